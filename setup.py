@@ -1,0 +1,55 @@
+"""Builds the compiled core. Everything else is declared in pyproject.toml."""
+
+import os
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CORE = Path("sm_eswr/_core")
+PLATFORM = sysconfig.get_platform()
+MSVC = PLATFORM.startswith("win")
+CHECKED = os.environ.get("SM_ESWR_BOUNDSCHECK") == "1"
+
+# The hot loop is built once per instruction set; _core/dispatch.py picks at run time.
+INSTRUCTION_SETS = {"portable": []}
+if PLATFORM.endswith("x86_64") and not MSVC:
+    INSTRUCTION_SETS["avx2"] = ["-mavx2", "-mfma"]
+    INSTRUCTION_SETS["avx512"] = ["-mavx512f", "-mfma"]
+
+
+def extension(name: str, flags: list[str]) -> Extension:
+    common = ["-std=c++17", "-O3", "-g0", "-fno-math-errno", "-fvisibility=hidden"]
+    common += ["-Wno-maybe-uninitialized"]  # parts that a form lacks are never read
+    return Extension(
+        f"sm_eswr._core.{name}",
+        [(CORE / f"{name}.pyx").as_posix()],
+        language="c++",
+        include_dirs=[CORE.as_posix()],
+        depends=[header.as_posix() for header in CORE.glob("*.hpp")],
+        extra_compile_args=["/std:c++17", "/O2"] if MSVC else common + flags,
+    )
+
+
+MODULES = ["problem", "recursion", "moments", "descent", "guess", "schedule", "cpu"]
+extensions = [extension(name, []) for name in MODULES]
+extensions += [
+    extension(f"sweep_{name}", flags) for name, flags in INSTRUCTION_SETS.items()
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count(), "force": CHECKED}},
+)

@@ -1,0 +1,106 @@
+"""Forecast variances in closed form: classes 1 to 3 of Hyndman et al. (2008).
+
+All three rest on the response k[h, j] of the prediction at h to an error at j. Under a
+multiplicative season it is the response of the deseasonalised part, which is linear.
+"""
+
+import numpy as np
+
+from libc.string cimport memset
+
+from .recursion cimport Recursion
+from .step cimport (
+    GAMMA,
+    MUL,
+    NONE,
+    Model,
+    Shape,
+    first_state,
+    predict,
+    unpack,
+    update,
+)
+
+
+cdef void respond(
+    Recursion future, Shape shape, double* theta, Py_ssize_t start, double* response
+) noexcept nogil:
+    """Fill response[lag] after a unit error at `start`. Overwrites the states."""
+    cdef int first = first_state(shape)
+    cdef Model[double] m
+    cdef Py_ssize_t t
+    memset(theta + first, 0, (future.size - first) * sizeof(double))
+    unpack(shape, theta, &m)
+    for t in range(start, future.length):
+        response[t - start] = predict(shape, future.inputs, t, &m)
+        update(shape, future.inputs, t, &m, 1.0 if t == start else 0.0)
+
+
+def forecast_moments(Recursion future not None, const double[::1] theta, double sigma2):
+    """Return each step's forecast and variance, and the variance of their total.
+
+    The total's variance holds only without a multiplicative season.
+    """
+    future.check(theta)
+    cdef Shape shape = future.shape, linear = shape
+    cdef Py_ssize_t steps = future.length, h, j
+    cdef double[::1] work = np.array(theta)
+    table = np.zeros((7, steps))
+    cdef double[:, ::1] rows = table
+    cdef double* mean = &rows[0, 0]
+    cdef double* variance = &rows[1, 0]
+    cdef double* base = &rows[2, 0]  # the forecast without a multiplicative season
+    cdef double* factor = &rows[3, 0]
+    cdef double* response = &rows[4, 0]
+    cdef double* gamma = &rows[5, 0]  # by lag: the weight on the factor in use again
+    cdef double* overlap = &rows[6, 0]  # covariance of the base with its factor
+    cdef double size, reach, inflation = 1 + sigma2, total = 0
+    cdef bint fixed = future.inputs.gain == NULL
+    cdef Model[double] m
+
+    unpack(shape, &work[0], &m)
+    for h in range(steps):
+        mean[h] = predict(shape, future.inputs, h, &m)
+        base[h] = m.total if shape.season == MUL else mean[h]
+        factor[h] = m.factor if shape.season == MUL else 1
+        update(shape, future.inputs, h, &m, 0.0)
+    if shape.season == MUL:
+        linear.season = NONE
+        for j in range(shape.blocks):
+            h = future.periods[j]
+            while h < steps:
+                gamma[h] += theta[GAMMA + j]
+                h += future.periods[j]
+
+    respond(future, linear, &work[0], 0, response)
+    if fixed and not shape.relative:
+        size = reach = 1
+        for h in range(steps):
+            size += response[h] * response[h]
+            reach += response[h]
+            variance[h] = sigma2 * size
+            total += sigma2 * reach * reach
+        return table[0], table[1], total
+
+    # On reaching step j, variance[j] holds all that earlier errors add to its base.
+    for j in range(steps):
+        if j and not fixed:
+            respond(future, linear, &work[0], j, response)
+        size = sigma2 * (base[j] * base[j] + variance[j]) if shape.relative else sigma2
+        reach = 1
+        for h in range(1, steps - j):
+            variance[j + h] += response[h] * response[h] * size
+            overlap[j + h] += response[h] * gamma[h] * base[j] * sigma2
+            reach += response[h]
+        total += size * reach * reach
+        if shape.season == MUL:
+            # Exact within the first cycle, and beyond it up to terms in sigma ** 4.
+            inflation *= 1 + gamma[j] * gamma[j] * sigma2
+            variance[j] = factor[j] * factor[j] * (
+                (inflation - 1) * base[j] * base[j]
+                + inflation * (variance[j] + 4 * base[j] * overlap[j])
+                - overlap[j] * (2 * base[j] + overlap[j])
+            )
+        else:
+            variance[j] += size
+    return table[0], table[1], total

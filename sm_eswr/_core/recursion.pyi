@@ -1,0 +1,22 @@
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Array = NDArray[np.float64]
+
+class Recursion:
+    length: int
+    size: int
+    magnitude: float
+    def __init__(
+        self,
+        shape: Mapping[str, int],
+        periods: tuple[int, ...],
+        y: _Array,
+        x: _Array | None = None,
+        gain: _Array | None = None,
+    ) -> None: ...
+    def filter(self, theta: _Array) -> tuple[_Array, _Array, tuple[float, float, int]]: ...
+    def paths(self, theta: _Array) -> _Array: ...
+    def simulate(self, theta: _Array, paths: _Array) -> None: ...

@@ -1,0 +1,186 @@
+"""The recursion over one stretch of time: filtering, forecasting and simulation."""
+
+import numpy as np
+
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport INFINITY, fabs, isnan, log
+from libc.string cimport memcpy
+
+from .step cimport (
+    MUL,
+    Model,
+    first_factor,
+    pack,
+    predict,
+    unpack,
+    update,
+)
+
+
+cdef class Recursion:
+    """A model's structure with the data that drive it.
+
+    Parameters
+    ----------
+    shape : dict
+        The fields of `Shape` in step.pxd.
+    periods : tuple of int
+    y : ndarray, shape (length,)
+        NaN where missing; a forecast is a stretch that is all missing.
+    x, gain : ndarray, shape (length, regressors), optional
+        What multiplies each coefficient, and each coefficient's correction.
+    """
+
+    def __cinit__(
+        self,
+        Shape shape,
+        tuple periods,
+        const double[::1] y not None,
+        const double[:, ::1] x=None,
+        const double[:, ::1] gain=None,
+    ):
+        cdef Py_ssize_t length = y.shape[0], t
+        cdef int block, period, phase, factors = 0
+        cdef int* slot
+        if length < 1 or len(periods) != shape.blocks or (x is None and shape.regressors):
+            raise ValueError("y, periods or x does not match the shape")
+        self.shape, self.length, self.y, self.arrays = shape, length, &y[0], (y, x, gain)
+        self.inputs.x = rows(x, length, shape.regressors)
+        self.inputs.gain = rows(gain, length, shape.regressors)
+
+        self.periods = <int*>PyMem_Malloc((length + 1) * shape.blocks * sizeof(int))
+        if self.periods == NULL:
+            raise MemoryError
+        self.inputs.slot = slot = self.periods + shape.blocks
+        for block in range(shape.blocks):
+            self.periods[block] = period = periods[block]
+            if period < 1:
+                raise ValueError("periods must be positive")
+            phase = 0
+            for t in range(length):
+                slot[t * shape.blocks + block] = factors + phase
+                phase = phase + 1 if phase + 1 < period else 0
+            factors += period
+        self.size = first_factor(shape) + factors
+        for t in range(length):
+            if fabs(y[t]) > self.magnitude:
+                self.magnitude = fabs(y[t])
+
+    def __dealloc__(self):
+        PyMem_Free(self.periods)
+
+    def filter(self, const double[::1] theta):
+        """Return one-step predictions, `theta` as it stands at the end, and sums."""
+        self.check(theta)
+        cdef Fit fit
+        cdef double[::1] work = np.array(theta)
+        fitted, end = np.empty(self.length), np.empty(self.size)
+        cdef double[::1] fitted_view = fitted, end_view = end
+        fit = self.run(&work[0], &fitted_view[0], NULL)
+        self.roll(&work[0], &end_view[0])
+        return fitted, end, (fit.squares, fit.log_means, fit.count)
+
+    def paths(self, const double[::1] theta):
+        """Return level, trend, error, coefficients and factors after each period."""
+        self.check(theta)
+        cdef double[::1] work = np.array(theta)
+        paths = np.empty((self.length, 3 + self.shape.regressors + self.shape.blocks))
+        cdef double[:, ::1] view = paths
+        self.run(&work[0], NULL, &view[0, 0])
+        return paths
+
+    def simulate(self, const double[::1] theta, double[:, ::1] paths not None):
+        """Replace innovations, shape (repetitions, length), by the values they cause."""
+        self.check(theta)
+        if paths.shape[1] != self.length:
+            raise ValueError("paths does not match the length")
+        cdef double[::1] work = np.array(theta)
+        cdef Shape shape = self.shape
+        cdef Inputs inputs = self.inputs
+        cdef Model[double] m
+        cdef double mean, error
+        cdef Py_ssize_t path, t
+        with nogil:
+            for path in range(paths.shape[0]):
+                memcpy(&work[0], &theta[0], self.size * sizeof(double))
+                unpack(shape, &work[0], &m)
+                for t in range(self.length):
+                    mean = predict(shape, inputs, t, &m)
+                    error = paths[path, t] * mean if shape.relative else paths[path, t]
+                    paths[path, t] = mean + error
+                    update(shape, inputs, t, &m, error)
+                    # A negative growth factor has no damped power.
+                    if shape.trend == MUL and shape.damped and m.trend < 1e-8:
+                        m.trend = 1e-8
+
+    cdef int check(self, const double[::1] theta) except -1:
+        if theta is None or theta.shape[0] != self.size:
+            raise ValueError(f"theta must hold {self.size} values")
+        return 0
+
+    cdef Fit run(self, double* theta, double* fitted, double* paths) noexcept nogil:
+        cdef Shape shape = self.shape
+        cdef Inputs inputs = self.inputs
+        cdef Model[double] m
+        cdef Fit fit = Fit(0, 0, 0, INFINITY)
+        cdef double mean, error, innovation, product = 1
+        cdef Py_ssize_t t
+
+        unpack(shape, theta, &m)
+        for t in range(self.length):
+            mean = predict(shape, inputs, t, &m)
+            error = 0
+            if not isnan(self.y[t]):
+                innovation = error = self.y[t] - mean
+                if shape.relative:
+                    innovation = error / mean
+                    product *= fabs(mean)
+                    if not 1e-150 < product < 1e150:
+                        fit.log_means += log(product)
+                        product = 1
+                fit.squares += innovation * innovation
+                fit.lowest_mean = min(fit.lowest_mean, mean)
+                fit.count += 1
+            update(shape, inputs, t, &m, error)
+            if fitted != NULL:
+                fitted[t] = mean
+            if paths != NULL:
+                paths = record(shape, inputs, t, &m, paths)
+        pack(shape, &m, theta)
+        fit.log_means += log(product)
+        return fit
+
+    cdef void roll(self, const double* theta, double* rolled) noexcept nogil:
+        """Copy `theta`, turning each ring so that the factor due next comes first."""
+        cdef int start = first_factor(self.shape), block, period, used
+        memcpy(rolled, theta, start * sizeof(double))
+        for block in range(self.shape.blocks):
+            period = self.periods[block]
+            used = self.length % period
+            memcpy(rolled + start, theta + start + used, (period - used) * sizeof(double))
+            memcpy(rolled + start + period - used, theta + start, used * sizeof(double))
+            start += period
+
+
+cdef const double* rows(
+    const double[:, ::1] table, Py_ssize_t length, int columns
+) except? NULL:
+    if table is None or columns == 0:
+        return NULL
+    if table.shape[0] != length or table.shape[1] != columns:
+        raise ValueError(f"x and gain must have shape ({length}, {columns})")
+    return &table[0, 0]
+
+
+cdef inline double* record(
+    Shape shape, Inputs inputs, Py_ssize_t t, Model[double]* m, double* row
+) noexcept nogil:
+    """Write one row of state paths and return the next."""
+    cdef int i
+    row[0], row[1], row[2] = m.level, m.trend, m.error
+    for i in range(shape.regressors):
+        row[3 + i] = m.coef[i]
+    row += 3 + shape.regressors
+    for i in range(shape.blocks):
+        row[i] = m.season[inputs.slot[t * shape.blocks + i]]
+    return row + shape.blocks

@@ -1,0 +1,1 @@
+"""Forms, parameters and their estimation, on plain arrays."""

@@ -1,0 +1,108 @@
+"""The covariance of estimates, some of which lie on a bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .estimate import Estimate
+from .form import ALPHA, Array
+from .space import Link
+
+COVARIANCE_TYPES = {
+    "approx": "the Hessian, by differences of the exact score",
+    "opg": "the outer product of the exact gradients",
+    "oim": "the Gauss-Newton information matrix",
+    "robust": "the sandwich of the Hessian and the outer product of gradients",
+}
+
+
+class Covariance(NamedTuple):
+    matrix: Array  # NaN for a parameter without a standard error
+    description: str
+
+
+def marks(estimate: Estimate) -> list[str]:
+    """For each parameter, why it has no standard error of its own, or ""."""
+    space = estimate.space
+    theta = space.theta(estimate.params, estimate.sample.prelude.known, None)
+    at_bound = space.at_bound(space.point(theta, None))
+
+    def mark(slot: int) -> str:
+        if slot in space.pinned:
+            return "pinned"
+        if slot in space.free:
+            return "at bound" if slot in at_bound else ""
+        return "tied" if slot < len(space.links) and space.links[slot] else "fixed"
+
+    return [mark(slot) for slot in space.slots]
+
+
+def directions(estimate: Estimate, marked: list[str]) -> Array:
+    """Columns along which the parameters can move while the marked stay on their bounds.
+
+    A weight on a bound such as beta = alpha moves with alpha.
+    """
+    space, alpha = estimate.space, estimate.params[ALPHA]
+    moves = np.eye(len(marked))
+    for i, slot in enumerate(space.slots):
+        link = space.links[slot] if slot < len(space.links) else Link.DIRECT
+        if marked[i] and link and not marked[ALPHA]:
+            value = estimate.params[i]
+            if link == Link.SHARE_OF_ALPHA:
+                moves[i, ALPHA] = value / alpha
+            elif link == Link.SHARE_OF_REST:
+                moves[i, ALPHA] = -value / (1 - alpha)
+            elif link == Link.ALPHA_SQUARED:
+                moves[i, ALPHA] = 2 * alpha
+            else:
+                moves[i, ALPHA] = 1 / np.sqrt(1 - alpha) - 1
+    return moves[:, [not mark for mark in marked]]
+
+
+def invert(matrix: Array) -> tuple[Array, Array, bool]:
+    """A pseudo-inverse in any units, which rows it identifies, and whether definite."""
+    size = np.sqrt(np.abs(np.diag(matrix)))
+    size[size == 0] = 1
+    values, vectors = np.linalg.eigh(matrix / np.outer(size, size))
+    kept = values > 1e-10
+    identified = (vectors[:, ~kept] ** 2).sum(axis=1) < 1e-8
+    scaled = vectors[:, kept] / size[:, None]
+    return scaled / values[kept] @ scaled.T, identified, bool(kept.all())
+
+
+def covariance(estimate: Estimate, kind: str) -> Covariance:
+    sample, params = estimate.sample, estimate.params
+    missing = np.full((len(params), len(params)), np.nan)
+    marked = marks(estimate)
+    if kind == "none" or all(marked):
+        return Covariance(missing, "No covariance matrix was calculated.")
+    if estimate.search.horizon:
+        reason = "the parameters do not maximise the likelihood"
+        return Covariance(missing, f"There are no standard errors: {reason}.")
+    if not estimate.sigma2:
+        return Covariance(missing, "There are no standard errors: the fit is exact.")
+
+    moves = directions(estimate, marked)
+    scores = sample.score_obs(params) @ moves
+    information = moves.T @ sample.information(params) @ moves
+    description = f"Covariance matrix calculated from {COVARIANCE_TYPES[kind]}."
+    inverse, identified, regular = invert(information)
+    if kind == "opg":
+        inverse, identified, _ = invert(scores.T @ scores)
+    elif kind != "oim":
+        hessian = moves.T @ sample.hessian(params) @ moves
+        definite = regular and np.isfinite(hessian).all() and invert(-hessian)[2]
+        if definite:
+            inverse = invert(-hessian)[0]
+        else:
+            description += " It is not definite, so Gauss-Newton's stands in."
+    if kind == "robust":
+        inverse = inverse @ scores.T @ scores @ inverse
+
+    interior = np.flatnonzero([not mark for mark in marked])
+    known = np.ix_(interior[identified], interior[identified])
+    missing[known] = inverse[np.ix_(identified, identified)]
+    if not identified.all():
+        names = ", ".join(sample.space.names[i] for i in interior[~identified])
+        description += f" The data cannot tell these apart: {names}."
+    return Covariance(missing, description)

@@ -1,0 +1,162 @@
+"""Parameters with what they make of a sample, and the search that finds them."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import isfinite, isnan
+
+import numpy as np
+
+from .._core import Problem, solve
+from .form import Array
+from .likelihood import Sums
+from .origin import Origin
+from .regressors import first_memory
+from .sample import Sample
+from .space import Space
+
+# Forecasts that move this many times the data's range within two cycles are explosive.
+EXPLOSIVE_DRIFT = 10
+
+
+@dataclass(frozen=True)
+class Search:
+    """How parameters are to be found."""
+
+    fixed: dict[str, float] = field(default_factory=dict)
+    horizon: int = 0  # 0: by likelihood; h: by the mean squared 1..h-step error
+    steps: int = 1000
+    tolerance: float = 1e-9  # in log-likelihood
+
+
+@dataclass(eq=False)
+class Estimate:
+    sample: Sample
+    params: Array
+    theta: Array
+    sums: Sums
+    search: Search
+    end: Array | None = None  # theta after the last period
+    converged: bool = True
+    evaluations: int = 0
+    explosive: bool = False
+
+    @property
+    def space(self) -> Space:
+        return self.sample.with_fixed(self.search.fixed)
+
+    @property
+    def df(self) -> int:
+        """Free parameters, and the variance."""
+        return self.space.n_free + 1
+
+    @property
+    def sigma2(self) -> float:
+        """Over all data so far, so that `extend` and `append` give equal intervals."""
+        past = self.sample.prelude.past
+        return (past.joined(self.sums) if past.points else self.sums).variance
+
+    @property
+    def loglike(self) -> float:
+        return self.sums.loglike(self.sigma2 if self.sample.prelude.past.points else None)
+
+    @cached_property
+    def fitted(self) -> Array:
+        return self.sample.recursion.filter(self.theta)[0]
+
+    def residuals(self) -> Array:
+        """The observed periods' innovations, to resample."""
+        if self.sample.prelude.past.points:
+            raise ValueError(
+                "random_errors needs the earlier residuals, which extend() does not "
+                "keep. Use append(), or normal errors."
+            )
+        return self.sample.innovations(self.fitted)[~np.isnan(self.sample.y)]
+
+    @cached_property
+    def origin(self) -> Origin:
+        sample = self.sample
+        if self.end is None or isnan(sample.y[-1]):
+            return sample.first_origin(self.theta).after(sample.y, sample.z)
+        return Origin(sample.form, self.end, sample.last_memory)
+
+    def appended(self, y: Array, z: Array | None) -> "Estimate":
+        """The same parameters on `y` and `z`, which begin with this sample."""
+        return self.on(Sample(self.sample.spec, y, z, self.sample.prelude))
+
+    def extended(self, y: Array, z: Array | None) -> "Estimate":
+        """The same parameters on `y` and `z`, which follow this sample."""
+        prelude = replace(
+            self.sample.prelude,
+            memory=self.origin.past_gap().memory,
+            origin=self.origin,
+            past=self.sample.prelude.past.joined(self.sums),
+        )
+        return self.on(Sample(self.sample.spec, y, z, prelude))
+
+    def applied(self, y: Array, z: Array | None) -> "Estimate":
+        """The same parameters and thresholds on unrelated data."""
+        spec, memory = self.sample.spec, self.sample.prelude.memory
+        sample = Sample(spec, y, z)
+        if memory is not None and z is not None:
+            memory = first_memory(z, memory.scales, spec.initial_exog)
+        return self.on(Sample(spec, y, z, replace(sample.prelude, memory=memory)))
+
+    def emptied(self, y: Array, z: Array | None) -> "Estimate":
+        """With the placeholders `y` and `z` for its data; it still forecasts."""
+        sample = Sample(self.sample.spec, y, z, self.sample.prelude)
+        empty = replace(self, sample=sample, end=None)
+        empty.origin = self.origin
+        return empty
+
+    def on(self, sample: Sample) -> "Estimate":
+        return evaluate(sample, self.params, self.search)
+
+
+def evaluate(sample: Sample, params: Array, search: Search) -> Estimate:
+    """Filter at given parameters."""
+    theta = sample.theta(params)
+    _, end, raw = sample.recursion.filter(theta)
+    sums = sample.sums(raw)
+    if not (isfinite(sums.squares + sums.log_scales) and np.isfinite(end).all()):
+        raise ValueError(
+            f"{sample.form.name} overflows or divides by zero at these params. Check "
+            "their order against param_names, or use an additive form."
+        )
+    return Estimate(sample, params, theta, sums, search, end)
+
+
+def pose(sample: Sample, search: Search, start: Array | None = None) -> Problem:
+    """The compiled problem, from the parameters `start` or else the usual starts."""
+    space = sample.with_fixed(search.fixed)
+    if start is None:
+        plan = space.plan(sample.prelude.known)
+    else:
+        plan = space.plan_from(space.point(sample.theta(start), sample.z))
+    return Problem(sample.recursion, plan, search.horizon, search.tolerance, search.steps)
+
+
+def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
+    """The estimate of a solved problem."""
+    theta, sums = problem.theta, sample.sums(problem.sums)
+    if problem.loss == np.inf or not isfinite(sums.squares + sums.log_scales):
+        raise ValueError(
+            f"{sample.form.name} overflows or divides by zero from every start. Check "
+            "start_params, bounds and fixed values, or use an additive form."
+        )
+    return Estimate(
+        sample,
+        theta[sample.space.slots],
+        theta,
+        sums,
+        search,
+        problem.end,
+        problem.converged,
+        problem.evaluations,
+        not problem.drift <= EXPLOSIVE_DRIFT,
+    )
+
+
+def estimate(sample: Sample, search: Search, start: Array | None = None) -> Estimate:
+    problem = pose(sample, search, start)
+    solve([problem])
+    return conclude(sample, search, problem)

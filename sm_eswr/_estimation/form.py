@@ -1,0 +1,136 @@
+"""The structure of a model, and where its weights and states lie in the core's vector."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import accumulate
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Kind = Literal["add", "mul"]
+
+ALPHA, BETA, PHI, RHO, GAMMA = range(5)
+_CODES = {None: 0, "add": 1, "mul": 2}
+_LETTERS = {None: "N", "add": "A", "mul": "M"}
+
+
+@dataclass(frozen=True)
+class Form:
+    """Which components a model has, such as ETS(M,Ad,M), and how regressors enter."""
+
+    error: Kind = "add"
+    trend: Kind | None = None
+    damped: bool = False
+    seasonal: Kind | None = None
+    periods: tuple[int, ...] = ()
+    winters: bool = False
+    autocorrelated: bool = False
+    regressors: tuple[str, ...] = ()
+    # ESWR alone has an update rule, and says which coefficients follow it.
+    update: Literal["switching", "normalized"] | None = None
+    varying: tuple[bool, ...] = ()
+
+    @property
+    def family(self) -> str:
+        return "ESWR" if self.update else "ETSX" if self.regressors else "ETS"
+
+    @property
+    def letters(self) -> tuple[str, str, str]:
+        trend = _LETTERS[self.trend] + "d" * self.damped
+        return _LETTERS[self.error], trend, _LETTERS[self.seasonal]
+
+    @cached_property
+    def name(self) -> str:
+        """Such as ETS(A,Ad,N), or ESWR(A,N,N,2,1) with two varying coefficients."""
+        parts = list(self.letters)
+        if self.update:
+            parts += [str(self.varying.count(kind)) for kind in (True, False)]
+        return f"{self.family}({','.join(parts)})"
+
+    @property
+    def multiplicative(self) -> bool:
+        return "mul" in (self.error, self.trend, self.seasonal)
+
+    @property
+    def has_moments(self) -> bool:
+        """Whether forecast variances have a closed form."""
+        if self.seasonal == "mul" and (self.error == "add" or self.autocorrelated):
+            return False
+        return self.trend != "mul"
+
+    @cached_property
+    def layout(self) -> "Layout":
+        return _layout(self)
+
+
+class Layout:
+    """Positions in `theta`, the vector of weights and states (see _core/step.pxd)."""
+
+    def __init__(self, form: Form) -> None:
+        blocks, regressors = len(form.periods), len(form.regressors)
+        self.coef_weight = slice(GAMMA + blocks, GAMMA + blocks + regressors)
+        self.level: int = self.coef_weight.stop
+        self.trend, self.error = self.level + 1, self.level + 2
+        self.coef = slice(self.level + 3, self.level + 3 + regressors)
+        self.held = slice(self.coef.stop, self.coef.stop + regressors)
+        edges = list(accumulate(form.periods, initial=self.held.stop))
+        self.blocks = [slice(*edges[i : i + 2]) for i in range(blocks)]
+        self.season = slice(edges[0], edges[-1])
+        self.size: int = edges[-1]
+        self.states = slice(self.level, self.size)
+
+        self.blank = np.zeros(self.size)
+        self.blank[PHI] = 1
+        self.blank[self.trend] = form.trend == "mul"
+        self.blank[self.season] = form.seasonal == "mul"
+        self.blank.flags.writeable = False
+
+        self.slots = self._name_slots(form)
+        self.shape = {
+            "trend": _CODES[form.trend],
+            "season": _CODES[form.seasonal],
+            "blocks": blocks,
+            "regressors": regressors,
+            "relative": form.error == "mul",
+            "damped": form.damped,
+            "winters": form.winters,
+            "autocorrelated": form.autocorrelated,
+            "differenced": form.update is not None,
+            "holds": form.update == "switching",
+        }
+
+    def _name_slots(self, form: Form) -> dict[str, int]:
+        """Every parameter that the form can have, in ETSModel's order."""
+        tags = [f".{m}" for m in form.periods] if len(form.periods) > 1 else [""]
+        slots = {"smoothing_level": ALPHA}
+        if form.trend:
+            slots["smoothing_trend"] = BETA
+        for i in range(len(form.periods)):
+            slots[f"smoothing_seasonal{tags[i]}"] = GAMMA + i
+        if form.damped:
+            slots["damping_trend"] = PHI
+        slots["initial_level"] = self.level
+        if form.trend:
+            slots["initial_trend"] = self.trend
+        for tag, block in zip(tags, self.blocks, strict=False):
+            for lag in range(block.stop - block.start):
+                slots[f"initial_seasonal{tag}.{lag}"] = block.stop - 1 - lag
+        for i, name in enumerate(form.regressors):
+            if name in slots or name == "ar.L1":
+                raise ValueError(
+                    f"exog has a column {name!r}, which is the name of a parameter. "
+                    "Rename the column."
+                )
+            if form.update and form.varying[i]:
+                slots[f"smoothing_coef.{name}"] = self.coef_weight.start + i
+                slots[f"initial_coef.{name}"] = self.coef.start + i
+            else:
+                slots[name] = self.coef.start + i
+        if form.autocorrelated:
+            slots["ar.L1"] = RHO
+        return slots
+
+
+_layout = lru_cache(maxsize=1024)(Layout)

@@ -1,0 +1,98 @@
+"""Initial states that are set by a rule instead of by the likelihood."""
+
+import numpy as np
+
+from .form import Array, Form
+from .specification import Specification
+
+
+def given_states(spec: Specification) -> frozenset[str]:
+    """Which of "line", "season" and "coef" are no parameters."""
+    given = set() if spec.initialization == "estimated" else {"line", "season"}
+    if "coef" in spec.initial:
+        given.add("coef")
+    return frozenset(given)
+
+
+def initial_states(spec: Specification, y: Array, z: Array | None) -> Array:
+    """A theta with the states that `given_states` names."""
+    form, layout = spec.form, spec.form.layout
+    theta = layout.blank.copy()
+    theta[layout.coef] = spec.initial.get("coef", 0)
+    if spec.initialization == "known":
+        theta[layout.level] = spec.initial["level"]
+        theta[layout.trend] = spec.initial.get("trend", 0)
+        theta[layout.season] = spec.initial.get("seasonal", 0)
+    elif spec.initialization == "heuristic":
+        plain = without_regressors(form, interpolated(y), z, spec.initial.get("coef"))
+        heuristic(form, plain, theta)
+    return theta
+
+
+def interpolated(y: Array) -> Array:
+    time, observed = np.arange(len(y)), ~np.isnan(y)
+    return np.interp(time, time[observed], y[observed])
+
+
+def without_regressors(form: Form, y: Array, z: Array | None, coef: Array | None) -> Array:
+    """Remove what the regressors add after the first period."""
+    if z is None:
+        return y
+    if coef is None:
+        # Differences rid both sides of a wandering level and of the season.
+        lag = max(form.periods, default=1)
+        lag = lag if len(y) > 2 * lag else 1
+        changes = np.column_stack([z[lag:] - z[:-lag], np.ones(len(y) - lag)])
+        norms = np.linalg.norm(changes, axis=0)
+        norms[norms == 0] = 1
+        coef = (np.linalg.lstsq(changes / norms, y[lag:] - y[:-lag])[0] / norms)[:-1]
+    plain = y - (z - z[0]) @ coef
+    return y if form.multiplicative and plain.min() <= 0 else plain
+
+
+def moving_average(y: Array, period: int) -> Array:
+    """The centred average over one cycle, which is period // 2 shorter at each end."""
+    sums = np.concatenate([[0], np.cumsum(y - y[0])])
+    averages = y[0] + (sums[period:] - sums[:-period]) / period
+    return averages if period % 2 else (averages[1:] + averages[:-1]) / 2
+
+
+def remove(form: Form, y: Array, part: Array | float) -> Array:
+    return y / part if form.seasonal == "mul" else y - part
+
+
+def seasonal_factors(form: Form, y: Array, period: int) -> Array:
+    """The classical decomposition's factors; below two cycles, around the mean."""
+    time = np.arange(len(y))
+    if len(y) >= 2 * period:
+        time = time[period // 2 : len(y) - period // 2]
+        departures = remove(form, y[time], moving_average(y, period))
+    else:
+        departures = remove(form, y, y[:period].mean())
+    counts = np.bincount(time % period, minlength=period)
+    factors = np.bincount(time % period, departures, period) / np.maximum(counts, 1)
+    factors[counts == 0] = form.seasonal == "mul"
+    return remove(form, factors, factors.mean())
+
+
+def heuristic(form: Form, y: Array, theta: Array) -> None:
+    """Hyndman et al. (2008), section 2.6.1, with ETSModel's choices."""
+    layout, smooth = form.layout, y
+    if form.periods:
+        longest = max(form.periods)
+        needed = 10 + 2 * (longest // 2)
+        y = y[: longest * max(min(5, len(y) // longest), -(-needed // longest))]
+        rest = y
+        for period, block in zip(form.periods, layout.blocks, strict=True):
+            theta[block] = seasonal_factors(form, rest, period)
+            rest = remove(form, rest, np.resize(theta[block], len(y)))
+        smooth = moving_average(y, longest) if len(y) >= needed else rest
+    first = smooth[:10]
+    slope, level = 0.0, first[0]
+    if len(first) > 1:
+        slope, level = np.polyfit(np.arange(1, len(first) + 1), first, 1)
+    if form.multiplicative and min(level, level + slope) <= 0:
+        slope, level = 0.0, first[0]
+    theta[layout.level] = level
+    if form.trend:
+        theta[layout.trend] = slope if form.trend == "add" else 1 + slope / level

@@ -1,0 +1,13 @@
+"""Limits on size, far above real use, so that a slip fails at once instead of hanging."""
+
+PERIOD = 100_000
+REGRESSORS = 500
+STEPS = 10_000_000
+QUADRATIC_STEPS = 50_000  # for work that grows with the square of the horizon
+CELLS = 100_000_000  # of one array: horizon times repetitions, or all matrices
+MAGNITUDE = 1e100  # squares of data, and of their ratios, must not overflow
+
+
+def check(size: int, limit: int, what: str, remedy: str) -> None:
+    if size > limit:
+        raise ValueError(f"{what} is {size:,}, above the limit of {limit:,}. {remedy}")

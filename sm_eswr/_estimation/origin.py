@@ -1,0 +1,100 @@
+"""A fitted model at one moment: all that it takes to forecast from there."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._core import Recursion, forecast_moments
+from . import limits
+from .form import Array, Form
+from .regressors import Memory, recursion
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The states after the last observation, and the missing periods since.
+
+    Those periods are kept apart because their unseen errors widen every interval.
+    """
+
+    form: Form
+    theta: Array
+    memory: Memory | None = None
+    gap: int = 0
+    gap_z: Array | None = None
+
+    def after(self, y: Array, z: Array | None) -> "Origin":
+        """Move past more data."""
+        if not len(y):
+            return self
+        y, z = np.concatenate([np.full(self.gap, np.nan), y]), self._with_gap(z)
+        observed = np.flatnonzero(~np.isnan(y))
+        known = observed[-1] + 1 if len(observed) else 0
+        theta, memory = self.theta, self.memory
+        if known:
+            stretch, memory = recursion(self.form, y[:known], rows(z, 0, known), memory)
+            theta = stretch.filter(theta)[1]
+        return Origin(self.form, theta, memory, len(y) - known, rows(z, known, len(y)))
+
+    def past_gap(self) -> "Origin":
+        """The states now, with zero errors for the missing periods."""
+        if not self.gap:
+            return self
+        y = np.full(self.gap, np.nan)
+        stretch, memory = recursion(self.form, y, self.gap_z, self.memory)
+        return replace(self, theta=stretch.filter(self.theta)[1], memory=memory, gap=0)
+
+    def forecast(self, steps: int, z: Array | None) -> Array:
+        return self._finite(self._future(steps, z).filter(self.theta)[0][self.gap :])
+
+    def moments(self, steps: int, z: Array | None, sigma2: float) -> tuple[Array, Array]:
+        """Forecasts and their variances, for a form that `has_moments`."""
+        if self.form.error == "mul" or any(self.form.varying):
+            remedy = 'Forecast fewer steps, or use method="simulated".'
+            limits.check(steps, limits.QUADRATIC_STEPS, "steps", remedy)
+        mean, variance, _ = forecast_moments(self._future(steps, z), self.theta, sigma2)
+        return mean[self.gap :], self._finite(variance[self.gap :])
+
+    def simulate(self, shocks: Array, z: Array | None) -> Array:
+        """Paths from innovations of shape (gap + steps, repetitions)."""
+        paths = np.array(shocks.T, float, order="C")
+        self._future(len(shocks) - self.gap, z).simulate(self.theta, paths)
+        return self._finite(paths.T[self.gap :])
+
+    def error_response(self, steps: int, z: Array | None) -> Array:
+        """The derivative of the path without errors by the first innovation."""
+        if not self.form.multiplicative:
+            at_rest = self.theta.copy()
+            at_rest[self.form.layout.states] = 0
+            return replace(self, theta=at_rest).simulate(np.eye(steps, 1), z)[:, 0]
+        size = 1e-5 * (1 if self.form.error == "mul" else self.theta[self.form.layout.level])
+        paths = self.simulate(np.eye(steps, 1) * [size, -size], z)
+        return (paths[:, 0] - paths[:, 1]) / (2 * size)
+
+    def regressor_response(self, column: int, z: Array) -> Array:
+        """How the forecasts change if a regressor is 1 higher in the first period."""
+        raised = z.copy()
+        raised[0, column] += 1
+        return self.forecast(len(z), raised) - self.forecast(len(z), z)
+
+    def _finite(self, values: Array) -> Array:
+        if not np.isfinite(values).all():
+            raise ValueError(
+                f"The forecasts of {self.form.name} overflow. Forecast fewer steps, or "
+                "use a damped or additive trend."
+            )
+        return values
+
+    def _with_gap(self, z: Array | None) -> Array | None:
+        if z is None or self.gap_z is None or not self.gap:
+            return z
+        return np.concatenate([self.gap_z, z])
+
+    def _future(self, steps: int, z: Array | None) -> Recursion:
+        unknown = np.empty(self.gap + steps)
+        unknown.fill(np.nan)
+        return recursion(self.form, unknown, self._with_gap(z), self.memory)[0]
+
+
+def rows(z: Array | None, start: int, stop: int) -> Array | None:
+    return None if z is None else z[start:stop]

@@ -1,0 +1,94 @@
+"""Predictions over any range: one step ahead where y is known, further where not."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .estimate import Estimate
+from .form import Array
+from .origin import Origin, rows
+
+# Returns innovations of shape (periods, repetitions), given the periods.
+Draw = Callable[[int], Array]
+
+
+class Stretch(NamedTuple):
+    """Periods `start` to `stop` - 1, all predicted from one origin."""
+
+    origin: Origin
+    start: int
+    stop: int
+    z: Array | None
+
+
+class Predictor:
+    """Periods `start` to `stop` - 1, with y taken as unknown from `cut` on."""
+
+    def __init__(
+        self, estimate: Estimate, start: int, stop: int, cut: int, future: Array | None
+    ) -> None:
+        self.estimate, self.start, self.stop = estimate, start, stop
+        self.cut, self.future = min(cut, len(estimate.sample.y), stop), future
+        self.has_moments = estimate.sample.form.has_moments
+        self.is_linear = not estimate.sample.form.multiplicative
+        self._relative = estimate.sample.form.error == "mul"
+        self._stretches = list(self._find_stretches())
+
+    def _find_stretches(self) -> Iterator[Stretch]:
+        sample, length = self.estimate.sample, len(self.estimate.sample.y)
+        if self.start >= self.cut == length:
+            yield Stretch(self.estimate.origin, length, self.stop, self.future)
+            return
+        sample.require_data()
+        z = sample.z
+        if z is not None and self.future is not None:
+            z = np.vstack([z, self.future])
+        origin, reached = sample.first_origin(self.estimate.theta), 0
+        observed = np.flatnonzero(~np.isnan(sample.y[: self.cut])) + 1
+        starts, stops = np.r_[0, observed], np.r_[observed, self.stop]
+        several = (stops - starts > 1) | (starts >= self.cut)
+        several[0] |= origin.gap > 0
+        several &= (stops > self.start) & (starts < self.stop)
+        for start, stop in zip(starts[several], stops[several], strict=True):
+            origin = origin.after(sample.y[reached:start], rows(z, reached, start))
+            reached = start
+            yield Stretch(origin, start, stop, rows(z, start, stop))
+
+    def _fill(self, out: Array, predict: Callable[[Stretch], Array]) -> Array:
+        for stretch in self._stretches:
+            first = max(stretch.start, self.start)
+            values = predict(stretch)[first - stretch.start :]
+            out[first - self.start : stretch.stop - self.start] = values
+        return out
+
+    @cached_property
+    def _one_step(self) -> Array:
+        means = np.zeros(self.stop - self.start)
+        if self.start < self.cut:
+            means[: self.cut - self.start] = self.estimate.fitted[self.start : self.cut]
+        return means
+
+    @cached_property
+    def mean(self) -> Array:
+        """The path with every unknown error at zero."""
+        return self._fill(
+            self._one_step.copy(), lambda s: s.origin.forecast(s.stop - s.start, s.z)
+        )
+
+    def variance(self) -> Array:
+        sigma2 = self.estimate.sigma2
+        sizes = self._one_step**2 if self._relative else np.ones(len(self._one_step))
+        return self._fill(
+            sigma2 * sizes, lambda s: s.origin.moments(s.stop - s.start, s.z, sigma2)[1]
+        )
+
+    def simulate(self, draw: Draw, repetitions: int) -> Array:
+        paths = np.zeros((self.stop - self.start, repetitions))
+        if (known := self.cut - self.start) > 0:
+            means = self._one_step[:known, None]
+            paths[:known] = means + draw(known) * (means if self._relative else 1)
+        return self._fill(
+            paths, lambda s: s.origin.simulate(draw(s.origin.gap + s.stop - s.start), s.z)
+        )

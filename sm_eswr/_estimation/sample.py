@@ -1,0 +1,174 @@
+"""A specification bound to data: the likelihood and its derivatives."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._core import Plan, Problem, Recursion
+from .form import Array
+from .initial import given_states, initial_states
+from .likelihood import Sums
+from .origin import Origin
+from .regressors import Memory, first_memory, recursion
+from .space import Constraints, Space, space_of
+from .specification import Specification
+
+
+@dataclass(frozen=True)
+class Prelude:
+    """What is settled before the parameters are, and stays when data are added."""
+
+    memory: Memory | None = None
+    known: Array | None = None  # a theta with the given states
+    # Where `extend` took over: it replaces every initial state.
+    origin: Origin | None = None
+    past: Sums = Sums()  # noqa: RUF009 (a tuple is immutable)
+
+
+def param_names(spec: Specification) -> tuple[str, ...]:
+    return space_of(spec.form, Constraints(given_states(spec))).names
+
+
+class Sample:
+    """Arrays, with the recursion over them and the space of their parameters."""
+
+    def __init__(
+        self,
+        spec: Specification,
+        y: Array,
+        z: Array | None = None,
+        prelude: Prelude | None = None,
+    ) -> None:
+        self.spec, self.form, self.y, self.z = spec, spec.form, y, z
+        given = given_states(spec)
+        by_rule = spec.initialization not in ("estimated", "known")
+        follows = by_rule and self.form.family == "ETSX"
+        self.space = space_of(
+            self.form, Constraints(given, follows, spec.bounds, spec.ties)
+        )
+        if prelude is None:
+            known = initial_states(spec, y, z) if given else None
+            prelude = Prelude(self._first_memory(), known)
+        self.prelude = prelude
+        self._recursion: Recursion | None = None
+        self.last_memory: Memory | None = None
+
+    def _first_memory(self) -> Memory | None:
+        if self.z is None or not self.form.update:
+            return None
+        rule = self.spec.threshold if self.form.update == "switching" else "normalized"
+        return first_memory(self.z, rule, self.spec.initial_exog)
+
+    @property
+    def has_data(self) -> bool:
+        return self.y.strides != (0,)  # see `Observations.emptied`
+
+    def require_data(self) -> None:
+        if not self.has_data:
+            raise ValueError(
+                "This needs the data, which remove_data() discarded. Use apply() to "
+                "pair the parameters with data again."
+            )
+
+    @property
+    def recursion(self) -> Recursion:
+        if self._recursion is None:
+            self.require_data()
+            self._recursion, self.last_memory = recursion(
+                self.form, self.y, self.z, self.prelude.memory
+            )
+        return self._recursion
+
+    def with_fixed(self, fixed: dict[str, float]) -> Space:
+        if not fixed:
+            return self.space
+        constraints = self.space.constraints
+        kept = tuple(bound for bound in constraints.bounds if bound[0] not in fixed)
+        held = tuple((name, value, value) for name, value in fixed.items())
+        return space_of(self.form, replace(constraints, bounds=kept + held))
+
+    def theta(self, params: Array) -> Array:
+        theta = self.space.theta(params, self.prelude.known, self.z)
+        if self.prelude.origin is not None:
+            states = self.form.layout.states
+            theta[states] = self.prelude.origin.past_gap().theta[states]
+        return theta
+
+    def first_origin(self, theta: Array) -> Origin:
+        if self.prelude.origin is None:
+            return Origin(self.form, theta, self.prelude.memory)
+        weights = theta[: self.form.layout.level]
+        states = self.prelude.origin.theta[self.form.layout.states]
+        return replace(self.prelude.origin, theta=np.concatenate([weights, states]))
+
+    def sums(self, raw: tuple[float, float, int]) -> Sums:
+        return Sums(*raw, 1.0 if self.form.error == "mul" else self.recursion.magnitude)
+
+    def loglike(self, params: Array) -> float:
+        return self.sums(self.recursion.filter(self.theta(params))[2]).loglike()
+
+    def innovations(self, fitted: Array) -> Array:
+        errors = self.y - fitted
+        return errors / fitted if self.form.error == "mul" else errors
+
+    def loglikeobs(self, params: Array, variance: float | None = None) -> Array:
+        """Each period's term of the likelihood; 0 where y is missing."""
+        fitted, _, raw = self.recursion.filter(self.theta(params))
+        sums = self.sums(raw)
+        variance = sums.variance if variance is None else variance
+        misfit = self.innovations(fitted) ** 2 / variance if variance else 1
+        terms = -0.5 * (np.log(2 * np.pi * (variance or sums.floor)) + misfit)
+        terms = terms - (np.log(np.abs(fitted)) if self.form.error == "mul" else 0)
+        return np.where(np.isnan(self.y), 0.0, terms)
+
+    def slopes(self, params: Array) -> tuple[Array, Array]:
+        """The observed periods' innovations, and their derivatives by `params`."""
+        theta = self.theta(params)
+        innovations = self.innovations(self.recursion.filter(theta)[0])
+        innovations = innovations[~np.isnan(self.y)]
+        jacobian = np.empty((len(self.y), len(params)))
+        layout, slots = self.form.layout, self.space.slots
+        anchored = self.space.constraints.level_follows_coef and self.z is not None
+        if anchored and self.z is not None:
+            theta[layout.level] += theta[layout.coef] @ self.z[0]
+        direct, none = np.zeros(layout.level, np.intc), np.empty(0)
+        plan = Plan(theta, direct, slots, none, none, self.space.starts[:0], anchored)
+        Problem(self.recursion, plan).linearize(theta, jacobian)
+        if self.prelude.origin is not None:
+            jacobian[:, slots >= layout.level] = 0
+        return innovations, jacobian[: len(innovations)]
+
+    def score_obs(self, params: Array) -> Array:
+        """Each period's score, with the variance held at its estimate."""
+        innovations, jacobian = self.slopes(params)
+        variance = innovations @ innovations / max(len(innovations), 1)
+        weights = -innovations / (variance or np.inf)
+        if self.form.error == "mul":
+            weights += 1 / (1 + innovations)
+        scores = np.zeros((len(self.y), len(params)))
+        scores[~np.isnan(self.y)] = weights[:, None] * jacobian
+        return scores
+
+    def score(self, params: Array) -> Array:
+        return self.score_obs(params).sum(axis=0)
+
+    def information(self, params: Array) -> Array:
+        """Gauss-Newton's approximation to minus the Hessian; never indefinite."""
+        innovations, jacobian = self.slopes(params)
+        if self.form.error == "mul":
+            shift = np.mean(jacobian / (1 + innovations[:, None]), axis=0)
+            jacobian = jacobian - np.outer(innovations, shift)
+        return jacobian.T @ jacobian / (np.mean(innovations**2) or np.inf)
+
+    def hessian(self, params: Array) -> Array:
+        """Central differences of the exact score, a small part of a standard error."""
+        curvature = np.diag(self.information(params))
+        steps = 1e-4 / np.sqrt(np.where(curvature > 0, curvature, 1))
+        weights = self.space.slots < self.form.layout.level
+        steps[weights] = np.minimum(steps[weights], 1e-5)
+        hessian = np.zeros((len(params), len(params)))
+        for i, shift in enumerate(np.diag(steps)):
+            above, below = params + shift, params - shift
+            width = above[i] - below[i] or np.inf
+            hessian[i] = (self.score(above) - self.score(below)) / width
+        return (hessian + hessian.T) / 2

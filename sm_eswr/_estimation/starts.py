@@ -1,0 +1,64 @@
+"""Where the search for the weights starts."""
+
+import numpy as np
+
+from .form import ALPHA, BETA, GAMMA, PHI, RHO, Array, Form
+
+# Rows are (alpha, beta / alpha, gamma / (1 - alpha), phi), likeliest first. The
+# likelihood has several maxima, many on a bound; these few starts reach the highest on
+# the M3 series most often (benchmarks/likelihood.py).
+_STARTS = {
+    "level": [(0.55, 0, 0, 1), (0, 0, 0, 1)],
+    "level, season": [(0.3, 0, 0.3, 1), (0.03, 0, 0, 1)],
+    "trend": [
+        (0.55, 0.1, 0, 1),
+        (1, 0.5, 0, 1),
+        (0.12, 0.5, 0, 1),
+        (0.8, 0, 0, 1),
+        (0, 0, 0, 1),
+    ],
+    "trend, season": [
+        (0.55, 0.1, 0.3, 1),
+        (0.8, 0.5, 0, 1),
+        (0.12, 0.5, 0, 1),
+        (0.3, 0, 0.3, 1),
+        (0.03, 0.1, 0.3, 1),
+        (0, 0, 0, 1),
+    ],
+    "damped": [
+        (0.3, 0.5, 0, 0.8),
+        (0.8, 1, 0, 0.8),
+        (0.55, 0, 0, 0.98),
+        (1, 0, 0, 0.98),
+        (0.03, 1, 0, 0.9),
+        (0, 0, 0, 0.98),
+    ],
+    "damped, season": [
+        (0.55, 0.5, 0, 0.8),
+        (0.8, 0.5, 0.9, 0.8),
+        (0.03, 0.1, 0.9, 0.98),
+        (0.12, 0, 0, 0.98),
+        (0, 0, 0, 0.98),
+    ],
+}
+
+
+def starting_weights(form: Form) -> Array:
+    """One row of weights for each start, in the optimiser's coordinates."""
+    layout = form.layout
+    kind = "damped" if form.damped else "trend" if form.trend else "level"
+    table = np.array(_STARTS[kind + ", season" * bool(form.seasonal)])
+    starts = np.tile(layout.blank[: layout.level], (len(table), 1))
+    starts[:, ALPHA], starts[:, PHI] = table[:, 0], table[:, 3]
+    starts[:, BETA] = table[:, 1] * bool(form.trend)
+    starts[:, GAMMA : layout.coef_weight.start] = table[:, 2:3] / (len(form.periods) or 1)
+    # The starts above belong to the nested form, which this one should not fall below.
+    if any(form.varying):
+        moving = starts.copy()
+        moving[:, layout.coef_weight] = 0.5 * np.array(form.varying)
+        starts = np.vstack([starts, moving])
+    if form.autocorrelated:
+        persistent = starts.copy()
+        persistent[:, RHO] = 0.9
+        starts = np.vstack([starts, persistent])
+    return starts

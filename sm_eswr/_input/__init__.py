@@ -1,0 +1,1 @@
+"""The one place where data, as people have them, become clean arrays."""

@@ -1,0 +1,166 @@
+"""Data that follow a sample: future regressors, and new observations."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._estimation.form import Array
+from .calendar import Calendar, Dated, check_distinct, position, span, warn_of_absent
+from .dates import parse_dates
+from .numbers import Table, place, read_table
+from .observations import (
+    Observations,
+    comparable,
+    find_rows,
+    is_default,
+    on_calendar,
+    read_observations,
+    read_series,
+    without_gaps,
+)
+
+
+def by_name(exog: Any, regressors: tuple[str, ...]) -> Any:
+    """The model's columns of `exog`, in the model's order, where both have names."""
+    if isinstance(exog, pd.Series) and set(regressors) <= set(map(str, exog.index)):
+        exog = exog.to_dict()
+    if isinstance(exog, Mapping):
+        exog = pd.DataFrame({k: v if np.ndim(v) else [v] for k, v in exog.items()})
+    if not hasattr(exog, "columns"):
+        return exog
+    columns = {str(column): column for column in exog.columns}
+    absent = [name for name in regressors if name not in columns]
+    if not absent:
+        return exog[[columns[name] for name in regressors]]
+    unnamed = regressors == tuple(f"x{i + 1}" for i in range(len(regressors)))
+    if unnamed or list(exog.columns) == list(range(len(columns))):
+        return exog
+    raise ValueError(
+        f"exog lacks the columns {absent}; it has {list(columns)}. Add or rename them."
+    )
+
+
+def as_regressors(exog: Any, data: Observations) -> Any:
+    if data.formula and not isinstance(exog, np.ndarray | list):
+        exog = data.formula.exog(exog)
+    return by_name(exog, data.regressors)
+
+
+def split_frame(endog: Any, exog: Any, data: Observations) -> tuple[Any, Any]:
+    """A model from a formula takes new data as it took the first: in one DataFrame."""
+    if data.formula and exog is None and hasattr(endog, "columns"):
+        return data.formula.endog(endog, "endog"), endog if data.regressors else None
+    return endog, exog
+
+
+def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
+    """Other observations of the variables in `data`."""
+    endog, exog = split_frame(endog, exog, data)
+    if not data.regressors:
+        refuse_exog(exog)
+    elif exog is None:
+        raise ValueError(f"exog is missing. Give {list(data.regressors)} for each period.")
+    other = read_observations(endog, None if exog is None else as_regressors(exog, data))
+    if len(other.regressors) != len(data.regressors):
+        raise ValueError(
+            f"exog has {len(other.regressors)} columns. Give {list(data.regressors)}."
+        )
+    return replace(other, regressors=data.regressors, formula=data.formula)
+
+
+def _read_rows(exog: Any, data: Observations, wanted: pd.Index) -> Table:
+    """The rows of `exog` for the periods `wanted`."""
+    names = data.regressors
+    if exog is None:
+        raise ValueError(
+            f"exog is missing. Give {list(names)} for the {len(wanted)} periods from "
+            f"{place(wanted, 0)}."
+        )
+    table = read_table(as_regressors(exog, data), "exog")
+    values = table.values
+    if table.index is not None and _has_calendar(data):
+        own = parse_dates(table.index, "exog")
+        if _claims_periods(own, wanted):
+            values = values[find_rows(own, wanted, "exog")]
+    if len(wanted) == 1 and values.shape == (len(names), 1):
+        values = values.T.copy()
+    if values.shape != (len(wanted), len(names)):
+        raise ValueError(
+            f"exog has shape {values.shape}. Give {len(wanted)} rows, one for each "
+            f"period from {place(wanted, 0)}, of the columns {list(names)}."
+        )
+    return Table(values, list(names), None)
+
+
+def _has_calendar(data: Observations) -> bool:
+    return isinstance(data.index, Dated) or (data.labelled and data.labels is None)
+
+
+def _claims_periods(own: pd.Index, wanted: pd.Index) -> bool:
+    """Whether labels say which periods their rows are for; row numbers do not."""
+    if isinstance(wanted, Dated):
+        return isinstance(own, Dated)
+    return own.dtype.kind == "i" and not (is_default(own) and len(own) <= len(wanted))
+
+
+def refuse_exog(exog: Any) -> None:
+    if exog is not None:
+        raise ValueError(
+            "exog is given, but the model has no regressors. Drop it, or fit ETSX or ESWR."
+        )
+
+
+def read_future(exog: Any, data: Observations, steps: int) -> Array | None:
+    """The regressors for the `steps` periods after `data`."""
+    if not data.regressors:
+        refuse_exog(exog)
+        return None
+    wanted = span(data.index, len(data), len(data) + steps)
+    future = replace(data, y=np.empty(steps), index=wanted, labels=None)
+    return without_gaps(_read_rows(exog, data, wanted), np.zeros(steps, bool), future)
+
+
+def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
+    """Observations that follow `data`, on its calendar."""
+    endog, exog = split_frame(endog, exog, data)
+    series = read_series(endog)
+    count = len(series.values)
+    calendar = Calendar(span(data.index, len(data), len(data) + count))
+    if series.index is not None and _has_calendar(data):
+        own = comparable(parse_dates(series.index, "endog"), data.index)
+        if _claims_periods(own, calendar.index) and not own.equals(calendar.index):
+            calendar = _calendar_through(own, data)
+    y = on_calendar(series.values, calendar).ravel()
+    more = replace(data, y=y, z=None, index=calendar.index, labels=None)
+    if data.z is None:
+        refuse_exog(exog)
+        return more
+    given = calendar.index if calendar.positions is None else calendar.index[calendar.positions]
+    table = _read_rows(exog, data, given)
+    table = table._replace(values=on_calendar(table.values, calendar))
+    return replace(more, z=without_gaps(table, np.isnan(y), more, data.z[-1]))
+
+
+def _calendar_through(own: pd.Index, data: Observations) -> Calendar:
+    check_distinct(own, "endog")
+    index, stop = data.index, len(data) + 1
+    if isinstance(index, pd.RangeIndex):
+        stop = max(stop, (own.max() - index.start) // index.step + 1)
+    else:
+        with suppress(KeyError):  # the error below says more
+            stop = max(stop, position(index, own.max(), "endog") + 1)
+    grid = span(index, len(data), stop)
+    positions = grid.get_indexer(own)
+    if (positions < 0).any():
+        raise ValueError(
+            f"endog has a row for {place(own, int(np.argmin(positions)))}, which does "
+            f"not continue the data. Give new periods from {place(grid, 0)} on, or use "
+            "apply() for other data."
+        )
+    if len(grid) > len(own):
+        warn_of_absent(grid, ~grid.isin(own), "endog")
+    return Calendar(grid, positions)

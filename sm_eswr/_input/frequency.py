@@ -1,0 +1,114 @@
+"""The step of a calendar that may have gaps, and the season that it implies."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.tseries import offsets
+from pandas.tseries.frequencies import to_offset
+
+from .numbers import place
+
+_DAY = pd.Timedelta(days=1)
+_PER_YEAR = {
+    12: (
+        offsets.MonthBegin,
+        offsets.MonthEnd,
+        offsets.BusinessMonthBegin,
+        offsets.BusinessMonthEnd,
+    ),
+    4: (
+        offsets.QuarterBegin,
+        offsets.QuarterEnd,
+        offsets.BQuarterBegin,
+        offsets.BQuarterEnd,
+    ),
+    24: (offsets.SemiMonthBegin, offsets.SemiMonthEnd),
+    52: (offsets.Week,),
+}
+
+
+def read_freq(freq: Any) -> pd.offsets.BaseOffset:
+    renamed = {"M": "ME", "Q": "QE", "A": "YE", "Y": "YE", "AS": "YS", "H": "h"}
+    try:
+        return to_offset(renamed.get(freq, freq))
+    except (TypeError, ValueError):
+        raise ValueError(f'freq is {freq!r}. Use a pandas frequency, such as "MS".') from None
+
+
+def infer_step(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset:
+    """The commonest step between two or more sorted, distinct dates."""
+    if len(dates) > 2 and (freq := pd.infer_freq(dates)):
+        return to_offset(freq)
+    local = dates.tz_localize(None)
+    gap = pd.Timedelta(_commonest(np.diff(local.to_numpy())))
+    if gap >= 28 * _DAY and (step := _monthly_step(local)) is not None:
+        return step
+    if gap % _DAY:
+        return to_offset(pd.Timedelta(_commonest(np.diff(dates.values))))
+    if gap.days % 7 == 0:
+        return offsets.Week(gap.days // 7, weekday=int(_commonest(local.dayofweek)))
+    weekdays_only = local.dayofweek.max() < 5 and local[-1] - local[0] > 7 * _DAY
+    return offsets.BusinessDay() if gap.days == 1 and weekdays_only else offsets.Day(gap.days)
+
+
+def _monthly_step(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset | None:
+    months = int(_commonest(np.diff(dates.year * 12 + dates.month)))
+    month = dates[0].month
+    for edge, (monthly, quarterly, yearly) in {
+        "is_month_start": (offsets.MonthBegin, offsets.QuarterBegin, offsets.YearBegin),
+        "is_month_end": (offsets.MonthEnd, offsets.QuarterEnd, offsets.YearEnd),
+    }.items():
+        if months and getattr(dates, edge).mean() > 0.5:
+            if months % 12 == 0:
+                return yearly(months // 12, month=month)
+            if months % 3 == 0:
+                return quarterly(months // 3, startingMonth=month)
+            return monthly(months)
+    same_day = np.mean(dates.day == _commonest(dates.day)) > 0.5
+    return pd.DateOffset(months=months) if months and same_day else None
+
+
+def _commonest(values: Any) -> Any:
+    distinct, counts = np.unique(values, return_counts=True)
+    return distinct[np.argmax(counts)]
+
+
+def date_grid(dates: pd.DatetimeIndex, freq: Any, name: str) -> pd.DatetimeIndex:
+    """The regular calendar that sorted `dates` lie on."""
+    step = infer_step(dates) if freq is None else read_freq(freq)
+    grid = pd.date_range(dates[0], dates[-1], freq=step, name=dates.name, unit=dates.unit)
+    off = ~dates.isin(grid)
+    if not off.any() and freq is None and len(grid) > 2 * len(dates):
+        off[1:] = np.diff(grid.get_indexer(dates)) > 1
+    if off.any():
+        raise ValueError(
+            f"The dates of {name} are irregular: {place(dates, int(np.argmax(off)))} "
+            f"breaks the frequency {step.freqstr}. Correct or resample them, pass "
+            "freq= if the gaps are missing values, or drop the dates."
+        )
+    return grid
+
+
+def implied_period(index: pd.Index | None) -> int | None:
+    """The shortest natural season: 1 if there is none, None without dates."""
+    step = getattr(index, "freq", None)
+    if step is None:
+        return None
+    if type(step) is pd.DateOffset:
+        cycles, length = [12], step.kwds.get("months", 12) * step.n
+    elif isinstance(step, offsets.Day):
+        cycles, length = [7, 364], step.n
+    elif isinstance(step, offsets.Tick):
+        # The day, as for hours; steps under a minute take the hour or the minute.
+        length = step.nanos
+        seconds = [60] if length <= 1e9 else [3600] if length < 60e9 else [86400, 604800]
+        cycles = [cycle * 10**9 for cycle in seconds]
+    elif isinstance(step, offsets.CustomBusinessDay):
+        cycles, length = [int(step.calendar.weekmask.sum())], step.n
+    elif isinstance(step, offsets.BusinessDay):
+        cycles, length = [5], step.n
+    else:
+        cycles = [n for n, kinds in _PER_YEAR.items() if isinstance(step, kinds)]
+        length = step.n
+    return next((c // length for c in cycles if c > length and c % length == 0), 1)

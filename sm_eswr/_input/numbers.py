@@ -1,0 +1,97 @@
+"""Columns of any container and type, as floats."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._estimation import limits
+from .._estimation.form import Array
+
+
+class Table(NamedTuple):
+    values: Array  # (rows, columns), the caller's no longer
+    columns: list[Any] | None
+    index: pd.Index | None
+
+
+def place(index: pd.Index | None, row: int) -> str:
+    """A row, as its owner would look it up."""
+    if index is None:
+        return f"position {row}"
+    label = index[row]
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    return f"index {label}" if isinstance(label, int | np.integer) else str(label)
+
+
+def read_table(data: Any, name: str) -> Table:
+    if isinstance(data, Mapping):
+        data = pd.DataFrame({k: v if np.ndim(v) else [v] for k, v in data.items()})
+    index = data.index if isinstance(data, pd.Series | pd.DataFrame) else None
+    columns = list(data.columns) if hasattr(data, "columns") else None
+    label = getattr(data, "name", None)
+    if columns is None and label is not None and label != "":
+        columns = [label]
+
+    if isinstance(data, np.ma.MaskedArray):
+        data = data.astype(float).filled(np.nan)
+    try:
+        cells = np.asarray(data.to_numpy() if hasattr(data, "to_numpy") else data)
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths. Give a table.") from None
+    if cells.ndim > 2 or (cells.ndim == 0 and cells.dtype.kind not in "fiub"):
+        kind = f"a {type(data).__name__} of {cells.ndim} dimensions"
+        raise ValueError(f"{name} is {kind}. Give one row of numbers for each period.")
+    if cells.ndim < 2:
+        cells = cells.reshape(-1, 1)
+    table = Table(cells, columns, index)
+    if cells.dtype.kind in "fiub":
+        table = Table(cells.astype(float, order="C"), columns, index)
+    else:
+        table = Table(_convert(table, name), columns, index)
+    _check_magnitude(table, name)
+    return table
+
+
+def describe(table: Table, name: str, column: int) -> str:
+    if table.columns and (name != "endog" or len(table.columns) > 1):
+        return f"{name} column {table.columns[column]!r}"
+    return f"{name} column {column}" if table.values.shape[1] > 1 else name
+
+
+def _convert(table: Table, name: str) -> Array:
+    cells = table.values
+    values = np.full(cells.shape, np.nan)
+    for row, column in np.argwhere(~pd.isna(cells)):
+        cell = cells[row, column]
+        try:
+            if isinstance(cell, complex | np.complexfloating | np.datetime64 | np.timedelta64):
+                raise TypeError
+            values[row, column] = float(cell)
+        except (TypeError, ValueError):
+            shown = repr(str(cell)) if isinstance(cell, str) else str(cell)
+            raise ValueError(
+                f"{describe(table, name, column)} is {shown} at "
+                f"{place(table.index, row)}, which is not a number. Convert text first "
+                "(pandas.read_csv takes thousands= and decimal=), put dates in the "
+                "index, and give categories through from_formula."
+            ) from None
+    return values
+
+
+def _check_magnitude(table: Table, name: str) -> None:
+    sizes = np.abs(table.values)
+    for column, largest in enumerate(np.fmax.reduce(sizes, initial=0).tolist()):
+        if largest > limits.MAGNITUDE or 0 < largest < 1 / limits.MAGNITUDE:
+            row = int(np.nanargmax(sizes[:, column]))
+            remedy = (
+                "Replace it, by NaN if it is missing."
+                if largest == np.inf
+                else f"Rescale it to within {1 / limits.MAGNITUDE} to {limits.MAGNITUDE}."
+            )
+            raise ValueError(
+                f"{describe(table, name, column)} is {table.values[row, column]} at "
+                f"{place(table.index, row)}. {remedy}"
+            )

@@ -1,0 +1,226 @@
+"""A series and its regressors, aligned on one regular calendar."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._estimation import limits
+from .._estimation.form import Array, Form
+from .arguments import option
+from .calendar import Calendar, check_distinct, read_calendar, span
+from .dates import parse_dates
+from .formula import Formula
+from .numbers import Table, describe, place, read_table
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    y: Array
+    z: Array | None
+    index: pd.Index  # regular
+    labelled: bool = False  # pandas in, pandas out
+    name: Any = None
+    regressors: tuple[str, ...] = ()
+    labels: pd.Index | None = None  # the caller's row labels, where they are no calendar
+    formula: Formula | None = None
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def place(self, row: int) -> str:
+        known = self.labelled or not isinstance(self.index, pd.RangeIndex)
+        return place(self.span(0, len(self)) if known else None, row)
+
+    def span(self, start: int, stop: int) -> pd.Index:
+        if self.labels is not None and stop <= len(self):
+            return self.labels[start:stop]
+        return span(self.index, start, stop)
+
+    def wrap(self, values: Array, start: int = 0, names: Any = None) -> Any:
+        """Label rows that begin at `start`, if the data came with labels."""
+        if not self.labelled:
+            return values
+        index = self.span(start, start + len(values))
+        if values.ndim == 1:
+            return pd.Series(values, index, name=names, copy=False)
+        return pd.DataFrame(values, index, names, copy=False)
+
+    def columns(self, names: tuple[str, ...]) -> Array | None:
+        if self.z is None or not names:
+            return None
+        return self.z.take([self.regressors.index(name) for name in names], axis=1)
+
+    def rows(self, start: int, stop: int) -> "Observations":
+        return replace(
+            self,
+            y=self.y[start:stop],
+            z=None if self.z is None else self.z[start:stop],
+            index=self.index[start:stop],
+            labels=None if self.labels is None else self.labels[start:stop],
+        )
+
+    def followed_by(self, more: "Observations") -> "Observations":
+        return replace(
+            self,
+            y=np.concatenate([self.y, more.y]),
+            z=None if self.z is None or more.z is None else np.vstack([self.z, more.z]),
+            index=span(self.index, 0, len(self) + len(more)),
+            labels=None,
+        )
+
+    def emptied(self) -> "Observations":
+        """The calendar alone, with placeholders that take no memory."""
+        return replace(
+            self,
+            y=np.broadcast_to(np.nan, len(self)),
+            z=None if self.z is None else np.broadcast_to(self.z[-1].copy(), self.z.shape),
+            labels=None,
+            formula=self.formula and self.formula.minimal(),
+        )
+
+    def check_form(self, form: Form) -> None:
+        if form.multiplicative:
+            part = next(p for p in ("error", "trend", "seasonal") if getattr(form, p) == "mul")
+            self.require_positive(f'{part}="mul"', f'Use {part}="add".')
+
+    def require_positive(self, needs: str, remedy: str) -> None:
+        if (self.y <= 0).any():
+            row = int(np.argmax(self.y <= 0))
+            raise ValueError(
+                f"{needs} needs strictly positive data, but endog is {self.y[row]:g} at "
+                f"{self.place(row)}. {remedy}"
+            )
+
+
+def read_series(endog: Any, name: str = "endog") -> Table:
+    table = read_table(endog, name)
+    rows, columns = table.values.shape
+    if columns != 1:
+        raise ValueError(f"{name} has {columns} columns. Give one series.")
+    if not rows:
+        raise ValueError(f"{name} is empty. Give at least one value.")
+    return table
+
+
+def read_observations(
+    endog: Any,
+    exog: Any = None,
+    dates: Any = None,
+    freq: Any = None,
+    missing: str = "none",
+) -> Observations:
+    series = read_series(endog)
+    table = None if exog is None else _read_regressors(exog, series)
+    given = series.index if series.index is not None or table is None else table.index
+    labelled = given is not None
+    if dates is not None:
+        given = pd.Index(dates)
+        if len(given) != len(series.values):
+            raise ValueError(f"dates has {len(given)} values. Give {len(series.values)}.")
+    if given is None:
+        given = pd.RangeIndex(len(series.values))
+    calendar = read_calendar(given, "endog", freq)
+
+    y = on_calendar(series.values, calendar).ravel()
+    name = series.columns[0] if series.columns else None
+    data = Observations(y, None, calendar.index, labelled, name, (), calendar.labels)
+    absent = np.isnan(y)
+    if absent.all():
+        raise ValueError("endog is all missing. Give at least one value.")
+    if option(missing, "missing", ("none", "drop", "raise")) == "raise" and absent.any():
+        raise ValueError(
+            f"endog is missing at {data.place(int(np.argmax(absent)))}. Fill it, or use "
+            'missing="none" to carry the states over it.'
+        )
+    if table is None:
+        return data
+    z = on_calendar(table.values, calendar)
+    z = without_gaps(table._replace(values=z), absent, data)
+    return replace(data, z=z, regressors=_regressor_names(table))
+
+
+def on_calendar(values: Array, calendar: Calendar) -> Array:
+    if calendar.positions is None:
+        return values
+    placed = np.full((len(calendar.index), values.shape[1]), np.nan)
+    placed[calendar.positions] = values
+    return placed
+
+
+def _read_regressors(exog: Any, series: Table) -> Table:
+    """Read `exog` in the row order of `series`."""
+    table = read_table(exog, "exog")
+    if not table.values.shape[1]:
+        raise ValueError("exog has no columns. Give a regressor, or use ETS.")
+    limits.check(
+        table.values.shape[1], limits.REGRESSORS, "The number of regressors", "Use fewer."
+    )
+    if series.index is not None and table.index is not None:
+        own, wanted = parse_dates(table.index, "exog"), parse_dates(series.index, "endog")
+        unnumbered = is_default(own) and wanted.dtype.kind != "i"
+        if not own.equals(wanted) and not unnumbered:
+            return table._replace(values=table.values[find_rows(own, wanted, "exog")])
+    if len(table.values) != len(series.values):
+        raise ValueError(
+            f"exog has {len(table.values)} rows, but endog has {len(series.values)}. "
+            "Give one row for each period."
+        )
+    return table
+
+
+def is_default(index: pd.Index) -> bool:
+    return index.equals(pd.RangeIndex(len(index)))
+
+
+def comparable(own: pd.Index, wanted: pd.Index) -> pd.Index:
+    """`own` as dates if `wanted` has dates, or as periods if it has periods."""
+    if isinstance(own, pd.DatetimeIndex) and isinstance(wanted, pd.PeriodIndex):
+        return own.tz_localize(None).to_period(wanted.freq)
+    if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
+        at_end = wanted[0].is_month_end and own.freqstr[0] in "MQY"
+        return own.to_timestamp(how="end").normalize() if at_end else own.to_timestamp()
+    return own
+
+
+def find_rows(own: pd.Index, wanted: pd.Index, name: str) -> np.ndarray:
+    own = comparable(own, wanted)
+    check_distinct(own, name)
+    found = own.get_indexer(wanted)
+    if (found < 0).any():
+        has = f"run from {place(own, 0)} to {place(own, -1)}" if len(own) else "are none"
+        raise ValueError(
+            f"{name} has no row for {place(wanted, int(np.argmin(found)))}; its rows "
+            f"{has}. Give all {len(wanted)} from {place(wanted, 0)} to "
+            f"{place(wanted, -1)}, or an array in that order."
+        )
+    return found
+
+
+def without_gaps(
+    table: Table, excused: np.ndarray, data: Observations, before: Array | None = None
+) -> Array:
+    """Hold each regressor's last value through periods whose y is missing too."""
+    gaps = np.isnan(table.values)
+    if not gaps.any():
+        return table.values
+    if (needed := gaps & ~excused[:, None]).any():
+        row, column = np.argwhere(needed)[0]
+        raise ValueError(
+            f"{describe(table, 'exog', column)} is missing (NaN) at {data.place(row)}. "
+            "Fill it; in the sample, you can also set endog to NaN there."
+        )
+    filled = pd.DataFrame(table.values).ffill()
+    filled = filled.bfill() if before is None else filled.fillna(pd.Series(before))
+    return np.array(filled, order="C")
+
+
+def _regressor_names(table: Table) -> tuple[str, ...]:
+    if table.columns is None:
+        return tuple(f"x{i + 1}" for i in range(table.values.shape[1]))
+    names = tuple(str(column) for column in table.columns)
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise ValueError(f"exog has two columns named {twice!r}. Rename or drop one.")
+    return names

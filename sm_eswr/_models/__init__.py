@@ -1,0 +1,1 @@
+"""ETS, ETSX and ESWR, as statsmodels models."""

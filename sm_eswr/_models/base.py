@@ -1,0 +1,212 @@
+"""What ETS, ETSX and ESWR share: estimation, and the way to results."""
+
+import sys
+from collections import ChainMap
+from collections.abc import Callable
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
+
+from .._estimation.covariance import COVARIANCE_TYPES
+from .._estimation.estimate import Estimate, Search, estimate, evaluate
+from .._input.arguments import count, option
+from .._input.formula import as_frame, read_formula
+from .._results.results import SmoothingResults
+from .._statsmodels import ResultsWrapper
+from .cautions import check_after, check_before, warn_unconverged
+from .kalman import Kalman
+from .optimizers import OPTIONS, check_options, optimize
+
+
+class SmoothingModel(Kalman):
+    """The base of `ETS`, `ETSX` and `ESWR`."""
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        subset: Any = None,
+        drop_cols: Any = None,
+        *args: Any,
+        **kwargs: Any,
+    ) -> Any:
+        """Build the model from a formula, which then applies to future data too.
+
+        The level is the intercept, so none is added.
+
+        Parameters
+        ----------
+        formula : str
+            In patsy's language, such as ``"sales ~ np.log(price) + C(promo)"``.
+        data : DataFrame
+        subset : array_like, optional
+            The rows to use, as for ``data.loc``.
+        drop_cols : list of str, optional
+            Columns of the design to leave out.
+        *args, **kwargs
+            For the constructor.
+        """
+        frame, caller = as_frame(data, "data"), sys._getframe(1)
+        frame = frame if subset is None else frame.loc[subset]
+        namespace = ChainMap(dict(caller.f_locals), caller.f_globals)
+        recipe = read_formula(formula, frame, namespace, drop_cols)
+        model = cls._from_columns(recipe.endog(frame), recipe.exog(frame, "data"), *args, **kwargs)
+        model._build(replace(model._observations, formula=recipe), model._sample)
+        return model
+
+    @classmethod
+    def _from_columns(cls, endog: Any, exog: Any, *args: Any, **kwargs: Any) -> Any:
+        return cls(endog, exog, *args, **kwargs)
+
+    def fit(
+        self,
+        start_params: Any = None,
+        maxiter: int = 1000,
+        full_output: bool = True,
+        disp: bool = False,
+        callback: Callable[..., Any] | None = None,
+        return_params: bool = False,
+        *,
+        method: str | None = None,
+        cov_type: str | None = None,
+        transformed: bool = True,
+        includes_fixed: bool = False,
+        **options: Any,
+    ) -> Any:
+        """Estimate the parameters by maximum likelihood.
+
+        Parameters
+        ----------
+        start_params : array_like, optional
+            Search from here alone. By default several starts are tried.
+        maxiter : int
+            The most steps from any start.
+        full_output : bool
+            Keep the optimiser's report in ``mle_retvals``.
+        disp : bool
+            Print how the search ended.
+        callback : callable, optional
+            Called with the parameters after each step of `method`.
+        return_params : bool
+            Return the parameters alone.
+        method : str, optional
+            One of statsmodels' optimisers, such as "lbfgs" or "nm", in place of the
+            compiled one. Without it, `callback` or `options` run "lbfgs" beside the
+            compiled one, and the better fit is kept.
+        cov_type : {"approx", "opg", "oim", "robust", "none"}, optional
+            How standard errors are found; by default "approx", from the Hessian.
+        transformed, includes_fixed : bool
+            How to read `start_params`, as for `handle_params`.
+        **options
+            For `method`, such as ``pgtol``.
+
+        Returns
+        -------
+        SmoothingResults
+        """
+        search = Search(self._fixed(), steps=count(maxiter, "maxiter", 0))
+        cov_type = _read_cov_type(cov_type)
+        start = None
+        if start_params is not None:
+            start = self._read_params(start_params, "start_params", transformed, includes_fixed)
+        delegated = method is not None or callback is not None or bool(options)
+        name = option(method or "lbfgs", "method", OPTIONS) if delegated else "gauss-newton"
+        if delegated:
+            check_options(name, options)
+        check_before(self._sample, search)
+
+        found, run = None, None
+        if delegated and self._sample.with_fixed(search.fixed).n_free:
+            if method is None:
+                options.setdefault("warn_convergence", False)
+            found, run = optimize(
+                self._sample, search, start, method=name, callback=callback, disp=0, **options
+            )
+        if found is None or method is None:
+            compiled = estimate(self._sample, search, start)
+            if found is None or compiled.loglike > found.loglike - 1e-6:
+                found, run = compiled, None
+                warn_unconverged(found)
+        check_after(found)
+        if disp:
+            state = "converged" if found.converged else "did not converge"
+            print(f"{self._form.name} {state}; log-likelihood {found.loglike:.4f}")
+        if return_params:
+            return found.params
+        return self._results(found, cov_type, run or report(found), full_output)
+
+    def _results(
+        self, found: Estimate, cov_type: str = "approx", run: Any = None, full_output: bool = True
+    ) -> Any:
+        self._represent(found.params)
+        results = SmoothingResults(self, found)
+        results.cov_type = cov_type
+        if run is not None:
+            results.mlefit, results.mle_settings = run, run.mle_settings
+            results.mle_retvals = run.mle_retvals if full_output else None
+        return ResultsWrapper(results)
+
+    def smooth(
+        self,
+        params: Any,
+        return_raw: bool = False,
+        *,
+        transformed: bool = True,
+        includes_fixed: bool = False,
+        cov_type: str | None = None,
+    ) -> Any:
+        """Run the recursion at given parameters. `filter` is the same.
+
+        Parameters
+        ----------
+        params, transformed, includes_fixed
+            As for `handle_params`.
+        return_raw : bool
+            Return only the fitted values and the states.
+        cov_type : str, optional
+            As for `fit`.
+
+        Returns
+        -------
+        SmoothingResults
+        """
+        params = self.handle_params(params, transformed, includes_fixed)
+        found = evaluate(self._sample, params, Search(self._fixed()))
+        results = self._results(found, _read_cov_type(cov_type))
+        return (results.fittedvalues, results.states) if return_raw else results
+
+    filter = smooth
+
+    def predict(self, params: Any, *args: Any, **kwargs: Any) -> Any:
+        """Return ``smooth(params).predict(*args, **kwargs)``."""
+        return self.smooth(params).predict(*args, **kwargs)
+
+    def simulate(self, params: Any, *args: Any, **kwargs: Any) -> Any:
+        """Return ``smooth(params).simulate(*args, **kwargs)``."""
+        return self.smooth(params).simulate(*args, **kwargs)
+
+    def impulse_responses(self, params: Any, *args: Any, **kwargs: Any) -> Any:
+        """Return ``smooth(params).impulse_responses(*args, **kwargs)``."""
+        return self.smooth(params).impulse_responses(*args, **kwargs)
+
+
+def _read_cov_type(cov_type: str | None) -> str:
+    if cov_type is None:
+        return "approx"
+    return option(cov_type, "cov_type", [*COVARIANCE_TYPES, "none"])
+
+
+def report(found: Estimate) -> SimpleNamespace:
+    """The compiled optimiser's run, in the terms of statsmodels' own."""
+    return SimpleNamespace(
+        params=found.params,
+        mle_retvals={
+            "converged": found.converged,
+            "warnflag": int(not found.converged),
+            "fopt": -found.loglike / found.sums.points,
+            "fcalls": found.evaluations,
+            "iterations": found.evaluations,
+        },
+        mle_settings={"optimizer": "gauss-newton", "maxiter": found.search.steps},
+    )

@@ -1,0 +1,60 @@
+"""What a user must hear before and after a fit."""
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import (
+    CollinearityWarning,
+    ConvergenceWarning,
+    EstimationWarning,
+)
+
+from .._estimation.collinearity import redundant_columns
+from .._estimation.estimate import Estimate, Search
+from .._estimation.sample import Sample
+from .._warnings import warn
+
+
+def check_before(sample: Sample, search: Search) -> None:
+    sample.require_data()
+    form = sample.form
+    if sample.prelude.origin is not None:
+        raise ValueError("This model continues earlier data. Fit one on all of the data.")
+    points = len(sample.y) - np.count_nonzero(np.isnan(sample.y))
+    needed = sample.with_fixed(search.fixed).n_free + 1
+    if points < needed:
+        raise ValueError(
+            f"{form.name} needs at least {needed} observations, but endog has {points}. "
+            "Give more, drop a component, or let auto_ets choose."
+        )
+    if sample.z is not None and "coef" not in sample.spec.initial:
+        names = sample.space.names
+        held = {form.layout.slots[name] for name in names if name in search.fixed}
+        faults = [
+            f"{form.regressors[i]!r} {reason}"
+            for i, reason in redundant_columns(form, sample.y, sample.z)
+            if form.layout.coef.start + i not in held
+        ]
+        if faults:
+            warn(
+                f"In exog, {'; '.join(faults)}. The data cannot tell such a coefficient "
+                "from the rest. Drop the column.",
+                CollinearityWarning,
+            )
+
+
+def check_after(estimate: Estimate) -> None:
+    name = estimate.sample.form.name
+    if estimate.explosive:
+        warn(
+            f"The fit of {name} is explosive: its forecasts soon leave the range of the "
+            "data far behind. Check for outliers, or use a simpler form.",
+            EstimationWarning,
+        )
+
+
+def warn_unconverged(estimate: Estimate) -> None:
+    if not estimate.converged:
+        warn(
+            f"{estimate.sample.form.name} did not converge in {estimate.search.steps} "
+            "steps. Raise maxiter, or use a simpler form.",
+            ConvergenceWarning,
+        )

@@ -1,0 +1,156 @@
+"""Exponential smoothing with regressors whose coefficients move over time."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._estimation.regressors import first_memory
+from .._estimation.specification import Specification
+from .._input.arguments import option, per_regressor, vector
+from .._input.calendar import read_calendar
+from .._input.numbers import read_table
+from .._input.observations import on_calendar, read_observations
+from .base import SmoothingModel
+from .options import (
+    read_coef,
+    read_form,
+    read_per_regressor,
+    read_threshold,
+    read_varying,
+    require_exog,
+)
+
+
+class ESWR(SmoothingModel):
+    """Exponential smoothing with regressors, after Osman and King.
+
+    Each time-varying coefficient is a state, corrected by every error as the level is.
+
+    Parameters
+    ----------
+    endog : array_like
+        The series. NaN marks a missing value, over which the states carry.
+    exog : array_like
+        One column for each regressor. Include no constant: the level is one.
+    error, trend, damped_trend, seasonal, seasonal_periods
+        The form, as for `ETS`.
+    initialization_method, initial_level, initial_trend, initial_seasonal
+        As for `ETS`.
+    bounds, dates, freq, missing, seasonal_update
+        As for `ETS`.
+    initial_coef : array_like or dict, optional
+        Known initial coefficients, which are then no parameters. By default they are
+        estimated.
+    time_varying : bool, or names or positions of regressors
+        Which coefficients move.
+    update : {"switching", "normalized"}
+        "switching" holds errors back until the regressor has moved by its threshold.
+        "normalized" corrects in every period, by less when the regressor moves little.
+    threshold : {"tukey", "published"}, float, or one float for each regressor
+        The smallest move that updates a coefficient; see `switching_threshold`.
+    initial_exog : array_like or dict, optional
+        The regressors before the first period; by default as in the first.
+
+    See Also
+    --------
+    ETSX : With fixed coefficients.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import macrodata
+    >>> from sm_eswr import ESWR
+    >>> data = macrodata.load().data
+    >>> results = ESWR(data.realcons, data[["realdpi", "tbilrate"]], trend="add").fit()
+    >>> results.coefficients.shape
+    (203, 2)
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        error: str = "add",
+        trend: str | None = None,
+        damped_trend: bool = False,
+        seasonal: str | None = None,
+        seasonal_periods: Any = None,
+        initialization_method: str = "estimated",
+        initial_level: float | None = None,
+        initial_trend: float | None = None,
+        initial_seasonal: Any = None,
+        bounds: Any = None,
+        dates: Any = None,
+        freq: Any = None,
+        missing: str = "none",
+        *,
+        seasonal_update: str = "innovations",
+        initial_coef: Any = None,
+        time_varying: Any = True,
+        update: str = "switching",
+        threshold: Any = "tukey",
+        initial_exog: Any = None,
+    ) -> None:
+        data = read_observations(endog, require_exog(exog), dates, freq, missing)
+        form = read_form(data, error, trend, damped_trend, seasonal, seasonal_periods, seasonal_update)
+        rule: Any = option(update, "update", ("switching", "normalized"))
+        form = replace(form, update=rule, varying=read_varying(time_varying, form.regressors))
+        spec = Specification(
+            form,
+            initial=read_coef(initial_coef, form),
+            threshold=read_threshold(threshold, form),
+            initial_exog=read_per_regressor(initial_exog, "initial_exog", form),
+        )
+        start = initialization_method, initial_level, initial_trend, initial_seasonal
+        self._specify(data, spec, start, bounds)
+
+    @property
+    def thresholds(self) -> Any:
+        """Each regressor's switching threshold; None under the normalized rule."""
+        memory = self._sample.prelude.memory
+        if memory is None or self._form.update != "switching":
+            return None
+        sizes = memory.scales.copy()
+        return pd.Series(sizes, self._form.regressors) if self.use_pandas else sizes
+
+
+def switching_threshold(z: Any, rule: str = "tukey", *, initial_exog: Any = None) -> Any:
+    """Return the smallest move of a regressor that updates its coefficient.
+
+    Moves whose reciprocals lie beyond Tukey's upper fence are too small to divide by.
+
+    Parameters
+    ----------
+    z : array_like
+        One regressor, or one in each column.
+    rule : {"tukey", "published"}
+        "published" caps the threshold at 0.5, whatever the regressor's unit.
+    initial_exog : array_like or dict, optional
+        The regressors before the first period; by default as in the first.
+
+    Returns
+    -------
+    float, ndarray or Series
+        Infinite for a regressor that never moves.
+
+    Examples
+    --------
+    >>> from sm_eswr import switching_threshold
+    >>> switching_threshold([0, 2, 4, 6, 8])
+    2.0
+    """
+    table = read_table(z, "z")
+    values = table.values
+    if isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex):
+        values = values[table.index.argsort()]
+    if not len(values) or np.isnan(values).any():
+        raise ValueError("z is empty or has missing values (NaN). Give a value for each period.")
+    if initial_exog is not None:
+        names = tuple(str(name) for name in table.columns or range(values.shape[1]))
+        given = per_regressor(initial_exog, "initial_exog", names)
+        initial_exog = vector(given, "initial_exog", len(names))
+    sizes = first_memory(values, option(rule, "rule", ("tukey", "published")), initial_exog).scales
+    if np.ndim(z) == 1:
+        return float(sizes[0])
+    return pd.Series(sizes, table.columns) if table.columns else sizes

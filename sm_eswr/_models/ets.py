@@ -1,0 +1,84 @@
+"""Exponential smoothing without regressors."""
+
+from typing import Any
+
+from .._estimation.specification import Specification
+from .._input.observations import read_observations
+from .base import SmoothingModel
+from .options import read_form
+
+
+class ETS(SmoothingModel):
+    """Exponential smoothing in state-space form; swaps in for statsmodels' ETSModel.
+
+    Parameters
+    ----------
+    endog : array_like
+        The series. NaN marks a missing value, over which the states carry.
+    error : {"add", "mul"}
+    trend : {"add", "mul"}, optional
+    damped_trend : bool
+    seasonal : {"add", "mul"}, optional
+    seasonal_periods : int, optional
+        The length of the season; by default, that which the index implies.
+    initialization_method : {"estimated", "heuristic", "known"}
+        How the initial states are found.
+    initial_level, initial_trend : float, optional
+        For "known".
+    initial_seasonal : array_like, optional
+        For "known": the first cycle's factors, in order of use.
+    bounds : dict, optional
+        ``(lower, upper)`` by parameter name, in place of the usual bounds.
+    dates : array_like, optional
+        The dates of `endog`, in place of its index.
+    freq : str, optional
+        The frequency of the dates; by default it is inferred.
+    missing : {"none", "drop", "raise"}
+        "raise" refuses missing values. The others both skip them in the likelihood and
+        keep their place in the calendar.
+    seasonal_update : {"innovations", "winters"}
+        Whether a multiplicative factor's correction is divided by the predicted level,
+        as in R, or by the updated one, as in ETSModel.
+
+    See Also
+    --------
+    ETSX, ESWR : With regressors.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from sm_eswr import ETS
+    >>> results = ETS(nile.load().data.volume).fit()
+    >>> print(f"{results.smoothing_level:.2f}")
+    0.25
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        error: str = "add",
+        trend: str | None = None,
+        damped_trend: bool = False,
+        seasonal: str | None = None,
+        seasonal_periods: Any = None,
+        initialization_method: str = "estimated",
+        initial_level: float | None = None,
+        initial_trend: float | None = None,
+        initial_seasonal: Any = None,
+        bounds: Any = None,
+        dates: Any = None,
+        freq: Any = None,
+        missing: str = "none",
+        *,
+        seasonal_update: str = "innovations",
+    ) -> None:
+        data = read_observations(endog, None, dates, freq, missing)
+        form = read_form(data, error, trend, damped_trend, seasonal, seasonal_periods, seasonal_update)
+        start = initialization_method, initial_level, initial_trend, initial_seasonal
+        self._specify(data, Specification(form), start, bounds)
+
+    @classmethod
+    def _from_columns(cls, endog: Any, exog: Any, *args: Any, **kwargs: Any) -> Any:
+        if len(exog.columns):
+            raise ValueError('formula has regressors. Use ETSX or ESWR, or "y ~ 1".')
+        return cls(endog, *args, **kwargs)

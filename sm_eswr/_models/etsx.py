@@ -1,0 +1,66 @@
+"""Exponential smoothing with regressors whose coefficients are fixed."""
+
+from typing import Any
+
+from .._estimation.specification import Specification
+from .._input.observations import read_observations
+from .base import SmoothingModel
+from .options import read_coef, read_form, require_exog
+
+
+class ETSX(SmoothingModel):
+    """Exponential smoothing with fixed regression coefficients.
+
+    Parameters
+    ----------
+    endog : array_like
+        The series. NaN marks a missing value, over which the states carry.
+    exog : array_like
+        One column for each regressor. Include no constant: the level is one.
+    error, trend, damped_trend, seasonal, seasonal_periods
+        The form, as for `ETS`.
+    initialization_method, initial_level, initial_trend, initial_seasonal
+        As for `ETS`.
+    bounds, dates, freq, missing, seasonal_update
+        As for `ETS`.
+    initial_coef : array_like or dict, optional
+        Known coefficients, which are then no parameters. By default they are estimated.
+
+    See Also
+    --------
+    ESWR : With coefficients that move over time.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import macrodata
+    >>> from sm_eswr import ETSX
+    >>> data = macrodata.load().data
+    >>> ETSX(data.realcons, data[["realdpi"]]).param_names
+    ['smoothing_level', 'initial_level', 'realdpi']
+    """
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any,
+        error: str = "add",
+        trend: str | None = None,
+        damped_trend: bool = False,
+        seasonal: str | None = None,
+        seasonal_periods: Any = None,
+        initialization_method: str = "estimated",
+        initial_level: float | None = None,
+        initial_trend: float | None = None,
+        initial_seasonal: Any = None,
+        bounds: Any = None,
+        dates: Any = None,
+        freq: Any = None,
+        missing: str = "none",
+        *,
+        seasonal_update: str = "innovations",
+        initial_coef: Any = None,
+    ) -> None:
+        data = read_observations(endog, require_exog(exog), dates, freq, missing)
+        form = read_form(data, error, trend, damped_trend, seasonal, seasonal_periods, seasonal_update)
+        start = initialization_method, initial_level, initial_trend, initial_seasonal
+        self._specify(data, Specification(form, initial=read_coef(initial_coef, form)), start, bounds)

@@ -1,0 +1,152 @@
+"""The constructors' arguments, checked and turned into a specification."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import ValueWarning
+
+from .._estimation import limits
+from .._estimation.form import Array, Form
+from .._estimation.specification import Specification
+from .._input.arguments import count, flag, option, per_regressor, vector
+from .._input.frequency import implied_period
+from .._input.observations import Observations
+from .._warnings import warn
+
+_KINDS = ("add", "mul", "additive", "multiplicative")
+INITIALIZATIONS = ("estimated", "heuristic", "known")
+
+
+def read_form(
+    data: Observations,
+    error: Any,
+    trend: Any,
+    damped_trend: Any,
+    seasonal: Any,
+    seasonal_periods: Any,
+    seasonal_update: Any,
+) -> Form:
+    kinds: list[Any] = [
+        None if value is None and name != "error" else option(value, name, _KINDS)[:3]
+        for name, value in (("error", error), ("trend", trend), ("seasonal", seasonal))
+    ]
+    if (damped := flag(damped_trend, "damped_trend")) and not trend:
+        raise ValueError('damped_trend needs a trend. Use trend="add", or no damping.')
+    update = option(seasonal_update, "seasonal_update", ("innovations", "winters"))
+    periods = read_periods(seasonal_periods, data) if seasonal else ()
+    if seasonal and not periods:
+        raise ValueError(
+            "A season needs seasonal_periods larger than 1, which "
+            + ("the index does not imply" if seasonal_periods is None else "it is not")
+            + ". Give it, such as 12 for months, or use seasonal=None."
+        )
+    # The two updates differ only under a multiplicative season.
+    winters = update == "winters" and kinds[2] == "mul"
+    return Form(kinds[0], kinds[1], damped, kinds[2], periods, winters, False, data.regressors)
+
+
+def read_periods(value: Any, data: Observations) -> tuple[int, ...]:
+    """The seasonal periods; none if there is no season to be had."""
+    period = (implied_period(data.index) or 1) if value is None else value
+    period = count(period, "seasonal_periods")
+    limits.check(period, limits.PERIOD, "seasonal_periods", "Use a shorter one.")
+    return (period,) if period > 1 else ()
+
+
+def read_varying(time_varying: Any, names: tuple[str, ...]) -> tuple[bool, ...]:
+    if isinstance(time_varying, bool | np.bool_):
+        return (bool(time_varying),) * len(names)
+    single = isinstance(time_varying, str) or not isinstance(time_varying, Iterable)
+    keys = [time_varying] if single else list(time_varying)
+    if len(keys) == len(names) and all(isinstance(key, bool | np.bool_) for key in keys):
+        return tuple(bool(key) for key in keys)
+    chosen: set[str] = set()
+    for key in keys:
+        if isinstance(key, Integral) and not isinstance(key, bool):
+            found = [names[int(key)]] if -len(names) <= int(key) < len(names) else []
+        else:  # a formula's term, such as C(promo), stands for all its columns
+            found = [n for n in names if n == key or n.startswith(f"{key}[")]
+        if not found:
+            raise ValueError(
+                f"time_varying holds {key!r}, which is no regressor. Use True, False, or "
+                f"names or positions among {list(names)}."
+            )
+        chosen.update(found)
+    return tuple(name in chosen for name in names)
+
+
+def read_threshold(threshold: Any, form: Form) -> str | Array:
+    if form.update == "normalized" and not (isinstance(threshold, str) and threshold == "tukey"):
+        raise ValueError('threshold belongs to update="switching". Use that, or drop it.')
+    if isinstance(threshold, str):
+        return option(threshold, "threshold", ("tukey", "published"))
+    varying = tuple(np.compress(form.varying, form.regressors))
+    if isinstance(threshold, Mapping) and set(threshold) == set(varying):
+        threshold = dict.fromkeys(form.regressors, np.inf) | dict(threshold)
+    values = per_regressor(threshold, "threshold", form.regressors)
+    sizes = vector(values, "threshold", len(form.regressors), infinite=True)
+    if (sizes < 0).any():
+        raise ValueError(f"threshold is {sizes.min():g}. Use sizes of moves: 0 or more.")
+    return sizes
+
+
+def read_per_regressor(value: Any, name: str, form: Form) -> Array | None:
+    if value is None:
+        return None
+    return vector(per_regressor(value, name, form.regressors), name, len(form.regressors))
+
+
+def read_coef(initial_coef: Any, form: Form) -> dict[str, Array]:
+    coef = read_per_regressor(initial_coef, "initial_coef", form)
+    return {} if coef is None else {"coef": coef}
+
+
+def require_exog(exog: Any) -> Any:
+    if exog is None:
+        raise ValueError("exog is None. Give regressors, or use ETS.")
+    return exog
+
+
+def with_initialization(
+    spec: Specification, method: Any, level: Any, trend: Any, seasonal: Any
+) -> Specification:
+    form, method = spec.form, option(method, "initialization_method", INITIALIZATIONS)
+    initial = {name: value for name, value in spec.initial.items() if name == "coef"}
+    sizes = {"level": 1, "trend": int(bool(form.trend)), "seasonal": sum(form.periods)}
+    for (state, size), value in zip(sizes.items(), (level, trend, seasonal), strict=True):
+        name = f"initial_{state}"
+        if method == "known" and size:
+            if value is None:
+                raise ValueError(
+                    f'{name} must be provided when initialization_method is "known". '
+                    'Give it, or use "estimated".'
+                )
+            if state == "seasonal":
+                value = np.full(size, value) if np.isscalar(value) else np.hstack(value)
+            values = vector(value, name, size)
+            if state != "level" and getattr(form, state) == "mul" and values.min() <= 0:
+                raise ValueError(f"{name} is a multiplicative factor. Give positive values.")
+            initial[state] = values if state == "seasonal" else values[0]
+        elif value is not None:
+            cause = 'initialization_method is not "known"' if size else f"{state} is None"
+            warn(f"{name} has no effect, because {cause}. Change that, or drop it.", ValueWarning)
+    return replace(spec, initialization=method, initial=initial)
+
+
+def read_bounds(bounds: Any, names: tuple[str, ...]) -> tuple[tuple[str, float, float], ...]:
+    if not isinstance(bounds, Mapping):
+        raise ValueError(f"bounds is {bounds!r}. Use a dictionary of (lower, upper).")
+    checked = []
+    for name, ends in bounds.items():
+        if name not in names:
+            raise ValueError(f"Invalid key in bounds: {name!r}. Use one of {list(names)}.")
+        if np.ndim(ends) == 1 and len(ends) == 2:
+            ends = [s * np.inf if e is None else e for e, s in zip(ends, (-1, 1), strict=True)]
+        lower, upper = vector(ends, f"bounds[{name!r}]", 2, infinite=True).tolist()
+        if lower > upper or lower == np.inf or upper == -np.inf:
+            raise ValueError(f"bounds[{name!r}] is empty. Give (lower, upper), in that order.")
+        checked.append((name, lower, upper))
+    return tuple(checked)

@@ -1,0 +1,184 @@
+"""The first layer of a model: its data, its form, and the names of its parts."""
+
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._estimation.estimate import Search, estimate
+from .._estimation.form import Array
+from .._estimation.initial import initial_states
+from .._estimation.sample import Sample, param_names
+from .._estimation.specification import Specification
+from .._input.continuation import read_other
+from .._input.observations import Observations
+from .._statsmodels import ModelBase
+from .options import read_bounds, with_initialization
+
+Model = TypeVar("Model", bound="Structure")
+
+
+class Structure(ModelBase):
+    @classmethod
+    def _assemble(cls: type[Model], data: Observations, source: Specification | Sample) -> Model:
+        """A model from parts that have been checked already."""
+        model = cls.__new__(cls)
+        model._build(data, source)
+        return model
+
+    def _specify(
+        self, data: Observations, spec: Specification, start: tuple[Any, ...], bounds: Any
+    ) -> None:
+        data.check_form(spec.form)
+        spec = with_initialization(spec, *start)
+        self._build(data, spec if bounds is None else with_bounds(spec, bounds))
+
+    def _build(self, data: Observations, source: Specification | Sample) -> None:
+        sample = source if isinstance(source, Sample) else Sample(source, data.y, data.z)
+        form = self._form = sample.form
+        self._bind(sample)
+        self._adopt(data, 1 + bool(form.trend) + sum(form.periods) + len(form.regressors))
+        self.data.param_names = self.param_names
+        self.error, self.trend, self.seasonal = form.error, form.trend, form.seasonal
+        self.has_trend, self.has_seasonal = bool(form.trend), bool(form.seasonal)
+        self.damped_trend, self.k_exog = form.damped, len(form.regressors)
+        periods = form.periods or (1,)
+        self.seasonal_periods = periods if len(periods) > 1 else periods[0]
+        if data.formula:
+            self.formula = data.formula.text
+
+    def _bind(self, sample: Sample) -> None:
+        self._sample = sample
+        self.initialization_method = sample.spec.initialization
+
+    def _respecify(self, spec: Specification) -> None:
+        self._sample.require_data()
+        self._bind(Sample(spec, self._observations.y, self._observations.z))
+        self.data.param_names = self.param_names
+
+    def prepare_data(self, data: Any = None) -> tuple[Array, Array | None]:
+        """Return the series and the regressors as arrays.
+
+        Parameters
+        ----------
+        data : statsmodels ModelData, optional
+            By default the model's own.
+        """
+        if data is None:
+            return self._observations.y, self._observations.z
+        return np.array(data.endog, float), data.exog
+
+    def clone(self: Model, endog: Any, exog: Any = None) -> Model:
+        """Return the same model on other data.
+
+        Parameters
+        ----------
+        endog, exog : array_like
+        """
+        data = read_other(endog, exog, self._observations)
+        data.check_form(self._form)
+        return self._assemble(data, self._sample.spec)
+
+    def set_initialization_method(
+        self,
+        initialization_method: str,
+        initial_level: float | None = None,
+        initial_trend: float | None = None,
+        initial_seasonal: Any = None,
+    ) -> None:
+        """Change how the initial states are found.
+
+        Parameters
+        ----------
+        initialization_method, initial_level, initial_trend, initial_seasonal
+            As for the constructor.
+        """
+        spec = with_initialization(
+            self._sample.spec, initialization_method, initial_level, initial_trend, initial_seasonal
+        )
+        read_bounds({name: ends for name, *ends in spec.bounds}, param_names(spec))
+        self._respecify(spec)
+
+    def set_bounds(self, bounds: Any) -> None:
+        """Replace the bounds on the parameters.
+
+        Parameters
+        ----------
+        bounds
+            As for the constructor.
+        """
+        self._respecify(with_bounds(self._sample.spec, bounds))
+
+    @property
+    def bounds(self) -> Any:
+        """The bounds that replace the usual ones."""
+        return {name: np.array(ends) for name, *ends in self._sample.spec.bounds}
+
+    bounds = bounds.setter(set_bounds)
+
+    @property
+    def short_name(self) -> str:
+        """The form's letters, such as "AAdN"."""
+        return "".join(self._form.letters)
+
+    @property
+    def nobs_effective(self) -> int:
+        """The periods that are not missing."""
+        return self.nobs - int(np.count_nonzero(np.isnan(self._observations.y)))
+
+    @property
+    def param_names(self) -> list[str]:
+        """The names of the parameters, in their order."""
+        return list(self._sample.space.names)
+
+    @property
+    def k_params(self) -> int:
+        """The number of parameters."""
+        return len(self._sample.space.names)
+
+    @property
+    def state_names(self) -> list[str]:
+        """The columns of the results' ``states``."""
+        periods = self._form.periods
+        seasons = [f"seasonal.{m}" for m in periods] if periods[1:] else ["seasonal"] * len(periods)
+        return ["level"] + ["trend"] * self.has_trend + seasons
+
+    @property
+    def initial_state_names(self) -> list[str]:
+        """The names of the initial level, trend and seasonal factors."""
+        layout = self._form.layout
+        return [
+            name
+            for name, slot in layout.slots.items()
+            if layout.level <= slot <= layout.trend or slot >= layout.season.start
+        ]
+
+    @property
+    def start_params(self) -> Array:
+        """The most promising of the usual starts, after a few steps from each."""
+        return estimate(self._sample, Search(steps=2)).params
+
+    def _first_states(self) -> Array:
+        sample = self._sample
+        if sample.spec.initialization != "estimated" and sample.prelude.known is not None:
+            return sample.prelude.known
+        return initial_states(replace(sample.spec, initialization="heuristic"), sample.y, sample.z)
+
+    @property
+    def initial_level(self) -> float:
+        """The given initial level; if it is to be estimated, the heuristic one."""
+        return self._first_states()[self._form.layout.level]
+
+    @property
+    def initial_trend(self) -> float:
+        """The given initial trend; if it is to be estimated, the heuristic one."""
+        return self._first_states()[self._form.layout.trend]
+
+    @property
+    def initial_seasonal(self) -> Any:
+        """The given initial factors; if they are to be estimated, the heuristic ones."""
+        return self._first_states()[self._form.layout.season].copy() if self.seasonal else 0
+
+
+def with_bounds(spec: Specification, bounds: Any) -> Specification:
+    return replace(spec, bounds=() if bounds is None else read_bounds(bounds, param_names(spec)))

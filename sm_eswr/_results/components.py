@@ -1,0 +1,213 @@
+"""The first layer of results: parameters, states and measures of fit."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._estimation.estimate import Estimate
+from .._estimation.form import ALPHA, BETA, GAMMA, PHI, Array
+from .._input.arguments import option
+from .._input.observations import Observations
+from .._statsmodels import ResultsBase
+
+_FROM_MODEL = (
+    "short_name",
+    "error",
+    "trend",
+    "seasonal",
+    "damped_trend",
+    "has_trend",
+    "has_seasonal",
+    "seasonal_periods",
+    "initialization_method",
+)
+
+
+class Components(ResultsBase):
+    def __init__(self, model: Any, estimate: Estimate) -> None:
+        self._estimate = estimate
+        self._observations: Observations = model._observations
+        self._form, self._layout = estimate.sample.form, estimate.sample.form.layout
+        self._adopt(model, estimate.params.copy(), estimate.sigma2, estimate.search.fixed)
+        self.df_model = estimate.df
+        for name in _FROM_MODEL:
+            setattr(self, name, getattr(model, name))
+
+    def _require(self, present: Any, what: str) -> None:
+        if not present:
+            raise AttributeError(f"{self._form.name} has no {what}.")
+
+    def _per_season(self, values: list[Any]) -> Any:
+        self._require(self._form.seasonal, "season")
+        return values[0] if len(values) == 1 else tuple(values)
+
+    def _series(self, values: Array, name: Any = None) -> Any:
+        return self._observations.wrap(values.copy(), names=name)
+
+    @property
+    def smoothing_level(self) -> float:
+        """The level's weight, also ``alpha``."""
+        return self._estimate.theta[ALPHA]
+
+    @property
+    def smoothing_trend(self) -> float:
+        """The trend's weight in error-correction form, also ``beta``."""
+        self._require(self._form.trend, "trend")
+        return self._estimate.theta[BETA]
+
+    @property
+    def smoothing_seasonal(self) -> Any:
+        """The season's weight, also ``gamma``; a tuple for several seasons."""
+        return self._per_season(list(self._estimate.theta[GAMMA:][: len(self._form.periods)]))
+
+    @property
+    def damping_trend(self) -> float:
+        """The damping factor, also ``phi``."""
+        self._require(self._form.damped, "damping")
+        return self._estimate.theta[PHI]
+
+    alpha, beta = smoothing_level, smoothing_trend
+    gamma, phi = smoothing_seasonal, damping_trend
+
+    @property
+    def initial_level(self) -> float:
+        """The level before the first period."""
+        return self._estimate.theta[self._layout.level]
+
+    @property
+    def initial_trend(self) -> float:
+        """The trend before the first period."""
+        self._require(self._form.trend, "trend")
+        return self._estimate.theta[self._layout.trend]
+
+    @property
+    def initial_seasonal(self) -> Any:
+        """The first cycle's factors in order of use; a tuple for several seasons."""
+        return self._per_season([self._estimate.theta[b].copy() for b in self._layout.blocks])
+
+    @property
+    def initial_state(self) -> Array:
+        """The initial level, trend and seasonal factors, end to end."""
+        theta, level = self._estimate.theta, self._layout.level
+        return np.r_[theta[level : level + 1 + self.has_trend], theta[self._layout.season]]
+
+    @cached_property
+    def _paths(self) -> Array:
+        return self._estimate.sample.recursion.paths(self._estimate.theta)
+
+    @cached_property
+    def states(self) -> Any:
+        """Level, trend and newest seasonal factor after each period."""
+        first = 3 + len(self._form.regressors)
+        columns = [0, 1][: 1 + self.has_trend] + list(range(first, self._paths.shape[1]))
+        return self._series(self._paths[:, columns], self.model.state_names)
+
+    @property
+    def level(self) -> Any:
+        """The level after each period."""
+        return self._series(self._paths[:, 0], "level")
+
+    @property
+    def slope(self) -> Any:
+        """The trend after each period."""
+        self._require(self._form.trend, "trend")
+        return self._series(self._paths[:, 1], "trend")
+
+    @property
+    def season(self) -> Any:
+        """The factor that each period has updated; a column for each of several."""
+        self._require(self._form.seasonal, "season")
+        factors = self._paths[:, 3 + len(self._form.regressors) :]
+        if factors.shape[1] == 1:
+            return self._series(factors[:, 0], "seasonal")
+        return self._series(factors, self.model.state_names[1 + self.has_trend :])
+
+    @property
+    def coefficients(self) -> Any:
+        """Each regressor's coefficient after each period."""
+        names = self._form.regressors
+        return self._series(self._paths[:, 3 : 3 + len(names)], list(names))
+
+    @cached_property
+    def fittedvalues(self) -> Any:
+        """One-step predictions; None after `remove_data`."""
+        has_data = self._estimate.sample.has_data
+        return self._series(self._estimate.fitted) if has_data else None
+
+    @cached_property
+    def _innovations(self) -> Array:
+        return self._estimate.sample.innovations(self._estimate.fitted)
+
+    @cached_property
+    def resid(self) -> Any:
+        """Innovations: relative under multiplicative errors, NaN where y is missing."""
+        return self._series(self._innovations) if self._estimate.sample.has_data else None
+
+    @property
+    def mean_resid(self) -> float:
+        """The mean of the innovations."""
+        return np.nanmean(self._innovations)
+
+    @property
+    def scale_resid(self) -> float:
+        """The standard deviation of the innovations."""
+        return np.nanstd(self._innovations, ddof=int(self.nobs_effective > 1))
+
+    @property
+    def standardized_forecasts_error(self) -> Any:
+        """The innovations, centred and scaled; zeros for an exact fit."""
+        spread = self.scale_resid if self.scale else 0
+        return self._series((self._innovations - self.mean_resid) / (spread or np.inf))
+
+    @property
+    def nobs_effective(self) -> int:
+        """The periods that are not missing."""
+        return self._estimate.sums.points
+
+    @property
+    def llf(self) -> float:
+        """The log-likelihood."""
+        return self._estimate.loglike
+
+    @property
+    def llf_obs(self) -> Any:
+        """Each period's term of the log-likelihood."""
+        estimate = self._estimate
+        return self._series(estimate.sample.loglikeobs(estimate.params, estimate.sigma2))
+
+    @property
+    def sse(self) -> float:
+        """The sum of squared innovations."""
+        return self._estimate.sums.squares
+
+    @property
+    def mse(self) -> float:
+        """The mean squared innovation."""
+        return self.sse / max(self.nobs_effective, 1)
+
+    @property
+    def mae(self) -> float:
+        """The mean absolute innovation."""
+        return np.nanmean(np.abs(self._innovations))
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The smoothing weights in error-correction form and in component form."""
+        alpha, rows = self.alpha, {}
+        for name, value in zip(self.model.param_names, self.params, strict=True):
+            kind = name.partition(".")[0].removeprefix("smoothing_")
+            whole = {"level": 1, "trend": alpha, "coef": alpha, "seasonal": 1 - alpha}
+            if name.startswith("smoothing_") and kind in whole:
+                rows[name] = value, value / (whole[kind] or np.inf)
+        return pd.DataFrame(rows, index=["error_correction", "component"]).T
+
+    def info_criteria(self, criteria: str) -> float:
+        """Return an information criterion by name.
+
+        Parameters
+        ----------
+        criteria : {"aic", "aicc", "bic", "hqic"}
+        """
+        return getattr(self, option(criteria, "criteria", ("aic", "aicc", "bic", "hqic")))

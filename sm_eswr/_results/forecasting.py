@@ -1,0 +1,222 @@
+"""The verbs that predict, for a single model and for a combination alike."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._estimation import limits
+from .._estimation.estimate import Estimate
+from .._estimation.form import Array
+from .._estimation.prediction import Predictor
+from .._input.arguments import count
+from .._input.calendar import position
+from .._input.continuation import read_future, refuse_exog
+from .._input.observations import Observations
+from .._input.randomness import Shocks, read_generator
+from . import plots
+from .prediction import ForecastResults, PredictionResults, Source, read_labels
+
+
+class SingleSource(Predictor):
+    """One model's predictions, with shocks as the caller describes them."""
+
+    def paths(self, shocks: Shocks) -> Array:
+        estimate: Estimate = self.estimate
+        draw = shocks.drawer(estimate.sigma2, estimate.residuals)
+        return self.simulate(draw, shocks.repetitions)
+
+
+class Forecasting:
+    _observations: Observations
+
+    def _source(self, start: int, stop: int, cut: int, future: Array | None) -> Source:
+        raise NotImplementedError
+
+    def _future(self, exog: Any, stop: int) -> Array | None:
+        data = self._observations
+        steps = stop - len(data)
+        limits.check(steps, limits.STEPS, "The number of steps", "Forecast fewer.")
+        if steps > 0:
+            return read_future(exog, data, steps)
+        if not data.regressors:
+            refuse_exog(exog)
+        elif exog is not None:
+            raise ValueError(
+                "exog is for periods after the sample, and none is asked for. Drop it, "
+                "give a later end, or use apply() for other regressors in the sample."
+            )
+        return None
+
+    def _over_range(self, start: Any, end: Any, dynamic: Any, exog: Any) -> Source:
+        index = self._observations.index
+        first = 0 if start is None else position(index, start, "start")
+        last = max(first, len(index) - 1) if end is None else position(index, end, "end", True)
+        if last < first:
+            raise ValueError(f"end is {end!r}, before start. Give an end at or after start.")
+        if dynamic is None or isinstance(dynamic, bool | np.bool_):
+            cut = first if dynamic else len(index)
+        elif isinstance(dynamic, Real):
+            cut = first + count(dynamic, "dynamic", 0)
+        else:
+            cut = position(index, dynamic, "dynamic")
+        return self._source(first, last + 1, cut, self._future(exog, last + 1))
+
+    def _ahead(self, steps: Any, exog: Any) -> Source:
+        index = self._observations.index
+        if isinstance(steps, Real) or steps is None:
+            stop = len(index) + count(steps, "steps")
+        elif (stop := position(index, steps, "steps", True) + 1) <= len(index):
+            raise ValueError(f"steps is {steps!r}, within the sample. Use predict().")
+        return self._source(len(index), stop, len(index), self._future(exog, stop))
+
+    def forecast(self, steps: Any = 1, exog: Any = None) -> Any:
+        """Return point forecasts.
+
+        Parameters
+        ----------
+        steps : int, str or datetime
+            How many periods, or the last one.
+        exog : array_like, optional
+            The regressors in those periods. Columns are matched by name and rows by date.
+
+        Returns
+        -------
+        Series or ndarray
+        """
+        data = self._observations
+        # The names are those that ETSModel and SARIMAX give.
+        name = "predicted_mean" if data.regressors else "simulation"
+        return data.wrap(self._ahead(steps, exog).mean, len(data), name)
+
+    def predict(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        index: Any = None,
+        *,
+        exog: Any = None,
+    ) -> Any:
+        """Return point predictions, within the sample and beyond it.
+
+        Parameters
+        ----------
+        start, end, dynamic, index, exog
+            As for `get_prediction`.
+
+        Returns
+        -------
+        Series or ndarray
+        """
+        source = self._over_range(start, end, dynamic, exog)
+        if index is None:
+            return self._observations.wrap(source.mean, source.start)
+        return pd.Series(source.mean, read_labels(index, len(source.mean)))
+
+    def get_prediction(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        index: Any = None,
+        method: str | None = None,
+        simulate_repetitions: int = 1000,
+        *,
+        exog: Any = None,
+        random_errors: Any = None,
+        rng: Any = None,
+        random_state: Any = None,
+    ) -> PredictionResults:
+        """Return predictions with their intervals, within the sample and beyond it.
+
+        Parameters
+        ----------
+        start, end : int, str or datetime, optional
+            The first and last period; by default the sample's.
+        dynamic : bool, int, str or datetime
+            From here on, ignore the observations: an offset from `start`, or a date.
+        index : Index, optional
+            Labels for the result.
+        method : {"exact", "simulated"}, optional
+            By default exact where the form has a formula and the errors are normal.
+        simulate_repetitions : int
+            How many paths to simulate.
+        exog : array_like, optional
+            The regressors from the end of the sample to `end`.
+        random_errors : "bootstrap" or SciPy distribution, optional
+            Simulate with these innovations instead of normal ones.
+        rng, random_state : int or NumPy generator, optional
+            Either seeds the simulation.
+
+        Returns
+        -------
+        PredictionResults
+        """
+        source = self._over_range(start, end, dynamic, exog)
+        shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
+        return PredictionResults(source, self._observations, method, shocks, index)
+
+    def get_forecast(
+        self,
+        steps: Any = 1,
+        exog: Any = None,
+        *,
+        method: str | None = None,
+        simulate_repetitions: int = 1000,
+        random_errors: Any = None,
+        rng: Any = None,
+        random_state: Any = None,
+    ) -> PredictionResults:
+        """Return forecasts with their intervals.
+
+        Parameters
+        ----------
+        steps, exog
+            As for `forecast`.
+        method, simulate_repetitions, random_errors, rng, random_state
+            As for `get_prediction`.
+
+        Returns
+        -------
+        PredictionResults
+        """
+        shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
+        return ForecastResults(self._ahead(steps, exog), self._observations, method, shocks)
+
+    def plot_forecast(
+        self,
+        steps: Any,
+        exog: Any = None,
+        *,
+        levels: tuple[float, ...] = (50, 80, 95),
+        history: int | None = None,
+        ax: Any = None,
+        **options: Any,
+    ) -> Any:
+        """Draw the data, the forecast and a fan of intervals.
+
+        Parameters
+        ----------
+        steps, exog
+            As for `forecast`.
+        levels : sequence of float
+            The intervals' coverage, in per cent.
+        history : int, optional
+            How many of the last observations to show; by default all.
+        ax : matplotlib Axes, optional
+        **options
+            For `get_forecast`.
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        forecast = self.get_forecast(steps, exog, **options)
+        return plots.forecast_fan(self._observations, forecast, levels, history, ax)
+
+
+def read_shocks(kind: Any, repetitions: Any, rng: Any, random_state: Any) -> Shocks:
+    repetitions = count(repetitions, "The number of repetitions")
+    return Shocks(kind, repetitions, read_generator(rng, random_state))

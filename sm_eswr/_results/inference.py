@@ -1,0 +1,203 @@
+"""The second layer of results: standard errors and tests, computed on first use."""
+
+from collections.abc import Callable
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from .._estimation.covariance import Covariance, covariance, marks
+from .._estimation.form import Array
+from .._statsmodels import ResultsBase
+from .components import Components
+
+
+class Inference(Components):
+    cov_type = "approx"
+    # Results that hold parameters from other data take their covariance from there.
+    _inherited: Callable[[], Covariance] | None = None
+
+    @cached_property
+    def _covariance(self) -> Covariance:
+        if self._inherited is None:
+            return covariance(self._estimate, self.cov_type)
+        return self._inherited()
+
+    @cached_property
+    def _marks(self) -> list[str]:
+        return marks(self._estimate)
+
+    @property
+    def cov_params_default(self) -> Array:
+        """The covariance that `cov_type` names."""
+        return self._covariance.matrix
+
+    @property
+    def cov_kwds(self) -> dict[str, str]:
+        """How the covariance was calculated, under "description"."""
+        return {"description": self._covariance.description}
+
+    @property
+    def cov_params_approx(self) -> Array:
+        """The covariance from the Hessian."""
+        return covariance(self._estimate, "approx").matrix
+
+    @property
+    def cov_params_opg(self) -> Array:
+        """The covariance from the outer product of gradients."""
+        return covariance(self._estimate, "opg").matrix
+
+    @property
+    def cov_params_oim(self) -> Array:
+        """The covariance from the Gauss-Newton information."""
+        return covariance(self._estimate, "oim").matrix
+
+    @property
+    def cov_params_robust(self) -> Array:
+        """The sandwich covariance."""
+        return covariance(self._estimate, "robust").matrix
+
+    def cov_params(
+        self,
+        r_matrix: Any = None,
+        column: Any = None,
+        scale: float | None = None,
+        cov_p: Any = None,
+        other: Any = None,
+    ) -> Any:
+        """Return the covariance of the parameters, or of linear combinations of them.
+
+        It is NaN for a parameter that is fixed, pinned or at a bound, and a combination
+        that involves one is refused.
+
+        Parameters
+        ----------
+        r_matrix, other : array_like, optional
+            Return ``r_matrix @ cov @ other.T``; `other` defaults to `r_matrix`.
+        column : int or array_like, optional
+            Return only these parameters' block.
+        scale : float, optional
+            The innovations' variance, in place of its estimate.
+        cov_p : ndarray, optional
+            A covariance to use in place of the estimated one.
+        """
+        names = self.model.param_names
+        if cov_p is None:
+            cov_p = self.cov_params_default * (1 if scale is None else scale / self.scale)
+            if r_matrix is not None:
+                used = np.atleast_2d(r_matrix).any(axis=0)
+                if lacking := list(np.array(names)[used & np.isnan(np.diag(cov_p))]):
+                    raise ValueError(
+                        f"{', '.join(lacking)} has no standard error (the summary says "
+                        "why), so it cannot be tested. Leave it out of the hypothesis."
+                    )
+                cov_p = np.nan_to_num(cov_p)
+        cov = super().cov_params(r_matrix, column, None, cov_p, other)
+        if r_matrix is None and column is None and self._observations.labelled:
+            return pd.DataFrame(cov, names, names)
+        return cov
+
+    def wald_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> Any:
+        """Test linear restrictions such as ``"price = 0"``; see statsmodels' own."""
+        if len(args) < 5:
+            kwargs.setdefault("scalar", True)
+        return super().wald_test(r_matrix, *args, **kwargs)
+
+    def wald_test_terms(self, *args: Any, **kwargs: Any) -> Any:
+        """Not available: a term's coefficients need not be single parameters."""
+        raise NotImplementedError("Name the parameters of each term in wald_test().")
+
+    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> Any:
+        """Not available: a category's coefficient need not be a single parameter."""
+        raise NotImplementedError('Name each pair in t_test(), as in "a = b".')
+
+    @property
+    def pvalues(self) -> Array:
+        """Two-sided p-values of the parameters."""
+        return 2 * stats.norm.sf(np.abs(self.zvalues))
+
+    @cached_property
+    def _default_tests(self) -> dict[str, Array]:
+        """Filled by `remove_data`, so that the summary outlives the residuals."""
+        return {}
+
+    def _residual_test(self, test: str, default: bool, *args: Any) -> Array:
+        """Run one of statsmodels' tests on the periods that are not missing."""
+        if default and test in self._default_tests:
+            return self._default_tests[test]
+        errors = np.asarray(self.standardized_forecasts_error)
+        if not self.scale:
+            raise ValueError("The fit is exact, so there are no residuals to test.")
+        observed = SimpleNamespace(
+            model=SimpleNamespace(
+                k_endog=1, seasonal_periods=min(self._form.periods, default=1)
+            ),
+            standardized_forecasts_error=errors[~np.isnan(errors)],
+            nobs_effective=self.nobs_effective,
+        )
+        return getattr(ResultsBase, test)(observed, *args)
+
+    def test_serial_correlation(
+        self, method: str | None, lags: Any = None, *, df_adjust: bool = False
+    ) -> Array:
+        """Test the innovations for autocorrelation.
+
+        Parameters
+        ----------
+        method : {"ljungbox", "boxpierce", None}
+        lags : int or array_like, optional
+            By default two cycles, and at most a fifth of the sample.
+        df_adjust : bool
+            Subtract the estimated weights from each lag's degrees of freedom.
+
+        Returns
+        -------
+        ndarray, shape (1, 2, lags)
+            Statistics and p-values.
+        """
+        default = method in (None, "ljungbox") and lags is None
+        table = self._residual_test("test_serial_correlation", default, method, lags).copy()
+        if df_adjust:
+            used = lags if np.ndim(lags) else np.arange(1, table.shape[2] + 1)
+            weights = np.sum(self._estimate.space.free < self._layout.level)
+            table[0, 1] = stats.chi2.sf(table[0, 0], np.asarray(used) - weights)
+        return table
+
+    def test_heteroskedasticity(
+        self, method: str | None, alternative: str = "two-sided", use_f: bool = True
+    ) -> Array:
+        """Compare the variance of the last third of the innovations with the first.
+
+        Parameters
+        ----------
+        method : {"breakvar", None}
+        alternative : {"two-sided", "increasing", "decreasing"}
+        use_f : bool
+            Use the F distribution instead of the asymptotic chi-squared.
+
+        Returns
+        -------
+        ndarray, shape (1, 2)
+            The statistic and its p-value.
+        """
+        default = method in (None, "breakvar") and alternative == "two-sided" and use_f
+        return self._residual_test(
+            "test_heteroskedasticity", default, method, alternative, use_f
+        )
+
+    def test_normality(self, method: str | None) -> Array:
+        """Test the innovations for normality.
+
+        Parameters
+        ----------
+        method : {"jarquebera", None}
+
+        Returns
+        -------
+        ndarray, shape (1, 4)
+            The statistic, its p-value, skewness and kurtosis.
+        """
+        return self._residual_test("test_normality", method in (None, "jarquebera"), method)

@@ -1,0 +1,207 @@
+"""Predictions with their uncertainty."""
+
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from .._estimation import limits
+from .._estimation.form import Array
+from .._input.arguments import option, probability
+from .._input.observations import Observations
+from .._input.randomness import Shocks
+
+
+class Source(Protocol):
+    """One model's predictions over a range, or a combination's."""
+
+    start: int
+    stop: int
+    has_moments: bool
+    is_linear: bool
+
+    @property
+    def mean(self) -> Array: ...
+    def variance(self) -> Array: ...
+    def paths(self, shocks: Shocks) -> Array: ...
+
+
+class PredictionResults:
+    """Predictions and their intervals, from ``get_prediction`` or ``get_forecast``.
+
+    Attributes
+    ----------
+    predicted_mean : Series or ndarray
+        The path on which every unknown error is zero.
+    method : {"exact", "simulated"}
+        How variances and intervals are found.
+    row_labels : Index
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        data: Observations,
+        method: str | None,
+        shocks: Shocks,
+        index: Any = None,
+    ) -> None:
+        self._source, self._data, self._shocks = source, data, shocks
+        self.method = _read_method(method, source.has_moments, shocks)
+        self.use_pandas = data.labelled or index is not None
+        self.row_labels = data.span(source.start, source.stop)
+        if index is not None:
+            self.row_labels = read_labels(index, len(self.row_labels))
+        self.predicted_mean = self._label(source.mean)
+        if self.method == "simulated":
+            self._paths  # noqa: B018 (draw now, while the generator is as it was given)
+
+    def _label(self, values: Array, columns: list[str] | None = None) -> Any:
+        if not self.use_pandas:
+            return values
+        if columns is None:
+            return pd.Series(values, self.row_labels)
+        return pd.DataFrame(values, self.row_labels, columns, copy=False)
+
+    @cached_property
+    def _paths(self) -> Array:
+        check_simulation_size(self._source.stop - self._source.start, self._shocks.repetitions)
+        return self._source.paths(self._shocks)
+
+    @cached_property
+    def _variance(self) -> Array:
+        if self.method == "exact":
+            return self._source.variance()
+        return self._paths.var(axis=1, ddof=int(self._paths.shape[1] > 1))
+
+    def _quantiles(self, levels: list[float]) -> Array:
+        if self.method == "simulated":
+            return np.quantile(self._paths, levels, axis=1).T
+        return self._source.mean[:, None] + np.outer(np.sqrt(self._variance), ndtri(levels))
+
+    def _interval(self, alpha: float) -> Array:
+        alpha = probability(alpha, "alpha")
+        return self._quantiles([alpha / 2, 1 - alpha / 2])
+
+    @property
+    def endog(self) -> Any:
+        """The observations in the range, and NaN beyond the sample."""
+        values = np.full(len(self.row_labels), np.nan)
+        known = self._data.y[self._source.start : self._source.stop]
+        values[: len(known)] = known
+        return self._label(values)
+
+    @property
+    def model(self) -> SimpleNamespace:
+        """The range's ``data.endog`` and ``data.predict_dates``, as in statsmodels."""
+        endog = np.asarray(self.endog)
+        return SimpleNamespace(data=SimpleNamespace(endog=endog, predict_dates=self.row_labels))
+
+    @property
+    def var_pred_mean(self) -> Any:
+        """The variance of each prediction's error, also ``forecast_variance``."""
+        return self._label(self._variance.copy())
+
+    forecast_variance = var_pred_mean
+
+    @property
+    def se_mean(self) -> Any:
+        """The standard deviation of each prediction's error."""
+        return np.sqrt(self.var_pred_mean)
+
+    @cached_property
+    def simulation_results(self) -> Any:
+        """Simulated values, one column for each repetition."""
+        names = [f"simulation.{i}" for i in range(self._shocks.repetitions)]
+        return self._label(self._paths, names)
+
+    def quantile(self, q: float) -> Any:
+        """Return a quantile of each period's predictive distribution.
+
+        Parameters
+        ----------
+        q : float
+            Between 0 and 1.
+        """
+        return self._label(self._quantiles([probability(q, "q")])[:, 0])
+
+    def pred_int(self, alpha: float = 0.05) -> Any:
+        """Return prediction intervals, in columns named as by ETSModel.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals miss with this probability.
+        """
+        interval = self._interval(alpha)
+        return self._label(interval, [f"{e} PI (alpha={alpha:f})" for e in ("lower", "upper")])
+
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Return prediction intervals, in columns named as by SARIMAX.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals miss with this probability.
+        """
+        name = self._data.name or "y"
+        return self._label(self._interval(alpha), [f"lower {name}", f"upper {name}"])
+
+    def summary_frame(self, endog: int = 0, alpha: float = 0.05) -> pd.DataFrame:
+        """Return predictions and intervals as one table.
+
+        Parameters
+        ----------
+        endog : int
+            The variable; there is only 0.
+        alpha : float
+            The intervals miss with this probability.
+        """
+        if endog != 0:
+            raise ValueError(f"endog is {endog!r}, but there is one series. Use alpha= by name.")
+        return pd.DataFrame(self._columns(*self._interval(alpha).T), self.row_labels)
+
+    def _columns(self, lower: Array, upper: Array) -> dict[str, Array]:
+        columns = {"mean": np.asarray(self.predicted_mean)}
+        if self.method == "simulated":
+            columns["mean_numerical"] = self._paths.mean(axis=1)
+        elif not self._source.is_linear:  # ETSModel has the column for these forms
+            columns["mean_numerical"] = columns["mean"]
+        return columns | {"pi_lower": lower, "pi_upper": upper}
+
+
+class ForecastResults(PredictionResults):
+    """Predictions whose table also has the columns that SARIMAX gives."""
+
+    def _columns(self, lower: Array, upper: Array) -> dict[str, Array]:
+        return {
+            "mean": np.asarray(self.predicted_mean),
+            "mean_se": np.asarray(self.se_mean),
+            "mean_ci_lower": lower,
+            "mean_ci_upper": upper,
+        } | super()._columns(lower, upper)
+
+
+def read_labels(index: Any, length: int) -> pd.Index:
+    if len(index) != length:
+        raise ValueError(f"index has {len(index)} labels. Give one for each of {length} rows.")
+    return pd.Index(index)
+
+
+def check_simulation_size(steps: int, repetitions: int) -> None:
+    remedy = "Simulate fewer steps or repetitions."
+    limits.check(steps * repetitions, limits.CELLS, "Steps times repetitions", remedy)
+
+
+def _read_method(method: str | None, has_moments: bool, shocks: Shocks) -> str:
+    possible = has_moments and shocks.kind is None
+    if method is None:
+        return "exact" if possible else "simulated"
+    method = option(method, "method", ("exact", "simulated"))
+    if method == "exact" and not possible:
+        cause = "takes no random_errors" if has_moments else "has no formula for this form"
+        raise ValueError(f'method="exact" {cause}. Use method="simulated".')
+    return method

@@ -1,0 +1,237 @@
+"""The results of ETS, ETSX and ESWR."""
+
+import warnings
+from contextlib import suppress
+from functools import cache, partial
+from typing import Any
+
+from statsmodels.iolib.summary import Summary
+
+from .._estimation.covariance import Covariance, covariance
+from .._estimation.estimate import Estimate
+from .._input.arguments import flag, probability
+from .._input.calendar import position
+from .._input.continuation import read_more, read_other
+from .._input.observations import Observations
+from .._statsmodels import ResultsWrapper
+from . import plots
+from .simulation import Simulation
+from .summary import summarize
+
+_TESTS = ("test_serial_correlation", "test_heteroskedasticity", "test_normality")
+
+
+class SmoothingResults(Simulation):
+    """A fitted ETS, ETSX or ESWR model, as ``fit`` and ``smooth`` return it.
+
+    It has all that statsmodels' ``ETSResults`` has, and the verbs of its state-space
+    results. Output is labelled if the data were.
+
+    Attributes
+    ----------
+    params : Series or ndarray
+        In the order of ``model.param_names``.
+    scale : float
+        The variance of the innovations.
+    df_model : int
+        The free parameters, and the variance.
+    """
+
+    def summary(self, alpha: float = 0.05, start: Any = None) -> Summary:
+        """Summarise the fit.
+
+        Parameters
+        ----------
+        alpha : float
+            The parameters' intervals miss with this probability.
+        start : int, str or datetime, optional
+            The period to show as the sample's first.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+        """
+        first = None if start is None else position(self._observations.index, start, "start")
+        return summarize(self, probability(alpha, "alpha"), first)
+
+    def append(
+        self,
+        endog: Any,
+        exog: Any = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+    ) -> Any:
+        """Return results for the sample followed by new observations.
+
+        Parameters
+        ----------
+        endog, exog : array_like
+            The periods after the sample. A model from a formula takes one DataFrame.
+        refit : bool
+            Estimate parameters, thresholds and starts anew, instead of holding them.
+        fit_kwargs : dict, optional
+            For the refit.
+
+        Returns
+        -------
+        SmoothingResults
+        """
+        self._estimate.sample.require_data()
+        data = self._observations.followed_by(self._read_more(endog, exog))
+        if wants_refit(refit, fit_kwargs):
+            if self._estimate.sample.prelude.origin is not None:
+                raise ValueError(
+                    "A refit needs the earlier data, which extend() does not keep. Use "
+                    "append() throughout, or apply(..., refit=True) on all the data."
+                )
+            return self._refit(data, fit_kwargs)
+        return self._holding(data, self._estimate.appended(data.y, data.z))
+
+    def extend(self, endog: Any, exog: Any = None) -> Any:
+        """Return results for new observations alone, continuing from the last state.
+
+        It forecasts as `append` does, at the cost of the new periods only.
+
+        Parameters
+        ----------
+        endog, exog : array_like
+            As for `append`.
+
+        Returns
+        -------
+        SmoothingResults
+        """
+        data = self._read_more(endog, exog)
+        return self._holding(data, self._estimate.extended(data.y, data.z))
+
+    def apply(
+        self,
+        endog: Any,
+        exog: Any = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+    ) -> Any:
+        """Return results of the same model on other data.
+
+        Parameters
+        ----------
+        endog, exog : array_like
+            The data. Without a refit they start from the same estimated initial states,
+            so they should begin in the same season.
+        refit, fit_kwargs
+            As for `append`.
+
+        Returns
+        -------
+        SmoothingResults
+        """
+        data = read_other(endog, exog, self._observations)
+        data.check_form(self._form)
+        if wants_refit(refit, fit_kwargs):
+            return self._refit(data, fit_kwargs)
+        return self._holding(data, self._estimate.applied(data.y, data.z))
+
+    def _read_more(self, endog: Any, exog: Any) -> Observations:
+        more = read_more(endog, exog, self._observations)
+        more.check_form(self._form)
+        return more
+
+    def _refit(self, data: Observations, fit_kwargs: dict[str, Any] | None) -> Any:
+        model = self.model._assemble(data, self._estimate.sample.spec)
+        options = {"cov_type": self.cov_type} | (fit_kwargs or {})
+        return model.fit_constrained(self._estimate.search.fixed, **options)
+
+    def _holding(self, data: Observations, estimate: Estimate) -> Any:
+        results = SmoothingResults(self.model._assemble(data, estimate.sample), estimate)
+        results.cov_type = self.cov_type
+        if self._inherited is None:
+            known = vars(self).get("_covariance")
+            results._inherited = cache(partial(_elsewhere, self._estimate, self.cov_type, known))
+        else:
+            results._inherited = self._inherited
+        return ResultsWrapper(results)
+
+    def remove_data(self) -> None:
+        """Discard the data. The results still forecast, extend and summarise."""
+        if not self._estimate.sample.has_data:
+            return
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            for test in _TESTS:
+                with suppress(ValueError, IndexError, ZeroDivisionError):  # too few points
+                    self._default_tests[test] = getattr(self, test)(None)
+        kept = {name: getattr(self, name) for name in ("_covariance", "_default_tests")}
+        kept |= {k: v for k, v in vars(self).items() if k in _SETTINGS}
+        if self._inherited is not None:
+            kept["_inherited"] = lambda: kept["_covariance"]
+        data = self._observations.emptied()
+        estimate = self._estimate.emptied(data.y, data.z)
+        # A new model, since other results may share this one.
+        model = self.model._assemble(data, estimate.sample)
+        vars(self).clear()
+        SmoothingResults.__init__(self, model, estimate)
+        vars(self).update(kept)
+
+    def plot_components(self, fig: Any = None, figsize: Any = None) -> Any:
+        """Draw the data with the fit, each state, and the residuals.
+
+        Parameters
+        ----------
+        fig : matplotlib Figure, optional
+        figsize : tuple of float, optional
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        return plots.components(self, fig, figsize)
+
+    def plot_coefficients(self, fig: Any = None, figsize: Any = None) -> Any:
+        """Draw each coefficient's path, shading the periods in which it was held.
+
+        Parameters
+        ----------
+        fig : matplotlib Figure, optional
+        figsize : tuple of float, optional
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        return plots.coefficients(self, fig, figsize)
+
+    def plot_diagnostics(
+        self, variable: int = 0, lags: int = 10, fig: Any = None, figsize: Any = None
+    ) -> Any:
+        """Draw the standardized residuals, their histogram, Q-Q plot and correlogram.
+
+        Parameters
+        ----------
+        variable : int
+            The series; there is only 0.
+        lags : int
+            Of the correlogram.
+        fig : matplotlib Figure, optional
+        figsize : tuple of float, optional
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        if variable not in (0, self.model.endog_names):
+            raise ValueError(f"variable is {variable!r}, but there is one series. Use 0.")
+        return plots.diagnostics(self, lags, fig, figsize)
+
+
+_SETTINGS = ("cov_type", "mle_retvals", "mle_settings")
+
+
+def _elsewhere(estimate: Estimate, kind: str, known: Covariance | None) -> Covariance:
+    matrix, description = known or covariance(estimate, kind)
+    return Covariance(matrix, f"The parameters were estimated on other data. {description}")
+
+
+def wants_refit(refit: Any, fit_kwargs: dict[str, Any] | None) -> bool:
+    if fit_kwargs and not refit:
+        raise ValueError("fit_kwargs has no effect without a refit. Use refit=True.")
+    return flag(refit, "refit")

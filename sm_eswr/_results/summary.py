@@ -1,0 +1,76 @@
+"""statsmodels' summary, with what it does not know of these models."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from statsmodels.iolib.summary import Summary, forg, summary_params
+from statsmodels.iolib.table import SimpleTable
+from statsmodels.iolib.tableformatting import fmt_params
+
+from .._statsmodels import ResultsBase
+
+if TYPE_CHECKING:
+    from .results import SmoothingResults
+
+_MARKS = {
+    "at bound": "A parameter at a bound has no standard error.",
+    "pinned": "The level stands in for the pinned seasonal factor.",
+    "tied": "A tied weight follows from smoothing_level.",
+}
+_MOST_STATES = 60  # given factors beyond this many would drown the rest
+
+
+def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
+    form, estimate = results._form, results._estimate
+    with warnings.catch_warnings():
+        # Too few residuals for a test leave a nan in its place, which says enough.
+        warnings.simplefilter("ignore")
+        summary = ResultsBase.summary(
+            results, alpha, start, f"{form.family} Results", form.name, False
+        )
+    marked = zip(results.model.param_names, results._marks, strict=True)
+    names = [f"{name} ({mark})" if mark else name for name, mark in marked]
+    tables = [summary_params(results, xname=names, alpha=alpha, use_t=False)]
+    if given := _given_states(results):
+        tables.append(_table(f"initialization method: {results.initialization_method}", given))
+    summary.tables[1:1] = tables
+
+    notes = [results.cov_kwds["description"]]
+    notes += [note for mark, note in _MARKS.items() if mark in results._marks]
+    if missing := results.nobs - results.nobs_effective:
+        notes.append(f"The likelihood skips {missing} missing of {results.nobs} periods.")
+    if any(form.varying):
+        notes.append(_describe_update(results))
+    if not estimate.converged:
+        notes.append("The optimiser did not converge.")
+    summary.add_extra_txt(["Notes:"] + [f"[{i}] {n}" for i, n in enumerate(notes, 1)])
+    return summary
+
+
+def _given_states(results: "SmoothingResults") -> dict[str, float]:
+    layout, theta = results._layout, results._estimate.theta
+    # As ETSModel lists them: factors in order of use.
+    states = dict(zip(results.model.initial_state_names, results.initial_state, strict=True))
+    states |= {
+        name: theta[slot]
+        for name, slot in layout.slots.items()
+        if layout.coef.start <= slot < layout.coef.stop
+    }
+    given = {k: v for k, v in states.items() if k not in results.model.param_names}
+    if len(given) > _MOST_STATES:
+        return {k: v for k, v in given.items() if not k.startswith("initial_seasonal")}
+    return given
+
+
+def _table(header: str, values: dict[str, float]) -> SimpleTable:
+    cells = [[forg(value, prec=4)] for value in values.values()]
+    return SimpleTable(cells, [header], list(values), txt_fmt=fmt_params)
+
+
+def _describe_update(results: "SmoothingResults") -> str:
+    form, memory = results._form, results._estimate.sample.prelude.memory
+    if form.update == "normalized" or memory is None:
+        return "Coefficients move by the normalized rule."
+    moving = zip(form.regressors, memory.scales, form.varying, strict=True)
+    listed = ", ".join(f"{name} {size:.4g}" for name, size, varies in moving if varies)
+    return f"Coefficients move by the switching rule, with thresholds {listed}."
