@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from statsmodels.base import wrapper
 from statsmodels.base.data import ModelData, PandasData
-from statsmodels.base.model import LikelihoodResultsWrapper
 from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
@@ -77,7 +76,11 @@ class ModelBase(MLEModel):
 
 class ResultsBase(StateSpaceMLEResults):
     def _adopt(
-        self, model: ModelBase, params: np.ndarray, scale: float, fixed: dict[str, float]
+        self,
+        model: ModelBase,
+        params: np.ndarray,
+        scale: float,
+        fixed: dict[str, float],
     ) -> None:
         StateSpaceMLEResults.__init__(self, model, params, scale)
         self._cache: dict[str, Any] = {}
@@ -89,8 +92,8 @@ class ResultsBase(StateSpaceMLEResults):
 class ResultsWrapper(wrapper.ResultsWrapper):
     """Labels what statsmodels computes; our own methods label their output."""
 
-    _wrap_attrs: ClassVar = wrapper.union_dicts(
-        LikelihoodResultsWrapper._wrap_attrs, {"zvalues": "columns"}
+    _wrap_attrs: ClassVar = dict.fromkeys(
+        ["params", "bse", "tvalues", "zvalues", "pvalues"], "columns"
     )
     _wrap_methods: ClassVar = {"conf_int": "columns"}
 
@@ -98,8 +101,15 @@ class ResultsWrapper(wrapper.ResultsWrapper):
 wrapper.populate_wrapper(ResultsWrapper, ResultsBase)
 
 
+class PredictionBase:
+    @property
+    def _results(self) -> Any:
+        # statsmodels' own tests reach through a wrapper that predictions here lack.
+        return self
+
+
 def unwrap(results: Any) -> Any:
-    return getattr(results, "_results", results)
+    return results._results if isinstance(results, ResultsWrapper) else results
 
 
 def legacy_generator(seed: Any) -> Any:

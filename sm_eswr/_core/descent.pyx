@@ -123,8 +123,7 @@ cdef double propose(Descent* d, double radius, double reach) noexcept nogil:
     `reach` of the way to their own optimum.
     """
     cdef const int* free = d.objective.free
-    cdef int n_free = d.objective.n_free, i, j
-    cdef const double* row
+    cdef int i, j
     cdef double value, limit
 
     for i in range(d.box.size):
@@ -146,14 +145,40 @@ cdef double propose(Descent* d, double radius, double reach) noexcept nogil:
             d.trial[j] = d.upper[i]
         else:
             d.trial[j] += value
+    move_open(d, d.equations, reach)
+    return (1 - unexplained(d, d.equations)) * reach * (2 - reach) - change(&d.box)
+
+
+cdef void move_open(Descent* d, const double* equations, double reach) noexcept nogil:
+    """Back-substitute the weights' part of `d.step`, and move `d.trial` by the rest."""
+    cdef int n_free = d.objective.n_free, i, j
+    cdef const double* row
+    cdef double value
     for i in range(d.n_open - 1, -1, -1):
-        row = d.equations + i * d.objective.stride
+        row = equations + i * d.objective.stride
         value = reach * row[n_free]
         for j in range(n_free - 1, i, -1):
             value += row[j] * d.step[j]
         d.step[i] = -value * row[i]
-        d.trial[free[i]] += d.step[i]
-    return (1 - unexplained(d, d.equations)) * reach * (2 - reach) - change(&d.box)
+        d.trial[d.objective.free[i]] += d.step[i]
+
+
+cdef double try_step(Descent* d, double promised) noexcept nogil:
+    """Return the loss at `d.trial`, after settling its states if only they spoil it.
+
+    Where the best states curve with the weights, steps would otherwise stay tiny.
+    """
+    cdef double loss = loss_at(d, d.trial, d.trial_equations), left
+    cdef int i
+    if not d.loss - 0.5 * promised < loss < INFINITY:
+        return loss
+    left = max(unexplained(d, d.trial_equations), 1e-300)
+    if d.loss - loss - log(left) < 0.5 * promised or 1 - left < 0.25 * promised:
+        return loss
+    for i in range(d.n_open, d.objective.n_free):
+        d.step[i] = 0
+    move_open(d, d.trial_equations, 1)
+    return loss_at(d, d.trial, d.trial_equations)
 
 
 cdef double longest_move(const Descent* d) noexcept nogil:
@@ -213,7 +238,7 @@ cdef Outcome descend(Descent* d, Stop stop) noexcept nogil:
         if taken >= 2 and is_futile(d, stop, promised):
             return ABANDONED
 
-        loss = loss_at(d, d.trial, d.trial_equations)
+        loss = try_step(d, promised)
         gained, moved = d.loss - loss, longest_move(d)
         if not gained > 0:
             radius = SHRINK * (radius if settling else min(radius, moved))

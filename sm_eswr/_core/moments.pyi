@@ -1,3 +1,5 @@
 from .recursion import Recursion, _Array
 
-def forecast_moments(future: Recursion, theta: _Array, sigma2: float) -> tuple[_Array, _Array, float]: ...
+def forecast_moments(
+    future: Recursion, theta: _Array, sigma2: float
+) -> tuple[_Array, _Array, float]: ...

@@ -5,7 +5,7 @@ import numpy as np
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, fabs, isnan
-from libc.stdlib cimport free, malloc
+from libc cimport stdlib
 from libc.string cimport memcpy
 
 from .descent cimport (
@@ -168,7 +168,8 @@ cdef class Problem:
         cdef Descent descent = self.prepare(&objective)
         cdef int n = objective.n_free
         if jacobian is not None and n:
-            if objective.horizon or jacobian.shape[0] < objective.length or jacobian.shape[1] != n:
+            fits = jacobian.shape[1] == n and len(jacobian) == objective.length
+            if objective.horizon or not fits:
                 raise ValueError("jacobian does not match the problem")
             objective.jacobian = &jacobian[0, 0]
         if not allocate(&descent):
@@ -177,7 +178,7 @@ cdef class Problem:
             routines.linearize(&objective, &point[0], descent.equations)
             return np.array([descent.equations[i * objective.stride + n] for i in range(n)])
         finally:
-            free(descent.memory)
+            stdlib.free(descent.memory)
 
     cdef Descent prepare(self, Objective* objective) noexcept nogil:
         cdef Descent d
@@ -194,19 +195,19 @@ cdef class Problem:
         """Find the optimum; return False if memory ran out."""
         cdef Descent d = self.prepare(&self.objective)
         cdef size_t size = self.objective.size, starts = self.plan.starts.shape[0]
-        cdef double* work = <double*>malloc(
+        cdef double* work = <double*>stdlib.malloc(
             (self.objective.length + (starts + 3) * size) * sizeof(double)
         )
         if work == NULL or not allocate(&d):
-            free(work)
+            stdlib.free(work)
             return False
         memcpy(&self.found[0, 0], &self.plan.point[0], size * sizeof(double))
         if starts:
             self.explore(&d, work)
         self.polish(&d)
         self.conclude(work)
-        free(work)
-        free(d.memory)
+        stdlib.free(work)
+        stdlib.free(d.memory)
         return True
 
     cdef void explore(self, Descent* d, double* work) noexcept nogil:
@@ -313,7 +314,7 @@ def solve(list problems not None):
     cdef tuple kept = tuple([<Problem?>problem for problem in problems])
     cdef Py_ssize_t i, count = len(kept)
     cdef bint enough_memory = True
-    cdef PyObject** queue = <PyObject**>malloc((count + 1) * sizeof(PyObject*))
+    cdef PyObject** queue = <PyObject**>stdlib.malloc((count + 1) * sizeof(PyObject*))
     if queue == NULL:
         raise MemoryError
     for i in range(count):
@@ -321,6 +322,6 @@ def solve(list problems not None):
     with nogil:
         for i in range(count):
             enough_memory &= (<Problem>queue[i]).run()
-    free(queue)
+    stdlib.free(queue)
     if not enough_memory:
         raise MemoryError("too little memory to fit this model")

@@ -15,6 +15,7 @@ cdef class Recursion:
     cdef readonly Py_ssize_t length
     cdef readonly int size
     cdef readonly double magnitude  # the largest |y|
+    cdef readonly bint erratic  # whether y ever jumps to a multiple of itself
     cdef int* periods
     cdef object arrays
 

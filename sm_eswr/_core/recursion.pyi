@@ -9,6 +9,7 @@ class Recursion:
     length: int
     size: int
     magnitude: float
+    erratic: bool
     def __init__(
         self,
         shape: Mapping[str, int],
@@ -17,6 +18,8 @@ class Recursion:
         x: _Array | None = None,
         gain: _Array | None = None,
     ) -> None: ...
-    def filter(self, theta: _Array) -> tuple[_Array, _Array, tuple[float, float, int]]: ...
+    def filter(
+        self, theta: _Array
+    ) -> tuple[_Array, _Array, tuple[float, float, int]]: ...
     def paths(self, theta: _Array) -> _Array: ...
     def simulate(self, theta: _Array, paths: _Array) -> None: ...

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport INFINITY, fabs, isnan, log
+from libc.math cimport INFINITY, NAN, fabs, isnan, log
 from libc.string cimport memcpy
 
 from .step cimport (
@@ -15,6 +15,8 @@ from .step cimport (
     unpack,
     update,
 )
+
+cdef double JUMP = 4
 
 
 cdef class Recursion:
@@ -42,6 +44,7 @@ cdef class Recursion:
         cdef Py_ssize_t length = y.shape[0], t
         cdef int block, period, phase, factors = 0
         cdef int* slot
+        cdef double last = NAN
         if length < 1 or len(periods) != shape.blocks or (x is None and shape.regressors):
             raise ValueError("y, periods or x does not match the shape")
         self.shape, self.length, self.y, self.arrays = shape, length, &y[0], (y, x, gain)
@@ -63,8 +66,10 @@ cdef class Recursion:
             factors += period
         self.size = first_factor(shape) + factors
         for t in range(length):
-            if fabs(y[t]) > self.magnitude:
-                self.magnitude = fabs(y[t])
+            if not isnan(y[t]):
+                self.magnitude = max(self.magnitude, fabs(y[t]))
+                self.erratic |= y[t] > JUMP * last or last > JUMP * y[t]
+                last = y[t]
 
     def __dealloc__(self):
         PyMem_Free(self.periods)

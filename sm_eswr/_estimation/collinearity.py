@@ -15,21 +15,21 @@ def redundant_columns(form: Form, y: Array, z: Array) -> list[tuple[int, str]]:
     constant = sizes <= 1e-13 * np.linalg.norm(z, axis=0)
     rest = np.column_stack([time - time.mean(), centred / np.where(constant, 1, sizes)])
 
-    def explained() -> Array:
-        return np.linalg.norm(rest[:, 1:], axis=0) < 1e-6
+    def explained() -> list[int]:
+        return np.flatnonzero(np.linalg.norm(rest[:, 1:], axis=0) < 1e-6).tolist()
 
-    reasons = dict.fromkeys(np.flatnonzero(constant), "is constant")
+    reasons = dict.fromkeys(np.flatnonzero(constant).tolist(), "is constant")
     for period in form.periods:
         phase = time % period
         totals = np.zeros((period, rest.shape[1]))
         np.add.at(totals, phase, rest)
         rest -= totals[phase] / np.bincount(phase)[phase, None]
-    for i in np.flatnonzero(explained()):
+    for i in explained():
         reasons.setdefault(i, "repeats with the season")
     if form.trend and rest[:, 0].any():
         line = rest[:, 0] / np.linalg.norm(rest[:, 0])
         rest -= np.outer(line, line @ rest)
-    for i in np.flatnonzero(explained()):
+    for i in explained():
         reasons.setdefault(i, "is collinear with the trend")
 
     columns = rest[:, 1:]
@@ -39,11 +39,15 @@ def redundant_columns(form: Form, y: Array, z: Array) -> list[tuple[int, str]]:
             continue
         if size < 1e-6:
             earlier = [j for j in range(i) if j not in reasons]
-            parts = np.linalg.lstsq(centred[:, earlier] / sizes[earlier], centred[:, i])[0]
+            parts = np.linalg.lstsq(
+                centred[:, earlier] / sizes[earlier], centred[:, i]
+            )[0]
             used = np.abs(parts) > 1e-4 * sizes[i]
-            names = ", ".join(repr(form.regressors[j]) for j in np.compress(used, earlier))
+            names = ", ".join(
+                repr(form.regressors[j]) for j in np.compress(used, earlier)
+            )
             reasons[i] = f"is collinear with {names}"
         else:
             unit = columns[:, i] / size
             columns[:, i + 1 :] -= np.outer(unit, unit @ columns[:, i + 1 :])
-    return [(int(i), reasons[i]) for i in sorted(reasons)]
+    return sorted(reasons.items())

@@ -59,7 +59,7 @@ def directions(estimate: Estimate, marked: list[str]) -> Array:
     return moves[:, [not mark for mark in marked]]
 
 
-def invert(matrix: Array) -> tuple[Array, Array, bool]:
+def invert(matrix: Array) -> tuple[Array, np.ndarray, bool]:
     """A pseudo-inverse in any units, which rows it identifies, and whether definite."""
     size = np.sqrt(np.abs(np.diag(matrix)))
     size[size == 0] = 1
@@ -70,6 +70,7 @@ def invert(matrix: Array) -> tuple[Array, Array, bool]:
     return scaled / values[kept] @ scaled.T, identified, bool(kept.all())
 
 
+@np.errstate(all="ignore")
 def covariance(estimate: Estimate, kind: str) -> Covariance:
     sample, params = estimate.sample, estimate.params
     missing = np.full((len(params), len(params)), np.nan)
@@ -85,6 +86,10 @@ def covariance(estimate: Estimate, kind: str) -> Covariance:
     moves = directions(estimate, marked)
     scores = sample.score_obs(params) @ moves
     information = moves.T @ sample.information(params) @ moves
+    if not np.isfinite(information + scores.T @ scores).all():
+        return Covariance(
+            missing, "There are no standard errors: derivatives overflow."
+        )
     description = f"Covariance matrix calculated from {COVARIANCE_TYPES[kind]}."
     inverse, identified, regular = invert(information)
     if kind == "opg":

@@ -57,7 +57,9 @@ class Estimate:
 
     @property
     def loglike(self) -> float:
-        return self.sums.loglike(self.sigma2 if self.sample.prelude.past.points else None)
+        return self.sums.loglike(
+            self.sigma2 if self.sample.prelude.past.points else None
+        )
 
     @cached_property
     def fitted(self) -> Array:
@@ -132,7 +134,9 @@ def pose(sample: Sample, search: Search, start: Array | None = None) -> Problem:
         plan = space.plan(sample.prelude.known)
     else:
         plan = space.plan_from(space.point(sample.theta(start), sample.z))
-    return Problem(sample.recursion, plan, search.horizon, search.tolerance, search.steps)
+    return Problem(
+        sample.recursion, plan, search.horizon, search.tolerance, search.steps
+    )
 
 
 def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
@@ -159,4 +163,30 @@ def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
 def estimate(sample: Sample, search: Search, start: Array | None = None) -> Estimate:
     problem = pose(sample, search, start)
     solve([problem])
-    return conclude(sample, search, problem)
+    return conclude(
+        sample,
+        search,
+        problem if start is not None else surest(sample, search, problem),
+    )
+
+
+def surest(sample: Sample, search: Search, problem: Problem) -> Problem:
+    """The solved `problem`, or a better one that starts from a nested form's optimum.
+
+    On erratic data, predictions near zero wall a multiplicative form's likelihood
+    into pockets, which the usual starts may not leave.
+    """
+    if not (sample.recursion.erratic and sample.form.multiplicative):
+        return problem
+    restarts = []
+    for fixed in sample.with_fixed(search.fixed).nestings():
+        narrower = replace(
+            search, fixed=search.fixed | fixed, steps=min(search.steps, 60)
+        )
+        nested = pose(sample, narrower)
+        solve([nested])
+        start = surest(sample, narrower, nested).theta[sample.space.slots]
+        if np.isfinite(start).all():
+            restarts.append(pose(sample, search, start))
+    solve(restarts)
+    return min([problem, *restarts], key=lambda solved: solved.loss)

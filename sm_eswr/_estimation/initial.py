@@ -34,7 +34,9 @@ def interpolated(y: Array) -> Array:
     return np.interp(time, time[observed], y[observed])
 
 
-def without_regressors(form: Form, y: Array, z: Array | None, coef: Array | None) -> Array:
+def without_regressors(
+    form: Form, y: Array, z: Array | None, coef: Array | None
+) -> Array:
     """Remove what the regressors add after the first period."""
     if z is None:
         return y

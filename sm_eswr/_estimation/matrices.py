@@ -45,7 +45,9 @@ def state_slots(form: Form) -> list[int]:
         slots += range(block.stop - 1, block.start - 1, -1)
     slots += range(layout.coef.start, layout.coef.stop)
     if form.update == "switching":
-        slots += [layout.held.start + i for i, moves in enumerate(form.varying) if moves]
+        slots += [
+            layout.held.start + i for i, moves in enumerate(form.varying) if moves
+        ]
     return slots + [layout.error] * form.autocorrelated
 
 
@@ -57,7 +59,11 @@ def matrices(sample: Sample, theta: Array) -> Matrices:
     rows, size = 1 if x is None else len(x), len(at)
     remedy = "Use a shorter series or period."
     limits.check(rows * size**2, limits.CELLS, "The size of the matrices", remedy)
-    w, g, F = np.zeros((rows, size)), np.zeros((rows, size)), np.zeros((rows, size, size))
+    w, g, F = (
+        np.zeros((rows, size)),
+        np.zeros((rows, size)),
+        np.zeros((rows, size, size)),
+    )
 
     w[:, 0], F[:, 0, 0], g[:, 0] = 1, 1, theta[ALPHA]
     if form.trend:

@@ -47,7 +47,9 @@ class Origin:
     def forecast(self, steps: int, z: Array | None) -> Array:
         return self._finite(self._future(steps, z).filter(self.theta)[0][self.gap :])
 
-    def moments(self, steps: int, z: Array | None, sigma2: float) -> tuple[Array, Array]:
+    def moments(
+        self, steps: int, z: Array | None, sigma2: float
+    ) -> tuple[Array, Array]:
         """Forecasts and their variances, for a form that `has_moments`."""
         if self.form.error == "mul" or any(self.form.varying):
             remedy = 'Forecast fewer steps, or use method="simulated".'
@@ -67,7 +69,9 @@ class Origin:
             at_rest = self.theta.copy()
             at_rest[self.form.layout.states] = 0
             return replace(self, theta=at_rest).simulate(np.eye(steps, 1), z)[:, 0]
-        size = 1e-5 * (1 if self.form.error == "mul" else self.theta[self.form.layout.level])
+        size = 1e-5 * (
+            1 if self.form.error == "mul" else self.theta[self.form.layout.level]
+        )
         paths = self.simulate(np.eye(steps, 1) * [size, -size], z)
         return (paths[:, 0] - paths[:, 1]) / (2 * size)
 

@@ -90,5 +90,6 @@ class Predictor:
             means = self._one_step[:known, None]
             paths[:known] = means + draw(known) * (means if self._relative else 1)
         return self._fill(
-            paths, lambda s: s.origin.simulate(draw(s.origin.gap + s.stop - s.start), s.z)
+            paths,
+            lambda s: s.origin.simulate(draw(s.origin.gap + s.stop - s.start), s.z),
         )

@@ -115,7 +115,11 @@ class Space:
         for name, link, share in self.constraints.ties:
             if name not in bounded:
                 slot = named[name]
-                self.links[slot], self.lower[slot], self.upper[slot] = link, share, share
+                self.links[slot], self.lower[slot], self.upper[slot] = (
+                    link,
+                    share,
+                    share,
+                )
 
     def _starts(self) -> Array:
         weights = slice(self.layout.level)
@@ -150,11 +154,33 @@ class Space:
         """The coordinates of `theta`."""
         point, alpha = theta.copy(), theta[ALPHA]
         weights = point[: self.layout.level]
-        for link, whole in (Link.SHARE_OF_ALPHA, alpha), (Link.SHARE_OF_REST, 1 - alpha):
+        for link, whole in (
+            (Link.SHARE_OF_ALPHA, alpha),
+            (Link.SHARE_OF_REST, 1 - alpha),
+        ):
             weights[self.links == link] /= whole or np.inf
         if self.anchored and z is not None:
             point[self.layout.level] += theta[self.layout.coef] @ z[0]
         return point
+
+    def nestings(self) -> list[dict[str, float]]:
+        """Values of free parameters that switch the trend off, and the season."""
+        layout = self.layout
+        trend = {BETA, layout.trend}
+        season = {
+            *range(GAMMA, layout.coef_weight.start),
+            *range(layout.season.start, layout.size),
+        }
+        free = {
+            name: layout.slots[name]
+            for name in self.names
+            if layout.slots[name] in self.free
+        }
+        parts = [
+            {name: layout.blank[slot] for name, slot in free.items() if slot in part}
+            for part in (trend, season)
+        ]
+        return [part for part in parts if part]
 
     def between_bounds(self) -> np.ndarray:
         """Which parameters are free, and bounded on both sides."""
@@ -163,15 +189,25 @@ class Space:
 
     def constrain(self, values: Array) -> Array:
         """Parameters within the bounds, from any real numbers."""
-        low, high, boxed = self.lower[self.slots], self.upper[self.slots], self.between_bounds()
+        low, high, boxed = (
+            self.lower[self.slots],
+            self.upper[self.slots],
+            self.between_bounds(),
+        )
         values = values.copy()
-        values[boxed] = low[boxed] + (high[boxed] - low[boxed]) * np.sin(values[boxed]) ** 2
+        values[boxed] = (
+            low[boxed] + (high[boxed] - low[boxed]) * np.sin(values[boxed]) ** 2
+        )
         point = self.layout.blank.copy()
         point[self.slots] = np.clip(values, low, high)
         return unlinked(point, self.links)[self.slots]
 
     def unconstrain(self, params: Array) -> Array:
-        low, high, boxed = self.lower[self.slots], self.upper[self.slots], self.between_bounds()
+        low, high, boxed = (
+            self.lower[self.slots],
+            self.upper[self.slots],
+            self.between_bounds(),
+        )
         values = self.point(self.theta(params, None, None), None)[self.slots]
         share = (values[boxed] - low[boxed]) / (high[boxed] - low[boxed])
         values[boxed] = np.arcsin(np.sqrt(np.clip(share, 0, 1)))
@@ -179,7 +215,11 @@ class Space:
 
     def at_bound(self, point: Array) -> Array:
         """The free coordinates of `point` that lie on a bound, or beyond."""
-        values, low, high = point[self.free], self.lower[self.free], self.upper[self.free]
+        values, low, high = (
+            point[self.free],
+            self.lower[self.free],
+            self.upper[self.free],
+        )
         slack = np.where(self.free < self.layout.level, 1e-7, 1e-9 * np.abs(values))
         return self.free[(values <= low + slack) | (values >= high - slack)]
 

@@ -15,6 +15,7 @@ _STARTS = {
         (1, 0.5, 0, 1),
         (0.12, 0.5, 0, 1),
         (0.8, 0, 0, 1),
+        (0.03, 1, 0, 1),
         (0, 0, 0, 1),
     ],
     "trend, season": [
@@ -51,7 +52,9 @@ def starting_weights(form: Form) -> Array:
     starts = np.tile(layout.blank[: layout.level], (len(table), 1))
     starts[:, ALPHA], starts[:, PHI] = table[:, 0], table[:, 3]
     starts[:, BETA] = table[:, 1] * bool(form.trend)
-    starts[:, GAMMA : layout.coef_weight.start] = table[:, 2:3] / (len(form.periods) or 1)
+    starts[:, GAMMA : layout.coef_weight.start] = table[:, 2:3] / (
+        len(form.periods) or 1
+    )
     # The starts above belong to the nested form, which this one should not fall below.
     if any(form.varying):
         moving = starts.copy()

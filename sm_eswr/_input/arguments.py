@@ -37,7 +37,9 @@ def probability(value: Any, name: str) -> float:
     return float(value)
 
 
-def vector(value: Any, name: str, size: int | None = None, infinite: bool = False) -> Array:
+def vector(
+    value: Any, name: str, size: int | None = None, infinite: bool = False
+) -> Array:
     """A copy of `value` as `size` finite numbers."""
     try:
         numbers = np.array(value, float).reshape(-1)
@@ -48,7 +50,9 @@ def vector(value: Any, name: str, size: int | None = None, infinite: bool = Fals
     allowed = ~np.isnan(numbers) if infinite else np.isfinite(numbers)
     if not allowed.all():
         bad = np.argmin(allowed)
-        raise ValueError(f"{name} is {numbers[bad]} at position {bad}. Give finite values.")
+        raise ValueError(
+            f"{name} is {numbers[bad]} at position {bad}. Give finite values."
+        )
     return numbers
 
 

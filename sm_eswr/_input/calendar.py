@@ -1,7 +1,8 @@
 """A regular index for any labels, and positions on it, within the sample and beyond."""
 
+from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,8 @@ Dated = pd.DatetimeIndex | pd.PeriodIndex
 _YEARS = range(1600, 2201)
 
 
-class Calendar(NamedTuple):
+@dataclass(frozen=True)
+class Calendar:
     index: pd.Index  # regular, so that it continues
     positions: np.ndarray | None = None  # of the given rows, unless they are in place
     labels: pd.Index | None = None  # the given index, if it is no calendar
@@ -28,13 +30,17 @@ def read_calendar(given: pd.Index, name: str, freq: Any = None) -> Calendar:
         if freq is None or read_freq(freq) == index.freq:
             return Calendar(index)
     elif freq is not None and not isinstance(index, Dated):
-        raise ValueError(f"freq is given, but {name} has no dates. Pass dates=, or no freq.")
+        raise ValueError(
+            f"freq is given, but {name} has no dates. Pass dates=, or no freq."
+        )
     if isinstance(index, pd.RangeIndex) and index.step > 0:
         return Calendar(index)
     if index.dtype.kind == "i":
         steps = np.unique(np.diff(index))
         if len(steps) <= 1 and (step := int(steps[0]) if len(steps) else 1) > 0:
-            return Calendar(pd.RangeIndex(index[0], index[-1] + 1, step, name=index.name))
+            return Calendar(
+                pd.RangeIndex(index[0], index[-1] + 1, step, name=index.name)
+            )
     lone_date = isinstance(index, pd.DatetimeIndex) and len(index) == 1 and freq is None
     if (isinstance(index, Dated) and not lone_date) or _are_years(index):
         return _fill(index, name, freq)
@@ -48,7 +54,11 @@ def read_calendar(given: pd.Index, name: str, freq: Any = None) -> Calendar:
 
 
 def _are_years(index: pd.Index) -> bool:
-    if index.dtype.kind != "i" or index.min() not in _YEARS or index.max() not in _YEARS:
+    if (
+        index.dtype.kind != "i"
+        or index.min() not in _YEARS
+        or index.max() not in _YEARS
+    ):
         return False
     return index.max() - index.min() < 1.25 * len(index)
 
@@ -74,7 +84,9 @@ def _fill(index: pd.Index, name: str, freq: Any) -> Calendar:
         grid = date_grid(ordered, freq, name)
     elif isinstance(ordered, pd.PeriodIndex):
         if freq is not None and read_freq(freq) != ordered.freq:
-            raise ValueError(f"freq is {freq!r}, but {name} has {ordered.freqstr}. Drop freq.")
+            raise ValueError(
+                f"freq is {freq!r}, but {name} has {ordered.freqstr}. Drop freq."
+            )
         grid = pd.period_range(ordered[0], ordered[-1], name=index.name)
     else:
         grid = pd.RangeIndex(ordered[0], ordered[-1] + 1, name=index.name)
@@ -119,40 +131,57 @@ def position(index: pd.Index, key: Any, name: str, last: bool = False) -> int:
     """Where a position, year or date lies; a span such as "2020" gives its first or last."""
     if isinstance(key, Integral) and not isinstance(key, bool):
         where = int(key)
-        if isinstance(index, pd.RangeIndex) and index.start in _YEARS and where >= _YEARS[0]:
+        if (
+            isinstance(index, pd.RangeIndex)
+            and index.start in _YEARS
+            and where >= _YEARS[0]
+        ):
             where = (where - index.start) // index.step
         elif where < 0:
             where += len(index)
     elif isinstance(index, Dated):
         where = _date_position(index, key, name, last)
     else:
-        raise KeyError(f"{name} is {key!r}, but the data have no dates. Give a position.")
+        raise KeyError(
+            f"{name} is {key!r}, but the data have no dates. Give a position."
+        )
     if where < 0:
-        raise KeyError(f"{name} is {key!r}, which is before the data. Give a later one.")
+        raise KeyError(
+            f"{name} is {key!r}, which is before the data. Give a later one."
+        )
     return where
 
 
-def _date_position(index: Dated, key: Any, name: str, last: bool) -> int:
+def _date_position(index: pd.Index, key: Any, name: str, last: bool) -> int:
     try:
         if isinstance(index, pd.PeriodIndex):
             period = key if isinstance(key, pd.Period) else pd.Period(key, index.freq)
             period = period.asfreq(index.freq, "end" if last else "start")
             return (period.ordinal - index[0].ordinal) // index.freq.n
-        if isinstance(key, str) and pd.Timestamp(key).tz is None:
-            key = pd.Period(key)
-        is_span = isinstance(key, pd.Period)
-        edges = [key.start_time, key.end_time] if is_span else [pd.Timestamp(key)] * 2
+        if isinstance(key, pd.Period) or (
+            isinstance(key, str) and not pd.Timestamp(key).tz
+        ):
+            edges = [pd.Period(key).start_time, pd.Period(key).end_time]
+        else:
+            edges = [pd.Timestamp(key)] * 2
         first, final = (e if e.tz else e.tz_localize(index.tz) for e in edges)
         first, final = first.floor("us"), final.floor("us")
         if index.tz:
             first, final = first.tz_convert(index.tz), final.tz_convert(index.tz)
         beyond = pd.date_range(index[-1], final, freq=index.freq)[1:]
         start, stop = (
-            sum(int(dates.as_unit("us").searchsorted(edge, side)) for dates in (index, beyond))
+            sum(
+                int(dates.as_unit("us").searchsorted(edge, side))
+                for dates in (index, beyond)
+            )
             for edge, side in ((first, "left"), (final, "right"))
         )
     except (TypeError, ValueError) as error:
-        raise KeyError(f"{name} is {key!r}, which is no date of the data: {error}") from None
+        raise KeyError(
+            f"{name} is {key!r}, which is no date of the data: {error}"
+        ) from None
     if start == stop and start < len(index):
-        raise KeyError(f"{name} is {key!r}, which is no date of the data. Give one that is.")
+        raise KeyError(
+            f"{name} is {key!r}, which is no date of the data. Give one that is."
+        )
     return stop - 1 if last and stop > start else start

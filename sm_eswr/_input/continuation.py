@@ -63,8 +63,12 @@ def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
     if not data.regressors:
         refuse_exog(exog)
     elif exog is None:
-        raise ValueError(f"exog is missing. Give {list(data.regressors)} for each period.")
-    other = read_observations(endog, None if exog is None else as_regressors(exog, data))
+        raise ValueError(
+            f"exog is missing. Give {list(data.regressors)} for each period."
+        )
+    other = read_observations(
+        endog, None if exog is None else as_regressors(exog, data)
+    )
     if len(other.regressors) != len(data.regressors):
         raise ValueError(
             f"exog has {len(other.regressors)} columns. Give {list(data.regressors)}."
@@ -139,9 +143,13 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
     if data.z is None:
         refuse_exog(exog)
         return more
-    given = calendar.index if calendar.positions is None else calendar.index[calendar.positions]
+    given = (
+        calendar.index
+        if calendar.positions is None
+        else calendar.index[calendar.positions]
+    )
     table = _read_rows(exog, data, given)
-    table = table._replace(values=on_calendar(table.values, calendar))
+    table = replace(table, values=on_calendar(table.values, calendar))
     return replace(more, z=without_gaps(table, np.isnan(y), more, data.z[-1]))
 
 

@@ -12,7 +12,9 @@ _QUARTER = re.compile(r"(\d{4})[ -]?Q([1-4])$", re.IGNORECASE)
 
 def parse_dates(index: pd.Index, name: str) -> pd.Index:
     """Turn text and date objects into dates, and leave other labels as they are."""
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | pd.RangeIndex | pd.MultiIndex):
+    if isinstance(
+        index, pd.DatetimeIndex | pd.PeriodIndex | pd.RangeIndex | pd.MultiIndex
+    ):
         return index
     if index.dtype.kind in "iuf":
         values = index.to_numpy(float, na_value=np.nan)
@@ -36,7 +38,9 @@ def _parse_text(text: pd.Index, name: str) -> pd.Index:
     if first.isdigit() and len(first) < 8 and text.str.isdigit().all():
         return text.astype(np.int64)
     if _QUARTER.match(first):
-        return pd.PeriodIndex(text.str.replace(_QUARTER, r"\1Q\2", regex=True), freq="Q")
+        return pd.PeriodIndex(
+            text.str.replace(_QUARTER, r"\1Q\2", regex=True), freq="Q"
+        )
     if _DAY_AND_MONTH.match(first):
         dates = _by_day_and_month(text, name)
     elif not re.search(r"\d{4}|[A-Za-z]{3}\W\d\d", first):
@@ -44,7 +48,9 @@ def _parse_text(text: pd.Index, name: str) -> pd.Index:
     else:
         dates = _read(text, "ISO8601")
         if dates.hasnans:
-            dates = _read(text, "%b-%y" if re.fullmatch(r"\w{3}-\d\d", first) else "mixed")
+            dates = _read(
+                text, "%b-%y" if re.fullmatch(r"\w{3}-\d\d", first) else "mixed"
+            )
         if dates.isna().all():
             return text
     if dates.hasnans:
@@ -72,5 +78,7 @@ def _read(text: pd.Index, form: str, day_first: bool = False) -> pd.DatetimeInde
     # Offsets from UTC change with daylight saving; only UTC can hold them all.
     offsets = text.str.extract(r":\d\d(?:\.\d+)? ?([+-]\d\d:?\d\d)$", expand=False)
     mixed = offsets.nunique() > 1
-    dates = pd.to_datetime(text, format=form, dayfirst=day_first, errors="coerce", utc=mixed)
+    dates = pd.to_datetime(
+        text, format=form, dayfirst=day_first, errors="coerce", utc=mixed
+    )
     return pd.DatetimeIndex(dates)

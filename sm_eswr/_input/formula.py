@@ -39,12 +39,16 @@ class Formula:
             gaps = frame[column].isna()
             if gaps.any() and not pd.api.types.is_numeric_dtype(frame[column]):
                 where = place(frame.index, int(np.argmax(gaps)))
-                raise ValueError(f"{name} column {column!r} is missing at {where}. Fill it.")
+                raise ValueError(
+                    f"{name} column {column!r} is missing at {where}. Fill it."
+                )
         try:
             # Levels are matched by value: new rows need not have them all.
             plain = frame.astype(dict.fromkeys(frame.select_dtypes("category"), object))
             design = self._designs[side]
-            return patsy.build_design_matrices([design], plain, _KEEP_MISSING, "dataframe")[0]
+            return patsy.build_design_matrices(
+                [design], plain, _KEEP_MISSING, "dataframe"
+            )[0]
         except patsy.PatsyError as error:
             raise ValueError(
                 f"The formula does not apply to {name}: {error}\nGive a DataFrame with "
@@ -61,7 +65,8 @@ class Formula:
         """With the fewest training rows that teach it the same."""
         keep = np.arange(len(self.training)) == 0
         categorical = any(
-            factor.type == "categorical" for factor in self._designs[1].factor_infos.values()
+            factor.type == "categorical"
+            for factor in self._designs[1].factor_infos.values()
         )
         for _, column in self.training.items():
             if categorical and column.nunique() <= len(self._designs[1].column_names):
@@ -69,7 +74,9 @@ class Formula:
         small = Formula(self.text, self.names, self.training[keep], self.dropped)
         try:
             sides = (Formula.endog, Formula.exog)
-            same = all(f(small, self.training).equals(f(self, self.training)) for f in sides)
+            same = all(
+                f(small, self.training).equals(f(self, self.training)) for f in sides
+            )
         except ValueError:
             same = False
         return small if same else self
@@ -82,16 +89,26 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
         data = pd.DataFrame({k: v if np.ndim(v) else [v] for k, v in data.items()})
     elif not isinstance(data, pd.DataFrame):
         if not hasattr(data, "columns"):
-            raise ValueError(f"{name} has no column names for the formula. Give a DataFrame.")
-        data = pd.DataFrame({column: data[column].to_numpy() for column in data.columns})
-    nullable = [c for c, kind in data.dtypes.items() if str(kind) in ("Float64", "Float32")]
+            raise ValueError(
+                f"{name} has no column names for the formula. Give a DataFrame."
+            )
+        data = pd.DataFrame(
+            {column: data[column].to_numpy() for column in data.columns}
+        )
+    nullable = [
+        c for c, kind in data.dtypes.items() if str(kind) in ("Float64", "Float32")
+    ]
     return data.astype(dict.fromkeys(nullable, float))
 
 
-def read_formula(text: str, data: pd.DataFrame, namespace: Any, dropped: Any) -> Formula:
+def read_formula(
+    text: str, data: pd.DataFrame, namespace: Any, dropped: Any
+) -> Formula:
     try:
         terms = patsy.ModelDesc.from_formula(text)
-        factors = [f for t in terms.lhs_termlist + terms.rhs_termlist for f in t.factors]
+        factors = [
+            f for t in terms.lhs_termlist + terms.rhs_termlist for f in t.factors
+        ]
         nodes = [node for f in factors for node in ast.walk(ast.parse(f.code))]
     except (patsy.PatsyError, SyntaxError) as error:
         raise ValueError(f"formula cannot be read: {error}") from None

@@ -1,5 +1,6 @@
 """The step of a calendar that may have gaps, and the season that it implies."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -33,23 +34,31 @@ def read_freq(freq: Any) -> pd.offsets.BaseOffset:
     try:
         return to_offset(renamed.get(freq, freq))
     except (TypeError, ValueError):
-        raise ValueError(f'freq is {freq!r}. Use a pandas frequency, such as "MS".') from None
+        raise ValueError(
+            f'freq is {freq!r}. Use a pandas frequency, such as "MS".'
+        ) from None
 
 
 def infer_step(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset:
     """The commonest step between two or more sorted, distinct dates."""
-    if len(dates) > 2 and (freq := pd.infer_freq(dates)):
-        return to_offset(freq)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*infer_freq")  # text or an offset: both do
+        if len(dates) > 2 and (freq := pd.infer_freq(dates)):
+            return to_offset(freq)
     local = dates.tz_localize(None)
     gap = pd.Timedelta(_commonest(np.diff(local.to_numpy())))
     if gap >= 28 * _DAY and (step := _monthly_step(local)) is not None:
         return step
     if gap % _DAY:
-        return to_offset(pd.Timedelta(_commonest(np.diff(dates.values))))
+        return to_offset(pd.Timedelta(_commonest((dates[1:] - dates[:-1]).to_numpy())))
     if gap.days % 7 == 0:
-        return offsets.Week(gap.days // 7, weekday=int(_commonest(local.dayofweek)))
-    weekdays_only = local.dayofweek.max() < 5 and local[-1] - local[0] > 7 * _DAY
-    return offsets.BusinessDay() if gap.days == 1 and weekdays_only else offsets.Day(gap.days)
+        return offsets.Week(gap.days // 7, weekday=int(_commonest(local.day_of_week)))
+    weekdays_only = local.day_of_week.max() < 5 and local[-1] - local[0] > 7 * _DAY
+    return (
+        offsets.BusinessDay()
+        if gap.days == 1 and weekdays_only
+        else offsets.Day(gap.days)
+    )
 
 
 def _monthly_step(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset | None:
@@ -77,7 +86,9 @@ def _commonest(values: Any) -> Any:
 def date_grid(dates: pd.DatetimeIndex, freq: Any, name: str) -> pd.DatetimeIndex:
     """The regular calendar that sorted `dates` lie on."""
     step = infer_step(dates) if freq is None else read_freq(freq)
-    grid = pd.date_range(dates[0], dates[-1], freq=step, name=dates.name, unit=dates.unit)
+    grid = pd.date_range(
+        dates[0], dates[-1], freq=step, name=dates.name, unit=dates.unit
+    )
     off = ~dates.isin(grid)
     if not off.any() and freq is None and len(grid) > 2 * len(dates):
         off[1:] = np.diff(grid.get_indexer(dates)) > 1
@@ -102,7 +113,9 @@ def implied_period(index: pd.Index | None) -> int | None:
     elif isinstance(step, offsets.Tick):
         # The day, as for hours; steps under a minute take the hour or the minute.
         length = step.nanos
-        seconds = [60] if length <= 1e9 else [3600] if length < 60e9 else [86400, 604800]
+        seconds = (
+            [60] if length <= 1e9 else [3600] if length < 60e9 else [86400, 604800]
+        )
         cycles = [cycle * 10**9 for cycle in seconds]
     elif isinstance(step, offsets.CustomBusinessDay):
         cycles, length = [int(step.calendar.weekmask.sum())], step.n

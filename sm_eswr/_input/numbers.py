@@ -1,7 +1,8 @@
 """Columns of any container and type, as floats."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ from .._estimation import limits
 from .._estimation.form import Array
 
 
-class Table(NamedTuple):
+@dataclass(frozen=True)
+class Table:
     values: Array  # (rows, columns), the caller's no longer
     columns: list[Any] | None
     index: pd.Index | None
@@ -36,11 +38,13 @@ def read_table(data: Any, name: str) -> Table:
         columns = [label]
 
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     try:
         cells = np.asarray(data.to_numpy() if hasattr(data, "to_numpy") else data)
     except ValueError:
-        raise ValueError(f"{name} has rows of different lengths. Give a table.") from None
+        raise ValueError(
+            f"{name} has rows of different lengths. Give a table."
+        ) from None
     if cells.ndim > 2 or (cells.ndim == 0 and cells.dtype.kind not in "fiub"):
         kind = f"a {type(data).__name__} of {cells.ndim} dimensions"
         raise ValueError(f"{name} is {kind}. Give one row of numbers for each period.")
@@ -67,7 +71,9 @@ def _convert(table: Table, name: str) -> Array:
     for row, column in np.argwhere(~pd.isna(cells)):
         cell = cells[row, column]
         try:
-            if isinstance(cell, complex | np.complexfloating | np.datetime64 | np.timedelta64):
+            if isinstance(
+                cell, complex | np.complexfloating | np.datetime64 | np.timedelta64
+            ):
                 raise TypeError
             values[row, column] = float(cell)
         except (TypeError, ValueError):

@@ -23,7 +23,9 @@ class Observations:
     labelled: bool = False  # pandas in, pandas out
     name: Any = None
     regressors: tuple[str, ...] = ()
-    labels: pd.Index | None = None  # the caller's row labels, where they are no calendar
+    labels: pd.Index | None = (
+        None  # the caller's row labels, where they are no calendar
+    )
     formula: Formula | None = None
 
     def __len__(self) -> int:
@@ -75,14 +77,18 @@ class Observations:
         return replace(
             self,
             y=np.broadcast_to(np.nan, len(self)),
-            z=None if self.z is None else np.broadcast_to(self.z[-1].copy(), self.z.shape),
+            z=None
+            if self.z is None
+            else np.broadcast_to(self.z[-1].copy(), self.z.shape),
             labels=None,
             formula=self.formula and self.formula.minimal(),
         )
 
     def check_form(self, form: Form) -> None:
         if form.multiplicative:
-            part = next(p for p in ("error", "trend", "seasonal") if getattr(form, p) == "mul")
+            part = next(
+                p for p in ("error", "trend", "seasonal") if getattr(form, p) == "mul"
+            )
             self.require_positive(f'{part}="mul"', f'Use {part}="add".')
 
     def require_positive(self, needs: str, remedy: str) -> None:
@@ -118,7 +124,9 @@ def read_observations(
     if dates is not None:
         given = pd.Index(dates)
         if len(given) != len(series.values):
-            raise ValueError(f"dates has {len(given)} values. Give {len(series.values)}.")
+            raise ValueError(
+                f"dates has {len(given)} values. Give {len(series.values)}."
+            )
     if given is None:
         given = pd.RangeIndex(len(series.values))
     calendar = read_calendar(given, "endog", freq)
@@ -129,7 +137,10 @@ def read_observations(
     absent = np.isnan(y)
     if absent.all():
         raise ValueError("endog is all missing. Give at least one value.")
-    if option(missing, "missing", ("none", "drop", "raise")) == "raise" and absent.any():
+    if (
+        option(missing, "missing", ("none", "drop", "raise")) == "raise"
+        and absent.any()
+    ):
         raise ValueError(
             f"endog is missing at {data.place(int(np.argmax(absent)))}. Fill it, or use "
             'missing="none" to carry the states over it.'
@@ -137,7 +148,7 @@ def read_observations(
     if table is None:
         return data
     z = on_calendar(table.values, calendar)
-    z = without_gaps(table._replace(values=z), absent, data)
+    z = without_gaps(replace(table, values=z), absent, data)
     return replace(data, z=z, regressors=_regressor_names(table))
 
 
@@ -155,13 +166,19 @@ def _read_regressors(exog: Any, series: Table) -> Table:
     if not table.values.shape[1]:
         raise ValueError("exog has no columns. Give a regressor, or use ETS.")
     limits.check(
-        table.values.shape[1], limits.REGRESSORS, "The number of regressors", "Use fewer."
+        table.values.shape[1],
+        limits.REGRESSORS,
+        "The number of regressors",
+        "Use fewer.",
     )
     if series.index is not None and table.index is not None:
-        own, wanted = parse_dates(table.index, "exog"), parse_dates(series.index, "endog")
+        own, wanted = (
+            parse_dates(table.index, "exog"),
+            parse_dates(series.index, "endog"),
+        )
         unnumbered = is_default(own) and wanted.dtype.kind != "i"
         if not own.equals(wanted) and not unnumbered:
-            return table._replace(values=table.values[find_rows(own, wanted, "exog")])
+            return replace(table, values=table.values[find_rows(own, wanted, "exog")])
     if len(table.values) != len(series.values):
         raise ValueError(
             f"exog has {len(table.values)} rows, but endog has {len(series.values)}. "
@@ -189,7 +206,9 @@ def find_rows(own: pd.Index, wanted: pd.Index, name: str) -> np.ndarray:
     check_distinct(own, name)
     found = own.get_indexer(wanted)
     if (found < 0).any():
-        has = f"run from {place(own, 0)} to {place(own, -1)}" if len(own) else "are none"
+        has = (
+            f"run from {place(own, 0)} to {place(own, -1)}" if len(own) else "are none"
+        )
         raise ValueError(
             f"{name} has no row for {place(wanted, int(np.argmin(found)))}; its rows "
             f"{has}. Give all {len(wanted)} from {place(wanted, 0)} to "

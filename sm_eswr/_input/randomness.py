@@ -54,7 +54,9 @@ class Shocks:
             return self._given
         rng = self.rng()
         if kind is None:
-            return lambda rows: rng.standard_normal((rows, repetitions)) * np.sqrt(sigma2)
+            return lambda rows: (
+                rng.standard_normal((rows, repetitions)) * np.sqrt(sigma2)
+            )
         if isinstance(kind, str):
             pool = residuals()
             return lambda rows: rng.choice(pool, (rows, repetitions))

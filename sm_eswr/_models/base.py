@@ -51,7 +51,9 @@ class SmoothingModel(Kalman):
         frame = frame if subset is None else frame.loc[subset]
         namespace = ChainMap(dict(caller.f_locals), caller.f_globals)
         recipe = read_formula(formula, frame, namespace, drop_cols)
-        model = cls._from_columns(recipe.endog(frame), recipe.exog(frame, "data"), *args, **kwargs)
+        model = cls._from_columns(
+            recipe.endog(frame), recipe.exog(frame, "data"), *args, **kwargs
+        )
         model._build(replace(model._observations, formula=recipe), model._sample)
         return model
 
@@ -109,9 +111,15 @@ class SmoothingModel(Kalman):
         cov_type = _read_cov_type(cov_type)
         start = None
         if start_params is not None:
-            start = self._read_params(start_params, "start_params", transformed, includes_fixed)
+            start = self._read_params(
+                start_params, "start_params", transformed, includes_fixed
+            )
         delegated = method is not None or callback is not None or bool(options)
-        name = option(method or "lbfgs", "method", OPTIONS) if delegated else "gauss-newton"
+        name = (
+            option(method or "lbfgs", "method", OPTIONS)
+            if delegated
+            else "gauss-newton"
+        )
         if delegated:
             check_options(name, options)
         check_before(self._sample, search)
@@ -121,7 +129,13 @@ class SmoothingModel(Kalman):
             if method is None:
                 options.setdefault("warn_convergence", False)
             found, run = optimize(
-                self._sample, search, start, method=name, callback=callback, disp=0, **options
+                self._sample,
+                search,
+                start,
+                method=name,
+                callback=callback,
+                disp=0,
+                **options,
             )
         if found is None or method is None:
             compiled = estimate(self._sample, search, start)
@@ -137,7 +151,11 @@ class SmoothingModel(Kalman):
         return self._results(found, cov_type, run or report(found), full_output)
 
     def _results(
-        self, found: Estimate, cov_type: str = "approx", run: Any = None, full_output: bool = True
+        self,
+        found: Estimate,
+        cov_type: str = "approx",
+        run: Any = None,
+        full_output: bool = True,
     ) -> Any:
         self._represent(found.params)
         results = SmoothingResults(self, found)

@@ -9,9 +9,8 @@ import pandas as pd
 from .._estimation.regressors import first_memory
 from .._estimation.specification import Specification
 from .._input.arguments import option, per_regressor, vector
-from .._input.calendar import read_calendar
 from .._input.numbers import read_table
-from .._input.observations import on_calendar, read_observations
+from .._input.observations import read_observations
 from .base import SmoothingModel
 from .options import (
     read_coef,
@@ -93,9 +92,19 @@ class ESWR(SmoothingModel):
         initial_exog: Any = None,
     ) -> None:
         data = read_observations(endog, require_exog(exog), dates, freq, missing)
-        form = read_form(data, error, trend, damped_trend, seasonal, seasonal_periods, seasonal_update)
+        form = read_form(
+            data,
+            error,
+            trend,
+            damped_trend,
+            seasonal,
+            seasonal_periods,
+            seasonal_update,
+        )
         rule: Any = option(update, "update", ("switching", "normalized"))
-        form = replace(form, update=rule, varying=read_varying(time_varying, form.regressors))
+        form = replace(
+            form, update=rule, varying=read_varying(time_varying, form.regressors)
+        )
         spec = Specification(
             form,
             initial=read_coef(initial_coef, form),
@@ -115,7 +124,9 @@ class ESWR(SmoothingModel):
         return pd.Series(sizes, self._form.regressors) if self.use_pandas else sizes
 
 
-def switching_threshold(z: Any, rule: str = "tukey", *, initial_exog: Any = None) -> Any:
+def switching_threshold(
+    z: Any, rule: str = "tukey", *, initial_exog: Any = None
+) -> Any:
     """Return the smallest move of a regressor that updates its coefficient.
 
     Moves whose reciprocals lie beyond Tukey's upper fence are too small to divide by.
@@ -145,12 +156,16 @@ def switching_threshold(z: Any, rule: str = "tukey", *, initial_exog: Any = None
     if isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex):
         values = values[table.index.argsort()]
     if not len(values) or np.isnan(values).any():
-        raise ValueError("z is empty or has missing values (NaN). Give a value for each period.")
+        raise ValueError(
+            "z is empty or has missing values (NaN). Give a value for each period."
+        )
     if initial_exog is not None:
         names = tuple(str(name) for name in table.columns or range(values.shape[1]))
         given = per_regressor(initial_exog, "initial_exog", names)
         initial_exog = vector(given, "initial_exog", len(names))
-    sizes = first_memory(values, option(rule, "rule", ("tukey", "published")), initial_exog).scales
+    sizes = first_memory(
+        values, option(rule, "rule", ("tukey", "published")), initial_exog
+    ).scales
     if np.ndim(z) == 1:
         return float(sizes[0])
     return pd.Series(sizes, table.columns) if table.columns else sizes

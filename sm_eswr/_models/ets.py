@@ -73,7 +73,15 @@ class ETS(SmoothingModel):
         seasonal_update: str = "innovations",
     ) -> None:
         data = read_observations(endog, None, dates, freq, missing)
-        form = read_form(data, error, trend, damped_trend, seasonal, seasonal_periods, seasonal_update)
+        form = read_form(
+            data,
+            error,
+            trend,
+            damped_trend,
+            seasonal,
+            seasonal_periods,
+            seasonal_update,
+        )
         start = initialization_method, initial_level, initial_trend, initial_seasonal
         self._specify(data, Specification(form), start, bounds)
 

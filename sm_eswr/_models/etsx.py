@@ -61,6 +61,19 @@ class ETSX(SmoothingModel):
         initial_coef: Any = None,
     ) -> None:
         data = read_observations(endog, require_exog(exog), dates, freq, missing)
-        form = read_form(data, error, trend, damped_trend, seasonal, seasonal_periods, seasonal_update)
+        form = read_form(
+            data,
+            error,
+            trend,
+            damped_trend,
+            seasonal,
+            seasonal_periods,
+            seasonal_update,
+        )
         start = initialization_method, initial_level, initial_trend, initial_seasonal
-        self._specify(data, Specification(form, initial=read_coef(initial_coef, form)), start, bounds)
+        self._specify(
+            data,
+            Specification(form, initial=read_coef(initial_coef, form)),
+            start,
+            bounds,
+        )

@@ -39,7 +39,9 @@ class Kalman(Likelihood):
         parts = matrices(self._sample, self._sample.theta(self.handle_params(params)))
         return Matrices(*(np.broadcast_to(p, (self.nobs, *p.shape[1:])) for p in parts))
 
-    def update(self, params: Any, transformed: bool = True, includes_fixed: bool = False) -> Array:
+    def update(
+        self, params: Any, transformed: bool = True, includes_fixed: bool = False
+    ) -> Array:
         """Set the parameters that `ssm` represents, and return them.
 
         Parameters
@@ -100,6 +102,10 @@ class Kalman(Likelihood):
 
     initialize_known = initialize_stationary = _refuse_kalman_start
     initialize_approximate_diffuse = _refuse_kalman_start
-    initialization = property(lambda self: self.ssm.initialization, _refuse_kalman_start)
-    initial_variance = property(lambda self: self.ssm.initial_variance, _refuse_kalman_start)
+    initialization = property(
+        lambda self: self.ssm.initialization, _refuse_kalman_start
+    )
+    initial_variance = property(
+        lambda self: self.ssm.initial_variance, _refuse_kalman_start
+    )
     loglikelihood_burn = property(lambda self: 0, _refuse_kalman_start)

@@ -22,7 +22,9 @@ class Likelihood(Structure):
     def _loose(self) -> np.ndarray:
         return np.array([name not in self._held_params() for name in self.param_names])
 
-    def _read_params(self, params: Any, name: str, transformed: bool, complete: bool) -> Array:
+    def _read_params(
+        self, params: Any, name: str, transformed: bool, complete: bool
+    ) -> Array:
         """All parameters, from all or from those that `fix_params` leaves loose."""
         names, fixed = self.param_names, self._fixed()
         if hasattr(params, "keys") and set(params.keys()) == set(names):
@@ -35,7 +37,9 @@ class Likelihood(Structure):
         elif len(values) == len(names):
             held = np.zeros(len(names), bool)
         else:
-            raise ValueError(f"{name} has {len(values)} values. Give {len(names)}: {names}.")
+            raise ValueError(
+                f"{name} has {len(values)} values. Give {len(names)}: {names}."
+            )
         if not transformed:
             values = self.transform_params(values)
         values[held] = [fixed[names[i]] for i in np.flatnonzero(held)]
@@ -86,7 +90,9 @@ class Likelihood(Structure):
         values = vector(constrained, "constrained", self.k_params)
         return self._sample.with_fixed(self._fixed()).unconstrain(values)
 
-    def loglike(self, params: Any, transformed: bool = True, includes_fixed: bool = False) -> float:
+    def loglike(
+        self, params: Any, transformed: bool = True, includes_fixed: bool = False
+    ) -> float:
         """Return the log-likelihood, with the variance at its estimate.
 
         Parameters
@@ -99,7 +105,9 @@ class Likelihood(Structure):
         float
             -inf where the recursion overflows.
         """
-        return self._sample.loglike(self.handle_params(params, transformed, includes_fixed))
+        return self._sample.loglike(
+            self.handle_params(params, transformed, includes_fixed)
+        )
 
     def loglikeobs(
         self, params: Any, transformed: bool = True, includes_fixed: bool = False
@@ -111,7 +119,9 @@ class Likelihood(Structure):
         params, transformed, includes_fixed
             As for `handle_params`.
         """
-        return self._sample.loglikeobs(self.handle_params(params, transformed, includes_fixed))
+        return self._sample.loglikeobs(
+            self.handle_params(params, transformed, includes_fixed)
+        )
 
     def score_obs(
         self, params: Any, *, transformed: bool = True, includes_fixed: bool = False
@@ -127,12 +137,16 @@ class Likelihood(Structure):
         -------
         ndarray, shape (nobs, len(params))
         """
-        scores = self._sample.score_obs(self.handle_params(params, transformed, includes_fixed))
+        scores = self._sample.score_obs(
+            self.handle_params(params, transformed, includes_fixed)
+        )
         given = slice(None) if len(params) == self.k_params else self._loose()
         if not transformed:
             unconstrained = np.zeros(self.k_params)
             unconstrained[given] = params
-            scores = scores @ self.transform_jacobian(unconstrained, approx_centered=True)
+            scores = scores @ self.transform_jacobian(
+                unconstrained, approx_centered=True
+            )
         return scores[:, given]
 
     def score(
@@ -162,7 +176,9 @@ class Likelihood(Structure):
         options = {"transformed": transformed, "includes_fixed": includes_fixed}
         if approx_complex_step is False:
             values = vector(params, "params")
-            slopes = approx_fprime(values, self.loglike, kwargs=options, centered=approx_centered)
+            slopes = approx_fprime(
+                values, self.loglike, kwargs=options, centered=approx_centered
+            )
             return slopes.ravel()
         return self.score_obs(params, **options).sum(axis=0)
 

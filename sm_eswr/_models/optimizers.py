@@ -19,7 +19,15 @@ OPTIONS = {
     "cg": {"gtol", "norm", "epsilon"},
     "ncg": {"avextol", "epsilon"},
     "newton": {"tol", "ridge_factor"},
-    "basinhopping": {"niter", "niter_success", "T", "stepsize", "interval", "minimizer", "seed"},
+    "basinhopping": {
+        "niter",
+        "niter_success",
+        "T",
+        "stepsize",
+        "interval",
+        "minimizer",
+        "seed",
+    },
     "minimize": {"min_method", "gtol", "ftol", "xatol", "fatol", "maxfev"},
 }
 

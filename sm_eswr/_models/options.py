@@ -45,7 +45,9 @@ def read_form(
         )
     # The two updates differ only under a multiplicative season.
     winters = update == "winters" and kinds[2] == "mul"
-    return Form(kinds[0], kinds[1], damped, kinds[2], periods, winters, False, data.regressors)
+    return Form(
+        kinds[0], kinds[1], damped, kinds[2], periods, winters, False, data.regressors
+    )
 
 
 def read_periods(value: Any, data: Observations) -> tuple[int, ...]:
@@ -61,7 +63,9 @@ def read_varying(time_varying: Any, names: tuple[str, ...]) -> tuple[bool, ...]:
         return (bool(time_varying),) * len(names)
     single = isinstance(time_varying, str) or not isinstance(time_varying, Iterable)
     keys = [time_varying] if single else list(time_varying)
-    if len(keys) == len(names) and all(isinstance(key, bool | np.bool_) for key in keys):
+    if len(keys) == len(names) and all(
+        isinstance(key, bool | np.bool_) for key in keys
+    ):
         return tuple(bool(key) for key in keys)
     chosen: set[str] = set()
     for key in keys:
@@ -79,8 +83,12 @@ def read_varying(time_varying: Any, names: tuple[str, ...]) -> tuple[bool, ...]:
 
 
 def read_threshold(threshold: Any, form: Form) -> str | Array:
-    if form.update == "normalized" and not (isinstance(threshold, str) and threshold == "tukey"):
-        raise ValueError('threshold belongs to update="switching". Use that, or drop it.')
+    if form.update == "normalized" and not (
+        isinstance(threshold, str) and threshold == "tukey"
+    ):
+        raise ValueError(
+            'threshold belongs to update="switching". Use that, or drop it.'
+        )
     if isinstance(threshold, str):
         return option(threshold, "threshold", ("tukey", "published"))
     varying = tuple(np.compress(form.varying, form.regressors))
@@ -89,14 +97,18 @@ def read_threshold(threshold: Any, form: Form) -> str | Array:
     values = per_regressor(threshold, "threshold", form.regressors)
     sizes = vector(values, "threshold", len(form.regressors), infinite=True)
     if (sizes < 0).any():
-        raise ValueError(f"threshold is {sizes.min():g}. Use sizes of moves: 0 or more.")
+        raise ValueError(
+            f"threshold is {sizes.min():g}. Use sizes of moves: 0 or more."
+        )
     return sizes
 
 
 def read_per_regressor(value: Any, name: str, form: Form) -> Array | None:
     if value is None:
         return None
-    return vector(per_regressor(value, name, form.regressors), name, len(form.regressors))
+    return vector(
+        per_regressor(value, name, form.regressors), name, len(form.regressors)
+    )
 
 
 def read_coef(initial_coef: Any, form: Form) -> dict[str, Array]:
@@ -116,7 +128,9 @@ def with_initialization(
     form, method = spec.form, option(method, "initialization_method", INITIALIZATIONS)
     initial = {name: value for name, value in spec.initial.items() if name == "coef"}
     sizes = {"level": 1, "trend": int(bool(form.trend)), "seasonal": sum(form.periods)}
-    for (state, size), value in zip(sizes.items(), (level, trend, seasonal), strict=True):
+    for (state, size), value in zip(
+        sizes.items(), (level, trend, seasonal), strict=True
+    ):
         name = f"initial_{state}"
         if method == "known" and size:
             if value is None:
@@ -128,25 +142,41 @@ def with_initialization(
                 value = np.full(size, value) if np.isscalar(value) else np.hstack(value)
             values = vector(value, name, size)
             if state != "level" and getattr(form, state) == "mul" and values.min() <= 0:
-                raise ValueError(f"{name} is a multiplicative factor. Give positive values.")
+                raise ValueError(
+                    f"{name} is a multiplicative factor. Give positive values."
+                )
             initial[state] = values if state == "seasonal" else values[0]
         elif value is not None:
-            cause = 'initialization_method is not "known"' if size else f"{state} is None"
-            warn(f"{name} has no effect, because {cause}. Change that, or drop it.", ValueWarning)
+            cause = (
+                'initialization_method is not "known"' if size else f"{state} is None"
+            )
+            warn(
+                f"{name} has no effect, because {cause}. Change that, or drop it.",
+                ValueWarning,
+            )
     return replace(spec, initialization=method, initial=initial)
 
 
-def read_bounds(bounds: Any, names: tuple[str, ...]) -> tuple[tuple[str, float, float], ...]:
+def read_bounds(
+    bounds: Any, names: tuple[str, ...]
+) -> tuple[tuple[str, float, float], ...]:
     if not isinstance(bounds, Mapping):
         raise ValueError(f"bounds is {bounds!r}. Use a dictionary of (lower, upper).")
     checked = []
     for name, ends in bounds.items():
         if name not in names:
-            raise ValueError(f"Invalid key in bounds: {name!r}. Use one of {list(names)}.")
+            raise ValueError(
+                f"Invalid key in bounds: {name!r}. Use one of {list(names)}."
+            )
         if np.ndim(ends) == 1 and len(ends) == 2:
-            ends = [s * np.inf if e is None else e for e, s in zip(ends, (-1, 1), strict=True)]
+            ends = [
+                s * np.inf if e is None else e
+                for e, s in zip(ends, (-1, 1), strict=True)
+            ]
         lower, upper = vector(ends, f"bounds[{name!r}]", 2, infinite=True).tolist()
         if lower > upper or lower == np.inf or upper == -np.inf:
-            raise ValueError(f"bounds[{name!r}] is empty. Give (lower, upper), in that order.")
+            raise ValueError(
+                f"bounds[{name!r}] is empty. Give (lower, upper), in that order."
+            )
         checked.append((name, lower, upper))
     return tuple(checked)

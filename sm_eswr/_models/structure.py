@@ -20,24 +20,34 @@ Model = TypeVar("Model", bound="Structure")
 
 class Structure(ModelBase):
     @classmethod
-    def _assemble(cls: type[Model], data: Observations, source: Specification | Sample) -> Model:
+    def _assemble(
+        cls: type[Model], data: Observations, source: Specification | Sample
+    ) -> Model:
         """A model from parts that have been checked already."""
         model = cls.__new__(cls)
         model._build(data, source)
         return model
 
     def _specify(
-        self, data: Observations, spec: Specification, start: tuple[Any, ...], bounds: Any
+        self,
+        data: Observations,
+        spec: Specification,
+        start: tuple[Any, ...],
+        bounds: Any,
     ) -> None:
         data.check_form(spec.form)
         spec = with_initialization(spec, *start)
         self._build(data, spec if bounds is None else with_bounds(spec, bounds))
 
     def _build(self, data: Observations, source: Specification | Sample) -> None:
-        sample = source if isinstance(source, Sample) else Sample(source, data.y, data.z)
+        sample = (
+            source if isinstance(source, Sample) else Sample(source, data.y, data.z)
+        )
         form = self._form = sample.form
         self._bind(sample)
-        self._adopt(data, 1 + bool(form.trend) + sum(form.periods) + len(form.regressors))
+        self._adopt(
+            data, 1 + bool(form.trend) + sum(form.periods) + len(form.regressors)
+        )
         self.data.param_names = self.param_names
         self.error, self.trend, self.seasonal = form.error, form.trend, form.seasonal
         self.has_trend, self.has_seasonal = bool(form.trend), bool(form.seasonal)
@@ -94,7 +104,11 @@ class Structure(ModelBase):
             As for the constructor.
         """
         spec = with_initialization(
-            self._sample.spec, initialization_method, initial_level, initial_trend, initial_seasonal
+            self._sample.spec,
+            initialization_method,
+            initial_level,
+            initial_trend,
+            initial_seasonal,
         )
         read_bounds({name: ends for name, *ends in spec.bounds}, param_names(spec))
         self._respecify(spec)
@@ -114,7 +128,9 @@ class Structure(ModelBase):
         """The bounds that replace the usual ones."""
         return {name: np.array(ends) for name, *ends in self._sample.spec.bounds}
 
-    bounds = bounds.setter(set_bounds)
+    @bounds.setter
+    def bounds(self, bounds: Any) -> None:
+        self.set_bounds(bounds)
 
     @property
     def short_name(self) -> str:
@@ -140,7 +156,11 @@ class Structure(ModelBase):
     def state_names(self) -> list[str]:
         """The columns of the results' ``states``."""
         periods = self._form.periods
-        seasons = [f"seasonal.{m}" for m in periods] if periods[1:] else ["seasonal"] * len(periods)
+        seasons = (
+            [f"seasonal.{m}" for m in periods]
+            if periods[1:]
+            else ["seasonal"] * len(periods)
+        )
         return ["level"] + ["trend"] * self.has_trend + seasons
 
     @property
@@ -160,9 +180,14 @@ class Structure(ModelBase):
 
     def _first_states(self) -> Array:
         sample = self._sample
-        if sample.spec.initialization != "estimated" and sample.prelude.known is not None:
+        if (
+            sample.spec.initialization != "estimated"
+            and sample.prelude.known is not None
+        ):
             return sample.prelude.known
-        return initial_states(replace(sample.spec, initialization="heuristic"), sample.y, sample.z)
+        return initial_states(
+            replace(sample.spec, initialization="heuristic"), sample.y, sample.z
+        )
 
     @property
     def initial_level(self) -> float:
@@ -177,8 +202,14 @@ class Structure(ModelBase):
     @property
     def initial_seasonal(self) -> Any:
         """The given initial factors; if they are to be estimated, the heuristic ones."""
-        return self._first_states()[self._form.layout.season].copy() if self.seasonal else 0
+        return (
+            self._first_states()[self._form.layout.season].copy()
+            if self.seasonal
+            else 0
+        )
 
 
 def with_bounds(spec: Specification, bounds: Any) -> Specification:
-    return replace(spec, bounds=() if bounds is None else read_bounds(bounds, param_names(spec)))
+    return replace(
+        spec, bounds=() if bounds is None else read_bounds(bounds, param_names(spec))
+    )

@@ -30,7 +30,9 @@ class Components(ResultsBase):
         self._estimate = estimate
         self._observations: Observations = model._observations
         self._form, self._layout = estimate.sample.form, estimate.sample.form.layout
-        self._adopt(model, estimate.params.copy(), estimate.sigma2, estimate.search.fixed)
+        self._adopt(
+            model, estimate.params.copy(), estimate.sigma2, estimate.search.fixed
+        )
         self.df_model = estimate.df
         for name in _FROM_MODEL:
             setattr(self, name, getattr(model, name))
@@ -60,7 +62,9 @@ class Components(ResultsBase):
     @property
     def smoothing_seasonal(self) -> Any:
         """The season's weight, also ``gamma``; a tuple for several seasons."""
-        return self._per_season(list(self._estimate.theta[GAMMA:][: len(self._form.periods)]))
+        return self._per_season(
+            list(self._estimate.theta[GAMMA:][: len(self._form.periods)])
+        )
 
     @property
     def damping_trend(self) -> float:
@@ -85,13 +89,17 @@ class Components(ResultsBase):
     @property
     def initial_seasonal(self) -> Any:
         """The first cycle's factors in order of use; a tuple for several seasons."""
-        return self._per_season([self._estimate.theta[b].copy() for b in self._layout.blocks])
+        return self._per_season(
+            [self._estimate.theta[b].copy() for b in self._layout.blocks]
+        )
 
     @property
     def initial_state(self) -> Array:
         """The initial level, trend and seasonal factors, end to end."""
         theta, level = self._estimate.theta, self._layout.level
-        return np.r_[theta[level : level + 1 + self.has_trend], theta[self._layout.season]]
+        return np.r_[
+            theta[level : level + 1 + self.has_trend], theta[self._layout.season]
+        ]
 
     @cached_property
     def _paths(self) -> Array:
@@ -101,7 +109,9 @@ class Components(ResultsBase):
     def states(self) -> Any:
         """Level, trend and newest seasonal factor after each period."""
         first = 3 + len(self._form.regressors)
-        columns = [0, 1][: 1 + self.has_trend] + list(range(first, self._paths.shape[1]))
+        columns = [0, 1][: 1 + self.has_trend] + list(
+            range(first, self._paths.shape[1])
+        )
         return self._series(self._paths[:, columns], self.model.state_names)
 
     @property
@@ -143,17 +153,19 @@ class Components(ResultsBase):
     @cached_property
     def resid(self) -> Any:
         """Innovations: relative under multiplicative errors, NaN where y is missing."""
-        return self._series(self._innovations) if self._estimate.sample.has_data else None
+        return (
+            self._series(self._innovations) if self._estimate.sample.has_data else None
+        )
 
     @property
     def mean_resid(self) -> float:
         """The mean of the innovations."""
-        return np.nanmean(self._innovations)
+        return float(np.nanmean(self._innovations))
 
     @property
     def scale_resid(self) -> float:
         """The standard deviation of the innovations."""
-        return np.nanstd(self._innovations, ddof=int(self.nobs_effective > 1))
+        return float(np.nanstd(self._innovations, ddof=int(self.nobs_effective > 1)))
 
     @property
     def standardized_forecasts_error(self) -> Any:
@@ -175,7 +187,9 @@ class Components(ResultsBase):
     def llf_obs(self) -> Any:
         """Each period's term of the log-likelihood."""
         estimate = self._estimate
-        return self._series(estimate.sample.loglikeobs(estimate.params, estimate.sigma2))
+        return self._series(
+            estimate.sample.loglikeobs(estimate.params, estimate.sigma2)
+        )
 
     @property
     def sse(self) -> float:
@@ -190,7 +204,7 @@ class Components(ResultsBase):
     @property
     def mae(self) -> float:
         """The mean absolute innovation."""
-        return np.nanmean(np.abs(self._innovations))
+        return float(np.nanmean(np.abs(self._innovations)))
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -210,4 +224,6 @@ class Components(ResultsBase):
         ----------
         criteria : {"aic", "aicc", "bic", "hqic"}
         """
-        return getattr(self, option(criteria, "criteria", ("aic", "aicc", "bic", "hqic")))
+        return getattr(
+            self, option(criteria, "criteria", ("aic", "aicc", "bic", "hqic"))
+        )

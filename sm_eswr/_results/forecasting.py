@@ -52,9 +52,15 @@ class Forecasting:
     def _over_range(self, start: Any, end: Any, dynamic: Any, exog: Any) -> Source:
         index = self._observations.index
         first = 0 if start is None else position(index, start, "start")
-        last = max(first, len(index) - 1) if end is None else position(index, end, "end", True)
+        last = (
+            max(first, len(index) - 1)
+            if end is None
+            else position(index, end, "end", True)
+        )
         if last < first:
-            raise ValueError(f"end is {end!r}, before start. Give an end at or after start.")
+            raise ValueError(
+                f"end is {end!r}, before start. Give an end at or after start."
+            )
         if dynamic is None or isinstance(dynamic, bool | np.bool_):
             cut = first if dynamic else len(index)
         elif isinstance(dynamic, Real):
@@ -183,7 +189,9 @@ class Forecasting:
         PredictionResults
         """
         shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
-        return ForecastResults(self._ahead(steps, exog), self._observations, method, shocks)
+        return ForecastResults(
+            self._ahead(steps, exog), self._observations, method, shocks
+        )
 
     def plot_forecast(
         self,

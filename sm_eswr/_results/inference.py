@@ -86,7 +86,9 @@ class Inference(Components):
         """
         names = self.model.param_names
         if cov_p is None:
-            cov_p = self.cov_params_default * (1 if scale is None else scale / self.scale)
+            cov_p = self.cov_params_default * (
+                1 if scale is None else scale / self.scale
+            )
             if r_matrix is not None:
                 used = np.atleast_2d(r_matrix).any(axis=0)
                 if lacking := list(np.array(names)[used & np.isnan(np.diag(cov_p))]):
@@ -159,7 +161,9 @@ class Inference(Components):
             Statistics and p-values.
         """
         default = method in (None, "ljungbox") and lags is None
-        table = self._residual_test("test_serial_correlation", default, method, lags).copy()
+        table = self._residual_test(
+            "test_serial_correlation", default, method, lags
+        ).copy()
         if df_adjust:
             used = lags if np.ndim(lags) else np.arange(1, table.shape[2] + 1)
             weights = np.sum(self._estimate.space.free < self._layout.level)
@@ -200,4 +204,6 @@ class Inference(Components):
         ndarray, shape (1, 4)
             The statistic, its p-value, skewness and kurtosis.
         """
-        return self._residual_test("test_normality", method in (None, "jarquebera"), method)
+        return self._residual_test(
+            "test_normality", method in (None, "jarquebera"), method
+        )

@@ -26,7 +26,9 @@ def _figure(fig: Any, figsize: Any, default: tuple[float, float]) -> Any:
     try:
         from matplotlib import pyplot
     except ImportError:
-        raise ImportError("Plots need matplotlib. Run: pip install matplotlib") from None
+        raise ImportError(
+            "Plots need matplotlib. Run: pip install matplotlib"
+        ) from None
     return pyplot.figure(figsize=figsize or default, layout="constrained")
 
 
@@ -50,7 +52,11 @@ def _tidy_dates(ax: Any) -> None:
 
 
 def forecast_fan(
-    data: Observations, forecast: "PredictionResults", levels: Any, history: Any, ax: Any
+    data: Observations,
+    forecast: "PredictionResults",
+    levels: Any,
+    history: Any,
+    ax: Any,
 ) -> Any:
     levels = sorted(percentages(levels, "levels"), reverse=True)
     shown = slice(None if history is None else -count(history, "history"), None)
@@ -58,7 +64,9 @@ def forecast_fan(
     from matplotlib.colors import to_rgb
 
     ahead = _times(forecast.row_labels)
-    ax.plot(_times(data.index[shown]), data.y[shown], color=_DATA, lw=1.2, label="observed")
+    ax.plot(
+        _times(data.index[shown]), data.y[shown], color=_DATA, lw=1.2, label="observed"
+    )
     ax.plot(ahead, forecast.predicted_mean, color=_MODEL, label="forecast")
     for rank, level in enumerate(levels, 1):
         tint = 1 - 0.55 * rank / len(levels) * (1 - np.array(to_rgb(_MODEL)))
@@ -72,14 +80,18 @@ def forecast_fan(
 
 def components(results: "SmoothingResults", fig: Any, figsize: Any) -> Any:
     data, form = results._observations, results._form
-    parts = dict(zip(results.model.state_names, np.asarray(results.states).T, strict=True))
+    parts = dict(
+        zip(results.model.state_names, np.asarray(results.states).T, strict=True)
+    )
     if (effect := _regression_effect(results)) is not None:
         parts["effect of the regressors" + "' changes" * bool(form.update)] = effect
     parts["residuals"] = np.asarray(results.resid)
     fig, axes = _panels([f"{data.name or 'y'}: {form.name}", *parts], fig, figsize)
     times = _times(data.index)
     axes[0].plot(times, data.y, color=_DATA, lw=1.2, label="observed")
-    axes[0].plot(times, results.fittedvalues, color=_MODEL, lw=1, label="one step ahead")
+    axes[0].plot(
+        times, results.fittedvalues, color=_MODEL, lw=1, label="one step ahead"
+    )
     axes[0].legend(frameon=False)
     for ax, values in zip(axes[1:], parts.values(), strict=True):
         ax.plot(times, values, color=_MODEL, lw=1)
@@ -115,7 +127,9 @@ def coefficients(results: "SmoothingResults", fig: Any, figsize: Any) -> Any:
                 times, 0, held, step="post", transform=ax.get_xaxis_transform(),
                 color=_HELD, alpha=0.25, lw=0, label="held",
             )  # fmt: skip
-            ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 0.97), borderpad=0)
+            ax.legend(
+                frameon=False, loc="lower right", bbox_to_anchor=(1, 0.97), borderpad=0
+            )
     _tidy_dates(axes[-1])
     return fig
 
@@ -124,7 +138,9 @@ def diagnostics(results: "SmoothingResults", lags: Any, fig: Any, figsize: Any) 
     errors = np.asarray(results.standardized_forecasts_error)
     observed = errors[~np.isnan(errors)]
     if not observed.any() or count(lags, "lags") >= len(observed):
-        raise ValueError(f"lags is {lags}, but the residuals are too few or all zero. Use fewer.")
+        raise ValueError(
+            f"lags is {lags}, but the residuals are too few or all zero. Use fewer."
+        )
     fig = _figure(fig, figsize, (9, 6))
     from statsmodels.graphics.gofplots import qqplot
     from statsmodels.graphics.tsaplots import plot_acf
@@ -136,7 +152,9 @@ def diagnostics(results: "SmoothingResults", lags: Any, fig: Any, figsize: Any) 
     _tidy_dates(series)
 
     grid = np.linspace(min(observed.min(), -3.5), max(observed.max(), 3.5), 200)
-    histogram.hist(observed, "sturges", density=True, color=_MODEL, alpha=0.4, ec="white")
+    histogram.hist(
+        observed, "sturges", density=True, color=_MODEL, alpha=0.4, ec="white"
+    )
     histogram.plot(grid, stats.gaussian_kde(observed)(grid), color=_MODEL, label="KDE")
     histogram.plot(grid, stats.norm.pdf(grid), color=_HELD, label="N(0,1)")
     histogram.legend(frameon=False)
@@ -144,6 +162,8 @@ def diagnostics(results: "SmoothingResults", lags: Any, fig: Any, figsize: Any) 
 
     qqplot(observed, line="s", ax=quantiles, markersize=3)
     quantiles.set_title("Normal Q-Q")
-    plot_acf(errors, correlogram, lags, missing="conservative", zero=False, auto_ylims=True)
+    plot_acf(
+        errors, correlogram, lags, missing="conservative", zero=False, auto_ylims=True
+    )
     correlogram.set_title("Correlogram")
     return fig

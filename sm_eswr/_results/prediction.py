@@ -13,6 +13,7 @@ from .._estimation.form import Array
 from .._input.arguments import option, probability
 from .._input.observations import Observations
 from .._input.randomness import Shocks
+from .._statsmodels import PredictionBase
 
 
 class Source(Protocol):
@@ -29,7 +30,7 @@ class Source(Protocol):
     def paths(self, shocks: Shocks) -> Array: ...
 
 
-class PredictionResults:
+class PredictionResults(PredictionBase):
     """Predictions and their intervals, from ``get_prediction`` or ``get_forecast``.
 
     Attributes
@@ -56,8 +57,10 @@ class PredictionResults:
         if index is not None:
             self.row_labels = read_labels(index, len(self.row_labels))
         self.predicted_mean = self._label(source.mean)
-        if self.method == "simulated":
-            self._paths  # noqa: B018 (draw now, while the generator is as it was given)
+        if self.method == "exact":
+            self._variance = source.variance()
+        else:
+            self._variance = self._paths.var(axis=1, ddof=int(shocks.repetitions > 1))
 
     def _label(self, values: Array, columns: list[str] | None = None) -> Any:
         if not self.use_pandas:
@@ -68,19 +71,17 @@ class PredictionResults:
 
     @cached_property
     def _paths(self) -> Array:
-        check_simulation_size(self._source.stop - self._source.start, self._shocks.repetitions)
+        check_simulation_size(
+            self._source.stop - self._source.start, self._shocks.repetitions
+        )
         return self._source.paths(self._shocks)
-
-    @cached_property
-    def _variance(self) -> Array:
-        if self.method == "exact":
-            return self._source.variance()
-        return self._paths.var(axis=1, ddof=int(self._paths.shape[1] > 1))
 
     def _quantiles(self, levels: list[float]) -> Array:
         if self.method == "simulated":
             return np.quantile(self._paths, levels, axis=1).T
-        return self._source.mean[:, None] + np.outer(np.sqrt(self._variance), ndtri(levels))
+        return self._source.mean[:, None] + np.outer(
+            np.sqrt(self._variance), ndtri(levels)
+        )
 
     def _interval(self, alpha: float) -> Array:
         alpha = probability(alpha, "alpha")
@@ -98,7 +99,9 @@ class PredictionResults:
     def model(self) -> SimpleNamespace:
         """The range's ``data.endog`` and ``data.predict_dates``, as in statsmodels."""
         endog = np.asarray(self.endog)
-        return SimpleNamespace(data=SimpleNamespace(endog=endog, predict_dates=self.row_labels))
+        return SimpleNamespace(
+            data=SimpleNamespace(endog=endog, predict_dates=self.row_labels)
+        )
 
     @property
     def var_pred_mean(self) -> Any:
@@ -137,7 +140,9 @@ class PredictionResults:
             The intervals miss with this probability.
         """
         interval = self._interval(alpha)
-        return self._label(interval, [f"{e} PI (alpha={alpha:f})" for e in ("lower", "upper")])
+        return self._label(
+            interval, [f"{e} PI (alpha={alpha:f})" for e in ("lower", "upper")]
+        )
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """Return prediction intervals, in columns named as by SARIMAX.
@@ -161,7 +166,9 @@ class PredictionResults:
             The intervals miss with this probability.
         """
         if endog != 0:
-            raise ValueError(f"endog is {endog!r}, but there is one series. Use alpha= by name.")
+            raise ValueError(
+                f"endog is {endog!r}, but there is one series. Use alpha= by name."
+            )
         return pd.DataFrame(self._columns(*self._interval(alpha).T), self.row_labels)
 
     def _columns(self, lower: Array, upper: Array) -> dict[str, Array]:
@@ -187,7 +194,9 @@ class ForecastResults(PredictionResults):
 
 def read_labels(index: Any, length: int) -> pd.Index:
     if len(index) != length:
-        raise ValueError(f"index has {len(index)} labels. Give one for each of {length} rows.")
+        raise ValueError(
+            f"index has {len(index)} labels. Give one for each of {length} rows."
+        )
     return pd.Index(index)
 
 
@@ -202,6 +211,8 @@ def _read_method(method: str | None, has_moments: bool, shocks: Shocks) -> str:
         return "exact" if possible else "simulated"
     method = option(method, "method", ("exact", "simulated"))
     if method == "exact" and not possible:
-        cause = "takes no random_errors" if has_moments else "has no formula for this form"
+        cause = (
+            "takes no random_errors" if has_moments else "has no formula for this form"
+        )
         raise ValueError(f'method="exact" {cause}. Use method="simulated".')
     return method

@@ -51,7 +51,11 @@ class SmoothingResults(Simulation):
         -------
         statsmodels.iolib.summary.Summary
         """
-        first = None if start is None else position(self._observations.index, start, "start")
+        first = (
+            None
+            if start is None
+            else position(self._observations.index, start, "start")
+        )
         return summarize(self, probability(alpha, "alpha"), first)
 
     def append(
@@ -142,11 +146,15 @@ class SmoothingResults(Simulation):
         return model.fit_constrained(self._estimate.search.fixed, **options)
 
     def _holding(self, data: Observations, estimate: Estimate) -> Any:
-        results = SmoothingResults(self.model._assemble(data, estimate.sample), estimate)
+        results = SmoothingResults(
+            self.model._assemble(data, estimate.sample), estimate
+        )
         results.cov_type = self.cov_type
         if self._inherited is None:
             known = vars(self).get("_covariance")
-            results._inherited = cache(partial(_elsewhere, self._estimate, self.cov_type, known))
+            results._inherited = cache(
+                partial(_elsewhere, self._estimate, self.cov_type, known)
+            )
         else:
             results._inherited = self._inherited
         return ResultsWrapper(results)
@@ -158,7 +166,9 @@ class SmoothingResults(Simulation):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             for test in _TESTS:
-                with suppress(ValueError, IndexError, ZeroDivisionError):  # too few points
+                with suppress(
+                    ValueError, IndexError, ZeroDivisionError
+                ):  # too few points
                     self._default_tests[test] = getattr(self, test)(None)
         kept = {name: getattr(self, name) for name in ("_covariance", "_default_tests")}
         kept |= {k: v for k, v in vars(self).items() if k in _SETTINGS}
@@ -168,9 +178,9 @@ class SmoothingResults(Simulation):
         estimate = self._estimate.emptied(data.y, data.z)
         # A new model, since other results may share this one.
         model = self.model._assemble(data, estimate.sample)
-        vars(self).clear()
+        self.__dict__.clear()
         SmoothingResults.__init__(self, model, estimate)
-        vars(self).update(kept)
+        self.__dict__.update(kept)
 
     def plot_components(self, fig: Any = None, figsize: Any = None) -> Any:
         """Draw the data with the fit, each state, and the residuals.
@@ -219,7 +229,9 @@ class SmoothingResults(Simulation):
         matplotlib Figure
         """
         if variable not in (0, self.model.endog_names):
-            raise ValueError(f"variable is {variable!r}, but there is one series. Use 0.")
+            raise ValueError(
+                f"variable is {variable!r}, but there is one series. Use 0."
+            )
         return plots.diagnostics(self, lags, fig, figsize)
 
 
@@ -228,7 +240,9 @@ _SETTINGS = ("cov_type", "mle_retvals", "mle_settings")
 
 def _elsewhere(estimate: Estimate, kind: str, known: Covariance | None) -> Covariance:
     matrix, description = known or covariance(estimate, kind)
-    return Covariance(matrix, f"The parameters were estimated on other data. {description}")
+    return Covariance(
+        matrix, f"The parameters were estimated on other data. {description}"
+    )
 
 
 def wants_refit(refit: Any, fit_kwargs: dict[str, Any] | None) -> bool:

@@ -37,7 +37,10 @@ class Simulation(Forecasting, Inference):
         return origin.after(sample.y[:start], rows(sample.z, 0, start)).past_gap()
 
     def _regressors(self, start: int, stop: int, exog: Any) -> Array | None:
-        known, future = rows(self._observations.z, start, stop), self._future(exog, stop)
+        known, future = (
+            rows(self._observations.z, start, stop),
+            self._future(exog, stop),
+        )
         return known if known is None or future is None else np.vstack([known, future])
 
     def simulate(
@@ -124,13 +127,19 @@ class Simulation(Forecasting, Inference):
         form, start = self._form, self._anchor(anchor, False)
         length = count(steps, "steps", 0) + 1
         check_simulation_size(length, 1)
-        if form.regressors and exog is None and not (form.multiplicative or any(form.varying)):
+        if (
+            form.regressors
+            and exog is None
+            and not (form.multiplicative or any(form.varying))
+        ):
             z: Array | None = np.zeros((length, len(form.regressors)))
         else:
             z = self._regressors(start, start + length, exog)
         origin = self._origin_at(start)
         if impulse in form.regressors and z is not None and not orthogonalized:
-            responses = origin.regressor_response(form.regressors.index(str(impulse)), z)
+            responses = origin.regressor_response(
+                form.regressors.index(str(impulse)), z
+            )
         elif impulse == 0:
             responses = origin.error_response(length, z)
             responses *= np.sqrt(self.scale) if orthogonalized else 1
@@ -141,4 +150,6 @@ class Simulation(Forecasting, Inference):
             )
         responses = responses.cumsum() if cumulative else responses
         data = self._observations
-        return pd.Series(responses, name=data.name or "y") if data.labelled else responses
+        return (
+            pd.Series(responses, name=data.name or "y") if data.labelled else responses
+        )

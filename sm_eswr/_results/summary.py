@@ -32,13 +32,17 @@ def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
     names = [f"{name} ({mark})" if mark else name for name, mark in marked]
     tables = [summary_params(results, xname=names, alpha=alpha, use_t=False)]
     if given := _given_states(results):
-        tables.append(_table(f"initialization method: {results.initialization_method}", given))
+        tables.append(
+            _table(f"initialization method: {results.initialization_method}", given)
+        )
     summary.tables[1:1] = tables
 
     notes = [results.cov_kwds["description"]]
     notes += [note for mark, note in _MARKS.items() if mark in results._marks]
     if missing := results.nobs - results.nobs_effective:
-        notes.append(f"The likelihood skips {missing} missing of {results.nobs} periods.")
+        notes.append(
+            f"The likelihood skips {missing} missing of {results.nobs} periods."
+        )
     if any(form.varying):
         notes.append(_describe_update(results))
     if not estimate.converged:
@@ -50,7 +54,9 @@ def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
 def _given_states(results: "SmoothingResults") -> dict[str, float]:
     layout, theta = results._layout, results._estimate.theta
     # As ETSModel lists them: factors in order of use.
-    states = dict(zip(results.model.initial_state_names, results.initial_state, strict=True))
+    states = dict(
+        zip(results.model.initial_state_names, results.initial_state, strict=True)
+    )
     states |= {
         name: theta[slot]
         for name, slot in layout.slots.items()
