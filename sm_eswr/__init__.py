@@ -1,5 +1,6 @@
 """Exponential smoothing with regressors, for statsmodels."""
 
+from . import _storage  # noqa: F401 (it tells pickle how to save)
 from ._models.eswr import ESWR, switching_threshold
 from ._models.ets import ETS
 from ._models.etsx import ETSX

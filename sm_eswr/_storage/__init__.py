@@ -1,0 +1,48 @@
+"""Saving: models and results as a versioned state of plain data.
+
+Saved files name `restore` in this module, so neither may move. When the state changes,
+raise FORMAT, have `restore` upgrade older states, and add a file to tests/saved.
+"""
+
+import copyreg
+from typing import Any
+
+from .._models.families import FAMILIES, model_for
+from .._results.results import SmoothingResults
+from .._statsmodels import ResultsWrapper, unwrap
+from .data import load_observations, save_observations
+from .estimates import load_sample, save_sample
+from .plain import State
+from .results import load_results, save_results
+
+FORMAT = 1
+
+
+def restore(state: State) -> Any:
+    """Rebuild what was saved."""
+    if state["format"] > FORMAT:
+        raise ValueError(
+            f"This file has format {state['format']}, and this release of sm_eswr reads "
+            f"up to {FORMAT}. Upgrade sm_eswr."
+        )
+    data = load_observations(state["data"])
+    if state["kind"] == "model":
+        return model_for(data, load_sample(state["sample"], data))
+    results = load_results(state, data)
+    return ResultsWrapper(results) if state["wrapped"] else results
+
+
+def _reduce(saved: Any) -> tuple[Any, tuple[State]]:
+    inner = unwrap(saved)
+    state: State = {"format": FORMAT, "data": save_observations(inner._observations)}
+    if isinstance(inner, SmoothingResults):
+        state |= {"kind": "results", "wrapped": inner is not saved} | save_results(
+            inner
+        )
+    else:
+        state |= {"kind": "model", "sample": save_sample(inner._sample)}
+    return restore, (state,)
+
+
+for _kind in (*FAMILIES.values(), SmoothingResults, ResultsWrapper):
+    copyreg.pickle(_kind, _reduce)

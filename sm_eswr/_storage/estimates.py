@@ -1,0 +1,112 @@
+"""Specifications, samples and estimates as plain data."""
+
+from dataclasses import asdict
+
+from .._estimation.estimate import Estimate, Search
+from .._estimation.form import Form
+from .._estimation.likelihood import Sums
+from .._estimation.origin import Origin
+from .._estimation.regressors import Memory
+from .._estimation.sample import Prelude, Sample
+from .._estimation.space import Link
+from .._estimation.specification import Specification
+from .._input.observations import Observations
+from .plain import State, arrayed, listed
+
+
+def save_specification(spec: Specification) -> State:
+    return {name: listed(value) for name, value in vars(spec).items()} | {
+        "form": asdict(spec.form),
+        "initial": {name: listed(value) for name, value in spec.initial.items()},
+        "ties": [(name, link.name, share) for name, link, share in spec.ties],
+    }
+
+
+def load_specification(state: State) -> Specification:
+    parts: State = {
+        "form": Form(**state["form"]),
+        "initial": {name: arrayed(value) for name, value in state["initial"].items()},
+        "ties": tuple((name, Link[link], share) for name, link, share in state["ties"]),
+    }
+    return Specification(
+        **{k: arrayed(v) for k, v in state.items() if k not in parts} | parts
+    )
+
+
+def save_sample(sample: Sample) -> State:
+    prelude = sample.prelude
+    return {
+        "spec": save_specification(sample.spec),
+        "memory": _save_memory(prelude.memory),
+        "known": listed(prelude.known),
+        "origin": prelude.origin and _save_origin(prelude.origin),
+        "past": tuple(prelude.past),
+    }
+
+
+def load_sample(state: State, data: Observations) -> Sample:
+    spec = load_specification(state["spec"])
+    prelude = Prelude(
+        _load_memory(state["memory"]),
+        arrayed(state["known"]),
+        state["origin"] and _load_origin(state["origin"], spec.form),
+        Sums(*state["past"]),
+    )
+    return Sample(spec, data.y, data.columns(spec.form.regressors), prelude)
+
+
+def save_estimate(estimate: Estimate) -> State:
+    return {
+        "sample": save_sample(estimate.sample),
+        "params": listed(estimate.params),
+        "theta": listed(estimate.theta),
+        "sums": tuple(estimate.sums),
+        "search": asdict(estimate.search),
+        "origin": _save_origin(estimate.origin),
+        "converged": estimate.converged,
+        "evaluations": estimate.evaluations,
+        "explosive": estimate.explosive,
+    }
+
+
+def load_estimate(state: State, data: Observations) -> Estimate:
+    sample = load_sample(state["sample"], data)
+    estimate = Estimate(
+        sample,
+        arrayed(state["params"]),
+        arrayed(state["theta"]),
+        Sums(*state["sums"]),
+        Search(**state["search"]),
+        None,
+        state["converged"],
+        state["evaluations"],
+        state["explosive"],
+    )
+    estimate.origin = _load_origin(state["origin"], sample.form)
+    return estimate
+
+
+def _save_memory(memory: Memory | None) -> State | None:
+    return None if memory is None else {k: listed(v) for k, v in vars(memory).items()}
+
+
+def _load_memory(state: State | None) -> Memory | None:
+    return (
+        None if state is None else Memory(**{k: arrayed(v) for k, v in state.items()})
+    )
+
+
+def _save_origin(origin: Origin) -> State:
+    return {
+        "theta": listed(origin.theta),
+        "memory": _save_memory(origin.memory),
+        "gap": int(origin.gap),
+        "gap_z": listed(origin.gap_z) if origin.gap else None,
+    }
+
+
+def _load_origin(state: State, form: Form) -> Origin:
+    memory = _load_memory(state["memory"])
+    return Origin(
+        form, arrayed(state["theta"]), memory, state["gap"], arrayed(state["gap_z"])
+    )

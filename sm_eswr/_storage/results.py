@@ -1,0 +1,60 @@
+"""Results as plain data."""
+
+from typing import Any
+
+import numpy as np
+
+from .._estimation.covariance import Covariance
+from .._input.observations import Observations
+from .._models.families import model_for
+from .._results.results import SmoothingResults
+from .estimates import load_estimate, save_estimate
+from .plain import State, arrayed, listed
+
+
+def save_results(results: SmoothingResults) -> State:
+    inherited = results._inherited is not None
+    # What the data at hand cannot give again.
+    covariance = (
+        results._covariance
+        if inherited or not results._estimate.sample.has_data
+        else None
+    )
+    return {
+        "estimate": save_estimate(results._estimate),
+        "cov_type": results.cov_type,
+        "covariance": covariance
+        and (listed(covariance.matrix), covariance.description),
+        "inherited": inherited,
+        "tests": {
+            name: listed(table) for name, table in results._default_tests.items()
+        },
+        "reports": {
+            name: _scalars(getattr(results, name))
+            for name in ("mle_retvals", "mle_settings")
+            if hasattr(results, name)
+        },
+    }
+
+
+def _scalars(report: dict[str, Any] | None) -> State | None:
+    return report and {k: listed(v) for k, v in report.items() if np.isscalar(v)}
+
+
+def load_results(state: State, data: Observations) -> SmoothingResults:
+    estimate = load_estimate(state["estimate"], data)
+    model = model_for(data, estimate.sample)
+    model._represent(estimate.params)
+    results = SmoothingResults(model, estimate)
+    results.cov_type = state["cov_type"]
+    if state["covariance"]:
+        matrix, description = state["covariance"]
+        covariance = results._covariance = Covariance(arrayed(matrix), description)
+        if state["inherited"]:
+            results._inherited = lambda: covariance
+    results._default_tests.update(
+        {k: arrayed(table) for k, table in state["tests"].items()}
+    )
+    for name, report in state["reports"].items():
+        setattr(results, name, report)
+    return results

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from cases import form
+from numpy.testing import assert_allclose
+
+from sm_eswr import ESWR, ETS
+
+pytestmark = pytest.mark.usefixtures("close_figures")
+
+
+@pytest.fixture(params=["dates", "periods", "none"])
+def results(request, sales):
+    y, z = sales
+    y.iloc[10] = np.nan
+    if request.param == "periods":
+        y, z = y.to_period(), z.to_period()
+    elif request.param == "none":
+        y, z = y.to_numpy(), z.to_numpy()
+    return ESWR(y, z, **form("AAA", 12), time_varying=[0]).fit()
+
+
+def test_the_fan_spans_the_intervals(results):
+    future = np.ones((6, 2))
+    ax = results.plot_forecast(6, future, levels=[80, 95], history=20).axes[0]
+    bounds = np.asarray(results.get_forecast(6, future).conf_int(0.05))
+    heights = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert_allclose([heights.min(), heights.max()], [bounds.min(), bounds.max()])
+    assert len(ax.lines[0].get_ydata()) == 20
+
+
+def test_components_have_a_panel_each(results):
+    axes = results.plot_components().axes
+    assert [ax.get_title("left") for ax in axes[1:4]] == ["level", "trend", "seasonal"]
+    assert_allclose(axes[1].lines[0].get_ydata(), results.level)
+
+
+def test_held_periods_are_marked_on_moving_coefficients_only(results):
+    moving, fixed = results.plot_coefficients().axes
+    assert_allclose(moving.lines[0].get_ydata(), np.asarray(results.coefficients)[:, 0])
+    assert (len(moving.collections), len(fixed.collections)) == (1, 0)
+
+
+def test_diagnostics_have_four_panels(results):
+    assert len(results.plot_diagnostics(figsize=(6, 4)).axes) == 4
+
+
+def test_no_coefficients_to_draw(y):
+    with pytest.raises(ValueError, match="has no regressors"):
+        ETS(y).fit().plot_coefficients()
