@@ -23,7 +23,7 @@ class Problem:
     theta: _Array
     end: _Array
     sums: tuple[float, float, int]
-    lowest_prediction: float
+    lowest_forecast: float
     loss: float
     drift: float
     evaluations: int

@@ -4,7 +4,7 @@ import numpy as np
 
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, fabs, isnan
+from libc.math cimport INFINITY, fabs
 from libc cimport stdlib
 from libc.string cimport memcpy
 
@@ -98,8 +98,9 @@ cdef class Problem:
         the states at the end of the sample.
     loss : float
         What was minimised; -inf for an exact fit and inf if no start was finite.
-    drift : float
-        How far forecasts move within two cycles, in ranges of the data.
+    drift, lowest_forecast : float
+        How far forecasts move, in ranges of the data, and how low they go, within two
+        cycles or ten steps.
     """
 
     cdef readonly Recursion recursion
@@ -108,7 +109,7 @@ cdef class Problem:
     cdef Stop stop
     cdef double[:, ::1] found
     cdef Fit fit
-    cdef readonly double loss, drift
+    cdef readonly double loss, drift, lowest_forecast
     cdef readonly int evaluations
     cdef readonly bint converged
     cdef object table
@@ -152,10 +153,6 @@ cdef class Problem:
     def sums(self):
         """Squared innovations, log predictions and observations, each summed."""
         return self.fit.squares, self.fit.log_means, self.fit.count
-
-    @property
-    def lowest_prediction(self):
-        return self.fit.lowest_mean
 
     def linearize(self, const double[::1] point, double[:, ::1] jacobian=None):
         """Return the gradient of half the loss by the free coordinates at `point`.
@@ -267,7 +264,7 @@ cdef class Problem:
         self.fit = self.recursion.run(work, NULL, NULL)
         self.recursion.roll(work, &self.found[2, 0])
         memcpy(work, &self.found[2, 0], bytes)
-        self.drift = drift(self.recursion, work)
+        self.drift, self.lowest_forecast = look_ahead(self.recursion, work)
 
 
 cdef void clip(Descent* d) noexcept nogil:
@@ -277,26 +274,28 @@ cdef void clip(Descent* d) noexcept nogil:
         d.point[j] = min(max(d.point[j], d.lower[i]), d.upper[i])
 
 
-cdef double drift(Recursion sample, double* theta) noexcept nogil:
+cdef (double, double) look_ahead(Recursion sample, double* theta) noexcept nogil:
+    """Return the drift and the lowest forecast, with the regressors standing still."""
     cdef Shape shape = sample.shape
     cdef Inputs inputs = sample.inputs
     cdef Model[double] m
-    cdef double low = INFINITY, high = -INFINITY, first = 0, farthest = 0, mean
+    cdef double first = 0, farthest = 0, lowest = INFINITY, mean, spread
     cdef Py_ssize_t t, steps = 10
-    for t in range(sample.length):
-        if not isnan(sample.y[t]):
-            low, high = min(low, sample.y[t]), max(high, sample.y[t])
     for t in range(shape.blocks):
         steps = max(steps, 2 * sample.periods[t])
     unpack(shape, theta, &m)
-    shape.regressors = 0
+    inputs.gain = NULL
+    if shape.differenced:
+        shape.regressors = 0
     for t in range(min(steps, sample.length)):
+        inputs.x = sample.inputs.x + (sample.length - 1 - t) * shape.regressors
         mean = predict(shape, inputs, t, &m)
         update(shape, inputs, t, &m, 0.0)
-        first = first if t else mean
+        first, lowest = first if t else mean, min(lowest, mean)
         if not fabs(mean - first) <= farthest:
             farthest = fabs(mean - first)
-    return farthest / max(high - low, 1e-9 * fabs(high), 1e-200)
+    spread = max(sample.highest - sample.lowest, 1e-9 * sample.magnitude, 1e-200)
+    return farthest / spread, lowest
 
 
 def unlinked(const double[::1] point not None, const int[::1] links not None):

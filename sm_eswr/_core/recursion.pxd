@@ -5,7 +5,6 @@ cdef struct Fit:
     double squares  # of the innovations
     double log_means
     Py_ssize_t count
-    double lowest_mean
 
 
 cdef class Recursion:
@@ -14,7 +13,7 @@ cdef class Recursion:
     cdef const double* y
     cdef readonly Py_ssize_t length
     cdef readonly int size
-    cdef readonly double magnitude  # the largest |y|
+    cdef readonly double lowest, highest, magnitude  # of y
     cdef readonly bint erratic  # whether y ever jumps to a multiple of itself
     cdef int* periods
     cdef object arrays

@@ -8,6 +8,8 @@ _Array = NDArray[np.float64]
 class Recursion:
     length: int
     size: int
+    lowest: float
+    highest: float
     magnitude: float
     erratic: bool
     def __init__(

@@ -65,11 +65,14 @@ cdef class Recursion:
                 phase = phase + 1 if phase + 1 < period else 0
             factors += period
         self.size = first_factor(shape) + factors
+
+        self.lowest, self.highest = INFINITY, -INFINITY
         for t in range(length):
             if not isnan(y[t]):
-                self.magnitude = max(self.magnitude, fabs(y[t]))
+                self.lowest, self.highest = min(self.lowest, y[t]), max(self.highest, y[t])
                 self.erratic |= y[t] > JUMP * last or last > JUMP * y[t]
                 last = y[t]
+        self.magnitude = max(0, self.highest, -self.lowest)
 
     def __dealloc__(self):
         PyMem_Free(self.periods)
@@ -127,7 +130,7 @@ cdef class Recursion:
         cdef Shape shape = self.shape
         cdef Inputs inputs = self.inputs
         cdef Model[double] m
-        cdef Fit fit = Fit(0, 0, 0, INFINITY)
+        cdef Fit fit = Fit(0, 0, 0)
         cdef double mean, error, innovation, product = 1
         cdef Py_ssize_t t
 
@@ -144,7 +147,6 @@ cdef class Recursion:
                         fit.log_means += log(product)
                         product = 1
                 fit.squares += innovation * innovation
-                fit.lowest_mean = min(fit.lowest_mean, mean)
                 fit.count += 1
             update(shape, inputs, t, &m, error)
             if fitted != NULL:

@@ -39,6 +39,7 @@ class Estimate:
     converged: bool = True
     evaluations: int = 0
     explosive: bool = False
+    turns_negative: bool = False  # in its forecasts, although the data are positive
 
     @property
     def space(self) -> Space:
@@ -157,6 +158,7 @@ def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
         problem.converged,
         problem.evaluations,
         not problem.drift <= EXPLOSIVE_DRIFT,
+        problem.lowest_forecast <= 0 < sample.recursion.lowest,
     )
 
 

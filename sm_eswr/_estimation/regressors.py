@@ -77,3 +77,14 @@ def recursion(
     """Return the recursion over `y`, and the memory that it leaves."""
     x, gains, memory = drive(form, z, memory)
     return Recursion(form.layout.shape, form.periods, y, x, gains), memory
+
+
+def pick(
+    z: Array | None, names: tuple[str, ...], wanted: tuple[str, ...]
+) -> Array | None:
+    """The columns `wanted` of `z`, whose columns are `names`."""
+    if z is None or not wanted:
+        return None
+    return (
+        z if wanted == names else z.take([names.index(name) for name in wanted], axis=1)
+    )

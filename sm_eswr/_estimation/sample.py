@@ -70,6 +70,13 @@ class Sample:
                 "pair the parameters with data again."
             )
 
+    def require_whole(self) -> None:
+        if self.prelude.origin is not None:
+            raise ValueError(
+                "A fit needs the earlier data, which extend() does not keep. Use append() "
+                "throughout, or apply(..., refit=True) on all the data."
+            )
+
     @property
     def recursion(self) -> Recursion:
         if self._recursion is None:

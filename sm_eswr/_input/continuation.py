@@ -47,7 +47,15 @@ def by_name(exog: Any, regressors: tuple[str, ...]) -> Any:
 def as_regressors(exog: Any, data: Observations) -> Any:
     if data.formula and not isinstance(exog, np.ndarray | list):
         exog = data.formula.exog(exog)
-    return by_name(exog, data.regressors)
+    exog = by_name(exog, data.regressors)
+    if data.offered and np.shape(exog)[-1:] == (len(data.offered),):
+        kept = [data.offered.index(name) for name in data.regressors]
+        return (
+            exog.iloc[:, kept]
+            if isinstance(exog, pd.DataFrame)
+            else np.asarray(exog)[..., kept]
+        )
+    return exog
 
 
 def split_frame(endog: Any, exog: Any, data: Observations) -> tuple[Any, Any]:
@@ -61,7 +69,8 @@ def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
     """Other observations of the variables in `data`."""
     endog, exog = split_frame(endog, exog, data)
     if not data.regressors:
-        refuse_exog(exog)
+        refuse_exog(exog, data)
+        exog = None
     elif exog is None:
         raise ValueError(
             f"exog is missing. Give {list(data.regressors)} for each period."
@@ -73,7 +82,9 @@ def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
         raise ValueError(
             f"exog has {len(other.regressors)} columns. Give {list(data.regressors)}."
         )
-    return replace(other, regressors=data.regressors, formula=data.formula)
+    return replace(
+        other, regressors=data.regressors, formula=data.formula, offered=data.offered
+    )
 
 
 def _read_rows(exog: Any, data: Observations, wanted: pd.Index) -> Table:
@@ -111,8 +122,8 @@ def _claims_periods(own: pd.Index, wanted: pd.Index) -> bool:
     return own.dtype.kind == "i" and not (is_default(own) and len(own) <= len(wanted))
 
 
-def refuse_exog(exog: Any) -> None:
-    if exog is not None:
+def refuse_exog(exog: Any, data: Observations) -> None:
+    if exog is not None and not data.offered:
         raise ValueError(
             "exog is given, but the model has no regressors. Drop it, or fit ETSX or ESWR."
         )
@@ -121,7 +132,7 @@ def refuse_exog(exog: Any) -> None:
 def read_future(exog: Any, data: Observations, steps: int) -> Array | None:
     """The regressors for the `steps` periods after `data`."""
     if not data.regressors:
-        refuse_exog(exog)
+        refuse_exog(exog, data)
         return None
     wanted = span(data.index, len(data), len(data) + steps)
     future = replace(data, y=np.empty(steps), index=wanted, labels=None)
@@ -141,7 +152,7 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
     y = on_calendar(series.values, calendar).ravel()
     more = replace(data, y=y, z=None, index=calendar.index, labels=None)
     if data.z is None:
-        refuse_exog(exog)
+        refuse_exog(exog, data)
         return more
     given = (
         calendar.index

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._estimation import limits
 from .._estimation.form import Array, Form
+from .._estimation.regressors import pick
 from .arguments import option
 from .calendar import Calendar, check_distinct, read_calendar, span
 from .dates import parse_dates
@@ -27,6 +28,7 @@ class Observations:
         None  # the caller's row labels, where they are no calendar
     )
     formula: Formula | None = None
+    offered: tuple[str, ...] = ()  # to a search, which kept only `regressors`
 
     def __len__(self) -> int:
         return len(self.y)
@@ -50,18 +52,13 @@ class Observations:
         return pd.DataFrame(values, index, names, copy=False)
 
     def columns(self, names: tuple[str, ...]) -> Array | None:
-        if self.z is None or not names:
-            return None
-        return self.z.take([self.regressors.index(name) for name in names], axis=1)
+        return pick(self.z, self.regressors, names)
 
-    def rows(self, start: int, stop: int) -> "Observations":
-        return replace(
-            self,
-            y=self.y[start:stop],
-            z=None if self.z is None else self.z[start:stop],
-            index=self.index[start:stop],
-            labels=None if self.labels is None else self.labels[start:stop],
-        )
+    def keeping(self, names: tuple[str, ...]) -> "Observations":
+        if names == self.regressors:
+            return self
+        offered = self.offered or self.regressors
+        return replace(self, z=self.columns(names), regressors=names, offered=offered)
 
     def followed_by(self, more: "Observations") -> "Observations":
         return replace(
@@ -84,12 +81,12 @@ class Observations:
             formula=self.formula and self.formula.minimal(),
         )
 
-    def check_form(self, form: Form) -> None:
+    def check_form(self, form: Form, remedy: str = "") -> None:
         if form.multiplicative:
             part = next(
                 p for p in ("error", "trend", "seasonal") if getattr(form, p) == "mul"
             )
-            self.require_positive(f'{part}="mul"', f'Use {part}="add".')
+            self.require_positive(f'{part}="mul"', remedy or f'Use {part}="add".')
 
     def require_positive(self, needs: str, remedy: str) -> None:
         if (self.y <= 0).any():

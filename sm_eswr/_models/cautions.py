@@ -16,10 +16,7 @@ from .._warnings import warn
 def check_before(sample: Sample, search: Search) -> None:
     sample.require_data()
     form = sample.form
-    if sample.prelude.origin is not None:
-        raise ValueError(
-            "This model continues earlier data. Fit one on all of the data."
-        )
+    sample.require_whole()
     points = len(sample.y) - np.count_nonzero(np.isnan(sample.y))
     needed = sample.with_fixed(search.fixed).n_free + 1
     if points < needed:

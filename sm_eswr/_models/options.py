@@ -36,7 +36,7 @@ def read_form(
     if (damped := flag(damped_trend, "damped_trend")) and not trend:
         raise ValueError('damped_trend needs a trend. Use trend="add", or no damping.')
     update = option(seasonal_update, "seasonal_update", ("innovations", "winters"))
-    periods = read_periods(seasonal_periods, data) if seasonal else ()
+    periods = read_periods(seasonal_periods, data.index) if seasonal else ()
     if seasonal and not periods:
         raise ValueError(
             "A season needs seasonal_periods larger than 1, which "
@@ -50,9 +50,9 @@ def read_form(
     )
 
 
-def read_periods(value: Any, data: Observations) -> tuple[int, ...]:
+def read_periods(value: Any, index: Any) -> tuple[int, ...]:
     """The seasonal periods; none if there is no season to be had."""
-    period = (implied_period(data.index) or 1) if value is None else value
+    period = (implied_period(index) or 1) if value is None else value
     period = count(period, "seasonal_periods")
     limits.check(period, limits.PERIOD, "seasonal_periods", "Use a shorter one.")
     return (period,) if period > 1 else ()

@@ -41,7 +41,7 @@ class Forecasting:
         if steps > 0:
             return read_future(exog, data, steps)
         if not data.regressors:
-            refuse_exog(exog)
+            refuse_exog(exog, data)
         elif exog is not None:
             raise ValueError(
                 "exog is for periods after the sample, and none is asked for. Drop it, "

@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
+import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from .._estimation.covariance import Covariance, covariance
@@ -15,6 +16,7 @@ from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
 from .._statsmodels import ResultsWrapper
 from . import plots
+from .candidates import Candidates
 from .simulation import Simulation
 from .summary import summarize
 
@@ -36,6 +38,15 @@ class SmoothingResults(Simulation):
     df_model : int
         The free parameters, and the variance.
     """
+
+    _candidates: Candidates | None = None
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """Every form that `auto_ets` tried: its criterion and weight, or why it failed."""
+        if self._candidates is None:
+            raise AttributeError("Only the results of auto_ets have candidates.")
+        return self._candidates.table()
 
     def summary(self, alpha: float = 0.05, start: Any = None) -> Summary:
         """Summarise the fit.
@@ -83,11 +94,7 @@ class SmoothingResults(Simulation):
         self._estimate.sample.require_data()
         data = self._observations.followed_by(self._read_more(endog, exog))
         if wants_refit(refit, fit_kwargs):
-            if self._estimate.sample.prelude.origin is not None:
-                raise ValueError(
-                    "A refit needs the earlier data, which extend() does not keep. Use "
-                    "append() throughout, or apply(..., refit=True) on all the data."
-                )
+            self._estimate.sample.require_whole()
             return self._refit(data, fit_kwargs)
         return self._holding(data, self._estimate.appended(data.y, data.z))
 
@@ -149,7 +156,7 @@ class SmoothingResults(Simulation):
         results = SmoothingResults(
             self.model._assemble(data, estimate.sample), estimate
         )
-        results.cov_type = self.cov_type
+        results.cov_type, results._candidates = self.cov_type, self._candidates
         if self._inherited is None:
             known = vars(self).get("_covariance")
             results._inherited = cache(
@@ -235,7 +242,7 @@ class SmoothingResults(Simulation):
         return plots.diagnostics(self, lags, fig, figsize)
 
 
-_SETTINGS = ("cov_type", "mle_retvals", "mle_settings")
+_SETTINGS = ("cov_type", "_candidates", "mle_retvals", "mle_settings")
 
 
 def _elsewhere(estimate: Estimate, kind: str, known: Covariance | None) -> Covariance:

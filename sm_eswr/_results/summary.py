@@ -45,6 +45,8 @@ def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
         )
     if any(form.varying):
         notes.append(_describe_update(results))
+    if results._candidates is not None:
+        notes.append(results._candidates.describe())
     if not estimate.converged:
         notes.append("The optimiser did not converge.")
     summary.add_extra_txt(["Notes:"] + [f"[{i}] {n}" for i, n in enumerate(notes, 1)])

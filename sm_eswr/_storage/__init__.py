@@ -9,11 +9,12 @@ from typing import Any
 
 from .._models.families import FAMILIES, model_for
 from .._results.results import SmoothingResults
+from .._selection.combined import CombinedResults
 from .._statsmodels import ResultsWrapper, unwrap
 from .data import load_observations, save_observations
 from .estimates import load_sample, save_sample
 from .plain import State
-from .results import load_results, save_results
+from .results import load_combination, load_results, save_combination, save_results
 
 FORMAT = 1
 
@@ -28,6 +29,8 @@ def restore(state: State) -> Any:
     data = load_observations(state["data"])
     if state["kind"] == "model":
         return model_for(data, load_sample(state["sample"], data))
+    if state["kind"] == "combination":
+        return load_combination(state, data)
     results = load_results(state, data)
     return ResultsWrapper(results) if state["wrapped"] else results
 
@@ -39,10 +42,12 @@ def _reduce(saved: Any) -> tuple[Any, tuple[State]]:
         state |= {"kind": "results", "wrapped": inner is not saved} | save_results(
             inner
         )
+    elif isinstance(inner, CombinedResults):
+        state |= {"kind": "combination"} | save_combination(inner)
     else:
         state |= {"kind": "model", "sample": save_sample(inner._sample)}
     return restore, (state,)
 
 
-for _kind in (*FAMILIES.values(), SmoothingResults, ResultsWrapper):
+for _kind in (*FAMILIES.values(), SmoothingResults, ResultsWrapper, CombinedResults):
     copyreg.pickle(_kind, _reduce)

@@ -23,6 +23,7 @@ def save_observations(data: Observations) -> State:
         "labelled": data.labelled,
         "name": listed(data.name),
         "regressors": data.regressors,
+        "offered": data.offered,
         "labels": None if data.labels is None else data.labels.tolist(),
         "formula": data.formula and _save_formula(data.formula),
     }
@@ -42,6 +43,7 @@ def load_observations(state: State) -> Observations:
         state["regressors"],
         None if state["labels"] is None else pd.Index(state["labels"]),
         state["formula"] and _load_formula(state["formula"]),
+        state["offered"],
     )
 
 

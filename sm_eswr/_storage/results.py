@@ -1,5 +1,6 @@
 """Results as plain data."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,10 @@ import numpy as np
 from .._estimation.covariance import Covariance
 from .._input.observations import Observations
 from .._models.families import model_for
+from .._results.candidates import Candidates, Row
 from .._results.results import SmoothingResults
+from .._selection.choice import Choice
+from .._selection.combined import CombinedResults
 from .estimates import load_estimate, save_estimate
 from .plain import State, arrayed, listed
 
@@ -26,6 +30,7 @@ def save_results(results: SmoothingResults) -> State:
         "covariance": covariance
         and (listed(covariance.matrix), covariance.description),
         "inherited": inherited,
+        "candidates": results._candidates and _save_candidates(results._candidates),
         "tests": {
             name: listed(table) for name, table in results._default_tests.items()
         },
@@ -47,6 +52,7 @@ def load_results(state: State, data: Observations) -> SmoothingResults:
     model._represent(estimate.params)
     results = SmoothingResults(model, estimate)
     results.cov_type = state["cov_type"]
+    results._candidates = state["candidates"] and _load_candidates(state["candidates"])
     if state["covariance"]:
         matrix, description = state["covariance"]
         covariance = results._covariance = Covariance(arrayed(matrix), description)
@@ -58,3 +64,30 @@ def load_results(state: State, data: Observations) -> SmoothingResults:
     for name, report in state["reports"].items():
         setattr(results, name, report)
     return results
+
+
+def save_combination(results: CombinedResults) -> State:
+    return {
+        "estimates": [save_estimate(estimate) for estimate in results._estimates],
+        "weights": listed(results._weights),
+        "candidates": _save_candidates(results._candidates),
+        "choice": asdict(results._choice),
+    }
+
+
+def load_combination(state: State, data: Observations) -> CombinedResults:
+    return CombinedResults(
+        data,
+        [load_estimate(estimate, data) for estimate in state["estimates"]],
+        arrayed(state["weights"]),
+        _load_candidates(state["candidates"]),
+        Choice(**state["choice"]),
+    )
+
+
+def _save_candidates(candidates: Candidates) -> State:
+    return {"ic": candidates.ic, "rows": [row._asdict() for row in candidates.rows]}
+
+
+def _load_candidates(state: State) -> Candidates:
+    return Candidates(state["ic"], lambda: [Row(**row) for row in state["rows"]])

@@ -1,0 +1,142 @@
+"""How close forecasts came."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
+
+from .._estimation.form import Array
+from .._input.arguments import count, probability
+from .._input.calendar import Dated, check_distinct
+from .._input.dates import parse_dates
+from .._input.numbers import Table, place, read_table
+from .._input.observations import comparable, read_observations, read_series
+from .._warnings import warn
+from .measures import (
+    first_autocorrelation,
+    interval_measures,
+    naive_scales,
+    point_measures,
+    scaled_measures,
+)
+
+
+def accuracy(
+    actual: Any,
+    forecast: Any,
+    *,
+    training: Any = None,
+    seasonal_periods: int = 1,
+    interval: Any = None,
+    alpha: float = 0.05,
+) -> pd.Series:
+    """Measure forecasts against what happened.
+
+    Parameters
+    ----------
+    actual : array_like
+        Missing values are skipped. If it and `forecast` have dates, they are compared
+        on those that they share.
+    forecast : array_like or PredictionResults
+        The latter brings its own `interval`.
+    training : array_like, optional
+        The fitted sample. Its seasonal naive errors scale MASE, RMSSE and MSIS, which
+        are left out without it.
+    seasonal_periods : int
+        The lag of those naive errors.
+    interval : array_like, shape (len(forecast), 2), optional
+        Lower and upper bounds, for "coverage" (a share) and MSIS.
+    alpha : float
+        The probability with which `interval` is meant to miss.
+
+    Returns
+    -------
+    Series
+        ME, MSE, RMSE, MAE, MPE, MAPE, sMAPE, MASE, RMSSE, ACF1, coverage and MSIS.
+        Errors are actual less forecast, and percentages run to 100 (sMAPE to 200).
+
+    Examples
+    --------
+    >>> from sm_eswr import accuracy
+    >>> print(accuracy([10, 12, 14], [11, 12, 12], training=[6, 8, 10])["MASE"])
+    0.5
+    """
+    period, alpha = (
+        count(seasonal_periods, "seasonal_periods"),
+        probability(alpha, "alpha"),
+    )
+    if hasattr(forecast, "predicted_mean"):
+        interval = forecast.conf_int(alpha=alpha) if interval is None else interval
+        forecast = forecast.predicted_mean
+    predicted = read_series(forecast, "forecast")
+    values, order = _line_up(read_series(actual, "actual"), predicted)
+    known = ~np.isnan(values)
+    if not known.any():
+        raise ValueError(
+            "actual has no value for any period of forecast. Check the dates."
+        )
+    means = _complete(predicted, order[known], "forecast")[:, 0]
+
+    scales = (
+        None
+        if training is None
+        else naive_scales(read_observations(training).y, period)
+    )
+    measures = point_measures(values[known], means)
+    if scales:
+        measures |= scaled_measures(values[known] - means, scales)
+    measures["ACF1"] = first_autocorrelation(values - predicted.values[order, 0])
+    if interval is not None:
+        bounds = read_table(interval, "interval")
+        if bounds.values.shape != (len(predicted.values), 2):
+            raise ValueError(
+                "interval must have two columns and a row for each forecast."
+            )
+        ends = _complete(bounds, order[known], "interval")
+        measures |= interval_measures(
+            values[known], ends, alpha, scales[0] if scales else None
+        )
+    result = pd.Series(measures)
+    warn_of_undefined(list(result.index[~np.isfinite(result)]))
+    return result
+
+
+def warn_of_undefined(names: list[str]) -> None:
+    causes = dict.fromkeys(["MPE", "MAPE"], "actual has zeros")
+    causes |= dict.fromkeys(
+        ["MASE", "RMSSE", "MSIS"], "the naive errors are none or zero"
+    )
+    causes["ACF1"] = "the errors do not vary"
+    if names:
+        listed = "; ".join(
+            f"{name}, as {causes.get(name, 'it overflows')}" for name in names
+        )
+        warn(f"Undefined: {listed}. Use the other measures.", ValueWarning)
+
+
+def _line_up(actual: Table, forecast: Table) -> tuple[Array, np.ndarray]:
+    """The actual value for each forecast in order of time, and that order."""
+    values, length = actual.values[:, 0], len(forecast.values)
+    if actual.index is not None and forecast.index is not None:
+        wanted = parse_dates(forecast.index, "forecast")
+        own = comparable(parse_dates(actual.index, "actual"), wanted)
+        dated = isinstance(wanted, Dated) and isinstance(own, Dated)
+        if not own.equals(wanted) and (dated or wanted.isin(own).all()):
+            check_distinct(own, "actual")
+            order = wanted.argsort()
+            return pd.Series(values, own).reindex(wanted[order]).to_numpy(), order
+    if len(values) != length:
+        raise ValueError(
+            f"actual has {len(values)} values and forecast has {length}. Give as many of "
+            "each, or index both by date."
+        )
+    return values, np.arange(length)
+
+
+def _complete(table: Table, rows: np.ndarray, name: str) -> Array:
+    gaps = np.isnan(table.values[rows]).any(axis=1)
+    if gaps.any():
+        where = place(table.index, rows[np.argmax(gaps)])
+        raise ValueError(f"{name} is missing at {where}. Fill it, or drop that period.")
+    return table.values[rows]

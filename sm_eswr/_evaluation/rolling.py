@@ -1,0 +1,245 @@
+"""Rolling-origin evaluation of competing models."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._input.arguments import count, probability
+from .._input.frequency import implied_period
+from .._input.observations import Observations, read_observations
+from .._models.base import SmoothingModel
+from .accuracy import warn_of_undefined
+from .measures import interval_measures, naive_scales, point_measures, scaled_measures
+from .origins import Rolling, read_rolling
+
+
+@dataclass(frozen=True, repr=False)
+class CrossValidation:
+    """What `cross_validate` found.
+
+    Attributes
+    ----------
+    forecasts : DataFrame
+        A row for each model, origin (the last period known) and horizon, with the
+        period's "time", "actual" and "mean", and "lower" and "upper" if asked for.
+    accuracy : DataFrame
+        The measures of `accuracy` but ACF1, by model and horizon.
+    """
+
+    forecasts: pd.DataFrame
+    accuracy: pd.DataFrame
+
+    def table(self, measure: str = "RMSE") -> pd.DataFrame:
+        """Return one measure with the models side by side, a row for each horizon.
+
+        Parameters
+        ----------
+        measure : str
+            A column of ``accuracy``.
+        """
+        if measure not in self.accuracy:
+            raise ValueError(
+                f"measure is {measure!r}. Use one of {list(self.accuracy)}."
+            )
+        return self.accuracy[measure].unstack("model")[self.forecasts.model.unique()]
+
+    def __repr__(self) -> str:
+        return f"RMSE from {self.forecasts.origin.nunique()} origins\n{self.table()}"
+
+
+def cross_validate(
+    models: Any,
+    endog: Any = None,
+    exog: Any = None,
+    *,
+    horizons: Any = 1,
+    initial: int | None = None,
+    step: int = 1,
+    window: int | None = None,
+    refit: bool | int = True,
+    alpha: float | None = None,
+    seasonal_periods: int | None = None,
+) -> CrossValidation:
+    """Forecast from a series of origins, each time knowing only the data before it.
+
+    Parameters
+    ----------
+    models : model, callable, or a dict or list of them
+        A model such as ``ETS(y, trend="add")`` lends its form and is fitted afresh. A
+        callable such as `auto_ets` takes the training data, as ``(endog)`` or
+        ``(endog, exog)``, and returns a model or results.
+    endog, exog : array_like, optional
+        The data; by default each model's own. Forecasts get the regressors' true values.
+    horizons : int or sequence of int
+        Every horizon up to this, or those listed.
+    initial : int, optional
+        The periods before the first forecast; by default `window`, or else 70% of all.
+    step : int
+        The periods between origins.
+    window : int, optional
+        Fit on this many last periods only; by default on all.
+    refit : bool or int
+        Fit at every origin, at the first only, or at every so many. Between fits the
+        states follow the data with the parameters held.
+    alpha : float, optional
+        Also measure intervals that miss with this probability.
+    seasonal_periods : int, optional
+        The lag of the naive errors, before the first origin, that scale MASE; by
+        default that which the index implies.
+
+    Returns
+    -------
+    CrossValidation
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import nile
+    >>> from sm_eswr import ETS, cross_validate
+    >>> y = nile.load().data.volume
+    >>> found = cross_validate([ETS(y), ETS(y, trend="add")], horizons=[1, 3])
+    >>> list(found.table("MAE"))
+    ['ETS(A,N,N)', 'ETS(A,A,N)']
+    """
+    rolling, named = read_rolling(step, window, refit), _name(models)
+    listed = (
+        horizons if np.ndim(horizons) else range(1, count(horizons, "horizons") + 1)
+    )
+    steps = np.unique(
+        [count(horizon, "horizons") for horizon in listed] or [count(0, "horizons")]
+    )
+    alpha = None if alpha is None else probability(alpha, "alpha")
+    if endog is None and exog is not None:
+        raise ValueError(
+            "exog is given without endog. Give both, or models with their data."
+        )
+    shared = None if endog is None else read_observations(endog, exog)
+
+    tables, measures = [], {}
+    for name, model in named.items():
+        data = _data_for(model, shared)
+        first = (window or int(0.7 * len(data))) if initial is None else initial
+        if count(first, "initial") + steps[-1] > len(data):
+            raise ValueError(
+                f"{len(data)} periods leave no forecast {steps[-1]} steps after the first "
+                f"{first}. Lower initial or horizons."
+            )
+        try:
+            table = pd.concat(_roll(model, data, int(first), steps, rolling, alpha))
+        except ValueError as error:
+            raise ValueError(
+                f"In cross_validate, model {name!r} failed: {error}"
+            ) from error
+        tables.append(table.assign(model=name)[["model", *table]])
+        period = seasonal_periods or implied_period(data.index) or 1
+        scales = naive_scales(data.y[: int(first)], count(period, "seasonal_periods"))
+        for horizon, rows in table.dropna(subset="actual").groupby("horizon"):
+            measures[name, horizon] = _measure(rows, scales, alpha)
+    scores = pd.DataFrame(measures).T.rename_axis(["model", "horizon"])
+    warn_of_undefined(list(scores.columns[~np.isfinite(scores).all()]))
+    return CrossValidation(pd.concat(tables, ignore_index=True), scores)
+
+
+def _name(models: Any) -> dict[Any, Any]:
+    if not isinstance(models, Mapping):
+        listed, models = models if isinstance(models, list | tuple) else [models], {}
+        for number, model in enumerate(listed, 1):
+            is_ours = isinstance(model, SmoothingModel)
+            name = model._form.name if is_ours else getattr(model, "__name__", "model")
+            models[f"{name} {number}" if name in models else name] = model
+    if not models or not all(
+        isinstance(m, SmoothingModel) or callable(m) for m in models.values()
+    ):
+        raise ValueError(
+            "models must hold unfitted models, such as ETS(y), or functions of the "
+            "training data, such as auto_ets."
+        )
+    return dict(models)
+
+
+def _data_for(model: Any, shared: Observations | None) -> Observations:
+    if not isinstance(model, SmoothingModel):
+        if shared is None:
+            raise ValueError(
+                "endog is missing. Give the data that the functions are to fit."
+            )
+        return shared
+    own = model._observations
+    if shared is None:
+        return own
+    if set(own.regressors) <= set(shared.regressors):
+        return shared.keeping(own.regressors)
+    raise ValueError(
+        f"exog lacks some of the model's {list(own.regressors)}. Add them."
+    )
+
+
+def _piece(data: Observations, start: int, stop: int) -> tuple[Any, dict[str, Any]]:
+    """Copies of some rows, labelled by the calendar, as `endog` and ``exog=``."""
+    index = data.index[start:stop]
+    endog = pd.Series(data.y[start:stop], index, name=data.name, copy=True)
+    if data.z is None:
+        return endog, {}
+    return endog, {
+        "exog": pd.DataFrame(data.z[start:stop], index, data.regressors, copy=True)
+    }
+
+
+def _fit(model: Any, data: Observations, start: int, stop: int) -> Any:
+    endog, exog = _piece(data, start, stop)
+    if isinstance(model, SmoothingModel):
+        training = read_observations(endog, *exog.values())
+        training.check_form(model._form)
+        return model._assemble(training, model._sample.spec).fit_constrained(
+            model._fixed()
+        )
+    made = model(endog, *exog.values())
+    return made if hasattr(made, "forecast") else made.fit()
+
+
+def _roll(
+    model: Any,
+    data: Observations,
+    first: int,
+    horizons: np.ndarray,
+    rolling: Rolling,
+    alpha: float | None,
+) -> Iterator[pd.DataFrame]:
+    for number, origin in enumerate(
+        range(first, len(data) - horizons[0] + 1, rolling.step)
+    ):
+        if rolling.refits_at(number):
+            results = _fit(model, data, rolling.first_period(origin), origin)
+        else:
+            endog, exog = _piece(data, origin - rolling.step, origin)
+            results = results.extend(endog, **exog)
+        reached = horizons[origin + horizons <= len(data)]
+        steps, rows = int(reached[-1]), origin + reached - 1
+        future = _piece(data, origin, origin + steps)[1]
+        columns = {
+            "origin": data.index[origin - 1],
+            "horizon": reached,
+            "time": data.index[rows],
+            "actual": data.y[rows],
+            "mean": np.asarray(results.forecast(steps, **future))[reached - 1],
+        }
+        if alpha is not None:
+            bounds = np.asarray(
+                results.get_forecast(steps, **future).conf_int(alpha=alpha)
+            )
+            columns["lower"], columns["upper"] = bounds[reached - 1].T
+        yield pd.DataFrame(columns)
+
+
+def _measure(
+    rows: pd.DataFrame, scales: tuple[float, float], alpha: float | None
+) -> dict[str, float]:
+    actual, mean = rows["actual"].to_numpy(), rows["mean"].to_numpy()
+    measures = point_measures(actual, mean) | scaled_measures(actual - mean, scales)
+    if alpha is not None:
+        measures |= interval_measures(
+            actual, rows[["lower", "upper"]].to_numpy(), alpha, scales[0]
+        )
+    return measures

@@ -1,0 +1,41 @@
+"""The record of an automatic choice."""
+
+from collections.abc import Callable
+from functools import cached_property
+from math import nan
+from typing import NamedTuple
+
+import pandas as pd
+
+
+class Row(NamedTuple):
+    form: str
+    fixed: str  # regressors
+    varying: str
+    llf: float = nan
+    df: float = nan
+    criterion: float = nan
+    weight: float = 0.0
+    reason: str = ""  # why it failed or was set aside
+
+
+class Candidates:
+    """Few callers look at the table, so its rows are written on first use."""
+
+    def __init__(self, ic: str, write_rows: Callable[[], list[Row]]) -> None:
+        self.ic, self._write_rows = ic, write_rows
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return self._write_rows()
+
+    def table(self) -> pd.DataFrame:
+        table = pd.DataFrame(self.rows)
+        table.insert(table.columns.get_loc("criterion"), self.ic, table.criterion)
+        if not any(row.fixed or row.varying for row in self.rows):
+            table = table.drop(columns=["fixed", "varying"])
+        return table.sort_values("criterion", kind="stable", ignore_index=True)
+
+    def describe(self) -> str:
+        name = self.ic.upper().replace("CC", "Cc")
+        return f"Chosen by {name} among {len(self.rows)} candidates."

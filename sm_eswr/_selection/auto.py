@@ -1,0 +1,80 @@
+"""Automatic choice of a model."""
+
+from typing import Any
+
+from .._input.observations import read_observations
+from .._models.base import report
+from .._models.families import model_for
+from .._models.options import read_periods
+from .._statsmodels import unwrap
+from .choice import read_choice
+from .combined import combine as combine_candidates
+from .record import record
+from .search import Contest, estimates_of
+
+
+def auto_ets(
+    endog: Any,
+    exog: Any = None,
+    *,
+    model: str = "ZZZ",
+    damped: bool | None = None,
+    seasonal_periods: Any = None,
+    ic: str = "aicc",
+    combine: bool = False,
+    allow_multiplicative_trend: bool = False,
+    restrict: bool = True,
+) -> Any:
+    """Fit the forms that suit the data, and return the best or their average.
+
+    Parameters
+    ----------
+    endog : array_like
+        The series.
+    exog : array_like, optional
+        Regressors. A stepwise search leaves each out, fixes its coefficient or lets it
+        move by the normalized rule. The results take all of them again, used or not.
+    model : str
+        A letter each for error, trend and season: N (none), A (additive), M
+        (multiplicative) or Z (choose).
+    damped : bool, optional
+        Try only damped trends, or only undamped ones; by default both.
+    seasonal_periods : int, optional
+        The length of the season; by default, that which the index implies.
+    ic : {"aicc", "aic", "bic"}
+        The criterion.
+    combine : bool
+        Average the candidates, which forecasts better than the best alone.
+    allow_multiplicative_trend : bool
+        Let Z stand for a multiplicative trend too.
+    restrict : bool
+        Leave out the numerically unsafe forms, unless `model` allows no other.
+
+    Returns
+    -------
+    SmoothingResults or CombinedResults
+        With the table ``candidates``.
+
+    Examples
+    --------
+    >>> from statsmodels.datasets import co2
+    >>> from sm_eswr import auto_ets
+    >>> results = auto_ets(co2.load().data.co2.resample("QS").mean())
+    >>> results.seasonal_periods, len(results.candidates)
+    (4, 15)
+    """
+    data = read_observations(endog, exog)
+    periods = read_periods(seasonal_periods, data.index)
+    choice = read_choice(
+        model, damped, periods, ic, combine, allow_multiplicative_trend, restrict
+    )
+    if "M" in choice.code:
+        data.require_positive(f"model={model!r}", "Use A or Z in place of M.")
+    if choice.combine:
+        return combine_candidates(data, choice)
+    contest = Contest(choice, data.y, data.z, data.regressors)
+    (best,) = estimates_of(contest.run())
+    chosen = model_for(data.keeping(best.sample.form.regressors), best.sample)
+    results = chosen._results(best, run=report(best))
+    unwrap(results)._candidates = record(contest)
+    return results
