@@ -55,7 +55,7 @@ RIVALS = {
 def holdout_rmse(name: str, series: Regression) -> float:
     y, z, cut = series.y, series.z, int(0.7 * len(series.y))
     if name in RIVALS:  # its optimiser needs data of about unit size
-        z = (z - z[:cut].mean()) / z[:cut].std()
+        z = (z - z[:cut].mean()) / z[:cut].std().replace(0, 1)
     unit = y[:cut].diff().std() if name in RIVALS else 1
     results = (MODELS | RIVALS)[name](y[:cut] / unit, z[:cut], series.period)
     results = results.append(y[cut:] / unit, exog=None if name == "ETS" else z[cut:])

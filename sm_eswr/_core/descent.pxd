@@ -10,6 +10,7 @@ cdef struct Descent:
     const double* upper
     double magnitude  # of y
     double floor  # a mean square this small is an exact fit
+    bint guarded  # whether to shun weights under which the filter is unstable
     int evaluations
     # Where a descent stands.
     double* point
@@ -18,6 +19,7 @@ cdef struct Descent:
     # Scratch.
     void* memory
     double* trial
+    double* spare
     double* equations
     double* trial_equations
     double* step

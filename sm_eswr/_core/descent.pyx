@@ -10,6 +10,7 @@ from libc.string cimport memcpy
 
 from .box cimport change, minimize
 from .objective cimport Sums
+from .stability cimport echo
 from .step cimport first_state
 
 cdef double FIRST_RADIUS = 0.3
@@ -21,6 +22,9 @@ cdef double NEAR = 0.05  # weights this close belong to one minimum
 # log-likelihood, would not catch up with the best so far.
 cdef double OPTIMISM = 4
 cdef double MARGIN = 3
+# Under an unstable filter, initial states can be tuned to cancel errors far ahead. The
+# likelihood rises, but the fit breaks down on new data and when parameters are rounded.
+cdef double LOUDEST_ECHO = 2
 
 
 cdef bint allocate(Descent* d) noexcept nogil:
@@ -28,7 +32,7 @@ cdef bint allocate(Descent* d) noexcept nogil:
     cdef size_t sweep = (d.routines.measure(d.objective) + 63) // 64 * 64
     cdef size_t size = d.objective.size, free = d.objective.n_free
     cdef size_t boxed = free - d.n_open, equations = (free + 2) * d.objective.stride
-    cdef size_t doubles = 2 * equations + 2 * size + free + boxed * (2 * boxed + 9)
+    cdef size_t doubles = 2 * equations + 3 * size + free + boxed * (2 * boxed + 9)
     d.memory = calloc(64 + sweep + doubles * sizeof(double), 1)
     if d.memory == NULL:
         return False
@@ -37,7 +41,8 @@ cdef bint allocate(Descent* d) noexcept nogil:
     d.trial_equations = d.equations + equations
     d.point = d.trial_equations + equations
     d.trial = d.point + size
-    d.step = d.trial + size
+    d.spare = d.trial + size
+    d.step = d.spare + size
     d.last_gradient = d.step + free
     d.last_step = d.last_gradient + boxed
     d.box.size = boxed
@@ -53,8 +58,11 @@ cdef bint allocate(Descent* d) noexcept nogil:
 
 cdef double loss_at(Descent* d, const double* point, double* equations) noexcept nogil:
     """Return -2 llf / n up to a constant, or the log of the multi-step mean square."""
-    cdef Sums sums = d.routines.linearize(d.objective, point, equations)
+    cdef Sums sums
     cdef double loss
+    if d.guarded and not echo(d.objective, point, d.spare) <= LOUDEST_ECHO:
+        return INFINITY
+    sums = d.routines.linearize(d.objective, point, equations)
     d.evaluations += 1
     if sums.squares <= d.floor * sums.count:
         return -INFINITY

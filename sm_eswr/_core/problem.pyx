@@ -185,6 +185,7 @@ cdef class Problem:
         d.lower = &self.plan.lower[0] if boxed else NULL
         d.upper = &self.plan.upper[0] if boxed else NULL
         d.magnitude, d.count = self.recursion.magnitude, 1
+        d.guarded = objective.inputs.gain != NULL
         d.floor = (rounding * (1 if objective.shape.relative else d.magnitude)) ** 2
         return d
 
@@ -250,7 +251,9 @@ cdef class Problem:
         cdef Outcome outcome
         memcpy(d.point, &self.found[0, 0], bytes)
         clip(d)
-        evaluate(d)
+        if evaluate(d) == INFINITY:
+            d.guarded = False  # the caller's start or fixed weights leave no choice
+            evaluate(d)
         outcome = descend(d, self.stop)
         memcpy(&self.found[0, 0], d.point, bytes)
         self.converged = outcome == CONVERGED or outcome == EXACT

@@ -1,5 +1,7 @@
 """Where the search for the weights starts."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .form import ALPHA, BETA, GAMMA, PHI, RHO, Array, Form
@@ -8,7 +10,7 @@ from .form import ALPHA, BETA, GAMMA, PHI, RHO, Array, Form
 # likelihood has several maxima, many on a bound; these few starts reach the highest on
 # the M3 series most often (benchmarks/likelihood.py).
 _STARTS = {
-    "level": [(0.55, 0, 0, 1), (0, 0, 0, 1)],
+    "level": [(0.55, 0, 0, 1), (0.1, 0, 0, 1), (0, 0, 0, 1)],
     "level, season": [(0.3, 0, 0.3, 1), (0.03, 0, 0, 1)],
     "trend": [
         (0.55, 0.1, 0, 1),
@@ -42,6 +44,7 @@ _STARTS = {
         (0, 0, 0, 0.98),
     ],
 }
+_MOST_ALONE = 6
 
 
 def starting_weights(form: Form) -> Array:
@@ -57,11 +60,21 @@ def starting_weights(form: Form) -> Array:
     )
     # The starts above belong to the nested form, which this one should not fall below.
     if any(form.varying):
-        moving = starts.copy()
-        moving[:, layout.coef_weight] = 0.5 * np.array(form.varying)
-        starts = np.vstack([starts, moving])
+        starts = np.vstack([starts, *_moving(form, starts)])
     if form.autocorrelated:
         persistent = starts.copy()
         persistent[:, RHO] = 0.9
         starts = np.vstack([starts, persistent])
     return starts
+
+
+def _moving(form: Form, starts: Array) -> Iterator[Array]:
+    """The starts with all coefficients moving, and the first with each moving alone."""
+    weights, varying = form.layout.coef_weight, np.array(form.varying)
+    together = starts.copy()
+    together[:, weights] = 0.3 * varying
+    yield together
+    for column in np.flatnonzero(varying)[:_MOST_ALONE]:
+        alone = starts[:1].copy()
+        alone[:, weights.start + column] = 0.8
+        yield alone

@@ -120,7 +120,7 @@ def _line_up(actual: Table, forecast: Table) -> tuple[Array, np.ndarray]:
     values, length = actual.values[:, 0], len(forecast.values)
     if actual.index is not None and forecast.index is not None:
         wanted = parse_dates(forecast.index, "forecast")
-        own = comparable(parse_dates(actual.index, "actual"), wanted)
+        own = comparable(parse_dates(actual.index, "actual"), wanted, "actual")
         dated = isinstance(wanted, Dated) and isinstance(own, Dated)
         if not own.equals(wanted) and (dated or wanted.isin(own).all()):
             check_distinct(own, "actual")

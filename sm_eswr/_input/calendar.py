@@ -1,5 +1,6 @@
 """A regular index for any labels, and positions on it, within the sample and beyond."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -184,4 +185,26 @@ def _date_position(index: pd.Index, key: Any, name: str, last: bool) -> int:
         raise KeyError(
             f"{name} is {key!r}, which is no date of the data. Give one that is."
         )
-    return stop - 1 if last and stop > start else start
+    # As in statsmodels, a span beyond the data stands for its first period.
+    return min(stop, len(index)) - 1 if last and start < len(index) else start
+
+
+def warn_if_out_of_phase(
+    index: pd.Index, other: pd.Index, periods: tuple[int, ...]
+) -> None:
+    """Seasonal factors from `index` fit `other` only if both begin in one season."""
+    if not (isinstance(index, Dated) and index.dtype == other.dtype):
+        return
+    early, late = sorted([index, other], key=lambda dates: dates[0])
+    if index.freq == other.freq:
+        with suppress(KeyError):
+            if not any(
+                position(early, late[0], "endog") % period for period in periods
+            ):
+                return
+    warn(
+        f"The initial seasonal factors begin at {place(index, 0)}, and endog begins in "
+        f"another season or frequency, at {place(other, 0)}. Use refit=True, or begin "
+        "it in the same season.",
+        ValueWarning,
+    )

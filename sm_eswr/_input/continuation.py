@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ def by_name(exog: Any, regressors: tuple[str, ...]) -> Any:
     """The model's columns of `exog`, in the model's order, where both have names."""
     if isinstance(exog, pd.Series) and set(regressors) <= set(map(str, exog.index)):
         exog = exog.to_dict()
+    elif isinstance(exog, pd.Series) and isinstance(exog.name, str):
+        exog = exog.to_frame()
     if isinstance(exog, Mapping):
         exog = pd.DataFrame({k: v if np.ndim(v) else [v] for k, v in exog.items()})
     if not hasattr(exog, "columns"):
@@ -45,7 +48,8 @@ def by_name(exog: Any, regressors: tuple[str, ...]) -> Any:
 
 
 def as_regressors(exog: Any, data: Observations) -> Any:
-    if data.formula and not isinstance(exog, np.ndarray | list):
+    unnamed = isinstance(exog, np.ndarray | list | tuple | Real)
+    if data.formula and (data.formula.transforms(data.regressors) or not unnamed):
         exog = data.formula.exog(exog)
     exog = by_name(exog, data.regressors)
     if data.offered and np.shape(exog)[-1:] == (len(data.offered),):
@@ -60,8 +64,14 @@ def as_regressors(exog: Any, data: Observations) -> Any:
 
 def split_frame(endog: Any, exog: Any, data: Observations) -> tuple[Any, Any]:
     """A model from a formula takes new data as it took the first: in one DataFrame."""
-    if data.formula and exog is None and hasattr(endog, "columns"):
-        return data.formula.endog(endog, "endog"), endog if data.regressors else None
+    if data.formula and hasattr(endog, "columns"):
+        exog = endog if exog is None and data.regressors else exog
+        return data.formula.endog(endog, "endog"), exog
+    if data.formula and data.formula.transforms((data.name,)):
+        raise ValueError(
+            f"The formula models {data.name}, and endog does not say whether it is on "
+            "that scale. Give a DataFrame of the untransformed data."
+        )
     return endog, exog
 
 
@@ -87,7 +97,7 @@ def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
     )
 
 
-def _read_rows(exog: Any, data: Observations, wanted: pd.Index) -> Table:
+def _table_for(exog: Any, data: Observations, wanted: pd.Index) -> Table:
     """The rows of `exog` for the periods `wanted`."""
     names = data.regressors
     if exog is None:
@@ -129,14 +139,14 @@ def refuse_exog(exog: Any, data: Observations) -> None:
         )
 
 
-def read_future(exog: Any, data: Observations, steps: int) -> Array | None:
-    """The regressors for the `steps` periods after `data`."""
+def read_rows(exog: Any, data: Observations, start: int, stop: int) -> Array | None:
+    """The regressors for the positions `start` to `stop` - 1 on the calendar of `data`."""
     if not data.regressors:
         refuse_exog(exog, data)
         return None
-    wanted = span(data.index, len(data), len(data) + steps)
+    wanted, steps = span(data.index, start, stop), stop - start
     future = replace(data, y=np.empty(steps), index=wanted, labels=None)
-    return without_gaps(_read_rows(exog, data, wanted), np.zeros(steps, bool), future)
+    return without_gaps(_table_for(exog, data, wanted), np.zeros(steps, bool), future)
 
 
 def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
@@ -146,7 +156,7 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
     count = len(series.values)
     calendar = Calendar(span(data.index, len(data), len(data) + count))
     if series.index is not None and _has_calendar(data):
-        own = comparable(parse_dates(series.index, "endog"), data.index)
+        own = comparable(parse_dates(series.index, "endog"), data.index, "endog")
         if _claims_periods(own, calendar.index) and not own.equals(calendar.index):
             calendar = _calendar_through(own, data)
     y = on_calendar(series.values, calendar).ravel()
@@ -159,7 +169,7 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
         if calendar.positions is None
         else calendar.index[calendar.positions]
     )
-    table = _read_rows(exog, data, given)
+    table = _table_for(exog, data, given)
     table = replace(table, values=on_calendar(table.values, calendar))
     return replace(more, z=without_gaps(table, np.isnan(y), more, data.z[-1]))
 

@@ -34,8 +34,10 @@ class Formula:
         )
 
     def _side(self, side: int, data: Any, name: str) -> pd.DataFrame:
-        frame = as_frame(data, name)
-        for column in self.training.columns.intersection(frame.columns):
+        if isinstance(data, pd.Series) and self.training.columns.isin(data.index).any():
+            data = data.to_dict()  # one row
+        frame = _plain_columns(as_frame(data, name), self.training.columns)
+        for column in frame:
             gaps = frame[column].isna()
             if gaps.any() and not pd.api.types.is_numeric_dtype(frame[column]):
                 where = place(frame.index, int(np.argmax(gaps)))
@@ -59,7 +61,16 @@ class Formula:
         return self._side(0, data, name)
 
     def exog(self, data: Any, name: str = "exog") -> pd.DataFrame:
-        return self._side(1, data, name).drop(columns=["Intercept", *self.dropped])
+        design = self._side(1, data, name)
+        if unknown := set(self.dropped).difference(design):
+            raise ValueError(
+                f"drop_cols holds {sorted(unknown)}. Use some of {list(design)}."
+            )
+        return design.drop(columns=["Intercept", *self.dropped])
+
+    def transforms(self, terms: tuple[Any, ...]) -> bool:
+        """Whether any of `terms` is more than a column of the data."""
+        return not set(terms) <= set(self.training.columns)
 
     def minimal(self) -> "Formula":
         """With the fewest training rows that teach it the same."""
@@ -95,10 +106,26 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
         data = pd.DataFrame(
             {column: data[column].to_numpy() for column in data.columns}
         )
-    nullable = [
-        c for c, kind in data.dtypes.items() if str(kind) in ("Float64", "Float32")
-    ]
-    return data.astype(dict.fromkeys(nullable, float))
+    return data
+
+
+def _plain(column: pd.Series) -> pd.Series:
+    """patsy knows NumPy's types and categories only."""
+    if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype in (
+        float,
+        int,
+        bool,
+    ):
+        return column
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return column
+    cells = column.astype(object).where(column.notna(), np.nan)
+    is_text = any(isinstance(cell, str) for cell in cells)
+    return cells if is_text else cells.infer_objects()
+
+
+def _plain_columns(frame: pd.DataFrame, names: Any) -> pd.DataFrame:
+    return pd.DataFrame({n: _plain(frame[n]) for n in names if n in frame}, frame.index)
 
 
 def read_formula(
@@ -120,4 +147,36 @@ def read_formula(
     names = {w: namespace[w] for w in words.difference(columns) if w in namespace}
     if "np" in words:
         names.setdefault("np", np)
-    return Formula(text, names, data[columns].copy(), tuple(dropped or ()))
+    formula = Formula(text, names, _plain_columns(data, columns), tuple(dropped or ()))
+    _check_text(formula, {factor.code for factor in factors})
+    _check_rows_stand_alone(formula)
+    return formula
+
+
+def _check_text(formula: Formula, terms: set[str]) -> None:
+    for name in terms.intersection(formula.training.select_dtypes(object)):
+        column = formula.training[name].dropna().astype(str)
+        if len(column) and column.str.fullmatch(r"[-+]?[\d,. ]*\d").all():
+            raise ValueError(
+                f"data column {name!r} holds numbers as text, first {column.iloc[0]!r}. "
+                f"Convert them, or write C({name}) if they are categories."
+            )
+
+
+def _check_rows_stand_alone(formula: Formula) -> None:
+    """A term such as x.cumsum() would start afresh on future rows."""
+    later = formula.training[len(formula.training) // 2 :]
+    for side in Formula.endog, Formula.exog:
+        whole, part = (
+            side(formula, formula.training, "data"),
+            side(formula, later, "data"),
+        )
+        same = np.isclose(
+            whole[len(whole) - len(part) :], part, 1e-9, 0, equal_nan=True
+        )
+        if not same.all():
+            raise ValueError(
+                f"The formula's term {part.columns[np.argmin(same.all(axis=0))]} depends "
+                "on other rows, so it cannot be applied to future ones. Make it a column "
+                "of data, or use center() or standardize(), which remember the sample."
+            )

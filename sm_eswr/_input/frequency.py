@@ -49,6 +49,11 @@ def infer_step(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset:
     gap = pd.Timedelta(_commonest(np.diff(local.to_numpy())))
     if gap >= 28 * _DAY and (step := _monthly_step(local)) is not None:
         return step
+    if 13 <= gap.days <= 17:
+        if local.day.isin([1, 15]).all():
+            return offsets.SemiMonthBegin()
+        if (local.is_month_end | (local.day == 15)).all():
+            return offsets.SemiMonthEnd()
     if gap % _DAY:
         return to_offset(pd.Timedelta(_commonest((dates[1:] - dates[:-1]).to_numpy())))
     if gap.days % 7 == 0:

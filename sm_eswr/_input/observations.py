@@ -169,10 +169,8 @@ def _read_regressors(exog: Any, series: Table) -> Table:
         "Use fewer.",
     )
     if series.index is not None and table.index is not None:
-        own, wanted = (
-            parse_dates(table.index, "exog"),
-            parse_dates(series.index, "endog"),
-        )
+        wanted = parse_dates(series.index, "endog")
+        own = parse_dates(table.index, "exog")
         unnumbered = is_default(own) and wanted.dtype.kind != "i"
         if not own.equals(wanted) and not unnumbered:
             return replace(table, values=table.values[find_rows(own, wanted, "exog")])
@@ -188,18 +186,27 @@ def is_default(index: pd.Index) -> bool:
     return index.equals(pd.RangeIndex(len(index)))
 
 
-def comparable(own: pd.Index, wanted: pd.Index) -> pd.Index:
+def comparable(own: pd.Index, wanted: pd.Index, name: str) -> pd.Index:
     """`own` as dates if `wanted` has dates, or as periods if it has periods."""
     if isinstance(own, pd.DatetimeIndex) and isinstance(wanted, pd.PeriodIndex):
         return own.tz_localize(None).to_period(wanted.freq)
     if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
         at_end = wanted[0].is_month_end and own.freqstr[0] in "MQY"
         return own.to_timestamp(how="end").normalize() if at_end else own.to_timestamp()
+    if (
+        hasattr(own, "tz")
+        and hasattr(wanted, "tz")
+        and (own.tz is None) != (wanted.tz is None)
+    ):
+        raise ValueError(
+            f"The dates of {name} have the time zone {own.tz}, and the others have "
+            f"{wanted.tz}. Use tz_localize to make them agree."
+        )
     return own
 
 
 def find_rows(own: pd.Index, wanted: pd.Index, name: str) -> np.ndarray:
-    own = comparable(own, wanted)
+    own = comparable(own, wanted, name)
     check_distinct(own, name)
     found = own.get_indexer(wanted)
     if (found < 0).any():

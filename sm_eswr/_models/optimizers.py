@@ -12,7 +12,7 @@ from .._estimation.form import Array
 from .._estimation.sample import Sample
 
 OPTIONS = {
-    "lbfgs": {"m", "pgtol", "factr", "maxfun", "epsilon", "approx_grad"},
+    "lbfgs": {"m", "pgtol", "factr", "maxfun", "epsilon", "approx_grad", "iprint"},
     "bfgs": {"gtol", "norm", "epsilon"},
     "nm": {"xtol", "ftol", "maxfun"},
     "powell": {"xtol", "ftol", "maxfun", "start_direc"},

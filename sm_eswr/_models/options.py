@@ -33,7 +33,7 @@ def read_form(
         None if value is None and name != "error" else option(value, name, _KINDS)[:3]
         for name, value in (("error", error), ("trend", trend), ("seasonal", seasonal))
     ]
-    if (damped := flag(damped_trend, "damped_trend")) and not trend:
+    if (damped := flag(damped_trend or False, "damped_trend")) and not trend:
         raise ValueError('damped_trend needs a trend. Use trend="add", or no damping.')
     update = option(seasonal_update, "seasonal_update", ("innovations", "winters"))
     periods = read_periods(seasonal_periods, data.index) if seasonal else ()

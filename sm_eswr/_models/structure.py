@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from typing import Any, TypeVar
+from weakref import ref
 
 import numpy as np
 
@@ -44,6 +45,7 @@ class Structure(ModelBase):
             source if isinstance(source, Sample) else Sample(source, data.y, data.z)
         )
         form = self._form = sample.form
+        self._issued: list[ref[Any]] = []
         self._bind(sample)
         self._adopt(
             data, 1 + bool(form.trend) + sum(form.periods) + len(form.regressors)
@@ -63,8 +65,12 @@ class Structure(ModelBase):
 
     def _respecify(self, spec: Specification) -> None:
         self._sample.require_data()
-        self._bind(Sample(spec, self._observations.y, self._observations.z))
-        self.data.param_names = self.param_names
+        sample = Sample(spec, self._observations.y, self._observations.z)
+        # Earlier results keep the model as it was.
+        before = self._assemble(self._observations, self._sample)
+        for results in filter(None, (reference() for reference in self._issued)):
+            results.model, results.data = before, before.data
+        self._build(self._observations, sample)
 
     def prepare_data(self, data: Any = None) -> tuple[Array, Array | None]:
         """Return the series and the regressors as arrays.

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from typing import Any
+from weakref import ref
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,7 @@ class Components(ResultsBase):
         self._adopt(
             model, estimate.params.copy(), estimate.sigma2, estimate.search.fixed
         )
+        model._issued[:] = [r for r in model._issued if r() is not None] + [ref(self)]
         self.df_model = estimate.df
         for name in _FROM_MODEL:
             setattr(self, name, getattr(model, name))

@@ -12,7 +12,7 @@ from .._estimation.form import Array
 from .._estimation.prediction import Predictor
 from .._input.arguments import count
 from .._input.calendar import position
-from .._input.continuation import read_future, refuse_exog
+from .._input.continuation import read_rows, refuse_exog
 from .._input.observations import Observations
 from .._input.randomness import Shocks, read_generator
 from . import plots
@@ -39,13 +39,13 @@ class Forecasting:
         steps = stop - len(data)
         limits.check(steps, limits.STEPS, "The number of steps", "Forecast fewer.")
         if steps > 0:
-            return read_future(exog, data, steps)
+            return read_rows(exog, data, len(data), stop)
         if not data.regressors:
             refuse_exog(exog, data)
-        elif exog is not None:
+        elif exog is not None and not _repeats_sample(exog, data, stop):
             raise ValueError(
                 "exog is for periods after the sample, and none is asked for. Drop it, "
-                "give a later end, or use apply() for other regressors in the sample."
+                "or use apply() for other regressors in the sample."
             )
         return None
 
@@ -223,6 +223,16 @@ class Forecasting:
         """
         forecast = self.get_forecast(steps, exog, **options)
         return plots.forecast_fan(self._observations, forecast, levels, history, ax)
+
+
+def _repeats_sample(exog: Any, data: Observations, stop: int) -> bool:
+    start = max(stop - len(np.atleast_1d(exog)), 0)
+    given = read_rows(exog, data, start, stop)
+    return (
+        given is not None
+        and data.z is not None
+        and np.array_equal(given, data.z[start:stop])
+    )
 
 
 def read_shocks(kind: Any, repetitions: Any, rng: Any, random_state: Any) -> Shocks:

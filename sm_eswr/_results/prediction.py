@@ -50,9 +50,10 @@ class PredictionResults(PredictionBase):
         shocks: Shocks,
         index: Any = None,
     ) -> None:
-        self._source, self._data, self._shocks = source, data, shocks
+        self._source, self._observations, self._shocks = source, data, shocks
         self.method = _read_method(method, source.has_moments, shocks)
-        self.use_pandas = data.labelled or index is not None
+        self._relabelled = index is not None
+        self.use_pandas = data.labelled or self._relabelled
         self.row_labels = data.span(source.start, source.stop)
         if index is not None:
             self.row_labels = read_labels(index, len(self.row_labels))
@@ -91,7 +92,7 @@ class PredictionResults(PredictionBase):
     def endog(self) -> Any:
         """The observations in the range, and NaN beyond the sample."""
         values = np.full(len(self.row_labels), np.nan)
-        known = self._data.y[self._source.start : self._source.stop]
+        known = self._observations.y[self._source.start : self._source.stop]
         values[: len(known)] = known
         return self._label(values)
 
@@ -152,7 +153,7 @@ class PredictionResults(PredictionBase):
         alpha : float
             The intervals miss with this probability.
         """
-        name = self._data.name or "y"
+        name = self._observations.name or "y"
         return self._label(self._interval(alpha), [f"lower {name}", f"upper {name}"])
 
     def summary_frame(self, endog: int = 0, alpha: float = 0.05) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from statsmodels.iolib.summary import Summary
 from .._estimation.covariance import Covariance, covariance
 from .._estimation.estimate import Estimate
 from .._input.arguments import flag, probability
-from .._input.calendar import position
+from .._input.calendar import position, warn_if_out_of_phase
 from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
 from .._statsmodels import ResultsWrapper
@@ -140,6 +140,10 @@ class SmoothingResults(Simulation):
         data.check_form(self._form)
         if wants_refit(refit, fit_kwargs):
             return self._refit(data, fit_kwargs)
+        if self._form.seasonal and self.initialization_method in ("estimated", "known"):
+            warn_if_out_of_phase(
+                self._observations.index, data.index, self._form.periods
+            )
         return self._holding(data, self._estimate.applied(data.y, data.z))
 
     def _read_more(self, endog: Any, exog: Any) -> Observations:

@@ -10,6 +10,7 @@ from .._estimation.form import Array
 from .._estimation.origin import Origin, rows
 from .._input.arguments import count
 from .._input.calendar import position
+from .._input.continuation import read_rows
 from .._statsmodels import legacy_generator
 from .forecasting import Forecasting, SingleSource, read_shocks
 from .inference import Inference
@@ -37,10 +38,10 @@ class Simulation(Forecasting, Inference):
         return origin.after(sample.y[:start], rows(sample.z, 0, start)).past_gap()
 
     def _regressors(self, start: int, stop: int, exog: Any) -> Array | None:
-        known, future = (
-            rows(self._observations.z, start, stop),
-            self._future(exog, stop),
-        )
+        data = self._observations
+        if start < self.nobs and np.ndim(exog) and len(exog) == stop - start:
+            return read_rows(exog, data, start, stop)  # in place of the sample's own
+        known, future = rows(data.z, start, stop), self._future(exog, stop)
         return known if known is None or future is None else np.vstack([known, future])
 
     def simulate(
@@ -70,7 +71,7 @@ class Simulation(Forecasting, Inference):
         rng, random_state : int or NumPy generator, optional
             Either seeds the simulation.
         exog : array_like, optional
-            The regressors for those periods that lie after the sample.
+            The regressors for those periods that lie after the sample, or for all.
 
         Returns
         -------

@@ -95,7 +95,7 @@ class CombinedResults(Forecasting):
         )
         cells = table.map(lambda v: v if isinstance(v, str) else f"{v:.3f}")
         cells["df"] = table.df.map("{:g}".format)
-        title = f"Combined Results: {self._observations.name or 'y'}, {self.nobs} observations"
+        title = f"Combined Results for {self._observations.name or 'y'} ({self.nobs} periods)"
         summary = Summary()
         summary.tables.append(
             SimpleTable(cells.to_numpy().tolist(), list(cells), title=title)

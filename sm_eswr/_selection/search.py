@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from math import exp, inf
+from math import exp, inf, sqrt
 
 import numpy as np
 
@@ -20,8 +20,6 @@ Roles = tuple[int, ...]  # one for each regressor
 
 # A form that soon forecasts a positive series below zero must win by this much.
 DECISIVE = 10
-# Criteria overstate how sure the choice is, so a combination divides their differences.
-TEMPERATURE = 4
 LEAST_WEIGHT = 1e-3
 MOST_ROUNDS = 3
 _SEARCH = Search()
@@ -190,7 +188,12 @@ class Contest:
     def _weigh(self, usable: list[Candidate]) -> list[Candidate]:
         usable.sort(key=lambda candidate: candidate.criterion)
         best = usable[0]
-        spread = 2 * (TEMPERATURE if self.choice.combine else 1)
+        if self.choice.combine:  # the search's many steps would outvote the other forms
+            usable = [
+                c for c in usable if c.roles == best.roles or len(set(c.roles)) == 1
+            ]
+        # Criteria overstate how sure the choice is, the more so the longer the series.
+        spread = 2 * sqrt(self.points) if self.choice.combine else 2
         odds = [1.0] + [
             exp((best.criterion - c.criterion) / spread) for c in usable[1:]
         ]

@@ -8,12 +8,14 @@ import copyreg
 from typing import Any
 
 from .._models.families import FAMILIES, model_for
+from .._results.prediction import ForecastResults, PredictionResults
 from .._results.results import SmoothingResults
 from .._selection.combined import CombinedResults
 from .._statsmodels import ResultsWrapper, unwrap
 from .data import load_observations, save_observations
 from .estimates import load_sample, save_sample
 from .plain import State
+from .predictions import load_prediction, save_prediction
 from .results import load_combination, load_results, save_combination, save_results
 
 FORMAT = 1
@@ -31,6 +33,8 @@ def restore(state: State) -> Any:
         return model_for(data, load_sample(state["sample"], data))
     if state["kind"] == "combination":
         return load_combination(state, data)
+    if state["kind"] == "prediction":
+        return load_prediction(state, data)
     results = load_results(state, data)
     return ResultsWrapper(results) if state["wrapped"] else results
 
@@ -44,10 +48,19 @@ def _reduce(saved: Any) -> tuple[Any, tuple[State]]:
         )
     elif isinstance(inner, CombinedResults):
         state |= {"kind": "combination"} | save_combination(inner)
+    elif isinstance(inner, PredictionResults):
+        state |= {"kind": "prediction"} | save_prediction(inner)
     else:
         state |= {"kind": "model", "sample": save_sample(inner._sample)}
     return restore, (state,)
 
 
-for _kind in (*FAMILIES.values(), SmoothingResults, ResultsWrapper, CombinedResults):
+_RESULTS = (
+    SmoothingResults,
+    ResultsWrapper,
+    CombinedResults,
+    PredictionResults,
+    ForecastResults,
+)
+for _kind in (*FAMILIES.values(), *_RESULTS):
     copyreg.pickle(_kind, _reduce)

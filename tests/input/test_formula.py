@@ -67,3 +67,30 @@ def test_unknown_categories_and_columns_are_named(frame):
         results.forecast(6, frame[90:].drop(columns="price"))
     with pytest.raises(ValueError, match="Use ETSX or ESWR"):
         ETS.from_formula("sales ~ price", frame)
+
+
+@pytest.mark.parametrize(
+    "term", ["ads.cumsum()", "I(ads - ads.mean())", "np.arange(len(ads))"]
+)
+def test_a_term_that_would_restart_on_future_rows_is_refused(frame, term):
+    with pytest.raises(ValueError, match="depends on other rows"):
+        ETSX.from_formula(f"sales ~ {term}", frame)
+
+
+def test_unnamed_values_are_refused_where_their_scale_is_in_doubt(frame):
+    results = ETSX.from_formula("np.log(sales) ~ np.log(ads + 9)", frame[:90]).fit()
+    with pytest.raises(ValueError, match="Give a DataFrame"):
+        results.forecast(2, [5, 6])
+    with pytest.raises(ValueError, match="Give a DataFrame"):
+        results.append(frame.sales[90:], frame[90:])
+
+
+def test_any_column_types_give_the_same_model(frame):
+    frame = frame.assign(high=frame.ads > 5, month=frame.index.quarter)
+    formula = "sales ~ price + promo + high + C(month)"
+    expected = ETSX.from_formula(formula, frame[:95]).fit().forecast(1, frame[95:])
+    for other in frame.convert_dtypes(), frame.astype(object):
+        results = ETSX.from_formula(formula, other[:95]).fit()
+        assert_allclose(results.forecast(1, other.iloc[95]), expected)
+    with pytest.raises(ValueError, match="'price' holds numbers as text"):
+        ETSX.from_formula(formula, frame.astype({"price": str}))

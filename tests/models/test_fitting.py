@@ -252,3 +252,11 @@ def test_any_mix_of_coefficients_by_name_or_position(sales):
     assert "ESWR(A,N,N,1,1)" in str(results.summary())
     assert (results.coefficients.ads == results.params["ads"]).all()
     assert list(ESWR(*sales, threshold={"ads": 2, "price": 1}).thresholds) == [1, 2]
+
+
+@pytest.mark.parametrize("target", ["realcons", "realinv", "infl", "unemp"])
+def test_a_fit_does_not_hang_on_the_last_digits_of_its_parameters(macro, target):
+    changes = macro.diff()[1:]
+    model = ESWR(changes[target], changes[["realgdp", "realdpi", "m1", "tbilrate"]])
+    results = model.fit()
+    assert model.loglike(results.params * 1.001) > results.llf - 0.1

@@ -67,7 +67,7 @@ def test_any_range_is_a_slice_of_the_whole(y, code, labelled, start, end):
 def test_ranges_by_date(y):
     results = ETS(y).fit()
     assert results.predict("2015", "2016").index.equals(
-        pd.date_range("2015", periods=24, freq="MS")
+        pd.date_range("2015", periods=13, freq="MS")
     )
     assert len(results.forecast("2016-03-01")) == 3
     pd.testing.assert_series_equal(
@@ -168,3 +168,13 @@ def test_response_to_a_regressor(sales):
 def test_a_bad_request_is_refused(y, call, message):
     with pytest.raises(ValueError, match=message):
         call(ETS(y.to_numpy(), error="mul").fit())
+
+
+def test_simulating_the_sample_under_other_regressors(sales):
+    y, z = sales
+    results = ETSX(y, z).fit()
+    own, other = (
+        results.simulate(96, exog=x, rng=0) for x in (None, z.assign(ads=z.ads + 1))
+    )
+    assert_allclose(other - own, results.params["ads"])
+    assert_array_equal(results.predict(exog=z), results.fittedvalues)

@@ -93,3 +93,12 @@ def test_a_model_is_saved_too(sales):
 def test_a_newer_format_asks_for_an_upgrade():
     with pytest.raises(ValueError, match="Upgrade sm_eswr"):
         _storage.restore({"format": _storage.FORMAT + 1})
+
+
+@pytest.mark.parametrize("trend", ["add", "mul"])
+def test_predictions_are_saved_too(y, trend):
+    forecast = ETS(y, trend=trend).fit().get_forecast(5)
+    loaded = pickle.loads(pickle.dumps(forecast))
+    pd.testing.assert_frame_equal(
+        loaded.summary_frame(alpha=0.2), forecast.summary_frame(alpha=0.2)
+    )

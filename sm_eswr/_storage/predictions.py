@@ -1,0 +1,56 @@
+"""Predictions as plain data: their numbers, without the model behind them."""
+
+from dataclasses import dataclass
+
+from .._estimation.form import Array
+from .._input.observations import Observations
+from .._input.randomness import Shocks
+from .._results.prediction import ForecastResults, PredictionResults
+from .plain import State, arrayed, listed
+
+
+@dataclass
+class _Saved:
+    start: int
+    stop: int
+    has_moments: bool
+    is_linear: bool
+    mean: Array
+    saved_variance: Array
+    saved_paths: Array | None
+
+    def variance(self) -> Array:
+        return self.saved_variance
+
+    def paths(self, shocks: Shocks) -> Array:
+        if self.saved_paths is None:
+            raise ValueError(
+                'These predictions were saved without paths. Use method="simulated" first.'
+            )
+        return self.saved_paths
+
+
+def save_prediction(prediction: PredictionResults) -> State:
+    source = prediction._source
+    return {
+        "forecast": isinstance(prediction, ForecastResults),
+        "range": (int(source.start), int(source.stop)),
+        "linear": source.is_linear,
+        "method": prediction.method,
+        "mean": listed(source.mean),
+        "variance": listed(prediction._variance),
+        "paths": listed(vars(prediction).get("_paths")),
+        "repetitions": prediction._shocks.repetitions,
+        "labels": prediction.row_labels.tolist() if prediction._relabelled else None,
+    }
+
+
+def load_prediction(state: State, data: Observations) -> PredictionResults:
+    start, stop = state["range"]
+    mean, variance, paths = (
+        arrayed(state[key]) for key in ("mean", "variance", "paths")
+    )
+    source = _Saved(start, stop, True, state["linear"], mean, variance, paths)
+    shocks = Shocks(None, state["repetitions"], None)
+    kind = ForecastResults if state["forecast"] else PredictionResults
+    return kind(source, data, state["method"], shocks, state["labels"])
