@@ -1,12 +1,16 @@
 """Exponential smoothing with regressors, for statsmodels."""
 
 from . import _storage  # noqa: F401 (it tells pickle how to save)
+from ._classical.methods import brown, holt, holt_winters, ses
+from ._classical.pretests import TrendSeasonTests, trend_season_tests
+from ._estimation.matrices import Matrices
 from ._evaluation.accuracy import accuracy
 from ._evaluation.rolling import CrossValidation, cross_validate
 from ._models.eswr import ESWR, switching_threshold
 from ._models.ets import ETS
 from ._models.etsx import ETSX
 from ._results.prediction import PredictionResults
+from ._results.properties import ARIMAEquivalent, Properties
 from ._results.results import SmoothingResults
 from ._selection.auto import auto_ets
 from ._selection.combined import CombinedResults
@@ -16,12 +20,21 @@ __all__ = [
     "ESWR",
     "ETS",
     "ETSX",
+    "ARIMAEquivalent",
     "CombinedResults",
     "CrossValidation",
+    "Matrices",
     "PredictionResults",
+    "Properties",
     "SmoothingResults",
+    "TrendSeasonTests",
     "accuracy",
     "auto_ets",
+    "brown",
     "cross_validate",
+    "holt",
+    "holt_winters",
+    "ses",
     "switching_threshold",
+    "trend_season_tests",
 ]

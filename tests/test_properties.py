@@ -44,7 +44,7 @@ def awkward(draw):
     st.sampled_from(CODES),
     st.sampled_from([ETS, ETSX, ESWR]),
     st.integers(2, 7),
-    st.sampled_from(["estimated", "heuristic"]),
+    st.sampled_from(["estimated", "estimated", "heuristic", "first", "backcast"]),
 )
 def test_finite_results_or_a_clear_error(data, code, family, period, method):
     (y, z), options = data, form(code, period) | {"initialization_method": method}

@@ -7,6 +7,9 @@ import numpy as np
 from .estimate import Estimate
 from .form import ALPHA, Array
 from .space import Link
+from .theory import largest_root
+
+_EDGE = 1e-5  # of the admissible region
 
 COVARIANCE_TYPES = {
     "approx": "the Hessian, by differences of the exact score",
@@ -24,8 +27,13 @@ class Covariance(NamedTuple):
 def marks(estimate: Estimate) -> list[str]:
     """For each parameter, why it has no standard error of its own, or ""."""
     space = estimate.space
-    theta = space.theta(estimate.params, estimate.sample.prelude.known, None)
+    theta = space.theta(estimate.params, None, None)
     at_bound = space.at_bound(space.point(theta, None))
+
+    if estimate.sample.spec.admissible and largest_root(space.form, theta) > 1 - _EDGE:
+        at_bound = np.union1d(
+            at_bound, space.free[space.free < space.layout.coef_weight.start]
+        )
 
     def mark(slot: int) -> str:
         if slot in space.pinned:

@@ -11,7 +11,7 @@ from .form import Array
 from .likelihood import Sums
 from .origin import Origin
 from .regressors import first_memory
-from .sample import Sample
+from .sample import Prelude, Sample
 from .space import Space
 
 # Forecasts that move this many times the data's range within two cycles are explosive.
@@ -24,6 +24,7 @@ class Search:
 
     fixed: dict[str, float] = field(default_factory=dict)
     horizon: int = 0  # 0: by likelihood; h: by the mean squared 1..h-step error
+    grid: float = 0  # the step of a grid of weights to try, in place of the optimiser
     steps: int = 1000
     tolerance: float = 1e-9  # in log-likelihood
 
@@ -82,14 +83,20 @@ class Estimate:
             return sample.first_origin(self.theta).after(sample.y, sample.z)
         return Origin(sample.form, self.end, sample.last_memory)
 
+    @property
+    def _prelude(self) -> Prelude:
+        """The sample's, with backcast states settled."""
+        prelude = self.sample.prelude
+        return replace(prelude, known=self.theta) if self.sample.backcast else prelude
+
     def appended(self, y: Array, z: Array | None) -> "Estimate":
         """The same parameters on `y` and `z`, which begin with this sample."""
-        return self.on(Sample(self.sample.spec, y, z, self.sample.prelude))
+        return self.on(Sample(self.sample.spec, y, z, self._prelude))
 
     def extended(self, y: Array, z: Array | None) -> "Estimate":
         """The same parameters on `y` and `z`, which follow this sample."""
         prelude = replace(
-            self.sample.prelude,
+            self._prelude,
             memory=self.origin.past_gap().memory,
             origin=self.origin,
             past=self.sample.prelude.past.joined(self.sums),
@@ -106,7 +113,7 @@ class Estimate:
 
     def emptied(self, y: Array, z: Array | None) -> "Estimate":
         """With the placeholders `y` and `z` for its data; it still forecasts."""
-        sample = Sample(self.sample.spec, y, z, self.sample.prelude)
+        sample = Sample(self.sample.spec, y, z, self._prelude)
         empty = replace(self, sample=sample, end=None)
         empty.origin = self.origin
         return empty
@@ -132,9 +139,9 @@ def pose(sample: Sample, search: Search, start: Array | None = None) -> Problem:
     """The compiled problem, from the parameters `start` or else the usual starts."""
     space = sample.with_fixed(search.fixed)
     if start is None:
-        plan = space.plan(sample.prelude.known)
+        plan = space.plan(sample.known_or_guessed())
     else:
-        plan = space.plan_from(space.point(sample.theta(start), sample.z))
+        plan = space.plan_from(space.point(sample.theta(start), sample.anchor))
     return Problem(
         sample.recursion, plan, search.horizon, search.tolerance, search.steps
     )

@@ -23,9 +23,11 @@ def initial_states(spec: Specification, y: Array, z: Array | None) -> Array:
         theta[layout.level] = spec.initial["level"]
         theta[layout.trend] = spec.initial.get("trend", 0)
         theta[layout.season] = spec.initial.get("seasonal", 0)
-    elif spec.initialization == "heuristic":
+    elif spec.initialization != "estimated":
         plain = without_regressors(form, interpolated(y), z, spec.initial.get("coef"))
-        heuristic(form, plain, theta)
+        (first_cycle if spec.initialization == "first" else heuristic)(
+            form, plain, theta
+        )
     return theta
 
 
@@ -77,6 +79,21 @@ def seasonal_factors(form: Form, y: Array, period: int) -> Array:
     return remove(form, factors, factors.mean())
 
 
+def decompose(form: Form, y: Array, theta: Array) -> Array:
+    """Set each season's factors in turn, and return what they leave of y."""
+    for period, block in zip(form.periods, form.layout.blocks, strict=True):
+        theta[block] = seasonal_factors(form, y, period)
+        y = remove(form, y, np.resize(theta[block], len(y)))
+    return y
+
+
+def first_cycle(form: Form, y: Array, theta: Array) -> None:
+    """No trend yet, and a first forecast that equals the first observation."""
+    theta[form.layout.level] = decompose(
+        form, y[: max(form.periods, default=1)], theta
+    )[0]
+
+
 def heuristic(form: Form, y: Array, theta: Array) -> None:
     """Hyndman et al. (2008), section 2.6.1, with ETSModel's choices."""
     layout, smooth = form.layout, y
@@ -84,10 +101,7 @@ def heuristic(form: Form, y: Array, theta: Array) -> None:
         longest = max(form.periods)
         needed = 10 + 2 * (longest // 2)
         y = y[: longest * max(min(5, len(y) // longest), -(-needed // longest))]
-        rest = y
-        for period, block in zip(form.periods, layout.blocks, strict=True):
-            theta[block] = seasonal_factors(form, rest, period)
-            rest = remove(form, rest, np.resize(theta[block], len(y)))
+        rest = decompose(form, y, theta)
         smooth = moving_average(y, longest) if len(y) >= needed else rest
     first = smooth[:10]
     slope, level = 0.0, first[0]

@@ -5,6 +5,8 @@ REGRESSORS = 500
 STEPS = 10_000_000
 QUADRATIC_STEPS = 50_000  # for work that grows with the square of the horizon
 CELLS = 100_000_000  # of one array: horizon times repetitions, or all matrices
+STATES = 2_000  # for eigenvalues and roots
+GRID = 1_000_000
 MAGNITUDE = 1e100  # squares of data, and of their ratios, must not overflow
 
 

@@ -1,10 +1,12 @@
 """A specification bound to data: the likelihood and its derivatives."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from .._core import Plan, Problem, Recursion
+from .backcast import Backcast
 from .form import Array
 from .initial import given_states, initial_states
 from .likelihood import Sums
@@ -41,15 +43,20 @@ class Sample:
     ) -> None:
         self.spec, self.form, self.y, self.z = spec, spec.form, y, z
         given = given_states(spec)
-        by_rule = spec.initialization not in ("estimated", "known")
-        follows = by_rule and self.form.family == "ETSX"
+        follows = z is not None and spec.initialization in ("heuristic", "first")
         self.space = space_of(
-            self.form, Constraints(given, follows, spec.bounds, spec.ties)
+            self.form,
+            Constraints(given, follows, spec.admissible, spec.bounds, spec.ties),
         )
         if prelude is None:
-            known = initial_states(spec, y, z) if given else None
+            is_set = given and spec.initialization != "backcast"
+            known = initial_states(spec, y, z) if is_set else None
             prelude = Prelude(self._first_memory(), known)
         self.prelude = prelude
+        self.backcast = None
+        if spec.initialization == "backcast" and prelude.known is None:
+            previous = None if prelude.memory is None else prelude.memory.previous
+            self.backcast = Backcast(self.form, y, z, previous)
         self._recursion: Recursion | None = None
         self.last_memory: Memory | None = None
 
@@ -94,8 +101,30 @@ class Sample:
         held = tuple((name, value, value) for name, value in fixed.items())
         return space_of(self.form, replace(constraints, bounds=kept + held))
 
+    @property
+    def anchor(self) -> Array | None:
+        """What multiplies the coefficients in the first period."""
+        if self.z is None:
+            return None
+        return self.z[0] - (
+            0 if self.prelude.memory is None else self.prelude.memory.previous
+        )
+
+    def known_or_guessed(self) -> Array | None:
+        """The given states; for backcast ones, which vary, the heuristic's."""
+        return self.heuristic_states if self.backcast else self.prelude.known
+
+    @cached_property
+    def heuristic_states(self) -> Array:
+        return initial_states(
+            replace(self.spec, initialization="heuristic"), self.y, self.z
+        )
+
     def theta(self, params: Array) -> Array:
-        theta = self.space.theta(params, self.prelude.known, self.z)
+        known = self.known_or_guessed()
+        theta = self.space.theta(params, known, self.anchor)
+        if self.backcast:
+            theta = self.backcast.states(theta)
         if self.prelude.origin is not None:
             states = self.form.layout.states
             theta[states] = self.prelude.origin.past_gap().theta[states]
@@ -133,17 +162,35 @@ class Sample:
         theta = self.theta(params)
         innovations = self.innovations(self.recursion.filter(theta)[0])
         innovations = innovations[~np.isnan(self.y)]
-        jacobian = np.empty((len(self.y), len(params)))
         layout, slots = self.form.layout, self.space.slots
-        anchored = self.space.constraints.level_follows_coef and self.z is not None
-        if anchored and self.z is not None:
-            theta[layout.level] += theta[layout.coef] @ self.z[0]
+        anchor, anchored = self.anchor, self.space.constraints.level_follows_coef
+        if anchored and anchor is not None:
+            theta[layout.level] += theta[layout.coef] @ anchor
+        if self.backcast:
+            slots = np.arange(layout.size, dtype=np.intc)
+        jacobian = np.empty((len(self.y), len(slots)))
         direct, none = np.zeros(layout.level, np.intc), np.empty(0)
         plan = Plan(theta, direct, slots, none, none, self.space.starts[:0], anchored)
         Problem(self.recursion, plan).linearize(theta, jacobian)
+        if self.backcast:
+            jacobian = jacobian @ self._theta_slopes(params)
         if self.prelude.origin is not None:
             jacobian[:, slots >= layout.level] = 0
         return innovations, jacobian[: len(innovations)]
+
+    def _theta_slopes(self, params: Array) -> Array:
+        """How backcast states follow the parameters, by central differences."""
+        steps = np.full(len(params), 1e-6)
+        if self.z is not None:
+            coef = self.space.slots - self.form.layout.coef.start
+            spread = np.ptp(self.z, axis=0)[coef[coef >= 0]]
+            steps[coef >= 0] *= (self.recursion.magnitude or 1) / np.where(
+                spread, spread, 1
+            )
+        changes = [
+            self.theta(params + s) - self.theta(params - s) for s in np.diag(steps)
+        ]
+        return np.transpose(changes) / (2 * steps)
 
     def score_obs(self, params: Array) -> Array:
         """Each period's score, with the variance held at its estimate."""

@@ -32,6 +32,7 @@ class Constraints:
     given: frozenset[str] = frozenset()
     # A given level that is to be read with the regressors' first effect included.
     level_follows_coef: bool = False
+    admissible: bool = False  # a wide box, within which refine.py keeps to the region
     bounds: tuple[tuple[str, float, float], ...] = ()  # equal ends fix a parameter
     ties: tuple[tuple[str, Link, float], ...] = ()  # weights that follow alpha
 
@@ -55,6 +56,8 @@ class Space:
         self.lower = np.full(layout.size, -np.inf)
         self.upper = np.full(layout.size, np.inf)
         self._set_usual_bounds()
+        if constraints.admissible:
+            self._widen()
         self._pin_seasons()
         self._apply_constraints(named)
 
@@ -66,8 +69,8 @@ class Space:
         self.blank = np.where(self.lower == self.upper, self.lower, layout.blank)
         # Measuring ETSX's level with the first effect in it keeps a regressor far from
         # zero from being all but collinear with the level.
-        self.anchored = form.family == "ETSX" and (
-            constraints.level_follows_coef or layout.level in self.slots[unbounded]
+        self.anchored = constraints.level_follows_coef or (
+            form.family == "ETSX" and layout.level in self.slots[unbounded]
         )
         self._box = self.lower[boxed], self.upper[boxed]
         self.starts = self._starts()
@@ -89,6 +92,14 @@ class Space:
             elif slot >= GAMMA:
                 self.links[slot] = Link.SHARE_OF_REST
 
+    def _widen(self) -> None:
+        self.links[:] = Link.DIRECT
+        for slot in self.slots[(self.slots < self.layout.level) & (self.slots != RHO)]:
+            is_coef = slot >= self.layout.coef_weight.start
+            self.lower[slot], self.upper[slot] = (
+                (MARGIN, 1) if slot == PHI else (0 if is_coef else -4, 4)
+            )
+
     def _pin_seasons(self) -> None:
         """The level can stand in for one factor of each season: pin it, as ETSModel."""
         self.pinned = [b.start for b in self.layout.blocks if not self._given[b.start]]
@@ -109,7 +120,10 @@ class Space:
                     high = min(high, 1 - lower)
                 self.links[slot] = Link.DIRECT
         bounded = {name for name, _, _ in self.constraints.bounds}
-        if "smoothing_level" not in bounded and low < high:
+        if (
+            not ("smoothing_level" in bounded or self.constraints.admissible)
+            and low < high
+        ):
             # Keep beta <= alpha <= 1 - gamma around weights that the caller has set.
             self.lower[ALPHA], self.upper[ALPHA] = low, high
         for name, link, share in self.constraints.ties:
@@ -124,6 +138,9 @@ class Space:
     def _starts(self) -> Array:
         weights = slice(self.layout.level)
         starts = starting_weights(self.form)
+        if self.constraints.admissible:
+            usual = space_of(self.form, Constraints())
+            starts = np.array([unlinked(row, usual.links) for row in usual.starts])
         starts = np.clip(starts, self.lower[weights], self.upper[weights])
         _, first = np.unique(starts, axis=0, return_index=True)
         return starts[np.sort(first)]
@@ -142,15 +159,15 @@ class Space:
         held = self.lower == self.upper
         return self._plan(np.where(held, self.lower, point), self.starts[:0])
 
-    def theta(self, params: Array, known: Array | None, z: Array | None) -> Array:
+    def theta(self, params: Array, known: Array | None, anchor: Array | None) -> Array:
         """Complete `params` with the given states."""
         theta = self.layout.blank.copy() if known is None else known.copy()
         theta[self.slots] = params
-        if self.constraints.level_follows_coef and z is not None:
-            theta[self.layout.level] -= theta[self.layout.coef] @ z[0]
+        if self.constraints.level_follows_coef and anchor is not None:
+            theta[self.layout.level] -= theta[self.layout.coef] @ anchor
         return theta
 
-    def point(self, theta: Array, z: Array | None) -> Array:
+    def point(self, theta: Array, anchor: Array | None) -> Array:
         """The coordinates of `theta`."""
         point, alpha = theta.copy(), theta[ALPHA]
         weights = point[: self.layout.level]
@@ -159,8 +176,8 @@ class Space:
             (Link.SHARE_OF_REST, 1 - alpha),
         ):
             weights[self.links == link] /= whole or np.inf
-        if self.anchored and z is not None:
-            point[self.layout.level] += theta[self.layout.coef] @ z[0]
+        if self.anchored and anchor is not None:
+            point[self.layout.level] += theta[self.layout.coef] @ anchor
         return point
 
     def nestings(self) -> list[dict[str, float]]:

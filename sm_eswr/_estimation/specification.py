@@ -13,6 +13,8 @@ class Specification:
     # The caller's "level", "trend", "seasonal" (first used first) and "coef".
     initial: dict[str, Array] = field(default_factory=dict)
     bounds: tuple[tuple[str, float, float], ...] = ()
+    admissible: bool = False
     ties: tuple[tuple[str, Link, float], ...] = ()
     threshold: str | Array = "tukey"
     initial_exog: Array | None = None
+    title: str = ""  # of a classical method

@@ -8,12 +8,13 @@ from types import SimpleNamespace
 from typing import Any
 
 from .._estimation.covariance import COVARIANCE_TYPES
-from .._estimation.estimate import Estimate, Search, estimate, evaluate
-from .._input.arguments import count, option
+from .._estimation.estimate import Estimate, Search, evaluate
+from .._estimation.refine import find
+from .._input.arguments import count, option, probability
 from .._input.formula import as_frame, read_formula
 from .._results.results import SmoothingResults
 from .._statsmodels import ResultsWrapper
-from .cautions import check_after, check_before, warn_unconverged
+from .cautions import check_after, check_before, warn_if_unstable, warn_unconverged
 from .kalman import Kalman
 from .optimizers import OPTIONS, check_options, optimize
 
@@ -71,6 +72,7 @@ class SmoothingModel(Kalman):
         return_params: bool = False,
         *,
         method: str | None = None,
+        grid: float | None = None,
         cov_type: str | None = None,
         transformed: bool = True,
         includes_fixed: bool = False,
@@ -96,6 +98,9 @@ class SmoothingModel(Kalman):
             One of statsmodels' optimisers, such as "lbfgs" or "nm", in place of the
             compiled one. Without it, `callback` or `options` run "lbfgs" beside the
             compiled one, and the better fit is kept.
+        grid : float, optional
+            Try every weight (in component form) on a grid with this step, each with its
+            best initial states, in place of an optimiser.
         cov_type : {"approx", "opg", "oim", "robust", "none"}, optional
             How standard errors are found; by default "approx", from the Hessian.
         transformed, includes_fixed : bool
@@ -107,7 +112,12 @@ class SmoothingModel(Kalman):
         -------
         SmoothingResults
         """
-        search = Search(self._fixed(), steps=count(maxiter, "maxiter", 0))
+        search = Search(
+            self._fixed(),
+            0,
+            0 if grid is None else probability(grid, "grid"),
+            count(maxiter, "maxiter", 0),
+        )
         cov_type = _read_cov_type(cov_type)
         start = None
         if start_params is not None:
@@ -122,6 +132,13 @@ class SmoothingModel(Kalman):
         )
         if delegated:
             check_options(name, options)
+        if delegated and (grid or self._sample.spec.admissible):
+            raise ValueError(
+                'grid and bounds="admissible" have searches of their own. Drop method, '
+                "callback and the optimiser's options."
+            )
+        if grid and start is not None:
+            raise ValueError("A grid search has no start. Drop start_params, or grid.")
         check_before(self._sample, search)
 
         found, run = None, None
@@ -138,7 +155,7 @@ class SmoothingModel(Kalman):
                 **options,
             )
         if found is None or method is None:
-            compiled = estimate(self._sample, search, start)
+            compiled = find(self._sample, search, start)
             if found is None or compiled.loglike > found.loglike - 1e-6:
                 found, run = compiled, None
                 warn_unconverged(found)
@@ -191,6 +208,7 @@ class SmoothingModel(Kalman):
         """
         params = self.handle_params(params, transformed, includes_fixed)
         found = evaluate(self._sample, params, Search(self._fixed()))
+        warn_if_unstable(found)
         results = self._results(found, _read_cov_type(cov_type))
         return (results.fittedvalues, results.states) if return_raw else results
 

@@ -10,6 +10,7 @@ from statsmodels.tools.sm_exceptions import (
 from .._estimation.collinearity import redundant_columns
 from .._estimation.estimate import Estimate, Search
 from .._estimation.sample import Sample
+from .._estimation.theory import growth_rate
 from .._warnings import warn
 
 
@@ -46,6 +47,22 @@ def check_after(estimate: Estimate) -> None:
         warn(
             f"The fit of {name} is explosive: its forecasts soon leave the range of the "
             "data far behind. Check for outliers, or use a simpler form.",
+            EstimationWarning,
+        )
+    warn_if_unstable(estimate)
+
+
+def warn_if_unstable(estimate: Estimate) -> None:
+    sample, theta = estimate.sample, estimate.theta
+    if not theta[sample.form.layout.coef_weight].any():
+        return
+    # Long seasons would make this cost more than the fit, and are not what upsets it.
+    growth = growth_rate(sample, theta, seasons=sum(sample.form.periods) <= 24)
+    if growth > 2 ** (1 / len(sample.y)):
+        warn(
+            f"The fit of {sample.form.name} is unstable: errors in its states grow by a "
+            f'factor of {growth:.4f} a period. Use update="normalized", a larger '
+            "threshold, or fewer time-varying coefficients.",
             EstimationWarning,
         )
 

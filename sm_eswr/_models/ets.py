@@ -21,14 +21,16 @@ class ETS(SmoothingModel):
     seasonal : {"add", "mul"}, optional
     seasonal_periods : int, optional
         The length of the season; by default, that which the index implies.
-    initialization_method : {"estimated", "heuristic", "known"}
-        How the initial states are found.
+    initialization_method : {"estimated", "heuristic", "known", "backcast", "first"}
+        How the initial states are found: with the weights, from the first cycles, as
+        given, by smoothing backwards, or so that the first forecast is the first value.
     initial_level, initial_trend : float, optional
         For "known".
     initial_seasonal : array_like, optional
         For "known": the first cycle's factors, in order of use.
-    bounds : dict, optional
-        ``(lower, upper)`` by parameter name, in place of the usual bounds.
+    bounds : dict or "admissible", optional
+        In place of the usual bounds: ``(lower, upper)`` by parameter name, or all
+        weights under which the model is forecastable.
     dates : array_like, optional
         The dates of `endog`, in place of its index.
     freq : str, optional

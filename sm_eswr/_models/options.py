@@ -17,7 +17,7 @@ from .._input.observations import Observations
 from .._warnings import warn
 
 _KINDS = ("add", "mul", "additive", "multiplicative")
-INITIALIZATIONS = ("estimated", "heuristic", "known")
+INITIALIZATIONS = ("estimated", "heuristic", "known", "backcast", "first")
 
 
 def read_form(
@@ -161,7 +161,9 @@ def read_bounds(
     bounds: Any, names: tuple[str, ...]
 ) -> tuple[tuple[str, float, float], ...]:
     if not isinstance(bounds, Mapping):
-        raise ValueError(f"bounds is {bounds!r}. Use a dictionary of (lower, upper).")
+        raise ValueError(
+            f'bounds is {bounds!r}. Use a dictionary of (lower, upper), or "admissible".'
+        )
     checked = []
     for name, ends in bounds.items():
         if name not in names:

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._estimation.estimate import Search, estimate
 from .._estimation.form import Array
-from .._estimation.initial import initial_states
 from .._estimation.sample import Sample, param_names
 from .._estimation.specification import Specification
+from .._input.arguments import option
 from .._input.continuation import read_other
 from .._input.observations import Observations
 from .._statsmodels import ModelBase
@@ -132,6 +132,8 @@ class Structure(ModelBase):
     @property
     def bounds(self) -> Any:
         """The bounds that replace the usual ones."""
+        if self._sample.spec.admissible:
+            return "admissible"
         return {name: np.array(ends) for name, *ends in self._sample.spec.bounds}
 
     @bounds.setter
@@ -186,14 +188,9 @@ class Structure(ModelBase):
 
     def _first_states(self) -> Array:
         sample = self._sample
-        if (
-            sample.spec.initialization != "estimated"
-            and sample.prelude.known is not None
-        ):
-            return sample.prelude.known
-        return initial_states(
-            replace(sample.spec, initialization="heuristic"), sample.y, sample.z
-        )
+        if sample.spec.initialization == "estimated" or sample.prelude.known is None:
+            return sample.heuristic_states
+        return sample.prelude.known
 
     @property
     def initial_level(self) -> float:
@@ -216,6 +213,9 @@ class Structure(ModelBase):
 
 
 def with_bounds(spec: Specification, bounds: Any) -> Specification:
+    if bounds is None or isinstance(bounds, str):
+        region = option(bounds or "usual", "bounds", ("usual", "admissible"))
+        return replace(spec, bounds=(), admissible=region == "admissible")
     return replace(
-        spec, bounds=() if bounds is None else read_bounds(bounds, param_names(spec))
+        spec, bounds=read_bounds(bounds, param_names(spec)), admissible=False
     )

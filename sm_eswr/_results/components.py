@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._estimation.estimate import Estimate
 from .._estimation.form import ALPHA, BETA, GAMMA, PHI, Array
+from .._estimation.space import Link
 from .._input.arguments import option
 from .._input.observations import Observations
 from .._statsmodels import ResultsBase
@@ -217,6 +218,8 @@ class Components(ResultsBase):
             whole = {"level": 1, "trend": alpha, "coef": alpha, "seasonal": 1 - alpha}
             if name.startswith("smoothing_") and kind in whole:
                 rows[name] = value, value / (whole[kind] or np.inf)
+        if Link.BROWN in self._estimate.space.links:
+            rows["brown"] = (1 - np.sqrt(1 - alpha),) * 2
         return pd.DataFrame(rows, index=["error_correction", "component"]).T
 
     def info_criteria(self, criteria: str) -> float:

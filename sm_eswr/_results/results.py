@@ -17,13 +17,14 @@ from .._input.observations import Observations
 from .._statsmodels import ResultsWrapper
 from . import plots
 from .candidates import Candidates
+from .properties import Theory
 from .simulation import Simulation
 from .summary import summarize
 
 _TESTS = ("test_serial_correlation", "test_heteroskedasticity", "test_normality")
 
 
-class SmoothingResults(Simulation):
+class SmoothingResults(Simulation, Theory):
     """A fitted ETS, ETSX or ESWR model, as ``fit`` and ``smooth`` return it.
 
     It has all that statsmodels' ``ETSResults`` has, and the verbs of its state-space
@@ -153,7 +154,10 @@ class SmoothingResults(Simulation):
 
     def _refit(self, data: Observations, fit_kwargs: dict[str, Any] | None) -> Any:
         model = self.model._assemble(data, self._estimate.sample.spec)
-        options = {"cov_type": self.cov_type} | (fit_kwargs or {})
+        options = {
+            "cov_type": self.cov_type,
+            "grid": self._estimate.search.grid or None,
+        } | (fit_kwargs or {})
         return model.fit_constrained(self._estimate.search.fixed, **options)
 
     def _holding(self, data: Observations, estimate: Estimate) -> Any:

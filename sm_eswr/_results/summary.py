@@ -26,7 +26,12 @@ def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
         # Too few residuals for a test leave a nan in its place, which says enough.
         warnings.simplefilter("ignore")
         summary = ResultsBase.summary(
-            results, alpha, start, f"{form.family} Results", form.name, False
+            results,
+            alpha,
+            start,
+            estimate.sample.spec.title or f"{form.family} Results",
+            form.name,
+            False,
         )
     marked = zip(results.model.param_names, results._marks, strict=True)
     names = [f"{name} ({mark})" if mark else name for name, mark in marked]
@@ -35,6 +40,13 @@ def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
         tables.append(
             _table(f"initialization method: {results.initialization_method}", given)
         )
+    if estimate.sample.spec.title:
+        weights = results.weights
+        cells = [[forg(value, prec=4) for value in row] for row in weights.to_numpy()]
+        headers = ["error-correction form", "component form"]
+        tables.append(
+            SimpleTable(cells, headers, list(weights.index), txt_fmt=fmt_params)
+        )
     summary.tables[1:1] = tables
 
     notes = [results.cov_kwds["description"]]
@@ -42,6 +54,10 @@ def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
     if missing := results.nobs - results.nobs_effective:
         notes.append(
             f"The likelihood skips {missing} missing of {results.nobs} periods."
+        )
+    if estimate.search.grid:
+        notes.append(
+            f"The weights are the best on a grid with step {estimate.search.grid:g}."
         )
     if any(form.varying):
         notes.append(_describe_update(results))

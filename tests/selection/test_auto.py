@@ -75,7 +75,7 @@ def test_an_explosive_fit_is_never_chosen():
 def test_only_strong_evidence_forecasts_a_positive_series_below_zero():
     line = np.linspace(60, 3, 20)
     assert auto_ets(line).forecast(5)[-1] == pytest.approx(-12)
-    walk = [50, 46, 41, 42, 39, 31, 26, 25, 26, 20, 13, 9]
+    walk = [50, 49, 41, 35, 36, 39, 35, 26, 18, 14, 16, 15]
     results = auto_ets(walk, model="AZN", damped=False, ic="aic")
     assert ETS(walk, trend="add").fit().aic < results.aic
     assert results.short_name == "ANN"

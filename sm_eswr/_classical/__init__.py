@@ -1,0 +1,1 @@
+"""The textbook methods, and the tests that choose among them."""
