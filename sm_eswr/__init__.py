@@ -6,12 +6,14 @@ from ._classical.pretests import TrendSeasonTests, trend_season_tests
 from ._estimation.matrices import Matrices
 from ._evaluation.accuracy import accuracy
 from ._evaluation.rolling import CrossValidation, cross_validate
+from ._input.fourier import fourier
 from ._models.eswr import ESWR, switching_threshold
 from ._models.ets import ETS
 from ._models.etsx import ETSX
 from ._results.prediction import PredictionResults
 from ._results.properties import ARIMAEquivalent, Properties
 from ._results.results import SmoothingResults
+from ._results.totals import TotalForecast
 from ._selection.auto import auto_ets
 from ._selection.combined import CombinedResults
 
@@ -27,11 +29,13 @@ __all__ = [
     "PredictionResults",
     "Properties",
     "SmoothingResults",
+    "TotalForecast",
     "TrendSeasonTests",
     "accuracy",
     "auto_ets",
     "brown",
     "cross_validate",
+    "fourier",
     "holt",
     "holt_winters",
     "ses",

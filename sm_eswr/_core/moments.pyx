@@ -36,14 +36,18 @@ cdef void respond(
         update(shape, future.inputs, t, &m, 1.0 if t == start else 0.0)
 
 
-def forecast_moments(Recursion future not None, const double[::1] theta, double sigma2):
+def forecast_moments(
+    Recursion future not None, const double[::1] theta, double sigma2, Py_ssize_t first=0
+):
     """Return each step's forecast and variance, and the variance of their total.
 
-    The total's variance holds only without a multiplicative season.
+    The total runs from step `first`, and holds only without a multiplicative season.
     """
     future.check(theta)
     cdef Shape shape = future.shape, linear = shape
     cdef Py_ssize_t steps = future.length, h, j
+    if not 0 <= first <= steps:
+        raise ValueError("first lies outside the steps")
     cdef double[::1] work = np.array(theta)
     table = np.zeros((7, steps))
     cdef double[:, ::1] rows = table
@@ -74,10 +78,12 @@ def forecast_moments(Recursion future not None, const double[::1] theta, double 
 
     respond(future, linear, &work[0], 0, response)
     if fixed and not shape.relative:
-        size = reach = 1
+        size, reach, response[0] = 0, 0, 1
         for h in range(steps):
             size += response[h] * response[h]
-            reach += response[h]
+            reach += response[h]  # into the total, of the error h steps before its end
+            if h >= steps - first:
+                reach -= response[h - steps + first]
             variance[h] = sigma2 * size
             total += sigma2 * reach * reach
         return table[0], table[1], total
@@ -87,11 +93,11 @@ def forecast_moments(Recursion future not None, const double[::1] theta, double 
         if j and not fixed:
             respond(future, linear, &work[0], j, response)
         size = sigma2 * (base[j] * base[j] + variance[j]) if shape.relative else sigma2
-        reach = 1
+        reach = j >= first
         for h in range(1, steps - j):
             variance[j + h] += response[h] * response[h] * size
             overlap[j + h] += response[h] * gamma[h] * base[j] * sigma2
-            reach += response[h]
+            reach += response[h] * (j + h >= first)
         total += size * reach * reach
         if shape.season == MUL:
             # Exact within the first cycle, and beyond it up to terms in sigma ** 4.

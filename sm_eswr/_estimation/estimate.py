@@ -11,7 +11,7 @@ from .form import Array
 from .likelihood import Sums
 from .origin import Origin
 from .regressors import first_memory
-from .sample import Prelude, Sample
+from .sample import Prelude, Sample, first_prelude
 from .space import Space
 
 # Forecasts that move this many times the data's range within two cycles are explosive.
@@ -48,8 +48,8 @@ class Estimate:
 
     @property
     def df(self) -> int:
-        """Free parameters, and the variance."""
-        return self.space.n_free + 1
+        """Free parameters, what the prelude has estimated, and the variance."""
+        return self.space.n_free + round(self.sample.prelude.df) + 1
 
     @property
     def sigma2(self) -> float:
@@ -106,10 +106,12 @@ class Estimate:
     def applied(self, y: Array, z: Array | None) -> "Estimate":
         """The same parameters and thresholds on unrelated data."""
         spec, memory = self.sample.spec, self.sample.prelude.memory
-        sample = Sample(spec, y, z)
+        prelude = first_prelude(spec, y, z, self.sample.power)
         if memory is not None and z is not None:
-            memory = first_memory(z, memory.scales, spec.initial_exog)
-        return self.on(Sample(spec, y, z, replace(sample.prelude, memory=memory)))
+            prelude = replace(
+                prelude, memory=first_memory(z, memory.scales, spec.initial_exog)
+            )
+        return self.on(Sample(spec, y, z, prelude))
 
     def emptied(self, y: Array, z: Array | None) -> "Estimate":
         """With the placeholders `y` and `z` for its data; it still forecasts."""
@@ -165,7 +167,7 @@ def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
         problem.converged,
         problem.evaluations,
         not problem.drift <= EXPLOSIVE_DRIFT,
-        problem.lowest_forecast <= 0 < sample.recursion.lowest,
+        problem.lowest_forecast <= 0 < sample.recursion.lowest and sample.power is None,
     )
 
 

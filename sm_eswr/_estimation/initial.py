@@ -3,19 +3,25 @@
 import numpy as np
 
 from .form import Array, Form
+from .long_seasons import is_long, smooth_factors
 from .specification import Specification
 
 
 def given_states(spec: Specification) -> frozenset[str]:
     """Which of "line", "season" and "coef" are no parameters."""
     given = set() if spec.initialization == "estimated" else {"line", "season"}
+    if is_long(spec.form):
+        given.add("season")
     if "coef" in spec.initial:
         given.add("coef")
     return frozenset(given)
 
 
-def initial_states(spec: Specification, y: Array, z: Array | None) -> Array:
-    """A theta with the states that `given_states` names."""
+def initial_states(
+    spec: Specification, y: Array, z: Array | None
+) -> tuple[Array, float]:
+    """A theta with the states that `given_states` names, and what they cost in degrees
+    of freedom if they stand in for estimated ones."""
     form, layout = spec.form, spec.form.layout
     theta = layout.blank.copy()
     theta[layout.coef] = spec.initial.get("coef", 0)
@@ -23,12 +29,14 @@ def initial_states(spec: Specification, y: Array, z: Array | None) -> Array:
         theta[layout.level] = spec.initial["level"]
         theta[layout.trend] = spec.initial.get("trend", 0)
         theta[layout.season] = spec.initial.get("seasonal", 0)
-    elif spec.initialization != "estimated":
+    elif spec.initialization != "estimated" or is_long(form):
         plain = without_regressors(form, interpolated(y), z, spec.initial.get("coef"))
+        if spec.initialization == "estimated":
+            return theta, smooth_factors(form, plain, theta)
         (first_cycle if spec.initialization == "first" else heuristic)(
             form, plain, theta
         )
-    return theta
+    return theta, 0
 
 
 def interpolated(y: Array) -> Array:

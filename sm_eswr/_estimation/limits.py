@@ -3,6 +3,7 @@
 PERIOD = 100_000
 REGRESSORS = 500
 STEPS = 10_000_000
+HORIZON = 10_000  # of a multi-step loss
 QUADRATIC_STEPS = 50_000  # for work that grows with the square of the horizon
 CELLS = 100_000_000  # of one array: horizon times repetitions, or all matrices
 STATES = 2_000  # for eigenvalues and roots

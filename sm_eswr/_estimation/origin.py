@@ -49,13 +49,14 @@ class Origin:
 
     def moments(
         self, steps: int, z: Array | None, sigma2: float
-    ) -> tuple[Array, Array]:
-        """Forecasts and their variances, for a form that `has_moments`."""
+    ) -> tuple[Array, Array, float]:
+        """Forecasts, their variances and their total's, for a form that `has_moments`."""
         if self.form.error == "mul" or any(self.form.varying):
             remedy = 'Forecast fewer steps, or use method="simulated".'
             limits.check(steps, limits.QUADRATIC_STEPS, "steps", remedy)
-        mean, variance, _ = forecast_moments(self._future(steps, z), self.theta, sigma2)
-        return mean[self.gap :], self._finite(variance[self.gap :])
+        future = self._future(steps, z)
+        mean, variance, total = forecast_moments(future, self.theta, sigma2, self.gap)
+        return mean[self.gap :], self._finite(variance[self.gap :]), total
 
     def simulate(self, shocks: Array, z: Array | None) -> Array:
         """Paths from innovations of shape (gap + steps, repetitions)."""

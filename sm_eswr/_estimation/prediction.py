@@ -33,6 +33,7 @@ class Predictor:
         self.cut, self.future = min(cut, len(estimate.sample.y), stop), future
         self.has_moments = estimate.sample.form.has_moments
         self.is_linear = not estimate.sample.form.multiplicative
+        self.power = estimate.sample.power
         self._relative = estimate.sample.form.error == "mul"
         self._stretches = list(self._find_stretches())
 
@@ -83,6 +84,11 @@ class Predictor:
         return self._fill(
             sigma2 * sizes, lambda s: s.origin.moments(s.stop - s.start, s.z, sigma2)[1]
         )
+
+    def total_variance(self) -> float:
+        """Of the sum of a linear form's forecasts."""
+        origin, start, stop, z = self._stretches[-1]
+        return origin.moments(stop - start, z, self.estimate.sigma2)[2]
 
     def simulate(self, draw: Draw, repetitions: int) -> Array:
         paths = np.zeros((self.stop - self.start, repetitions))

@@ -23,6 +23,7 @@ from .theory import is_admissible
 _WORST = 1e6  # above any loss; optimisers cannot take differences of infinities
 
 
+@np.errstate(all="ignore")  # a point that overflows just loses
 def find(sample: Sample, search: Search, start: Array | None = None) -> Estimate:
     """Estimate, by whichever search the model needs."""
     if not (search.grid or sample.spec.admissible or sample.backcast):
@@ -79,7 +80,7 @@ class _Profile:
             )
             return
         usual = Sample(
-            replace(sample.spec, admissible=False), sample.y, sample.z, sample.prelude
+            replace(sample.spec, admissible=False), sample.raw, sample.z, sample.prelude
         )
         usual_space = usual.with_fixed(self.search.fixed)
         found = pose(usual, self.search)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._core import Plan, Problem, Recursion
+from . import boxcox
 from .backcast import Backcast
 from .form import Array
 from .initial import given_states, initial_states
@@ -22,6 +23,8 @@ class Prelude:
 
     memory: Memory | None = None
     known: Array | None = None  # a theta with the given states
+    power: float | None = None  # of the Box-Cox transformation
+    df: float = 0  # what estimating all this has used up
     # Where `extend` took over: it replaces every initial state.
     origin: Origin | None = None
     past: Sums = Sums()  # noqa: RUF009 (a tuple is immutable)
@@ -29,6 +32,21 @@ class Prelude:
 
 def param_names(spec: Specification) -> tuple[str, ...]:
     return space_of(spec.form, Constraints(given_states(spec))).names
+
+
+def first_prelude(
+    spec: Specification, y: Array, z: Array | None, power: float | None = None
+) -> Prelude:
+    """`power` stands in for a Box-Cox power that is to be estimated."""
+    form, memory, known, df = spec.form, None, None, 0.0
+    if not isinstance(spec.boxcox, str):
+        power = spec.boxcox
+    if z is not None and form.update:
+        rule = spec.threshold if form.update == "switching" else "normalized"
+        memory = first_memory(z, rule, spec.initial_exog)
+    if given_states(spec) and spec.initialization != "backcast":
+        known, df = initial_states(spec, boxcox.transform(y, power), z)
+    return Prelude(memory, known, power, df + (spec.boxcox == "auto"))
 
 
 class Sample:
@@ -41,18 +59,23 @@ class Sample:
         z: Array | None = None,
         prelude: Prelude | None = None,
     ) -> None:
-        self.spec, self.form, self.y, self.z = spec, spec.form, y, z
+        self.spec, self.form, self.raw, self.z = spec, spec.form, y, z
         given = given_states(spec)
         follows = z is not None and spec.initialization in ("heuristic", "first")
         self.space = space_of(
             self.form,
             Constraints(given, follows, spec.admissible, spec.bounds, spec.ties),
         )
-        if prelude is None:
-            is_set = given and spec.initialization != "backcast"
-            known = initial_states(spec, y, z) if is_set else None
-            prelude = Prelude(self._first_memory(), known)
-        self.prelude = prelude
+        self.prelude = prelude or first_prelude(spec, y, z)
+        prelude, self.power = self.prelude, self.prelude.power
+        if self.power is not None and self.has_data:
+            y = boxcox.transform(y, self.power)
+            if self.form.multiplicative and (y <= 0).any():
+                raise ValueError(
+                    f"boxcox turns values up to 1 into zero or less, which {self.form.name} "
+                    "cannot take. Use additive components: they suit transformed data."
+                )
+        self.y = y  # on the model's scale
         self.backcast = None
         if spec.initialization == "backcast" and prelude.known is None:
             previous = None if prelude.memory is None else prelude.memory.previous
@@ -60,15 +83,9 @@ class Sample:
         self._recursion: Recursion | None = None
         self.last_memory: Memory | None = None
 
-    def _first_memory(self) -> Memory | None:
-        if self.z is None or not self.form.update:
-            return None
-        rule = self.spec.threshold if self.form.update == "switching" else "normalized"
-        return first_memory(self.z, rule, self.spec.initial_exog)
-
     @property
     def has_data(self) -> bool:
-        return self.y.strides != (0,)  # see `Observations.emptied`
+        return self.raw.strides != (0,)  # see `Observations.emptied`
 
     def require_data(self) -> None:
         if not self.has_data:
@@ -118,7 +135,7 @@ class Sample:
     def heuristic_states(self) -> Array:
         return initial_states(
             replace(self.spec, initialization="heuristic"), self.y, self.z
-        )
+        )[0]
 
     def theta(self, params: Array) -> Array:
         known = self.known_or_guessed()
@@ -138,7 +155,11 @@ class Sample:
         return replace(self.prelude.origin, theta=np.concatenate([weights, states]))
 
     def sums(self, raw: tuple[float, float, int]) -> Sums:
-        return Sums(*raw, 1.0 if self.form.error == "mul" else self.recursion.magnitude)
+        squares, log_scales, points = raw
+        if self.power is not None:
+            log_scales += float(boxcox.log_scales(self.raw, self.power).sum())
+        magnitude = 1.0 if self.form.error == "mul" else self.recursion.magnitude
+        return Sums(squares, log_scales, points, magnitude)
 
     def loglike(self, params: Array) -> float:
         return self.sums(self.recursion.filter(self.theta(params))[2]).loglike()
@@ -155,6 +176,7 @@ class Sample:
         misfit = self.innovations(fitted) ** 2 / variance if variance else 1
         terms = -0.5 * (np.log(2 * np.pi * (variance or sums.floor)) + misfit)
         terms = terms - (np.log(np.abs(fitted)) if self.form.error == "mul" else 0)
+        terms = terms - boxcox.log_scales(self.raw, self.power)
         return np.where(np.isnan(self.y), 0.0, terms)
 
     def slopes(self, params: Array) -> tuple[Array, Array]:

@@ -17,4 +17,5 @@ class Specification:
     ties: tuple[tuple[str, Link, float], ...] = ()
     threshold: str | Array = "tukey"
     initial_exog: Array | None = None
+    boxcox: float | str | None = None  # the power, or "auto"
     title: str = ""  # of a classical method

@@ -191,7 +191,7 @@ def _fit(model: Any, data: Observations, start: int, stop: int) -> Any:
     endog, exog = _piece(data, start, stop)
     if isinstance(model, SmoothingModel):
         training = read_observations(endog, *exog.values())
-        training.check_form(model._form)
+        training.check_against(model._sample.spec)
         return model._assemble(training, model._sample.spec).fit_constrained(
             model._fixed()
         )

@@ -130,3 +130,25 @@ def implied_period(index: pd.Index | None) -> int | None:
         cycles = [n for n, kinds in _PER_YEAR.items() if isinstance(step, kinds)]
         length = step.n
     return next((c // length for c in cycles if c > length and c % length == 0), 1)
+
+
+def steps_since_epoch(index: pd.Index) -> int:
+    """The number of a regular index's first period, on a count that all stretches share."""
+    if isinstance(index, pd.RangeIndex):
+        return index.start // index.step
+    first, step = index[0], index.freq
+    if isinstance(index, pd.PeriodIndex):
+        return first.ordinal // step.n
+    if isinstance(step, offsets.Day | offsets.Week):
+        return first.toordinal() // (
+            step.n * (7 if isinstance(step, offsets.Week) else 1)
+        )
+    if isinstance(step, offsets.Tick):
+        return first.value // step.nanos
+    if type(step) is pd.DateOffset and set(step.kwds) == {"months"}:
+        return (12 * first.year + first.month) // (step.kwds["months"] * step.n)
+    # Other calendars are counted out: forwards from 1970, or backwards to it.
+    first = first.tz_localize(None)
+    epoch = first.replace(year=1970, month=1, day=1)
+    between = pd.date_range(*sorted([epoch, first]), freq=step.base)
+    return int((between < first).sum() - (between < epoch).sum()) // step.n

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._estimation import limits
-from .._estimation.form import Array, Form
+from .._estimation.form import Array
 from .._estimation.regressors import pick
+from .._estimation.specification import Specification
 from .arguments import option
 from .calendar import Calendar, check_distinct, read_calendar, span
 from .dates import parse_dates
@@ -81,7 +82,12 @@ class Observations:
             formula=self.formula and self.formula.minimal(),
         )
 
-    def check_form(self, form: Form, remedy: str = "") -> None:
+    def check_against(self, spec: Specification, remedy: str = "") -> None:
+        form = spec.form
+        if spec.boxcox is not None:
+            self.require_positive(
+                "boxcox", "Add a constant to endog, or use boxcox=None."
+            )
         if form.multiplicative:
             part = next(
                 p for p in ("error", "trend", "seasonal") if getattr(form, p) == "mul"

@@ -17,6 +17,7 @@ from .._statsmodels import ResultsWrapper
 from .cautions import check_after, check_before, warn_if_unstable, warn_unconverged
 from .kalman import Kalman
 from .optimizers import OPTIONS, check_options, optimize
+from .options import read_horizon
 
 
 class SmoothingModel(Kalman):
@@ -71,6 +72,7 @@ class SmoothingModel(Kalman):
         callback: Callable[..., Any] | None = None,
         return_params: bool = False,
         *,
+        horizon: int | None = None,
         method: str | None = None,
         grid: float | None = None,
         cov_type: str | None = None,
@@ -94,6 +96,9 @@ class SmoothingModel(Kalman):
             Called with the parameters after each step of `method`.
         return_params : bool
             Return the parameters alone.
+        horizon : int, optional
+            Minimise the mean squared error of the forecasts 1 to `horizon` steps ahead
+            from every period, instead. The results then have no standard errors.
         method : str, optional
             One of statsmodels' optimisers, such as "lbfgs" or "nm", in place of the
             compiled one. Without it, `callback` or `options` run "lbfgs" beside the
@@ -114,7 +119,7 @@ class SmoothingModel(Kalman):
         """
         search = Search(
             self._fixed(),
-            0,
+            read_horizon(horizon, self._form, self.nobs),
             0 if grid is None else probability(grid, "grid"),
             count(maxiter, "maxiter", 0),
         )
@@ -132,10 +137,10 @@ class SmoothingModel(Kalman):
         )
         if delegated:
             check_options(name, options)
-        if delegated and (grid or self._sample.spec.admissible):
+        if delegated and (search.horizon or grid or self._sample.spec.admissible):
             raise ValueError(
-                'grid and bounds="admissible" have searches of their own. Drop method, '
-                "callback and the optimiser's options."
+                'horizon, grid and bounds="admissible" have searches of their own. Drop '
+                "method, callback and the optimiser's options."
             )
         if grid and start is not None:
             raise ValueError("A grid search has no start. Drop start_params, or grid.")

@@ -9,6 +9,7 @@ from statsmodels.tools.sm_exceptions import (
 
 from .._estimation.collinearity import redundant_columns
 from .._estimation.estimate import Estimate, Search
+from .._estimation.long_seasons import is_long
 from .._estimation.sample import Sample
 from .._estimation.theory import growth_rate
 from .._warnings import warn
@@ -20,6 +21,8 @@ def check_before(sample: Sample, search: Search) -> None:
     sample.require_whole()
     points = len(sample.y) - np.count_nonzero(np.isnan(sample.y))
     needed = sample.with_fixed(search.fixed).n_free + 1
+    if is_long(form) and sample.spec.initialization != "known":
+        needed = max(needed, max(form.periods) + 1)
     if points < needed:
         raise ValueError(
             f"{form.name} needs at least {needed} observations, but endog has {points}. "

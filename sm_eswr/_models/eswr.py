@@ -13,6 +13,7 @@ from .._input.numbers import read_table
 from .._input.observations import read_observations
 from .base import SmoothingModel
 from .options import (
+    read_boxcox,
     read_coef,
     read_form,
     read_per_regressor,
@@ -37,7 +38,7 @@ class ESWR(SmoothingModel):
         The form, as for `ETS`.
     initialization_method, initial_level, initial_trend, initial_seasonal
         As for `ETS`.
-    bounds, dates, freq, missing, seasonal_update
+    bounds, dates, freq, missing, seasonal_update, boxcox, ar_errors
         As for `ETS`.
     initial_coef : array_like or dict, optional
         Known initial coefficients, which are then no parameters. By default they are
@@ -85,6 +86,8 @@ class ESWR(SmoothingModel):
         missing: str = "none",
         *,
         seasonal_update: str = "innovations",
+        boxcox: float | str | None = None,
+        ar_errors: bool = False,
         initial_coef: Any = None,
         time_varying: Any = True,
         update: str = "switching",
@@ -100,6 +103,7 @@ class ESWR(SmoothingModel):
             seasonal,
             seasonal_periods,
             seasonal_update,
+            ar_errors,
         )
         rule: Any = option(update, "update", ("switching", "normalized"))
         form = replace(
@@ -108,6 +112,7 @@ class ESWR(SmoothingModel):
         spec = Specification(
             form,
             initial=read_coef(initial_coef, form),
+            boxcox=read_boxcox(boxcox),
             threshold=read_threshold(threshold, form),
             initial_exog=read_per_regressor(initial_exog, "initial_exog", form),
         )

@@ -5,7 +5,7 @@ from typing import Any
 from .._estimation.specification import Specification
 from .._input.observations import read_observations
 from .base import SmoothingModel
-from .options import read_form
+from .options import read_boxcox, read_form
 
 
 class ETS(SmoothingModel):
@@ -19,15 +19,17 @@ class ETS(SmoothingModel):
     trend : {"add", "mul"}, optional
     damped_trend : bool
     seasonal : {"add", "mul"}, optional
-    seasonal_periods : int, optional
-        The length of the season; by default, that which the index implies.
+    seasonal_periods : int or tuple of int, optional
+        The length of each season; by default the one that the index implies. The initial
+        factors of several seasons, or of one over 200 long, are no parameters: they
+        come from a smoothed decomposition of the first cycles.
     initialization_method : {"estimated", "heuristic", "known", "backcast", "first"}
         How the initial states are found: with the weights, from the first cycles, as
         given, by smoothing backwards, or so that the first forecast is the first value.
     initial_level, initial_trend : float, optional
         For "known".
     initial_seasonal : array_like, optional
-        For "known": the first cycle's factors, in order of use.
+        For "known": the first cycle's factors in order of use, for each season.
     bounds : dict or "admissible", optional
         In place of the usual bounds: ``(lower, upper)`` by parameter name, or all
         weights under which the model is forecastable.
@@ -41,6 +43,11 @@ class ETS(SmoothingModel):
     seasonal_update : {"innovations", "winters"}
         Whether a multiplicative factor's correction is divided by the predicted level,
         as in R, or by the updated one, as in ETSModel.
+    boxcox : float, "log" or "auto", optional
+        Model a Box-Cox transform of the series; "auto" takes the likeliest power from 0
+        to 1. States and residuals are on that scale, and all else on the series' own.
+    ar_errors : bool
+        Let errors follow an AR(1) process (Taylor, 2003), with the parameter "ar.L1".
 
     See Also
     --------
@@ -73,6 +80,8 @@ class ETS(SmoothingModel):
         missing: str = "none",
         *,
         seasonal_update: str = "innovations",
+        boxcox: float | str | None = None,
+        ar_errors: bool = False,
     ) -> None:
         data = read_observations(endog, None, dates, freq, missing)
         form = read_form(
@@ -83,9 +92,12 @@ class ETS(SmoothingModel):
             seasonal,
             seasonal_periods,
             seasonal_update,
+            ar_errors,
         )
         start = initialization_method, initial_level, initial_trend, initial_seasonal
-        self._specify(data, Specification(form), start, bounds)
+        self._specify(
+            data, Specification(form, boxcox=read_boxcox(boxcox)), start, bounds
+        )
 
     @classmethod
     def _from_columns(cls, endog: Any, exog: Any, *args: Any, **kwargs: Any) -> Any:

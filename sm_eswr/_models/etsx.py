@@ -5,7 +5,7 @@ from typing import Any
 from .._estimation.specification import Specification
 from .._input.observations import read_observations
 from .base import SmoothingModel
-from .options import read_coef, read_form, require_exog
+from .options import read_boxcox, read_coef, read_form, require_exog
 
 
 class ETSX(SmoothingModel):
@@ -21,7 +21,7 @@ class ETSX(SmoothingModel):
         The form, as for `ETS`.
     initialization_method, initial_level, initial_trend, initial_seasonal
         As for `ETS`.
-    bounds, dates, freq, missing, seasonal_update
+    bounds, dates, freq, missing, seasonal_update, boxcox, ar_errors
         As for `ETS`.
     initial_coef : array_like or dict, optional
         Known coefficients, which are then no parameters. By default they are estimated.
@@ -58,6 +58,8 @@ class ETSX(SmoothingModel):
         missing: str = "none",
         *,
         seasonal_update: str = "innovations",
+        boxcox: float | str | None = None,
+        ar_errors: bool = False,
         initial_coef: Any = None,
     ) -> None:
         data = read_observations(endog, require_exog(exog), dates, freq, missing)
@@ -69,11 +71,14 @@ class ETSX(SmoothingModel):
             seasonal,
             seasonal_periods,
             seasonal_update,
+            ar_errors,
         )
         start = initialization_method, initial_level, initial_trend, initial_seasonal
         self._specify(
             data,
-            Specification(form, initial=read_coef(initial_coef, form)),
+            Specification(
+                form, initial=read_coef(initial_coef, form), boxcox=read_boxcox(boxcox)
+            ),
             start,
             bounds,
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ def read_form(
     seasonal: Any,
     seasonal_periods: Any,
     seasonal_update: Any,
+    ar_errors: Any,
 ) -> Form:
     kinds: list[Any] = [
         None if value is None and name != "error" else option(value, name, _KINDS)[:3]
@@ -46,16 +47,48 @@ def read_form(
     # The two updates differ only under a multiplicative season.
     winters = update == "winters" and kinds[2] == "mul"
     return Form(
-        kinds[0], kinds[1], damped, kinds[2], periods, winters, False, data.regressors
+        kinds[0],
+        kinds[1],
+        damped,
+        kinds[2],
+        periods,
+        winters,
+        flag(ar_errors, "ar_errors"),
+        data.regressors,
     )
 
 
 def read_periods(value: Any, index: Any) -> tuple[int, ...]:
     """The seasonal periods; none if there is no season to be had."""
-    period = (implied_period(index) or 1) if value is None else value
-    period = count(period, "seasonal_periods")
-    limits.check(period, limits.PERIOD, "seasonal_periods", "Use a shorter one.")
-    return (period,) if period > 1 else ()
+    given = (implied_period(index) or 1) if value is None else value
+    listed = (
+        given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    )
+    periods = []
+    for period in listed:
+        if isinstance(period, float) and period % 1:
+            raise ValueError(
+                f"seasonal_periods is {period}. Round it, or use fourier()."
+            )
+        periods.append(count(period, "seasonal_periods"))
+    if len(set(periods)) < len(periods):
+        raise ValueError(f"seasonal_periods is {value!r}. Give each period once.")
+    limits.check(sum(periods), limits.PERIOD, "seasonal_periods", "Use shorter ones.")
+    return tuple(period for period in periods if period > 1)
+
+
+def read_boxcox(boxcox: Any) -> float | str | None:
+    if isinstance(boxcox, str):
+        return 0.0 if option(boxcox, "boxcox", ("log", "auto")) == "log" else "auto"
+    if boxcox is None:
+        return None
+    if isinstance(boxcox, bool) or not (
+        isinstance(boxcox, Real) and -2 <= float(boxcox) <= 2
+    ):
+        raise ValueError(
+            f'boxcox is {boxcox!r}. Use a power from -2 to 2, "log" or "auto".'
+        )
+    return float(boxcox)
 
 
 def read_varying(time_varying: Any, names: tuple[str, ...]) -> tuple[bool, ...]:
@@ -182,3 +215,13 @@ def read_bounds(
             )
         checked.append((name, lower, upper))
     return tuple(checked)
+
+
+def read_horizon(horizon: Any, form: Form, periods: int) -> int:
+    """The horizon of the loss; 0 for the likelihood."""
+    if horizon is None:
+        return 0
+    steps = count(horizon, "horizon")
+    limits.check(steps, min(periods, limits.HORIZON), "horizon", "Use a shorter one.")
+    # One step ahead, least squares is the likelihood of additive errors.
+    return 0 if steps == 1 and form.error == "add" else steps

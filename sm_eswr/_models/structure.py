@@ -8,6 +8,7 @@ import numpy as np
 
 from .._estimation.estimate import Search, estimate
 from .._estimation.form import Array
+from .._estimation.power import bind
 from .._estimation.sample import Sample, param_names
 from .._estimation.specification import Specification
 from .._input.arguments import option
@@ -36,14 +37,12 @@ class Structure(ModelBase):
         start: tuple[Any, ...],
         bounds: Any,
     ) -> None:
-        data.check_form(spec.form)
+        data.check_against(spec)
         spec = with_initialization(spec, *start)
         self._build(data, spec if bounds is None else with_bounds(spec, bounds))
 
     def _build(self, data: Observations, source: Specification | Sample) -> None:
-        sample = (
-            source if isinstance(source, Sample) else Sample(source, data.y, data.z)
-        )
+        sample = source if isinstance(source, Sample) else bind(source, data.y, data.z)
         form = self._form = sample.form
         self._issued: list[ref[Any]] = []
         self._bind(sample)
@@ -53,6 +52,7 @@ class Structure(ModelBase):
         self.data.param_names = self.param_names
         self.error, self.trend, self.seasonal = form.error, form.trend, form.seasonal
         self.has_trend, self.has_seasonal = bool(form.trend), bool(form.seasonal)
+        self.boxcox, self.ar_errors = sample.power, form.autocorrelated
         self.damped_trend, self.k_exog = form.damped, len(form.regressors)
         periods = form.periods or (1,)
         self.seasonal_periods = periods if len(periods) > 1 else periods[0]
@@ -65,7 +65,7 @@ class Structure(ModelBase):
 
     def _respecify(self, spec: Specification) -> None:
         self._sample.require_data()
-        sample = Sample(spec, self._observations.y, self._observations.z)
+        sample = bind(spec, self._observations.y, self._observations.z)
         # Earlier results keep the model as it was.
         before = self._assemble(self._observations, self._sample)
         for results in filter(None, (reference() for reference in self._issued)):
@@ -92,7 +92,7 @@ class Structure(ModelBase):
         endog, exog : array_like
         """
         data = read_other(endog, exog, self._observations)
-        data.check_form(self._form)
+        data.check_against(self._sample.spec)
         return self._assemble(data, self._sample.spec)
 
     def set_initialization_method(

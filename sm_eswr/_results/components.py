@@ -7,6 +7,7 @@ from weakref import ref
 import numpy as np
 import pandas as pd
 
+from .._estimation import boxcox
 from .._estimation.estimate import Estimate
 from .._estimation.form import ALPHA, BETA, GAMMA, PHI, Array
 from .._estimation.space import Link
@@ -24,6 +25,7 @@ _FROM_MODEL = (
     "has_seasonal",
     "seasonal_periods",
     "initialization_method",
+    "boxcox",
 )
 
 
@@ -146,8 +148,11 @@ class Components(ResultsBase):
     @cached_property
     def fittedvalues(self) -> Any:
         """One-step predictions; None after `remove_data`."""
-        has_data = self._estimate.sample.has_data
-        return self._series(self._estimate.fitted) if has_data else None
+        if not self._estimate.sample.has_data:
+            return None
+        return self._series(
+            boxcox.invert(self._estimate.fitted, self._estimate.sample.power)
+        )
 
     @cached_property
     def _innovations(self) -> Array:

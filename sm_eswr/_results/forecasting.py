@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._estimation import limits
+from .._estimation import boxcox, limits
 from .._estimation.estimate import Estimate
 from .._estimation.form import Array
 from .._estimation.prediction import Predictor
-from .._input.arguments import count
+from .._input.arguments import count, flag
 from .._input.calendar import position
 from .._input.continuation import read_rows, refuse_exog
 from .._input.observations import Observations
 from .._input.randomness import Shocks, read_generator
 from . import plots
 from .prediction import ForecastResults, PredictionResults, Source, read_labels
+from .totals import TotalForecast, total_of
 
 
 class SingleSource(Predictor):
@@ -77,7 +78,20 @@ class Forecasting:
             raise ValueError(f"steps is {steps!r}, within the sample. Use predict().")
         return self._source(len(index), stop, len(index), self._future(exog, stop))
 
-    def forecast(self, steps: Any = 1, exog: Any = None) -> Any:
+    def _points(self, source: Source, bias_adjust: bool) -> Array:
+        if source.power is None or not flag(bias_adjust, "bias_adjust"):
+            return boxcox.invert(source.mean, source.power)
+        # Where the mean has to be simulated, a point forecast is still the same each time.
+        shocks = Shocks(None, 10_000, np.random.default_rng(0))
+        return np.asarray(
+            PredictionResults(
+                source, self._observations, None, shocks, True
+            ).predicted_mean
+        )
+
+    def forecast(
+        self, steps: Any = 1, exog: Any = None, *, bias_adjust: bool = False
+    ) -> Any:
         """Return point forecasts.
 
         Parameters
@@ -86,6 +100,8 @@ class Forecasting:
             How many periods, or the last one.
         exog : array_like, optional
             The regressors in those periods. Columns are matched by name and rows by date.
+        bias_adjust : bool
+            Under Box-Cox, return means instead of medians.
 
         Returns
         -------
@@ -94,7 +110,9 @@ class Forecasting:
         data = self._observations
         # The names are those that ETSModel and SARIMAX give.
         name = "predicted_mean" if data.regressors else "simulation"
-        return data.wrap(self._ahead(steps, exog).mean, len(data), name)
+        return data.wrap(
+            self._points(self._ahead(steps, exog), bias_adjust), len(data), name
+        )
 
     def predict(
         self,
@@ -104,12 +122,13 @@ class Forecasting:
         index: Any = None,
         *,
         exog: Any = None,
+        bias_adjust: bool = False,
     ) -> Any:
         """Return point predictions, within the sample and beyond it.
 
         Parameters
         ----------
-        start, end, dynamic, index, exog
+        start, end, dynamic, index, exog, bias_adjust
             As for `get_prediction`.
 
         Returns
@@ -117,9 +136,10 @@ class Forecasting:
         Series or ndarray
         """
         source = self._over_range(start, end, dynamic, exog)
+        points = self._points(source, bias_adjust)
         if index is None:
-            return self._observations.wrap(source.mean, source.start)
-        return pd.Series(source.mean, read_labels(index, len(source.mean)))
+            return self._observations.wrap(points, source.start)
+        return pd.Series(points, read_labels(index, len(points)))
 
     def get_prediction(
         self,
@@ -134,6 +154,7 @@ class Forecasting:
         random_errors: Any = None,
         rng: Any = None,
         random_state: Any = None,
+        bias_adjust: bool = False,
     ) -> PredictionResults:
         """Return predictions with their intervals, within the sample and beyond it.
 
@@ -155,6 +176,8 @@ class Forecasting:
             Simulate with these innovations instead of normal ones.
         rng, random_state : int or NumPy generator, optional
             Either seeds the simulation.
+        bias_adjust : bool
+            Under Box-Cox, return means instead of medians.
 
         Returns
         -------
@@ -162,7 +185,9 @@ class Forecasting:
         """
         source = self._over_range(start, end, dynamic, exog)
         shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
-        return PredictionResults(source, self._observations, method, shocks, index)
+        return PredictionResults(
+            source, self._observations, method, shocks, bias_adjust, index
+        )
 
     def get_forecast(
         self,
@@ -174,8 +199,41 @@ class Forecasting:
         random_errors: Any = None,
         rng: Any = None,
         random_state: Any = None,
+        bias_adjust: bool = False,
     ) -> PredictionResults:
         """Return forecasts with their intervals.
+
+        Parameters
+        ----------
+        steps, exog
+            As for `forecast`.
+        method, simulate_repetitions, random_errors, rng, random_state, bias_adjust
+            As for `get_prediction`.
+
+        Returns
+        -------
+        PredictionResults
+        """
+        shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
+        return ForecastResults(
+            self._ahead(steps, exog), self._observations, method, shocks, bias_adjust
+        )
+
+    def get_forecast_total(
+        self,
+        steps: Any,
+        exog: Any = None,
+        *,
+        method: str | None = None,
+        simulate_repetitions: int = 10_000,
+        random_errors: Any = None,
+        rng: Any = None,
+        random_state: Any = None,
+    ) -> TotalForecast:
+        """Return the forecast of the sum of the next periods.
+
+        Their errors are correlated, so its interval is wider than independent periods
+        would give. It is exact for a linear form without Box-Cox, and else simulated.
 
         Parameters
         ----------
@@ -186,12 +244,10 @@ class Forecasting:
 
         Returns
         -------
-        PredictionResults
+        TotalForecast
         """
         shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
-        return ForecastResults(
-            self._ahead(steps, exog), self._observations, method, shocks
-        )
+        return total_of(self._ahead(steps, exog), method, shocks)
 
     def plot_forecast(
         self,

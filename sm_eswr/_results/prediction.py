@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from .._estimation import limits
+from .._estimation import boxcox, limits
 from .._estimation.form import Array
 from .._input.arguments import option, probability
 from .._input.observations import Observations
@@ -23,10 +23,12 @@ class Source(Protocol):
     stop: int
     has_moments: bool
     is_linear: bool
+    power: float | None  # the Box-Cox scale that all below is on
 
     @property
     def mean(self) -> Array: ...
     def variance(self) -> Array: ...
+    def total_variance(self) -> float: ...
     def paths(self, shocks: Shocks) -> Array: ...
 
 
@@ -36,7 +38,8 @@ class PredictionResults(PredictionBase):
     Attributes
     ----------
     predicted_mean : Series or ndarray
-        The path on which every unknown error is zero.
+        The path on which every unknown error is zero. Under Box-Cox that is the
+        median, unless the mean was asked for with ``bias_adjust``.
     method : {"exact", "simulated"}
         How variances and intervals are found.
     row_labels : Index
@@ -48,20 +51,32 @@ class PredictionResults(PredictionBase):
         data: Observations,
         method: str | None,
         shocks: Shocks,
+        bias_adjust: bool,
         index: Any = None,
     ) -> None:
         self._source, self._observations, self._shocks = source, data, shocks
-        self.method = _read_method(method, source.has_moments, shocks)
+        self.method = read_method(method, source.has_moments, shocks)
         self._relabelled = index is not None
         self.use_pandas = data.labelled or self._relabelled
         self.row_labels = data.span(source.start, source.stop)
         if index is not None:
             self.row_labels = read_labels(index, len(self.row_labels))
-        self.predicted_mean = self._label(source.mean)
+        self._bias_adjust = bias_adjust
         if self.method == "exact":
             self._variance = source.variance()
+            mean, self._spread = boxcox.moments(
+                source.mean, self._variance, source.power
+            )
         else:
-            self._variance = self._paths.var(axis=1, ddof=int(shocks.repetitions > 1))
+            mean = self._values.mean(axis=1)
+            self._variance = self._spread = self._values.var(
+                axis=1, ddof=int(shocks.repetitions > 1)
+            )
+        self._expected = mean
+        adjusted = bias_adjust and source.power is not None
+        self.predicted_mean = self._label(
+            mean if adjusted else boxcox.invert(source.mean, source.power)
+        )
 
     def _label(self, values: Array, columns: list[str] | None = None) -> Any:
         if not self.use_pandas:
@@ -77,12 +92,15 @@ class PredictionResults(PredictionBase):
         )
         return self._source.paths(self._shocks)
 
+    @cached_property
+    def _values(self) -> Array:
+        return boxcox.invert(self._paths, self._source.power)
+
     def _quantiles(self, levels: list[float]) -> Array:
         if self.method == "simulated":
-            return np.quantile(self._paths, levels, axis=1).T
-        return self._source.mean[:, None] + np.outer(
-            np.sqrt(self._variance), ndtri(levels)
-        )
+            return np.quantile(self._values, levels, axis=1).T
+        widths = np.outer(np.sqrt(self._variance), ndtri(levels))
+        return boxcox.invert(self._source.mean[:, None] + widths, self._source.power)
 
     def _interval(self, alpha: float) -> Array:
         alpha = probability(alpha, "alpha")
@@ -107,7 +125,7 @@ class PredictionResults(PredictionBase):
     @property
     def var_pred_mean(self) -> Any:
         """The variance of each prediction's error, also ``forecast_variance``."""
-        return self._label(self._variance.copy())
+        return self._label(self._spread.copy())
 
     forecast_variance = var_pred_mean
 
@@ -120,7 +138,7 @@ class PredictionResults(PredictionBase):
     def simulation_results(self) -> Any:
         """Simulated values, one column for each repetition."""
         names = [f"simulation.{i}" for i in range(self._shocks.repetitions)]
-        return self._label(self._paths, names)
+        return self._label(self._values, names)
 
     def quantile(self, q: float) -> Any:
         """Return a quantile of each period's predictive distribution.
@@ -174,10 +192,10 @@ class PredictionResults(PredictionBase):
 
     def _columns(self, lower: Array, upper: Array) -> dict[str, Array]:
         columns = {"mean": np.asarray(self.predicted_mean)}
-        if self.method == "simulated":
-            columns["mean_numerical"] = self._paths.mean(axis=1)
-        elif not self._source.is_linear:  # ETSModel has the column for these forms
-            columns["mean_numerical"] = columns["mean"]
+        if (
+            self.method == "simulated" or not self._source.is_linear
+        ):  # as ETSModel has it
+            columns["mean_numerical"] = self._expected
         return columns | {"pi_lower": lower, "pi_upper": upper}
 
 
@@ -206,7 +224,7 @@ def check_simulation_size(steps: int, repetitions: int) -> None:
     limits.check(steps * repetitions, limits.CELLS, "Steps times repetitions", remedy)
 
 
-def _read_method(method: str | None, has_moments: bool, shocks: Shocks) -> str:
+def read_method(method: str | None, has_moments: bool, shocks: Shocks) -> str:
     possible = has_moments and shocks.kind is None
     if method is None:
         return "exact" if possible else "simulated"

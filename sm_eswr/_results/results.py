@@ -138,7 +138,7 @@ class SmoothingResults(Simulation, Theory):
         SmoothingResults
         """
         data = read_other(endog, exog, self._observations)
-        data.check_form(self._form)
+        data.check_against(self._estimate.sample.spec)
         if wants_refit(refit, fit_kwargs):
             return self._refit(data, fit_kwargs)
         if self._form.seasonal and self.initialization_method in ("estimated", "known"):
@@ -149,16 +149,18 @@ class SmoothingResults(Simulation, Theory):
 
     def _read_more(self, endog: Any, exog: Any) -> Observations:
         more = read_more(endog, exog, self._observations)
-        more.check_form(self._form)
+        more.check_against(self._estimate.sample.spec)
         return more
 
     def _refit(self, data: Observations, fit_kwargs: dict[str, Any] | None) -> Any:
         model = self.model._assemble(data, self._estimate.sample.spec)
+        search = self._estimate.search
         options = {
             "cov_type": self.cov_type,
-            "grid": self._estimate.search.grid or None,
+            "grid": search.grid or None,
+            "horizon": search.horizon or None,
         } | (fit_kwargs or {})
-        return model.fit_constrained(self._estimate.search.fixed, **options)
+        return model.fit_constrained(search.fixed, **options)
 
     def _holding(self, data: Observations, estimate: Estimate) -> Any:
         results = SmoothingResults(

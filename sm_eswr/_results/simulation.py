@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._estimation import boxcox
 from .._estimation.form import Array
 from .._estimation.origin import Origin, rows
 from .._input.arguments import count
@@ -87,6 +88,7 @@ class Simulation(Forecasting, Inference):
         z = self._regressors(start, start + steps, exog)
         draw = shocks.drawer(self.scale, self._estimate.residuals)
         paths = self._origin_at(start).simulate(draw(steps), z)
+        paths = boxcox.invert(paths, self._estimate.sample.power)
         if shocks.repetitions == 1:
             return self._observations.wrap(paths[:, 0], start, "simulation")
         names = [f"simulation.{i}" for i in range(shocks.repetitions)]
@@ -104,7 +106,8 @@ class Simulation(Forecasting, Inference):
     ) -> Any:
         """Return how the series responds to a unit impulse, at lags 0 to `steps`.
 
-        For a nonlinear form this is the derivative along the path without errors.
+        For a nonlinear form this is the derivative along the path without errors. Under
+        Box-Cox it is on the transformed scale.
 
         Parameters
         ----------

@@ -55,6 +55,15 @@ def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
         notes.append(
             f"The likelihood skips {missing} missing of {results.nobs} periods."
         )
+    if horizon := estimate.search.horizon:
+        notes.append(
+            f"Loss: the mean squared error of forecasts 1 to {horizon} steps ahead."
+        )
+    if (power := estimate.sample.power) is not None:
+        notes.append(
+            f"States and residuals are Box-Cox transformed with power {power:.3g}; the "
+            "likelihood is on the scale of the data."
+        )
     if estimate.search.grid:
         notes.append(
             f"The weights are the best on a grid with step {estimate.search.grid:g}."

@@ -24,6 +24,9 @@ def auto_ets(
     combine: bool = False,
     allow_multiplicative_trend: bool = False,
     restrict: bool = True,
+    boxcox: float | str | None = None,
+    ar_errors: bool = False,
+    horizon: int | None = None,
 ) -> Any:
     """Fit the forms that suit the data, and return the best or their average.
 
@@ -36,11 +39,11 @@ def auto_ets(
         move by the normalized rule. The results take all of them again, used or not.
     model : str
         A letter each for error, trend and season: N (none), A (additive), M
-        (multiplicative) or Z (choose).
+        (multiplicative) or Z (choose). Without Z it is one form, such as "AAdN".
     damped : bool, optional
         Try only damped trends, or only undamped ones; by default both.
-    seasonal_periods : int, optional
-        The length of the season; by default, that which the index implies.
+    seasonal_periods : int or tuple of int, optional
+        The length of each season; by default, that which the index implies.
     ic : {"aicc", "aic", "bic"}
         The criterion.
     combine : bool
@@ -49,6 +52,12 @@ def auto_ets(
         Let Z stand for a multiplicative trend too.
     restrict : bool
         Leave out the numerically unsafe forms, unless `model` allows no other.
+    boxcox : float, "log" or "auto", optional
+        As for `ETS`; Z then stands for additive components only.
+    ar_errors : bool
+        As for `ETS`, in every candidate.
+    horizon : int, optional
+        As for `ETS.fit`. The criterion then rests on that loss too.
 
     Returns
     -------
@@ -66,12 +75,20 @@ def auto_ets(
     data = read_observations(endog, exog)
     periods = read_periods(seasonal_periods, data.index)
     choice = read_choice(
-        model, damped, periods, ic, combine, allow_multiplicative_trend, restrict
+        model,
+        damped,
+        periods,
+        ic,
+        combine,
+        allow_multiplicative_trend,
+        restrict,
+        boxcox,
+        ar_errors,
+        horizon,
     )
-    if "M" in choice.code:
-        data.require_positive(f"model={model!r}", "Use A or Z in place of M.")
     if choice.combine:
         return combine_candidates(data, choice)
+    choice.check(data)
     contest = Contest(choice, data.y, data.z, data.regressors)
     (best,) = estimates_of(contest.run())
     chosen = model_for(data.keeping(best.sample.form.regressors), best.sample)

@@ -8,7 +8,9 @@ from typing import Any
 
 from .._estimation.form import Form
 from .._estimation.specification import Specification
-from .._input.arguments import flag, option
+from .._input.arguments import count, flag, option
+from .._input.observations import Observations
+from .._models.options import read_boxcox
 
 _KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}
 _NO_TREND_WEIGHT = (("smoothing_trend", 0.0, 0.0),)
@@ -25,6 +27,17 @@ class Choice:
     combine: bool = False
     multiplicative_trend: bool = False
     restrict: bool = True
+    boxcox: float | str | None = None
+    autocorrelated: bool = False
+    horizon: int = 0
+
+    def check(self, data: Observations) -> None:
+        if self.boxcox is not None:
+            data.require_positive(
+                "boxcox", "Add a constant to endog, or use boxcox=None."
+            )
+        if "M" in self.code:
+            data.require_positive(f"model={self.code!r}", "Use A or Z in place of M.")
 
 
 def read_choice(
@@ -35,6 +48,9 @@ def read_choice(
     combine: Any,
     allow_multiplicative_trend: Any,
     restrict: Any,
+    boxcox: Any,
+    ar_errors: Any,
+    horizon: Any,
 ) -> Choice:
     if not isinstance(model, str) or not re.fullmatch(
         "[AMZ](N|[AMZ]D?)[NAMZ]", model.upper()
@@ -52,6 +68,8 @@ def read_choice(
         raise ValueError(
             f"model={model!r} has a season. Give seasonal_periods larger than 1."
         )
+    if damped is None and "Z" not in code:
+        damped = False  # a code without Z is one form
     return Choice(
         code.replace("D", ""),
         True if "D" in code else damped,
@@ -60,6 +78,9 @@ def read_choice(
         flag(combine, "combine"),
         flag(allow_multiplicative_trend, "allow_multiplicative_trend"),
         flag(restrict, "restrict"),
+        read_boxcox(boxcox),
+        flag(ar_errors, "ar_errors"),
+        0 if horizon is None else count(horizon, "horizon"),
     )
 
 
@@ -84,10 +105,19 @@ def specifications(choice: Choice) -> tuple[Specification, ...]:
     )
     dampings = [False, True] if choice.damped is None else [choice.damped]
     forms = [
-        Form(error, trend, damped, seasonal, choice.periods if seasonal else ())
+        Form(
+            error,
+            trend,
+            damped,
+            seasonal,
+            choice.periods if seasonal else (),
+            autocorrelated=choice.autocorrelated,
+        )
         for seasonal, trend, damped, error in product(seasons, trends, dampings, errors)
         if trend or not damped
     ]
+    if choice.boxcox is not None:  # the transformation does the multiplying
+        forms = [form for form in forms if not form.multiplicative] or forms
     if choice.restrict:  # unless the code asks for nothing else
         forms = [form for form in forms if not is_unsafe(form)] or forms
     # In an average, a constant drift forecasts better than an undamped local trend;
@@ -96,6 +126,7 @@ def specifications(choice: Choice) -> tuple[Specification, ...]:
     return tuple(
         Specification(
             form,
+            boxcox=choice.boxcox,
             bounds=_NO_TREND_WEIGHT * bool(drifts and form.trend and not form.damped),
         )
         for form in forms

@@ -156,7 +156,10 @@ class CombinedResults(Forecasting):
         estimates = []
         for estimate in self._estimates:
             form = estimate.sample.form
-            data.check_form(form, 'Refit, or combine additive forms only: model="AZZ".')
+            data.check_against(
+                estimate.sample.spec,
+                'Refit, or combine additive forms only: model="AZZ".',
+            )
             estimates.append(step(estimate, data.y, data.columns(form.regressors)))
         return CombinedResults(
             data, estimates, self._weights, self._candidates, self._choice
@@ -192,6 +195,7 @@ class CombinedResults(Forecasting):
 
 
 def combine(data: Observations, choice: Choice) -> CombinedResults:
+    choice.check(data)
     contest = Contest(choice, data.y, data.z, data.regressors)
     members = contest.run()
     weights = np.array([member.weight for member in members])

@@ -34,7 +34,8 @@ class Mixture:
             for e in estimates
         ]
         self.has_moments = all(member.has_moments for member in self.members)
-        self.is_linear = True  # nothing ties its table to ETSModel's
+        self.is_linear = all(member.is_linear for member in self.members)
+        self.power = self.members[0].power
 
     @cached_property
     def _means(self) -> Array:
@@ -49,6 +50,12 @@ class Mixture:
         """The members' own variance, and their disagreement."""
         within = np.array([member.variance() for member in self.members])
         return self.weights @ (within + (self._means - self.mean) ** 2)
+
+    def total_variance(self) -> float:
+        within = np.array([member.total_variance() for member in self.members])
+        return float(
+            self.weights @ (within + (self._means - self.mean).sum(axis=1) ** 2)
+        )
 
     def paths(self, shocks: Shocks) -> Array:
         """Each member simulates its share of the paths."""

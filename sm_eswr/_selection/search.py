@@ -7,11 +7,14 @@ from math import exp, inf, sqrt
 import numpy as np
 
 from .._core import Problem, solve
+from .._estimation import limits
 from .._estimation.estimate import Estimate, Search, conclude, pose, surest
 from .._estimation.form import Array
 from .._estimation.likelihood import criterion
-from .._estimation.regressors import first_memory
-from .._estimation.sample import Prelude, Sample
+from .._estimation.long_seasons import is_long
+from .._estimation.power import likeliest_power
+from .._estimation.regressors import pick
+from .._estimation.sample import Sample, first_prelude
 from .._estimation.specification import Specification
 from .choice import Choice, label, specifications
 
@@ -22,7 +25,7 @@ Roles = tuple[int, ...]  # one for each regressor
 DECISIVE = 10
 LEAST_WEIGHT = 1e-3
 MOST_ROUNDS = 3
-_SEARCH = Search()
+_EXACT = 1e9  # a merit above that of any fit with errors
 
 
 @dataclass(eq=False)
@@ -56,7 +59,20 @@ class Contest:
         self.positive = not (y <= 0).any()
         self.tried: dict[tuple[int, Roles], Candidate] = {}
         self._posed: list[tuple[Candidate, Sample, Search, Problem]] = []
-        self._memory = None if z is None else first_memory(z, "normalized")
+        limits.check(
+            choice.horizon, min(len(y), limits.HORIZON), "horizon", "Use a shorter one."
+        )
+        self.search = Search(horizon=choice.horizon)
+        self.power = self._pilot_power() if choice.boxcox == "auto" else None
+
+    def _pilot_power(self) -> float:
+        """One Box-Cox power for all, from the richest form that the sample can bear."""
+        bearable = [
+            s
+            for s in self.bases
+            if 2 * len(s.form.layout.slots) < self.points or is_long(s.form)
+        ]
+        return likeliest_power(bearable[-1], self.y, None) if bearable else 1.0
 
     def open(self) -> list[Problem]:
         roles = (OUT, FIXED, VARYING) if self.names else (OUT,)
@@ -110,12 +126,18 @@ class Contest:
             if spec.form.multiplicative and not self.positive:
                 candidate.reason = "needs positive data"
                 continue
-            sample = self._sample(spec, roles)
-            needed = sample.space.n_free + 3  # the fewest at which AICc is finite
+            sample = self._sample(spec)
+            needed = (
+                sample.space.n_free + round(sample.prelude.df) + 3
+            )  # for a finite AICc
+            if is_long(spec.form):
+                needed = max(needed, 2 * max(spec.form.periods))
             if self.points < needed:
                 candidate.reason = f"needs {needed} observations"
             else:
-                self._posed.append((candidate, sample, _SEARCH, pose(sample, _SEARCH)))
+                self._posed.append(
+                    (candidate, sample, self.search, pose(sample, self.search))
+                )
         return [problem for *_, problem in self._posed]
 
     def _specify(self, base: int, roles: Roles) -> Specification:
@@ -129,20 +151,15 @@ class Contest:
             form = replace(form, update="normalized", varying=varying)
         return replace(spec, form=form)
 
-    def _sample(self, spec: Specification, roles: Roles) -> Sample:
-        if self.z is None or self._memory is None or not any(roles):
-            return Sample(spec, self.y)
-        used = np.flatnonzero(roles)
-        z = self.z.take(used, axis=1)
-        memory = (
-            first_memory(z, self._memory.scales[used]) if spec.form.update else None
-        )
-        return Sample(spec, self.y, z, Prelude(memory))
+    def _sample(self, spec: Specification) -> Sample:
+        z = pick(self.z, self.names, spec.form.regressors)
+        return Sample(spec, self.y, z, first_prelude(spec, self.y, z, self.power))
 
     def _collect(self) -> None:
         for candidate, sample, search, problem in self._posed:
             try:
-                found = conclude(sample, search, surest(sample, search, problem))
+                problem = surest(sample, search, problem)
+                found = conclude(sample, search, problem)
             except ValueError:
                 candidate.reason = "overflows"
                 continue
@@ -153,18 +170,20 @@ class Contest:
                 candidate.reason = "did not converge"
             else:
                 candidate.criterion = criterion(
-                    self.choice.ic, found.loglike, self.points, found.df
+                    self.choice.ic, merit(found, problem), self.points, found.df
                 )
         self._posed = []
 
     def _last_resort(self) -> Candidate:
         """The simplest form allowed, on too few points for any criterion."""
         candidate = self.tried[0, (OUT,) * len(self.names)]
-        form, sample = candidate.spec.form, self._sample(candidate.spec, ())
+        form, sample = candidate.spec.form, self._sample(candidate.spec)
         is_level = not (form.trend or form.seasonal)
         if candidate.estimate is None and (self.positive or not form.multiplicative):
             # Two points say nothing of the weight, which then takes its middle value.
-            search = Search({"smoothing_level": 0.5}) if self.points < 3 else _SEARCH
+            search = (
+                Search({"smoothing_level": 0.5}) if self.points < 3 else self.search
+            )
             if is_level or self.points > sample.space.n_free:
                 self._posed = [(candidate, sample, search, pose(sample, search))]
                 solve([self._posed[0][-1]])
@@ -204,6 +223,16 @@ class Contest:
         for candidate, share in zip(usable, odds, strict=False):
             candidate.weight = share / total
         return usable[: len(odds) if self.choice.combine else 1]
+
+
+def merit(found: Estimate, problem: Problem) -> float:
+    """The log-likelihood, or what a multi-step loss would give in its place."""
+    if not found.search.horizon:
+        return found.loglike
+    if problem.loss == -inf:
+        return _EXACT
+    # That loss is the same for both error types, so the likelihood breaks the tie.
+    return -0.5 * found.sums.points * problem.loss + 1e-9 * found.loglike
 
 
 def estimates_of(candidates: list[Candidate]) -> list[Estimate]:

@@ -10,11 +10,12 @@ from typing import Any
 from .._models.families import FAMILIES, model_for
 from .._results.prediction import ForecastResults, PredictionResults
 from .._results.results import SmoothingResults
+from .._results.totals import TotalForecast
 from .._selection.combined import CombinedResults
 from .._statsmodels import ResultsWrapper, unwrap
 from .data import load_observations, save_observations
 from .estimates import load_sample, save_sample
-from .plain import State
+from .plain import State, arrayed, listed
 from .predictions import load_prediction, save_prediction
 from .results import load_combination, load_results, save_combination, save_results
 
@@ -28,6 +29,8 @@ def restore(state: State) -> Any:
             f"This file has format {state['format']}, and this release of sm_eswr reads "
             f"up to {FORMAT}. Upgrade sm_eswr."
         )
+    if state["kind"] == "total":
+        return TotalForecast(state["mean"], state["deviation"], arrayed(state["draws"]))
     data = load_observations(state["data"])
     if state["kind"] == "model":
         return model_for(data, load_sample(state["sample"], data))
@@ -55,6 +58,16 @@ def _reduce(saved: Any) -> tuple[Any, tuple[State]]:
     return restore, (state,)
 
 
+def _reduce_total(total: TotalForecast) -> tuple[Any, tuple[State]]:
+    numbers = {
+        "mean": total.predicted_mean,
+        "deviation": total.se_mean,
+        "draws": listed(total._draws),
+    }
+    return restore, ({"format": FORMAT, "kind": "total"} | numbers,)
+
+
+copyreg.pickle(TotalForecast, _reduce_total)
 _RESULTS = (
     SmoothingResults,
     ResultsWrapper,

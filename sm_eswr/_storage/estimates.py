@@ -39,6 +39,8 @@ def save_sample(sample: Sample) -> State:
         "spec": save_specification(sample.spec),
         "memory": _save_memory(prelude.memory),
         "known": listed(prelude.known),
+        "power": prelude.power,
+        "df": float(prelude.df),
         "origin": prelude.origin and _save_origin(prelude.origin),
         "past": tuple(prelude.past),
     }
@@ -49,6 +51,8 @@ def load_sample(state: State, data: Observations) -> Sample:
     prelude = Prelude(
         _load_memory(state["memory"]),
         arrayed(state["known"]),
+        state["power"],
+        state["df"],
         state["origin"] and _load_origin(state["origin"], spec.form),
         Sums(*state["past"]),
     )

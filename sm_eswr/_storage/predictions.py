@@ -15,12 +15,16 @@ class _Saved:
     stop: int
     has_moments: bool
     is_linear: bool
+    power: float | None
     mean: Array
     saved_variance: Array
     saved_paths: Array | None
 
     def variance(self) -> Array:
         return self.saved_variance
+
+    def total_variance(self) -> float:
+        raise NotImplementedError("Totals come from results, not from predictions.")
 
     def paths(self, shocks: Shocks) -> Array:
         if self.saved_paths is None:
@@ -36,6 +40,8 @@ def save_prediction(prediction: PredictionResults) -> State:
         "forecast": isinstance(prediction, ForecastResults),
         "range": (int(source.start), int(source.stop)),
         "linear": source.is_linear,
+        "power": source.power,
+        "bias_adjust": prediction._bias_adjust,
         "method": prediction.method,
         "mean": listed(source.mean),
         "variance": listed(prediction._variance),
@@ -50,7 +56,11 @@ def load_prediction(state: State, data: Observations) -> PredictionResults:
     mean, variance, paths = (
         arrayed(state[key]) for key in ("mean", "variance", "paths")
     )
-    source = _Saved(start, stop, True, state["linear"], mean, variance, paths)
+    source = _Saved(
+        start, stop, True, state["linear"], state["power"], mean, variance, paths
+    )
     shocks = Shocks(None, state["repetitions"], None)
     kind = ForecastResults if state["forecast"] else PredictionResults
-    return kind(source, data, state["method"], shocks, state["labels"])
+    return kind(
+        source, data, state["method"], shocks, state["bias_adjust"], state["labels"]
+    )

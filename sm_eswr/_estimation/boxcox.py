@@ -1,0 +1,38 @@
+"""The Box-Cox transformation, and the way back for forecasts."""
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+from scipy import special
+
+from .form import Array
+
+_NODES, _WEIGHTS = hermegauss(48)
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+
+
+def transform(y: Array, power: float | None) -> Array:
+    return y if power is None else special.boxcox(y, power)
+
+
+def log_scales(y: Array, power: float | None) -> Array:
+    """log |dy / d transformed|, which puts the likelihood on the scale of y."""
+    return np.zeros(len(y)) if power is None else np.nan_to_num((1 - power) * np.log(y))
+
+
+def invert(values: Array, power: float | None) -> Array:
+    """Values that no y transforms to come back as 0, or as a huge finite number."""
+    if power is None:
+        return values
+    if power:
+        with np.errstate(divide="ignore"):
+            values = np.log1p(np.maximum(power * values, -1)) / power
+    return np.exp(np.minimum(values, 300))
+
+
+def moments(centre: Array, variance: Array, power: float | None) -> tuple[Array, Array]:
+    """The mean and variance of y, where its transform is normal."""
+    if power is None:
+        return centre, variance
+    values = invert(centre[:, None] + np.outer(np.sqrt(variance), _NODES), power)
+    mean = values @ _WEIGHTS
+    return mean, (values - mean[:, None]) ** 2 @ _WEIGHTS

@@ -1,0 +1,35 @@
+"""Choosing the Box-Cox power by likelihood."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from scipy.optimize import minimize_scalar
+
+from .estimate import Search, estimate
+from .form import Array
+from .sample import Sample, first_prelude
+from .specification import Specification
+
+
+def likeliest_power(spec: Specification, y: Array, z: Array | None) -> float:
+    """From 0 (the logarithm) to 1 (no change), where the inverse is well behaved."""
+    # Which weights are allowed, and how the start is found, hardly bear on the power.
+    spec = replace(spec, admissible=False, initialization="estimated")
+
+    def misfit(power: float) -> float:
+        with suppress(ValueError):  # a power that this form cannot take
+            sample = Sample(replace(spec, boxcox=power), y, z)
+            return -estimate(sample, Search(tolerance=1e-4, steps=100)).loglike
+        return 1e300
+
+    inner = minimize_scalar(
+        misfit, bounds=(0, 1), method="bounded", options={"xatol": 0.01}
+    )
+    return min([1.0, 0.0, float(inner.x)], key=misfit)
+
+
+def bind(spec: Specification, y: Array, z: Array | None) -> Sample:
+    """A new sample, with its Box-Cox power estimated if that is asked for."""
+    if spec.boxcox != "auto":
+        return Sample(spec, y, z)
+    return Sample(spec, y, z, first_prelude(spec, y, z, likeliest_power(spec, y, z)))
