@@ -10,6 +10,7 @@ from ._input.fourier import fourier
 from ._models.eswr import ESWR, switching_threshold
 from ._models.ets import ETS
 from ._models.etsx import ETSX
+from ._panel.forecast import PanelResults, cross_validate_panel, forecast_panel
 from ._results.prediction import PredictionResults
 from ._results.properties import ARIMAEquivalent, Properties
 from ._results.results import SmoothingResults
@@ -26,6 +27,7 @@ __all__ = [
     "CombinedResults",
     "CrossValidation",
     "Matrices",
+    "PanelResults",
     "PredictionResults",
     "Properties",
     "SmoothingResults",
@@ -35,6 +37,8 @@ __all__ = [
     "auto_ets",
     "brown",
     "cross_validate",
+    "cross_validate_panel",
+    "forecast_panel",
     "fourier",
     "holt",
     "holt_winters",

@@ -13,7 +13,13 @@ from sm_eswr import ESWR, ETS, ETSX
 pytestmark = pytest.mark.filterwarnings(
     "ignore::statsmodels.tools.sm_exceptions.ModelWarning"
 )
-QUICK = settings(phases=[Phase.generate], max_examples=400, derandomize=True, deadline=None, database=None)
+QUICK = settings(
+    phases=[Phase.generate],
+    max_examples=400,
+    derandomize=True,
+    deadline=None,
+    database=None,
+)
 REFUSALS = re.compile("needs at least|strictly positive|all missing|overflow")
 VALUES = st.one_of(
     st.sampled_from([1.0, 2.0, 1e-9, 1e9, np.nan]),

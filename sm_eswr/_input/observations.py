@@ -240,9 +240,16 @@ def without_gaps(
             f"{describe(table, 'exog', column)} is missing (NaN) at {data.place(row)}. "
             "Fill it; in the sample, you can also set endog to NaN there."
         )
-    filled = pd.DataFrame(table.values).ffill()
-    filled = filled.bfill() if before is None else filled.fillna(pd.Series(before))
-    return np.array(filled, order="C")
+    if before is None:
+        return hold_last(table.values)
+    return hold_last(np.vstack([before, table.values]))[1:]
+
+
+def hold_last(z: Array) -> Array:
+    """Fill each gap with the value before it, or at the start with the first one."""
+    present = ~np.isnan(z)
+    rows = np.where(present, np.arange(len(z))[:, None], present.argmax(axis=0))
+    return np.take_along_axis(z, np.maximum.accumulate(rows), axis=0)
 
 
 def _regressor_names(table: Table) -> tuple[str, ...]:

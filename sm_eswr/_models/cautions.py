@@ -15,10 +15,8 @@ from .._estimation.theory import growth_rate
 from .._warnings import warn
 
 
-def check_before(sample: Sample, search: Search) -> None:
-    sample.require_data()
+def check_enough(sample: Sample, search: Search) -> None:
     form = sample.form
-    sample.require_whole()
     points = len(sample.y) - np.count_nonzero(np.isnan(sample.y))
     needed = sample.with_fixed(search.fixed).n_free + 1
     if is_long(form) and sample.spec.initialization != "known":
@@ -28,6 +26,13 @@ def check_before(sample: Sample, search: Search) -> None:
             f"{form.name} needs at least {needed} observations, but endog has {points}. "
             "Give more, drop a component, or let auto_ets choose."
         )
+
+
+def check_before(sample: Sample, search: Search) -> None:
+    sample.require_data()
+    sample.require_whole()
+    check_enough(sample, search)
+    form = sample.form
     if sample.z is not None and "coef" not in sample.spec.initial:
         names = sample.space.names
         held = {form.layout.slots[name] for name in names if name in search.fixed}

@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._estimation import boxcox, limits
+from .._estimation import limits
 from .._estimation.estimate import Estimate
 from .._estimation.form import Array
 from .._estimation.prediction import Predictor
-from .._input.arguments import count, flag
+from .._input.arguments import count
 from .._input.calendar import position
 from .._input.continuation import read_rows, refuse_exog
 from .._input.observations import Observations
 from .._input.randomness import Shocks, read_generator
 from . import plots
-from .prediction import ForecastResults, PredictionResults, Source, read_labels
+from .distribution import Source, points
+from .prediction import ForecastResults, PredictionResults, read_labels
 from .totals import TotalForecast, total_of
 
 
@@ -78,17 +79,6 @@ class Forecasting:
             raise ValueError(f"steps is {steps!r}, within the sample. Use predict().")
         return self._source(len(index), stop, len(index), self._future(exog, stop))
 
-    def _points(self, source: Source, bias_adjust: bool) -> Array:
-        if source.power is None or not flag(bias_adjust, "bias_adjust"):
-            return boxcox.invert(source.mean, source.power)
-        # Where the mean has to be simulated, a point forecast is still the same each time.
-        shocks = Shocks(None, 10_000, np.random.default_rng(0))
-        return np.asarray(
-            PredictionResults(
-                source, self._observations, None, shocks, True
-            ).predicted_mean
-        )
-
     def forecast(
         self, steps: Any = 1, exog: Any = None, *, bias_adjust: bool = False
     ) -> Any:
@@ -110,9 +100,7 @@ class Forecasting:
         data = self._observations
         # The names are those that ETSModel and SARIMAX give.
         name = "predicted_mean" if data.regressors else "simulation"
-        return data.wrap(
-            self._points(self._ahead(steps, exog), bias_adjust), len(data), name
-        )
+        return data.wrap(points(self._ahead(steps, exog), bias_adjust), len(data), name)
 
     def predict(
         self,
@@ -136,10 +124,10 @@ class Forecasting:
         Series or ndarray
         """
         source = self._over_range(start, end, dynamic, exog)
-        points = self._points(source, bias_adjust)
+        values = points(source, bias_adjust)
         if index is None:
-            return self._observations.wrap(points, source.start)
-        return pd.Series(points, read_labels(index, len(points)))
+            return self._observations.wrap(values, source.start)
+        return pd.Series(values, read_labels(index, len(values)))
 
     def get_prediction(
         self,

@@ -2,34 +2,17 @@
 
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from .._estimation import boxcox, limits
 from .._estimation.form import Array
-from .._input.arguments import option, probability
+from .._input.arguments import probability
 from .._input.observations import Observations
 from .._input.randomness import Shocks
 from .._statsmodels import PredictionBase
-
-
-class Source(Protocol):
-    """One model's predictions over a range, or a combination's."""
-
-    start: int
-    stop: int
-    has_moments: bool
-    is_linear: bool
-    power: float | None  # the Box-Cox scale that all below is on
-
-    @property
-    def mean(self) -> Array: ...
-    def variance(self) -> Array: ...
-    def total_variance(self) -> float: ...
-    def paths(self, shocks: Shocks) -> Array: ...
+from .distribution import Distribution, Source, points
 
 
 class PredictionResults(PredictionBase):
@@ -54,29 +37,15 @@ class PredictionResults(PredictionBase):
         bias_adjust: bool,
         index: Any = None,
     ) -> None:
-        self._source, self._observations, self._shocks = source, data, shocks
-        self.method = read_method(method, source.has_moments, shocks)
+        self._source, self._observations = source, data
+        self._distribution = Distribution(source, method, shocks)
+        self.method = self._distribution.method
         self._relabelled = index is not None
         self.use_pandas = data.labelled or self._relabelled
         self.row_labels = data.span(source.start, source.stop)
         if index is not None:
             self.row_labels = read_labels(index, len(self.row_labels))
-        self._bias_adjust = bias_adjust
-        if self.method == "exact":
-            self._variance = source.variance()
-            mean, self._spread = boxcox.moments(
-                source.mean, self._variance, source.power
-            )
-        else:
-            mean = self._values.mean(axis=1)
-            self._variance = self._spread = self._values.var(
-                axis=1, ddof=int(shocks.repetitions > 1)
-            )
-        self._expected = mean
-        adjusted = bias_adjust and source.power is not None
-        self.predicted_mean = self._label(
-            mean if adjusted else boxcox.invert(source.mean, source.power)
-        )
+        self.predicted_mean = self._label(points(source, bias_adjust))
 
     def _label(self, values: Array, columns: list[str] | None = None) -> Any:
         if not self.use_pandas:
@@ -85,26 +54,9 @@ class PredictionResults(PredictionBase):
             return pd.Series(values, self.row_labels)
         return pd.DataFrame(values, self.row_labels, columns, copy=False)
 
-    @cached_property
-    def _paths(self) -> Array:
-        check_simulation_size(
-            self._source.stop - self._source.start, self._shocks.repetitions
-        )
-        return self._source.paths(self._shocks)
-
-    @cached_property
-    def _values(self) -> Array:
-        return boxcox.invert(self._paths, self._source.power)
-
-    def _quantiles(self, levels: list[float]) -> Array:
-        if self.method == "simulated":
-            return np.quantile(self._values, levels, axis=1).T
-        widths = np.outer(np.sqrt(self._variance), ndtri(levels))
-        return boxcox.invert(self._source.mean[:, None] + widths, self._source.power)
-
     def _interval(self, alpha: float) -> Array:
         alpha = probability(alpha, "alpha")
-        return self._quantiles([alpha / 2, 1 - alpha / 2])
+        return self._distribution.quantiles([alpha / 2, 1 - alpha / 2])
 
     @property
     def endog(self) -> Any:
@@ -125,7 +77,7 @@ class PredictionResults(PredictionBase):
     @property
     def var_pred_mean(self) -> Any:
         """The variance of each prediction's error, also ``forecast_variance``."""
-        return self._label(self._spread.copy())
+        return self._label(self._distribution.variance.copy())
 
     forecast_variance = var_pred_mean
 
@@ -137,8 +89,10 @@ class PredictionResults(PredictionBase):
     @cached_property
     def simulation_results(self) -> Any:
         """Simulated values, one column for each repetition."""
-        names = [f"simulation.{i}" for i in range(self._shocks.repetitions)]
-        return self._label(self._values, names)
+        names = [
+            f"simulation.{i}" for i in range(self._distribution.shocks.repetitions)
+        ]
+        return self._label(self._distribution.paths, names)
 
     def quantile(self, q: float) -> Any:
         """Return a quantile of each period's predictive distribution.
@@ -148,7 +102,7 @@ class PredictionResults(PredictionBase):
         q : float
             Between 0 and 1.
         """
-        return self._label(self._quantiles([probability(q, "q")])[:, 0])
+        return self._label(self._distribution.quantiles([probability(q, "q")])[:, 0])
 
     def pred_int(self, alpha: float = 0.05) -> Any:
         """Return prediction intervals, in columns named as by ETSModel.
@@ -195,7 +149,7 @@ class PredictionResults(PredictionBase):
         if (
             self.method == "simulated" or not self._source.is_linear
         ):  # as ETSModel has it
-            columns["mean_numerical"] = self._expected
+            columns["mean_numerical"] = self._distribution.mean
         return columns | {"pi_lower": lower, "pi_upper": upper}
 
 
@@ -217,21 +171,3 @@ def read_labels(index: Any, length: int) -> pd.Index:
             f"index has {len(index)} labels. Give one for each of {length} rows."
         )
     return pd.Index(index)
-
-
-def check_simulation_size(steps: int, repetitions: int) -> None:
-    remedy = "Simulate fewer steps or repetitions."
-    limits.check(steps * repetitions, limits.CELLS, "Steps times repetitions", remedy)
-
-
-def read_method(method: str | None, has_moments: bool, shocks: Shocks) -> str:
-    possible = has_moments and shocks.kind is None
-    if method is None:
-        return "exact" if possible else "simulated"
-    method = option(method, "method", ("exact", "simulated"))
-    if method == "exact" and not possible:
-        cause = (
-            "takes no random_errors" if has_moments else "has no formula for this form"
-        )
-        raise ValueError(f'method="exact" {cause}. Use method="simulated".')
-    return method

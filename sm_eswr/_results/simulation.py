@@ -13,9 +13,9 @@ from .._input.arguments import count
 from .._input.calendar import position
 from .._input.continuation import read_rows
 from .._statsmodels import legacy_generator
+from .distribution import Source, check_simulation_size
 from .forecasting import Forecasting, SingleSource, read_shocks
 from .inference import Inference
-from .prediction import Source, check_simulation_size
 
 
 class Simulation(Forecasting, Inference):

@@ -8,7 +8,7 @@ from .._estimation import boxcox
 from .._estimation.form import Array
 from .._input.arguments import probability
 from .._input.randomness import Shocks
-from .prediction import Source, check_simulation_size, read_method
+from .distribution import Source, check_simulation_size, read_method
 
 
 class TotalForecast:

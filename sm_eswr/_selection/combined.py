@@ -17,8 +17,8 @@ from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
 from .._models.families import model_for
 from .._results.candidates import Candidates
+from .._results.distribution import Source
 from .._results.forecasting import Forecasting
-from .._results.prediction import Source
 from .choice import Choice, label
 from .mixture import Mixture
 from .record import record

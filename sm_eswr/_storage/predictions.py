@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._estimation.form import Array
 from .._input.observations import Observations
 from .._input.randomness import Shocks
@@ -41,12 +43,12 @@ def save_prediction(prediction: PredictionResults) -> State:
         "range": (int(source.start), int(source.stop)),
         "linear": source.is_linear,
         "power": source.power,
-        "bias_adjust": prediction._bias_adjust,
+        "points": listed(np.asarray(prediction.predicted_mean)),
         "method": prediction.method,
         "mean": listed(source.mean),
-        "variance": listed(prediction._variance),
-        "paths": listed(vars(prediction).get("_paths")),
-        "repetitions": prediction._shocks.repetitions,
+        "variance": listed(prediction._distribution.model_variance),
+        "paths": listed(vars(prediction._distribution).get("model_paths")),
+        "repetitions": prediction._distribution.shocks.repetitions,
         "labels": prediction.row_labels.tolist() if prediction._relabelled else None,
     }
 
@@ -61,6 +63,6 @@ def load_prediction(state: State, data: Observations) -> PredictionResults:
     )
     shocks = Shocks(None, state["repetitions"], None)
     kind = ForecastResults if state["forecast"] else PredictionResults
-    return kind(
-        source, data, state["method"], shocks, state["bias_adjust"], state["labels"]
-    )
+    prediction = kind(source, data, state["method"], shocks, False, state["labels"])
+    prediction.predicted_mean = prediction._label(arrayed(state["points"]))
+    return prediction

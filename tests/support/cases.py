@@ -123,3 +123,21 @@ def case(code, family="ETS", gaps=(), periods=(4,), rho=None, **options):
     return Case(
         model, np.array([values[name] for name in model.param_names]), twin, y, z
     )
+
+
+def catalogue(count=12):
+    """A long table in random order: ragged monthly series, one with absent months."""
+    parts = []
+    for number in range(count):
+        y, z = with_regressors(40 + 5 * (number % 7), seed=number)
+        part = z.assign(unique_id=f"item {number:02}", y=y).shift(number, "MS")
+        parts.append(
+            part.drop(part.index[[7, 8]] if number == 3 else []).reset_index(names="ds")
+        )
+    return pd.concat(parts, ignore_index=True).sample(frac=1, random_state=0)
+
+
+def split(table, steps):
+    """The last `steps` rows of each series as a future table."""
+    late = table.groupby("unique_id").ds.rank(ascending=False) <= steps
+    return table[~late], table[late].drop(columns="y")

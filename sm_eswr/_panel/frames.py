@@ -1,0 +1,100 @@
+"""Columns in and out of pandas, polars and other frames, through narwhals."""
+
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+import pandas as pd
+
+from .._estimation.form import Array
+
+
+def read_frame(native: Any, name: str, required: list[str]) -> Any:
+    try:
+        frame = nw.from_native(native)
+    except TypeError:
+        raise TypeError(
+            f"{name} is a {type(native).__name__}. Give a pandas, polars or Dask DataFrame."
+        ) from None
+    present = frame.collect_schema().names()
+    if absent := [column for column in required if column not in present]:
+        raise ValueError(
+            f"{name} lacks the columns {absent}; it has {present}. Add them, or give "
+            "their names as id_col, time_col, target_col or regressors."
+        )
+    return frame
+
+
+def eager(frame: Any) -> Any:
+    return frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+
+
+def numeric_columns(frame: Any) -> list[str]:
+    return [
+        c
+        for c, kind in frame.collect_schema().items()
+        if kind.is_numeric() or kind == nw.Boolean
+    ]
+
+
+def factorize(column: Any) -> tuple[np.ndarray, pd.Index]:
+    """Each row's position among the distinct values (-1 if null), and those values."""
+    if column.implementation.is_pandas():
+        codes, distinct = pd.factorize(column.to_native(), sort=True)
+        return codes, pd.Index(
+            distinct.tolist()
+        ) if distinct.dtype == "category" else distinct
+    if column.dtype in (nw.Categorical, nw.Enum):
+        column = column.cast(nw.String)
+    ranks = column.rank("dense").fill_null(0).to_numpy().astype(np.int64)
+    return ranks - 1, pd.Index(column.drop_nulls().unique().sort().to_list())
+
+
+def numbers(column: Any) -> tuple[Array, np.ndarray]:
+    """The column as floats, and the rows that hold something else than a number."""
+    if column.dtype.is_numeric() or column.dtype == nw.Boolean:
+        values = column.cast(nw.Float64).to_numpy()
+        return np.asarray(values, float), np.empty(0, int)
+    cells = pd.Series(column.to_list(), dtype=object)
+    values = pd.to_numeric(cells, errors="coerce").to_numpy(float)
+    return values, np.flatnonzero(np.isnan(values) & cells.notna())
+
+
+def write_frame(
+    like: Any, id_col: str, time_col: str, rows: np.ndarray, columns: dict[str, Any]
+) -> Any:
+    """A frame of the kind of `like`, with the ids of its `rows` and then `columns`."""
+    ids = like[id_col][rows]
+    if like.implementation.is_pandas():
+        texts = {
+            k: pd.array(v, "string") for k, v in columns.items() if isinstance(v, list)
+        }
+        return pd.DataFrame(
+            {id_col: ids.to_native().array} | columns | texts, copy=False
+        )
+    written = [ids]
+    for name, values in columns.items():
+        if isinstance(values, pd.Index):
+            written.append(_times(name, values, like[time_col]))
+        else:
+            kind = nw.String() if isinstance(values, list) else None
+            written.append(
+                nw.new_series(name, values, kind, backend=like.implementation)
+            )
+    return ids.to_frame().with_columns(*written).to_native()
+
+
+def _times(name: str, times: pd.Index, like: Any) -> Any:
+    zone = getattr(times, "tz", None)
+    if isinstance(times, pd.PeriodIndex):
+        times = times.to_timestamp()
+    if isinstance(times, pd.DatetimeIndex):
+        times = (times.tz_convert(None) if zone else times).as_unit("us")
+    column = nw.new_series(name, times.to_numpy(), backend=like.implementation)
+    if zone:
+        column = column.dt.replace_time_zone("UTC").dt.convert_time_zone(str(zone))
+    return (
+        column.cast(like.dtype)
+        if like.dtype.is_temporal() or like.dtype.is_integer()
+        else column
+    )

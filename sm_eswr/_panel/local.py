@@ -1,0 +1,120 @@
+"""A panel on this machine's threads."""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from tqdm.auto import tqdm
+
+from .frames import write_frame
+from .recipes import Recipe
+from .table import Columns, Panel
+from .work import Request, Work
+
+
+@dataclass(frozen=True)
+class Job:
+    """All arguments but the tables, as a worker needs them."""
+
+    columns: Columns
+    freq: Any
+    recipe: Recipe
+    request: Request
+    threads: int
+    progress: bool | None
+
+    @property
+    def interval_columns(self) -> list[str]:
+        return [
+            f"{end}-{level:g}" for level in self.request.levels for end in ("lo", "hi")
+        ]
+
+
+def run_locally(frame: Any, future: Any, job: Job) -> tuple[Any, Any, dict[Any, str]]:
+    """Return the forecasts, the report, and each failed series' error by its id."""
+    panel = Panel(frame, future, job.columns, job.freq, job.request.steps)
+    work = Work(
+        panel,
+        job.recipe.prepared(panel.clock.period, job.columns.regressors),
+        job.request,
+    )
+    _run_threads(work, job)
+    errors = {panel.ids[number]: work.errors[number] for number in sorted(work.errors)}
+    return _forecasts(frame, work, job), _report(frame, work, job), errors
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _run_threads(work: Work, job: Job) -> None:
+    _raise_if_asked(work, range(len(work.panel.ids)))
+    watched = "ipykernel" in sys.modules or (
+        sys.stderr is not None and sys.stderr.isatty()
+    )
+    bar = tqdm(
+        total=len(work.panel.ids),
+        unit="series",
+        disable=not (watched if job.progress is None else job.progress),
+        delay=0 if job.progress else 2,
+    )
+    pool = ThreadPoolExecutor(job.threads)
+    try:
+        for batch, pending in [(b, pool.submit(work.run, b)) for b in work.batches()]:
+            while not wait([pending], 0.2).done:  # not every system interrupts a wait
+                pass
+            bar.update(pending.result())
+            _raise_if_asked(work, batch)
+    finally:
+        work.stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+        bar.close()
+
+
+def _raise_if_asked(work: Work, numbers: range) -> None:
+    for number in numbers if work.request.raises else ():
+        if number in work.errors:
+            raise ValueError(f"Series {work.panel.ids[number]}: {work.errors[number]}")
+
+
+def _forecasts(frame: Any, work: Work, job: Job) -> Any:
+    panel, request, names = work.panel, job.request, job.columns
+    good = np.delete(np.arange(len(panel.ids)), list(work.errors))
+    stride, last = panel.clock.stride, panel.last[good, None, None]
+    cutoffs = last + stride * np.array(request.origins(0))[:, None]
+    ticks = cutoffs + stride * np.arange(1, request.steps + 1)
+    columns = {names.time: panel.clock.times(ticks.ravel())}
+    if request.rolling is not None:
+        columns["cutoff"] = panel.clock.times(np.repeat(cutoffs.ravel(), request.steps))
+        columns[names.target] = work.values[0, good].ravel()
+    for name, values in zip(
+        ["mean", *job.interval_columns], work.values[1:], strict=True
+    ):
+        columns[name] = values[good].ravel()
+    rows = np.repeat(panel.rows[good], request.windows * request.steps)
+    return write_frame(frame, names.id, names.time, rows, columns)
+
+
+def _report(frame: Any, work: Work, job: Job) -> Any:
+    for number in work.errors:
+        work.forms[number], work.criteria[number], work.members[number] = (
+            None,
+            np.nan,
+            0,
+        )
+    columns = {
+        "nobs": work.observed,
+        "missing": work.missing,
+        "form": work.forms,
+        "criterion": work.criteria,
+        "members": work.members,
+        "error": [work.errors.get(number) for number in range(len(work.forms))],
+    }
+    return write_frame(
+        frame, job.columns.id, job.columns.time, work.panel.rows, columns
+    )

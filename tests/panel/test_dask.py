@@ -1,0 +1,102 @@
+import os
+
+import dask
+import dask.dataframe as dd
+import pandas as pd
+import pytest
+from cases import catalogue, split
+from distributed import Client, LocalCluster
+
+from sm_eswr import cross_validate_panel, forecast_panel
+
+# distributed leaves sockets to the garbage collector, and warns of the lost worker.
+pytestmark = pytest.mark.filterwarnings("ignore")
+OPTIONS = {
+    "model": "ZNZ",
+    "restrict": False,
+    "level": 80,
+}  # some intervals are simulated
+
+
+@pytest.fixture(scope="module")
+def client():
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False},
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+def assert_same(found, expected):
+    for ours, theirs in (
+        (found.forecasts, expected.forecasts),
+        (found.report, expected.report),
+    ):
+        ours = ours.sort_values("unique_id", kind="stable", ignore_index=True)
+        pd.testing.assert_frame_equal(
+            ours.astype({"unique_id": object}),
+            theirs.astype({"unique_id": object}),
+            check_exact=True,
+        )
+
+
+def test_nothing_is_computed_until_asked():
+    def refuse(*args, **kwargs):
+        raise AssertionError("computed")
+
+    with dask.config.set(scheduler=refuse):
+        found = forecast_panel(
+            dd.from_pandas(catalogue(), 3), 2, regressors=[], level=95
+        )
+    assert list(found.forecasts.columns) == [
+        "unique_id",
+        "ds",
+        "mean",
+        "lo-95",
+        "hi-95",
+    ]
+    assert isinstance(found.report, dd.DataFrame)
+
+
+@pytest.mark.parametrize("partitions", [3, 20])
+def test_workers_give_the_same_results(client, partitions):
+    past, future = split(catalogue(), 2)
+    future = future.query("unique_id != 'item 05'")
+    lazy = forecast_panel(
+        dd.from_pandas(past, partitions), 2, future=dd.from_pandas(future, 2), **OPTIONS
+    )
+    with pytest.warns(UserWarning, match="1 of 12 series"):
+        found = lazy.compute()
+    assert_same(found, forecast_panel(past, 2, future=future, **OPTIONS))
+
+
+def test_cross_validation_on_workers(client):
+    table = catalogue(5).assign(ds=lambda t: t.ds.dt.year * 12 + t.ds.dt.month)
+    lazy = cross_validate_panel(dd.from_pandas(table, 2), 2, n_windows=2, regressors=[])
+    assert_same(
+        lazy.compute(), cross_validate_panel(table, 2, n_windows=2, regressors=[])
+    )
+
+
+def test_a_lost_worker_changes_nothing(client, tmp_path):
+    table, marker = catalogue(24), str(tmp_path / "lost")
+
+    def die_once(fitted):
+        try:
+            os.close(os.open(marker, os.O_CREAT | os.O_EXCL))
+        except FileExistsError:
+            return fitted
+        os._exit(1)  # this worker, with its first fits and its share of the shuffle
+
+    lazy = forecast_panel(dd.from_pandas(table, 8), 3, regressors=[], **OPTIONS)
+    lazy = type(lazy)(
+        lazy.forecasts.map_partitions(die_once, meta=lazy.forecasts._meta), lazy.report
+    )
+    assert_same(lazy.compute(), forecast_panel(table, 3, regressors=[], **OPTIONS))
+    assert os.path.exists(marker)
