@@ -1,11 +1,13 @@
 """Our base classes, and every use of a private name of statsmodels."""
 
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from statsmodels.base import wrapper
 from statsmodels.base.data import ModelData, PandasData
+from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
@@ -32,7 +34,32 @@ class ParameterSeries(pd.Series):
         return ParameterSeries
 
 
-class _LabelledData(PandasData):
+class _Data(ModelData):
+    """statsmodels' view of observations, without checking them again."""
+
+    def __init__(self, data: Observations) -> None:
+        self._observations, self.endog, self.exog = data, data.y, data.z
+        self._cache: dict[str, Any] = (
+            {"xnames": list(data.regressors)} if data.regressors else {}
+        )
+        self.const_idx, self.k_constant = None, 0
+        self.dates = data.index if isinstance(data.index, Dated) else None
+
+    @cached_property
+    def orig_endog(self) -> Any:
+        return self._observations.wrap(self.endog, names=self._observations.name)
+
+    @cached_property
+    def orig_exog(self) -> Any:
+        data = self._observations
+        return None if data.z is None else data.wrap(data.z, names=data.regressors)
+
+    @property
+    def freq(self) -> str | None:
+        return None if self.dates is None else self.dates.freqstr
+
+
+class _LabelledData(_Data, PandasData):
     def attach_columns(self, result: np.ndarray) -> Any:
         if result.ndim == 1:
             return ParameterSeries(result, self.param_names, copy=True)
@@ -44,16 +71,13 @@ class ModelBase(MLEModel):
 
     def _adopt(self, data: Observations, k_states: int) -> None:
         self._observations = data
-        endog = data.wrap(data.y, names=data.name)
-        exog = None if data.z is None else data.wrap(data.z, names=data.regressors)
-        MLEModel.__init__(self, endog, k_states, exog)
+        MLEModel.__init__(self, data.y, k_states, data.z)
         self.k_endog, self.use_pandas = 1, data.labelled
-        if data.regressors:
-            self.data.xnames = list(data.regressors)
 
-    def _handle_data(self, endog: Any, exog: Any, *_: Any) -> ModelData:
-        kind = _LabelledData if self._observations.labelled else ModelData
-        return kind(endog, exog, hasconst=False)
+    def _handle_data(self, *_: Any) -> ModelData:
+        return (_LabelledData if self._observations.labelled else _Data)(
+            self._observations
+        )
 
     def _init_dates(self, *_: Any) -> None:
         index = self._index = self._observations.index
@@ -61,8 +85,6 @@ class ModelBase(MLEModel):
         self._index_none = not (self._observations.labelled or self._index_dates)
         self._index_generated = self._index_int64 = self._index_inferred_freq = False
         self._index_freq = getattr(index, "freq", None)
-        self.data.dates = index if self._index_dates else None
-        self.data.freq = getattr(self._index_freq, "freqstr", None)
 
     def _held_params(self) -> dict[str, float]:
         """What `fix_params` holds just now."""
@@ -82,11 +104,23 @@ class ResultsBase(StateSpaceMLEResults):
         scale: float,
         fixed: dict[str, float],
     ) -> None:
-        StateSpaceMLEResults.__init__(self, model, params, scale)
+        TimeSeriesModelResults.__init__(self, model, params, None, scale)
+        self.nobs, self.k_params = model.nobs, len(params)
         self._cache: dict[str, Any] = {}
         self._has_fixed_params, self.fixed_params = bool(fixed), list(fixed)
-        self.param_names = [n + " (fixed)" * (n in fixed) for n in model.param_names]
         self._rank = len(params)  # our summary explains a singular covariance itself
+
+    @property
+    def endog(self) -> Any:
+        """The series."""
+        return self.data.orig_endog
+
+    @property
+    def param_names(self) -> list[str]:
+        """The names of the parameters, with those that were held marked "(fixed)"."""
+        return [
+            n + " (fixed)" * (n in self.fixed_params) for n in self.model.param_names
+        ]
 
 
 class ResultsWrapper(wrapper.ResultsWrapper):

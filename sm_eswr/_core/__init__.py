@@ -2,7 +2,7 @@
 
 from .moments import forecast_moments
 from .problem import ROUNDING, Plan, Problem, solve, unlinked
-from .recursion import Recursion
+from .recursion import Recursion, all_finite
 from .schedule import switching_gains
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "Plan",
     "Problem",
     "Recursion",
+    "all_finite",
     "forecast_moments",
     "solve",
     "switching_gains",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport INFINITY, NAN, fabs, isnan, log
+from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
 from libc.string cimport memcpy
 
 from .step cimport (
@@ -167,6 +167,15 @@ cdef class Recursion:
             memcpy(rolled + start, theta + start + used, (period - used) * sizeof(double))
             memcpy(rolled + start + period - used, theta + start, used * sizeof(double))
             start += period
+
+
+def all_finite(const double[:] values not None):
+    """As numpy.isfinite(values).all(), which is slow for a few values."""
+    cdef Py_ssize_t i
+    for i in range(values.shape[0]):
+        if not isfinite(values[i]):
+            return False
+    return True
 
 
 cdef const double* rows(

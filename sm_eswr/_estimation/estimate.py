@@ -40,7 +40,6 @@ class Estimate:
     converged: bool = True
     evaluations: int = 0
     explosive: bool = False
-    turns_negative: bool = False  # in its forecasts, although the data are positive
 
     @property
     def space(self) -> Space:
@@ -48,8 +47,7 @@ class Estimate:
 
     @property
     def df(self) -> int:
-        """Free parameters, what the prelude has estimated, and the variance."""
-        return self.space.n_free + round(self.sample.prelude.df) + 1
+        return self.sample.df(self.search.fixed)
 
     @property
     def sigma2(self) -> float:
@@ -149,6 +147,10 @@ def pose(sample: Sample, search: Search, start: Array | None = None) -> Problem:
     )
 
 
+def is_explosive(problem: Problem) -> bool:
+    return not problem.drift <= EXPLOSIVE_DRIFT
+
+
 def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
     """The estimate of a solved problem."""
     theta, sums = problem.theta, sample.sums(problem.sums)
@@ -166,8 +168,7 @@ def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
         problem.end,
         problem.converged,
         problem.evaluations,
-        not problem.drift <= EXPLOSIVE_DRIFT,
-        problem.lowest_forecast <= 0 < sample.recursion.lowest and sample.power is None,
+        is_explosive(problem),
     )
 
 
@@ -190,7 +191,7 @@ def surest(sample: Sample, search: Search, problem: Problem) -> Problem:
     if not (sample.recursion.erratic and sample.form.multiplicative):
         return problem
     restarts = []
-    for fixed in sample.with_fixed(search.fixed).nestings():
+    for fixed in sample.with_fixed(search.fixed).nestings:
         narrower = replace(
             search, fixed=search.fixed | fixed, steps=min(search.steps, 60)
         )

@@ -49,11 +49,11 @@ class Form:
             parts += [str(self.varying.count(kind)) for kind in (True, False)]
         return f"{self.family}({','.join(parts)})"
 
-    @property
+    @cached_property
     def multiplicative(self) -> bool:
         return "mul" in (self.error, self.trend, self.seasonal)
 
-    @property
+    @cached_property
     def has_moments(self) -> bool:
         """Whether forecast variances have a closed form."""
         if self.seasonal == "mul" and (self.error == "add" or self.autocorrelated):

@@ -7,20 +7,10 @@ from .long_seasons import is_long, smooth_factors
 from .specification import Specification
 
 
-def given_states(spec: Specification) -> frozenset[str]:
-    """Which of "line", "season" and "coef" are no parameters."""
-    given = set() if spec.initialization == "estimated" else {"line", "season"}
-    if is_long(spec.form):
-        given.add("season")
-    if "coef" in spec.initial:
-        given.add("coef")
-    return frozenset(given)
-
-
 def initial_states(
     spec: Specification, y: Array, z: Array | None
 ) -> tuple[Array, float]:
-    """A theta with the states that `given_states` names, and what they cost in degrees
+    """A theta with the given states, and what they cost in degrees
     of freedom if they stand in for estimated ones."""
     form, layout = spec.form, spec.form.layout
     theta = layout.blank.copy()

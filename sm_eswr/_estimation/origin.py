@@ -1,13 +1,16 @@
 """A fitted model at one moment: all that it takes to forecast from there."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from .._core import Recursion, forecast_moments
+from .._core import Recursion, all_finite, forecast_moments
 from . import limits
-from .form import Array, Form
+from .form import Array, Form, Layout
 from .regressors import Memory, recursion
+
+_LONGEST_KEPT = 1000
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,8 @@ class Origin:
         """Paths from innovations of shape (gap + steps, repetitions)."""
         paths = np.array(shocks.T, float, order="C")
         self._future(len(shocks) - self.gap, z).simulate(self.theta, paths)
-        return self._finite(paths.T[self.gap :])
+        self._finite(paths.ravel())
+        return paths.T[self.gap :]
 
     def error_response(self, steps: int, z: Array | None) -> Array:
         """The derivative of the path without errors by the first innovation."""
@@ -83,7 +87,7 @@ class Origin:
         return self.forecast(len(z), raised) - self.forecast(len(z), z)
 
     def _finite(self, values: Array) -> Array:
-        if not np.isfinite(values).all():
+        if not all_finite(values):
             raise ValueError(
                 f"The forecasts of {self.form.name} overflow. Forecast fewer steps, or "
                 "use a damped or additive trend."
@@ -96,9 +100,18 @@ class Origin:
         return np.concatenate([self.gap_z, z])
 
     def _future(self, steps: int, z: Array | None) -> Recursion:
-        unknown = np.empty(self.gap + steps)
-        unknown.fill(np.nan)
-        return recursion(self.form, unknown, self._with_gap(z), self.memory)[0]
+        length = self.gap + steps
+        if z is None and length <= _LONGEST_KEPT:
+            return _plain_future(self.form.layout, self.form.periods, length)
+        return recursion(
+            self.form, np.full(length, np.nan), self._with_gap(z), self.memory
+        )[0]
+
+
+@lru_cache(maxsize=256)
+def _plain_future(layout: Layout, periods: tuple[int, ...], length: int) -> Recursion:
+    """Without regressors, every series has the same future to run through."""
+    return Recursion(layout.shape, periods, np.full(length, np.nan))
 
 
 def rows(z: Array | None, start: int, stop: int) -> Array | None:

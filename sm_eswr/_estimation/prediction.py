@@ -35,13 +35,15 @@ class Predictor:
         self.is_linear = not estimate.sample.form.multiplicative
         self.power = estimate.sample.power
         self._relative = estimate.sample.form.error == "mul"
-        self._stretches = list(self._find_stretches())
+        length = len(estimate.sample.y)
+        self._is_forecast = start == self.cut == length
+        if start >= self.cut == length:
+            self._stretches = [Stretch(estimate.origin, length, stop, future)]
+        else:
+            self._stretches = list(self._find_stretches())
 
     def _find_stretches(self) -> Iterator[Stretch]:
-        sample, length = self.estimate.sample, len(self.estimate.sample.y)
-        if self.start >= self.cut == length:
-            yield Stretch(self.estimate.origin, length, self.stop, self.future)
-            return
+        sample = self.estimate.sample
         sample.require_data()
         z = sample.z
         if z is not None and self.future is not None:
@@ -71,15 +73,21 @@ class Predictor:
             means[: self.cut - self.start] = self.estimate.fitted[self.start : self.cut]
         return means
 
-    @cached_property
+    @property
     def mean(self) -> Array:
         """The path with every unknown error at zero."""
+        if self._is_forecast:
+            return self.estimate.origin.forecast(self.stop - self.start, self.future)
         return self._fill(
             self._one_step.copy(), lambda s: s.origin.forecast(s.stop - s.start, s.z)
         )
 
     def variance(self) -> Array:
         sigma2 = self.estimate.sigma2
+        if self._is_forecast:
+            return self.estimate.origin.moments(
+                self.stop - self.start, self.future, sigma2
+            )[1]
         sizes = self._one_step**2 if self._relative else np.ones(len(self._one_step))
         return self._fill(
             sigma2 * sizes, lambda s: s.origin.moments(s.stop - s.start, s.z, sigma2)[1]

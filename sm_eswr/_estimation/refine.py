@@ -23,11 +23,15 @@ from .theory import is_admissible
 _WORST = 1e6  # above any loss; optimisers cannot take differences of infinities
 
 
-@np.errstate(all="ignore")  # a point that overflows just loses
 def find(sample: Sample, search: Search, start: Array | None = None) -> Estimate:
     """Estimate, by whichever search the model needs."""
     if not (search.grid or sample.spec.admissible or sample.backcast):
         return estimate(sample, search, start)
+    return _steer(sample, search, start)
+
+
+@np.errstate(all="ignore")  # a point that overflows just loses
+def _steer(sample: Sample, search: Search, start: Array | None) -> Estimate:
     profile = _Profile(sample, search)
     if search.grid:
         return profile.conclude(min(profile.grid(), key=profile.loss))

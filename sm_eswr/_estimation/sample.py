@@ -9,11 +9,11 @@ from .._core import Plan, Problem, Recursion
 from . import boxcox
 from .backcast import Backcast
 from .form import Array
-from .initial import given_states, initial_states
+from .initial import initial_states
 from .likelihood import Sums
 from .origin import Origin
 from .regressors import Memory, first_memory, recursion
-from .space import Constraints, Space, space_of
+from .space import Space, space_of
 from .specification import Specification
 
 
@@ -30,21 +30,22 @@ class Prelude:
     past: Sums = Sums()  # noqa: RUF009 (a tuple is immutable)
 
 
-def param_names(spec: Specification) -> tuple[str, ...]:
-    return space_of(spec.form, Constraints(given_states(spec))).names
+_NO_PRELUDE = Prelude()
 
 
 def first_prelude(
     spec: Specification, y: Array, z: Array | None, power: float | None = None
 ) -> Prelude:
     """`power` stands in for a Box-Cox power that is to be estimated."""
+    if not (spec.given or spec.form.update) and spec.boxcox is None:
+        return _NO_PRELUDE
     form, memory, known, df = spec.form, None, None, 0.0
     if not isinstance(spec.boxcox, str):
         power = spec.boxcox
     if z is not None and form.update:
         rule = spec.threshold if form.update == "switching" else "normalized"
         memory = first_memory(z, rule, spec.initial_exog)
-    if given_states(spec) and spec.initialization != "backcast":
+    if spec.given and spec.initialization != "backcast":
         known, df = initial_states(spec, boxcox.transform(y, power), z)
     return Prelude(memory, known, power, df + (spec.boxcox == "auto"))
 
@@ -60,12 +61,7 @@ class Sample:
         prelude: Prelude | None = None,
     ) -> None:
         self.spec, self.form, self.raw, self.z = spec, spec.form, y, z
-        given = given_states(spec)
-        follows = z is not None and spec.initialization in ("heuristic", "first")
-        self.space = space_of(
-            self.form,
-            Constraints(given, follows, spec.admissible, spec.bounds, spec.ties),
-        )
+        self.space = spec.space
         self.prelude = prelude or first_prelude(spec, y, z)
         prelude, self.power = self.prelude, self.prelude.power
         if self.power is not None and self.has_data:
@@ -117,6 +113,10 @@ class Sample:
         kept = tuple(bound for bound in constraints.bounds if bound[0] not in fixed)
         held = tuple((name, value, value) for name, value in fixed.items())
         return space_of(self.form, replace(constraints, bounds=kept + held))
+
+    def df(self, fixed: dict[str, float]) -> int:
+        """Free parameters, what the prelude has estimated, and the variance."""
+        return self.with_fixed(fixed).n_free + round(self.prelude.df) + 1
 
     @property
     def anchor(self) -> Array | None:

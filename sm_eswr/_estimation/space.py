@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -180,6 +180,7 @@ class Space:
             point[self.layout.level] += theta[self.layout.coef] @ anchor
         return point
 
+    @cached_property
     def nestings(self) -> list[dict[str, float]]:
         """Values of free parameters that switch the trend off, and the season."""
         layout = self.layout

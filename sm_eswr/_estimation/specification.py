@@ -1,9 +1,11 @@
 """Everything that defines a model, apart from its data."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from .form import Array, Form
-from .space import Link
+from .long_seasons import is_long
+from .space import Constraints, Link, Space, space_of
 
 
 @dataclass(frozen=True)
@@ -19,3 +21,24 @@ class Specification:
     initial_exog: Array | None = None
     boxcox: float | str | None = None  # the power, or "auto"
     title: str = ""  # of a classical method
+
+    @cached_property
+    def given(self) -> frozenset[str]:
+        """Which states are no parameters: of "line", "season" and "coef"."""
+        given = set() if self.initialization == "estimated" else {"line", "season"}
+        if is_long(self.form):
+            given.add("season")
+        if "coef" in self.initial:
+            given.add("coef")
+        return frozenset(given)
+
+    @cached_property
+    def space(self) -> Space:
+        follows = bool(self.form.regressors) and self.initialization in (
+            "heuristic",
+            "first",
+        )
+        return space_of(
+            self.form,
+            Constraints(self.given, follows, self.admissible, self.bounds, self.ties),
+        )

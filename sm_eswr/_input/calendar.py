@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -15,6 +16,7 @@ from .frequency import date_grid, read_freq
 from .numbers import place
 
 Dated = pd.DatetimeIndex | pd.PeriodIndex
+_LONGEST_KEPT = 1000
 _YEARS = range(1600, 2201)
 
 
@@ -108,7 +110,7 @@ def warn_of_absent(grid: pd.Index, absent: np.ndarray, name: str) -> None:
 def span(index: pd.Index, start: int, stop: int) -> pd.Index:
     """The labels of positions start to stop - 1, which may lie beyond `index`."""
     if stop <= len(index):
-        return index[start:stop]
+        return index.view() if stop - start == len(index) else index[start:stop]
     if isinstance(index, pd.RangeIndex):
         first, last = (index.start + index.step * i for i in (start, stop))
         return pd.RangeIndex(first, last, index.step, name=index.name)
@@ -117,15 +119,26 @@ def span(index: pd.Index, start: int, stop: int) -> pd.Index:
         labels = pd.period_range(index[known], periods=stop - known, name=index.name)
         return labels[start - known :]
     try:
-        dates = pd.date_range(
-            index[known], periods=stop - known, freq=index.freq, name=index.name
-        )
+        first = index[known]
+        continued = _dates if stop - known <= _LONGEST_KEPT else _dates.__wrapped__
+        dates = continued(first, index.dtype, index.freq, start - known, stop - known)
     except (OverflowError, ValueError) as error:
         raise ValueError(
             f"The dates cannot be continued for {stop - len(index):,} steps ({error}). "
             "Forecast fewer steps, or use a PeriodIndex or no dates."
         ) from None
-    return dates[start - known :]
+    return dates.rename(index.name)
+
+
+@lru_cache(maxsize=512)
+def _dates(
+    first: pd.Timestamp, dtype: Any, freq: Any, start: int, stop: int
+) -> pd.Index:
+    """Kept, since pandas steps through months slowly and many series share a calendar.
+
+    `dtype` is there to tell zones and units apart, whose timestamps compare equal.
+    """
+    return pd.date_range(first, periods=stop, freq=freq)[start:]
 
 
 def position(index: pd.Index, key: Any, name: str, last: bool = False) -> int:

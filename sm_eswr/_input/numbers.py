@@ -29,9 +29,25 @@ def place(index: pd.Index | None, row: int) -> str:
 
 
 def read_table(data: Any, name: str) -> Table:
+    table = _read_cells(data, name)
+    if table.values.dtype.kind in "fiub":
+        values = table.values.astype(float, order="C")
+    else:
+        values = _convert(table, name)
+    table = Table(values, table.columns, table.index)
+    _check_magnitude(table, name)
+    return table
+
+
+def _read_cells(data: Any, name: str) -> Table:
+    if isinstance(data, pd.Series):
+        named = data.name is not None and data.name != ""
+        return Table(
+            data.to_numpy()[:, None], [data.name] if named else None, data.index
+        )
     if isinstance(data, Mapping):
         data = pd.DataFrame({k: v if np.ndim(v) else [v] for k, v in data.items()})
-    index = data.index if isinstance(data, pd.Series | pd.DataFrame) else None
+    index = data.index if isinstance(data, pd.DataFrame) else None
     columns = list(data.columns) if hasattr(data, "columns") else None
     label = getattr(data, "name", None)
     if columns is None and label is not None and label != "":
@@ -50,13 +66,7 @@ def read_table(data: Any, name: str) -> Table:
         raise ValueError(f"{name} is {kind}. Give one row of numbers for each period.")
     if cells.ndim < 2:
         cells = cells.reshape(-1, 1)
-    table = Table(cells, columns, index)
-    if cells.dtype.kind in "fiub":
-        table = Table(cells.astype(float, order="C"), columns, index)
-    else:
-        table = Table(_convert(table, name), columns, index)
-    _check_magnitude(table, name)
-    return table
+    return Table(cells, columns, index)
 
 
 def describe(table: Table, name: str, column: int) -> str:

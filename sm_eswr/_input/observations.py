@@ -1,6 +1,7 @@
 """A series and its regressors, aligned on one regular calendar."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -130,9 +131,12 @@ def read_observations(
             raise ValueError(
                 f"dates has {len(given)} values. Give {len(series.values)}."
             )
-    if given is None:
-        given = pd.RangeIndex(len(series.values))
-    calendar = read_calendar(given, "endog", freq)
+    if given is None and freq is None:
+        calendar = _numbered(len(series.values))
+    else:
+        calendar = read_calendar(
+            pd.RangeIndex(1) if given is None else given, "endog", freq
+        )
 
     y = on_calendar(series.values, calendar).ravel()
     name = series.columns[0] if series.columns else None
@@ -153,6 +157,11 @@ def read_observations(
     z = on_calendar(table.values, calendar)
     z = without_gaps(replace(table, values=z), absent, data)
     return replace(data, z=z, regressors=_regressor_names(table))
+
+
+@lru_cache(maxsize=256)
+def _numbered(length: int) -> Calendar:
+    return Calendar(pd.RangeIndex(length))
 
 
 def on_calendar(values: Array, calendar: Calendar) -> Array:

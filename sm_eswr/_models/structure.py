@@ -9,7 +9,7 @@ import numpy as np
 from .._estimation.estimate import Search, estimate
 from .._estimation.form import Array
 from .._estimation.power import bind
-from .._estimation.sample import Sample, param_names
+from .._estimation.sample import Sample
 from .._estimation.specification import Specification
 from .._input.arguments import option
 from .._input.continuation import read_other
@@ -116,7 +116,10 @@ class Structure(ModelBase):
             initial_trend,
             initial_seasonal,
         )
-        read_bounds({name: ends for name, *ends in spec.bounds}, param_names(spec))
+        read_bounds(
+            {name: ends for name, *ends in spec.bounds},
+            replace(spec, bounds=()).space.names,
+        )
         self._respecify(spec)
 
     def set_bounds(self, bounds: Any) -> None:
@@ -217,5 +220,7 @@ def with_bounds(spec: Specification, bounds: Any) -> Specification:
         region = option(bounds or "usual", "bounds", ("usual", "admissible"))
         return replace(spec, bounds=(), admissible=region == "admissible")
     return replace(
-        spec, bounds=read_bounds(bounds, param_names(spec)), admissible=False
+        spec,
+        bounds=read_bounds(bounds, replace(spec, bounds=()).space.names),
+        admissible=False,
     )

@@ -19,7 +19,7 @@ from .._models.base import SmoothingModel
 from .._models.cautions import check_enough
 from .._models.options import read_horizon, read_periods
 from .._selection.choice import Choice, label, read_choice
-from .._selection.search import Contest, estimates_of
+from .._selection.search import Contest
 
 _CHOICE_OPTIONS = {
     "damped": None,
@@ -52,7 +52,10 @@ class Automatic:
             np.array([c.weight for c in chosen]) if len(chosen) > 1 else np.ones(1)
         )
         return Fit(
-            estimates_of(chosen), weights, label(chosen[0].spec), chosen[0].criterion
+            [c.estimate for c in chosen],
+            weights,
+            label(chosen[0].spec),
+            chosen[0].criterion,
         )
 
 

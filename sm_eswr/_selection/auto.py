@@ -10,7 +10,7 @@ from .._statsmodels import unwrap
 from .choice import read_choice
 from .combined import combine as combine_candidates
 from .record import record
-from .search import Contest, estimates_of
+from .search import Contest
 
 
 def auto_ets(
@@ -90,7 +90,7 @@ def auto_ets(
         return combine_candidates(data, choice)
     choice.check(data)
     contest = Contest(choice, data.y, data.z, data.regressors)
-    (best,) = estimates_of(contest.run())
+    best = contest.run()[0].estimate
     chosen = model_for(data.keeping(best.sample.form.regressors), best.sample)
     results = chosen._results(best, run=report(best))
     unwrap(results)._candidates = record(contest)

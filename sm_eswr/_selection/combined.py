@@ -22,7 +22,7 @@ from .._results.forecasting import Forecasting
 from .choice import Choice, label
 from .mixture import Mixture
 from .record import record
-from .search import Contest, estimates_of
+from .search import Contest
 
 Step = Callable[[Estimate, Array, Array | None], Estimate]
 
@@ -200,5 +200,5 @@ def combine(data: Observations, choice: Choice) -> CombinedResults:
     members = contest.run()
     weights = np.array([member.weight for member in members])
     return CombinedResults(
-        data, estimates_of(members), weights, record(contest), choice
+        data, [member.estimate for member in members], weights, record(contest), choice
     )

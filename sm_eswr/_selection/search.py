@@ -1,42 +1,25 @@
 """The search over forms and regressors, on plain arrays."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from math import exp, inf, sqrt
+from dataclasses import replace
+from math import inf
 
 import numpy as np
 
 from .._core import Problem, solve
 from .._estimation import limits
-from .._estimation.estimate import Estimate, Search, conclude, pose, surest
+from .._estimation.estimate import Search
 from .._estimation.form import Array
-from .._estimation.likelihood import criterion
 from .._estimation.long_seasons import is_long
 from .._estimation.power import likeliest_power
 from .._estimation.regressors import pick
 from .._estimation.sample import Sample, first_prelude
 from .._estimation.specification import Specification
+from .candidate import FIXED, OUT, VARYING, Candidate, Roles
 from .choice import Choice, label, specifications
+from .weighing import plausible, weigh
 
-OUT, FIXED, VARYING = range(3)
-Roles = tuple[int, ...]  # one for each regressor
-
-# A form that soon forecasts a positive series below zero must win by this much.
-DECISIVE = 10
-LEAST_WEIGHT = 1e-3
 MOST_ROUNDS = 3
-_EXACT = 1e9  # a merit above that of any fit with errors
-
-
-@dataclass(eq=False)
-class Candidate:
-    base: int  # which of the choice's specifications it builds on
-    roles: Roles
-    spec: Specification
-    estimate: Estimate | None = None
-    criterion: float = inf
-    reason: str = ""  # why it cannot be used
-    weight: float = 0.0
 
 
 class Contest:
@@ -58,7 +41,7 @@ class Contest:
         self.points = len(y) - int(np.count_nonzero(np.isnan(y)))
         self.positive = not (y <= 0).any()
         self.tried: dict[tuple[int, Roles], Candidate] = {}
-        self._posed: list[tuple[Candidate, Sample, Search, Problem]] = []
+        self._waiting: list[Candidate] = []
         limits.check(
             choice.horizon, min(len(y), limits.HORIZON), "horizon", "Use a shorter one."
         )
@@ -93,7 +76,7 @@ class Contest:
         usable = [c for c in self.tried.values() if c.criterion < inf] or [
             self._last_resort()
         ]
-        return self._weigh(self._plausible(usable))
+        return weigh(plausible(usable), self.choice.combine, self.points)
 
     def run(self) -> list[Candidate]:
         solve(self.open())
@@ -118,27 +101,25 @@ class Contest:
         self._collect()
 
     def _pose(self, keys: Iterable[tuple[int, Roles]]) -> list[Problem]:
+        problems = []
         for base, roles in keys:
             if (base, roles) in self.tried:
                 continue
             spec = self._specify(base, roles)
             candidate = self.tried[base, roles] = Candidate(base, roles, spec)
-            if spec.form.multiplicative and not self.positive:
+            if not self.positive and spec.form.multiplicative:
                 candidate.reason = "needs positive data"
                 continue
             sample = self._sample(spec)
-            needed = (
-                sample.space.n_free + round(sample.prelude.df) + 3
-            )  # for a finite AICc
-            if is_long(spec.form):
+            needed = sample.df({}) + 2  # the fewest at which AICc is finite
+            if "season" in spec.given:
                 needed = max(needed, 2 * max(spec.form.periods))
             if self.points < needed:
                 candidate.reason = f"needs {needed} observations"
             else:
-                self._posed.append(
-                    (candidate, sample, self.search, pose(sample, self.search))
-                )
-        return [problem for *_, problem in self._posed]
+                problems.append(candidate.enter(sample, self.search))
+                self._waiting.append(candidate)
+        return problems
 
     def _specify(self, base: int, roles: Roles) -> Specification:
         spec = self.bases[base]
@@ -156,84 +137,25 @@ class Contest:
         return Sample(spec, self.y, z, first_prelude(spec, self.y, z, self.power))
 
     def _collect(self) -> None:
-        for candidate, sample, search, problem in self._posed:
-            try:
-                problem = surest(sample, search, problem)
-                found = conclude(sample, search, problem)
-            except ValueError:
-                candidate.reason = "overflows"
-                continue
-            candidate.estimate = found
-            if found.explosive:
-                candidate.reason = "explosive"
-            elif not found.converged:
-                candidate.reason = "did not converge"
-            else:
-                candidate.criterion = criterion(
-                    self.choice.ic, merit(found, problem), self.points, found.df
-                )
-        self._posed = []
+        for candidate in self._waiting:
+            candidate.judge(self.choice.ic)
+        self._waiting = []
 
     def _last_resort(self) -> Candidate:
         """The simplest form allowed, on too few points for any criterion."""
         candidate = self.tried[0, (OUT,) * len(self.names)]
-        form, sample = candidate.spec.form, self._sample(candidate.spec)
-        is_level = not (form.trend or form.seasonal)
-        if candidate.estimate is None and (self.positive or not form.multiplicative):
-            # Two points say nothing of the weight, which then takes its middle value.
-            search = (
-                Search({"smoothing_level": 0.5}) if self.points < 3 else self.search
-            )
-            if is_level or self.points > sample.space.n_free:
-                self._posed = [(candidate, sample, search, pose(sample, search))]
-                solve([self._posed[0][-1]])
-                candidate.reason = ""
-                self._collect()
+        form = candidate.spec.form
+        if self.positive or not form.multiplicative:
+            sample, search = self._sample(candidate.spec), self.search
+            if self.points < 3:  # they say nothing of the weight: take its middle value
+                search = Search({"smoothing_level": 0.5})
+            is_level = not (form.trend or form.seasonal)
+            if is_level or (self.points > sample.space.n_free and not is_long(form)):
+                solve([candidate.enter(sample, search)])
+                candidate.judge(self.choice.ic)
         if candidate.reason:
             raise ValueError(
                 f"No candidate can be used; the simplest, {label(candidate.spec)}, "
                 f'says: {candidate.reason}. Allow more forms, as with model="ZZZ".'
             )
         return candidate
-
-    def _plausible(self, usable: list[Candidate]) -> list[Candidate]:
-        negative = [c for c in usable if c.estimate and c.estimate.turns_negative]
-        rival = min((c.criterion for c in usable if c not in negative), default=None)
-        for candidate in negative:
-            if rival is not None and candidate.criterion > rival - DECISIVE:
-                candidate.reason = "forecasts a positive series below zero"
-        return [candidate for candidate in usable if not candidate.reason]
-
-    def _weigh(self, usable: list[Candidate]) -> list[Candidate]:
-        usable.sort(key=lambda candidate: candidate.criterion)
-        best = usable[0]
-        if self.choice.combine:  # the search's many steps would outvote the other forms
-            usable = [
-                c for c in usable if c.roles == best.roles or len(set(c.roles)) == 1
-            ]
-        # Criteria overstate how sure the choice is, the more so the longer the series.
-        spread = 2 * sqrt(self.points) if self.choice.combine else 2
-        odds = [1.0] + [
-            exp((best.criterion - c.criterion) / spread) for c in usable[1:]
-        ]
-        if self.choice.combine:
-            least = LEAST_WEIGHT * sum(odds)
-            odds = odds[:1] + [share for share in odds[1:] if share >= least]
-        total = sum(odds)
-        for candidate, share in zip(usable, odds, strict=False):
-            candidate.weight = share / total
-        return usable[: len(odds) if self.choice.combine else 1]
-
-
-def merit(found: Estimate, problem: Problem) -> float:
-    """The log-likelihood, or what a multi-step loss would give in its place."""
-    if not found.search.horizon:
-        return found.loglike
-    if problem.loss == -inf:
-        return _EXACT
-    # That loss is the same for both error types, so the likelihood breaks the tie.
-    return -0.5 * found.sums.points * problem.loss + 1e-9 * found.loglike
-
-
-def estimates_of(candidates: list[Candidate]) -> list[Estimate]:
-    return [c.estimate for c in candidates if c.estimate is not None]

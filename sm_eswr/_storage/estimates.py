@@ -1,6 +1,6 @@
 """Specifications, samples and estimates as plain data."""
 
-from dataclasses import asdict
+from dataclasses import asdict, fields
 
 from .._estimation.estimate import Estimate, Search
 from .._estimation.form import Form
@@ -15,7 +15,7 @@ from .plain import State, arrayed, listed
 
 
 def save_specification(spec: Specification) -> State:
-    return {name: listed(value) for name, value in vars(spec).items()} | {
+    return {f.name: listed(getattr(spec, f.name)) for f in fields(spec)} | {
         "form": asdict(spec.form),
         "initial": {name: listed(value) for name, value in spec.initial.items()},
         "ties": [(name, link.name, share) for name, link, share in spec.ties],
