@@ -144,6 +144,10 @@ def trend_season_tests(
         )
 
     time, phase = np.linspace(-1, 1, len(y)), np.arange(len(y)) % period
+    if len(np.unique(phase[~np.isnan(y)])) < period:
+        raise ValueError(
+            "endog is always missing in one season. Fill it in some cycles."
+        )
     dummies = np.eye(period)[phase, 1:] - (phase == 0)[:, None]
     design = np.column_stack([time**0, time, time**2, dummies])
     scaled = (y - np.nanmean(y)) / (np.nanstd(y) or 1)

@@ -4,8 +4,8 @@ The unbounded coordinates (initial states, coefficients) are eliminated from the
 equations. That leaves a few bounded weights, which move within a trust region.
 """
 
+from cpython.mem cimport PyMem_RawCalloc
 from libc.math cimport INFINITY, fabs, isfinite, log
-from libc.stdlib cimport calloc
 from libc.string cimport memcpy
 
 from .box cimport change, minimize
@@ -33,7 +33,7 @@ cdef bint allocate(Descent* d) noexcept nogil:
     cdef size_t size = d.objective.size, free = d.objective.n_free
     cdef size_t boxed = free - d.n_open, equations = (free + 2) * d.objective.stride
     cdef size_t doubles = 2 * equations + 3 * size + free + boxed * (2 * boxed + 9)
-    d.memory = calloc(64 + sweep + doubles * sizeof(double), 1)
+    d.memory = PyMem_RawCalloc(64 + sweep + doubles * sizeof(double), 1)
     if d.memory == NULL:
         return False
     d.objective.scratch = <char*>((<size_t>d.memory + 63) // 64 * 64)

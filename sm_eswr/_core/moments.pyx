@@ -6,6 +6,7 @@ multiplicative season it is the response of the deseasonalised part, which is li
 
 import numpy as np
 
+from libc.math cimport sqrt
 from libc.string cimport memset
 
 from .recursion cimport Recursion
@@ -37,10 +38,15 @@ cdef void respond(
 
 
 def forecast_moments(
-    Recursion future not None, const double[::1] theta, double sigma2, Py_ssize_t first=0
+    Recursion future not None,
+    const double[::1] theta,
+    double sigma2,
+    double persistence,
+    Py_ssize_t first,
 ):
     """Return each step's forecast and variance, and the variance of their total.
 
+    `persistence` is the innovations' autocorrelation, which acts to first order.
     The total runs from step `first`, and holds only without a multiplicative season.
     """
     future.check(theta)
@@ -49,7 +55,7 @@ def forecast_moments(
     if not 0 <= first <= steps:
         raise ValueError("first lies outside the steps")
     cdef double[::1] work = np.array(theta)
-    table = np.zeros((7, steps))
+    table = np.zeros((9, steps))
     cdef double[:, ::1] rows = table
     cdef double* mean = &rows[0, 0]
     cdef double* variance = &rows[1, 0]
@@ -58,7 +64,9 @@ def forecast_moments(
     cdef double* response = &rows[4, 0]
     cdef double* gamma = &rows[5, 0]  # by lag: the weight on the factor in use again
     cdef double* overlap = &rows[6, 0]  # covariance of the base with its factor
-    cdef double size, reach, inflation = 1 + sigma2, total = 0
+    cdef double* shared = &rows[7, 0]  # what correlated innovations add to the variance
+    cdef double* earlier = &rows[8, 0]  # covariance with the current innovation
+    cdef double size, spread, reach, inflation = 1 + sigma2, total = 0, total_earlier = 0
     cdef bint fixed = future.inputs.gain == NULL
     cdef Model[double] m
 
@@ -77,7 +85,7 @@ def forecast_moments(
                 h += future.periods[j]
 
     respond(future, linear, &work[0], 0, response)
-    if fixed and not shape.relative:
+    if fixed and not shape.relative and not persistence:
         size, reach, response[0] = 0, 0, 1
         for h in range(steps):
             size += response[h] * response[h]
@@ -99,6 +107,13 @@ def forecast_moments(
             overlap[j + h] += response[h] * gamma[h] * base[j] * sigma2
             reach += response[h] * (j + h >= first)
         total += size * reach * reach
+        if persistence:
+            spread, response[0] = sqrt(size), 1
+            for h in range(steps - j):
+                shared[j + h] += 2 * response[h] * spread * earlier[j + h]
+                earlier[j + h] = persistence * (earlier[j + h] + response[h] * spread)
+            total += 2 * reach * spread * total_earlier
+            total_earlier = persistence * (total_earlier + reach * spread)
         if shape.season == MUL:
             # Exact within the first cycle, and beyond it up to terms in sigma ** 4.
             inflation *= 1 + gamma[j] * gamma[j] * sigma2
@@ -109,4 +124,5 @@ def forecast_moments(
             )
         else:
             variance[j] += size
+        variance[j] += factor[j] * factor[j] * shared[j]
     return table[0], table[1], total

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, fabs
-from libc cimport stdlib
 from libc.string cimport memcpy
 
 from .descent cimport (
@@ -175,7 +175,7 @@ cdef class Problem:
             routines.linearize(&objective, &point[0], descent.equations)
             return np.array([descent.equations[i * objective.stride + n] for i in range(n)])
         finally:
-            stdlib.free(descent.memory)
+            PyMem_RawFree(descent.memory)
 
     cdef Descent prepare(self, Objective* objective) noexcept nogil:
         cdef Descent d
@@ -193,19 +193,19 @@ cdef class Problem:
         """Find the optimum; return False if memory ran out."""
         cdef Descent d = self.prepare(&self.objective)
         cdef size_t size = self.objective.size, starts = self.plan.starts.shape[0]
-        cdef double* work = <double*>stdlib.malloc(
+        cdef double* work = <double*>PyMem_RawMalloc(
             (self.objective.length + (starts + 3) * size) * sizeof(double)
         )
         if work == NULL or not allocate(&d):
-            stdlib.free(work)
+            PyMem_RawFree(work)
             return False
         memcpy(&self.found[0, 0], &self.plan.point[0], size * sizeof(double))
         if starts:
             self.explore(&d, work)
         self.polish(&d)
         self.conclude(work)
-        stdlib.free(work)
-        stdlib.free(d.memory)
+        PyMem_RawFree(work)
+        PyMem_RawFree(d.memory)
         return True
 
     cdef void explore(self, Descent* d, double* work) noexcept nogil:
@@ -316,7 +316,7 @@ def solve(list problems not None):
     cdef tuple kept = tuple([<Problem?>problem for problem in problems])
     cdef Py_ssize_t i, count = len(kept)
     cdef bint enough_memory = True
-    cdef PyObject** queue = <PyObject**>stdlib.malloc((count + 1) * sizeof(PyObject*))
+    cdef PyObject** queue = <PyObject**>PyMem_RawMalloc((count + 1) * sizeof(PyObject*))
     if queue == NULL:
         raise MemoryError
     for i in range(count):
@@ -324,6 +324,6 @@ def solve(list problems not None):
     with nogil:
         for i in range(count):
             enough_memory &= (<Problem>queue[i]).run()
-    stdlib.free(queue)
+    PyMem_RawFree(queue)
     if not enough_memory:
         raise MemoryError("too little memory to fit this model")

@@ -10,13 +10,24 @@ _NODES, _WEIGHTS = hermegauss(48)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
+def outside_domain(y: Array, power: float | str) -> np.ndarray:
+    return y < 0 if not isinstance(power, str) and power > 0 else y <= 0
+
+
 def transform(y: Array, power: float | None) -> Array:
     return y if power is None else special.boxcox(y, power)
 
 
 def log_scales(y: Array, power: float | None) -> Array:
-    """log |dy / d transformed|, which puts the likelihood on the scale of y."""
-    return np.zeros(len(y)) if power is None else np.nan_to_num((1 - power) * np.log(y))
+    """log |dy / d transformed|, which puts the likelihood on the scale of y.
+
+    A zero has no density under any power but 1, and counts as on the transformed scale.
+    """
+    return (
+        np.zeros(len(y))
+        if power is None
+        else (1 - power) * np.log(np.where(y > 0, y, 1))
+    )
 
 
 def invert(values: Array, power: float | None) -> Array:
@@ -33,6 +44,10 @@ def moments(centre: Array, variance: Array, power: float | None) -> tuple[Array,
     """The mean and variance of y, where its transform is normal."""
     if power is None:
         return centre, variance
+    if power < 0:  # there are none; these are the usual expansion around the median
+        median = invert(centre, power)
+        relative = np.minimum(variance * np.minimum(median, 1e25) ** (-2 * power), 1)
+        return median * (1 + (1 - power) * relative / 2), median**2 * relative
     values = invert(centre[:, None] + np.outer(np.sqrt(variance), _NODES), power)
     mean = values @ _WEIGHTS
     return mean, (values - mean[:, None]) ** 2 @ _WEIGHTS

@@ -40,6 +40,8 @@ class Estimate:
     converged: bool = True
     evaluations: int = 0
     explosive: bool = False
+    # A multi-step fit leaves the innovations autocorrelated, and intervals allow for it.
+    persistence: float = 0
 
     @property
     def space(self) -> Space:
@@ -119,7 +121,9 @@ class Estimate:
         return empty
 
     def on(self, sample: Sample) -> "Estimate":
-        return evaluate(sample, self.params, self.search)
+        found = evaluate(sample, self.params, self.search)
+        found.persistence = self.persistence
+        return found
 
 
 def evaluate(sample: Sample, params: Array, search: Search) -> Estimate:
@@ -159,7 +163,7 @@ def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
             f"{sample.form.name} overflows or divides by zero from every start. Check "
             "start_params, bounds and fixed values, or use an additive form."
         )
-    return Estimate(
+    found = Estimate(
         sample,
         theta[sample.space.slots],
         theta,
@@ -170,6 +174,10 @@ def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
         problem.evaluations,
         is_explosive(problem),
     )
+    if search.horizon > 1 and sums.variance:
+        errors = np.nan_to_num(sample.innovations(found.fitted))
+        found.persistence = max(float(errors[1:] @ errors[:-1] / sums.squares), 0)
+    return found
 
 
 def estimate(sample: Sample, search: Search, start: Array | None = None) -> Estimate:

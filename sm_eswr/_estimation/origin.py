@@ -51,14 +51,16 @@ class Origin:
         return self._finite(self._future(steps, z).filter(self.theta)[0][self.gap :])
 
     def moments(
-        self, steps: int, z: Array | None, sigma2: float
+        self, steps: int, z: Array | None, sigma2: float, persistence: float
     ) -> tuple[Array, Array, float]:
         """Forecasts, their variances and their total's, for a form that `has_moments`."""
-        if self.form.error == "mul" or any(self.form.varying):
+        if persistence or self.form.error == "mul" or any(self.form.varying):
             remedy = 'Forecast fewer steps, or use method="simulated".'
             limits.check(steps, limits.QUADRATIC_STEPS, "steps", remedy)
         future = self._future(steps, z)
-        mean, variance, total = forecast_moments(future, self.theta, sigma2, self.gap)
+        mean, variance, total = forecast_moments(
+            future, self.theta, sigma2, persistence, self.gap
+        )
         return mean[self.gap :], self._finite(variance[self.gap :]), total
 
     def simulate(self, shocks: Array, z: Array | None) -> Array:

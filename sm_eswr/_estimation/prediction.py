@@ -82,21 +82,22 @@ class Predictor:
             self._one_step.copy(), lambda s: s.origin.forecast(s.stop - s.start, s.z)
         )
 
+    def _moments(self, stretch: Stretch) -> tuple[Array, Array, float]:
+        origin, start, stop, z = stretch
+        return origin.moments(
+            stop - start, z, self.estimate.sigma2, self.estimate.persistence
+        )
+
     def variance(self) -> Array:
         sigma2 = self.estimate.sigma2
         if self._is_forecast:
-            return self.estimate.origin.moments(
-                self.stop - self.start, self.future, sigma2
-            )[1]
+            return self._moments(self._stretches[0])[1]
         sizes = self._one_step**2 if self._relative else np.ones(len(self._one_step))
-        return self._fill(
-            sigma2 * sizes, lambda s: s.origin.moments(s.stop - s.start, s.z, sigma2)[1]
-        )
+        return self._fill(sigma2 * sizes, lambda s: self._moments(s)[1])
 
     def total_variance(self) -> float:
         """Of the sum of a linear form's forecasts."""
-        origin, start, stop, z = self._stretches[-1]
-        return origin.moments(stop - start, z, self.estimate.sigma2)[2]
+        return self._moments(self._stretches[-1])[2]
 
     def simulate(self, draw: Draw, repetitions: int) -> Array:
         paths = np.zeros((self.stop - self.start, repetitions))

@@ -127,6 +127,10 @@ class Space:
             # Keep beta <= alpha <= 1 - gamma around weights that the caller has set.
             self.lower[ALPHA], self.upper[ALPHA] = low, high
         for name, link, share in self.constraints.ties:
+            if link == Link.BROWN:  # alpha = a * (2 - a) is never above 1
+                self.upper[ALPHA] = min(
+                    self.upper[ALPHA], max(self.lower[ALPHA], 1 - MARGIN)
+                )
             if name not in bounded:
                 slot = named[name]
                 self.links[slot], self.lower[slot], self.upper[slot] = (

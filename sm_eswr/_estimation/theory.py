@@ -104,7 +104,7 @@ def growth_rate(sample: Sample, theta: Array, seasons: bool = True) -> float:
 
 def is_admissible(sample: Sample, theta: Array) -> bool:
     """Whether the weights are forecastable."""
-    if not largest_root(sample.form, theta) <= 1:
+    if not largest_root(sample.form, theta) < 1:
         return False
     moves = theta[sample.form.layout.coef_weight].any()
     return not moves or growth_rate(sample, theta) <= 1 + 1e-9

@@ -11,7 +11,7 @@ from .._input.arguments import count, probability
 from .._input.calendar import Dated, check_distinct
 from .._input.dates import parse_dates
 from .._input.numbers import Table, place, read_table
-from .._input.observations import comparable, read_observations, read_series
+from .._input.observations import comparable, is_default, read_observations, read_series
 from .._warnings import warn
 from .measures import (
     first_autocorrelation,
@@ -94,6 +94,16 @@ def accuracy(
                 "interval must have two columns and a row for each forecast."
             )
         ends = _complete(bounds, order[known], "interval")
+        labels = bounds.index, predicted.index
+        relabelled = (
+            isinstance(labels[0], Dated)
+            and isinstance(labels[1], Dated)
+            and not labels[0].equals(labels[1])
+        )
+        if relabelled or (ends[:, 0] > ends[:, 1]).any():
+            raise ValueError(
+                "interval must be (lower, upper), in the rows of forecast. Reorder it."
+            )
         measures |= interval_measures(
             values[known], ends, alpha, scales[0] if scales else None
         )
@@ -122,7 +132,10 @@ def _line_up(actual: Table, forecast: Table) -> tuple[Array, np.ndarray]:
         wanted = parse_dates(forecast.index, "forecast")
         own = comparable(parse_dates(actual.index, "actual"), wanted, "actual")
         dated = isinstance(wanted, Dated) and isinstance(own, Dated)
-        if not own.equals(wanted) and (dated or wanted.isin(own).all()):
+        numbered = own.dtype.kind == wanted.dtype.kind == "i" and not (
+            is_default(own) or is_default(wanted)
+        )
+        if not own.equals(wanted) and (dated or numbered or wanted.isin(own).all()):
             check_distinct(own, "actual")
             order = wanted.argsort()
             return pd.Series(values, own).reindex(wanted[order]).to_numpy(), order

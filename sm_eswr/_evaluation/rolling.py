@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -117,9 +118,16 @@ def cross_validate(
         )
     shared = None if endog is None else read_observations(endog, exog)
 
+    datasets = {name: _data_for(model, shared) for name, model in named.items()}
+    first_data = next(iter(datasets.values()))
+    if not all(data.index.equals(first_data.index) for data in datasets.values()):
+        raise ValueError(
+            "The models cover different periods. Give them the same, or endog."
+        )
+
     tables, measures = [], {}
     for name, model in named.items():
-        data = _data_for(model, shared)
+        data = datasets[name]
         first = (window or int(0.7 * len(data))) if initial is None else initial
         if count(first, "initial") + steps[-1] > len(data):
             raise ValueError(
@@ -159,13 +167,23 @@ def _name(models: Any) -> dict[Any, Any]:
     return dict(models)
 
 
+def _takes_exog(function: Any) -> bool:
+    """A second argument is for regressors, unless it is an option such as ses' alpha."""
+    positional = [
+        p for p in signature(function).parameters.values() if p.kind < p.KEYWORD_ONLY
+    ]
+    if any(p.kind == p.VAR_POSITIONAL for p in positional[:2]):
+        return True
+    return any(p.name == "exog" or p.default is p.empty for p in positional[1:2])
+
+
 def _data_for(model: Any, shared: Observations | None) -> Observations:
     if not isinstance(model, SmoothingModel):
         if shared is None:
             raise ValueError(
                 "endog is missing. Give the data that the functions are to fit."
             )
-        return shared
+        return shared if _takes_exog(model) else shared.keeping(())
     own = model._observations
     if shared is None:
         return own
@@ -190,6 +208,10 @@ def _piece(data: Observations, start: int, stop: int) -> tuple[Any, dict[str, An
 def _fit(model: Any, data: Observations, start: int, stop: int) -> Any:
     endog, exog = _piece(data, start, stop)
     if isinstance(model, SmoothingModel):
+        if start and model.initialization_method == "known":
+            raise ValueError(
+                "Known initial states do not slide with window. Estimate them."
+            )
         training = read_observations(endog, *exog.values())
         training.check_against(model._sample.spec)
         return model._assemble(training, model._sample.spec).fit_constrained(

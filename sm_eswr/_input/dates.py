@@ -10,8 +10,11 @@ _DAY_AND_MONTH = re.compile(r"\d{1,2}([./-])\d{1,2}\1(\d{4}|\d{2})\b")
 _QUARTER = re.compile(r"(\d{4})[ -]?Q([1-4])$", re.IGNORECASE)
 
 
-def parse_dates(index: pd.Index, name: str) -> pd.Index:
-    """Turn text and date objects into dates, and leave other labels as they are."""
+def parse_dates(index: pd.Index, name: str, strict: bool = True) -> pd.Index:
+    """Turn text and date objects into dates, and leave other labels as they are.
+
+    Unless `strict`, a text that is no date among dates becomes NaT.
+    """
     if isinstance(
         index, pd.DatetimeIndex | pd.PeriodIndex | pd.RangeIndex | pd.MultiIndex
     ):
@@ -29,12 +32,14 @@ def parse_dates(index: pd.Index, name: str) -> pd.Index:
     if isinstance(first, pd.Period):
         return pd.PeriodIndex(labels)
     if isinstance(first, str):
-        return _parse_text(pd.Index(labels.str.strip(), name=index.name), name)
+        return _parse_text(pd.Index(labels.str.strip(), name=index.name), name, strict)
     return index
 
 
-def _parse_text(text: pd.Index, name: str) -> pd.Index:
+def _parse_text(text: pd.Index, name: str, strict: bool) -> pd.Index:
     first = text.dropna()[0]
+    if not strict:  # go by a typical one
+        first = text[len(text) // 2]
     if first.isdigit() and len(first) < 8 and text.str.isdigit().all():
         return text.astype(np.int64)
     if _QUARTER.match(first):
@@ -53,7 +58,7 @@ def _parse_text(text: pd.Index, name: str) -> pd.Index:
             )
         if dates.isna().all():
             return text
-    if dates.hasnans:
+    if strict and dates.hasnans:
         raise ValueError(
             f"The index of {name} holds {text[np.argmax(dates.isna())]!r} among its "
             "dates. Correct or drop that row."

@@ -54,7 +54,11 @@ def fourier(
         index = pd.RangeIndex(
             count(index if isinstance(index, Integral) else len(index), "index")
         )
-    calendar = read_calendar(index, "index")
+    if len(index) == 1 and isinstance(index, pd.DatetimeIndex) and index.freq is None:
+        raise ValueError(
+            "index is one date without a frequency. Give it a freq, or use steps."
+        )
+    calendar = read_calendar(index, "the data")
     length = len(calendar.index)
     if steps is None:
         labels = index

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._estimation import limits
+from .._estimation import boxcox, limits
 from .._estimation.form import Array
 from .._estimation.regressors import pick
 from .._estimation.specification import Specification
@@ -85,23 +85,31 @@ class Observations:
 
     def check_against(self, spec: Specification, remedy: str = "") -> None:
         form = spec.form
-        if spec.boxcox is not None:
-            self.require_positive(
-                "boxcox", "Add a constant to endog, or use boxcox=None."
-            )
+        self.check_boxcox(spec.boxcox)
         if form.multiplicative:
             part = next(
                 p for p in ("error", "trend", "seasonal") if getattr(form, p) == "mul"
             )
             self.require_positive(f'{part}="mul"', remedy or f'Use {part}="add".')
 
+    def check_boxcox(self, power: float | str | None) -> None:
+        if (
+            power is not None
+            and (outside := boxcox.outside_domain(self.y, power)).any()
+        ):
+            remedy = "Add a constant to endog; a power such as 0.5 also takes zeros."
+            self._refuse(outside, "boxcox", remedy)
+
     def require_positive(self, needs: str, remedy: str) -> None:
         if (self.y <= 0).any():
-            row = int(np.argmax(self.y <= 0))
-            raise ValueError(
-                f"{needs} needs strictly positive data, but endog is {self.y[row]:g} at "
-                f"{self.place(row)}. {remedy}"
-            )
+            self._refuse(self.y <= 0, needs, remedy)
+
+    def _refuse(self, rows: np.ndarray, needs: str, remedy: str) -> None:
+        row = int(np.argmax(rows))
+        raise ValueError(
+            f"{needs} needs strictly positive data, but endog is {self.y[row]:g} at "
+            f"{self.place(row)}. {remedy}"
+        )
 
 
 def read_series(endog: Any, name: str = "endog") -> Table:

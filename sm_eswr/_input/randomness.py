@@ -6,7 +6,9 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from scipy.signal import lfilter
 
+from .._estimation.estimate import Estimate
 from .._estimation.form import Array
 from .._estimation.prediction import Draw
 
@@ -48,10 +50,25 @@ class Shocks:
             self.generator = np.random.default_rng(np.random.randint(2**31, size=4))  # noqa: NPY002
         return self.generator
 
-    def drawer(self, sigma2: float, residuals: Callable[[], Array]) -> Draw:
-        kind, repetitions = self.kind, self.repetitions
-        if isinstance(kind, np.ndarray):
+    def drawer(self, estimate: Estimate) -> Draw:
+        if isinstance(self.kind, np.ndarray):
             return self._given
+        draw, rho = (
+            self._independent(estimate.sigma2, estimate.residuals),
+            estimate.persistence,
+        )
+        if not rho:
+            return draw
+
+        def autocorrelated(rows: int) -> Array:
+            shocks = draw(rows).astype(float)
+            shocks[1:] *= np.sqrt(1 - rho**2)
+            return lfilter([1], [1, -rho], shocks, axis=0)
+
+        return autocorrelated
+
+    def _independent(self, sigma2: float, residuals: Callable[[], Array]) -> Draw:
+        kind, repetitions = self.kind, self.repetitions
         rng = self.rng()
         if kind is None:
             return lambda rows: (

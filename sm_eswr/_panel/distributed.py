@@ -7,6 +7,7 @@ import pandas as pd
 
 from .frames import read_frame
 from .local import Job, run_locally
+from .table import EXAMPLES
 
 _KIND = "_sm_eswr_kind"
 _PAST, _FUTURE, _FORECAST, _REPORT = range(4)
@@ -30,12 +31,26 @@ def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
         )
     times = "int64" if times.kind == "i" else times
     keys = [names.id, names.time, *names.regressors]
-    table = df[[*keys, names.target]].assign(**{_KIND: _PAST})
+    ids = df.dtypes[names.id]
+    if isinstance(
+        ids, pd.CategoricalDtype
+    ):  # each partition may have its own categories
+        ids = ids.categories.dtype if ids.categories.dtype.kind in "iu" else "string"
+    table = df[[*keys, names.target]].astype({names.id: ids}).assign(**{_KIND: _PAST})
     if future is not None:
         if not isinstance(future, dd.DataFrame):
             future = dd.from_pandas(future, npartitions=1)
-        table = dd.concat([table, future[keys].assign(**{_KIND: _FUTURE})])
+        table = dd.concat(
+            [table, future[keys].astype({names.id: ids}).assign(**{_KIND: _FUTURE})]
+        )
     table = table.shuffle(on=names.id, npartitions=df.npartitions, ignore_index=True)
+    # Every partition must infer the same frequency, so all see the same examples.
+    examples = _of_kind(table, _PAST, {names.id: ids, names.time: times})
+    examples = (
+        examples.map_partitions(_longest)
+        .repartition(npartitions=1)
+        .map_partitions(_longest)
+    )
 
     forecast = {names.id: table.dtypes[names.id], names.time: times}
     if job.request.rolling is not None:
@@ -49,26 +64,52 @@ def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
         else kind
         for name, kind in (forecast | report).items()
     }
-    meta = pd.DataFrame(
-        {k: pd.Series(dtype=v) for k, v in (stacked | {_KIND: "int64"}).items()}
-    )
+    stacked[_KIND] = "int64"
     both = table.map_partitions(
-        _run_partition, job, meta.dtypes.to_dict(), future is not None, meta=meta
+        _run_partition, examples, job, stacked, future is not None, meta=_empty(stacked)
     )
-    return tuple(
-        both[both[_KIND] == kind][list(types)].astype(types)
-        for kind, types in ((_FORECAST, forecast), (_REPORT, report))
+    return _of_kind(both, _FORECAST, forecast), _of_kind(both, _REPORT, report)
+
+
+def _of_kind(table: Any, kind: int, types: dict[str, Any]) -> Any:
+    """Partition by partition: Dask's own filter would align, and so shuffle, by index."""
+    return table.map_partitions(_select, kind, types, meta=_empty(types))
+
+
+def _select(rows: pd.DataFrame, kind: int, types: dict[str, Any]) -> pd.DataFrame:
+    return rows.loc[rows[_KIND] == kind, list(types)].astype(types)
+
+
+def _empty(types: dict[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
+
+
+def _longest(rows: pd.DataFrame) -> pd.DataFrame:
+    ids = rows.iloc[:, 0]
+    lengths = (
+        ids.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     )
+    return rows[ids.isin(lengths.index[:EXAMPLES])]
 
 
 def _run_partition(
-    table: pd.DataFrame, job: Job, types: dict[str, Any], has_future: bool
+    table: pd.DataFrame,
+    examples: pd.DataFrame,
+    job: Job,
+    types: dict[str, Any],
+    has_future: bool,
 ) -> pd.DataFrame:
     past, future = (
         read_frame(table[table[_KIND] == kind], "df", []) for kind in (_PAST, _FUTURE)
     )
+    by_series = examples.dropna().groupby(job.columns.id)[job.columns.time]
+    times = sorted(
+        (pd.Index(t).unique().sort_values() for _, t in by_series),
+        key=len,
+        reverse=True,
+    )
     parts = (
-        run_locally(past, future if has_future else None, job)[:2]
+        run_locally(past, future if has_future else None, job, times)[:2]
         if len(past)
         else (pd.DataFrame(),) * 2
     )

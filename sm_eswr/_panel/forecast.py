@@ -11,7 +11,7 @@ from .._estimation import limits
 from .._evaluation.origins import Rolling, read_rolling
 from .._input.arguments import count, flag, option, percentages
 from .._warnings import warn
-from .frames import eager, numeric_columns, read_frame
+from .frames import eager, is_dask, numeric_columns, read_frame
 from .local import Job, run_locally, usable_cores
 from .recipes import Recipe
 from .table import Columns
@@ -199,6 +199,8 @@ def _read_columns(
     regressors: Any,
     request: Request,
 ) -> Columns:
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError(f"The columns {names} must be named by strings. Rename them.")
     if len(set(names)) < 3 or _OUTPUT.intersection(
         names[: 2 if request.rolling is None else 3]
     ):
@@ -264,7 +266,7 @@ def _run(
             f"n_jobs is {n_jobs!r}. Use a number of threads, or -1 for all cores."
         )
 
-    if frame.implementation.is_dask():
+    if is_dask(df):
         from .distributed import run_lazily
 
         recipe.prepared(
@@ -272,6 +274,8 @@ def _run(
         )  # bad options fail now, and not on a worker
         job = Job(columns, given.freq, recipe, request, max(n_jobs, 1), False)
         return PanelResults(*run_lazily(df, future, job))
+    if is_dask(future):
+        raise ValueError("future is a Dask frame, and df is not. Compute future first.")
     frame, ahead = eager(frame), eager(ahead)
     if not len(frame):
         raise ValueError("df is empty. Give at least one row.")

@@ -9,7 +9,16 @@ import pandas as pd
 from .._estimation.form import Array
 
 
+def is_dask(native: Any) -> bool:
+    return hasattr(native, "__dask_graph__") and hasattr(native, "columns")
+
+
 def read_frame(native: Any, name: str, required: list[str]) -> Any:
+    """Of a Dask frame, this gives only the columns and their types."""
+    if is_dask(native):
+        native = pd.DataFrame(
+            {c: pd.Series(dtype=kind) for c, kind in native.dtypes.items()}
+        )
     try:
         frame = nw.from_native(native)
     except TypeError:

@@ -33,9 +33,11 @@ class Job:
         ]
 
 
-def run_locally(frame: Any, future: Any, job: Job) -> tuple[Any, Any, dict[Any, str]]:
+def run_locally(
+    frame: Any, future: Any, job: Job, examples: Any = None
+) -> tuple[Any, Any, dict[Any, str]]:
     """Return the forecasts, the report, and each failed series' error by its id."""
-    panel = Panel(frame, future, job.columns, job.freq, job.request.steps)
+    panel = Panel(frame, future, job.columns, job.freq, job.request.steps, examples)
     work = Work(
         panel,
         job.recipe.prepared(panel.clock.period, job.columns.regressors),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core import Problem
+from .._estimation.boxcox import outside_domain
 from .._estimation.estimate import Estimate, Search, conclude, pose, surest
 from .._estimation.form import Array
 from .._estimation.likelihood import criterion
@@ -154,13 +155,15 @@ class Fitter:
     ic: str
     regressors: tuple[str, ...]
 
-    @property
-    def needs_positive(self) -> bool:
+    def unfit(self, y: Array) -> np.ndarray:
+        """Which values the model cannot take."""
         if self.spec is not None:
-            return self.spec.form.multiplicative or self.spec.boxcox is not None
-        return self.choice is not None and (
-            "M" in self.choice.code or self.choice.boxcox is not None
-        )
+            multiplies, power = self.spec.form.multiplicative, self.spec.boxcox
+        elif self.choice is not None:
+            multiplies, power = "M" in self.choice.code, self.choice.boxcox
+        if multiplies:
+            return y <= 0
+        return np.zeros(0, bool) if power is None else outside_domain(y, power)
 
     def begin(self, y: Array, z: Array | None) -> Automatic | Single:
         if self.choice is not None:

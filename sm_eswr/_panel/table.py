@@ -15,7 +15,7 @@ from .._input.observations import comparable, hold_last
 from .clock import OFF, Clock
 from .frames import factorize, numbers
 
-_EXAMPLES = 15  # series from which the frequency is inferred
+EXAMPLES = 15  # series from which the frequency is inferred
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,13 @@ class Panel:
     """Series are numbered in the order of their ids, and `errors` holds their faults."""
 
     def __init__(
-        self, frame: Any, future: Any, columns: Columns, freq: Any, ahead: int
+        self,
+        frame: Any,
+        future: Any,
+        columns: Columns,
+        freq: Any,
+        ahead: int,
+        examples: list[pd.Index] | None = None,
     ) -> None:
         self.columns, self.errors = columns, dict[int, str]()
         owners, self.ids = factorize(frame[columns.id])
@@ -44,13 +50,13 @@ class Panel:
         self._edges = np.searchsorted(self._owners, np.arange(len(self.ids) + 1))
         self.rows = order[self._edges[:-1]]  # one of each series, in the caller's table
 
-        self.clock = Clock(self._times, self._examples(), freq, ahead)
+        self.clock = Clock(self._times, examples or self._examples(), freq, ahead)
         self._ticks = np.append(self.clock.ticks(self._times), OFF)[self._when]
         self.first, self.last = (
             self._ticks[self._edges[:-1]],
             self._ticks[self._edges[1:] - 1],
         )
-        self._check_times()
+        self._check_times(freq is not None)
         self._y = self._read(frame, columns.target, order)
         self._z = self._future = None
         if columns.regressors:
@@ -62,7 +68,7 @@ class Panel:
         del self._owners, self._when
 
     def _examples(self) -> list[pd.Index]:
-        longest = np.argsort(-np.diff(self._edges), kind="stable")[:_EXAMPLES]
+        longest = np.argsort(-np.diff(self._edges), kind="stable")[:EXAMPLES]
         pieces = [
             np.unique(self._when[self._edges[i] : self._edges[i + 1]]) for i in longest
         ]
@@ -78,11 +84,11 @@ class Panel:
                     row, place(self._times, when) if when >= 0 else ""
                 )
 
-    def _check_times(self) -> None:
+    def _check_times(self, has_freq: bool) -> None:
         name, stride = self.columns.time, self.clock.stride
         self._fault(
             np.flatnonzero(self._when < 0),
-            lambda *_: f"{name} is missing in a row. Fill or drop it.",
+            lambda *_: f"{name} is missing or no date in a row. Correct it.",
         )
         twice = (np.diff(self._owners) == 0) & (np.diff(self._when) == 0)
         self._fault(
@@ -96,6 +102,14 @@ class Panel:
             np.flatnonzero(off),
             lambda _, at: (
                 f"{at} is off the panel's frequency. Correct it, or give freq."
+            ),
+        )
+        sparse = (self.last - self.first) // stride >= 2 * np.diff(self._edges)
+        self._fault(
+            self._edges[:-1][sparse & (not has_freq)],
+            lambda _, at: (
+                f"Most periods from {at} on have no row. Correct {name}, or give "
+                "freq if they are missing values."
             ),
         )
         endless = self._edges[:-1][(self.last - self.first) // stride > limits.STEPS]
@@ -210,7 +224,7 @@ class Panel:
 def _read_times(column: Any, name: str) -> tuple[np.ndarray, pd.Index]:
     """Each row's position among the sorted distinct times (-1 if null), and those times."""
     codes, labels = factorize(column)
-    ranks, times = pd.factorize(parse_dates(labels, name), sort=True)
+    ranks, times = pd.factorize(parse_dates(labels, name, strict=False), sort=True)
     return np.append(ranks, -1)[codes], times
 
 

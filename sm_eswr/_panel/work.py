@@ -99,8 +99,8 @@ class Work:
         y, z = panel.series(number)
         self.missing[number] = np.count_nonzero(np.isnan(y))
         self.observed[number] = len(y) - self.missing[number]
-        if self.fitter.needs_positive and (y <= 0).any():
-            row = int(np.argmax(y <= 0))
+        if (unfit := self.fitter.unfit(y)).any():
+            row = int(np.argmax(unfit))
             raise ValueError(
                 f"The model needs strictly positive data, but {target} is {y[row]:g} at "
                 f"{panel.place(number, row)}. Use additive components without boxcox."

@@ -39,10 +39,23 @@ class Distribution:
             self.mean, self.variance = boxcox.moments(
                 source.mean, self.model_variance, source.power
             )
+            return
+        ddof = int(shocks.repetitions > 1)
+        self.model_variance = self.model_paths.var(axis=1, ddof=ddof)
+        if source.power is None:
+            self.mean, self.variance = (
+                self.model_paths.mean(axis=1),
+                self.model_variance,
+            )
+        elif source.power < 0:
+            self.mean, self.variance = boxcox.moments(
+                source.mean, self.model_variance, source.power
+            )
         else:
-            self.mean = self.paths.mean(axis=1)
-            self.variance = self.paths.var(axis=1, ddof=int(shocks.repetitions > 1))
-            self.model_variance = self.variance
+            self.mean, self.variance = (
+                self.paths.mean(axis=1),
+                self.paths.var(axis=1, ddof=ddof),
+            )
 
     @cached_property
     def model_paths(self) -> Array:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from .._estimation import limits
-from .._estimation.estimate import Estimate
 from .._estimation.form import Array
 from .._estimation.prediction import Predictor
 from .._input.arguments import count
@@ -25,9 +24,7 @@ class SingleSource(Predictor):
     """One model's predictions, with shocks as the caller describes them."""
 
     def paths(self, shocks: Shocks) -> Array:
-        estimate: Estimate = self.estimate
-        draw = shocks.drawer(estimate.sigma2, estimate.residuals)
-        return self.simulate(draw, shocks.repetitions)
+        return self.simulate(shocks.drawer(self.estimate), shocks.repetitions)
 
 
 class Forecasting:

@@ -86,7 +86,7 @@ class Simulation(Forecasting, Inference):
         shocks = read_shocks(random_errors, repetitions, rng, random_state)
         check_simulation_size(steps, shocks.repetitions)
         z = self._regressors(start, start + steps, exog)
-        draw = shocks.drawer(self.scale, self._estimate.residuals)
+        draw = shocks.drawer(self._estimate)
         paths = self._origin_at(start).simulate(draw(steps), z)
         paths = boxcox.invert(paths, self._estimate.sample.power)
         if shocks.repetitions == 1:

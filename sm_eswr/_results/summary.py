@@ -59,6 +59,10 @@ def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
         notes.append(
             f"Loss: the mean squared error of forecasts 1 to {horizon} steps ahead."
         )
+    if estimate.persistence:
+        notes.append(
+            f"Intervals allow for a residual autocorrelation of {estimate.persistence:.2f}."
+        )
     if (power := estimate.sample.power) is not None:
         notes.append(
             f"States and residuals are Box-Cox transformed with power {power:.3g}; the "

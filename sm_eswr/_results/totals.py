@@ -1,8 +1,10 @@
 """The total over a lead time, from which safety stock is set."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from .._estimation import boxcox
 from .._estimation.form import Array
@@ -17,7 +19,8 @@ class TotalForecast:
     Attributes
     ----------
     predicted_mean : float
-        The sum of the point forecasts; under Box-Cox, the mean of the simulated totals.
+        The sum of the point forecasts; under Box-Cox, the mean of the simulated totals,
+        or for a negative power their median.
     se_mean : float
         The standard deviation of the total.
     method : {"exact", "simulated"}
@@ -27,14 +30,16 @@ class TotalForecast:
         self.predicted_mean, self.se_mean, self._draws = mean, deviation, draws
         self.method = "exact" if draws is None else "simulated"
 
-    def quantile(self, q: float) -> float:
+    def quantile(self, q: Any) -> Any:
         """Return the total that is not exceeded with probability `q`.
 
         Parameters
         ----------
-        q : float
+        q : float or array_like
             Such as a service level of 0.95.
         """
+        if np.ndim(q):
+            return np.array([self.quantile(each) for each in q])
         q = probability(q, "q")
         if self._draws is None:
             return float(self.predicted_mean + ndtri(q) * self.se_mean)
@@ -76,5 +81,8 @@ def total_of(source: Source, method: str | None, shocks: Shocks) -> TotalForecas
         )
     check_simulation_size(source.stop - source.start, shocks.repetitions)
     draws = boxcox.invert(source.paths(shocks), source.power).sum(axis=0)
+    if source.power is not None and source.power < 0:  # the total has no moments
+        low, median, high = np.quantile(draws, ndtr([-1, 0, 1])).tolist()
+        return TotalForecast(median, (high - low) / 2, draws)
     mean = source.mean.sum() if source.power is None else draws.mean()
     return TotalForecast(float(mean), float(draws.std()), draws)

@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import product
 from typing import Any
 
+from .._estimation import limits
 from .._estimation.form import Form
 from .._estimation.specification import Specification
 from .._input.arguments import count, flag, option
@@ -32,10 +33,7 @@ class Choice:
     horizon: int = 0
 
     def check(self, data: Observations) -> None:
-        if self.boxcox is not None:
-            data.require_positive(
-                "boxcox", "Add a constant to endog, or use boxcox=None."
-            )
+        data.check_boxcox(self.boxcox)
         if "M" in self.code:
             data.require_positive(f"model={self.code!r}", "Use A or Z in place of M.")
 
@@ -70,6 +68,8 @@ def read_choice(
         )
     if damped is None and "Z" not in code:
         damped = False  # a code without Z is one form
+    steps = 0 if horizon is None else count(horizon, "horizon")
+    limits.check(steps, limits.HORIZON, "horizon", "Use a shorter one.")
     return Choice(
         code.replace("D", ""),
         True if "D" in code else damped,
@@ -80,7 +80,7 @@ def read_choice(
         flag(restrict, "restrict"),
         read_boxcox(boxcox),
         flag(ar_errors, "ar_errors"),
-        0 if horizon is None else count(horizon, "horizon"),
+        steps,
     )
 
 

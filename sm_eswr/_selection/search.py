@@ -7,7 +7,6 @@ from math import inf
 import numpy as np
 
 from .._core import Problem, solve
-from .._estimation import limits
 from .._estimation.estimate import Search
 from .._estimation.form import Array
 from .._estimation.long_seasons import is_long
@@ -37,15 +36,15 @@ class Contest:
         names: tuple[str, ...] = (),
     ) -> None:
         self.choice, self.y, self.z, self.names = choice, y, z, names
-        self.bases = specifications(choice)
         self.points = len(y) - int(np.count_nonzero(np.isnan(y)))
+        if len(choice.periods) > 1:  # a young series still has its shorter seasons
+            seen = tuple(m for m in choice.periods if 2 * m <= self.points)
+            choice = replace(choice, periods=seen or (min(choice.periods),))
+        self.bases = specifications(choice)
         self.positive = not (y <= 0).any()
         self.tried: dict[tuple[int, Roles], Candidate] = {}
         self._waiting: list[Candidate] = []
-        limits.check(
-            choice.horizon, min(len(y), limits.HORIZON), "horizon", "Use a shorter one."
-        )
-        self.search = Search(horizon=choice.horizon)
+        self.search = Search(horizon=min(choice.horizon, len(y)))
         self.power = self._pilot_power() if choice.boxcox == "auto" else None
 
     def _pilot_power(self) -> float:

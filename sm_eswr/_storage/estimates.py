@@ -70,6 +70,7 @@ def save_estimate(estimate: Estimate) -> State:
         "converged": estimate.converged,
         "evaluations": estimate.evaluations,
         "explosive": estimate.explosive,
+        "persistence": estimate.persistence,
     }
 
 
@@ -85,6 +86,7 @@ def load_estimate(state: State, data: Observations) -> Estimate:
         state["converged"],
         state["evaluations"],
         state["explosive"],
+        state["persistence"],
     )
     estimate.origin = _load_origin(state["origin"], sample.form)
     return estimate

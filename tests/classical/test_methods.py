@@ -144,3 +144,8 @@ def test_bad_weights_are_named(y):
         holt(y, beta=0.1, tied=True)
     with pytest.raises(ValueError, match="above the limit"):
         holt_winters(y, grid=0.001)
+
+
+def test_ties_hold_within_admissible_bounds(y):
+    assert brown(y, bounds="admissible").llf == pytest.approx(brown(y).llf, abs=1e-4)
+    assert holt(y, tied=True, bounds="admissible").properties().forecastable

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from r_reference import SERIES, R
 from statsmodels.tools.sm_exceptions import ValueWarning
@@ -60,3 +61,8 @@ def test_mismatched_input_is_refused(y):
         accuracy(y[:6], y[6:12])
     with pytest.raises(ValueError, match="forecast is missing at position 1"):
         accuracy([1, 2], [1, np.nan])
+
+
+def test_years_line_up():
+    actual = pd.Series([1.0, 2, 4], [2001, 2002, 2003])
+    assert accuracy(actual, pd.Series([2.0, 3, 9], [2002, 2003, 2004]))["MAE"] == 0.5

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from sm_eswr import ESWR, ETS, accuracy, auto_ets, cross_validate
+from sm_eswr import ESWR, ETS, accuracy, auto_ets, cross_validate, ses
 
 
 @pytest.mark.parametrize("window", [None, 40])
@@ -92,3 +92,8 @@ def test_bad_arguments_are_named(y):
         cross_validate(ETS(y).fit())
     with pytest.raises(ValueError, match="needs at least 3"):
         cross_validate(ETS(y), window=2)
+
+
+def test_a_method_without_regressors_is_a_baseline_beside_others(sales):
+    found = cross_validate([ses, ETS, ESWR], *sales, initial=90).table()
+    assert found.ses[1] == found.ETS[1] != found.ESWR[1]

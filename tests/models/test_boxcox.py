@@ -81,3 +81,21 @@ def test_bad_input_is_named(y):
         ETS(y, boxcox=True)
     with pytest.raises(ValueError, match="Use additive components"):
         ETS(y / 100, error="mul", boxcox="log")
+
+
+def test_a_negative_power_has_sane_means(y):
+    results = ETS(y, boxcox=-1).fit()
+    assert_allclose(
+        results.forecast(6, bias_adjust=True), results.forecast(6), rtol=0.05
+    )
+    assert results.get_forecast_total(6, rng=0).predicted_mean == pytest.approx(
+        results.forecast(6).sum(), rel=0.02
+    )
+
+
+def test_a_positive_power_takes_zeros():
+    y = np.random.default_rng(0).poisson(2, 60)
+    assert (y == 0).any()
+    assert ETS(y, boxcox=0.5).fit().alpha == pytest.approx(
+        ETS(np.sqrt(y)).fit().alpha, abs=1e-4
+    )

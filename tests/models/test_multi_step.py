@@ -2,7 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
-from cases import case
+from cases import case, form
 from numpy.testing import assert_array_equal
 from scipy.optimize import minimize
 
@@ -70,3 +70,30 @@ def test_the_results_say_so_and_keep_it(y):
     )
     with pytest.raises(ValueError, match="horizon is 73, above the limit of 72"):
         ETS(y).fit(horizon=73)
+
+
+def test_intervals_allow_for_the_autocorrelation_that_it_leaves():
+    rng, hits = np.random.default_rng(0), []
+    for _ in range(200):
+        y = np.convolve(rng.normal(size=341), 0.7 ** np.arange(30), "valid")
+        lower, upper = ETS(y[:300]).fit(horizon=12).get_forecast_total(12).conf_int()
+        hits.append(lower < y[300:].sum() < upper)
+    assert np.mean(hits) == pytest.approx(0.95, abs=0.05)
+
+
+@pytest.mark.parametrize("code", ["AAN", "MNM"])
+def test_exact_intervals_agree_with_simulated_ones(code):
+    y = 100 + np.convolve(
+        np.random.default_rng(0).normal(size=300), 0.8 ** np.arange(30), "valid"
+    )
+    results = ETS(y, **form(code)).fit_constrained({"smoothing_level": 0.1}, horizon=6)
+    paths = results.simulate(8, "end", 50_000, random_state=0)
+    assert "autocorrelation of 0.7" in str(results.summary())
+    assert results.get_forecast(8).se_mean == pytest.approx(paths.std(axis=1), rel=0.02)
+    assert results.get_forecast_total(8, rng=1).se_mean == pytest.approx(
+        paths.sum(axis=0).std(), rel=0.03
+    )
+
+
+def test_selection_caps_the_horizon_of_a_short_series():
+    assert 3 <= auto_ets([3, 9, 4], horizon=6).forecast()[0] <= 9

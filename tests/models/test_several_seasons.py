@@ -106,3 +106,7 @@ def test_autocorrelation_is_recovered():
 def test_less_than_a_cycle_is_refused():
     with pytest.raises(ValueError, match="needs at least 169 observations"):
         ETS(hourly(1, 1)[1], **form("ANA", (24, 168))).fit()
+
+
+def test_a_young_series_keeps_its_shorter_season():
+    assert auto_ets(hourly(1, 1)[1], seasonal_periods=(24, 168)).seasonal_periods == 24

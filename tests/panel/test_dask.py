@@ -8,6 +8,7 @@ from cases import catalogue, split
 from distributed import Client, LocalCluster
 
 from sm_eswr import cross_validate_panel, forecast_panel
+from sm_eswr._panel.work import Work
 
 # distributed leaves sockets to the garbage collector, and warns of the lost worker.
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -100,3 +101,20 @@ def test_a_lost_worker_changes_nothing(client, tmp_path):
     )
     assert_same(lazy.compute(), forecast_panel(table, 3, regressors=[], **OPTIONS))
     assert os.path.exists(marker)
+
+
+def test_the_frequency_is_the_whole_panels_in_every_partition(client, y):
+    parts = {"long": y, "one": y[:1], "two": y.iloc[[0, 2]]}
+    table = pd.concat(parts, names=["unique_id", "ds"]).reset_index(name="y")
+    lazy = dd.from_pandas(table.astype({"unique_id": "category"}), 8)
+    assert_same(forecast_panel(lazy, 1).compute(), forecast_panel(table, 1))
+
+
+def test_forecasts_and_report_share_their_fits(monkeypatch):
+    fitted, run = [], Work.run
+    monkeypatch.setattr(
+        Work, "run", lambda work, batch: fitted.extend(batch) or run(work, batch)
+    )
+    with dask.config.set({"scheduler": "sync", "dataframe.shuffle.method": "tasks"}):
+        forecast_panel(dd.from_pandas(catalogue(), 3), 1, regressors=[]).compute()
+    assert len(fitted) == 12

@@ -244,3 +244,16 @@ def test_cross_validation_equals_that_of_each_series(options):
         assert_allclose(
             ours[["y", "mean", "hi-80"]], alone[["actual", "mean", "upper"]]
         )
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [([*"0123"], "no date"), ([200911, 200912, 201001, 201002], "Most periods")],
+)
+def test_times_that_are_no_calendar_are_reported(y, times, message):
+    good = list(y.index.astype(str)) if message == "no date" else list(range(72))
+    table = pd.DataFrame(
+        {"unique_id": [1] * 72 + [2] * 4, "ds": good + times, "y": 1.0}
+    )
+    with pytest.warns(EstimationWarning, match=message):
+        assert list(forecast_panel(table, 1).forecasts.unique_id) == [1]
