@@ -1,4 +1,4 @@
-"""The four plots, for US investment on GDP and the interest rate."""
+"""The four plots, for US output on investment. The first is the README's picture."""
 
 import pandas as pd
 from matplotlib import pyplot
@@ -9,10 +9,13 @@ from sm_eswr import ESWR
 data = macrodata.load().data
 data.index = pd.period_range("1959Q1", periods=len(data), freq="Q")
 past, future = data[:-12], data[-12:]
+results = ESWR(past.realgdp, past[["realinv"]], trend="add").fit()
 
-results = ESWR.from_formula("realinv ~ realgdp + tbilrate", past, trend="add").fit()
-results.plot_forecast(12, future, history=60)
+figure = pyplot.figure(figsize=(11, 3.4), layout="constrained")
+left, right = figure.subfigures(1, 2)
+results.plot_forecast(12, exog=future, history=40, ax=left.subplots())
+results.plot_coefficients(right)
+
 results.plot_components()
-results.plot_coefficients()
 results.plot_diagnostics()
 pyplot.show()

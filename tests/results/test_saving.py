@@ -1,6 +1,7 @@
 import copy
 import pickle
 import pickletools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -102,3 +103,18 @@ def test_predictions_are_saved_too(y, trend):
     pd.testing.assert_frame_equal(
         loaded.summary_frame(alpha=0.2), forecast.summary_frame(alpha=0.2)
     )
+
+
+@pytest.mark.parametrize("version", range(1, _storage.FORMAT + 1))
+def test_files_of_every_format_open_and_forecast_as_they_did(version):
+    path = Path(__file__).parents[1] / "saved" / f"format_{version}.pickle"
+    saved = pickle.loads(path.read_bytes())
+    for results, exog, numbers, labels in saved["results"].values():
+        table = results.get_forecast(8, exog).summary_frame()
+        assert_allclose(table[["mean", "pi_lower", "pi_upper"]], numbers, rtol=1e-9)
+        assert [str(label) for label in table.index] == labels
+        assert results.summary().tables
+    model, params, llf = saved["model"]
+    assert model.loglike(params) == pytest.approx(llf)
+    for part, interval in saved["intervals"]:
+        assert_allclose(part.conf_int(), interval)

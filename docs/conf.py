@@ -1,0 +1,13 @@
+"""Build with: sphinx-build -W docs docs/_build"""
+
+import sm_eswr
+
+project = "sm_eswr"
+release = sm_eswr.__version__
+extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
+exclude_patterns = ["_build"]
+myst_heading_anchors = 2
+autodoc_typehints = "none"
+autodoc_member_order = "groupwise"
+numpydoc_show_class_members = False
+html_show_copyright = False
