@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
+from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
+from .arrays cimport filled
 from .descent cimport (
     CONVERGED,
     EXACT,
@@ -107,12 +108,11 @@ cdef class Problem:
     cdef Plan plan
     cdef Objective objective
     cdef Stop stop
-    cdef double[:, ::1] found
+    cdef double* found  # point, theta and end, one after another
     cdef Fit fit
     cdef readonly double loss, drift, lowest_forecast
     cdef readonly int evaluations
     cdef readonly bint converged
-    cdef object table
 
     def __cinit__(
         self,
@@ -128,7 +128,9 @@ cdef class Problem:
             raise ValueError("the plan or horizon does not match the recursion")
         self.recursion, self.plan = recursion, plan
         self.stop = Stop(tolerance, steps, INFINITY, NULL, 0)
-        self.found = self.table = np.empty((3, recursion.size))
+        self.found = <double*>PyMem_RawCalloc(3 * recursion.size, sizeof(double))
+        if self.found == NULL:
+            raise MemoryError
         objective.shape, objective.inputs = recursion.shape, recursion.inputs
         objective.shape.relative = recursion.shape.relative and not horizon
         objective.y, objective.length = recursion.y, recursion.length
@@ -137,17 +139,24 @@ cdef class Problem:
         objective.free = &plan.free[0] if objective.n_free else NULL
         objective.anchor = recursion.inputs.x if plan.anchored else NULL
 
+    def __dealloc__(self):
+        PyMem_RawFree(self.found)
+
+    cdef object array(self, int part):
+        cdef int size = self.objective.size
+        return filled(np.empty(size), self.found + part * size, size)
+
     @property
     def point(self):
-        return self.table[0]
+        return self.array(0)
 
     @property
     def theta(self):
-        return self.table[1]
+        return self.array(1)
 
     @property
     def end(self):
-        return self.table[2]
+        return self.array(2)
 
     @property
     def sums(self):
@@ -199,7 +208,7 @@ cdef class Problem:
         if work == NULL or not allocate(&d):
             PyMem_RawFree(work)
             return False
-        memcpy(&self.found[0, 0], &self.plan.point[0], size * sizeof(double))
+        memcpy(self.found, &self.plan.point[0], size * sizeof(double))
         if starts:
             self.explore(&d, work)
         self.polish(&d)
@@ -239,7 +248,7 @@ cdef class Problem:
             outcome = descend(d, stop)
             if d.loss < stop.rival or start == 0:
                 stop.rival = d.loss
-                memcpy(&self.found[0, 0], d.point, bytes)
+                memcpy(self.found, d.point, bytes)
             if outcome == EXACT:
                 return
             if outcome == CONVERGED:
@@ -249,24 +258,26 @@ cdef class Problem:
     cdef void polish(self, Descent* d) noexcept nogil:
         cdef size_t bytes = self.objective.size * sizeof(double)
         cdef Outcome outcome
-        memcpy(d.point, &self.found[0, 0], bytes)
+        memcpy(d.point, self.found, bytes)
         clip(d)
         if evaluate(d) == INFINITY:
             d.guarded = False  # the caller's start or fixed weights leave no choice
             evaluate(d)
         outcome = descend(d, self.stop)
-        memcpy(&self.found[0, 0], d.point, bytes)
+        memcpy(self.found, d.point, bytes)
         self.converged = outcome == CONVERGED or outcome == EXACT
         self.loss, self.evaluations = d.loss, d.evaluations
 
     cdef void conclude(self, double* work) noexcept nogil:
+        cdef double* theta = self.found + self.objective.size
+        cdef double* end = theta + self.objective.size
         cdef size_t bytes = self.objective.size * sizeof(double)
-        memcpy(&self.found[1, 0], &self.found[0, 0], bytes)
-        unlink(&self.objective, &self.found[1, 0])
-        memcpy(work, &self.found[1, 0], bytes)
+        memcpy(theta, self.found, bytes)
+        unlink(&self.objective, theta)
+        memcpy(work, theta, bytes)
         self.fit = self.recursion.run(work, NULL, NULL)
-        self.recursion.roll(work, &self.found[2, 0])
-        memcpy(work, &self.found[2, 0], bytes)
+        self.recursion.roll(work, end)
+        memcpy(work, end, bytes)
         self.drift, self.lowest_forecast = look_ahead(self.recursion, work)
 
 

@@ -6,6 +6,7 @@ from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
 from libc.string cimport memcpy
 
+from .arrays cimport data_of, filled
 from .step cimport (
     MUL,
     Model,
@@ -80,12 +81,10 @@ cdef class Recursion:
     def filter(self, const double[::1] theta):
         """Return one-step predictions, `theta` as it stands at the end, and sums."""
         self.check(theta)
-        cdef Fit fit
-        cdef double[::1] work = np.array(theta)
+        work = filled(np.empty(self.size), &theta[0], self.size)
         fitted, end = np.empty(self.length), np.empty(self.size)
-        cdef double[::1] fitted_view = fitted, end_view = end
-        fit = self.run(&work[0], &fitted_view[0], NULL)
-        self.roll(&work[0], &end_view[0])
+        cdef Fit fit = self.run(data_of(work), data_of(fitted), NULL)
+        self.roll(data_of(work), data_of(end))
         return fitted, end, (fit.squares, fit.log_means, fit.count)
 
     def paths(self, const double[::1] theta):

@@ -104,14 +104,14 @@ class Origin:
     def _future(self, steps: int, z: Array | None) -> Recursion:
         length = self.gap + steps
         if z is None and length <= _LONGEST_KEPT:
-            return _plain_future(self.form.layout, self.form.periods, length)
+            return plain_future(self.form.layout, self.form.periods, length)
         return recursion(
             self.form, np.full(length, np.nan), self._with_gap(z), self.memory
         )[0]
 
 
 @lru_cache(maxsize=256)
-def _plain_future(layout: Layout, periods: tuple[int, ...], length: int) -> Recursion:
+def plain_future(layout: Layout, periods: tuple[int, ...], length: int) -> Recursion:
     """Without regressors, every series has the same future to run through."""
     return Recursion(layout.shape, periods, np.full(length, np.nan))
 

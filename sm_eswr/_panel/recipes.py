@@ -19,7 +19,9 @@ from .._input.arguments import option
 from .._models.base import SmoothingModel
 from .._models.cautions import check_enough
 from .._models.options import read_horizon, read_periods
+from .._selection.candidate import Candidate
 from .._selection.choice import Choice, label, read_choice
+from .._selection.mixture import average
 from .._selection.search import Contest
 
 _CHOICE_OPTIONS = {
@@ -32,10 +34,29 @@ _CHOICE_OPTIONS = {
 
 
 class Fit(NamedTuple):
-    estimates: list[Estimate]
+    members: list[Estimate] | list[Candidate]
     weights: Array
-    form: str = ""  # the first estimate's
+    form: str = ""  # the first member's
     criterion: float = nan
+
+    @property
+    def estimates(self) -> list[Estimate]:
+        return [m.estimate if isinstance(m, Candidate) else m for m in self.members]
+
+    def plain_forecast(self, steps: int) -> Array | None:
+        """The forecast with little work under the GIL, where that is to be had."""
+        means = [
+            m.forecast(steps)
+            for m in self.members
+            if isinstance(m, Candidate)
+            and not m.spec.form.regressors
+            and m.spec.boxcox is None
+        ]
+        return (
+            average(np.array(means), self.weights)
+            if len(means) == len(self.members)
+            else None
+        )
 
 
 class Automatic:
@@ -53,7 +74,7 @@ class Automatic:
             np.array([c.weight for c in chosen]) if len(chosen) > 1 else np.ones(1)
         )
         return Fit(
-            [c.estimate for c in chosen],
+            chosen,
             weights,
             label(chosen[0].spec),
             chosen[0].criterion,

@@ -7,7 +7,7 @@ from threading import Event
 
 import numpy as np
 
-from .._core import solve
+from .._core import all_finite, solve
 from .._estimation.form import Array
 from .._estimation.origin import rows
 from .._estimation.regressors import pick
@@ -156,25 +156,28 @@ class Work:
             e.extended(y[start:stop], pick(later, names, e.sample.form.regressors))
             for e in fit.estimates
         ]
-        return fit._replace(estimates=estimates)
+        return fit._replace(members=estimates)
 
     def _forecast(
         self, number: int, window: int, fit: Fit, y: Array, z: Array | None
     ) -> None:
         request, out = self.request, self.values[:, number, window]
-        origin, known = request.origins(len(y))[window], len(fit.estimates[0].sample.y)
-        future = rows(z, origin, origin + request.steps)
-        source = Mixture(
-            fit.estimates,
-            fit.weights,
-            self.fitter.regressors,
-            known,
-            known + request.steps,
-            known,
-            future,
-        )
+        origin = request.origins(len(y))[window]
+        self.forms[number], self.criteria[number] = fit.form, fit.criterion
+        self.members[number] = len(fit.members)
         if request.rolling is not None:
             out[0] = y[origin : origin + request.steps]
+        mean = None if self.quantiles else fit.plain_forecast(request.steps)
+        if mean is not None and all_finite(mean):
+            out[1] = mean
+            return
+
+        estimates, future = fit.estimates, rows(z, origin, origin + request.steps)
+        known, names = len(estimates[0].sample.y), self.fitter.regressors
+        source = Mixture(
+            estimates, fit.weights, names, known, known + request.steps, known, future
+        )
+        out[1] = points(source, request.bias_adjust)
         if self.quantiles:
             rng = (
                 None
@@ -186,9 +189,6 @@ class Work:
                 .quantiles(self.quantiles)
                 .T
             )
-        out[1] = points(source, request.bias_adjust)
-        self.forms[number], self.criteria[number] = fit.form, fit.criterion
-        self.members[number] = len(fit.estimates)
 
 
 def series_generator(seed: int, name: object) -> np.random.Generator:

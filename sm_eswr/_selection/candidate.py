@@ -12,7 +12,9 @@ from .._estimation.estimate import (
     pose,
     surest,
 )
+from .._estimation.form import Array
 from .._estimation.likelihood import criterion
+from .._estimation.origin import plain_future
 from .._estimation.sample import Sample
 from .._estimation.specification import Specification
 
@@ -63,6 +65,13 @@ class Candidate:
                 sample.power is None
                 and problem.lowest_forecast <= 0 < sample.recursion.lowest
             )
+
+    def forecast(self, steps: int) -> Array:
+        """The estimate's forecast without regressors or Box-Cox, for far less work."""
+        form = self.spec.form
+        return plain_future(form.layout, form.periods, steps).filter(self._problem.end)[
+            0
+        ]
 
     @cached_property
     def estimate(self) -> Estimate:

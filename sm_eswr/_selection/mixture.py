@@ -13,6 +13,11 @@ from .._input.randomness import Shocks
 from .._results.forecasting import SingleSource
 
 
+def average(means: Array, weights: Array) -> Array:
+    # Around the first member, so that members who agree give exactly their value.
+    return means[0] + weights @ (means - means[0])
+
+
 class Mixture:
     """As `SingleSource`; `future` has a column for each of `names`."""
 
@@ -27,24 +32,31 @@ class Mixture:
         future: Array | None,
     ) -> None:
         self.weights, self.start, self.stop = weights, start, stop
-        self.members = [
-            SingleSource(
-                e, start, stop, cut, pick(future, names, e.sample.form.regressors)
-            )
-            for e in estimates
+        self._estimates, self._cut = estimates, cut
+        self._futures = [
+            pick(future, names, e.sample.form.regressors) for e in estimates
         ]
-        self.has_moments = all(member.has_moments for member in self.members)
-        self.is_linear = all(member.is_linear for member in self.members)
-        self.power = self.members[0].power
+        self.has_moments = all(e.sample.form.has_moments for e in estimates)
+        self.is_linear = not any(e.sample.form.multiplicative for e in estimates)
+        self.power = estimates[0].sample.power
+
+    @cached_property
+    def members(self) -> list[SingleSource]:
+        pairs = zip(self._estimates, self._futures, strict=True)
+        return [SingleSource(e, self.start, self.stop, self._cut, z) for e, z in pairs]
 
     @cached_property
     def _means(self) -> Array:
+        if self.start == self._cut == len(self._estimates[0].sample.y):
+            pairs = zip(self._estimates, self._futures, strict=True)
+            return np.array(
+                [e.origin.forecast(self.stop - self.start, z) for e, z in pairs]
+            )
         return np.array([member.mean for member in self.members])
 
     @cached_property
     def mean(self) -> Array:
-        # Around the first member, so that members who agree give exactly their value.
-        return self._means[0] + self.weights @ (self._means - self._means[0])
+        return average(self._means, self.weights)
 
     def variance(self) -> Array:
         """The members' own variance, and their disagreement."""

@@ -60,6 +60,9 @@ def assert_same(found, name, forecast):
 )
 def test_results_equal_the_single_series_calls(plain, options, fit, n_jobs):
     found = forecast_panel(plain, 5, level=80, n_jobs=n_jobs, seed=7, **options)
+    assert_array_equal(
+        forecast_panel(plain, 5, **options).forecasts["mean"], found.forecasts["mean"]
+    )
     for name, rows in each_series(plain):
         rng = np.random.default_rng([7, *name.encode()])
         assert_same(found, name, fit(rows.y).get_forecast(5, rng=rng))

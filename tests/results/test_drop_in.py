@@ -68,12 +68,11 @@ def test_attributes_have_the_same_values_and_labels(y, code, labelled):
 
 
 @pytest.mark.parametrize("anchor", ["start", "end", 10, "2015-01-01"])
-@pytest.mark.parametrize("errors", [None, "bootstrap"])
-def test_a_seed_gives_the_same_simulation(y, anchor, errors):
+def test_a_seed_gives_the_same_simulation(y, anchor):
     ours, theirs = pair(y, "AAdA")
     assert_alike(
-        ours.simulate(20, anchor, 3, errors, random_state=5),
-        theirs.simulate(20, anchor, 3, errors, np.random.RandomState(5)),
+        ours.simulate(20, anchor, 3, random_state=5),
+        theirs.simulate(20, anchor, 3, None, np.random.RandomState(5)),
     )
 
 

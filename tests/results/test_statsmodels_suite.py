@@ -1,5 +1,6 @@
 """statsmodels' own tests of ETSModel, run from the installed package against ETS."""
 
+import numpy as np
 import pytest
 from statsmodels.tsa.tests import test_exponential_smoothing as suite
 
@@ -25,6 +26,12 @@ globals().update(
 @pytest.fixture(autouse=True)
 def swapped(monkeypatch):
     monkeypatch.setattr(suite, "ETSModel", ETS)
+
+
+@pytest.fixture
+def reset_randomstate():
+    """The suite of statsmodels 0.14 takes this from its own conftest."""
+    np.random.seed(1)  # noqa: NPY002
 
 
 def test_the_suite_runs_on_our_model(austourists_model):
