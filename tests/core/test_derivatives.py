@@ -69,14 +69,17 @@ for code in "ANN", "AAdA", "MAM", "MMdM":
 """
 
 
-def test_every_instruction_set_gives_the_same_results():
+def test_every_instruction_set_gives_the_same_results(tmp_path):
     def run(name):
         environment = {
             "SM_ESWR_INSTRUCTIONS": name,
             "PYTHONPATH": os.pathsep.join(sys.path),
         }
         output = subprocess.check_output(
-            [sys.executable, "-c", SCRIPT], env=os.environ | environment, text=True
+            [sys.executable, "-c", SCRIPT],
+            cwd=tmp_path,
+            env=os.environ | environment,
+            text=True,
         ).split()
         assert output[0] == name
         return np.array(output[1:], float)
