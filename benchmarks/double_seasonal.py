@@ -7,9 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from competitions import cached
 from real_series import read
 
-from sm_eswr import ETS
+from sm_eswr import ETS, auto_ets
 
 DAY, WEEK, FITTED = 48, 336, 2688
 ORIGINS = range(FITTED, FITTED + 28 * DAY, DAY)
@@ -20,13 +21,17 @@ def timed(fit: Callable) -> tuple:
     return fit(), time.perf_counter() - start
 
 
-def ours(y: np.ndarray, horizon: int | None, **options) -> tuple[list, float]:
-    form = {
-        "error": "mul",
-        "seasonal": "mul",
-        "seasonal_periods": (DAY, WEEK),
-    } | options
-    results, seconds = timed(lambda: ETS(y[:FITTED], **form).fit(horizon=horizon))
+def single(y: np.ndarray, horizon: int | None = None, **options):
+    model = ETS(y, error="mul", seasonal="mul", seasonal_periods=(DAY, WEEK), **options)
+    return model.fit(horizon=horizon)
+
+
+def combined(y: np.ndarray):
+    return auto_ets(y, seasonal_periods=(DAY, WEEK), ar_errors=True, combine=True)
+
+
+def ours(y: np.ndarray, fit: Callable, **options) -> tuple[list, float]:
+    results, seconds = timed(lambda: fit(y[:FITTED], **options))
     forecasts = []
     for origin in ORIGINS:
         forecasts.append(results.forecast(DAY))
@@ -34,21 +39,22 @@ def ours(y: np.ndarray, horizon: int | None, **options) -> tuple[list, float]:
     return forecasts, seconds
 
 
-def mstl(y: np.ndarray) -> tuple[list, float]:
+def mstl(y: np.ndarray) -> np.ndarray:
     from statsforecast.models import MSTL
 
-    MSTL([DAY, WEEK]).fit(y[:FITTED])  # warm up
-    fits = [timed(lambda n=n: MSTL([DAY, WEEK]).fit(y[:n])) for n in ORIGINS]
-    return [fit.predict(DAY)["mean"] for fit, _ in fits], fits[0][1]
+    return MSTL([DAY, WEEK]).fit(y).predict(DAY)["mean"]
 
 
-def adam(y: np.ndarray) -> tuple[list, float]:
+def adam(y: np.ndarray) -> np.ndarray:
     from smooth import ADAM
 
-    fits = [
-        timed(lambda n=n: ADAM("MNM", lags=[DAY, WEEK]).fit(y[:n])) for n in ORIGINS
-    ]
-    return [np.asarray(fit.predict(DAY).mean) for fit, _ in fits], fits[0][1]
+    return np.asarray(ADAM("MNM", lags=[DAY, WEEK]).fit(y).predict(DAY).mean)
+
+
+def refitted(y: np.ndarray, forecast: Callable) -> tuple[list, float]:
+    name = f"taylor_{forecast.__name__}"
+    forecasts = cached(name, lambda: [forecast(y[:origin]) for origin in ORIGINS])
+    return forecasts, min(timed(lambda: forecast(y[:FITTED]))[1] for _ in range(2))
 
 
 if __name__ == "__main__":
@@ -56,15 +62,16 @@ if __name__ == "__main__":
     y = read("textbook/taylor.csv").value.to_numpy(float)
     runs = {
         "seasonal naive": ([y[n - WEEK :][:DAY] for n in ORIGINS], 0),
-        "fit()": ours(y, None),
-        "fit(horizon=48)": ours(y, DAY),
-        "ar_errors, fit()": ours(y, None, ar_errors=True),
-        "ar_errors, fit(horizon=48)": ours(y, DAY, ar_errors=True),
+        "fit()": ours(y, single),
+        "fit(horizon=48)": ours(y, single, horizon=DAY),
+        "ar_errors, fit()": ours(y, single, ar_errors=True),
+        "ar_errors, fit(horizon=48)": ours(y, single, horizon=DAY, ar_errors=True),
+        "auto_ets, ar_errors, combine": ours(y, combined),
     }
     if importlib.util.find_spec("statsforecast"):
-        runs["statsforecast MSTL, refitted daily"] = mstl(y)
+        runs["statsforecast MSTL, refitted daily"] = refitted(y, mstl)
     if importlib.util.find_spec("smooth"):
-        runs["smooth ADAM MNM, refitted daily"] = adam(y)
+        runs["smooth ADAM MNM, refitted daily"] = refitted(y, adam)
     rows = {
         name: (100 * np.abs(np.concatenate(forecasts) / y[FITTED:] - 1).mean(), seconds)
         for name, (forecasts, seconds) in runs.items()

@@ -69,7 +69,7 @@ def main() -> None:
     count = arguments.series
     cases = [("sm_eswr", count, 2), ("sm_eswr", count, 1), ("sm_eswr", count // 10, 2)]
     if importlib.util.find_spec("statsforecast"):
-        cases.append(("statsforecast", count // 100, 2))
+        cases.append(("statsforecast", count // 200, 2))
     command = [sys.executable, __file__, "--run"]
     rows = {
         case: json.loads(subprocess.check_output([*command, json.dumps(case)]))
