@@ -99,9 +99,8 @@ def main() -> None:
         winners = draws[list(PUBLISHED)].idxmin(axis=1)
         table = by_model.groupby("series").mean()
         table.loc["average"] = draws.mean()
-        table.loc["5% of seeds"], table.loc["95% of seeds"] = draws.quantile(
-            [0.05, 0.95]
-        ).values
+        for share in 5, 50, 95:
+            table.loc[f"{share}% of seeds"] = draws.quantile(share / 100)
         table.loc["published"] = PUBLISHED.loc[measure]
         table.loc["share of wins"] = {
             name: np.mean(winners == name) for name in PUBLISHED
