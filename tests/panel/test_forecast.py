@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 
 import numpy as np
@@ -226,9 +227,14 @@ def test_an_interrupt_leaves_the_remaining_batches_undone(monkeypatch):
         released.wait(30)
 
     monkeypatch.setattr(Work, "run", run)
-    with pytest.raises(KeyboardInterrupt):
-        forecast_panel(table, 1, n_jobs=1)
-    released.set()
+    # A process that was started in the background ignores the signal.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            forecast_panel(table, 1, n_jobs=1)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        released.set()
     assert len(started) == 1
 
 
