@@ -2,6 +2,9 @@
 #pragma once
 #include <cmath>
 #include <type_traits>
+#if defined(__SSE2__) || defined(_M_X64)
+#include <xmmintrin.h>
+#endif
 
 #if defined(__AVX512F__)
 constexpr int LANES = 8;
@@ -28,6 +31,20 @@ HOT Pack operator*(double a, Pack b) { return b * a; }
 HOT Pack zeros() { return Pack{}; }
 HOT Pack load(const double* from) { return *reinterpret_cast<const Pack*>(from); }
 HOT void store(double* to, Pack pack) { *reinterpret_cast<Pack*>(to) = pack; }
+
+// Slopes by the initial states decay towards zero, and on x86 subnormal numbers are
+// many times slower. These switch their flushing on, and restore the caller's mode.
+#if defined(__SSE2__) || defined(_M_X64)
+HOT unsigned flush_subnormals() {
+    unsigned mode = _mm_getcsr();
+    _mm_setcsr(mode | _MM_FLUSH_ZERO_ON);
+    return mode;
+}
+HOT void restore_subnormals(unsigned mode) { _mm_setcsr(mode); }
+#else
+HOT unsigned flush_subnormals() { return 0; }
+HOT void restore_subnormals(unsigned) {}
+#endif
 
 #define EACH_PACK for (int i = 0; i < PACKS; ++i)
 

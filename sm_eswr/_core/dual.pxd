@@ -8,6 +8,9 @@ cdef extern from "dual.hpp" nogil:
     Pack load(const double* source)
     void store(double* target, Pack pack)
 
+    unsigned flush_subnormals()
+    void restore_subnormals(unsigned mode)
+
     cdef cppclass One "1"
     cdef cppclass Two "2"
     cdef cppclass Three "3"

@@ -5,7 +5,17 @@ from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport fabs, isnan, log
 from libc.string cimport memcpy, memset
 
-from .dual cimport LANES, Medium, Narrow, Wide, dual, minus, over
+from .dual cimport (
+    LANES,
+    Medium,
+    Narrow,
+    Wide,
+    dual,
+    flush_subnormals,
+    minus,
+    over,
+    restore_subnormals,
+)
 from .objective cimport Objective, Routines, Sums, unlink
 from .step cimport (
     ADD,
@@ -240,6 +250,7 @@ cdef Sums linearize(
     const Objective* objective, const double* point, double* equations
 ) noexcept nogil:
     cdef int packs = packs_per_pass(objective)
+    cdef unsigned mode = flush_subnormals()
     cdef Sums sums
     if packs == 1:
         sums = sweep[Narrow](objective, point, <Narrow*>objective.scratch, equations)
@@ -248,6 +259,7 @@ cdef Sums linearize(
     else:
         sums = sweep[Wide](objective, point, <Wide*>objective.scratch, equations)
     normalize(equations, objective.n_free, objective.stride, sums)
+    restore_subnormals(mode)
     return sums
 
 
