@@ -32,8 +32,8 @@ def extension(name: str, flags: list[str]) -> Extension:
     )
 
 
-MODULES = ["problem", "recursion", "moments", "descent", "guess", "schedule", "cpu"]
-extensions = [extension(name, []) for name in MODULES]
+modules = sorted(path.stem for path in CORE.glob("*.pyx"))
+extensions = [extension(name, []) for name in modules if not name.startswith("sweep_")]
 extensions += [
     extension(f"sweep_{name}", flags) for name, flags in INSTRUCTION_SETS.items()
 ]

@@ -1,10 +1,14 @@
 """The compiled core. It knows arrays, and nothing of pandas or statsmodels."""
 
 try:
+    from .halt import Halt
     from .moments import forecast_moments
-    from .problem import ROUNDING, Plan, Problem, solve, unlinked
+    from .outlook import forecast_solved
+    from .plan import Plan, linked, unlinked
+    from .problem import Problem, solve
     from .recursion import Recursion, all_finite
     from .schedule import switching_gains
+    from .sums import Sums
 except ModuleNotFoundError as error:
     if not str(error.name).startswith(__name__):
         raise
@@ -14,12 +18,15 @@ except ModuleNotFoundError as error:
     ) from error
 
 __all__ = [
-    "ROUNDING",
+    "Halt",
     "Plan",
     "Problem",
     "Recursion",
+    "Sums",
     "all_finite",
     "forecast_moments",
+    "forecast_solved",
+    "linked",
     "solve",
     "switching_gains",
     "unlinked",

@@ -1,4 +1,5 @@
 from .box cimport Box
+from .halt cimport Flag
 from .objective cimport Objective, Routines
 
 
@@ -11,6 +12,7 @@ cdef struct Descent:
     double magnitude  # of y
     double floor  # a mean square this small is an exact fit
     bint guarded  # whether to shun weights under which the filter is unstable
+    Flag* halted
     int evaluations
     # Where a descent stands.
     double* point

@@ -234,6 +234,8 @@ cdef Outcome descend(Descent* d, Stop stop) noexcept nogil:
 
     load_box(d)
     for _ in range(stop.steps):
+        if d.halted.load():
+            return ABANDONED
         # Slopes for the weights mislead while the states are far from their optimum.
         settling = unexplained(d, d.equations) < 0.9 and reach == 1 and taken == 0
         promised = propose(d, 0 if settling else radius, reach)

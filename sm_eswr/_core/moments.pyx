@@ -9,7 +9,7 @@ import numpy as np
 from libc.math cimport sqrt
 from libc.string cimport memset
 
-from .recursion cimport Recursion
+from .arrays cimport data_of, filled
 from .step cimport (
     GAMMA,
     MUL,
@@ -50,27 +50,40 @@ def forecast_moments(
     The total runs from step `first`, and holds only without a multiplicative season.
     """
     future.check(theta)
+    if not 0 <= first <= future.length:
+        raise ValueError("first lies outside the steps")
+    work = filled(np.empty(future.size), &theta[0], future.size)
+    table = np.empty((TABLE_ROWS, future.length))
+    total = tabulate(future, data_of(work), sigma2, persistence, first, data_of(table))
+    return table[0], table[1], total
+
+
+cdef double tabulate(
+    Recursion future,
+    double* theta,
+    double sigma2,
+    double persistence,
+    Py_ssize_t first,
+    double* table,
+) noexcept nogil:
+    """Fill two rows of `table` and return the total's variance. Overwrites the states."""
     cdef Shape shape = future.shape, linear = shape
     cdef Py_ssize_t steps = future.length, h, j
-    if not 0 <= first <= steps:
-        raise ValueError("first lies outside the steps")
-    cdef double[::1] work = np.array(theta)
-    table = np.zeros((9, steps))
-    cdef double[:, ::1] rows = table
-    cdef double* mean = &rows[0, 0]
-    cdef double* variance = &rows[1, 0]
-    cdef double* base = &rows[2, 0]  # the forecast without a multiplicative season
-    cdef double* factor = &rows[3, 0]
-    cdef double* response = &rows[4, 0]
-    cdef double* gamma = &rows[5, 0]  # by lag: the weight on the factor in use again
-    cdef double* overlap = &rows[6, 0]  # covariance of the base with its factor
-    cdef double* shared = &rows[7, 0]  # what correlated innovations add to the variance
-    cdef double* earlier = &rows[8, 0]  # covariance with the current innovation
+    cdef double* mean = table
+    cdef double* variance = mean + steps
+    cdef double* base = variance + steps  # the forecast without a multiplicative season
+    cdef double* factor = base + steps
+    cdef double* response = factor + steps
+    cdef double* gamma = response + steps  # by lag: the weight on the factor in use again
+    cdef double* overlap = gamma + steps  # covariance of the base with its factor
+    cdef double* shared = overlap + steps  # the variance from correlated innovations
+    cdef double* earlier = shared + steps  # covariance with the current innovation
     cdef double size, spread, reach, inflation = 1 + sigma2, total = 0, total_earlier = 0
     cdef bint fixed = future.inputs.gain == NULL
     cdef Model[double] m
 
-    unpack(shape, &work[0], &m)
+    memset(table, 0, TABLE_ROWS * steps * sizeof(double))
+    unpack(shape, theta, &m)
     for h in range(steps):
         mean[h] = predict(shape, future.inputs, h, &m)
         base[h] = m.total if shape.season == MUL else mean[h]
@@ -84,7 +97,7 @@ def forecast_moments(
                 gamma[h] += theta[GAMMA + j]
                 h += future.periods[j]
 
-    respond(future, linear, &work[0], 0, response)
+    respond(future, linear, theta, 0, response)
     if fixed and not shape.relative and not persistence:
         size, reach, response[0] = 0, 0, 1
         for h in range(steps):
@@ -94,12 +107,12 @@ def forecast_moments(
                 reach -= response[h - steps + first]
             variance[h] = sigma2 * size
             total += sigma2 * reach * reach
-        return table[0], table[1], total
+        return total
 
     # On reaching step j, variance[j] holds all that earlier errors add to its base.
     for j in range(steps):
         if j and not fixed:
-            respond(future, linear, &work[0], j, response)
+            respond(future, linear, theta, j, response)
         size = sigma2 * (base[j] * base[j] + variance[j]) if shape.relative else sigma2
         reach = j >= first
         for h in range(1, steps - j):
@@ -125,4 +138,4 @@ def forecast_moments(
         else:
             variance[j] += size
         variance[j] += factor[j] * factor[j] * shared[j]
-    return table[0], table[1], total
+    return total

@@ -62,3 +62,23 @@ cdef inline void unlink(const Objective* objective, number* theta) noexcept nogi
     if objective.anchor != NULL:
         for i in range(objective.shape.regressors):
             state[LEVEL] = state[LEVEL] - state[COEF + i] * objective.anchor[i]
+
+
+cdef inline void link_weights(const int* links, int count, double* theta) noexcept nogil:
+    """Undo `unlink_weights` for the shares; a tied weight's coordinate is never read."""
+    cdef double whole
+    cdef int i
+    for i in range(count):
+        if links[i] == SHARE_OF_ALPHA or links[i] == SHARE_OF_REST:
+            whole = theta[ALPHA] if links[i] == SHARE_OF_ALPHA else 1 - theta[ALPHA]
+            theta[i] = theta[i] / whole if whole else 0
+
+
+cdef inline void link(const Objective* objective, double* theta) noexcept nogil:
+    """Turn weights and states into the optimiser's coordinates, in place."""
+    cdef double* state = theta + first_state(objective.shape)
+    cdef int i
+    link_weights(objective.links, first_state(objective.shape), theta)
+    if objective.anchor != NULL:
+        for i in range(objective.shape.regressors):
+            state[LEVEL] += state[COEF + i] * objective.anchor[i]

@@ -1,28 +1,15 @@
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Iterable
 
+from .plan import Plan
 from .recursion import Recursion, _Array
-
-ROUNDING: float
-
-class Plan:
-    def __init__(
-        self,
-        point: _Array,
-        links: NDArray[np.intc],
-        free: NDArray[np.intc],
-        lower: _Array,
-        upper: _Array,
-        starts: _Array,
-        anchored: bool,
-    ) -> None: ...
+from .sums import Sums
 
 class Problem:
     recursion: Recursion
     point: _Array
     theta: _Array
     end: _Array
-    sums: tuple[float, float, int]
+    sums: Sums
     lowest_forecast: float
     loss: float
     drift: float
@@ -38,5 +25,4 @@ class Problem:
     ) -> None: ...
     def linearize(self, point: _Array, jacobian: _Array | None = None) -> _Array: ...
 
-def unlinked(point: _Array, links: NDArray[np.intc]) -> _Array: ...
-def solve(problems: list[Problem]) -> None: ...
+def solve(problems: Iterable[Problem]) -> None: ...

@@ -2,26 +2,17 @@
 
 import numpy as np
 
+cimport cython
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, isfinite
 from libc.string cimport memcpy
 
 from .arrays cimport filled
-from .descent cimport (
-    CONVERGED,
-    EXACT,
-    Descent,
-    Outcome,
-    Stop,
-    allocate,
-    descend,
-    evaluate,
-)
+from .descent cimport CONVERGED, EXACT, Outcome, allocate, descend, evaluate
 from .guess cimport guess_line, guess_season, remove_known_parts
-from .objective cimport Objective, Routines, unlink, unlink_weights
-from .recursion cimport Fit, Recursion
+from .halt cimport Halt, obeyed
+from .objective cimport Routines, link, unlink
 from .step cimport (
     NONE,
     Inputs,
@@ -32,63 +23,18 @@ from .step cimport (
     unpack,
     update,
 )
+from .sums cimport rounding_floor
 
 from .dispatch import ROUTINES
 
 cdef const Routines* routines = <const Routines*>PyCapsule_GetPointer(ROUTINES, NULL)
-
-# Errors below this share of the data's magnitude are rounding.
-cdef double rounding = 1e-13
-ROUNDING = rounding
 
 # Enough to rank the starts; only the best is then taken to full precision.
 cdef double ROUGH_TOLERANCE = 1e-2
 cdef int ROUGH_STEPS = 60
 
 
-cdef class Plan:
-    """Which coordinates of theta are estimated, within what bounds, from where.
-
-    Parameters
-    ----------
-    point : ndarray, shape (size,)
-        Supplies the coordinates that are not free.
-    links : ndarray of intc, one for each weight
-    free : ndarray of intc
-        Those without bounds first.
-    lower, upper : ndarray
-        Bounds of the last ``len(lower)`` free coordinates.
-    starts : ndarray, shape (starts, weights)
-        Weights to start from, with guessed states. Without rows, start from `point`.
-    anchored : bool
-        Whether the level's coordinate includes the regressors' first effect.
-    """
-
-    cdef const double[::1] point, lower, upper
-    cdef const int[::1] links, free
-    cdef const double[:, ::1] starts
-    cdef bint anchored
-
-    def __cinit__(
-        self,
-        const double[::1] point not None,
-        const int[::1] links not None,
-        const int[::1] free not None,
-        const double[::1] lower not None,
-        const double[::1] upper not None,
-        const double[:, ::1] starts not None,
-        bint anchored,
-    ):
-        cdef Py_ssize_t i
-        if not len(lower) == len(upper) <= len(free) or starts.shape[1] != len(links):
-            raise ValueError("bounds or starts do not match the coordinates")
-        for i in range(len(free)):
-            if not 0 <= free[i] < len(point):
-                raise ValueError("a free coordinate lies outside theta")
-        self.point, self.links, self.free, self.starts = point, links, free, starts
-        self.lower, self.upper, self.anchored = lower, upper, anchored
-
-
+@cython.no_gc
 cdef class Problem:
     """A plan applied to data. `solve` fills in the attributes below.
 
@@ -103,16 +49,6 @@ cdef class Problem:
         How far forecasts move, in ranges of the data, and how low they go, within two
         cycles or ten steps.
     """
-
-    cdef readonly Recursion recursion
-    cdef Plan plan
-    cdef Objective objective
-    cdef Stop stop
-    cdef double* found  # point, theta and end, one after another
-    cdef Fit fit
-    cdef readonly double loss, drift, lowest_forecast
-    cdef readonly int evaluations
-    cdef readonly bint converged
 
     def __cinit__(
         self,
@@ -138,30 +74,37 @@ cdef class Problem:
         objective.links, objective.n_free = &plan.links[0], plan.free.shape[0]
         objective.free = &plan.free[0] if objective.n_free else NULL
         objective.anchor = recursion.inputs.x if plan.anchored else NULL
+        if plan.nested:
+            steps = min(steps, ROUGH_STEPS)
+            self.nested = tuple(
+                [Problem(recursion, p, horizon, tolerance, steps) for p in plan.nested]
+            )
+            self.nested_queue = queue_of(self.nested)
 
     def __dealloc__(self):
         PyMem_RawFree(self.found)
 
-    cdef object array(self, int part):
-        cdef int size = self.objective.size
-        return filled(np.empty(size), self.found + part * size, size)
+    cdef double* part(self, int which) noexcept nogil:
+        return self.found + which * self.objective.size
+
+    cdef object array(self, int which):
+        return filled(np.empty(self.objective.size), self.part(which), self.objective.size)
 
     @property
     def point(self):
-        return self.array(0)
+        return self.array(POINT)
 
     @property
     def theta(self):
-        return self.array(1)
+        return self.array(THETA)
 
     @property
     def end(self):
-        return self.array(2)
+        return self.array(END)
 
     @property
     def sums(self):
-        """Squared innovations, log predictions and observations, each summed."""
-        return self.fit.squares, self.fit.log_means, self.fit.count
+        return self.recursion.sums(self.fit)
 
     def linearize(self, const double[::1] point, double[:, ::1] jacobian=None):
         """Return the gradient of half the loss by the free coordinates at `point`.
@@ -171,7 +114,7 @@ cdef class Problem:
         """
         self.recursion.check(point)
         cdef Objective objective = self.objective
-        cdef Descent descent = self.prepare(&objective)
+        cdef Descent descent = self.prepare(&objective, NULL)
         cdef int n = objective.n_free
         if jacobian is not None and n:
             fits = jacobian.shape[1] == n and len(jacobian) == objective.length
@@ -186,22 +129,24 @@ cdef class Problem:
         finally:
             PyMem_RawFree(descent.memory)
 
-    cdef Descent prepare(self, Objective* objective) noexcept nogil:
+    cdef Descent prepare(self, Objective* objective, Flag* halted) noexcept nogil:
         cdef Descent d
         cdef Py_ssize_t boxed = self.plan.lower.shape[0]
-        d.routines, d.objective, d.evaluations = routines, objective, 0
+        d.routines, d.objective, d.halted, d.evaluations = routines, objective, halted, 0
         d.n_open = objective.n_free - boxed
         d.lower = &self.plan.lower[0] if boxed else NULL
         d.upper = &self.plan.upper[0] if boxed else NULL
         d.magnitude, d.count = self.recursion.magnitude, 1
         d.guarded = objective.inputs.gain != NULL
-        d.floor = (rounding * (1 if objective.shape.relative else d.magnitude)) ** 2
+        d.floor = rounding_floor(1 if objective.shape.relative else d.magnitude)
         return d
 
-    cdef bint run(self) noexcept nogil:
-        """Find the optimum; return False if memory ran out."""
-        cdef Descent d = self.prepare(&self.objective)
-        cdef size_t size = self.objective.size, starts = self.plan.starts.shape[0]
+    cdef bint run(self, Flag* halted) noexcept nogil:
+        """Find the optimum; return False if halted or out of memory."""
+        if not run_all(self.nested_queue, halted):
+            return False
+        cdef Descent d = self.prepare(&self.objective, halted)
+        cdef size_t size = self.objective.size, starts = self.plan.starts.shape[0], i
         cdef double* work = <double*>PyMem_RawMalloc(
             (self.objective.length + (starts + 3) * size) * sizeof(double)
         )
@@ -211,11 +156,17 @@ cdef class Problem:
         memcpy(self.found, &self.plan.point[0], size * sizeof(double))
         if starts:
             self.explore(&d, work)
+        memcpy(d.point, self.found, size * sizeof(double))
+        self.loss = INFINITY
         self.polish(&d)
+        for i in range(self.nested_queue.size()):
+            d.evaluations += (<Problem>self.nested_queue[i]).evaluations
+            self.restart(&d, (<Problem>self.nested_queue[i]).part(THETA))
+        self.evaluations = d.evaluations
         self.conclude(work)
         PyMem_RawFree(work)
         PyMem_RawFree(d.memory)
-        return True
+        return not halted.load()
 
     cdef void explore(self, Descent* d, double* work) noexcept nogil:
         """Descend roughly from each start, and keep the best point in `found`."""
@@ -256,21 +207,34 @@ cdef class Problem:
                 stop.n_visited += 1
 
     cdef void polish(self, Descent* d) noexcept nogil:
-        cdef size_t bytes = self.objective.size * sizeof(double)
+        """Descend fully from `d.point`, and keep the result if it is the best so far."""
         cdef Outcome outcome
-        memcpy(d.point, self.found, bytes)
         clip(d)
+        d.guarded = self.objective.inputs.gain != NULL
         if evaluate(d) == INFINITY:
             d.guarded = False  # the caller's start or fixed weights leave no choice
             evaluate(d)
         outcome = descend(d, self.stop)
-        memcpy(self.found, d.point, bytes)
-        self.converged = outcome == CONVERGED or outcome == EXACT
-        self.loss, self.evaluations = d.loss, d.evaluations
+        if d.loss < self.loss or self.loss == INFINITY:
+            memcpy(self.found, d.point, self.objective.size * sizeof(double))
+            self.loss, self.converged = d.loss, outcome == CONVERGED or outcome == EXACT
+
+    cdef void restart(self, Descent* d, const double* theta) noexcept nogil:
+        cdef size_t bytes = self.objective.size * sizeof(double)
+        cdef int i, j
+        memcpy(d.trial, theta, bytes)
+        link(&self.objective, d.trial)
+        memcpy(d.point, &self.plan.point[0], bytes)
+        for i in range(self.objective.n_free):
+            j = self.objective.free[i]
+            if not isfinite(d.trial[j]):
+                return
+            d.point[j] = d.trial[j]
+        self.polish(d)
 
     cdef void conclude(self, double* work) noexcept nogil:
-        cdef double* theta = self.found + self.objective.size
-        cdef double* end = theta + self.objective.size
+        cdef double* theta = self.part(THETA)
+        cdef double* end = self.part(END)
         cdef size_t bytes = self.objective.size * sizeof(double)
         memcpy(theta, self.found, bytes)
         unlink(&self.objective, theta)
@@ -312,29 +276,31 @@ cdef (double, double) look_ahead(Recursion sample, double* theta) noexcept nogil
     return farthest / spread, lowest
 
 
-def unlinked(const double[::1] point not None, const int[::1] links not None):
-    """Return `point` with its weights in place of their coordinates."""
-    if not 0 < len(links) <= len(point):
-        raise ValueError("links does not match the point")
-    theta = np.array(point)
-    cdef double[::1] view = theta
-    unlink_weights(&links[0], len(links), &view[0])
-    return theta
+cdef Queue queue_of(tuple problems):
+    cdef Queue queue
+    for problem in problems:
+        if not isinstance(problem, Problem):
+            raise TypeError("only a Problem can be solved")
+        queue.push_back(<PyObject*>problem)
+    return queue
 
 
-def solve(list problems not None):
+cdef bint run_all(const Queue& queue, Flag* halted) noexcept nogil:
+    cdef size_t i
+    for i in range(queue.size()):
+        if not (<Problem>queue[i]).run(halted):
+            return False
+    return True
+
+
+def solve(problems):
     """Solve each `Problem`, releasing the GIL once for all of them."""
-    cdef tuple kept = tuple([<Problem?>problem for problem in problems])
-    cdef Py_ssize_t i, count = len(kept)
-    cdef bint enough_memory = True
-    cdef PyObject** queue = <PyObject**>PyMem_RawMalloc((count + 1) * sizeof(PyObject*))
-    if queue == NULL:
-        raise MemoryError
-    for i in range(count):
-        queue[i] = <PyObject*>kept[i]
+    cdef tuple kept = tuple(problems)
+    cdef Queue queue = queue_of(kept)
+    cdef Halt halt = obeyed()
+    cdef bint finished
     with nogil:
-        for i in range(count):
-            enough_memory &= (<Problem>queue[i]).run()
-    PyMem_RawFree(queue)
-    if not enough_memory:
+        finished = run_all(queue, &halt.called)
+    if not finished:
+        halt.check()
         raise MemoryError("too little memory to fit this model")

@@ -1,4 +1,5 @@
 from .step cimport Inputs, Shape
+from .sums cimport Sums
 
 
 cdef struct Fit:
@@ -16,8 +17,10 @@ cdef class Recursion:
     cdef readonly double lowest, highest, magnitude  # of y
     cdef readonly bint erratic  # whether y ever jumps to a multiple of itself
     cdef int* periods
-    cdef object arrays
+    cdef const double[::1] kept_y  # the owners of what the pointers point into
+    cdef const double[:, ::1] kept_x, kept_gain
 
     cdef int check(self, const double[::1] theta) except -1
     cdef Fit run(self, double* theta, double* fitted, double* paths) noexcept nogil
+    cdef Sums sums(self, Fit fit)
     cdef void roll(self, const double* theta, double* rolled) noexcept nogil

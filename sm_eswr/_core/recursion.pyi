@@ -3,6 +3,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from .sums import Sums
+
 _Array = NDArray[np.float64]
 
 class Recursion:
@@ -20,9 +22,7 @@ class Recursion:
         x: _Array | None = None,
         gain: _Array | None = None,
     ) -> None: ...
-    def filter(
-        self, theta: _Array
-    ) -> tuple[_Array, _Array, tuple[float, float, int]]: ...
+    def filter(self, theta: _Array) -> tuple[_Array, _Array, Sums]: ...
     def paths(self, theta: _Array) -> _Array: ...
     def simulate(self, theta: _Array, paths: _Array) -> None: ...
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
 from libc.string cimport memcpy
@@ -20,6 +21,7 @@ from .step cimport (
 cdef double JUMP = 4
 
 
+@cython.no_gc
 cdef class Recursion:
     """A model's structure with the data that drive it.
 
@@ -48,7 +50,8 @@ cdef class Recursion:
         cdef double last = NAN
         if length < 1 or len(periods) != shape.blocks or (x is None and shape.regressors):
             raise ValueError("y, periods or x does not match the shape")
-        self.shape, self.length, self.y, self.arrays = shape, length, &y[0], (y, x, gain)
+        self.kept_y, self.kept_x, self.kept_gain = y, x, gain
+        self.shape, self.length, self.y = shape, length, &y[0]
         self.inputs.x = rows(x, length, shape.regressors)
         self.inputs.gain = rows(gain, length, shape.regressors)
 
@@ -85,7 +88,7 @@ cdef class Recursion:
         fitted, end = np.empty(self.length), np.empty(self.size)
         cdef Fit fit = self.run(data_of(work), data_of(fitted), NULL)
         self.roll(data_of(work), data_of(end))
-        return fitted, end, (fit.squares, fit.log_means, fit.count)
+        return fitted, end, self.sums(fit)
 
     def paths(self, const double[::1] theta):
         """Return level, trend, error, coefficients and factors after each period."""
@@ -155,6 +158,10 @@ cdef class Recursion:
         pack(shape, &m, theta)
         fit.log_means += log(product)
         return fit
+
+    cdef Sums sums(self, Fit fit):
+        cdef double magnitude = 1 if self.shape.relative else self.magnitude
+        return Sums(fit.squares, fit.log_means, fit.count, magnitude)
 
     cdef void roll(self, const double* theta, double* rolled) noexcept nogil:
         """Copy `theta`, turning each ring so that the factor due next comes first."""

@@ -6,9 +6,8 @@ from math import isfinite, isnan
 
 import numpy as np
 
-from .._core import Problem, solve
+from .._core import Plan, Problem, Recursion, Sums, solve
 from .form import Array
-from .likelihood import Sums
 from .origin import Origin
 from .regressors import first_memory
 from .sample import Prelude, Sample, first_prelude
@@ -27,6 +26,9 @@ class Search:
     grid: float = 0  # the step of a grid of weights to try, in place of the optimiser
     steps: int = 1000
     tolerance: float = 1e-9  # in log-likelihood
+
+    def problem(self, recursion: Recursion, plan: Plan) -> Problem:
+        return Problem(recursion, plan, self.horizon, self.tolerance, self.steps)
 
 
 @dataclass(eq=False)
@@ -143,12 +145,10 @@ def pose(sample: Sample, search: Search, start: Array | None = None) -> Problem:
     """The compiled problem, from the parameters `start` or else the usual starts."""
     space = sample.with_fixed(search.fixed)
     if start is None:
-        plan = space.plan(sample.known_or_guessed())
+        plan = space.plan(sample.known_or_guessed(), sample.recursion.erratic)
     else:
         plan = space.plan_from(space.point(sample.theta(start), sample.anchor))
-    return Problem(
-        sample.recursion, plan, search.horizon, search.tolerance, search.steps
-    )
+    return search.problem(sample.recursion, plan)
 
 
 def is_explosive(problem: Problem) -> bool:
@@ -183,30 +183,4 @@ def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
 def estimate(sample: Sample, search: Search, start: Array | None = None) -> Estimate:
     problem = pose(sample, search, start)
     solve([problem])
-    return conclude(
-        sample,
-        search,
-        problem if start is not None else surest(sample, search, problem),
-    )
-
-
-def surest(sample: Sample, search: Search, problem: Problem) -> Problem:
-    """The solved `problem`, or a better one that starts from a nested form's optimum.
-
-    On erratic data, predictions near zero wall a multiplicative form's likelihood
-    into pockets, which the usual starts may not leave.
-    """
-    if not (sample.recursion.erratic and sample.form.multiplicative):
-        return problem
-    restarts = []
-    for fixed in sample.with_fixed(search.fixed).nestings:
-        narrower = replace(
-            search, fixed=search.fixed | fixed, steps=min(search.steps, 60)
-        )
-        nested = pose(sample, narrower)
-        solve([nested])
-        start = surest(sample, narrower, nested).theta[sample.space.slots]
-        if np.isfinite(start).all():
-            restarts.append(pose(sample, search, start))
-    solve(restarts)
-    return min([problem, *restarts], key=lambda solved: solved.loss)
+    return conclude(sample, search, problem)

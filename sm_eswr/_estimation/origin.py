@@ -103,17 +103,24 @@ class Origin:
 
     def _future(self, steps: int, z: Array | None) -> Recursion:
         length = self.gap + steps
-        if z is None and length <= _LONGEST_KEPT:
+        if z is None:
             return plain_future(self.form.layout, self.form.periods, length)
         return recursion(
             self.form, np.full(length, np.nan), self._with_gap(z), self.memory
         )[0]
 
 
-@lru_cache(maxsize=256)
 def plain_future(layout: Layout, periods: tuple[int, ...], length: int) -> Recursion:
     """Without regressors, every series has the same future to run through."""
+    make = _kept_future if length <= _LONGEST_KEPT else _new_future
+    return make(layout, periods, length)
+
+
+def _new_future(layout: Layout, periods: tuple[int, ...], length: int) -> Recursion:
     return Recursion(layout.shape, periods, np.full(length, np.nan))
+
+
+_kept_future = lru_cache(maxsize=256)(_new_future)
 
 
 def rows(z: Array | None, start: int, stop: int) -> Array | None:

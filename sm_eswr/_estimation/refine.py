@@ -23,9 +23,13 @@ from .theory import is_admissible
 _WORST = 1e6  # above any loss; optimisers cannot take differences of infinities
 
 
+def needs_steering(sample: Sample, search: Search) -> bool:
+    return bool(search.grid or sample.spec.admissible or sample.backcast)
+
+
 def find(sample: Sample, search: Search, start: Array | None = None) -> Estimate:
     """Estimate, by whichever search the model needs."""
-    if not (search.grid or sample.spec.admissible or sample.backcast):
+    if not needs_steering(sample, search):
         return estimate(sample, search, start)
     return _steer(sample, search, start)
 

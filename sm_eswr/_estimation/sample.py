@@ -5,15 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core import Plan, Problem, Recursion
+from .._core import Plan, Problem, Recursion, Sums
 from . import boxcox
 from .backcast import Backcast
 from .form import Array
 from .initial import initial_states
-from .likelihood import Sums
 from .origin import Origin
 from .regressors import Memory, first_memory, recursion
-from .space import Space, space_of
+from .space import Space
 from .specification import Specification
 
 
@@ -27,7 +26,7 @@ class Prelude:
     df: float = 0  # what estimating all this has used up
     # Where `extend` took over: it replaces every initial state.
     origin: Origin | None = None
-    past: Sums = Sums()  # noqa: RUF009 (a tuple is immutable)
+    past: Sums = Sums()  # noqa: RUF009 (it is immutable)
 
 
 _NO_PRELUDE = Prelude()
@@ -107,12 +106,7 @@ class Sample:
         return self._recursion
 
     def with_fixed(self, fixed: dict[str, float]) -> Space:
-        if not fixed:
-            return self.space
-        constraints = self.space.constraints
-        kept = tuple(bound for bound in constraints.bounds if bound[0] not in fixed)
-        held = tuple((name, value, value) for name, value in fixed.items())
-        return space_of(self.form, replace(constraints, bounds=kept + held))
+        return self.space.holding(fixed)
 
     def df(self, fixed: dict[str, float]) -> int:
         """Free parameters, what the prelude has estimated, and the variance."""
@@ -154,12 +148,11 @@ class Sample:
         states = self.prelude.origin.theta[self.form.layout.states]
         return replace(self.prelude.origin, theta=np.concatenate([weights, states]))
 
-    def sums(self, raw: tuple[float, float, int]) -> Sums:
-        squares, log_scales, points = raw
-        if self.power is not None:
-            log_scales += float(boxcox.log_scales(self.raw, self.power).sum())
-        magnitude = 1.0 if self.form.error == "mul" else self.recursion.magnitude
-        return Sums(squares, log_scales, points, magnitude)
+    def sums(self, raw: Sums) -> Sums:
+        """The recursion's sums, on the scale of the data."""
+        if self.power is None:
+            return raw
+        return raw.joined(Sums(0, boxcox.log_scales(self.raw, self.power).sum()))
 
     def loglike(self, params: Array) -> float:
         return self.sums(self.recursion.filter(self.theta(params))[2]).loglike()

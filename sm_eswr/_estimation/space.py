@@ -1,12 +1,12 @@
 """The parameters of a form under constraints, as coordinates for the optimiser."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
-from .._core import Plan, unlinked
+from .._core import Plan, linked, unlinked
 from .form import ALPHA, BETA, GAMMA, PHI, RHO, Array, Form
 from .starts import starting_weights
 
@@ -74,7 +74,7 @@ class Space:
         )
         self._box = self.lower[boxed], self.upper[boxed]
         self.starts = self._starts()
-        self.usual_plan = self._plan(self.blank, self.starts)
+        self._usual_plans: dict[bool, Plan] = {}
 
     def _set_usual_bounds(self) -> None:
         weights = self.slots[self.slots < self.layout.level]
@@ -149,14 +149,35 @@ class Space:
         _, first = np.unique(starts, axis=0, return_index=True)
         return starts[np.sort(first)]
 
-    def _plan(self, point: Array, starts: Array) -> Plan:
-        return Plan(point, self.links, self.free, *self._box, starts, self.anchored)
+    def holding(self, fixed: dict[str, float]) -> "Space":
+        """This space with some parameters fixed."""
+        if not fixed:
+            return self
+        kept = tuple(
+            bound for bound in self.constraints.bounds if bound[0] not in fixed
+        )
+        held = tuple((name, value, value) for name, value in fixed.items())
+        return space_of(self.form, replace(self.constraints, bounds=kept + held))
 
-    def plan(self, known: Array | None = None) -> Plan:
-        """Search from the usual starts. `known` is a theta with the given states."""
-        if known is None:
-            return self.usual_plan
-        return self._plan(np.where(self._given, known, self.blank), self.starts)
+    def _plan(self, point: Array, starts: Array, nested: tuple[Plan, ...] = ()) -> Plan:
+        box = self._box
+        return Plan(point, self.links, self.free, *box, starts, self.anchored, nested)
+
+    def plan(self, known: Array | None, erratic: bool) -> Plan:
+        """Search from the usual starts. `known` is a theta with the given states.
+
+        On erratic data, predictions near zero wall a multiplicative form's likelihood
+        into pockets that those starts may not leave, so nested forms supply more.
+        """
+        if known is None and erratic in self._usual_plans:
+            return self._usual_plans[erratic]
+        nestings = self._nestings() if erratic and self.form.multiplicative else []
+        nested = tuple(self.holding(fixed).plan(known, erratic) for fixed in nestings)
+        if known is not None:
+            point = np.where(self._given, known, self.blank)
+            return self._plan(point, self.starts, nested)
+        plan = self._usual_plans[erratic] = self._plan(self.blank, self.starts, nested)
+        return plan
 
     def plan_from(self, point: Array) -> Plan:
         """Search from `point` alone."""
@@ -173,19 +194,12 @@ class Space:
 
     def point(self, theta: Array, anchor: Array | None) -> Array:
         """The coordinates of `theta`."""
-        point, alpha = theta.copy(), theta[ALPHA]
-        weights = point[: self.layout.level]
-        for link, whole in (
-            (Link.SHARE_OF_ALPHA, alpha),
-            (Link.SHARE_OF_REST, 1 - alpha),
-        ):
-            weights[self.links == link] /= whole or np.inf
+        point = linked(theta, self.links)
         if self.anchored and anchor is not None:
             point[self.layout.level] += theta[self.layout.coef] @ anchor
         return point
 
-    @cached_property
-    def nestings(self) -> list[dict[str, float]]:
+    def _nestings(self) -> list[dict[str, float]]:
         """Values of free parameters that switch the trend off, and the season."""
         layout = self.layout
         trend = {BETA, layout.trend}

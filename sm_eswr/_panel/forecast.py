@@ -14,8 +14,8 @@ from .._warnings import warn
 from .frames import eager, is_dask, numeric_columns, read_frame
 from .local import Job, run_locally, usable_cores
 from .recipes import Recipe
+from .request import Request
 from .table import Columns
-from .work import Request
 
 _OUTPUT = {"mean", "cutoff", "nobs", "missing", "form", "criterion", "members", "error"}
 

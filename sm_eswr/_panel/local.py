@@ -11,8 +11,9 @@ from tqdm.auto import tqdm
 
 from .frames import write_frame
 from .recipes import Recipe
+from .request import Request
 from .table import Columns, Panel
-from .work import Request, Work
+from .work import Work
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def _run_threads(work: Work, job: Job) -> None:
         disable=not (watched if job.progress is None else job.progress),
         delay=0 if job.progress else 2,
     )
-    pool = ThreadPoolExecutor(job.threads)
+    pool = ThreadPoolExecutor(job.threads, initializer=work.halt.obey)
     try:
         for batch, pending in [(b, pool.submit(work.run, b)) for b in work.batches()]:
             while not wait([pending], 0.2).done:  # not every system interrupts a wait
@@ -73,7 +74,7 @@ def _run_threads(work: Work, job: Job) -> None:
             bar.update(pending.result())
             _raise_if_asked(work, batch)
     finally:
-        work.stop.set()
+        work.halt.call()
         pool.shutdown(wait=False, cancel_futures=True)
         bar.close()
 
@@ -103,12 +104,6 @@ def _forecasts(frame: Any, work: Work, job: Job) -> Any:
 
 
 def _report(frame: Any, work: Work, job: Job) -> Any:
-    for number in work.errors:
-        work.forms[number], work.criteria[number], work.members[number] = (
-            None,
-            np.nan,
-            0,
-        )
     columns = {
         "nobs": work.observed,
         "missing": work.missing,

@@ -72,8 +72,12 @@ class Distribution:
         """One column for each level."""
         if self.method == "simulated":
             return np.quantile(self.paths, levels, axis=1).T
-        widths = np.sqrt(self.model_variance)[:, None] * ndtri(levels)
-        return boxcox.invert(self.source.mean[:, None] + widths, self.source.power)
+        normal = normal_quantiles(self.source.mean, self.model_variance, levels)
+        return boxcox.invert(normal, self.source.power)
+
+
+def normal_quantiles(mean: Array, variance: Array, levels: list[float]) -> Array:
+    return mean[:, None] + np.sqrt(variance)[:, None] * ndtri(levels)
 
 
 def points(source: Source, bias_adjust: bool) -> Array:

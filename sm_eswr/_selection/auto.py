@@ -90,7 +90,7 @@ def auto_ets(
         return combine_candidates(data, choice)
     choice.check(data)
     contest = Contest(choice, data.y, data.z, data.regressors)
-    best = contest.run()[0].estimate
+    best = contest.run()[0].estimate()
     chosen = model_for(data.keeping(best.sample.form.regressors), best.sample)
     results = chosen._results(best, run=report(best))
     unwrap(results)._candidates = record(contest)

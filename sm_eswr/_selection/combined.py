@@ -200,5 +200,9 @@ def combine(data: Observations, choice: Choice) -> CombinedResults:
     members = contest.run()
     weights = np.array([member.weight for member in members])
     return CombinedResults(
-        data, [member.estimate for member in members], weights, record(contest), choice
+        data,
+        [member.estimate() for member in members],
+        weights,
+        record(contest),
+        choice,
     )

@@ -18,6 +18,11 @@ def average(means: Array, weights: Array) -> Array:
     return means[0] + weights @ (means - means[0])
 
 
+def pooled_variance(variances: Array, deviations: Array, weights: Array) -> Array:
+    """The members' own variance, and their disagreement."""
+    return weights @ (variances + deviations**2)
+
+
 class Mixture:
     """As `SingleSource`; `future` has a column for each of `names`."""
 
@@ -32,26 +37,18 @@ class Mixture:
         future: Array | None,
     ) -> None:
         self.weights, self.start, self.stop = weights, start, stop
-        self._estimates, self._cut = estimates, cut
-        self._futures = [
-            pick(future, names, e.sample.form.regressors) for e in estimates
+        self.members = [
+            SingleSource(
+                e, start, stop, cut, pick(future, names, e.sample.form.regressors)
+            )
+            for e in estimates
         ]
         self.has_moments = all(e.sample.form.has_moments for e in estimates)
         self.is_linear = not any(e.sample.form.multiplicative for e in estimates)
         self.power = estimates[0].sample.power
 
     @cached_property
-    def members(self) -> list[SingleSource]:
-        pairs = zip(self._estimates, self._futures, strict=True)
-        return [SingleSource(e, self.start, self.stop, self._cut, z) for e, z in pairs]
-
-    @cached_property
     def _means(self) -> Array:
-        if self.start == self._cut == len(self._estimates[0].sample.y):
-            pairs = zip(self._estimates, self._futures, strict=True)
-            return np.array(
-                [e.origin.forecast(self.stop - self.start, z) for e, z in pairs]
-            )
         return np.array([member.mean for member in self.members])
 
     @cached_property
@@ -59,15 +56,13 @@ class Mixture:
         return average(self._means, self.weights)
 
     def variance(self) -> Array:
-        """The members' own variance, and their disagreement."""
         within = np.array([member.variance() for member in self.members])
-        return self.weights @ (within + (self._means - self.mean) ** 2)
+        return pooled_variance(within, self._means - self.mean, self.weights)
 
     def total_variance(self) -> float:
         within = np.array([member.total_variance() for member in self.members])
-        return float(
-            self.weights @ (within + (self._means - self.mean).sum(axis=1) ** 2)
-        )
+        deviations = (self._means - self.mean).sum(axis=1)
+        return float(pooled_variance(within, deviations, self.weights))
 
     def paths(self, shocks: Shocks) -> Array:
         """Each member simulates its share of the paths."""

@@ -3,8 +3,7 @@
 from math import nan
 
 from .._results.candidates import Candidates, Row
-from .candidate import FIXED, VARYING, Roles
-from .choice import label
+from .entrant import FIXED, VARYING, Roles
 from .search import Contest
 
 
@@ -13,8 +12,8 @@ def record(contest: Contest) -> Candidates:
     # Only numbers are kept, so that the losers' arrays can be freed.
     facts = [
         (
-            c.spec,
-            c.roles,
+            c.entrant.label,
+            c.entrant.roles,
             (c.loglike, c.df, nan if c.reason else c.criterion, c.weight, c.reason),
         )
         for c in contest.tried.values()
@@ -27,8 +26,8 @@ def record(contest: Contest) -> Candidates:
 
     def write_rows() -> list[Row]:
         return [
-            Row(label(spec), listed(roles, FIXED), listed(roles, VARYING), *figures)
-            for spec, roles, figures in facts
+            Row(label, listed(roles, FIXED), listed(roles, VARYING), *figures)
+            for label, roles, figures in facts
         ]
 
     return Candidates(contest.choice.ic, write_rows)

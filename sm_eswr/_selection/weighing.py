@@ -27,7 +27,12 @@ def weigh(usable: list[Candidate], combine: bool, points: int) -> list[Candidate
     best, spread = ranked[0], 2.0
     if combine:
         # The search's many steps would outvote the other forms.
-        ranked = [c for c in ranked if c.roles == best.roles or len(set(c.roles)) == 1]
+        if roles := best.entrant.roles:
+            ranked = [
+                c
+                for c in ranked
+                if c.entrant.roles == roles or len(set(c.entrant.roles)) == 1
+            ]
         # Criteria overstate how sure the choice is, the more so the longer the series.
         spread *= sqrt(points)
     odds = [1.0] + [exp((best.criterion - c.criterion) / spread) for c in ranked[1:]]

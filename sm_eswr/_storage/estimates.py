@@ -2,9 +2,9 @@
 
 from dataclasses import asdict, fields
 
+from .._core import Sums
 from .._estimation.estimate import Estimate, Search
 from .._estimation.form import Form
-from .._estimation.likelihood import Sums
 from .._estimation.origin import Origin
 from .._estimation.regressors import Memory
 from .._estimation.sample import Prelude, Sample

@@ -1,0 +1,27 @@
+"""Stopping other threads' searches, which no signal reaches."""
+
+import threading
+
+cdef object this_thread = threading.local()
+cdef Halt never = Halt()
+
+
+cdef class Halt:
+    """Once it is called, `solve` raises KeyboardInterrupt in the threads that obey it."""
+
+    def __cinit__(self):
+        self.called.store(False)
+
+    def obey(self):
+        this_thread.halt = self
+
+    def call(self):
+        self.called.store(True)
+
+    def check(self):
+        if self.called.load():
+            raise KeyboardInterrupt
+
+
+cdef Halt obeyed():
+    return getattr(this_thread, "halt", never)

@@ -1,0 +1,6 @@
+cdef class Plan:
+    cdef const double[::1] point, lower, upper
+    cdef const int[::1] links, free
+    cdef const double[:, ::1] starts
+    cdef bint anchored
+    cdef tuple nested
