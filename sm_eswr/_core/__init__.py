@@ -1,14 +1,17 @@
 """The compiled core. It knows arrays, and nothing of pandas or statsmodels."""
 
 try:
+    from .express import Express, Lane
     from .halt import Halt
     from .moments import forecast_moments
-    from .outlook import forecast_solved
     from .plan import Plan, linked, unlinked
+    from .pooling import pooled_mean, pooled_variance
     from .problem import Problem, solve
     from .recursion import Recursion, all_finite
     from .schedule import switching_gains
     from .sums import Sums
+    from .verdict import Verdict, criterion
+    from .weighing import rank, weigh
 except ModuleNotFoundError as error:
     if not str(error.name).startswith(__name__):
         raise
@@ -18,16 +21,23 @@ except ModuleNotFoundError as error:
     ) from error
 
 __all__ = [
+    "Express",
     "Halt",
+    "Lane",
     "Plan",
     "Problem",
     "Recursion",
     "Sums",
+    "Verdict",
     "all_finite",
+    "criterion",
     "forecast_moments",
-    "forecast_solved",
     "linked",
+    "pooled_mean",
+    "pooled_variance",
+    "rank",
     "solve",
     "switching_gains",
     "unlinked",
+    "weigh",
 ]

@@ -70,7 +70,7 @@ cdef double add_gradient(
     return even_squares + odd_squares
 
 
-cdef void normalize(double* equations, int size, int stride, Sums sums) noexcept nogil:
+cdef void normalize(double* equations, int size, int stride, Misfit sums) noexcept nogil:
     """Divide by the sum of squares, and move the gradient into the last column.
 
     Multiplicative errors are least squares on eps * geometric_mean(mu). The mean's

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs, isfinite, log
 from libc.string cimport memcpy
 
 from .box cimport change, minimize
-from .objective cimport Sums
+from .objective cimport Misfit
 from .stability cimport echo
 from .step cimport first_state
 
@@ -58,7 +58,7 @@ cdef bint allocate(Descent* d) noexcept nogil:
 
 cdef double loss_at(Descent* d, const double* point, double* equations) noexcept nogil:
     """Return -2 llf / n up to a constant, or the log of the multi-step mean square."""
-    cdef Sums sums
+    cdef Misfit sums
     cdef double loss
     if d.guarded and not echo(d.objective, point, d.spare) <= LOUDEST_ECHO:
         return INFINITY

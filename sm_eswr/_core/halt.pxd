@@ -6,5 +6,7 @@ ctypedef atomic[bint] Flag
 cdef class Halt:
     cdef Flag called
 
+    cdef int explain(self) except -1
+
 
 cdef Halt obeyed()

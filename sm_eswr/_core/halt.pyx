@@ -7,7 +7,7 @@ cdef Halt never = Halt()
 
 
 cdef class Halt:
-    """Once it is called, `solve` raises KeyboardInterrupt in the threads that obey it."""
+    """Once it is called, a search raises KeyboardInterrupt in the threads that obey it."""
 
     def __cinit__(self):
         self.called.store(False)
@@ -21,6 +21,11 @@ cdef class Halt:
     def check(self):
         if self.called.load():
             raise KeyboardInterrupt
+
+    cdef int explain(self) except -1:
+        """Raise what ended a search early."""
+        self.check()
+        raise MemoryError("too little memory to fit this model")
 
 
 cdef Halt obeyed():

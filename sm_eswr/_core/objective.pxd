@@ -22,7 +22,7 @@ cdef struct Objective:
     char* scratch
     double* jacobian  # if set, receives (length, n_free) slopes of the innovations
 
-cdef struct Sums:
+cdef struct Misfit:
     double squares
     double log_ratios  # of y to its prediction, under multiplicative errors
     Py_ssize_t count
@@ -32,7 +32,7 @@ cdef struct Routines:
     size_t (*measure)(Objective*) noexcept nogil
     # Fills the upper triangle of the Gauss-Newton equations [[J'J, J'r], [., r'r]],
     # divided by r'r. The row after them is scratch.
-    Sums (*linearize)(const Objective*, const double*, double*) noexcept nogil
+    Misfit (*linearize)(const Objective*, const double*, double*) noexcept nogil
     # Gaussian elimination of the leading unknowns from such equations.
     void (*eliminate)(double*, int, int, int) noexcept nogil
 

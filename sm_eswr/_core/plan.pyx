@@ -22,7 +22,7 @@ cdef class Plan:
     anchored : bool
         Whether the level's coordinate includes the regressors' first effect.
     nested : tuple of Plan
-        Narrower searches, whose optima are further starts.
+        Narrower searches, whose optima are further starts on erratic data.
     """
 
     def __cinit__(

@@ -1,32 +1,29 @@
-from cpython.ref cimport PyObject
-from libcpp.vector cimport vector
-
 from .descent cimport Descent, Stop
 from .halt cimport Flag
 from .objective cimport Objective
 from .plan cimport Plan
-from .recursion cimport Fit, Recursion
+from .queue cimport Queue
+from .recursion cimport Recursion
+from .sums cimport Totals
 
 # The parts of `Problem.found`.
 cdef enum:
     POINT, THETA, END
 
-# Problems that something else keeps alive, to be reached without the GIL.
-ctypedef vector[PyObject*] Queue
-
 
 cdef class Problem:
     cdef readonly Recursion recursion
-    cdef readonly double loss, drift, lowest_forecast
+    cdef readonly double loss
     cdef readonly int evaluations
-    cdef readonly bint converged
+    cdef readonly bint converged, explosive
+    cdef double lowest_forecast  # within two cycles or ten steps
     cdef Plan plan
     cdef Objective objective
     cdef Stop stop
     cdef tuple nested
     cdef Queue nested_queue
     cdef double* found
-    cdef Fit fit
+    cdef Totals totals
 
     cdef double* part(self, int which) noexcept nogil
     cdef object array(self, int which)

@@ -10,11 +10,10 @@ class Problem:
     theta: _Array
     end: _Array
     sums: Sums
-    lowest_forecast: float
     loss: float
-    drift: float
     evaluations: int
     converged: bool
+    explosive: bool
     def __init__(
         self,
         recursion: Recursion,

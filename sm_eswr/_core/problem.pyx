@@ -13,6 +13,7 @@ from .descent cimport CONVERGED, EXACT, Outcome, allocate, descend, evaluate
 from .guess cimport guess_line, guess_season, remove_known_parts
 from .halt cimport Halt, obeyed
 from .objective cimport Routines, link, unlink
+from .queue cimport queue_of
 from .step cimport (
     NONE,
     Inputs,
@@ -23,7 +24,7 @@ from .step cimport (
     unpack,
     update,
 )
-from .sums cimport rounding_floor
+from .sums cimport rounding_floor, sums_of
 
 from .dispatch import ROUTINES
 
@@ -32,6 +33,8 @@ cdef const Routines* routines = <const Routines*>PyCapsule_GetPointer(ROUTINES, 
 # Enough to rank the starts; only the best is then taken to full precision.
 cdef double ROUGH_TOLERANCE = 1e-2
 cdef int ROUGH_STEPS = 60
+
+cdef double EXPLOSIVE_DRIFT = 10  # ranges of the data, within two cycles or ten steps
 
 
 @cython.no_gc
@@ -45,9 +48,8 @@ cdef class Problem:
         the states at the end of the sample.
     loss : float
         What was minimised; -inf for an exact fit and inf if no start was finite.
-    drift, lowest_forecast : float
-        How far forecasts move, in ranges of the data, and how low they go, within two
-        cycles or ten steps.
+    explosive : bool
+        Whether forecasts soon move many times the range of the data.
     """
 
     def __cinit__(
@@ -67,19 +69,17 @@ cdef class Problem:
         self.found = <double*>PyMem_RawCalloc(3 * recursion.size, sizeof(double))
         if self.found == NULL:
             raise MemoryError
-        objective.shape, objective.inputs = recursion.shape, recursion.inputs
+        objective.shape = recursion.shape
         objective.shape.relative = recursion.shape.relative and not horizon
-        objective.y, objective.length = recursion.y, recursion.length
         objective.horizon, objective.size = horizon, recursion.size
         objective.links, objective.n_free = &plan.links[0], plan.free.shape[0]
         objective.free = &plan.free[0] if objective.n_free else NULL
-        objective.anchor = recursion.inputs.x if plan.anchored else NULL
         if plan.nested:
             steps = min(steps, ROUGH_STEPS)
             self.nested = tuple(
                 [Problem(recursion, p, horizon, tolerance, steps) for p in plan.nested]
             )
-            self.nested_queue = queue_of(self.nested)
+            self.nested_queue = queue_of(self.nested, Problem)
 
     def __dealloc__(self):
         PyMem_RawFree(self.found)
@@ -104,7 +104,7 @@ cdef class Problem:
 
     @property
     def sums(self):
-        return self.recursion.sums(self.fit)
+        return sums_of(self.totals)
 
     def linearize(self, const double[::1] point, double[:, ::1] jacobian=None):
         """Return the gradient of half the loss by the free coordinates at `point`.
@@ -132,6 +132,9 @@ cdef class Problem:
     cdef Descent prepare(self, Objective* objective, Flag* halted) noexcept nogil:
         cdef Descent d
         cdef Py_ssize_t boxed = self.plan.lower.shape[0]
+        objective.y, objective.length = self.recursion.y, self.recursion.length
+        objective.inputs = self.recursion.inputs
+        objective.anchor = objective.inputs.x if self.plan.anchored else NULL
         d.routines, d.objective, d.halted, d.evaluations = routines, objective, halted, 0
         d.n_open = objective.n_free - boxed
         d.lower = &self.plan.lower[0] if boxed else NULL
@@ -143,7 +146,8 @@ cdef class Problem:
 
     cdef bint run(self, Flag* halted) noexcept nogil:
         """Find the optimum; return False if halted or out of memory."""
-        if not run_all(self.nested_queue, halted):
+        cdef size_t restarts = self.nested_queue.size() if self.recursion.erratic else 0
+        if restarts and not run_all(self.nested_queue, halted):
             return False
         cdef Descent d = self.prepare(&self.objective, halted)
         cdef size_t size = self.objective.size, starts = self.plan.starts.shape[0], i
@@ -159,7 +163,7 @@ cdef class Problem:
         memcpy(d.point, self.found, size * sizeof(double))
         self.loss = INFINITY
         self.polish(&d)
-        for i in range(self.nested_queue.size()):
+        for i in range(restarts):
             d.evaluations += (<Problem>self.nested_queue[i]).evaluations
             self.restart(&d, (<Problem>self.nested_queue[i]).part(THETA))
         self.evaluations = d.evaluations
@@ -235,14 +239,16 @@ cdef class Problem:
     cdef void conclude(self, double* work) noexcept nogil:
         cdef double* theta = self.part(THETA)
         cdef double* end = self.part(END)
+        cdef double drift
         cdef size_t bytes = self.objective.size * sizeof(double)
         memcpy(theta, self.found, bytes)
         unlink(&self.objective, theta)
         memcpy(work, theta, bytes)
-        self.fit = self.recursion.run(work, NULL, NULL)
+        self.totals = self.recursion.run(work, NULL, NULL)
         self.recursion.roll(work, end)
         memcpy(work, end, bytes)
-        self.drift, self.lowest_forecast = look_ahead(self.recursion, work)
+        drift, self.lowest_forecast = look_ahead(self.recursion, work)
+        self.explosive = not drift <= EXPLOSIVE_DRIFT
 
 
 cdef void clip(Descent* d) noexcept nogil:
@@ -276,15 +282,6 @@ cdef (double, double) look_ahead(Recursion sample, double* theta) noexcept nogil
     return farthest / spread, lowest
 
 
-cdef Queue queue_of(tuple problems):
-    cdef Queue queue
-    for problem in problems:
-        if not isinstance(problem, Problem):
-            raise TypeError("only a Problem can be solved")
-        queue.push_back(<PyObject*>problem)
-    return queue
-
-
 cdef bint run_all(const Queue& queue, Flag* halted) noexcept nogil:
     cdef size_t i
     for i in range(queue.size()):
@@ -296,11 +293,10 @@ cdef bint run_all(const Queue& queue, Flag* halted) noexcept nogil:
 def solve(problems):
     """Solve each `Problem`, releasing the GIL once for all of them."""
     cdef tuple kept = tuple(problems)
-    cdef Queue queue = queue_of(kept)
+    cdef Queue queue = queue_of(kept, Problem)
     cdef Halt halt = obeyed()
     cdef bint finished
     with nogil:
         finished = run_all(queue, &halt.called)
     if not finished:
-        halt.check()
-        raise MemoryError("too little memory to fit this model")
+        halt.explain()

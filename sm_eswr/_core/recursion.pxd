@@ -1,11 +1,5 @@
 from .step cimport Inputs, Shape
-from .sums cimport Sums
-
-
-cdef struct Fit:
-    double squares  # of the innovations
-    double log_means
-    Py_ssize_t count
+from .sums cimport Totals
 
 
 cdef class Recursion:
@@ -13,14 +7,17 @@ cdef class Recursion:
     cdef Inputs inputs
     cdef const double* y
     cdef readonly Py_ssize_t length
+    cdef Py_ssize_t points  # that are observed
     cdef readonly int size
     cdef readonly double lowest, highest, magnitude  # of y
     cdef readonly bint erratic  # whether y ever jumps to a multiple of itself
     cdef int* periods
+    cdef Py_ssize_t slotted  # how many periods `inputs.slot` covers
     cdef const double[::1] kept_y  # the owners of what the pointers point into
     cdef const double[:, ::1] kept_x, kept_gain
 
+    cdef bint load(self, const double* y, Py_ssize_t length) noexcept nogil
+    cdef bint assign_slots(self, Py_ssize_t length) noexcept nogil
     cdef int check(self, const double[::1] theta) except -1
-    cdef Fit run(self, double* theta, double* fitted, double* paths) noexcept nogil
-    cdef Sums sums(self, Fit fit)
+    cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil
     cdef void roll(self, const double* theta, double* rolled) noexcept nogil

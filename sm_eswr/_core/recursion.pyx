@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc, PyMem_RawRealloc
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
 from libc.string cimport memcpy
 
@@ -17,6 +17,7 @@ from .step cimport (
     unpack,
     update,
 )
+from .sums cimport sums_of
 
 cdef double JUMP = 4
 
@@ -44,51 +45,71 @@ cdef class Recursion:
         const double[:, ::1] x=None,
         const double[:, ::1] gain=None,
     ):
-        cdef Py_ssize_t length = y.shape[0], t
-        cdef int block, period, phase, factors = 0
-        cdef int* slot
-        cdef double last = NAN
+        cdef Py_ssize_t length = y.shape[0]
+        cdef int block
         if length < 1 or len(periods) != shape.blocks or (x is None and shape.regressors):
             raise ValueError("y, periods or x does not match the shape")
         self.kept_y, self.kept_x, self.kept_gain = y, x, gain
-        self.shape, self.length, self.y = shape, length, &y[0]
+        self.shape, self.size = shape, first_factor(shape)
         self.inputs.x = rows(x, length, shape.regressors)
         self.inputs.gain = rows(gain, length, shape.regressors)
-
-        self.periods = <int*>PyMem_Malloc((length + 1) * shape.blocks * sizeof(int))
+        self.periods = <int*>PyMem_RawMalloc(shape.blocks * sizeof(int))
         if self.periods == NULL:
             raise MemoryError
-        self.inputs.slot = slot = self.periods + shape.blocks
         for block in range(shape.blocks):
-            self.periods[block] = period = periods[block]
-            if period < 1:
+            self.periods[block] = periods[block]
+            if self.periods[block] < 1:
                 raise ValueError("periods must be positive")
-            phase = 0
-            for t in range(length):
-                slot[t * shape.blocks + block] = factors + phase
-                phase = phase + 1 if phase + 1 < period else 0
-            factors += period
-        self.size = first_factor(shape) + factors
-
-        self.lowest, self.highest = INFINITY, -INFINITY
-        for t in range(length):
-            if not isnan(y[t]):
-                self.lowest, self.highest = min(self.lowest, y[t]), max(self.highest, y[t])
-                self.erratic |= y[t] > JUMP * last or last > JUMP * y[t]
-                last = y[t]
-        self.magnitude = max(0, self.highest, -self.lowest)
+            self.size += self.periods[block]
+        if not self.load(&y[0], length):
+            raise MemoryError
 
     def __dealloc__(self):
-        PyMem_Free(self.periods)
+        PyMem_RawFree(self.periods)
+        PyMem_RawFree(<int*>self.inputs.slot)
+
+    cdef bint load(self, const double* y, Py_ssize_t length) noexcept nogil:
+        """Take up `y`, which the caller keeps alive; return False if memory ran out."""
+        cdef double last = NAN, lowest = INFINITY, highest = -INFINITY
+        cdef Py_ssize_t t, points = 0
+        cdef bint erratic = False
+        if length > self.slotted and not self.assign_slots(length):
+            return False
+        for t in range(length):
+            if not isnan(y[t]):
+                lowest, highest = min(lowest, y[t]), max(highest, y[t])
+                erratic |= y[t] > JUMP * last or last > JUMP * y[t]
+                last = y[t]
+                points += 1
+        self.y, self.length, self.points, self.erratic = y, length, points, erratic
+        self.lowest, self.highest, self.magnitude = lowest, highest, max(0, highest, -lowest)
+        return True
+
+    cdef bint assign_slots(self, Py_ssize_t length) noexcept nogil:
+        cdef int blocks = self.shape.blocks, block, phase, factors = 0
+        cdef Py_ssize_t t
+        cdef int* slot = <int*>PyMem_RawRealloc(
+            <int*>self.inputs.slot, length * blocks * sizeof(int)
+        )
+        if slot == NULL:
+            return False
+        for block in range(blocks):
+            phase = 0
+            for t in range(length):
+                slot[t * blocks + block] = factors + phase
+                phase = phase + 1 if phase + 1 < self.periods[block] else 0
+            factors += self.periods[block]
+        self.inputs.slot, self.slotted = slot, length
+        return True
 
     def filter(self, const double[::1] theta):
         """Return one-step predictions, `theta` as it stands at the end, and sums."""
         self.check(theta)
         work = filled(np.empty(self.size), &theta[0], self.size)
         fitted, end = np.empty(self.length), np.empty(self.size)
-        cdef Fit fit = self.run(data_of(work), data_of(fitted), NULL)
+        cdef Totals totals = self.run(data_of(work), data_of(fitted), NULL)
         self.roll(data_of(work), data_of(end))
-        return fitted, end, self.sums(fit)
+        return fitted, end, sums_of(totals)
 
     def paths(self, const double[::1] theta):
         """Return level, trend, error, coefficients and factors after each period."""
@@ -128,11 +149,12 @@ cdef class Recursion:
             raise ValueError(f"theta must hold {self.size} values")
         return 0
 
-    cdef Fit run(self, double* theta, double* fitted, double* paths) noexcept nogil:
+    cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil:
         cdef Shape shape = self.shape
         cdef Inputs inputs = self.inputs
         cdef Model[double] m
-        cdef Fit fit = Fit(0, 0, 0)
+        cdef double magnitude = 1 if shape.relative else self.magnitude
+        cdef Totals totals = Totals(0, 0, self.points, magnitude)
         cdef double mean, error, innovation, product = 1
         cdef Py_ssize_t t
 
@@ -146,22 +168,17 @@ cdef class Recursion:
                     innovation = error / mean
                     product *= fabs(mean)
                     if not 1e-150 < product < 1e150:
-                        fit.log_means += log(product)
+                        totals.log_scales += log(product)
                         product = 1
-                fit.squares += innovation * innovation
-                fit.count += 1
+                totals.squares += innovation * innovation
             update(shape, inputs, t, &m, error)
             if fitted != NULL:
                 fitted[t] = mean
             if paths != NULL:
                 paths = record(shape, inputs, t, &m, paths)
         pack(shape, &m, theta)
-        fit.log_means += log(product)
-        return fit
-
-    cdef Sums sums(self, Fit fit):
-        cdef double magnitude = 1 if self.shape.relative else self.magnitude
-        return Sums(fit.squares, fit.log_means, fit.count, magnitude)
+        totals.log_scales += log(product)
+        return totals
 
     cdef void roll(self, const double* theta, double* rolled) noexcept nogil:
         """Copy `theta`, turning each ring so that the factor due next comes first."""

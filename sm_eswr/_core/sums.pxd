@@ -1,8 +1,39 @@
-cdef inline double rounding_floor(double magnitude) noexcept nogil:
-    """The variance of errors that are mere rounding beside `magnitude`."""
-    return (1e-13 * magnitude) * (1e-13 * magnitude)
+from libc.math cimport INFINITY, M_PI, fabs, log
+
+
+cdef struct Totals:
+    double squares  # of the innovations
+    double log_scales  # of log |dy / d innovation|
+    Py_ssize_t points
+    double magnitude  # beside which an innovation is rounding, or not
 
 
 cdef class Sums:
-    cdef readonly double squares, log_scales, magnitude
-    cdef readonly Py_ssize_t points
+    cdef Totals totals
+
+
+cdef inline double rounding_floor(double magnitude) noexcept nogil:
+    """The variance of rounding, which keeps the likelihood of an exact fit finite."""
+    cdef double rounding = 1e-13 * magnitude
+    return rounding * rounding
+
+
+cdef inline double variance_of(Totals totals) noexcept nogil:
+    """The innovations' mean square; 0 for an exact fit."""
+    cdef double mean_square = totals.squares / max(totals.points, 1)
+    return 0 if mean_square <= rounding_floor(totals.magnitude or 1) else mean_square
+
+
+cdef inline double loglike_of(Totals totals, double variance) noexcept nogil:
+    cdef double own = variance_of(totals)
+    if not own + fabs(totals.log_scales) < INFINITY:
+        return -INFINITY
+    cdef double misfit = own / variance if variance else 1
+    variance = variance or rounding_floor(totals.magnitude or 1)
+    return -0.5 * totals.points * (log(2 * M_PI * variance) + misfit) - totals.log_scales
+
+
+cdef inline Sums sums_of(Totals totals):
+    cdef Sums sums = Sums.__new__(Sums)
+    sums.totals = totals
+    return sums

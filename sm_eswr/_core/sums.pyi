@@ -4,7 +4,6 @@ class Sums:
     squares: float
     log_scales: float
     points: int
-    magnitude: float
     floor: float
     variance: float
     def __init__(

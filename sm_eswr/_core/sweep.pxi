@@ -16,7 +16,7 @@ from .dual cimport (
     over,
     restore_subnormals,
 )
-from .objective cimport Objective, Routines, Sums, unlink
+from .objective cimport Objective, Routines, Misfit, unlink
 from .step cimport (
     ADD,
     MUL,
@@ -194,7 +194,7 @@ cdef void fill_rows(
         plain_rows(ADD, MUL, objective, theta, chunk)
 
 
-cdef Sums sweep(
+cdef Misfit sweep(
     const Objective* objective, const double* point, dual* thetas, double* equations
 ) noexcept nogil:
     """Carry as many derivatives as a dual has lanes, in as many passes as it takes."""
@@ -208,7 +208,7 @@ cdef Sums sweep(
     cdef double* slopes = <double*>(spare + size)
     cdef double* gradient = equations + n_free * stride
     cdef double* log_slopes = gradient + stride
-    cdef Sums sums = Sums(0, 0, 0)
+    cdef Misfit sums = Misfit(0, 0, 0)
     cdef Chunk chunk
 
     for lap in range(passes):
@@ -246,12 +246,12 @@ cdef Sums sweep(
     return sums
 
 
-cdef Sums linearize(
+cdef Misfit linearize(
     const Objective* objective, const double* point, double* equations
 ) noexcept nogil:
     cdef int packs = packs_per_pass(objective)
     cdef unsigned mode = flush_subnormals()
-    cdef Sums sums
+    cdef Misfit sums
     if packs == 1:
         sums = sweep[Narrow](objective, point, <Narrow*>objective.scratch, equations)
     elif packs == 2:

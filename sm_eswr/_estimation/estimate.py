@@ -13,9 +13,6 @@ from .regressors import first_memory
 from .sample import Prelude, Sample, first_prelude
 from .space import Space
 
-# Forecasts that move this many times the data's range within two cycles are explosive.
-EXPLOSIVE_DRIFT = 10
-
 
 @dataclass(frozen=True)
 class Search:
@@ -151,10 +148,6 @@ def pose(sample: Sample, search: Search, start: Array | None = None) -> Problem:
     return search.problem(sample.recursion, plan)
 
 
-def is_explosive(problem: Problem) -> bool:
-    return not problem.drift <= EXPLOSIVE_DRIFT
-
-
 def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
     """The estimate of a solved problem."""
     theta, sums = problem.theta, sample.sums(problem.sums)
@@ -172,7 +165,7 @@ def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
         problem.end,
         problem.converged,
         problem.evaluations,
-        is_explosive(problem),
+        problem.explosive,
     )
     if search.horizon > 1 and sums.variance:
         errors = np.nan_to_num(sample.innovations(found.fitted))

@@ -150,9 +150,11 @@ class Sample:
 
     def sums(self, raw: Sums) -> Sums:
         """The recursion's sums, on the scale of the data."""
-        if self.power is None:
-            return raw
-        return raw.joined(Sums(0, boxcox.log_scales(self.raw, self.power).sum()))
+        return raw if self.power is None else raw.joined(self._transformation)
+
+    @cached_property
+    def _transformation(self) -> Sums:
+        return Sums(log_scales=boxcox.log_scales(self.raw, self.power).sum())
 
     def loglike(self, params: Array) -> float:
         return self.sums(self.recursion.filter(self.theta(params))[2]).loglike()

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core import Problem
+from .._core import Problem, criterion
 from .._estimation import boxcox
-from .._estimation.criteria import criterion
 from .._estimation.estimate import Search, conclude, pose
 from .._estimation.form import Array
 from .._estimation.power import bind
@@ -16,7 +15,7 @@ from .._estimation.specification import Specification
 from .._models.cautions import check_enough
 from .._selection.choice import Choice
 from .._selection.search import Contest
-from .fits import Chosen, Estimated, Fit
+from .fit import Fit
 
 # Yields problems, goes on once they are solved, and returns the fit.
 Fitting = Generator[list[Problem], None, Fit]
@@ -35,7 +34,14 @@ class Automatic:
     def fit(self, y: Array, z: Array | None) -> Fitting:
         contest = Contest(self.choice, y, z, self.regressors)
         yield from contest.steps()
-        return Chosen(contest.winners())
+        winners = contest.winners()
+        weights = np.array(
+            [c.weight for c in winners] if self.choice.combine else [1.0]
+        )
+        estimates, best = [c.estimate() for c in winners], winners[0]
+        return Fit(
+            estimates, weights, self.regressors, best.entrant.label, best.criterion
+        )
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ class Single:
             fault = "is explosive" if found.explosive else "did not converge"
             raise ValueError(f"The fit of {form.name} {fault}. Use a simpler form.")
         value = criterion(self.ic, found.loglike, found.sums.points, found.df)
-        return Estimated([found], np.ones(1), form.regressors, form.name, value)
+        return Fit([found], np.ones(1), form.regressors, form.name, value)
 
 
 Fitter = Automatic | Single

@@ -107,7 +107,7 @@ def _report(frame: Any, work: Work, job: Job) -> Any:
     columns = {
         "nobs": work.observed,
         "missing": work.missing,
-        "form": work.forms,
+        "form": work.forms.tolist(),
         "criterion": work.criteria,
         "members": work.members,
         "error": [work.errors.get(number) for number in range(len(work.forms))],

@@ -29,6 +29,15 @@ class Request:
         last, step = length - self.steps, self.rolling.step
         return range(last - (self.windows - 1) * step, last + 1, step)
 
+    def spans(self, length: int) -> list[tuple[int, int]]:
+        """For each window, the first period to fit on and the first to forecast."""
+        if self.rolling is None:
+            return [(0, length)]
+        return [(self.rolling.first_period(at), at) for at in self.origins(length)]
+
+    def refits_at(self, window: int) -> bool:
+        return self.rolling is None or self.rolling.refits_at(window)
+
     def generator(self, series_id: object) -> np.random.Generator:
         """The same for a series wherever and whenever it is fitted."""
         return np.random.default_rng([self.seed, *str(series_id).encode()])

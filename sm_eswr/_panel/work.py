@@ -6,13 +6,16 @@ from .._core import Halt, solve
 from .._estimation.form import Array
 from .._estimation.origin import rows
 from .._selection.search import Steps
-from .fits import Fit
+from .express import Finished, express_choice, run_express
 from .fitters import Fitter
 from .request import Request
 from .table import Panel
 
 # Tens of milliseconds without the GIL, beside which handing it over costs nothing.
 _BATCH_POINTS = 2500
+
+
+Data = tuple[Array, Array | None]
 
 
 class Work:
@@ -25,10 +28,11 @@ class Work:
         self.values = np.empty(
             (2 + len(request.quantiles), count, request.windows, request.steps)
         )
-        self.forms: list[str | None] = [None] * count
+        self.forms = np.full(count, None)
         self.criteria = np.full(count, np.nan)
         self.observed, self.missing, self.members = np.zeros((3, count), np.int64)
-        self.halt = Halt()
+        self.halt, self._ids = Halt(), list(panel.ids)
+        self._express = express_choice(fitter, request)
 
     def batches(self) -> list[range]:
         sizes = np.clip(
@@ -42,10 +46,32 @@ class Work:
         return [range(*edges[i : i + 2]) for i in range(len(edges) - 1)]
 
     def run(self, batch: range) -> int:
-        """Take the series along side by side, so that one call solves for all of them."""
-        running = [
-            self._guarded(number) for number in batch if number not in self.errors
-        ]
+        data: dict[int, Data] = {}
+        for number in batch:
+            if number not in self.errors:
+                try:
+                    data[number] = self._read(number)
+                except Exception as error:
+                    self._report(number, error)
+        if self._express is not None:
+            series = {number: y for number, (y, _) in data.items()}
+            finished = run_express(self._express, self.request, series)
+            self._store(finished)
+            for number in finished.numbers:
+                del data[number]
+        self._take_along([self._guarded(number, *data[number]) for number in data])
+        return len(batch)
+
+    def _store(self, finished: Finished) -> None:
+        numbers = finished.numbers
+        self.values[:, numbers], self.forms[numbers] = finished.values, finished.forms
+        self.criteria[numbers], self.members[numbers] = (
+            finished.criteria,
+            finished.members,
+        )
+
+    def _take_along(self, running: list[Steps]) -> None:
+        """Advance series side by side, so that one call solves for all of them."""
         while running:
             waiting, problems = [], []
             for steps in running:
@@ -56,35 +82,38 @@ class Work:
             if problems:
                 solve(problems)
             running = waiting
-        return len(batch)
 
-    def _guarded(self, number: int) -> Steps:
+    def _report(self, number: int, error: Exception) -> None:
+        is_ours = type(error) is ValueError
+        self.errors[number] = (
+            str(error) if is_ours else f"{type(error).__name__}: {error}"
+        )
+
+    def _guarded(self, number: int, y: Array, z: Array | None) -> Steps:
         try:
-            yield from self._steps(number)
+            yield from self._steps(number, y, z)
         except Exception as error:  # whatever it is, it must not sink the other series
-            is_ours = type(error) is ValueError
-            self.errors[number] = (
-                str(error) if is_ours else f"{type(error).__name__}: {error}"
-            )
+            self._report(number, error)
 
-    def _steps(self, number: int) -> Steps:
-        y, z = self._read(number)
-        rolling, origins = self.request.rolling, self.request.origins(len(y))
-        for window, origin in enumerate(origins):
-            if rolling is None or rolling.refits_at(window):
-                first = 0 if rolling is None else rolling.first_period(origin)
+    def _steps(self, number: int, y: Array, z: Array | None) -> Steps:
+        request, known = self.request, 0
+        for window, (first, origin) in enumerate(request.spans(len(y))):
+            if request.refits_at(window):
                 self._require_observations(y[first : max(origin, 0)])
                 fit = yield from self.fitter.fit(
                     y[first:origin], rows(z, first, origin)
                 )
             else:
-                first = origins[window - 1]
-                fit = fit.extended(y[first:origin], rows(z, first, origin))
-            self._forecast(number, window, fit, y, z)
+                fit = fit.extended(y[known:origin], rows(z, known, origin))
+            known, stop = origin, origin + request.steps
+            out = self.values[:, number, window]
+            if request.rolling is not None:
+                out[0] = y[origin:stop]
+            fit.forecast(request, rows(z, origin, stop), self._ids[number], out[1:])
         self.forms[number], self.criteria[number] = fit.form, fit.criterion
         self.members[number] = len(fit.weights)
 
-    def _read(self, number: int) -> tuple[Array, Array | None]:
+    def _read(self, number: int) -> Data:
         panel, target = self.panel, self.panel.columns.target
         y, z = panel.series(number)
         missing = np.count_nonzero(np.isnan(y))
@@ -102,19 +131,3 @@ class Work:
             is_rolling = self.request.rolling is not None
             remedy = "Use fewer or shorter windows." if is_rolling else "Give one."
             raise ValueError(f"There is no observation to fit on. {remedy}")
-
-    def _forecast(
-        self, number: int, window: int, fit: Fit, y: Array, z: Array | None
-    ) -> None:
-        request, out = self.request, self.values[:, number, window]
-        origin = request.origins(len(y))[window]
-        stop = origin + request.steps
-        if request.rolling is not None:
-            out[0] = y[origin:stop]
-        out[1], quantiles = fit.forecast(
-            request,
-            rows(z, origin, stop),
-            lambda: request.generator(self.panel.ids[number]),
-        )
-        if quantiles is not None:
-            out[2:] = quantiles.T

@@ -1,6 +1,5 @@
 """The distribution of predictions, on plain arrays and on the scale of the data."""
 
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -33,6 +32,7 @@ class Distribution:
 
     def __init__(self, source: Source, method: str | None, shocks: Shocks) -> None:
         self.source, self.shocks = source, shocks
+        self.drawn_paths: Array | None = None
         self.method = read_method(method, source.has_moments, shocks)
         if self.method == "exact":
             self.model_variance = source.variance()
@@ -57,12 +57,14 @@ class Distribution:
                 self.paths.var(axis=1, ddof=ddof),
             )
 
-    @cached_property
+    @property
     def model_paths(self) -> Array:
-        check_simulation_size(
-            self.source.stop - self.source.start, self.shocks.repetitions
-        )
-        return self.source.paths(self.shocks)
+        # Not a cached_property: before Python 3.12, its lock lets one thread simulate.
+        if self.drawn_paths is None:
+            steps = self.source.stop - self.source.start
+            check_simulation_size(steps, self.shocks.repetitions)
+            self.drawn_paths = self.source.paths(self.shocks)
+        return self.drawn_paths
 
     @property
     def paths(self) -> Array:
@@ -77,7 +79,8 @@ class Distribution:
 
 
 def normal_quantiles(mean: Array, variance: Array, levels: list[float]) -> Array:
-    return mean[:, None] + np.sqrt(variance)[:, None] * ndtri(levels)
+    """With a new last axis for the levels."""
+    return mean[..., None] + np.sqrt(variance)[..., None] * ndtri(levels)
 
 
 def points(source: Source, bias_adjust: bool) -> Array:

@@ -1,100 +1,68 @@
-"""An entrant on one series, and how it is judged.
+"""An entrant on one series."""
 
-All this holds the GIL for each form of each series, which limits what threads gain. So a
-plain entrant gets no `Sample` unless its estimate is asked for.
-"""
+import numpy as np
 
-from math import inf, isfinite, nan
-from typing import NamedTuple
-
-from .._core import Recursion
-from .._estimation.criteria import criterion
-from .._estimation.estimate import Estimate, Search, conclude, is_explosive, pose
+from .._core import Verdict
+from .._estimation.estimate import Estimate, Search, conclude, pose
 from .._estimation.form import Array
 from .._estimation.regressors import pick
-from .._estimation.sample import Sample, first_prelude
+from .._estimation.sample import Prelude, Sample, first_prelude
 from .._estimation.specification import Specification
 from .entrant import Entrant
 
-_EXACT = 1e9  # a merit above that of any fit with errors
 
+class Series:
+    """The data, with what all candidates on them share. `names` are z's columns."""
 
-class Series(NamedTuple):
-    """The data, with what all candidates on them share."""
-
-    y: Array
-    z: Array | None
-    names: tuple[str, ...]  # of the columns of z
-    power: float | None  # stands in for boxcox="auto"
-    points: int  # that are observed
-    positive: bool
+    def __init__(self, y: Array, z: Array | None, names: tuple[str, ...]) -> None:
+        self.y, self.z, self.names = y, z, names
+        self.points = len(y) - int(np.count_nonzero(np.isnan(y)))
+        self.positive = not np.count_nonzero(y <= 0)
+        self.power: float | None = None  # stands in for boxcox="auto"
+        self._preludes: dict[tuple[object, ...], Prelude] = {}
 
     def sample(self, spec: Specification) -> Sample:
-        z = pick(self.z, self.names, spec.form.regressors)
-        return Sample(spec, self.y, z, first_prelude(spec, self.y, z, self.power))
+        form = spec.form
+        z = pick(self.z, self.names, form.regressors)
+        # Only given states depend on the trend and season.
+        key = (form,) if spec.given else (form.regressors, form.update)
+        if key not in self._preludes:
+            self._preludes[key] = first_prelude(spec, self.y, z, self.power)
+        return Sample(spec, self.y, z, self._preludes[key])
 
 
-class Candidate:
-    """Unless a `reason` rules it out at once, solve its `problem` and call `judge`."""
-
-    loglike = df = nan
-    criterion = inf
-    weight = 0.0
-    reason = ""  # why it cannot be used
-    turns_negative = False  # in its forecasts, although the data are positive
+class Candidate(Verdict):
+    """Unless a `reason` rules it out at once, solve its `problem` and call `assess`."""
 
     def __init__(self, entrant: Entrant, series: Series, search: Search) -> None:
-        self.entrant, self.series, self.search = entrant, series, search
-        self._sample: Sample | None = None
-        spec, form = entrant.spec, entrant.form
-        if form.multiplicative and not series.positive:
-            self.reason = "needs positive data"
+        self.entrant, self._search, self._obstacle = entrant, search, ""
+        if entrant.form.multiplicative and not series.positive:
+            self._obstacle = "needs positive data"
             return
-        if entrant.is_plain:
-            self._df = spec.space.n_free + 1
-        else:
-            self._sample = series.sample(spec)
-            self._df = self._sample.df({})
-        needed = max(self._df + 2, entrant.fewest)  # the first keeps AICc finite
+        self._sample = series.sample(entrant.spec)
+        needed = entrant.needed(self._sample.df({}))
         if series.points < needed:
-            self.reason = f"needs {needed} observations"
-        elif self._sample is None:
-            recursion = Recursion(form.layout.shape, form.periods, series.y)
-            plan = spec.space.plan(None, recursion.erratic)
-            self.problem = search.problem(recursion, plan)
+            self._obstacle = f"needs {needed} observations"
         else:
             self.problem = pose(self._sample, search)
 
+    @property
+    def reason(self) -> str:
+        """Why it cannot be used."""
+        return self._obstacle or self.objection
+
     def insist(self, search: Search) -> None:
         """Pose the problem although there are too few points for a criterion."""
-        self._sample, self.search = self.series.sample(self.entrant.spec), search
-        self.problem, self.reason = pose(self._sample, search), ""
-        self._df = self._sample.df(search.fixed)
+        self.problem, self._search, self._obstacle = (
+            pose(self._sample, search),
+            search,
+            "",
+        )
 
-    def judge(self, ic: str) -> None:
-        problem, sample = self.problem, self._sample
-        sums = problem.sums if sample is None else sample.sums(problem.sums)
-        loglike = sums.loglike()
-        if problem.loss == inf or not isfinite(loglike):
-            self.reason = "overflows"
-            return
-        self.loglike, self.df = loglike, self._df
-        if is_explosive(problem):
-            self.reason = "explosive"
-        elif not problem.converged:
-            self.reason = "did not converge"
-        else:
-            if self.search.horizon:
-                # That loss is one for both error types; the likelihood breaks the tie.
-                loglike = (
-                    min(-0.5 * sums.points * problem.loss, _EXACT) + 1e-9 * loglike
-                )
-            self.criterion = criterion(ic, loglike, sums.points, self._df)
-            self.turns_negative = (
-                problem.lowest_forecast <= 0 < problem.recursion.lowest
-                and self.entrant.spec.boxcox is None
-            )
+    def assess(self, ic: str) -> None:
+        sample, problem = self._sample, self.problem
+        sums, df = sample.sums(problem.sums), sample.df(self._search.fixed)
+        self.judge(problem, sums, df, ic, sample.power is not None)
 
     def estimate(self) -> Estimate:
-        sample = self._sample or self.series.sample(self.entrant.spec)
-        return conclude(sample, self.search, self.problem)
+        return conclude(self._sample, self._search, self.problem)

@@ -19,9 +19,11 @@ class Entrant:
         spec = self.spec = _with_regressors(specifications(choice)[base], names, roles)
         self.base, self.roles, self.key = base, roles, (base, roles)
         self.form, self.label = spec.form, label(spec)
-        # Whether y is all that it takes, with nothing to be prepared from it.
-        self.is_plain = not (spec.given or spec.form.regressors) and spec.boxcox is None
-        self.fewest = 2 * max(spec.form.periods) if "season" in spec.given else 0
+        self._two_cycles = 2 * max(spec.form.periods) if "season" in spec.given else 0
+
+    def needed(self, df: int) -> int:
+        """The fewest observations: AICc must be finite, and a given season well seen."""
+        return max(df + 2, self._two_cycles)
 
 
 entrant_of = lru_cache(maxsize=4096)(Entrant)

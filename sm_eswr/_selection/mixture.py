@@ -6,21 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from .._core import pooled_mean, pooled_variance
 from .._estimation.estimate import Estimate
 from .._estimation.form import Array
 from .._estimation.regressors import pick
 from .._input.randomness import Shocks
 from .._results.forecasting import SingleSource
-
-
-def average(means: Array, weights: Array) -> Array:
-    # Around the first member, so that members who agree give exactly their value.
-    return means[0] + weights @ (means - means[0])
-
-
-def pooled_variance(variances: Array, deviations: Array, weights: Array) -> Array:
-    """The members' own variance, and their disagreement."""
-    return weights @ (variances + deviations**2)
 
 
 class Mixture:
@@ -53,16 +44,16 @@ class Mixture:
 
     @cached_property
     def mean(self) -> Array:
-        return average(self._means, self.weights)
+        return pooled_mean(self.weights, self._means)
 
     def variance(self) -> Array:
         within = np.array([member.variance() for member in self.members])
-        return pooled_variance(within, self._means - self.mean, self.weights)
+        return pooled_variance(self.weights, self._means, within)
 
     def total_variance(self) -> float:
-        within = np.array([member.total_variance() for member in self.members])
-        deviations = (self._means - self.mean).sum(axis=1)
-        return float(pooled_variance(within, deviations, self.weights))
+        within = np.array([[member.total_variance()] for member in self.members])
+        totals = self._means.sum(axis=1, keepdims=True)
+        return float(pooled_variance(self.weights, totals, within)[0])
 
     def paths(self, shocks: Shocks) -> Array:
         """Each member simulates its share of the paths."""

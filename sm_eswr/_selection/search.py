@@ -4,9 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from math import inf
 
-import numpy as np
-
-from .._core import Problem, solve
+from .._core import Problem, rank, solve, weigh
 from .._estimation.estimate import Search
 from .._estimation.form import Array
 from .._estimation.long_seasons import is_long
@@ -14,7 +12,6 @@ from .._estimation.power import likeliest_power
 from .candidate import Candidate, Series
 from .choice import Choice, specifications
 from .entrant import FIXED, OUT, VARYING, Entrant, Roles, entrant_of, first_entrants
-from .weighing import plausible, weigh
 
 MOST_ROUNDS = 3
 
@@ -33,15 +30,14 @@ class Contest:
         z: Array | None = None,
         names: tuple[str, ...] = (),
     ) -> None:
-        points = len(y) - int(np.count_nonzero(np.isnan(y)))
+        series = self._series = Series(y, z, names)
         if len(choice.periods) > 1:  # a young series still has its shorter seasons
-            seen = tuple(m for m in choice.periods if 2 * m <= points)
+            seen = tuple(m for m in choice.periods if 2 * m <= series.points)
             choice = replace(choice, periods=seen or (min(choice.periods),))
-        power = _pilot_power(choice, y, points) if choice.boxcox == "auto" else None
-        positive = not np.count_nonzero(y <= 0)
+        if choice.boxcox == "auto":
+            series.power = _pilot_power(choice, y, series.points)
         self.choice, self.names = choice, names
         self.tried: dict[tuple[int, Roles], Candidate] = {}
-        self._series = Series(y, z, names, power, points, positive)
         self._search = Search(horizon=min(choice.horizon, len(y)))
 
     def run(self) -> list[Candidate]:
@@ -60,8 +56,16 @@ class Contest:
     def winners(self) -> list[Candidate]:
         """After all `steps`, the candidates to use, with their weights set."""
         usable = [c for c in self.tried.values() if c.criterion < inf]
-        usable = plausible(usable or [self._last_resort()])
-        return weigh(usable, self.choice.combine, self._series.points)
+        ranking, combine = rank(usable or [self._last_resort()]), self.choice.combine
+        if combine and self.names:
+            # The search's many steps would outvote the other forms.
+            roles = ranking[0].entrant.roles
+            ranking = [
+                c
+                for c in ranking
+                if c.entrant.roles == roles or len(set(c.entrant.roles)) == 1
+            ]
+        return weigh(ranking, combine, self._series.points)
 
     def _best(self) -> Entrant:
         return min(self.tried.values(), key=lambda c: c.criterion).entrant
@@ -87,7 +91,7 @@ class Contest:
         running = [candidate for candidate in new.values() if not candidate.reason]
         yield [candidate.problem for candidate in running]
         for candidate in running:
-            candidate.judge(self.choice.ic)
+            candidate.assess(self.choice.ic)
 
     def _last_resort(self) -> Candidate:
         """The simplest form allowed, on too few points for any criterion."""
@@ -101,7 +105,7 @@ class Contest:
             middle = Search({"smoothing_level": 0.5})
             candidate.insist(middle if points < 3 else self._search)
             solve([candidate.problem])
-            candidate.judge(self.choice.ic)
+            candidate.assess(self.choice.ic)
         if candidate.reason:
             raise ValueError(
                 f"No candidate can be used; the simplest, {candidate.entrant.label}, "

@@ -47,7 +47,7 @@ def save_prediction(prediction: PredictionResults) -> State:
         "method": prediction.method,
         "mean": listed(source.mean),
         "variance": listed(prediction._distribution.model_variance),
-        "paths": listed(vars(prediction._distribution).get("model_paths")),
+        "paths": listed(prediction._distribution.drawn_paths),
         "repetitions": prediction._distribution.shocks.repetitions,
         "labels": prediction.row_labels.tolist() if prediction._relabelled else None,
     }
