@@ -31,7 +31,7 @@ class Work:
         self.forms = np.full(count, None)
         self.criteria = np.full(count, np.nan)
         self.observed, self.missing, self.members = np.zeros((3, count), np.int64)
-        self.halt, self._ids = Halt(), list(panel.ids)
+        self.halt, self._ids = Halt(), panel.ids.to_numpy(object)
         self._express = express_choice(fitter, request)
 
     def batches(self) -> list[range]:

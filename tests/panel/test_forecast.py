@@ -1,6 +1,7 @@
 import _thread
 import signal
 import threading
+from concurrent.futures import Future
 
 import numpy as np
 import pandas as pd
@@ -215,16 +216,20 @@ def test_a_progress_bar_only_where_someone_watches(plain, capsys):
     assert "12/12" in capsys.readouterr().err
 
 
-def test_an_interrupt_leaves_the_remaining_batches_undone(monkeypatch):
+def test_an_interrupt_halts_the_running_batch_and_drops_the_others(monkeypatch):
     table = pd.DataFrame(
         {"unique_id": np.arange(200_000) // 50, "ds": np.arange(200_000) % 50, "y": 1.0}
     )
-    started, released = [], threading.Event()
+    started, released, outcome, fit = [], threading.Event(), Future(), Work.run
 
     def run(work, batch):
         started.append(batch)
         _thread.interrupt_main()
         released.wait(30)
+        try:
+            outcome.set_result(fit(work, batch))
+        except KeyboardInterrupt:
+            outcome.set_result("halted")
 
     monkeypatch.setattr(Work, "run", run)
     # A process that was started in the background ignores the signal.
@@ -235,6 +240,7 @@ def test_an_interrupt_leaves_the_remaining_batches_undone(monkeypatch):
     finally:
         signal.signal(signal.SIGINT, handler)
         released.set()
+    assert outcome.result(30) == "halted"
     assert len(started) == 1
 
 
