@@ -1,6 +1,7 @@
 """A catalogue of monthly series of 72 points: threads, scale, memory and statsforecast.
 
-Each run has a process of its own, so that its peak memory can be read.
+Each run has a process of its own, so that its peak memory can be read. The cases take
+turns over several rounds, so that they meet the same noise.
 """
 
 import argparse
@@ -54,34 +55,46 @@ def run(tool: str, count: int, threads: int) -> dict:
     table, start = catalogue(count), time.perf_counter()
     rows = len(forecast(table))
     seconds = time.perf_counter() - start
+    assert rows == count * STEPS
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return {"seconds": seconds, "series/s": rows / STEPS / seconds, "peak MB": peak}
+    return {"seconds": seconds, "peak_mb": peak}
+
+
+def in_own_process(case: tuple[str, int, int]) -> dict:
+    command = [sys.executable, __file__, "--run", json.dumps(case)]
+    measured = json.loads(subprocess.check_output(command))
+    print(*case, f"{measured['seconds']:.1f} s", flush=True)
+    return dict(zip(["tool", "series", "threads"], case, strict=True)) | measured
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=100_000)
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--run", type=json.loads, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.run:
         print(json.dumps(run(*arguments.run)))
         return
     count = arguments.series
-    cases = [("sm_eswr", count, 2), ("sm_eswr", count, 1), ("sm_eswr", count // 10, 2)]
-    if importlib.util.find_spec("statsforecast"):
-        cases.append(("statsforecast", count // 200, 2))
-    command = [sys.executable, __file__, "--run"]
-    rows = {
-        case: json.loads(subprocess.check_output([*command, json.dumps(case)]))
-        for case in cases
-    }
-    table = pd.DataFrame(rows).T.rename_axis(["tool", "series", "threads"])
+    two, one = ("sm_eswr", count, 2), ("sm_eswr", count, 1)
+    tenth, rival = ("sm_eswr", count // 10, 2), ("statsforecast", count // 200, 2)
+    cases = [tenth, two, tenth, one, tenth]  # a short run is the noisiest
+    cases += [rival] if importlib.util.find_spec("statsforecast") else []
+    runs = pd.DataFrame([in_own_process(case) for case in cases * arguments.rounds])
+    table = runs.groupby(["tool", "series", "threads"]).agg(
+        seconds=("seconds", "mean"),
+        least=("seconds", "min"),
+        most=("seconds", "max"),
+        peak_mb=("peak_mb", "max"),
+    )
+    seconds = table.seconds
+    rate = table["series/s"] = table.index.get_level_values("series") / seconds
     print(table.round(1).to_string())
-    seconds, rate = table.seconds.to_numpy(), table["series/s"].to_numpy()
-    print(f"Two threads against one: {seconds[1] / seconds[0]:.2f} times faster")
-    print(f"Ten times the series: {seconds[0] / seconds[2]:.2f} times the time")
-    if len(cases) > 3:
-        print(f"Throughput against statsforecast: {rate[0] / rate[3]:.1f} times")
+    print(f"Two threads against one: {seconds[one] / seconds[two]:.2f} times faster")
+    print(f"Ten times the series: {seconds[two] / seconds[tenth]:.2f} times the time")
+    if rival in cases:
+        print(f"Throughput against statsforecast: {rate[two] / rate[rival]:.1f} times")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,87 @@
+"""What a second thread gains under each option of a panel, and how soon Ctrl-C acts."""
+
+import signal
+import threading
+import time
+
+import numpy as np
+import pandas as pd
+from panel import LENGTH, STEPS, catalogue
+
+from sm_eswr import ETS, forecast_panel
+
+ROUNDS = 5
+
+
+def with_regressors(count: int) -> dict:
+    table, rng = catalogue(count), np.random.default_rng(1)
+    table["price"] = rng.normal(size=len(table))
+    table["promotion"] = 1.0 * (rng.uniform(size=len(table)) < 0.2)
+    table["y"] *= np.exp(-0.05 * table.price + 0.1 * table.promotion)
+    ahead = table.index % LENGTH >= LENGTH - STEPS
+    return {"df": table[~ahead], "future": table[ahead].drop(columns="y")}
+
+
+def gains() -> pd.DataFrame:
+    few, many = catalogue(2000), catalogue(10_000)
+    cases = {
+        "intervals": {"df": few, "level": [80, 95]},
+        "AAdA": {"df": many, "model": "AAdA"},
+        "two regressors": with_regressors(200),
+        "logarithms": {"df": few, "boxcox": "log"},
+        "class ETS": {"df": many, "model": ETS, "trend": "add", "seasonal": "add"},
+        "simulated intervals": {"df": few, "model": "AAdM", "level": [80, 95]},
+    }
+    seconds = pd.DataFrame(0.0, list(cases), [1, 2])
+    for name, options in cases.items():
+        for threads in [1, 2] * ROUNDS:
+            start = time.perf_counter()
+            count = len(forecast_panel(h=STEPS, n_jobs=threads, **options).report)
+            seconds.loc[name, threads] += (time.perf_counter() - start) / count / ROUNDS
+    return pd.DataFrame(
+        {"ms a series": 1e3 * seconds[1], "gain": seconds[1] / seconds[2]}
+    )
+
+
+def time_to_stop(table: pd.DataFrame, after: float) -> float:
+    """From an interrupt until the call has returned and its threads have ended."""
+    others = set(threading.enumerate())
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    due = time.perf_counter() + after
+    signal.setitimer(signal.ITIMER_REAL, after)
+    try:
+        forecast_panel(table, STEPS, seasonal_periods=12, n_jobs=2, progress=False)
+    except KeyboardInterrupt:
+        for thread in set(threading.enumerate()) - others:
+            if not thread.daemon:
+                thread.join()
+        return time.perf_counter() - due
+    raise RuntimeError("The run ended before the interrupt. Interrupt it sooner.")
+
+
+def interrupts() -> pd.Series:
+    """The longest wait, over several moments."""
+    table, length = catalogue(100_000), 1_000_000
+    walk = 1e4 + np.random.default_rng(0).normal(size=length).cumsum()
+    long = pd.DataFrame({"unique_id": 0, "ds": np.arange(length), "y": walk})
+    early = np.arange(0.2, 2.5, 0.2)
+    cases = {
+        "while fitting 100,000 series": (table, [6, 7, 8, 9]),
+        "while fitting one of a million points": (long, [2, 3, 4, 5]),
+        "while reading sorted rows": (table, early),
+        "while reading shuffled rows": (
+            table.sample(frac=1, random_state=0),
+            2 * early,
+        ),
+    }
+    return pd.Series(
+        {
+            name: max(time_to_stop(rows, after) for after in moments)
+            for name, (rows, moments) in cases.items()
+        }
+    )
+
+
+if __name__ == "__main__":
+    print(gains().round(2).to_string())
+    print("Seconds to stop", interrupts().round(2).to_string(), sep="\n")
