@@ -1,5 +1,6 @@
 """What a second thread gains under each option of a panel, and how soon Ctrl-C acts."""
 
+import gc
 import signal
 import threading
 import time
@@ -45,6 +46,7 @@ def gains() -> pd.DataFrame:
 
 def time_to_stop(table: pd.DataFrame, after: float) -> float:
     """From an interrupt until the call has returned and its threads have ended."""
+    gc.collect()  # Python drops an interrupt that lands in a finaliser
     others = set(threading.enumerate())
     signal.signal(signal.SIGALRM, signal.default_int_handler)
     due = time.perf_counter() + after

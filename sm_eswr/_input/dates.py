@@ -2,19 +2,33 @@
 
 import datetime
 import re
+from collections import Counter
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
+_DATE = datetime.date | np.datetime64
 _DAY_AND_MONTH = re.compile(r"\d{1,2}([./-])\d{1,2}\1(\d{4}|\d{2})\b")
+_OFFSET = re.compile(r"(:\d\d(?:\.\d+)?) ?([+-]\d\d:?\d\d)$")
 _QUARTER = re.compile(r"(\d{4})[ -]?Q([1-4])$", re.IGNORECASE)
+_NO_END = 9999  # the year by which databases say that there is no date
 
 
-def parse_dates(index: pd.Index, name: str, strict: bool = True) -> pd.Index:
+def parse_dates(index: pd.Index, name: str, column: str | None = None) -> pd.Index:
     """Turn text and date objects into dates, and leave other labels as they are.
 
-    Unless `strict`, a text that is no date among dates becomes NaT.
+    If `index` holds a panel's `column`, a stray label among the times becomes null.
     """
+    if column is None:
+        return _parse(index, f"The index of {name}", True)
+    dates = _parse(index, f"{column} in {name}", False)
+    if isinstance(dates, pd.DatetimeIndex):
+        return dates.where(dates.year != _NO_END)
+    return dates
+
+
+def _parse(index: pd.Index, source: str, strict: bool) -> pd.Index:
     if isinstance(
         index, pd.DatetimeIndex | pd.PeriodIndex | pd.RangeIndex | pd.MultiIndex
     ):
@@ -24,22 +38,50 @@ def parse_dates(index: pd.Index, name: str, strict: bool = True) -> pd.Index:
         whole = np.isfinite(values).all() and (values % 1 == 0).all()
         return index.astype(np.int64) if whole else index
     labels = index.astype(object)
-    first = next(iter(labels.dropna()), None)
-    if isinstance(first, datetime.date | np.datetime64):
-        zone = getattr(first, "tzinfo", None)
-        dates = pd.DatetimeIndex(pd.to_datetime(labels, utc=zone is not None))
-        return dates.tz_convert(zone) if zone else dates
+    first = _typical(labels.dropna(), strict)
+    if isinstance(first, _DATE):
+        return _complete(_from_objects(labels, first), labels, source, strict)
+    if isinstance(first, Integral) and not strict:
+        whole = [label if isinstance(label, Integral) else None for label in labels]
+        return pd.Index(whole, "Int64")
     if isinstance(first, pd.Period):
         return pd.PeriodIndex(labels)
     if isinstance(first, str):
-        return _parse_text(pd.Index(labels.str.strip(), name=index.name), name, strict)
+        text = pd.Index(labels.str.strip(), name=index.name)
+        return _parse_text(text, source, strict)
     return index
 
 
-def _parse_text(text: pd.Index, name: str, strict: bool) -> pd.Index:
-    first = text.dropna()[0]
-    if not strict:  # go by a typical one
-        first = text[len(text) // 2]
+def _typical(labels: pd.Index, strict: bool) -> object:
+    """The label to go by: the first, or else the middle one of the commonest type."""
+    if strict or labels.empty:
+        return next(iter(labels), None)
+    commonest = Counter(map(type, labels)).most_common(1)[0][0]
+    alike = [label for label in labels if type(label) is commonest]
+    return sorted(alike, key=str)[len(alike) // 2]
+
+
+def _from_objects(labels: pd.Index, typical: object) -> pd.DatetimeIndex:
+    # A number would be read as nanoseconds since 1970.
+    readable = labels.where([isinstance(label, _DATE | str) for label in labels], None)
+    zone = getattr(typical, "tzinfo", None)
+    dates = pd.to_datetime(
+        readable, format="ISO8601", utc=zone is not None, errors="coerce"
+    )
+    return pd.DatetimeIndex(dates).tz_convert(zone) if zone else pd.DatetimeIndex(dates)
+
+
+def _complete(dates: pd.Index, labels: pd.Index, source: str, strict: bool) -> pd.Index:
+    if strict and (unread := dates.isna() & labels.notna()).any():
+        raise ValueError(
+            f"{source} holds {labels[np.argmax(unread)]!r} among its dates. Correct or "
+            "drop that row."
+        )
+    return dates
+
+
+def _parse_text(text: pd.Index, source: str, strict: bool) -> pd.Index:
+    first = str(_typical(text.dropna(), strict))
     if first.isdigit() and len(first) < 8 and text.str.isdigit().all():
         return text.astype(np.int64)
     if _QUARTER.match(first):
@@ -47,7 +89,7 @@ def _parse_text(text: pd.Index, name: str, strict: bool) -> pd.Index:
             text.str.replace(_QUARTER, r"\1Q\2", regex=True), freq="Q"
         )
     if _DAY_AND_MONTH.match(first):
-        dates = _by_day_and_month(text, name)
+        dates = _by_day_and_month(text, source)
     elif not re.search(r"\d{4}|[A-Za-z]{3}\W\d\d", first):
         return text
     else:
@@ -58,32 +100,33 @@ def _parse_text(text: pd.Index, name: str, strict: bool) -> pd.Index:
             )
         if dates.isna().all():
             return text
-    if strict and dates.hasnans:
-        raise ValueError(
-            f"The index of {name} holds {text[np.argmax(dates.isna())]!r} among its "
-            "dates. Correct or drop that row."
-        )
-    return dates
+    return _complete(dates, text, source, strict)
 
 
-def _by_day_and_month(text: pd.Index, name: str) -> pd.DatetimeIndex:
+def _by_day_and_month(text: pd.Index, source: str) -> pd.DatetimeIndex:
     """Use the one order of day and month that reads every date."""
     fields = text.str.extract(r"(\d+)\D(\d+)").astype(float).to_numpy().T
     day_first, month_first = (fields > 12).any(axis=1)
     unequal = fields[0] != fields[1]
     if day_first == month_first and unequal.any():
         raise ValueError(
-            f"The index of {name} holds {text[np.argmax(unequal)]!r}, whose day and month "
-            "are ambiguous. Convert it with pandas.to_datetime(index, format=...)."
+            f"{source} holds {text[np.argmax(unequal)]!r}, whose day and month are "
+            "ambiguous. Convert it with pandas.to_datetime, and give the format."
         )
     return _read(text, "mixed", bool(day_first))
 
 
 def _read(text: pd.Index, form: str, day_first: bool = False) -> pd.DatetimeIndex:
-    # Offsets from UTC change with daylight saving; only UTC can hold them all.
-    offsets = text.str.extract(r":\d\d(?:\.\d+)? ?([+-]\d\d:?\d\d)$", expand=False)
-    mixed = offsets.nunique() > 1
-    dates = pd.to_datetime(
-        text, format=form, dayfirst=day_first, errors="coerce", utc=mixed
-    )
-    return pd.DatetimeIndex(dates)
+    def read(text: pd.Index, utc: bool) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(
+            pd.to_datetime(
+                text, format=form, dayfirst=day_first, errors="coerce", utc=utc
+            )
+        )
+
+    if text.str.extract(_OFFSET)[1].nunique() <= 1:
+        return read(text, False)
+    # Offsets from UTC change with daylight saving. Only the local clock keeps days
+    # regular then, and only UTC keeps hours so.
+    local = read(text.str.replace(_OFFSET, r"\1", regex=True), False)
+    return local if (local - local.normalize()).nunique() == 1 else read(text, True)

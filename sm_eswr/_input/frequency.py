@@ -68,19 +68,23 @@ def infer_step(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset:
 
 def _monthly_step(dates: pd.DatetimeIndex) -> pd.offsets.BaseOffset | None:
     months = int(_commonest(np.diff(dates.year * 12 + dates.month)))
-    month = dates[0].month
+    if not months:
+        return None
+    month, day = dates[0].month, int(_commonest(dates.day))
+    on_that_day = np.mean(dates.day == np.minimum(day, dates.days_in_month))
+    if day in (29, 30) and on_that_day > max(dates.is_month_end.mean(), 0.5):
+        return pd.DateOffset(months=months, day=day)  # which February shortens
     for edge, (monthly, quarterly, yearly) in {
         "is_month_start": (offsets.MonthBegin, offsets.QuarterBegin, offsets.YearBegin),
         "is_month_end": (offsets.MonthEnd, offsets.QuarterEnd, offsets.YearEnd),
     }.items():
-        if months and getattr(dates, edge).mean() > 0.5:
+        if getattr(dates, edge).mean() > 0.5:
             if months % 12 == 0:
                 return yearly(months // 12, month=month)
             if months % 3 == 0:
                 return quarterly(months // 3, startingMonth=month)
             return monthly(months)
-    same_day = np.mean(dates.day == _commonest(dates.day)) > 0.5
-    return pd.DateOffset(months=months) if months and same_day else None
+    return pd.DateOffset(months=months) if on_that_day > 0.5 else None
 
 
 def _commonest(values: Any) -> Any:
@@ -145,7 +149,7 @@ def steps_since_epoch(index: pd.Index) -> int:
         )
     if isinstance(step, offsets.Tick):
         return first.value // step.nanos
-    if type(step) is pd.DateOffset and set(step.kwds) == {"months"}:
+    if type(step) is pd.DateOffset and set(step.kwds) - {"day"} == {"months"}:
         return (12 * first.year + first.month) // (step.kwds["months"] * step.n)
     # Other calendars are counted out: forwards from 1970, or backwards to it.
     first = first.tz_localize(None)

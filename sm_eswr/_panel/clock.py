@@ -1,6 +1,7 @@
 """One calendar for all series of a panel: times as whole numbers, and back."""
 
 from collections import Counter
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,14 @@ _FINER = {
     offsets.Week: (offsets.Day(), 7),
 }
 
+# Integers that spell dates: the size of what follows the year, its largest value, its name.
+_CODES = [
+    (10, 4, "quarter"),
+    (100, 12, "month"),
+    (100, 53, "week"),
+    (10_000, 1231, "day"),
+]
+
 
 class Clock:
     """Consecutive periods of a series are `stride` ticks apart.
@@ -30,14 +39,19 @@ class Clock:
     def __init__(
         self, times: pd.Index, examples: list[pd.Index], freq: Any, ahead: int
     ) -> None:
-        self._like, self._grid, self.period = times[:0], None, 1
         examples = [example for example in examples if len(example) > 1]
+        if times.empty:  # a partition may hold only series without times
+            if not examples:
+                raise ValueError("The time column is empty. Give dates or integers.")
+            times = examples[0]
+        self._like, self._grid, self.period = times[:0], None, 1
         if isinstance(times, pd.PeriodIndex):
             if freq is not None and read_freq(freq) != times.freq:
                 raise ValueError(
                     f"freq is {freq!r}, but the times have {times.freqstr}. Drop freq."
                 )
             self.stride, self.period = times.freq.n, implied_period(times) or 1
+            self.name = times.freqstr
         elif isinstance(times, pd.DatetimeIndex):
             if freq is None and not examples:
                 raise ValueError(
@@ -49,17 +63,20 @@ class Clock:
                 else [read_freq(freq)]
             )
             step = Counter(steps).most_common(1)[0][0]
-            model = examples[steps.index(step)][0] if examples else times[0]
-            self._set_dates(times.dropna(), step, model, ahead)
+            model = _typical_date(examples or [times], step)
+            self.name = step.freqstr
+            self._set_dates(times, step, model, ahead)
         elif times.dtype.kind == "i":
+            _refuse_codes(times)
             gaps = Counter(
                 gap for example in examples for gap in np.diff(example).tolist()
             )
-            if freq is not None and not (isinstance(freq, int) and freq > 0):
+            if freq is not None and not (isinstance(freq, Integral) and int(freq) > 0):
                 raise ValueError(
                     f"freq is {freq!r}, but the times are integers. Give their step."
                 )
-            self.stride = freq or (gaps.most_common(1)[0][0] if gaps else 1)
+            self.stride = int(freq or (gaps.most_common(1)[0][0] if gaps else 1))
+            self.name = str(self.stride)
         else:
             raise ValueError(
                 f"The time column holds {times[0]!r}. Give dates or integers."
@@ -77,7 +94,9 @@ class Clock:
         local, model = times.tz_localize(None), model.tz_localize(None)
         first = local.min().normalize() + (model - model.normalize())
         if type(step) is pd.DateOffset:
-            first = first.replace(month=model.month, day=model.day, year=first.year - 1)
+            first = model  # such a step has no grid of its own
+            while first > local.min():
+                first -= tick
         last = local.max() + tick * (self.stride * ahead + 1)
         self._grid = pd.date_range(first, last, freq=tick, unit=times.unit)
 
@@ -101,3 +120,26 @@ class Clock:
         if isinstance(like, pd.PeriodIndex):
             return pd.PeriodIndex.from_ordinals(ticks, freq=like.freq)
         return pd.Index(ticks)
+
+
+def _typical_date(examples: list[pd.Index], step: Any) -> pd.Timestamp:
+    """One to lay the calendar through, so that a stray date misleads no other series."""
+    dates = examples[0].append(examples[1:])
+    local = dates.tz_localize(None)
+    marks = local - local.normalize()
+    if type(step) is pd.DateOffset:
+        marks += pd.to_timedelta(local.day, "D")
+    return dates[np.argmax(marks == marks.value_counts().index[0])]
+
+
+def _refuse_codes(times: pd.Index) -> None:
+    """As counts, 202152 and 202201 would have 48 missing periods between them."""
+    is_uneven = len(set(np.diff(times))) > 1
+    for size, largest, part in _CODES:
+        years, parts = np.divmod(times.to_numpy(), size)
+        spell_dates = (abs(years - 2000) < 200) & (parts >= 1) & (parts <= largest)
+        if spell_dates.all() and is_uneven and len(set(times // min(size, 100))) > 1:
+            raise ValueError(
+                f"The times, such as {times[0]}, spell a year and a {part}, but integers "
+                "must count periods. Convert them to dates."
+            )

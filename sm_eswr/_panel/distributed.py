@@ -3,8 +3,10 @@
 from typing import Any
 
 import dask.dataframe as dd
+import numpy as np
 import pandas as pd
 
+from .._input.dates import parse_dates
 from .frames import read_frame
 from .local import Job, run_locally
 from .table import EXAMPLES
@@ -23,20 +25,16 @@ _REPORTED = {
 
 def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
     """Return lazy forecasts and a lazy report, which share their tasks."""
-    names, times = job.columns, df.dtypes[job.columns.time]
-    if times.kind not in "iM" and not isinstance(times, pd.PeriodDtype):
-        raise ValueError(
-            f"{names.time} has the type {times}. Give dates or integers, as from "
-            "dask.dataframe.to_datetime."
-        )
-    times = "int64" if times.kind == "i" else times
+    names = job.columns
+    times = _plain_times(df.dtypes[names.time], names.time)
     keys = [names.id, names.time, *names.regressors]
     ids = df.dtypes[names.id]
     if isinstance(
         ids, pd.CategoricalDtype
     ):  # each partition may have its own categories
         ids = ids.categories.dtype if ids.categories.dtype.kind in "iu" else "string"
-    table = df[[*keys, names.target]].astype({names.id: ids}).assign(**{_KIND: _PAST})
+    plain = {names.id: ids, names.time: times}
+    table = df[[*keys, names.target]].astype(plain).assign(**{_KIND: _PAST})
     if future is not None:
         if not isinstance(future, dd.DataFrame):
             future = dd.from_pandas(future, npartitions=1)
@@ -45,13 +43,14 @@ def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
         )
     table = table.shuffle(on=names.id, npartitions=df.npartitions, ignore_index=True)
     # Every partition must infer the same frequency, so all see the same examples.
-    examples = _of_kind(table, _PAST, {names.id: ids, names.time: times})
+    examples = _of_kind(table, _PAST, plain)
     examples = (
         examples.map_partitions(_longest)
         .repartition(npartitions=1)
         .map_partitions(_longest)
     )
 
+    times = "int64" if times == "Int64" else times  # forecasts lack none
     forecast = {names.id: table.dtypes[names.id], names.time: times}
     if job.request.rolling is not None:
         forecast |= {"cutoff": times, names.target: "float64"}
@@ -69,6 +68,20 @@ def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
         _run_partition, examples, job, stacked, future is not None, meta=_empty(stacked)
     )
     return _of_kind(both, _FORECAST, forecast), _of_kind(both, _REPORT, report)
+
+
+def _plain_times(kind: Any, name: str) -> Any:
+    """The type that all partitions' times are given."""
+    if kind.kind in "iu":
+        return "int64" if isinstance(kind, np.dtype) else "Int64"
+    if str(kind).startswith(("date32", "date64")):  # Arrow's, as Parquet brings them
+        return "datetime64[us]"
+    if kind.kind == "M" or isinstance(kind, pd.PeriodDtype):
+        return kind
+    raise ValueError(
+        f"{name} has the type {kind}. Give dates or integers, as from "
+        "dask.dataframe.to_datetime."
+    )
 
 
 def _of_kind(table: Any, kind: int, types: dict[str, Any]) -> Any:
@@ -104,7 +117,7 @@ def _run_partition(
     )
     by_series = examples.dropna().groupby(job.columns.id)[job.columns.time]
     times = sorted(
-        (pd.Index(t).unique().sort_values() for _, t in by_series),
+        (parse_dates(pd.Index(t).unique(), "df").sort_values() for _, t in by_series),
         key=len,
         reverse=True,
     )

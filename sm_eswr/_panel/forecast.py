@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from inspect import signature
+from numbers import Integral
 from types import SimpleNamespace
 from typing import Any
 
@@ -93,7 +94,7 @@ def forecast_panel(
     future : DataFrame, optional
         The id, time and regressors for those periods.
     regressors : list of str, optional
-        By default all other numeric columns of `df`.
+        By default all other columns of `df` that are numeric or in `future` too.
     freq : str or int, optional
         The one frequency of all series; by default it is inferred from the longest.
     model : str, or ETS, ETSX or ESWR
@@ -148,7 +149,8 @@ def cross_validate_panel(
     Parameters
     ----------
     df, h
-        As for `forecast_panel`. Forecasts get the regressors' true values.
+        As for `forecast_panel`. Forecasts get the regressors' true values, so name
+        `regressors` if a numeric column, such as revenue, is not known ahead.
     n_windows : int
         How many origins; the last lies `h` periods before each series' end.
     step : int, optional
@@ -221,6 +223,8 @@ def _read_columns(
             if c not in names and c in numeric + offered
         ]
     chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
+    if clash := [name for name in chosen if name in (names[0], names[2])]:
+        raise ValueError(f"regressors holds {clash}, the id or the target. Drop that.")
     limits.check(
         len(chosen), limits.REGRESSORS, "The number of regressors", "Use fewer."
     )
@@ -261,10 +265,11 @@ def _run(
         if future is None
         else read_frame(future, "future", [*names[:2], *columns.regressors])
     )
-    if not isinstance(n_jobs, int) or n_jobs == 0:
+    if not isinstance(n_jobs, Integral) or n_jobs == 0:
         raise ValueError(
             f"n_jobs is {n_jobs!r}. Use a number of threads, or -1 for all cores."
         )
+    n_jobs = int(n_jobs)
 
     if is_dask(df):
         from .distributed import run_lazily

@@ -46,10 +46,10 @@ def numeric_columns(frame: Any) -> list[str]:
     ]
 
 
-def factorize(column: Any) -> tuple[np.ndarray, pd.Index]:
+def factorize(column: Any, sort: bool = True) -> tuple[np.ndarray, pd.Index]:
     """Each row's position among the distinct values (-1 if null), and those values."""
     if column.implementation.is_pandas():
-        codes, distinct = pd.factorize(column.to_native(), sort=True)
+        codes, distinct = pd.factorize(column.to_native(), sort=sort)
         return codes, pd.Index(
             distinct.tolist()
         ) if distinct.dtype == "category" else distinct

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from statsmodels.tools.sm_exceptions import ValueWarning
 from tqdm.auto import tqdm
 
+from .._warnings import warn
 from .frames import write_frame
 from .recipes import Recipe
 from .request import Request
@@ -39,6 +41,12 @@ def run_locally(
 ) -> tuple[Any, Any, dict[Any, str]]:
     """Return the forecasts, the report, and each failed series' error by its id."""
     panel = Panel(frame, future, job.columns, job.freq, job.request.steps, examples)
+    if panel.strangers:
+        warn(
+            f"{len(panel.strangers)} of future's ids, first {panel.strangers[0]!r}, have no "
+            "history in df and get no forecast. Drop them, or spell them as df does.",
+            ValueWarning,
+        )
     work = Work(
         panel,
         job.recipe.prepared(panel.clock.period, job.columns.regressors),
@@ -105,8 +113,8 @@ def _forecasts(frame: Any, work: Work, job: Job) -> Any:
 
 def _report(frame: Any, work: Work, job: Job) -> Any:
     columns = {
-        "nobs": work.observed,
-        "missing": work.missing,
+        "nobs": work.panel.observed,
+        "missing": work.panel.missing,
         "form": work.forms.tolist(),
         "criterion": work.criteria,
         "members": work.members,

@@ -21,6 +21,12 @@ _CHOICE_OPTIONS = {
     "boxcox": None,
     "ar_errors": False,
 }
+_OUR_NAMES = {
+    "season_length": "seasonal_periods",
+    "step_size": "step",
+    "input_size": "window",
+    "X_df": "future",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,8 @@ class Recipe:
     options: dict[str, Any]
 
     def prepared(self, implied_period: int, regressors: tuple[str, ...]) -> Fitter:
+        for name in _OUR_NAMES.keys() & self.options.keys():
+            raise TypeError(f"{name} is statsforecast's name. Use {_OUR_NAMES[name]}.")
         given = self.seasonal_periods
         periods = read_periods(implied_period if given is None else given, None)
         if isinstance(self.model, type) and issubclass(self.model, SmoothingModel):

@@ -9,11 +9,11 @@ import pandas as pd
 
 from .._estimation import limits
 from .._estimation.form import Array
-from .._input.dates import parse_dates
 from .._input.numbers import place
-from .._input.observations import comparable, hold_last
+from .._input.observations import hold_last
 from .clock import OFF, Clock
 from .frames import factorize, numbers
+from .times import Times, read_times
 
 EXAMPLES = 15  # series from which the frequency is inferred
 
@@ -39,33 +39,49 @@ class Panel:
         examples: list[pd.Index] | None = None,
     ) -> None:
         self.columns, self.errors = columns, dict[int, str]()
+        self.strangers: list[Any] = []  # ids that only the future has
         owners, self.ids = factorize(frame[columns.id])
         if (owners < 0).any():
             raise ValueError(
                 f"df has no {columns.id} in row {np.argmin(owners)}. Fill or drop it."
             )
-        when, self._times = _read_times(frame[columns.time], "df")
+        (self._times, when), later = read_times(frame, future, columns.time)
         order = np.argsort(owners * (len(self._times) + 1) + when, kind="stable")
         self._owners, self._when = owners[order], when[order]
         self._edges = np.searchsorted(self._owners, np.arange(len(self.ids) + 1))
         self.rows = order[self._edges[:-1]]  # one of each series, in the caller's table
 
         self.clock = Clock(self._times, examples or self._examples(), freq, ahead)
-        self._ticks = np.append(self.clock.ticks(self._times), OFF)[self._when]
+        self._ticks = self._ticks_of(Times(self._times, self._when))
         self.first, self.last = (
             self._ticks[self._edges[:-1]],
             self._ticks[self._edges[1:] - 1],
         )
         self._check_times(freq is not None)
         self._y = self._read(frame, columns.target, order)
+        self.observed = np.add.reduceat(
+            ~np.isnan(self._y), self._edges[:-1], dtype=np.int64
+        )
+        self.missing = self._lengths() - self.observed
         self._z = self._future = None
         if columns.regressors:
             self._z = np.column_stack(
                 [self._read(frame, name, order) for name in columns.regressors]
             )
-        if future is not None:
-            self._future = self._read_future(future, ahead)
+        if later is not None:
+            self._future = self._read_future(future, later, ahead)
         del self._owners, self._when
+
+    def _ticks_of(self, times: Times) -> np.ndarray:
+        if times.distinct.empty:
+            return np.full(len(times.rows), OFF)
+        return np.append(self.clock.ticks(times.distinct), OFF)[times.rows]
+
+    def _lengths(self) -> np.ndarray:
+        """In periods; in rows where the times are at fault."""
+        lengths = (self.last - self.first) // self.clock.stride + 1
+        lengths[list(self.errors)] = np.diff(self._edges)[list(self.errors)]
+        return lengths
 
     def _examples(self) -> list[pd.Index]:
         longest = np.argsort(-np.diff(self._edges), kind="stable")[:EXAMPLES]
@@ -101,7 +117,8 @@ class Panel:
         self._fault(
             np.flatnonzero(off),
             lambda _, at: (
-                f"{at} is off the panel's frequency. Correct it, or give freq."
+                f"{at} is off the panel's frequency, {self.clock.name}. Correct it, or give "
+                "the freq that fits."
             ),
         )
         sparse = (self.last - self.first) // stride >= 2 * np.diff(self._edges)
@@ -127,30 +144,24 @@ class Panel:
         unfit[np.isin(order, not_numbers) if len(not_numbers) else slice(0)] = True
         largest = np.fmax.reduceat(np.abs(values), self._edges[:-1])
         unfit[self._edges[:-1][(largest > 0) & (largest < 1 / limits.MAGNITUDE)]] = True
+        is_target = name == self.columns.target
+        remedy = "" if is_target else ", or leave the column out of regressors"
         self._fault(
             np.flatnonzero(unfit),
             lambda row, at: (
                 f"{name} is {frame[name][int(order[row])]!r} at {at}. Give a "
-                f"number of a size from {1 / limits.MAGNITUDE} to {limits.MAGNITUDE}."
+                f"number of a size from {1 / limits.MAGNITUDE} to {limits.MAGNITUDE}{remedy}."
             ),
         )
         return values
 
-    def _read_future(self, future: Any, ahead: int) -> Array:
+    def _read_future(self, future: Any, later: Times, ahead: int) -> Array:
         """The regressors by series, step and column."""
         codes, ids = factorize(future[self.columns.id])
-        when, times = _read_times(future[self.columns.time], "future")
-        times = comparable(times, self._times, "future")
-        if len(times) and (times.dtype.kind == "i") != (self._times.dtype.kind == "i"):
-            raise ValueError(
-                f"future and df differ in the type of {self.columns.time}. Match them."
-            )
-        if getattr(times, "tz", None):
-            times = times.tz_convert(self._times.tz)
-        owners = np.append(self.ids.get_indexer(ids), -1)[codes]
-        ticks = np.append(self.clock.ticks(times) if len(times) else [], OFF).astype(
-            np.int64
-        )[when]
+        known = self.ids.get_indexer(ids)
+        self.strangers = ids[known < 0].tolist()
+        owners = np.append(known, -1)[codes]
+        ticks = self._ticks_of(later)
         steps, rest = np.divmod(ticks - self.last[owners], self.clock.stride)
         used = (
             (owners >= 0)
@@ -179,10 +190,10 @@ class Panel:
             at = self.place(number, self.length(number) + step)
             lacking = np.compress(unusable[number, step], names).tolist()
             self.errors[number] = (
-                f"future has duplicate rows for {at}. Keep one."
-                if counts[number, step] > 1
-                else f"future lacks {lacking} for {at}. Give all {ahead} periods."
-            )
+                f"future lacks {lacking} for {at}. Give all {ahead} periods.",
+                f"future has no usable number for {lacking} at {at}. Give one.",
+                f"future has duplicate rows for {at}. Keep one.",
+            )[min(counts[number, step], 2)]
         return values
 
     def length(self, number: int) -> int:
@@ -219,13 +230,6 @@ class Panel:
                 f"Fill it, or set {self.columns.target} to NaN there."
             )
         return hold_last(z) if gaps.any() else z
-
-
-def _read_times(column: Any, name: str) -> tuple[np.ndarray, pd.Index]:
-    """Each row's position among the sorted distinct times (-1 if null), and those times."""
-    codes, labels = factorize(column)
-    ranks, times = pd.factorize(parse_dates(labels, name, strict=False), sort=True)
-    return np.append(ranks, -1)[codes], times
 
 
 def _spread(values: Array, positions: np.ndarray, length: int) -> Array:

@@ -30,7 +30,7 @@ class Work:
         )
         self.forms = np.full(count, None)
         self.criteria = np.full(count, np.nan)
-        self.observed, self.missing, self.members = np.zeros((3, count), np.int64)
+        self.members = np.zeros(count, np.int64)
         self.halt, self._ids = Halt(), panel.ids.to_numpy(object)
         self._express = express_choice(fitter, request)
 
@@ -116,8 +116,6 @@ class Work:
     def _read(self, number: int) -> Data:
         panel, target = self.panel, self.panel.columns.target
         y, z = panel.series(number)
-        missing = np.count_nonzero(np.isnan(y))
-        self.observed[number], self.missing[number] = len(y) - missing, missing
         if np.count_nonzero(unfit := self.fitter.unfit(y)):
             row = int(np.argmax(unfit))
             raise ValueError(

@@ -89,6 +89,8 @@ def test_days_and_months_where_only_one_order_reads_them(y, pattern):
         pd.date_range("2010-01-31", periods=75, freq="ME"),
         pd.date_range("2010-02-01", periods=75, freq="QS-FEB"),
         pd.date_range("2010-01-15", periods=75, freq=pd.DateOffset(months=1)),
+        pd.date_range("2010-01-29", periods=75, freq=pd.DateOffset(months=1, day=29)),
+        pd.date_range("2010-03-30", periods=75, freq=pd.DateOffset(months=3, day=30)),
         pd.date_range("2010-01-07", periods=75, freq="W-THU"),
         pd.date_range("2010-01-04", periods=75, freq="B"),
         pd.date_range("2021-03-01", periods=75, freq="D", tz="Europe/Berlin"),
@@ -103,6 +105,12 @@ def test_an_absent_date_is_a_missing_value(y, index):
         ours = forecast(y.drop(index[30]), seasonal_periods=12)
     assert_allclose(ours, forecast(y.mask(y.index == index[30]), seasonal_periods=12))
     assert list(ours.index) == list(index[72:])
+
+
+def test_days_as_text_across_daylight_saving(y):
+    days = pd.date_range("2021-03-01", periods=75, tz="Europe/Berlin")
+    ours = forecast(y.set_axis(days[:72].astype(str)))
+    assert list(ours.index) == list(days[72:].tz_localize(None))
 
 
 def test_years_are_labels(y):
@@ -136,6 +144,7 @@ def moved(y, to):
             "'1,234' at 2011-01-01",
         ),
         (lambda y: y.mask(y.index.year > 2010, np.inf), "inf at 2011-01-01"),
+        (lambda y: y.set_axis([*y.index[1:], 43831]), "holds 43831 among its dates"),
         (lambda y: y * 1e200, "Rescale"),
         (lambda y: y * 1j, "not a number"),
         (lambda y: y * np.nan, "all missing"),

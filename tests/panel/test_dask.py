@@ -34,6 +34,12 @@ def client():
         yield client
 
 
+@pytest.fixture
+def in_this_thread():
+    with dask.config.set({"scheduler": "sync", "dataframe.shuffle.method": "tasks"}):
+        yield
+
+
 def assert_same(found, expected):
     for ours, theirs in (
         (found.forecasts, expected.forecasts),
@@ -110,11 +116,36 @@ def test_the_frequency_is_the_whole_panels_in_every_partition(client, y):
     assert_same(forecast_panel(lazy, 1).compute(), forecast_panel(table, 1))
 
 
-def test_forecasts_and_report_share_their_fits(monkeypatch):
+def test_forecasts_and_report_share_their_fits(in_this_thread, monkeypatch):
     fitted, run = [], Work.run
     monkeypatch.setattr(
         Work, "run", lambda work, batch: fitted.extend(batch) or run(work, batch)
     )
-    with dask.config.set({"scheduler": "sync", "dataframe.shuffle.method": "tasks"}):
-        forecast_panel(dd.from_pandas(catalogue(), 3), 1, regressors=[]).compute()
+    forecast_panel(dd.from_pandas(catalogue(), 3), 1, regressors=[]).compute()
     assert len(fitted) == 12
+
+
+@pytest.mark.parametrize("spell", [lambda t: t.dt.date, lambda t: t.astype(str)])
+def test_parquet_dates_with_a_future_in_another_type(in_this_thread, tmp_path, spell):
+    past, future = split(catalogue(3), 2)
+    past.assign(ds=past.ds.dt.date).to_parquet(tmp_path / "past")
+    lazy = forecast_panel(
+        dd.read_parquet(tmp_path / "past"),
+        2,
+        future=future.assign(ds=spell(future.ds)),
+        model="ANN",
+    )
+    found = lazy.compute().forecasts.sort_values(["unique_id", "ds"])
+    expected = forecast_panel(past, 2, future=future, model="ANN").forecasts
+    assert found.to_numpy().tolist() == expected.to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    "times", [pd.date_range("2020", periods=9), pd.array(range(9), "Int64")]
+)
+def test_a_partition_without_any_time_fails_alone(in_this_thread, times):
+    table = pd.DataFrame({"unique_id": 0, "ds": times, "y": 1.0}).reindex(range(15))
+    table = table.assign(unique_id=[0] * 9 + [*range(1, 7)], y=1.0)
+    found = forecast_panel(dd.from_pandas(table, 15), 1).compute()
+    assert list(found.forecasts.unique_id) == [0]
+    assert found.report.error.str.contains("ds is missing").sum() == 6

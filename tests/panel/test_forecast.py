@@ -114,40 +114,6 @@ def test_polars_in_polars_out(kind):
     assert found.report["form"].to_list() == list(expected.report.form)
 
 
-@pytest.mark.parametrize(
-    "times",
-    [
-        pd.Index(np.arange(0, 330, 10)),
-        pd.period_range("2001Q1", periods=33, freq="Q"),
-        pd.date_range("2001-02-28", periods=33, freq="QE-FEB"),
-        pd.date_range("2001-01-15 08:00", periods=33, freq=pd.DateOffset(months=1)),
-        pd.date_range("2021-01-06", periods=33, freq="W-WED"),
-        pd.date_range("2021-01-06", periods=33, freq="B"),
-        pd.date_range("2021-02-26", periods=33, freq="D", tz="Europe/Berlin"),
-        pd.date_range("2021-10-30", periods=33, freq="h", tz="Europe/Berlin"),
-    ],
-)
-def test_any_calendar_continues(y, times):
-    table = pd.DataFrame(
-        {"sku": 7, "when": times[:30], "sold": y.to_numpy()[:30]}
-    ).drop(4)
-    found = forecast_panel(table, 3, id_col="sku", time_col="when", target_col="sold")
-    assert list(found.forecasts.when) == list(times[30:])
-    alone = auto_ets(table.set_index("when").sold.reindex(times[:30]), combine=True)
-    assert_array_equal(found.forecasts["mean"], alone.forecast(3))
-
-
-def test_series_may_fall_on_different_weekdays():
-    days = np.r_[0:70:7, 2:72:7].astype("m8[D]") + np.datetime64("2024-01-01")
-    table = pd.DataFrame(
-        {"unique_id": np.repeat([1, 2], 10), "ds": days.astype(str), "y": 1}
-    )
-    assert list(forecast_panel(table, 1).forecasts.ds.astype(str)) == [
-        "2024-03-11",
-        "2024-03-13",
-    ]
-
-
 def spoilt():
     past, future = split(catalogue(9), 2)
     past = past.sort_values(["unique_id", "ds"]).astype({"y": object})
@@ -179,6 +145,27 @@ def test_bad_series_are_reported_and_sink_no_other():
     ]
     for part, error in zip(expected, found.report.error.dropna(), strict=True):
         assert part in error
+    assert list(found.report.nobs[[2, 6, 7]]) == [48, 69, 38]
+
+
+@pytest.mark.filterwarnings("ignore:7 of 9 series")
+def test_the_callers_tables_stay_as_they_are():
+    past, future = spoilt()
+    forecast_panel(past, 2, future=future, model="ANN")
+    for used, fresh in zip((past, future), spoilt(), strict=True):
+        pd.testing.assert_frame_equal(used, fresh)
+
+
+def test_faults_of_the_future_are_told_apart():
+    past, future = split(catalogue(3), 1)
+    future = future.sort_values("unique_id").astype({"price": object})
+    future.iloc[0, future.columns.get_loc("price")] = "1,5"
+    future = future.replace("item 01", "Item 01")
+    with pytest.warns(UserWarning, match="first 'Item 01'|2 of 3 series") as caught:
+        errors = forecast_panel(past, 1, future=future, model="ANN").report.error
+    assert len(caught) == 2
+    assert "no usable number for ['price']" in errors[0]
+    assert "future lacks" in errors[1]
 
 
 def test_an_option_raises_instead(plain):
@@ -202,6 +189,8 @@ def test_an_option_raises_instead(plain):
         ({"n_jobs": 0}, ValueError, "n_jobs is 0"),
         ({"trend": "add"}, TypeError, "'trend'"),
         ({"model": ESWR}, ValueError, "model is ESWR"),
+        ({"regressors": ["y"]}, ValueError, "the id or the target"),
+        ({"season_length": 12}, TypeError, "Use seasonal_periods"),
     ],
 )
 def test_bad_arguments_are_named(options, error, message):
@@ -259,16 +248,3 @@ def test_cross_validation_equals_that_of_each_series(options):
         assert_allclose(
             ours[["y", "mean", "hi-80"]], alone[["actual", "mean", "upper"]]
         )
-
-
-@pytest.mark.parametrize(
-    ("times", "message"),
-    [([*"0123"], "no date"), ([200911, 200912, 201001, 201002], "Most periods")],
-)
-def test_times_that_are_no_calendar_are_reported(y, times, message):
-    good = list(y.index.astype(str)) if message == "no date" else list(range(72))
-    table = pd.DataFrame(
-        {"unique_id": [1] * 72 + [2] * 4, "ds": good + times, "y": 1.0}
-    )
-    with pytest.warns(EstimationWarning, match=message):
-        assert list(forecast_panel(table, 1).forecasts.unique_id) == [1]
