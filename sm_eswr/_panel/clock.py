@@ -64,6 +64,10 @@ class Clock:
             )
             step = Counter(steps).most_common(1)[0][0]
             model = _typical_date(examples or [times], step)
+            if not model - step < model < model + step:
+                raise ValueError(
+                    f"freq is {freq!r}. Give one that moves forward in time."
+                )
             self.name = step.freqstr
             self._set_dates(times, step, model, ahead)
         elif times.dtype.kind == "i":
@@ -91,7 +95,7 @@ class Clock:
             return
         tick, multiple = _FINER.get(type(step), (step.base, 1))
         self.stride = multiple * step.n
-        local, model = times.tz_localize(None), model.tz_localize(None)
+        local = times.tz_localize(None)
         first = local.min().normalize() + (model - model.normalize())
         if type(step) is pd.DateOffset:
             first = model  # such a step has no grid of its own
@@ -124,12 +128,11 @@ class Clock:
 
 def _typical_date(examples: list[pd.Index], step: Any) -> pd.Timestamp:
     """One to lay the calendar through, so that a stray date misleads no other series."""
-    dates = examples[0].append(examples[1:])
-    local = dates.tz_localize(None)
+    local = examples[0].append(examples[1:]).tz_localize(None)
     marks = local - local.normalize()
     if type(step) is pd.DateOffset:
         marks += pd.to_timedelta(local.day, "D")
-    return dates[np.argmax(marks == marks.value_counts().index[0])]
+    return local[np.argmax(marks == marks.value_counts().index[0])]
 
 
 def _refuse_codes(times: pd.Index) -> None:

@@ -146,13 +146,16 @@ class Panel:
         unfit[self._edges[:-1][(largest > 0) & (largest < 1 / limits.MAGNITUDE)]] = True
         is_target = name == self.columns.target
         remedy = "" if is_target else ", or leave the column out of regressors"
-        self._fault(
-            np.flatnonzero(unfit),
-            lambda row, at: (
-                f"{name} is {frame[name][int(order[row])]!r} at {at}. Give a "
-                f"number of a size from {1 / limits.MAGNITUDE} to {limits.MAGNITUDE}{remedy}."
-            ),
-        )
+        sizes = f"from {1 / limits.MAGNITUDE} to {limits.MAGNITUDE}"
+
+        def describe(row: int, at: str) -> str:
+            cell = frame[name][int(order[row])]
+            shown = repr(cell) if isinstance(cell, str) else cell
+            return (
+                f"{name} is {shown} at {at}. Give a number of a size {sizes}{remedy}."
+            )
+
+        self._fault(np.flatnonzero(unfit), describe)
         return values
 
     def _read_future(self, future: Any, later: Times, ahead: int) -> Array:

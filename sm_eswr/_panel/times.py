@@ -1,5 +1,6 @@
 """The time columns of a panel's tables, as positions among their distinct times."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ def read_times(frame: Any, future: Any, name: str) -> tuple[Times, Times | None]
     if future is None or labels.empty:
         return _ranked(codes, parse_dates(labels, "df", name)), None
     later_codes, later = factorize(future[name], sort=False)
-    if labels.inferred_type == later.inferred_type == "string":
+    if (spelling := _spelling(labels)) and spelling == _spelling(later):
         # Either table may settle the order of day and month, or cross daylight saving.
         both = parse_dates(labels.append(later), "df", name)
         past, ahead = both[: len(labels)], both[len(labels) :]
@@ -36,6 +37,13 @@ def read_times(frame: Any, future: Any, name: str) -> tuple[Times, Times | None]
     if getattr(ahead, "tz", None):
         ahead = ahead.tz_convert(past.tz)
     return _ranked(codes, past), _ranked(later_codes, ahead)
+
+
+def _spelling(labels: pd.Index) -> str:
+    """Such as "0/0/Y" for text; empty for other labels."""
+    if labels.empty or labels.inferred_type != "string":
+        return ""
+    return re.sub(r"\d+", "0", re.sub(r"\d{4}", "Y", labels[0]))
 
 
 def _ranked(codes: np.ndarray, labels: pd.Index) -> Times:

@@ -14,7 +14,6 @@ from .table import Panel
 # Tens of milliseconds without the GIL, beside which handing it over costs nothing.
 _BATCH_POINTS = 2500
 
-
 Data = tuple[Array, Array | None]
 
 

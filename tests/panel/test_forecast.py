@@ -186,6 +186,7 @@ def test_an_option_raises_instead(plain):
         ),
         ({"id_col": "sku"}, ValueError, r"lacks the columns \['sku'\]"),
         ({"level": 0.95}, ValueError, "Use per cent"),
+        ({"freq": pd.DateOffset(day=1)}, ValueError, "moves forward"),
         ({"n_jobs": 0}, ValueError, "n_jobs is 0"),
         ({"trend": "add"}, TypeError, "'trend'"),
         ({"model": ESWR}, ValueError, "model is ESWR"),

@@ -137,6 +137,19 @@ def test_text_in_the_table_and_its_future_is_read_together(first, zone, pattern)
     assert list(found.ds[:2]) == list(days[30:].tz_localize(None))
 
 
+def test_the_future_may_spell_its_dates_otherwise():
+    days = pd.date_range("2021-01-02", periods=32)
+    table = two_series(days).assign(x=lambda t: t.index % 3)
+    past, future = table[table.ds < days[30]], table[table.ds >= days[30]]
+    found = forecast_panel(
+        past.assign(ds=past.ds.dt.strftime("%m/%d/%Y")),
+        2,
+        future=future.astype({"ds": str}),
+    )
+    expected = forecast_panel(past, 2, future=future)
+    assert found.forecasts.to_numpy().tolist() == expected.forecasts.to_numpy().tolist()
+
+
 def test_a_table_without_times_is_refused():
     with pytest.raises(ValueError, match="time column is empty"):
         forecast_panel(two_series([pd.NaT] * 3), 1, freq="MS")
