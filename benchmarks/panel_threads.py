@@ -66,7 +66,7 @@ def interrupts() -> pd.Series:
     table, length = catalogue(100_000), 1_000_000
     walk = 1e4 + np.random.default_rng(0).normal(size=length).cumsum()
     long = pd.DataFrame({"unique_id": 0, "ds": np.arange(length), "y": walk})
-    early = np.arange(0.2, 2.5, 0.2)
+    early = np.arange(0.3, 4.2, 0.3)  # until the table has been read
     cases = {
         "while fitting 100,000 series": (table, [6, 7, 8, 9]),
         "while fitting one of a million points": (long, [2, 3, 4, 5]),

@@ -8,6 +8,8 @@ import pandas as pd
 
 from .._estimation.form import Array
 
+_PIECE = 500_000  # rows; Ctrl-C waits for the end of a call into pandas
+
 
 def is_dask(native: Any) -> bool:
     return hasattr(native, "__dask_graph__") and hasattr(native, "columns")
@@ -49,7 +51,7 @@ def numeric_columns(frame: Any) -> list[str]:
 def factorize(column: Any, sort: bool = True) -> tuple[np.ndarray, pd.Index]:
     """Each row's position among the distinct values (-1 if null), and those values."""
     if column.implementation.is_pandas():
-        codes, distinct = pd.factorize(column.to_native(), sort=sort)
+        codes, distinct = _factorize_in_pieces(column.to_native(), sort)
         return codes, pd.Index(
             distinct.tolist()
         ) if distinct.dtype == "category" else distinct
@@ -57,6 +59,18 @@ def factorize(column: Any, sort: bool = True) -> tuple[np.ndarray, pd.Index]:
         column = column.cast(nw.String)
     ranks = column.rank("dense").fill_null(0).to_numpy().astype(np.int64)
     return ranks - 1, pd.Index(column.drop_nulls().unique().sort().to_list())
+
+
+def _factorize_in_pieces(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.Index]:
+    codes, pieces, seen = np.empty(len(column), np.intp), [], 0
+    for start in range(0, max(len(column), 1), _PIECE):
+        own, values = pd.factorize(column.iloc[start : start + _PIECE])
+        codes[start : start + _PIECE] = np.where(own < 0, -1, own + seen)
+        pieces.append(values)
+        seen += len(values)
+    values = pieces[0].append(pieces[1:]) if pieces[1:] else pieces[0]
+    merged, distinct = pd.factorize(values, sort=sort)
+    return np.append(merged, -1)[codes], distinct
 
 
 def numbers(column: Any) -> tuple[Array, np.ndarray]:

@@ -46,7 +46,7 @@ class Panel:
                 f"df has no {columns.id} in row {np.argmin(owners)}. Fill or drop it."
             )
         (self._times, when), later = read_times(frame, future, columns.time)
-        order = np.argsort(owners * (len(self._times) + 1) + when, kind="stable")
+        order = _sorting(owners * (len(self._times) + 1) + (when + 1))
         self._owners, self._when = owners[order], when[order]
         self._edges = np.searchsorted(self._owners, np.arange(len(self.ids) + 1))
         self.rows = order[self._edges[:-1]]  # one of each series, in the caller's table
@@ -233,6 +233,15 @@ class Panel:
                 f"Fill it, or set {self.columns.target} to NaN there."
             )
         return hold_last(z) if gaps.any() else z
+
+
+def _sorting(keys: np.ndarray) -> np.ndarray:
+    """As a stable argsort, but by digits: faster on shuffled rows, and open to Ctrl-C."""
+    order = np.argsort(keys.astype(np.uint16), kind="stable")
+    for shift in range(16, int(keys.max()).bit_length(), 16):
+        digits = (keys >> shift).astype(np.uint16)
+        order = order[np.argsort(digits[order], kind="stable")]
+    return order
 
 
 def _spread(values: Array, positions: np.ndarray, length: int) -> Array:

@@ -1,0 +1,29 @@
+import numpy as np
+import pandas as pd
+import pytest
+from cases import catalogue
+from numpy.testing import assert_array_equal
+
+from sm_eswr import forecast_panel
+from sm_eswr._panel import frames
+from sm_eswr._panel.table import _sorting
+
+
+@pytest.mark.parametrize("largest", [0, 2**16 - 1, 2**16, 2**32, 2**40])
+def test_sorting_by_digits_is_numpys_stable_sort(largest):
+    keys = np.random.default_rng(0).integers(0, largest + 1, 500).repeat(2)
+    keys[100] = largest
+    assert_array_equal(_sorting(keys), np.argsort(keys, kind="stable"))
+
+
+@pytest.mark.filterwarnings("ignore:1 of 5 series")
+@pytest.mark.parametrize("ids", [object, "string", "category"])
+def test_reading_in_pieces_changes_nothing(monkeypatch, ids):
+    table = catalogue(5)[["unique_id", "ds", "y"]].astype({"unique_id": ids})
+    table.iloc[40, 1] = pd.NaT
+    whole = forecast_panel(table, 2, model="ANN")
+    monkeypatch.setattr(frames, "_PIECE", 7)
+    pieced = forecast_panel(table, 2, model="ANN")
+    pd.testing.assert_frame_equal(pieced.forecasts, whole.forecasts)
+    pd.testing.assert_frame_equal(pieced.report, whole.report)
+    assert pieced.report.error.count() == 1
