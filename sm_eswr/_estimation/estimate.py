@@ -44,7 +44,7 @@ class Estimate:
 
     @property
     def space(self) -> Space:
-        return self.sample.with_fixed(self.search.fixed)
+        return self.sample.space.holding(self.search.fixed)
 
     @property
     def df(self) -> int:
@@ -140,7 +140,7 @@ def evaluate(sample: Sample, params: Array, search: Search) -> Estimate:
 
 def pose(sample: Sample, search: Search, start: Array | None = None) -> Problem:
     """The compiled problem, from the parameters `start` or else the usual starts."""
-    space = sample.with_fixed(search.fixed)
+    space = sample.space.holding(search.fixed)
     if start is None:
         plan = space.plan(sample.known_or_guessed(), sample.recursion.erratic)
     else:

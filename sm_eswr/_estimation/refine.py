@@ -57,7 +57,7 @@ class _Profile:
 
     def __init__(self, sample: Sample, search: Search) -> None:
         self.sample, self.search = sample, search
-        space = self.space = sample.with_fixed(search.fixed)
+        space = self.space = sample.space.holding(search.fixed)
         is_outer = (space.free < space.layout.level) | bool(sample.backcast)
         self.outer, self.inner = space.free[is_outer], space.free[~is_outer]
         bounded = self.inner[
@@ -90,7 +90,7 @@ class _Profile:
         usual = Sample(
             replace(sample.spec, admissible=False), sample.raw, sample.z, sample.prelude
         )
-        usual_space = usual.with_fixed(self.search.fixed)
+        usual_space = usual.space.holding(self.search.fixed)
         found = pose(usual, self.search)
         solve([found])
         for weights in [found.point[: self.space.layout.level], *usual_space.starts]:

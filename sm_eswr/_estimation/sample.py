@@ -12,7 +12,6 @@ from .form import Array
 from .initial import initial_states
 from .origin import Origin
 from .regressors import Memory, first_memory, recursion
-from .space import Space
 from .specification import Specification
 
 
@@ -105,12 +104,9 @@ class Sample:
             )
         return self._recursion
 
-    def with_fixed(self, fixed: dict[str, float]) -> Space:
-        return self.space.holding(fixed)
-
     def df(self, fixed: dict[str, float]) -> int:
         """Free parameters, what the prelude has estimated, and the variance."""
-        return self.with_fixed(fixed).n_free + round(self.prelude.df) + 1
+        return self.space.holding(fixed).n_free + round(self.prelude.df) + 1
 
     @property
     def anchor(self) -> Array | None:

@@ -147,7 +147,7 @@ class SmoothingModel(Kalman):
         check_before(self._sample, search)
 
         found, run = None, None
-        if delegated and self._sample.with_fixed(search.fixed).n_free:
+        if delegated and self._sample.space.holding(search.fixed).n_free:
             if method is None:
                 options.setdefault("warn_convergence", False)
             found, run = optimize(

@@ -18,7 +18,7 @@ from .._warnings import warn
 def check_enough(sample: Sample, search: Search) -> None:
     form = sample.form
     points = len(sample.y) - np.count_nonzero(np.isnan(sample.y))
-    needed = sample.with_fixed(search.fixed).n_free + 1
+    needed = sample.space.holding(search.fixed).n_free + 1
     if is_long(form) and sample.spec.initialization != "known":
         needed = max(needed, max(form.periods) + 1)
     if points < needed:

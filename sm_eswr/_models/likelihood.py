@@ -78,7 +78,7 @@ class Likelihood(Structure):
         unconstrained : array_like
         """
         values = vector(unconstrained, "unconstrained", self.k_params)
-        return self._sample.with_fixed(self._fixed()).constrain(values)
+        return self._sample.space.holding(self._fixed()).constrain(values)
 
     def untransform_params(self, constrained: Any) -> Array:
         """Invert `transform_params`.
@@ -88,7 +88,7 @@ class Likelihood(Structure):
         constrained : array_like
         """
         values = vector(constrained, "constrained", self.k_params)
-        return self._sample.with_fixed(self._fixed()).unconstrain(values)
+        return self._sample.space.holding(self._fixed()).unconstrain(values)
 
     def loglike(
         self, params: Any, transformed: bool = True, includes_fixed: bool = False

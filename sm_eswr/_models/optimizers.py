@@ -47,7 +47,7 @@ class _Unconstrained(LikelihoodModel):
 
     def __init__(self, sample: Sample, search: Search, start: Array) -> None:
         super().__init__(sample.y)
-        self.sample, self.space = sample, sample.with_fixed(search.fixed)
+        self.sample, self.space = sample, sample.space.holding(search.fixed)
         self.free = np.isin(self.space.slots, self.space.free)
         self.centre = self.space.unconstrain(start)
         # The map is flat on a bound, where an optimiser could not leave it.

@@ -137,11 +137,13 @@ def _typical_date(examples: list[pd.Index], step: Any) -> pd.Timestamp:
 
 def _refuse_codes(times: pd.Index) -> None:
     """As counts, 202152 and 202201 would have 48 missing periods between them."""
-    is_uneven = len(set(np.diff(times))) > 1
     for size, largest, part in _CODES:
         years, parts = np.divmod(times.to_numpy(), size)
         spell_dates = (abs(years - 2000) < 200) & (parts >= 1) & (parts <= largest)
-        if spell_dates.all() and is_uneven and len(set(times // min(size, 100))) > 1:
+        if not spell_dates.all():
+            continue
+        is_uneven = len(set(np.diff(times))) > 1
+        if is_uneven and len(set(times // min(size, 100))) > 1:
             raise ValueError(
                 f"The times, such as {times[0]}, spell a year and a {part}, but integers "
                 "must count periods. Convert them to dates."

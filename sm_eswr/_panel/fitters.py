@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core import Problem, criterion
-from .._estimation import boxcox
+from .._estimation.boxcox import outside_domain
 from .._estimation.estimate import Search, conclude, pose
 from .._estimation.form import Array
 from .._estimation.power import bind
@@ -29,7 +29,7 @@ class Automatic:
     regressors: tuple[str, ...]
 
     def unfit(self, y: Array) -> np.ndarray:
-        return outside_domain(y, "M" in self.choice.code, self.choice.boxcox)
+        return _unfit(y, "M" in self.choice.code, self.choice.boxcox)
 
     def fit(self, y: Array, z: Array | None) -> Fitting:
         contest = Contest(self.choice, y, z, self.regressors)
@@ -53,7 +53,7 @@ class Single:
     ic: str
 
     def unfit(self, y: Array) -> np.ndarray:
-        return outside_domain(y, self.spec.form.multiplicative, self.spec.boxcox)
+        return _unfit(y, self.spec.form.multiplicative, self.spec.boxcox)
 
     def fit(self, y: Array, z: Array | None) -> Fitting:
         sample, search, form = bind(self.spec, y, z), self.search, self.spec.form
@@ -74,8 +74,8 @@ class Single:
 Fitter = Automatic | Single
 
 
-def outside_domain(y: Array, multiplies: bool, power: float | str | None) -> np.ndarray:
+def _unfit(y: Array, multiplies: bool, power: float | str | None) -> np.ndarray:
     """Which values a model cannot take."""
     if multiplies:
         return y <= 0
-    return np.zeros(0, bool) if power is None else boxcox.outside_domain(y, power)
+    return np.zeros(0, bool) if power is None else outside_domain(y, power)

@@ -41,7 +41,7 @@ class Recipe:
     options: dict[str, Any]
 
     def prepared(self, implied_period: int, regressors: tuple[str, ...]) -> Fitter:
-        for name in _OUR_NAMES.keys() & self.options.keys():
+        if name := next((name for name in self.options if name in _OUR_NAMES), None):
             raise TypeError(f"{name} is statsforecast's name. Use {_OUR_NAMES[name]}.")
         given = self.seasonal_periods
         periods = read_periods(implied_period if given is None else given, None)

@@ -57,12 +57,17 @@ class Panel:
             self._ticks[self._edges[:-1]],
             self._ticks[self._edges[1:] - 1],
         )
+        self.lengths = (self.last - self.first) // self.clock.stride + 1
         self._check_times(freq is not None)
+        periods, faulty = self.lengths.copy(), list(self.errors)
+        periods[faulty] = np.diff(self._edges)[
+            faulty
+        ]  # they have rows, but no calendar
         self._y = self._read(frame, columns.target, order)
         self.observed = np.add.reduceat(
             ~np.isnan(self._y), self._edges[:-1], dtype=np.int64
         )
-        self.missing = self._lengths() - self.observed
+        self.missing = periods - self.observed
         self._z = self._future = None
         if columns.regressors:
             self._z = np.column_stack(
@@ -76,12 +81,6 @@ class Panel:
         if times.distinct.empty:
             return np.full(len(times.rows), OFF)
         return np.append(self.clock.ticks(times.distinct), OFF)[times.rows]
-
-    def _lengths(self) -> np.ndarray:
-        """In periods; in rows where the times are at fault."""
-        lengths = (self.last - self.first) // self.clock.stride + 1
-        lengths[list(self.errors)] = np.diff(self._edges)[list(self.errors)]
-        return lengths
 
     def _examples(self) -> list[pd.Index]:
         longest = np.argsort(-np.diff(self._edges), kind="stable")[:EXAMPLES]
@@ -121,7 +120,7 @@ class Panel:
                 "the freq that fits."
             ),
         )
-        sparse = (self.last - self.first) // stride >= 2 * np.diff(self._edges)
+        sparse = self.lengths > 2 * np.diff(self._edges)
         self._fault(
             self._edges[:-1][sparse & (not has_freq)],
             lambda _, at: (
@@ -129,7 +128,7 @@ class Panel:
                 "freq if they are missing values."
             ),
         )
-        endless = self._edges[:-1][(self.last - self.first) // stride > limits.STEPS]
+        endless = self._edges[:-1][self.lengths - 1 > limits.STEPS]
         self._fault(
             endless,
             lambda _, at: (
@@ -190,7 +189,7 @@ class Panel:
             self.errors
         ):
             step = int(np.argmax(wrong[number]))
-            at = self.place(number, self.length(number) + step)
+            at = self.place(number, int(self.lengths[number]) + step)
             lacking = np.compress(unusable[number, step], names).tolist()
             self.errors[number] = (
                 f"future lacks {lacking} for {at}. Give all {ahead} periods.",
@@ -198,9 +197,6 @@ class Panel:
                 f"future has duplicate rows for {at}. Keep one.",
             )[min(counts[number, step], 2)]
         return values
-
-    def length(self, number: int) -> int:
-        return int(self.last[number] - self.first[number]) // self.clock.stride + 1
 
     def place(self, number: int, position: int) -> str:
         tick = self.first[number] + position * self.clock.stride
@@ -210,7 +206,7 @@ class Panel:
         """A series with NaN for absent periods, and its regressors through the future."""
         rows, length = (
             slice(self._edges[number], self._edges[number + 1]),
-            self.length(number),
+            int(self.lengths[number]),
         )
         y, z = self._y[rows], None if self._z is None else self._z[rows]
         if len(y) < length:

@@ -34,11 +34,7 @@ class Work:
         self._express = express_choice(fitter, request)
 
     def batches(self) -> list[range]:
-        sizes = np.clip(
-            (self.panel.last - self.panel.first) // self.panel.clock.stride,
-            50,
-            _BATCH_POINTS,
-        )
+        sizes = np.clip(self.panel.lengths - 1, 50, _BATCH_POINTS)
         weight = self.request.windows * (1 + 4 * len(self.panel.columns.regressors))
         groups = np.cumsum(sizes) * weight // _BATCH_POINTS
         edges = np.r_[0, np.flatnonzero(np.diff(groups)) + 1, len(sizes)].tolist()

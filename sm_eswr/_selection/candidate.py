@@ -4,7 +4,7 @@ import numpy as np
 
 from .._core import Verdict
 from .._estimation.estimate import Estimate, Search, conclude, pose
-from .._estimation.form import Array
+from .._estimation.form import Array, Form
 from .._estimation.regressors import pick
 from .._estimation.sample import Prelude, Sample, first_prelude
 from .._estimation.specification import Specification
@@ -17,9 +17,12 @@ class Series:
     def __init__(self, y: Array, z: Array | None, names: tuple[str, ...]) -> None:
         self.y, self.z, self.names = y, z, names
         self.points = len(y) - int(np.count_nonzero(np.isnan(y)))
-        self.positive = not np.count_nonzero(y <= 0)
+        self._positive = not np.count_nonzero(y <= 0)
         self.power: float | None = None  # stands in for boxcox="auto"
         self._preludes: dict[tuple[object, ...], Prelude] = {}
+
+    def suits(self, form: Form) -> bool:
+        return self._positive or not form.multiplicative
 
     def sample(self, spec: Specification) -> Sample:
         form = spec.form
@@ -36,7 +39,7 @@ class Candidate(Verdict):
 
     def __init__(self, entrant: Entrant, series: Series, search: Search) -> None:
         self.entrant, self._search, self._obstacle = entrant, search, ""
-        if entrant.form.multiplicative and not series.positive:
+        if not series.suits(entrant.form):
             self._obstacle = "needs positive data"
             return
         self._sample = series.sample(entrant.spec)
@@ -53,11 +56,8 @@ class Candidate(Verdict):
 
     def insist(self, search: Search) -> None:
         """Pose the problem although there are too few points for a criterion."""
-        self.problem, self._search, self._obstacle = (
-            pose(self._sample, search),
-            search,
-            "",
-        )
+        self._search, self._obstacle = search, ""
+        self.problem = pose(self._sample, search)
 
     def assess(self, ic: str) -> None:
         sample, problem = self._sample, self.problem

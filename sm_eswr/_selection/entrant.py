@@ -17,7 +17,7 @@ class Entrant:
         self, choice: Choice, names: tuple[str, ...], base: int, roles: Roles
     ) -> None:
         spec = self.spec = _with_regressors(specifications(choice)[base], names, roles)
-        self.base, self.roles, self.key = base, roles, (base, roles)
+        self.roles, self.key = roles, (base, roles)
         self.form, self.label = spec.form, label(spec)
         self._two_cycles = 2 * max(spec.form.periods) if "season" in spec.given else 0
 

@@ -34,9 +34,9 @@ class Mixture:
             )
             for e in estimates
         ]
-        self.has_moments = all(e.sample.form.has_moments for e in estimates)
-        self.is_linear = not any(e.sample.form.multiplicative for e in estimates)
-        self.power = estimates[0].sample.power
+        self.has_moments = all(member.has_moments for member in self.members)
+        self.is_linear = all(member.is_linear for member in self.members)
+        self.power = self.members[0].power
 
     @cached_property
     def _means(self) -> Array:

@@ -99,8 +99,7 @@ class Contest:
         spec, points = candidate.entrant.spec, self._series.points
         is_level = not (spec.form.trend or spec.form.seasonal)
         is_determined = points > spec.space.n_free and not is_long(spec.form)
-        suits = self._series.positive or not spec.form.multiplicative
-        if suits and (is_level or is_determined):
+        if self._series.suits(spec.form) and (is_level or is_determined):
             # Two points say nothing of the weight: take its middle value.
             middle = Search({"smoothing_level": 0.5})
             candidate.insist(middle if points < 3 else self._search)
