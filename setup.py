@@ -12,30 +12,34 @@ PLATFORM = sysconfig.get_platform()
 MSVC = PLATFORM.startswith("win")
 CHECKED = os.environ.get("SM_ESWR_BOUNDSCHECK") == "1"
 
-# The hot loop is built once per instruction set; _core/dispatch.py picks at run time.
+# The hot loop is built once per instruction set; dispatch.py picks at run time.
 INSTRUCTION_SETS = {"portable": []}
 if PLATFORM.endswith("x86_64") and not MSVC:
     INSTRUCTION_SETS["avx2"] = ["-mavx2", "-mfma"]
     INSTRUCTION_SETS["avx512"] = ["-mavx512f", "-mfma"]
 
 
-def extension(name: str, flags: list[str]) -> Extension:
+def extension(source: Path, flags: list[str]) -> Extension:
     common = ["-std=c++17", "-O3", "-g0", "-fno-math-errno", "-fvisibility=hidden"]
     common += ["-Wno-maybe-uninitialized"]  # parts that a form lacks are never read
     return Extension(
-        f"sm_eswr._core.{name}",
-        [(CORE / f"{name}.pyx").as_posix()],
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
         language="c++",
-        include_dirs=[CORE.as_posix()],
-        depends=[header.as_posix() for header in CORE.glob("*.hpp")],
+        include_dirs=[(CORE / "filter").as_posix()],
+        depends=[header.as_posix() for header in CORE.glob("*/*.hpp")],
         extra_compile_args=["/std:c++17", "/O2"] if MSVC else common + flags,
     )
 
 
-modules = sorted(path.stem for path in CORE.glob("*.pyx"))
-extensions = [extension(name, []) for name in modules if not name.startswith("sweep_")]
+extensions = [
+    extension(CORE / "optimizer" / f"sweep_{name}.pyx", flags)
+    for name, flags in INSTRUCTION_SETS.items()
+]
 extensions += [
-    extension(f"sweep_{name}", flags) for name, flags in INSTRUCTION_SETS.items()
+    extension(source, [])
+    for source in sorted(CORE.glob("*/*.pyx"))
+    if not source.stem.startswith("sweep_")
 ]
 
 setup(

@@ -22,7 +22,7 @@ import scaling
 from competitions import load
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
-from sm_eswr._core.dispatch import INSTRUCTION_SET
+from sm_eswr._core.optimizer.dispatch import INSTRUCTION_SET
 
 TURN = 25  # series in a row for each tool: enough to be warm, few enough to be fair
 

@@ -1,17 +1,18 @@
 """The compiled core. It knows arrays, and nothing of pandas or statsmodels."""
 
 try:
-    from .express import Express, Lane
-    from .halt import Halt
-    from .moments import forecast_moments
-    from .plan import Plan, linked, unlinked
-    from .pooling import pooled_mean, pooled_variance
-    from .problem import Problem, solve
-    from .recursion import Recursion, all_finite
-    from .schedule import switching_gains
-    from .sums import Sums
-    from .verdict import Verdict, criterion
-    from .weighing import rank, weigh
+    from .filter.recursion import Recursion, all_finite, extent
+    from .filter.schedule import switching_gains
+    from .filter.sums import Sums
+    from .forecast.marginal import marginal_moments, marginals, to_values
+    from .forecast.mixture import DOF_COLUMNS, mixture_quantiles, weighted_means
+    from .forecast.moments import forecast_moments
+    from .forecast.predictive import Predictive
+    from .forecast.projection import project, unit_variances
+    from .optimizer.plan import Plan, linked, unlinked
+    from .optimizer.problem import Problem, solve
+    from .optimizer.scores import criterion, final_states, score
+    from .runtime.halt import Halt
 except ModuleNotFoundError as error:
     if not str(error.name).startswith(__name__):
         raise
@@ -21,23 +22,28 @@ except ModuleNotFoundError as error:
     ) from error
 
 __all__ = [
-    "Express",
+    "DOF_COLUMNS",
     "Halt",
-    "Lane",
     "Plan",
+    "Predictive",
     "Problem",
     "Recursion",
     "Sums",
-    "Verdict",
     "all_finite",
     "criterion",
+    "extent",
+    "final_states",
     "forecast_moments",
     "linked",
-    "pooled_mean",
-    "pooled_variance",
-    "rank",
+    "marginal_moments",
+    "marginals",
+    "mixture_quantiles",
+    "project",
+    "score",
     "solve",
     "switching_gains",
+    "to_values",
+    "unit_variances",
     "unlinked",
-    "weigh",
+    "weighted_means",
 ]

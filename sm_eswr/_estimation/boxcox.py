@@ -10,8 +10,11 @@ _NODES, _WEIGHTS = hermegauss(48)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
-def outside_domain(y: Array, power: float | str) -> np.ndarray:
-    return y < 0 if not isinstance(power, str) and power > 0 else y <= 0
+def floor_of(power: float | str | None) -> float:
+    """Every value to be transformed must lie above this; a positive power takes zero."""
+    if power is None:
+        return -np.inf
+    return -1e-300 if not isinstance(power, str) and power > 0 else 0
 
 
 def transform(y: Array, power: float | None) -> Array:

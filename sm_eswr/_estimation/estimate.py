@@ -10,7 +10,7 @@ from .._core import Plan, Problem, Recursion, Sums, solve
 from .form import Array
 from .origin import Origin
 from .regressors import first_memory
-from .sample import Prelude, Sample, first_prelude
+from .sample import Presample, Sample, first_presample
 from .space import Space
 
 
@@ -51,15 +51,33 @@ class Estimate:
         return self.sample.df(self.search.fixed)
 
     @property
-    def sigma2(self) -> float:
+    def all_sums(self) -> Sums:
         """Over all data so far, so that `extend` and `append` give equal intervals."""
-        past = self.sample.prelude.past
-        return (past.joined(self.sums) if past.points else self.sums).variance
+        past = self.sample.presample.past
+        return past.joined(self.sums) if past.points else self.sums
+
+    @property
+    def sigma2(self) -> float:
+        return self.all_sums.variance
+
+    @property
+    def facts(self) -> tuple[float, ...]:
+        """What forecasts need beside the states (see _core/filter/facts.pxd)."""
+        sums, power = self.all_sums, self.sample.power or 0
+        return (
+            sums.variance,
+            sums.recent_error,
+            sums.points,
+            self.df,
+            power,
+            self.persistence,
+            self.origin.gap,
+        )
 
     @property
     def loglike(self) -> float:
         return self.sums.loglike(
-            self.sigma2 if self.sample.prelude.past.points else None
+            self.sigma2 if self.sample.presample.past.points else None
         )
 
     @cached_property
@@ -68,7 +86,7 @@ class Estimate:
 
     def residuals(self) -> Array:
         """The observed periods' innovations, to resample."""
-        if self.sample.prelude.past.points:
+        if self.sample.presample.past.points:
             raise ValueError(
                 "random_errors needs the earlier residuals, which extend() does not "
                 "keep. Use append(), or normal errors."
@@ -83,38 +101,40 @@ class Estimate:
         return Origin(sample.form, self.end, sample.last_memory)
 
     @property
-    def _prelude(self) -> Prelude:
+    def _presample(self) -> Presample:
         """The sample's, with backcast states settled."""
-        prelude = self.sample.prelude
-        return replace(prelude, known=self.theta) if self.sample.backcast else prelude
+        presample = self.sample.presample
+        return (
+            replace(presample, known=self.theta) if self.sample.backcast else presample
+        )
 
     def appended(self, y: Array, z: Array | None) -> "Estimate":
         """The same parameters on `y` and `z`, which begin with this sample."""
-        return self.on(Sample(self.sample.spec, y, z, self._prelude))
+        return self.on(Sample(self.sample.spec, y, z, self._presample))
 
     def extended(self, y: Array, z: Array | None) -> "Estimate":
         """The same parameters on `y` and `z`, which follow this sample."""
-        prelude = replace(
-            self._prelude,
+        presample = replace(
+            self._presample,
             memory=self.origin.past_gap().memory,
             origin=self.origin,
-            past=self.sample.prelude.past.joined(self.sums),
+            past=self.all_sums,
         )
-        return self.on(Sample(self.sample.spec, y, z, prelude))
+        return self.on(Sample(self.sample.spec, y, z, presample))
 
     def applied(self, y: Array, z: Array | None) -> "Estimate":
         """The same parameters and thresholds on unrelated data."""
-        spec, memory = self.sample.spec, self.sample.prelude.memory
-        prelude = first_prelude(spec, y, z, self.sample.power)
+        spec, memory = self.sample.spec, self.sample.presample.memory
+        presample = first_presample(spec, y, z, self.sample.power)
         if memory is not None and z is not None:
-            prelude = replace(
-                prelude, memory=first_memory(z, memory.scales, spec.initial_exog)
+            presample = replace(
+                presample, memory=first_memory(z, memory.scales, spec.initial_exog)
             )
-        return self.on(Sample(spec, y, z, prelude))
+        return self.on(Sample(spec, y, z, presample))
 
     def emptied(self, y: Array, z: Array | None) -> "Estimate":
         """With the placeholders `y` and `z` for its data; it still forecasts."""
-        sample = Sample(self.sample.spec, y, z, self._prelude)
+        sample = Sample(self.sample.spec, y, z, self._presample)
         empty = replace(self, sample=sample, end=None)
         empty.origin = self.origin
         return empty

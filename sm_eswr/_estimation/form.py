@@ -66,7 +66,7 @@ class Form:
 
 
 class Layout:
-    """Positions in `theta`, the vector of weights and states (see _core/step.pxd)."""
+    """Positions in `theta`, the weights and states (see _core/filter/step.pxd)."""
 
     def __init__(self, form: Form) -> None:
         blocks, regressors = len(form.periods), len(form.regressors)

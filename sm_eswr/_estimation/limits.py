@@ -6,6 +6,7 @@ STEPS = 10_000_000
 HORIZON = 10_000  # of a multi-step loss
 QUADRATIC_STEPS = 50_000  # for work that grows with the square of the horizon
 CELLS = 100_000_000  # of one array: horizon times repetitions, or all matrices
+DRAWS = 1_000_000_000  # horizon times repetitions of a total, which keeps no paths
 STATES = 2_000  # for eigenvalues and roots
 GRID = 1_000_000
 MAGNITUDE = 1e100  # squares of data, and of their ratios, must not overflow

@@ -55,7 +55,7 @@ def matrices(sample: Sample, theta: Array) -> Matrices:
     """One row of each matrix for each period, or a single row if none varies."""
     form, layout = sample.form, sample.form.layout
     at = {slot: i for i, slot in enumerate(state_slots(form))}
-    x, gains, _ = drive(form, sample.z, sample.prelude.memory)
+    x, gains, _ = drive(form, sample.z, sample.presample.memory)
     rows, size = 1 if x is None else len(x), len(at)
     remedy = "Use a shorter series or period."
     limits.check(rows * size**2, limits.CELLS, "The size of the matrices", remedy)

@@ -1,5 +1,6 @@
 """A fitted model at one moment: all that it takes to forecast from there."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -11,6 +12,11 @@ from .form import Array, Form, Layout
 from .regressors import Memory, recursion
 
 _LONGEST_KEPT = 1000
+_BLOCK_CELLS = 1_000_000
+
+# Given a number of periods, and how many of them at a time, it yields innovations of
+# shape (periods, repetitions).
+Draw = Callable[[int, int], Iterator[Array]]
 
 
 @dataclass(frozen=True)
@@ -48,39 +54,50 @@ class Origin:
         return replace(self, theta=stretch.filter(self.theta)[1], memory=memory, gap=0)
 
     def forecast(self, steps: int, z: Array | None) -> Array:
-        return self._finite(self._future(steps, z).filter(self.theta)[0][self.gap :])
+        return require_finite(
+            self.form, self.future(steps, z).filter(self.theta)[0][self.gap :]
+        )
 
     def moments(
         self, steps: int, z: Array | None, sigma2: float, persistence: float
     ) -> tuple[Array, Array, float]:
         """Forecasts, their variances and their total's, for a form that `has_moments`."""
-        if persistence or self.form.error == "mul" or any(self.form.varying):
-            remedy = 'Forecast fewer steps, or use method="simulated".'
-            limits.check(steps, limits.QUADRATIC_STEPS, "steps", remedy)
-        future = self._future(steps, z)
+        remedy = 'Forecast fewer steps, or use method="simulated".'
+        check_variance_steps(self.form, steps, persistence, remedy)
+        future = self.future(steps, z)
         mean, variance, total = forecast_moments(
             future, self.theta, sigma2, persistence, self.gap
         )
-        return mean[self.gap :], self._finite(variance[self.gap :]), total
+        return mean[self.gap :], require_finite(self.form, variance[self.gap :]), total
 
-    def simulate(self, shocks: Array, z: Array | None) -> Array:
-        """Paths from innovations of shape (gap + steps, repetitions)."""
-        paths = np.array(shocks.T, float, order="C")
-        self._future(len(shocks) - self.gap, z).simulate(self.theta, paths)
-        self._finite(paths.ravel())
-        return paths.T[self.gap :]
+    def blocks(
+        self, draw: Draw, steps: int, repetitions: int, z: Array | None
+    ) -> Iterator[Array]:
+        """Paths, some periods at a time, so that a long horizon needs little memory."""
+        future, first = self.future(steps, z), 0
+        # Carrying each path's states over pays only if they are fewer than its periods.
+        periods = max(_BLOCK_CELLS // repetitions, len(self.theta))
+        is_split = periods < future.length
+        states = np.tile(self.theta, (repetitions, 1)) if is_split else None
+        for shocks in draw(future.length, periods):
+            paths = np.array(shocks.T, float, order="C")
+            future.simulate(self.theta, paths, first, states)
+            require_finite(self.form, paths)
+            if first + len(shocks) > self.gap:
+                yield paths.T[max(self.gap - first, 0) :]
+            first += len(shocks)
 
     def error_response(self, steps: int, z: Array | None) -> Array:
         """The derivative of the path without errors by the first innovation."""
+        future, theta = self.future(steps, z), self.theta.copy()
         if not self.form.multiplicative:
-            at_rest = self.theta.copy()
-            at_rest[self.form.layout.states] = 0
-            return replace(self, theta=at_rest).simulate(np.eye(steps, 1), z)[:, 0]
-        size = 1e-5 * (
-            1 if self.form.error == "mul" else self.theta[self.form.layout.level]
-        )
-        paths = self.simulate(np.eye(steps, 1) * [size, -size], z)
-        return (paths[:, 0] - paths[:, 1]) / (2 * size)
+            theta[self.form.layout.states], paths = 0, np.eye(1, steps)
+            future.simulate(theta, paths)
+            return require_finite(self.form, paths[0])
+        size = 1e-5 * (1 if self.form.error == "mul" else theta[self.form.layout.level])
+        paths = np.eye(1, steps) * [[size], [-size]]
+        future.simulate(theta, paths)
+        return (require_finite(self.form, paths)[0] - paths[1]) / (2 * size)
 
     def regressor_response(self, column: int, z: Array) -> Array:
         """How the forecasts change if a regressor is 1 higher in the first period."""
@@ -88,26 +105,35 @@ class Origin:
         raised[0, column] += 1
         return self.forecast(len(z), raised) - self.forecast(len(z), z)
 
-    def _finite(self, values: Array) -> Array:
-        if not all_finite(values):
-            raise ValueError(
-                f"The forecasts of {self.form.name} overflow. Forecast fewer steps, or "
-                "use a damped or additive trend."
-            )
-        return values
-
     def _with_gap(self, z: Array | None) -> Array | None:
         if z is None or self.gap_z is None or not self.gap:
             return z
         return np.concatenate([self.gap_z, z])
 
-    def _future(self, steps: int, z: Array | None) -> Recursion:
+    def future(self, steps: int, z: Array | None) -> Recursion:
         length = self.gap + steps
         if z is None:
             return plain_future(self.form.layout, self.form.periods, length)
         return recursion(
             self.form, np.full(length, np.nan), self._with_gap(z), self.memory
         )[0]
+
+
+def require_finite(form: Form, values: Array) -> Array:
+    if not all_finite(values.ravel()):
+        raise ValueError(
+            f"The forecasts of {form.name} overflow. Forecast fewer steps, or use a "
+            "damped or additive trend."
+        )
+    return values
+
+
+def check_variance_steps(
+    form: Form, steps: int, persistence: float, remedy: str
+) -> None:
+    """Unless all errors spread alike, variances cost the square of the steps."""
+    if persistence or form.multiplicative or any(form.varying):
+        limits.check(steps, limits.QUADRATIC_STEPS, "steps", remedy)
 
 
 def plain_future(layout: Layout, periods: tuple[int, ...], length: int) -> Recursion:

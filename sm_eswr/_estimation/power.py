@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 
 from .estimate import Search, estimate
 from .form import Array
-from .sample import Sample, first_prelude
+from .sample import Sample, first_presample
 from .specification import Specification
 
 
@@ -32,4 +32,4 @@ def bind(spec: Specification, y: Array, z: Array | None) -> Sample:
     """A new sample, with its Box-Cox power estimated if that is asked for."""
     if spec.boxcox != "auto":
         return Sample(spec, y, z)
-    return Sample(spec, y, z, first_prelude(spec, y, z, likeliest_power(spec, y, z)))
+    return Sample(spec, y, z, first_presample(spec, y, z, likeliest_power(spec, y, z)))

@@ -6,12 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core import unit_variances
 from .estimate import Estimate
 from .form import Array
-from .origin import Origin, rows
-
-# Returns innovations of shape (periods, repetitions), given the periods.
-Draw = Callable[[int], Array]
+from .origin import Draw, Origin, rows
 
 
 class Stretch(NamedTuple):
@@ -24,16 +22,16 @@ class Stretch(NamedTuple):
 
 
 class Predictor:
-    """Periods `start` to `stop` - 1, with y taken as unknown from `cut` on."""
+    """Periods `start` to `stop` - 1, with y taken as unknown from `cut` on.
+
+    `future` holds the regressors of as many last periods as it has rows.
+    """
 
     def __init__(
         self, estimate: Estimate, start: int, stop: int, cut: int, future: Array | None
     ) -> None:
         self.estimate, self.start, self.stop = estimate, start, stop
         self.cut, self.future = min(cut, len(estimate.sample.y), stop), future
-        self.has_moments = estimate.sample.form.has_moments
-        self.is_linear = not estimate.sample.form.multiplicative
-        self.power = estimate.sample.power
         self._relative = estimate.sample.form.error == "mul"
         length = len(estimate.sample.y)
         self._is_forecast = start == self.cut == length
@@ -47,7 +45,7 @@ class Predictor:
         sample.require_data()
         z = sample.z
         if z is not None and self.future is not None:
-            z = np.vstack([z, self.future])
+            z = np.vstack([z[: self.stop - len(self.future)], self.future])
         origin, reached = sample.first_origin(self.estimate.theta), 0
         observed = np.flatnonzero(~np.isnan(sample.y[: self.cut])) + 1
         starts, stops = np.r_[0, observed], np.r_[observed, self.stop]
@@ -88,23 +86,50 @@ class Predictor:
             stop - start, z, self.estimate.sigma2, self.estimate.persistence
         )
 
+    @property
+    def _one_step_sizes(self) -> Array:
+        return self._one_step**2 if self._relative else np.ones(len(self._one_step))
+
     def variance(self) -> Array:
-        sigma2 = self.estimate.sigma2
         if self._is_forecast:
             return self._moments(self._stretches[0])[1]
-        sizes = self._one_step**2 if self._relative else np.ones(len(self._one_step))
-        return self._fill(sigma2 * sizes, lambda s: self._moments(s)[1])
+        one_step = self.estimate.sigma2 * self._one_step_sizes
+        return self._fill(one_step, lambda s: self._moments(s)[1])
 
-    def total_variance(self) -> float:
+    def unit_variance(self) -> Array:
+        """To first order, for each unit of the innovations' variance."""
+        facts = np.array([self.estimate.facts], float)
+
+        def ahead(stretch: Stretch) -> Array:
+            origin, start, stop, z = stretch
+            futures = [origin.future(stop - start, z)]
+            return unit_variances(futures, origin.theta[None], stop - start, facts)[0]
+
+        return self._fill(self._one_step_sizes, ahead)
+
+    def leads(self) -> Array:
+        """How many periods each lies after the last observation that it knows."""
+        return self._fill(
+            np.ones(self.stop - self.start),
+            lambda s: s.origin.gap + np.arange(1.0, s.stop - s.start + 1),
+        )
+
+    def total_variance(self, sigma2: float) -> float:
         """Of the sum of a linear form's forecasts."""
-        return self._moments(self._stretches[-1])[2]
+        origin, start, stop, z = self._stretches[-1]
+        return origin.moments(stop - start, z, sigma2, self.estimate.persistence)[2]
 
-    def simulate(self, draw: Draw, repetitions: int) -> Array:
+    def blocks(self, draw: Draw, repetitions: int) -> Iterator[Array]:
+        """Simulated paths; those of a forecast come some periods at a time."""
+
+        def ahead(s: Stretch) -> Iterator[Array]:
+            return s.origin.blocks(draw, s.stop - s.start, repetitions, s.z)
+
+        if self._is_forecast:
+            yield from ahead(self._stretches[0])
+            return
         paths = np.zeros((self.stop - self.start, repetitions))
         if (known := self.cut - self.start) > 0:
-            means = self._one_step[:known, None]
-            paths[:known] = means + draw(known) * (means if self._relative else 1)
-        return self._fill(
-            paths,
-            lambda s: s.origin.simulate(draw(s.origin.gap + s.stop - s.start), s.z),
-        )
+            means, shocks = self._one_step[:known, None], next(draw(known, known))
+            paths[:known] = means + shocks * (means if self._relative else 1)
+        yield self._fill(paths, lambda s: np.vstack(list(ahead(s))))

@@ -23,33 +23,36 @@ from .theory import is_admissible
 _WORST = 1e6  # above any loss; optimisers cannot take differences of infinities
 
 
-def needs_steering(sample: Sample, search: Search) -> bool:
-    return bool(search.grid or sample.spec.admissible or sample.backcast)
+class NotAdmissibleError(ValueError):
+    pass
 
 
 def find(sample: Sample, search: Search, start: Array | None = None) -> Estimate:
     """Estimate, by whichever search the model needs."""
-    if not needs_steering(sample, search):
+    if not (search.grid or sample.spec.is_steered):
         return estimate(sample, search, start)
-    return _steer(sample, search, start)
+    return conclude(sample, search, steer(sample, search, start))
 
 
 @np.errstate(all="ignore")  # a point that overflows just loses
-def _steer(sample: Sample, search: Search, start: Array | None) -> Estimate:
+def steer(sample: Sample, search: Search, start: Array | None = None) -> Problem:
+    """Return the last of the problems that were solved on the way: the best."""
     profile = _Profile(sample, search)
     if search.grid:
         return profile.conclude(min(profile.grid(), key=profile.loss))
     distinct = np.unique(list(profile.starts(start)), axis=0)
     starts = sorted(distinct, key=profile.loss)
     if profile.loss(starts[0]) == _WORST and sample.spec.admissible:
-        raise ValueError(
+        raise NotAdmissibleError(
             "No admissible weights were found. Check fixed values and start_params."
         )
     runs = [profile.descend(x) for x in starts[:4] if profile.loss(x) < _WORST]
     best, converged = min(
         runs, key=lambda run: profile.loss(run[0]), default=(starts[0], False)
     )
-    return replace(profile.conclude(best), converged=converged)
+    problem = profile.conclude(best)
+    problem.converged = converged
+    return problem
 
 
 class _Profile:
@@ -88,7 +91,10 @@ class _Profile:
             )
             return
         usual = Sample(
-            replace(sample.spec, admissible=False), sample.raw, sample.z, sample.prelude
+            replace(sample.spec, admissible=False),
+            sample.raw,
+            sample.z,
+            sample.presample,
         )
         usual_space = usual.space.holding(self.search.fixed)
         found = pose(usual, self.search)
@@ -199,12 +205,11 @@ class _Profile:
             x = run.x
         return x, run.success
 
-    def conclude(self, x: Array) -> Estimate:
+    def conclude(self, x: Array) -> Problem:
         problem = self._solve(x)
         if problem is None:
             raise ValueError(
                 "No point of the grid is admissible. Use the usual bounds."
             )
-        return replace(
-            conclude(self.sample, self.search, problem), evaluations=self.evaluations
-        )
+        problem.evaluations = self.evaluations
+        return problem

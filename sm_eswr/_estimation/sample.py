@@ -16,7 +16,7 @@ from .specification import Specification
 
 
 @dataclass(frozen=True)
-class Prelude:
+class Presample:
     """What is settled before the parameters are, and stays when data are added."""
 
     memory: Memory | None = None
@@ -28,15 +28,15 @@ class Prelude:
     past: Sums = Sums()  # noqa: RUF009 (it is immutable)
 
 
-_NO_PRELUDE = Prelude()
+_NO_PRESAMPLE = Presample()
 
 
-def first_prelude(
+def first_presample(
     spec: Specification, y: Array, z: Array | None, power: float | None = None
-) -> Prelude:
+) -> Presample:
     """`power` stands in for a Box-Cox power that is to be estimated."""
     if not (spec.given or spec.form.update) and spec.boxcox is None:
-        return _NO_PRELUDE
+        return _NO_PRESAMPLE
     form, memory, known, df = spec.form, None, None, 0.0
     if not isinstance(spec.boxcox, str):
         power = spec.boxcox
@@ -45,7 +45,27 @@ def first_prelude(
         memory = first_memory(z, rule, spec.initial_exog)
     if spec.given and spec.initialization != "backcast":
         known, df = initial_states(spec, boxcox.transform(y, power), z)
-    return Prelude(memory, known, power, df + (spec.boxcox == "auto"))
+    return Presample(memory, known, power, df + (spec.boxcox == "auto"))
+
+
+def has_data(y: Array) -> bool:
+    return y.strides != (0,)  # see `Observations.emptied`
+
+
+def require_data(y: Array) -> None:
+    if not has_data(y):
+        raise ValueError(
+            "This needs the data, which remove_data() discarded. Use apply() to pair the "
+            "parameters with data again."
+        )
+
+
+def require_whole(is_whole: bool) -> None:
+    if not is_whole:
+        raise ValueError(
+            "A fit needs the earlier data, which extend() does not keep. Use append() "
+            "throughout, or apply(..., refit=True) on all the data."
+        )
 
 
 class Sample:
@@ -56,12 +76,12 @@ class Sample:
         spec: Specification,
         y: Array,
         z: Array | None = None,
-        prelude: Prelude | None = None,
+        presample: Presample | None = None,
     ) -> None:
         self.spec, self.form, self.raw, self.z = spec, spec.form, y, z
         self.space = spec.space
-        self.prelude = prelude or first_prelude(spec, y, z)
-        prelude, self.power = self.prelude, self.prelude.power
+        self.presample = presample or first_presample(spec, y, z)
+        presample, self.power = self.presample, self.presample.power
         if self.power is not None and self.has_data:
             y = boxcox.transform(y, self.power)
             if self.form.multiplicative and (y <= 0).any():
@@ -71,42 +91,38 @@ class Sample:
                 )
         self.y = y  # on the model's scale
         self.backcast = None
-        if spec.initialization == "backcast" and prelude.known is None:
-            previous = None if prelude.memory is None else prelude.memory.previous
+        if spec.initialization == "backcast" and presample.known is None:
+            previous = None if presample.memory is None else presample.memory.previous
             self.backcast = Backcast(self.form, y, z, previous)
-        self._recursion: Recursion | None = None
-        self.last_memory: Memory | None = None
+        self._driven: tuple[Recursion, Memory | None] | None = None
 
     @property
     def has_data(self) -> bool:
-        return self.raw.strides != (0,)  # see `Observations.emptied`
+        return has_data(self.raw)
 
     def require_data(self) -> None:
-        if not self.has_data:
-            raise ValueError(
-                "This needs the data, which remove_data() discarded. Use apply() to "
-                "pair the parameters with data again."
-            )
+        require_data(self.raw)
 
     def require_whole(self) -> None:
-        if self.prelude.origin is not None:
-            raise ValueError(
-                "A fit needs the earlier data, which extend() does not keep. Use append() "
-                "throughout, or apply(..., refit=True) on all the data."
-            )
+        require_whole(self.presample.origin is None)
+
+    def _drive(self) -> tuple[Recursion, Memory | None]:
+        if self._driven is None:
+            self.require_data()
+            self._driven = recursion(self.form, self.y, self.z, self.presample.memory)
+        return self._driven
 
     @property
     def recursion(self) -> Recursion:
-        if self._recursion is None:
-            self.require_data()
-            self._recursion, self.last_memory = recursion(
-                self.form, self.y, self.z, self.prelude.memory
-            )
-        return self._recursion
+        return self._drive()[0]
+
+    @property
+    def last_memory(self) -> Memory | None:
+        return None if self.presample.memory is None else self._drive()[1]
 
     def df(self, fixed: dict[str, float]) -> int:
-        """Free parameters, what the prelude has estimated, and the variance."""
-        return self.space.holding(fixed).n_free + round(self.prelude.df) + 1
+        """Free parameters, what the presample has estimated, and the variance."""
+        return self.space.holding(fixed).n_free + round(self.presample.df) + 1
 
     @property
     def anchor(self) -> Array | None:
@@ -114,12 +130,12 @@ class Sample:
         if self.z is None:
             return None
         return self.z[0] - (
-            0 if self.prelude.memory is None else self.prelude.memory.previous
+            0 if self.presample.memory is None else self.presample.memory.previous
         )
 
     def known_or_guessed(self) -> Array | None:
         """The given states; for backcast ones, which vary, the heuristic's."""
-        return self.heuristic_states if self.backcast else self.prelude.known
+        return self.heuristic_states if self.backcast else self.presample.known
 
     @cached_property
     def heuristic_states(self) -> Array:
@@ -132,17 +148,17 @@ class Sample:
         theta = self.space.theta(params, known, self.anchor)
         if self.backcast:
             theta = self.backcast.states(theta)
-        if self.prelude.origin is not None:
+        if self.presample.origin is not None:
             states = self.form.layout.states
-            theta[states] = self.prelude.origin.past_gap().theta[states]
+            theta[states] = self.presample.origin.past_gap().theta[states]
         return theta
 
     def first_origin(self, theta: Array) -> Origin:
-        if self.prelude.origin is None:
-            return Origin(self.form, theta, self.prelude.memory)
+        if self.presample.origin is None:
+            return Origin(self.form, theta, self.presample.memory)
         weights = theta[: self.form.layout.level]
-        states = self.prelude.origin.theta[self.form.layout.states]
-        return replace(self.prelude.origin, theta=np.concatenate([weights, states]))
+        states = self.presample.origin.theta[self.form.layout.states]
+        return replace(self.presample.origin, theta=np.concatenate([weights, states]))
 
     def sums(self, raw: Sums) -> Sums:
         """The recursion's sums, on the scale of the data."""
@@ -187,7 +203,7 @@ class Sample:
         Problem(self.recursion, plan).linearize(theta, jacobian)
         if self.backcast:
             jacobian = jacobian @ self._theta_slopes(params)
-        if self.prelude.origin is not None:
+        if self.presample.origin is not None:
             jacobian[:, slots >= layout.level] = 0
         return innovations, jacobian[: len(innovations)]
 

@@ -15,7 +15,7 @@ DAMPING_BOUNDS = (0.8, 0.98)
 
 
 class Link(IntEnum):
-    """How a weight follows from its coordinate (see _core/objective.pxd)."""
+    """How a weight follows from its coordinate (see _core/optimizer/objective.pxd)."""
 
     DIRECT = 0
     SHARE_OF_ALPHA = 1
@@ -35,6 +35,7 @@ class Constraints:
     admissible: bool = False  # a wide box, within which refine.py keeps to the region
     bounds: tuple[tuple[str, float, float], ...] = ()  # equal ends fix a parameter
     ties: tuple[tuple[str, Link, float], ...] = ()  # weights that follow alpha
+    drifts: bool = False  # whether to start as a constant drift needs
 
 
 class Space:
@@ -141,7 +142,7 @@ class Space:
 
     def _starts(self) -> Array:
         weights = slice(self.layout.level)
-        starts = starting_weights(self.form)
+        starts = starting_weights(self.form, self.constraints.drifts)
         if self.constraints.admissible:
             usual = space_of(self.form, Constraints())
             starts = np.array([unlinked(row, usual.links) for row in usual.starts])

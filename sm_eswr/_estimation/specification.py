@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from .boxcox import floor_of
 from .form import Array, Form
 from .long_seasons import is_long
 from .space import Constraints, Link, Space, space_of
@@ -21,6 +22,9 @@ class Specification:
     initial_exog: Array | None = None
     boxcox: float | str | None = None  # the power, or "auto"
     title: str = ""  # of a classical method
+    drifts: bool = (
+        False  # a combination's member whose `bounds` hold the trend constant
+    )
 
     @cached_property
     def given(self) -> frozenset[str]:
@@ -32,6 +36,16 @@ class Specification:
             given.add("coef")
         return frozenset(given)
 
+    @property
+    def is_steered(self) -> bool:
+        """Whether its search is more than the compiled optimiser can do alone."""
+        return self.admissible or self.initialization == "backcast"
+
+    @cached_property
+    def floor(self) -> float:
+        """Every observation must lie above this."""
+        return 0 if self.form.multiplicative else floor_of(self.boxcox)
+
     @cached_property
     def space(self) -> Space:
         follows = bool(self.form.regressors) and self.initialization in (
@@ -40,5 +54,12 @@ class Specification:
         )
         return space_of(
             self.form,
-            Constraints(self.given, follows, self.admissible, self.bounds, self.ties),
+            Constraints(
+                self.given,
+                follows,
+                self.admissible,
+                self.bounds,
+                self.ties,
+                self.drifts,
+            ),
         )

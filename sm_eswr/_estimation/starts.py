@@ -28,6 +28,9 @@ _STARTS = {
         (0.03, 0.1, 0.3, 1),
         (0, 0, 0, 1),
     ],
+    # With the trend's weight at zero, half of those above find the same.
+    "drift": [(1, 0, 0, 1), (0.12, 0, 0, 1), (0, 0, 0, 1)],
+    "drift, season": [(0.3, 0, 0.3, 1), (0.12, 0, 0, 1), (0, 0, 0, 1)],
     "damped": [
         (0.3, 0.5, 0, 0.8),
         (0.8, 1, 0, 0.8),
@@ -47,10 +50,11 @@ _STARTS = {
 _MOST_ALONE = 6
 
 
-def starting_weights(form: Form) -> Array:
+def starting_weights(form: Form, drifts: bool = False) -> Array:
     """One row of weights for each start, in the optimiser's coordinates."""
     layout = form.layout
     kind = "damped" if form.damped else "trend" if form.trend else "level"
+    kind = "drift" if drifts else kind
     table = np.array(_STARTS[kind + ", season" * bool(form.seasonal)])
     starts = np.tile(layout.blank[: layout.level], (len(table), 1))
     starts[:, ALPHA], starts[:, PHI] = table[:, 0], table[:, 3]

@@ -80,7 +80,7 @@ def growth_rate(sample: Sample, theta: Array, seasons: bool = True) -> float:
     limits.check(
         len(slots), limits.STATES, "The number of states", "Use shorter periods."
     )
-    x, gains, _ = drive(form, sample.z, sample.prelude.memory)
+    x, gains, _ = drive(form, sample.z, sample.presample.memory)
     # Where y is 0, each step multiplies the state by D; where it is missing, by F.
     y, weights = sample.y * 0, theta.copy()
     weights[form.layout.states] = 0

@@ -1,6 +1,6 @@
 """Checks on single arguments, with errors that name them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -35,6 +35,18 @@ def probability(value: Any, name: str) -> float:
     if not (isinstance(value, Real) and 0 < float(value) < 1):
         raise ValueError(f"{name} is {value!r}. Use a number between 0 and 1.")
     return float(value)
+
+
+def probabilities(value: Any, name: str) -> list[float]:
+    """From one probability, or from a sequence of them."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [probability(value, name)]
+    levels = list(np.atleast_1d(value) if isinstance(value, np.ndarray) else value)
+    if not all(isinstance(p, Real) and 0 < float(p) < 1 for p in levels):
+        raise ValueError(
+            f"{name} is {value!r}. Use numbers between 0 and 1, such as [0.1, 0.5, 0.9]."
+        )
+    return [float(level) for level in levels]
 
 
 def vector(

@@ -1,6 +1,7 @@
 """A regular index for any labels, and positions on it, within the sample and beyond."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Integral
@@ -118,16 +119,26 @@ def span(index: pd.Index, start: int, stop: int) -> pd.Index:
     if isinstance(index, pd.PeriodIndex):
         labels = pd.period_range(index[known], periods=stop - known, name=index.name)
         return labels[start - known :]
-    try:
-        first = index[known]
-        continued = _dates if stop - known <= _LONGEST_KEPT else _dates.__wrapped__
-        dates = continued(first, index.dtype, index.freq, start - known, stop - known)
-    except (OverflowError, ValueError) as error:
-        raise ValueError(
-            f"The dates cannot be continued for {stop - len(index):,} steps ({error}). "
-            "Forecast fewer steps, or use a PeriodIndex or no dates."
-        ) from None
+    continued = _dates if stop - known <= _LONGEST_KEPT else _dates.__wrapped__
+    with dates_within_reach(stop - len(index), index):
+        dates = continued(
+            index[known], index.dtype, index.freq, start - known, stop - known
+        )
     return dates.rename(index.name)
+
+
+@contextmanager
+def dates_within_reach(steps: int, dates: pd.Index) -> Iterator[None]:
+    """Turn pandas' many ways to overflow into one error."""
+    try:
+        yield
+    except (OverflowError, ValueError, NotImplementedError):
+        raise ValueError(
+            f"The dates cannot be continued for {steps:,} steps after "
+            f"{place(dates, len(dates) - 1)}: that is past the last one that pandas can hold "
+            "(in nanoseconds, 2262-04-11). Forecast fewer steps, or give the times as "
+            "periods or integers."
+        ) from None
 
 
 @lru_cache(maxsize=512)

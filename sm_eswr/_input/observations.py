@@ -93,10 +93,7 @@ class Observations:
             self.require_positive(f'{part}="mul"', remedy or f'Use {part}="add".')
 
     def check_boxcox(self, power: float | str | None) -> None:
-        if (
-            power is not None
-            and (outside := boxcox.outside_domain(self.y, power)).any()
-        ):
+        if power is not None and (outside := self.y <= boxcox.floor_of(power)).any():
             remedy = "Add a constant to endog; a power such as 0.5 also takes zeros."
             self._refuse(outside, "boxcox", remedy)
 

@@ -1,6 +1,7 @@
 """Where simulated innovations come from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -10,7 +11,7 @@ from scipy.signal import lfilter
 
 from .._estimation.estimate import Estimate
 from .._estimation.form import Array
-from .._estimation.prediction import Draw
+from .._estimation.origin import Draw
 
 
 def read_generator(rng: Any, random_state: Any) -> Any:
@@ -33,7 +34,8 @@ class Shocks:
 
     kind: Any
     repetitions: int
-    generator: Any
+    generator: Any  # or a list to seed one with, once it is needed
+    fresh: bool = False  # whether, without a generator, each call is to draw anew
 
     def __post_init__(self) -> None:
         bootstrap = isinstance(self.kind, str) and self.kind == "bootstrap"
@@ -45,46 +47,56 @@ class Shocks:
             )
 
     def rng(self) -> Any:
-        if self.generator is None:
+        if isinstance(self.generator, list):
+            self.generator = np.random.default_rng(self.generator)
+        elif self.generator is None:
             # Seeded from the global state, so that numpy.random.seed keeps working.
-            self.generator = np.random.default_rng(np.random.randint(2**31, size=4))  # noqa: NPY002
+            # A copy leaves that state as it is, and so the next call repeats this one.
+            bits = np.random.get_bit_generator()  # type: ignore[attr-defined,unused-ignore]
+            source = np.random.RandomState(bits if self.fresh else deepcopy(bits))
+            self.generator = np.random.default_rng(source.randint(2**31, size=4))
         return self.generator
 
-    def drawer(self, estimate: Estimate) -> Draw:
+    def drawer(self, estimate: Estimate, deviation: float | None = None) -> Draw:
+        """Normal innovations have the given `deviation`, or else the estimated one."""
         if isinstance(self.kind, np.ndarray):
             return self._given
-        draw, rho = (
-            self._independent(estimate.sigma2, estimate.residuals),
+        size = np.sqrt(estimate.sigma2) if deviation is None else deviation
+        independent, rho = (
+            self._independent(size, estimate.residuals),
             estimate.persistence,
         )
-        if not rho:
-            return draw
 
-        def autocorrelated(rows: int) -> Array:
-            shocks = draw(rows).astype(float)
-            shocks[1:] *= np.sqrt(1 - rho**2)
-            return lfilter([1], [1, -rho], shocks, axis=0)
+        def draw(periods: int, at_a_time: int) -> Iterator[Array]:
+            carried = np.zeros((1, self.repetitions))
+            for first in range(0, periods, at_a_time):
+                shocks = independent(min(at_a_time, periods - first))
+                if rho:
+                    shocks = shocks.astype(float)
+                    shocks[not first :] *= np.sqrt(1 - rho**2)
+                    shocks, carried = lfilter([1], [1, -rho], shocks, 0, carried)
+                yield shocks
 
-        return autocorrelated
+        return draw
 
-    def _independent(self, sigma2: float, residuals: Callable[[], Array]) -> Draw:
+    def _independent(
+        self, deviation: float, residuals: Callable[[], Array]
+    ) -> Callable[[int], Array]:
         kind, repetitions = self.kind, self.repetitions
         rng = self.rng()
         if kind is None:
-            return lambda rows: (
-                rng.standard_normal((rows, repetitions)) * np.sqrt(sigma2)
-            )
+            return lambda rows: rng.standard_normal((rows, repetitions)) * deviation
         if isinstance(kind, str):
             pool = residuals()
             return lambda rows: rng.choice(pool, (rows, repetitions))
         frozen = kind(*kind.fit(residuals())) if callable(kind) else kind
         return lambda rows: frozen.rvs((rows, repetitions), random_state=rng)
 
-    def _given(self, rows: int) -> Array:
-        shape = (rows, self.repetitions)
+    def _given(self, periods: int, at_a_time: int) -> Iterator[Array]:
+        shape = (periods, self.repetitions)
         if self.kind.shape != shape or not np.isfinite(self.kind).all():
             raise ValueError(
                 f"random_errors has shape {self.kind.shape}. Give finite values of shape "
                 f"{shape}: periods by repetitions."
             )
-        return self.kind
+        return iter(np.split(self.kind, range(at_a_time, periods, at_a_time)))

@@ -16,11 +16,12 @@ from .._results.results import SmoothingResults
 from .._statsmodels import ResultsWrapper
 from .cautions import check_after, check_before, warn_if_unstable, warn_unconverged
 from .kalman import Kalman
+from .likelihood import Likelihood
 from .optimizers import OPTIONS, check_options, optimize
 from .options import read_horizon
 
 
-class SmoothingModel(Kalman):
+class SmoothingModel(Kalman, Likelihood):
     """The base of `ETS`, `ETSX` and `ESWR`."""
 
     @classmethod
@@ -52,11 +53,11 @@ class SmoothingModel(Kalman):
         frame, caller = as_frame(data, "data"), sys._getframe(1)
         frame = frame if subset is None else frame.loc[subset]
         namespace = ChainMap(dict(caller.f_locals), caller.f_globals)
-        recipe = read_formula(formula, frame, namespace, drop_cols)
+        parsed = read_formula(formula, frame, namespace, drop_cols)
         model = cls._from_columns(
-            recipe.endog(frame), recipe.exog(frame, "data"), *args, **kwargs
+            parsed.endog(frame), parsed.exog(frame, "data"), *args, **kwargs
         )
-        model._build(replace(model._observations, formula=recipe), model._sample)
+        model._build(replace(model._observations, formula=parsed), model._sample)
         return model
 
     @classmethod

@@ -122,7 +122,7 @@ class ESWR(SmoothingModel):
     @property
     def thresholds(self) -> Any:
         """Each regressor's switching threshold; None under the normalized rule."""
-        memory = self._sample.prelude.memory
+        memory = self._sample.presample.memory
         if memory is None or self._form.update != "switching":
             return None
         sizes = memory.scales.copy()

@@ -1,4 +1,4 @@
-"""The third layer of a model: linear forms as matrices and as a Kalman filter."""
+"""A model's linear forms as matrices and as a Kalman filter."""
 
 from typing import Any, NoReturn
 
@@ -8,10 +8,10 @@ from statsmodels.tsa.statespace.simulation_smoother import SimulationSmoother
 from .._estimation.form import Array
 from .._estimation.matrices import Matrices, matrices, require_linear, state_slots
 from .._estimation.sample import Sample
-from .likelihood import Likelihood
+from .structure import Structure
 
 
-class Kalman(Likelihood):
+class Kalman(Structure):
     def _bind(self, sample: Sample) -> None:
         super()._bind(sample)
         self._ssm: SimulationSmoother | None = None

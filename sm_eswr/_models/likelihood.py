@@ -1,4 +1,4 @@
-"""The second layer of a model: the likelihood and its derivatives."""
+"""A model's likelihood and its derivatives."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

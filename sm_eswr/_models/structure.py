@@ -1,4 +1,4 @@
-"""The first layer of a model: its data, its form, and the names of its parts."""
+"""A model's data, its form, and the names of its parts."""
 
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -191,9 +191,9 @@ class Structure(ModelBase):
 
     def _first_states(self) -> Array:
         sample = self._sample
-        if sample.spec.initialization == "estimated" or sample.prelude.known is None:
+        if sample.spec.initialization == "estimated" or sample.presample.known is None:
             return sample.heuristic_states
-        return sample.prelude.known
+        return sample.presample.known
 
     @property
     def initial_level(self) -> float:
@@ -218,9 +218,10 @@ class Structure(ModelBase):
 def with_bounds(spec: Specification, bounds: Any) -> Specification:
     if bounds is None or isinstance(bounds, str):
         region = option(bounds or "usual", "bounds", ("usual", "admissible"))
-        return replace(spec, bounds=(), admissible=region == "admissible")
+        return replace(spec, bounds=(), drifts=False, admissible=region == "admissible")
     return replace(
         spec,
         bounds=read_bounds(bounds, replace(spec, bounds=()).space.names),
         admissible=False,
+        drifts=False,
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries import offsets
 
+from .._input.calendar import dates_within_reach
 from .._input.frequency import implied_period, infer_step, read_freq
 
 OFF = np.iinfo(np.int64).min  # the tick of a time that is not on the calendar
@@ -69,7 +70,10 @@ class Clock:
                     f"freq is {freq!r}. Give one that moves forward in time."
                 )
             self.name = step.freqstr
-            self._set_dates(times, step, model, ahead)
+            with dates_within_reach(ahead, times):
+                # Ticks of a fixed length would wrap around without a word.
+                (times[-1] + step * ahead).as_unit(times.unit)
+                self._set_dates(times, step, model, ahead)
         elif times.dtype.kind == "i":
             _refuse_codes(times)
             gaps = Counter(

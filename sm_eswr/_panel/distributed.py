@@ -54,7 +54,7 @@ def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
     forecast = {names.id: table.dtypes[names.id], names.time: times}
     if job.request.rolling is not None:
         forecast |= {"cutoff": times, names.target: "float64"}
-    forecast |= dict.fromkeys(["mean", *job.interval_columns], "float64")
+    forecast |= dict.fromkeys(["mean", *job.request.columns], "float64")
     report = {names.id: forecast[names.id]} | _REPORTED
     # One task gives both, so they travel as one table, in types that allow gaps.
     stacked = {

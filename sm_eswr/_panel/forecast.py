@@ -2,23 +2,16 @@
 
 from dataclasses import dataclass
 from inspect import signature
-from numbers import Integral
-from types import SimpleNamespace
 from typing import Any
 
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from .._estimation import limits
-from .._evaluation.origins import Rolling, read_rolling
-from .._input.arguments import count, flag, option, percentages
+from .._evaluation.origins import read_rolling
+from .._input.arguments import count
 from .._warnings import warn
-from .frames import eager, is_dask, numeric_columns, read_frame
-from .local import Job, run_locally, usable_cores
-from .recipes import Recipe
-from .request import Request
-from .table import Columns
-
-_OUTPUT = {"mean", "cutoff", "nobs", "missing", "form", "criterion", "members", "error"}
+from .call import Call, read_call
+from .frames import eager, is_dask
+from .local import run_locally
 
 
 @dataclass(frozen=True)
@@ -28,8 +21,8 @@ class PanelResults:
     Attributes
     ----------
     forecasts : DataFrame
-        The id, the time, "mean", and bounds such as "lo-95" and "hi-95". A series that
-        failed has no rows.
+        The id, the time, "mean", bounds such as "lo-95" and "hi-95", and quantiles such
+        as "q-50". A series that failed has no rows.
     report : DataFrame
         For each series: its id, "nobs", "missing", the best "form" with its "criterion",
         how many "members" were averaged, and any "error".
@@ -73,6 +66,7 @@ def forecast_panel(
     ic: str = "aicc",
     horizon: int | None = None,
     level: Any = None,
+    quantiles: Any = None,
     bias_adjust: bool = False,
     seed: int = 0,
     errors: str = "report",
@@ -103,10 +97,13 @@ def forecast_panel(
         As for `auto_ets`, but combining by default.
     level : float or sequence of float, optional
         The coverage of intervals, in per cent.
+    quantiles : float or sequence of float, optional
+        Between 0 and 1; 0.025 gives the column "q-2.5".
     bias_adjust : bool
         Under Box-Cox, return means instead of medians.
     seed : int
-        Simulated intervals use ``numpy.random.default_rng([seed, *str(id).encode()])``.
+        Where a single model's intervals are simulated, they use
+        ``numpy.random.default_rng([seed, *str(id).encode()])``.
     errors : {"report", "raise"}
         Whether a series that fails is listed in the report, or stops the run.
     n_jobs : int
@@ -115,7 +112,7 @@ def forecast_panel(
     progress : bool, optional
         Show a progress bar; by default on long runs in a terminal or notebook.
     **options
-        For `auto_ets`, or for the class given as `model`.
+        For `auto_ets`, or for the class given as `model`; `limits` for either.
 
     Returns
     -------
@@ -131,7 +128,30 @@ def forecast_panel(
     0         a   4   5.0
     1         b   4   8.0
     """
-    return _run(SimpleNamespace(**locals()))
+    call = Call(
+        df=df,
+        h=h,
+        id_col=id_col,
+        time_col=time_col,
+        target_col=target_col,
+        future=future,
+        regressors=regressors,
+        freq=freq,
+        model=model,
+        combine=combine,
+        seasonal_periods=seasonal_periods,
+        ic=ic,
+        horizon=horizon,
+        level=level,
+        quantiles=quantiles,
+        bias_adjust=bias_adjust,
+        seed=seed,
+        errors=errors,
+        n_jobs=n_jobs,
+        progress=progress,
+        options=options,
+    )
+    return _run(call)
 
 
 def cross_validate_panel(
@@ -172,122 +192,28 @@ def cross_validate_panel(
     arguments = signature(forecast_panel).bind(df, h, **options)
     arguments.apply_defaults()
     return _run(
-        SimpleNamespace(**arguments.arguments), rolling, count(n_windows, "n_windows")
-    )
-
-
-def _read_request(
-    given: SimpleNamespace, rolling: Rolling | None, windows: int
-) -> Request:
-    steps = count(given.h, "h")
-    limits.check(steps, limits.QUADRATIC_STEPS, "h", "Forecast fewer steps.")
-    return Request(
-        steps,
-        ()
-        if given.level is None
-        else tuple(dict.fromkeys(percentages(given.level, "level"))),
-        flag(given.bias_adjust, "bias_adjust"),
-        count(given.seed, "seed", 0),
-        option(given.errors, "errors", ("report", "raise")) == "raise",
-        rolling,
-        windows,
-    )
-
-
-def _read_columns(
-    frame: Any,
-    future: Any,
-    names: tuple[str, str, str],
-    regressors: Any,
-    request: Request,
-) -> Columns:
-    if not all(isinstance(name, str) for name in names):
-        raise ValueError(f"The columns {names} must be named by strings. Rename them.")
-    if len(set(names)) < 3 or _OUTPUT.intersection(
-        names[: 2 if request.rolling is None else 3]
-    ):
-        raise ValueError(
-            f"The columns {names} clash with each other or with the output's, "
-            f"{sorted(_OUTPUT)}. Rename them."
+        Call(
+            **arguments.arguments,
+            rolling=rolling,
+            windows=count(n_windows, "n_windows"),
         )
-    if regressors is None:
-        offered = (
-            []
-            if future is None
-            else read_frame(future, "future", []).collect_schema().names()
-        )
-        numeric = numeric_columns(frame)
-        regressors = [
-            c
-            for c in frame.collect_schema()
-            if c not in names and c in numeric + offered
-        ]
-    chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
-    if clash := [name for name in chosen if name in (names[0], names[2])]:
-        raise ValueError(f"regressors holds {clash}, the id or the target. Drop that.")
-    limits.check(
-        len(chosen), limits.REGRESSORS, "The number of regressors", "Use fewer."
     )
-    if chosen and future is None and request.rolling is None:
-        raise ValueError(
-            f"df has the regressors {list(chosen)}, but future is missing. Give their "
-            "values for the periods ahead, or use regressors=[] to leave them out."
-        )
-    if future is not None and not chosen:
-        raise ValueError(
-            "future is given, but df has no regressors. Add them to df, or drop future."
-        )
-    return Columns(*names, chosen)
 
 
-def _run(
-    given: SimpleNamespace, rolling: Rolling | None = None, windows: int = 1
-) -> PanelResults:
-    """`given` holds the arguments of `forecast_panel`."""
-    df, future, n_jobs = given.df, given.future, given.n_jobs
-    names, request = (
-        (given.id_col, given.time_col, given.target_col),
-        _read_request(given, rolling, windows),
-    )
-    recipe = Recipe(
-        given.model,
-        given.combine,
-        given.seasonal_periods,
-        given.ic,
-        given.horizon,
-        given.options,
-    )
-    frame = read_frame(df, "df", list(names))
-    columns = _read_columns(frame, future, names, given.regressors, request)
-    read_frame(df, "df", list(columns.regressors))
-    ahead = (
-        None
-        if future is None
-        else read_frame(future, "future", [*names[:2], *columns.regressors])
-    )
-    if not isinstance(n_jobs, Integral) or n_jobs == 0:
-        raise ValueError(
-            f"n_jobs is {n_jobs!r}. Use a number of threads, or -1 for all cores."
-        )
-    n_jobs = int(n_jobs)
-
-    if is_dask(df):
+def _run(call: Call) -> PanelResults:
+    job, frame, ahead = read_call(call)
+    if is_dask(call.df):
         from .distributed import run_lazily
 
-        recipe.prepared(
-            2, columns.regressors
-        )  # bad options fail now, and not on a worker
-        job = Job(columns, given.freq, recipe, request, max(n_jobs, 1), False)
-        return PanelResults(*run_lazily(df, future, job))
-    if is_dask(future):
+        # Bad options fail now, and not on a worker.
+        job.models.options_for(2, job.columns.regressors)
+        return PanelResults(*run_lazily(call.df, call.future, job))
+    if is_dask(call.future):
         raise ValueError("future is a Dask frame, and df is not. Compute future first.")
     frame, ahead = eager(frame), eager(ahead)
     if not len(frame):
         raise ValueError("df is empty. Give at least one row.")
-    threads = n_jobs if n_jobs > 0 else max(usable_cores() + 1 + n_jobs, 1)
-    forecasts, report, failures = run_locally(
-        frame, ahead, Job(columns, given.freq, recipe, request, threads, given.progress)
-    )
+    forecasts, report, failures = run_locally(frame, ahead, job)
     _warn_of_failures(failures, len(report))
     return PanelResults(forecasts, report)
 

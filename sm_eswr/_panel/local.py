@@ -10,9 +10,10 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import ValueWarning
 from tqdm.auto import tqdm
 
+from .._forecast.limits import warn_of_outside
 from .._warnings import warn
 from .frames import write_frame
-from .recipes import Recipe
+from .models import Models
 from .request import Request
 from .table import Columns, Panel
 from .work import Work
@@ -24,16 +25,10 @@ class Job:
 
     columns: Columns
     freq: Any
-    recipe: Recipe
+    models: Models
     request: Request
     threads: int
     progress: bool | None
-
-    @property
-    def interval_columns(self) -> list[str]:
-        return [
-            f"{end}-{level:g}" for level in self.request.levels for end in ("lo", "hi")
-        ]
 
 
 def run_locally(
@@ -49,10 +44,14 @@ def run_locally(
         )
     work = Work(
         panel,
-        job.recipe.prepared(panel.clock.period, job.columns.regressors),
+        job.models.options_for(panel.clock.period, job.columns.regressors),
         job.request,
     )
     _run_threads(work, job)
+    if work.outside:
+        first, finding = min(work.outside.items())
+        among = f", one of {len(work.outside)} such" * (len(work.outside) > 1)
+        warn_of_outside(f"In series {panel.ids[first]}{among}, {finding}")
     errors = {panel.ids[number]: work.errors[number] for number in sorted(work.errors)}
     return _forecasts(frame, work, job), _report(frame, work, job), errors
 
@@ -76,7 +75,9 @@ def _run_threads(work: Work, job: Job) -> None:
     )
     pool = ThreadPoolExecutor(job.threads, initializer=work.halt.obey)
     try:
-        for batch, pending in [(b, pool.submit(work.run, b)) for b in work.batches()]:
+        for batch, pending in [
+            (b, pool.submit(work.run, b)) for b in work.batches(job.threads)
+        ]:
             while not wait([pending], 0.2).done:  # not every system interrupts a wait
                 pass
             bar.update(pending.result())
@@ -103,15 +104,15 @@ def _forecasts(frame: Any, work: Work, job: Job) -> Any:
     if request.rolling is not None:
         columns["cutoff"] = panel.clock.times(np.repeat(cutoffs.ravel(), request.steps))
         columns[names.target] = work.values[0, good].ravel()
-    for name, values in zip(
-        ["mean", *job.interval_columns], work.values[1:], strict=True
-    ):
+    for name, values in zip(["mean", *request.columns], work.values[1:], strict=True):
         columns[name] = values[good].ravel()
     rows = np.repeat(panel.rows[good], request.windows * request.steps)
     return write_frame(frame, names.id, names.time, rows, columns)
 
 
 def _report(frame: Any, work: Work, job: Job) -> Any:
+    failed = list(work.errors)  # they may have had a fit in an earlier window
+    work.forms[failed], work.criteria[failed], work.members[failed] = None, np.nan, 0
     columns = {
         "nobs": work.panel.observed,
         "missing": work.panel.missing,

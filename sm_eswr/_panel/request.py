@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from .._evaluation.origins import Rolling
 
 
 @dataclass(frozen=True)
 class Request:
     steps: int
-    levels: tuple[float, ...]
+    levels: tuple[float, ...]  # of intervals, in per cent
+    quantiles: tuple[float, ...]
     bias_adjust: bool
     seed: int
     raises: bool
@@ -20,8 +19,18 @@ class Request:
     windows: int = 1
 
     @cached_property
-    def quantiles(self) -> list[float]:
-        return [(100 + sign * level) / 200 for level in self.levels for sign in (-1, 1)]
+    def columns(self) -> dict[str, float]:
+        """The bounds and quantiles in the output, each with its probability."""
+        bounds = {
+            f"{end}-{level:g}": (100 + sign * level) / 200
+            for level in self.levels
+            for end, sign in (("lo", -1), ("hi", 1))
+        }
+        return bounds | {f"q-{100 * q:.12g}": q for q in self.quantiles}
+
+    @cached_property
+    def probabilities(self) -> list[float]:
+        return list(self.columns.values())
 
     def origins(self, length: int) -> range:
         if self.rolling is None:
@@ -38,6 +47,6 @@ class Request:
     def refits_at(self, window: int) -> bool:
         return self.rolling is None or self.rolling.refits_at(window)
 
-    def generator(self, series_id: object) -> np.random.Generator:
+    def seed_for(self, series_id: object) -> list[int]:
         """The same for a series wherever and whenever it is fitted."""
-        return np.random.default_rng([self.seed, *str(series_id).encode()])
+        return [self.seed, *str(series_id).encode()]

@@ -19,6 +19,9 @@ class Times(NamedTuple):
 def read_times(frame: Any, future: Any, name: str) -> tuple[Times, Times | None]:
     """The column `name` of the table, and of its future in the same terms."""
     codes, labels = factorize(frame[name], sort=False)
+    unit = getattr(frame[name].dtype, "time_unit", None)
+    if isinstance(labels, pd.DatetimeIndex) and unit == "ns":
+        labels = labels.as_unit("ns")  # the output must fit that type again
     if future is None or labels.empty:
         return _ranked(codes, parse_dates(labels, "df", name)), None
     later_codes, later = factorize(future[name], sort=False)

@@ -1,9 +1,9 @@
 """The record of an automatic choice."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from math import nan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -35,6 +35,18 @@ class Candidates:
         if not any(row.fixed or row.varying for row in self.rows):
             table = table.drop(columns=["fixed", "varying"])
         return table.sort_values("criterion", kind="stable", ignore_index=True)
+
+    def reweighed(self, weights: Mapping[Any, float], reason: str) -> "Candidates":
+        """With new weights by form and regressors; the other members leave for `reason`."""
+        rows = [
+            row._replace(weight=weights[row[:3]])
+            if row[:3] in weights
+            else row._replace(weight=0.0, criterion=nan, reason=reason)
+            if row.weight
+            else row
+            for row in self.rows
+        ]
+        return Candidates(self.ic, lambda: rows)
 
     def describe(self) -> str:
         name = self.ic.upper().replace("CC", "Cc")

@@ -1,4 +1,4 @@
-"""The first layer of results: parameters, states and measures of fit."""
+"""A model's parameters, states and measures of fit."""
 
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from .._estimation.space import Link
 from .._input.arguments import option
 from .._input.observations import Observations
 from .._statsmodels import ResultsBase
+from .candidates import Candidates
 
 _FROM_MODEL = (
     "short_name",
@@ -30,6 +31,10 @@ _FROM_MODEL = (
 
 
 class Components(ResultsBase):
+    # What `auto_ets` adds: its table, and the one row of `limits_for` if it was given any.
+    _candidates: Candidates | None = None
+    _limits: Array | None = None
+
     def __init__(self, model: Any, estimate: Estimate) -> None:
         self._estimate = estimate
         self._observations: Observations = model._observations
@@ -150,8 +155,9 @@ class Components(ResultsBase):
         """One-step predictions; None after `remove_data`."""
         if not self._estimate.sample.has_data:
             return None
+        fitted = boxcox.invert(self._estimate.fitted, self._estimate.sample.power)
         return self._series(
-            boxcox.invert(self._estimate.fitted, self._estimate.sample.power)
+            fitted if self._limits is None else fitted.clip(*self._limits[0, :2])
         )
 
     @cached_property

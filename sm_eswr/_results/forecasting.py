@@ -8,30 +8,37 @@ import pandas as pd
 
 from .._estimation import limits
 from .._estimation.form import Array
-from .._estimation.prediction import Predictor
+from .._estimation.origin import rows
+from .._forecast.protocol import Forecast, check_simulation_size
+from .._forecast.window import Window
 from .._input.arguments import count
 from .._input.calendar import position
 from .._input.continuation import read_rows, refuse_exog
 from .._input.observations import Observations
 from .._input.randomness import Shocks, read_generator
 from . import plots
-from .distribution import Source, points
-from .prediction import ForecastResults, PredictionResults, read_labels
-from .totals import TotalForecast, total_of
-
-
-class SingleSource(Predictor):
-    """One model's predictions, with shocks as the caller describes them."""
-
-    def paths(self, shocks: Shocks) -> Array:
-        return self.simulate(shocks.drawer(self.estimate), shocks.repetitions)
+from .prediction import ForecastResults, PredictionResults, predictions_of, read_labels
+from .totals import TotalForecast
 
 
 class Forecasting:
+    """A subclass supplies `_forecast`."""
+
     _observations: Observations
 
-    def _source(self, start: int, stop: int, cut: int, future: Array | None) -> Source:
+    def _forecast(self, window: Window) -> Forecast:
         raise NotImplementedError
+
+    def _window(self, start: int, stop: int, cut: int, future: Array | None) -> Window:
+        data = self._observations
+        end = len(data)
+        return Window(
+            start - end, stop - end, min(cut - end, 0), [future], data.regressors
+        )
+
+    def _labels(self, window: Window) -> pd.Index:
+        data = self._observations
+        return data.span(len(data) + window.start, len(data) + window.stop)
 
     def _future(self, exog: Any, stop: int) -> Array | None:
         data = self._observations
@@ -48,7 +55,7 @@ class Forecasting:
             )
         return None
 
-    def _over_range(self, start: Any, end: Any, dynamic: Any, exog: Any) -> Source:
+    def _over_range(self, start: Any, end: Any, dynamic: Any, exog: Any) -> Window:
         index = self._observations.index
         first = 0 if start is None else position(index, start, "start")
         last = (
@@ -66,15 +73,15 @@ class Forecasting:
             cut = first + count(dynamic, "dynamic", 0)
         else:
             cut = position(index, dynamic, "dynamic")
-        return self._source(first, last + 1, cut, self._future(exog, last + 1))
+        return self._window(first, last + 1, cut, self._future(exog, last + 1))
 
-    def _ahead(self, steps: Any, exog: Any) -> Source:
+    def _ahead(self, steps: Any, exog: Any) -> Window:
         index = self._observations.index
         if isinstance(steps, Real) or steps is None:
             stop = len(index) + count(steps, "steps")
         elif (stop := position(index, steps, "steps", True) + 1) <= len(index):
             raise ValueError(f"steps is {steps!r}, within the sample. Use predict().")
-        return self._source(len(index), stop, len(index), self._future(exog, stop))
+        return self._window(len(index), stop, len(index), self._future(exog, stop))
 
     def forecast(
         self, steps: Any = 1, exog: Any = None, *, bias_adjust: bool = False
@@ -97,7 +104,8 @@ class Forecasting:
         data = self._observations
         # The names are those that ETSModel and SARIMAX give.
         name = "predicted_mean" if data.regressors else "simulation"
-        return data.wrap(points(self._ahead(steps, exog), bias_adjust), len(data), name)
+        points = self._forecast(self._ahead(steps, exog)).points(bias_adjust)
+        return data.wrap(points, len(data), name)
 
     def predict(
         self,
@@ -120,10 +128,10 @@ class Forecasting:
         -------
         Series or ndarray
         """
-        source = self._over_range(start, end, dynamic, exog)
-        values = points(source, bias_adjust)
+        window, data = self._over_range(start, end, dynamic, exog), self._observations
+        values = self._forecast(window).points(bias_adjust)
         if index is None:
-            return self._observations.wrap(values, source.start)
+            return data.wrap(values, len(data) + window.start)
         return pd.Series(values, read_labels(index, len(values)))
 
     def get_prediction(
@@ -152,15 +160,15 @@ class Forecasting:
         index : Index, optional
             Labels for the result.
         method : {"exact", "simulated"}, optional
-            By default exact where the form has a formula and the errors are normal.
+            By default exact where there is a formula and no `random_errors` are given.
         simulate_repetitions : int
             How many paths to simulate.
         exog : array_like, optional
             The regressors from the end of the sample to `end`.
         random_errors : "bootstrap" or SciPy distribution, optional
-            Simulate with these innovations instead of normal ones.
+            Simulate with these innovations instead.
         rng, random_state : int or NumPy generator, optional
-            Either seeds the simulation.
+            Either seeds the simulation. Without one, it repeats from call to call.
         bias_adjust : bool
             Under Box-Cox, return means instead of medians.
 
@@ -168,10 +176,12 @@ class Forecasting:
         -------
         PredictionResults
         """
-        source = self._over_range(start, end, dynamic, exog)
+        window = self._over_range(start, end, dynamic, exog)
         shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
+        labels = self._labels(window)
+        numbers = predictions_of(self._forecast(window), method, shocks, bias_adjust)
         return PredictionResults(
-            source, self._observations, method, shocks, bias_adjust, index
+            numbers, self._observations, window.start, labels, index
         )
 
     def get_forecast(
@@ -200,9 +210,10 @@ class Forecasting:
         PredictionResults
         """
         shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
-        return ForecastResults(
-            self._ahead(steps, exog), self._observations, method, shocks, bias_adjust
-        )
+        window = self._ahead(steps, exog)
+        labels = self._labels(window)
+        numbers = predictions_of(self._forecast(window), method, shocks, bias_adjust)
+        return ForecastResults(numbers, self._observations, window.start, labels)
 
     def get_forecast_total(
         self,
@@ -218,7 +229,8 @@ class Forecasting:
         """Return the forecast of the sum of the next periods.
 
         Their errors are correlated, so its interval is wider than independent periods
-        would give. It is exact for a linear form without Box-Cox, and else simulated.
+        would give. It is exact for linear forms without Box-Cox and away from any limit,
+        and else simulated.
 
         Parameters
         ----------
@@ -232,7 +244,77 @@ class Forecasting:
         TotalForecast
         """
         shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
-        return total_of(self._ahead(steps, exog), method, shocks)
+        forecast = self._forecast(self._ahead(steps, exog))
+        return TotalForecast(*forecast.total(method, shocks))
+
+    def simulate(
+        self,
+        nsimulations: int,
+        anchor: Any = None,
+        repetitions: int | None = 1,
+        random_errors: Any = None,
+        rng: Any = None,
+        *,
+        random_state: Any = None,
+        exog: Any = None,
+    ) -> Any:
+        """Simulate paths from the fitted model; in a combination, each from one member.
+
+        Parameters
+        ----------
+        nsimulations : int
+            The length of each path.
+        anchor : "start", "end", int, str or datetime, optional
+            The last period whose state is known; by default paths begin with the sample.
+        repetitions : int
+            How many paths.
+        random_errors : "bootstrap", SciPy distribution or ndarray, optional
+            The innovations; by default those that the intervals assume. A distribution
+            that is not frozen is fitted to the residuals. An array has shape
+            (nsimulations, repetitions).
+        rng, random_state : int or NumPy generator, optional
+            Either seeds the simulation.
+        exog : array_like, optional
+            The regressors for those periods that lie after the sample, or for all.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            One column for each repetition, if there are several.
+        """
+        steps, start = count(nsimulations, "nsimulations"), self._anchor(anchor, True)
+        repetitions = 1 if repetitions is None else repetitions
+        shocks = read_shocks(random_errors, repetitions, self._seed(rng), random_state)
+        shocks.fresh = True
+        check_simulation_size(steps, shocks.repetitions)
+        z = self._regressors(start, start + steps, exog)
+        paths = self._simulate(self._window(start, start + steps, start, z), shocks)
+        if shocks.repetitions == 1:
+            return self._observations.wrap(paths[:, 0], start, "simulation")
+        names = [f"simulation.{i}" for i in range(shocks.repetitions)]
+        return self._observations.wrap(paths, start, names)
+
+    def _seed(self, rng: Any) -> Any:
+        return rng
+
+    def _simulate(self, window: Window, shocks: Shocks) -> Array:
+        return self._forecast(window).paths(shocks)
+
+    def _anchor(self, anchor: Any, after: bool) -> int:
+        data = self._observations
+        if anchor is None or anchor in ("start", "end"):
+            return len(data) if anchor == "end" else 0
+        start = position(data.index, anchor, "anchor") + after
+        if start > len(data):
+            raise ValueError(f'anchor is {anchor!r}, outside of the sample. Use "end".')
+        return start
+
+    def _regressors(self, start: int, stop: int, exog: Any) -> Array | None:
+        data = self._observations
+        if start < len(data) and np.ndim(exog) and len(exog) == stop - start:
+            return read_rows(exog, data, start, stop)  # in place of the sample's own
+        known, future = rows(data.z, start, stop), self._future(exog, stop)
+        return known if known is None or future is None else np.vstack([known, future])
 
     def plot_forecast(
         self,

@@ -1,4 +1,4 @@
-"""The second layer of results: standard errors and tests, computed on first use."""
+"""A model's standard errors and tests, computed on first use."""
 
 from collections.abc import Callable
 from functools import cached_property

@@ -1,6 +1,6 @@
 """Pictures of results. matplotlib is imported only when one is drawn."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,10 @@ from scipy import stats
 from .._estimation.form import Array
 from .._estimation.regressors import drive
 from .._input.arguments import count, percentages
+from .._input.calendar import dates_within_reach
 from .._input.observations import Observations
-
-if TYPE_CHECKING:
-    from .prediction import PredictionResults
-    from .results import SmoothingResults
+from .components import Components
+from .prediction import PredictionResults
 
 _DATA, _MODEL, _HELD = "0.25", "C0", "C1"
 
@@ -33,7 +32,10 @@ def _figure(fig: Any, figsize: Any, default: tuple[float, float]) -> Any:
 
 
 def _times(index: pd.Index) -> Any:
-    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    if not isinstance(index, pd.PeriodIndex):
+        return index
+    with dates_within_reach(len(index) - 1, index[:1]):
+        return index.to_timestamp()
 
 
 def _panels(titles: list[str], fig: Any, figsize: Any) -> tuple[Any, Any]:
@@ -53,7 +55,7 @@ def _tidy_dates(ax: Any) -> None:
 
 def forecast_fan(
     data: Observations,
-    forecast: "PredictionResults",
+    forecast: PredictionResults,
     levels: Any,
     history: Any,
     ax: Any,
@@ -78,7 +80,7 @@ def forecast_fan(
     return ax.figure
 
 
-def components(results: "SmoothingResults", fig: Any, figsize: Any) -> Any:
+def components(results: Components, fig: Any, figsize: Any) -> Any:
     data, form = results._observations, results._form
     parts = dict(
         zip(results.model.state_names, np.asarray(results.states).T, strict=True)
@@ -86,12 +88,21 @@ def components(results: "SmoothingResults", fig: Any, figsize: Any) -> Any:
     if (effect := _regression_effect(results)) is not None:
         parts["effect of the regressors" + "' changes" * bool(form.update)] = effect
     parts["residuals"] = np.asarray(results.resid)
-    fig, axes = _panels([f"{data.name or 'y'}: {form.name}", *parts], fig, figsize)
+    return fit_and_parts(data, form.name, results.fittedvalues, parts, fig, figsize)
+
+
+def fit_and_parts(
+    data: Observations,
+    model: str,
+    fitted: Any,
+    parts: dict[str, Array],
+    fig: Any,
+    figsize: Any,
+) -> Any:
+    fig, axes = _panels([f"{data.name or 'y'}: {model}", *parts], fig, figsize)
     times = _times(data.index)
     axes[0].plot(times, data.y, color=_DATA, lw=1.2, label="observed")
-    axes[0].plot(
-        times, results.fittedvalues, color=_MODEL, lw=1, label="one step ahead"
-    )
+    axes[0].plot(times, fitted, color=_MODEL, lw=1, label="one step ahead")
     axes[0].legend(frameon=False)
     for ax, values in zip(axes[1:], parts.values(), strict=True):
         ax.plot(times, values, color=_MODEL, lw=1)
@@ -99,21 +110,21 @@ def components(results: "SmoothingResults", fig: Any, figsize: Any) -> Any:
     return fig
 
 
-def _regression_effect(results: "SmoothingResults") -> Array | None:
+def _regression_effect(results: Components) -> Array | None:
     sample = results._estimate.sample
-    x = drive(sample.form, sample.z, sample.prelude.memory)[0]
+    x = drive(sample.form, sample.z, sample.presample.memory)[0]
     if x is None:
         return None
     first = results._estimate.theta[results._layout.coef]
     return (np.vstack([first, np.asarray(results.coefficients)[:-1]]) * x).sum(axis=1)
 
 
-def coefficients(results: "SmoothingResults", fig: Any, figsize: Any) -> Any:
+def coefficients(results: Components, fig: Any, figsize: Any) -> Any:
     form, sample = results._form, results._estimate.sample
     if not form.regressors:
         raise ValueError(f"{form.name} has no regressors. Use plot_components().")
     paths, times = np.asarray(results.coefficients), _times(results._observations.index)
-    gains = drive(form, sample.z, sample.prelude.memory)[1]
+    gains = drive(form, sample.z, sample.presample.memory)[1]
     varying = form.varying or (False,) * len(form.regressors)
     titles = [
         f"coefficient of {name}" + " (fixed)" * (not varies)
@@ -134,7 +145,7 @@ def coefficients(results: "SmoothingResults", fig: Any, figsize: Any) -> Any:
     return fig
 
 
-def diagnostics(results: "SmoothingResults", lags: Any, fig: Any, figsize: Any) -> Any:
+def diagnostics(results: Components, lags: Any, fig: Any, figsize: Any) -> Any:
     errors = np.asarray(results.standardized_forecasts_error)
     observed = errors[~np.isnan(errors)]
     if not observed.any() or count(lags, "lags") >= len(observed):

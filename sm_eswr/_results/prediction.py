@@ -1,18 +1,41 @@
 """Predictions with their uncertainty."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._estimation.form import Array
-from .._input.arguments import probability
+from .._forecast.distributions import Simulated
+from .._forecast.protocol import Distribution, Forecast
+from .._input.arguments import probabilities, probability
 from .._input.observations import Observations
 from .._input.randomness import Shocks
 from .._statsmodels import PredictionBase
-from .distribution import Distribution, Source, points
+
+
+class Predictions(NamedTuple):
+    """The numbers, without labels."""
+
+    points: Array
+    distribution: Distribution
+    is_linear: bool
+    simulate: Callable[[], Array]
+
+
+def predictions_of(
+    forecast: Forecast, method: str | None, shocks: Shocks, bias_adjust: bool
+) -> Predictions:
+    distribution, points = (
+        forecast.distribution(method, shocks),
+        forecast.points(bias_adjust),
+    )
+    return Predictions(
+        points, distribution, forecast.is_linear, partial(forecast.paths, shocks)
+    )
 
 
 class PredictionResults(PredictionBase):
@@ -21,8 +44,9 @@ class PredictionResults(PredictionBase):
     Attributes
     ----------
     predicted_mean : Series or ndarray
-        The path on which every unknown error is zero. Under Box-Cox that is the
-        median, unless the mean was asked for with ``bias_adjust``.
+        The path on which every unknown error is zero, within any limits; in a
+        combination, the members' average. Under Box-Cox that is the median, unless the
+        mean was asked for with ``bias_adjust``.
     method : {"exact", "simulated"}
         How variances and intervals are found.
     row_labels : Index
@@ -30,24 +54,27 @@ class PredictionResults(PredictionBase):
 
     def __init__(
         self,
-        source: Source,
+        numbers: Predictions,
         data: Observations,
-        method: str | None,
-        shocks: Shocks,
-        bias_adjust: bool,
+        start: int,
+        labels: pd.Index,
         index: Any = None,
     ) -> None:
-        self._source, self._observations = source, data
-        self._distribution = Distribution(source, method, shocks)
-        self.method = self._distribution.method
+        self._numbers, self._observations, self._start = numbers, data, start
+        self._distribution, self.method = (
+            numbers.distribution,
+            numbers.distribution.method,
+        )
         self._relabelled = index is not None
         self.use_pandas = data.labelled or self._relabelled
-        self.row_labels = data.span(source.start, source.stop)
-        if index is not None:
-            self.row_labels = read_labels(index, len(self.row_labels))
-        self.predicted_mean = self._label(points(source, bias_adjust))
+        self.row_labels = labels if index is None else read_labels(index, len(labels))
+        self.predicted_mean = self._label(numbers.points.copy())
 
-    def _label(self, values: Array, columns: list[str] | None = None) -> Any:
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        return self._distribution.moments()
+
+    def _label(self, values: Array, columns: list[Any] | None = None) -> Any:
         if not self.use_pandas:
             return values
         if columns is None:
@@ -62,7 +89,8 @@ class PredictionResults(PredictionBase):
     def endog(self) -> Any:
         """The observations in the range, and NaN beyond the sample."""
         values = np.full(len(self.row_labels), np.nan)
-        known = self._observations.y[self._source.start : self._source.stop]
+        y = self._observations.y
+        known = y[len(y) + self._start :][: len(values)]
         values[: len(known)] = known
         return self._label(values)
 
@@ -77,7 +105,7 @@ class PredictionResults(PredictionBase):
     @property
     def var_pred_mean(self) -> Any:
         """The variance of each prediction's error, also ``forecast_variance``."""
-        return self._label(self._distribution.variance.copy())
+        return self._label(self._moments[1].copy())
 
     forecast_variance = var_pred_mean
 
@@ -89,20 +117,35 @@ class PredictionResults(PredictionBase):
     @cached_property
     def simulation_results(self) -> Any:
         """Simulated values, one column for each repetition."""
-        names = [
-            f"simulation.{i}" for i in range(self._distribution.shocks.repetitions)
-        ]
-        return self._label(self._distribution.paths, names)
+        drawn = self._distribution
+        paths = (
+            drawn.paths if isinstance(drawn, Simulated) else self._numbers.simulate()
+        )
+        return self._label_paths(paths)
 
-    def quantile(self, q: float) -> Any:
-        """Return a quantile of each period's predictive distribution.
+    def _label_paths(self, paths: Array) -> Any:
+        return self._label(paths, [f"simulation.{i}" for i in range(paths.shape[1])])
+
+    def quantile(self, q: Any) -> Any:
+        """Return quantiles of each period's predictive distribution.
 
         Parameters
         ----------
-        q : float
+        q : float or sequence of float
             Between 0 and 1.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+            A row for each period, and for a sequence a column for each of its entries.
         """
-        return self._label(self._distribution.quantiles([probability(q, "q")])[:, 0])
+        levels = probabilities(q, "q")
+        values = self._distribution.quantiles(levels)
+        return (
+            self._label(values, levels)
+            if np.ndim(q) or len(levels) != 1
+            else self._label(values[:, 0])
+        )
 
     def pred_int(self, alpha: float = 0.05) -> Any:
         """Return prediction intervals, in columns named as by ETSModel.
@@ -147,9 +190,9 @@ class PredictionResults(PredictionBase):
     def _columns(self, lower: Array, upper: Array) -> dict[str, Array]:
         columns = {"mean": np.asarray(self.predicted_mean)}
         if (
-            self.method == "simulated" or not self._source.is_linear
+            self.method == "simulated" or not self._numbers.is_linear
         ):  # as ETSModel has it
-            columns["mean_numerical"] = self._distribution.mean
+            columns["mean_numerical"] = self._moments[0]
         return columns | {"pi_lower": lower, "pi_upper": upper}
 
 

@@ -5,18 +5,20 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from .._estimation.covariance import Covariance, covariance
 from .._estimation.estimate import Estimate
+from .._estimation.form import Array
 from .._input.arguments import flag, probability
 from .._input.calendar import position, warn_if_out_of_phase
 from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
-from .._statsmodels import ResultsWrapper
+from .._statsmodels import ResultsWrapper, unwrap
 from . import plots
-from .candidates import Candidates
+from .inference import Inference
 from .properties import Theory
 from .simulation import Simulation
 from .summary import summarize
@@ -24,7 +26,7 @@ from .summary import summarize
 _TESTS = ("test_serial_correlation", "test_heteroskedasticity", "test_normality")
 
 
-class SmoothingResults(Simulation, Theory):
+class SmoothingResults(Simulation, Inference, Theory):
     """A fitted ETS, ETSX or ESWR model, as ``fit`` and ``smooth`` return it.
 
     It has all that statsmodels' ``ETSResults`` has, and the verbs of its state-space
@@ -39,8 +41,6 @@ class SmoothingResults(Simulation, Theory):
     df_model : int
         The free parameters, and the variance.
     """
-
-    _candidates: Candidates | None = None
 
     @property
     def candidates(self) -> pd.DataFrame:
@@ -160,13 +160,33 @@ class SmoothingResults(Simulation, Theory):
             "grid": search.grid or None,
             "horizon": search.horizon or None,
         } | (fit_kwargs or {})
-        return model.fit_constrained(search.fixed, **options)
+        results = model.fit_constrained(search.fixed, **options)
+        if isinstance(unwrap(results), SmoothingResults):
+            unwrap(results)._limits = self._limits_on(data)
+        return results
+
+    def _limits_on(self, data: Observations, follows: bool = False) -> Array | None:
+        if self._limits is None:
+            return None
+        lower, upper, magnitude = self._limits[0]
+        return np.array(
+            [
+                [
+                    lower,
+                    upper,
+                    np.fmax.reduce(np.abs(data.y), initial=magnitude * follows),
+                ]
+            ]
+        )
 
     def _holding(self, data: Observations, estimate: Estimate) -> Any:
         results = SmoothingResults(
             self.model._assemble(data, estimate.sample), estimate
         )
         results.cov_type, results._candidates = self.cov_type, self._candidates
+        results._limits = self._limits_on(
+            data, estimate.sample.presample.origin is not None
+        )
         if self._inherited is None:
             known = vars(self).get("_covariance")
             results._inherited = cache(
@@ -252,7 +272,7 @@ class SmoothingResults(Simulation, Theory):
         return plots.diagnostics(self, lags, fig, figsize)
 
 
-_SETTINGS = ("cov_type", "_candidates", "mle_retvals", "mle_settings")
+_SETTINGS = ("cov_type", "_candidates", "_limits", "mle_retvals", "mle_settings")
 
 
 def _elsewhere(estimate: Estimate, kind: str, known: Covariance | None) -> Covariance:

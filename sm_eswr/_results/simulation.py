@@ -1,4 +1,4 @@
-"""Simulated paths and impulse responses of one model."""
+"""Forecasts, simulated paths and impulse responses of one model."""
 
 from numbers import Integral
 from typing import Any
@@ -7,28 +7,44 @@ import numpy as np
 import pandas as pd
 
 from .._estimation import boxcox
+from .._estimation.batch import EstimateBatch
 from .._estimation.form import Array
 from .._estimation.origin import Origin, rows
+from .._forecast.combined import CombinedForecast
+from .._forecast.model import ModelForecast
+from .._forecast.protocol import Forecast, check_simulation_size
+from .._forecast.smoothing import SmoothingPrediction
+from .._forecast.window import Window
 from .._input.arguments import count
-from .._input.calendar import position
-from .._input.continuation import read_rows
+from .._input.randomness import Shocks
 from .._statsmodels import legacy_generator
-from .distribution import Source, check_simulation_size
-from .forecasting import Forecasting, SingleSource, read_shocks
-from .inference import Inference
+from .components import Components
+from .forecasting import Forecasting
 
 
-class Simulation(Forecasting, Inference):
-    def _source(self, start: int, stop: int, cut: int, future: Array | None) -> Source:
-        return SingleSource(self._estimate, start, stop, cut, future)
+class Simulation(Forecasting, Components):
+    def _forecast(self, window: Window) -> Forecast:
+        if self._limits is None:
+            return ModelForecast(window.predictor(self._estimate))
+        estimates = EstimateBatch.of([self._estimate])
+        alone = SmoothingPrediction(estimates, window, self._limits)
+        return CombinedForecast([alone], [[0]], np.ones(1), np.arange(2), window.steps)
 
-    def _anchor(self, anchor: Any, after: bool) -> int:
-        if anchor is None or anchor in ("start", "end"):
-            return self.nobs if anchor == "end" else 0
-        start = position(self._observations.index, anchor, "anchor") + after
-        if start > self.nobs:
-            raise ValueError(f'anchor is {anchor!r}, outside of the sample. Use "end".')
-        return start
+    def _seed(self, rng: Any) -> Any:
+        is_legacy = isinstance(rng, Integral) and self._form.family == "ETS"
+        return legacy_generator(rng) if is_legacy else rng
+
+    def _simulate(self, window: Window, shocks: Shocks) -> Array:
+        if self._limits is not None:
+            return super()._simulate(window, shocks)
+        origin, draw = (
+            self._origin_at(self.nobs + window.start),
+            shocks.drawer(self._estimate),
+        )
+        blocks = origin.blocks(
+            draw, window.steps, shocks.repetitions, window.futures[0]
+        )
+        return boxcox.invert(np.vstack(list(blocks)), self._estimate.sample.power)
 
     def _origin_at(self, start: int) -> Origin:
         estimate, sample = self._estimate, self._estimate.sample
@@ -37,62 +53,6 @@ class Simulation(Forecasting, Inference):
         sample.require_data()
         origin = sample.first_origin(estimate.theta)
         return origin.after(sample.y[:start], rows(sample.z, 0, start)).past_gap()
-
-    def _regressors(self, start: int, stop: int, exog: Any) -> Array | None:
-        data = self._observations
-        if start < self.nobs and np.ndim(exog) and len(exog) == stop - start:
-            return read_rows(exog, data, start, stop)  # in place of the sample's own
-        known, future = rows(data.z, start, stop), self._future(exog, stop)
-        return known if known is None or future is None else np.vstack([known, future])
-
-    def simulate(
-        self,
-        nsimulations: int,
-        anchor: Any = None,
-        repetitions: int | None = 1,
-        random_errors: Any = None,
-        rng: Any = None,
-        *,
-        random_state: Any = None,
-        exog: Any = None,
-    ) -> Any:
-        """Simulate paths from the fitted model.
-
-        Parameters
-        ----------
-        nsimulations : int
-            The length of each path.
-        anchor : "start", "end", int, str or datetime, optional
-            The last period whose state is known; by default paths begin with the sample.
-        repetitions : int
-            How many paths.
-        random_errors : "bootstrap", SciPy distribution or ndarray, optional
-            The innovations; by default normal. A distribution that is not frozen is
-            fitted to the residuals. An array has shape (nsimulations, repetitions).
-        rng, random_state : int or NumPy generator, optional
-            Either seeds the simulation.
-        exog : array_like, optional
-            The regressors for those periods that lie after the sample, or for all.
-
-        Returns
-        -------
-        Series, DataFrame or ndarray
-            One column for each repetition, if there are several.
-        """
-        steps, start = count(nsimulations, "nsimulations"), self._anchor(anchor, True)
-        if isinstance(rng, Integral) and self._form.family == "ETS":
-            rng = legacy_generator(rng)
-        repetitions = 1 if repetitions is None else repetitions
-        shocks = read_shocks(random_errors, repetitions, rng, random_state)
-        check_simulation_size(steps, shocks.repetitions)
-        z = self._regressors(start, start + steps, exog)
-        draw = shocks.drawer(self._estimate)
-        paths = self._origin_at(start).simulate(draw(steps), z)
-        paths = boxcox.invert(paths, self._estimate.sample.power)
-        if shocks.repetitions == 1:
-            return self._observations.wrap(paths[:, 0], start, "simulation")
-        names = [f"simulation.{i}" for i in range(shocks.repetitions)]
-        return self._observations.wrap(paths, start, names)
 
     def impulse_responses(
         self,

@@ -1,16 +1,15 @@
 """statsmodels' summary, with what it does not know of these models."""
 
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from statsmodels.iolib.summary import Summary, forg, summary_params
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.iolib.tableformatting import fmt_params
 
+from .._forecast.limits import describe_limits
 from .._statsmodels import ResultsBase
-
-if TYPE_CHECKING:
-    from .results import SmoothingResults
+from .inference import Inference
 
 _MARKS = {
     "at bound": "A parameter at a bound has no standard error.",
@@ -20,7 +19,7 @@ _MARKS = {
 _MOST_STATES = 60  # given factors beyond this many would drown the rest
 
 
-def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
+def summarize(results: Inference, alpha: float, start: Any) -> Summary:
     form, estimate = results._form, results._estimate
     with warnings.catch_warnings():
         # Too few residuals for a test leave a nan in its place, which says enough.
@@ -76,13 +75,15 @@ def summarize(results: "SmoothingResults", alpha: float, start: Any) -> Summary:
         notes.append(_describe_update(results))
     if results._candidates is not None:
         notes.append(results._candidates.describe())
+    if results._limits is not None:
+        notes.append(describe_limits(results._limits))
     if not estimate.converged:
         notes.append("The optimiser did not converge.")
     summary.add_extra_txt(["Notes:"] + [f"[{i}] {n}" for i, n in enumerate(notes, 1)])
     return summary
 
 
-def _given_states(results: "SmoothingResults") -> dict[str, float]:
+def _given_states(results: Inference) -> dict[str, float]:
     layout, theta = results._layout, results._estimate.theta
     # As ETSModel lists them: factors in order of use.
     states = dict(
@@ -104,8 +105,8 @@ def _table(header: str, values: dict[str, float]) -> SimpleTable:
     return SimpleTable(cells, [header], list(values), txt_fmt=fmt_params)
 
 
-def _describe_update(results: "SmoothingResults") -> str:
-    form, memory = results._form, results._estimate.sample.prelude.memory
+def _describe_update(results: Inference) -> str:
+    form, memory = results._form, results._estimate.sample.presample.memory
     if form.update == "normalized" or memory is None:
         return "Coefficients move by the normalized rule."
     moving = zip(form.regressors, memory.scales, form.varying, strict=True)

@@ -4,13 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
-from .._estimation import boxcox
 from .._estimation.form import Array
-from .._input.arguments import probability
-from .._input.randomness import Shocks
-from .distribution import Source, check_simulation_size, read_method
+from .._forecast.protocol import Distribution
+from .._input.arguments import probabilities, probability
 
 
 class TotalForecast:
@@ -20,15 +17,17 @@ class TotalForecast:
     ----------
     predicted_mean : float
         The sum of the point forecasts; under Box-Cox, the mean of the simulated totals,
-        or for a negative power their median.
+        or for a named model with a negative power their median.
     se_mean : float
         The standard deviation of the total.
     method : {"exact", "simulated"}
     """
 
-    def __init__(self, mean: float, deviation: float, draws: Array | None) -> None:
-        self.predicted_mean, self.se_mean, self._draws = mean, deviation, draws
-        self.method = "exact" if draws is None else "simulated"
+    def __init__(
+        self, mean: float, deviation: float, distribution: Distribution
+    ) -> None:
+        self.predicted_mean, self.se_mean = mean, deviation
+        self._distribution, self.method = distribution, distribution.method
 
     def quantile(self, q: Any) -> Any:
         """Return the total that is not exceeded with probability `q`.
@@ -38,12 +37,10 @@ class TotalForecast:
         q : float or array_like
             Such as a service level of 0.95.
         """
-        if np.ndim(q):
+        if np.ndim(q) > 1:
             return np.array([self.quantile(each) for each in q])
-        q = probability(q, "q")
-        if self._draws is None:
-            return float(self.predicted_mean + ndtri(q) * self.se_mean)
-        return float(np.quantile(self._draws, q))
+        totals = self._distribution.quantiles(probabilities(q, "q"))[0]
+        return totals if np.ndim(q) or len(totals) != 1 else float(totals[0])
 
     def conf_int(self, alpha: float = 0.05) -> Array:
         """Return the lower and upper bound of the total.
@@ -54,7 +51,7 @@ class TotalForecast:
             The interval misses with this probability.
         """
         alpha = probability(alpha, "alpha")
-        return np.array([self.quantile(alpha / 2), self.quantile(1 - alpha / 2)])
+        return self.quantile([alpha / 2, 1 - alpha / 2])
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return mean, standard deviation and interval as one row.
@@ -71,18 +68,3 @@ class TotalForecast:
 
     def __repr__(self) -> str:
         return repr(self.summary_frame())
-
-
-def total_of(source: Source, method: str | None, shocks: Shocks) -> TotalForecast:
-    is_normal = source.is_linear and source.power is None
-    if read_method(method, is_normal, shocks) == "exact":
-        return TotalForecast(
-            float(source.mean.sum()), source.total_variance() ** 0.5, None
-        )
-    check_simulation_size(source.stop - source.start, shocks.repetitions)
-    draws = boxcox.invert(source.paths(shocks), source.power).sum(axis=0)
-    if source.power is not None and source.power < 0:  # the total has no moments
-        low, median, high = np.quantile(draws, ndtr([-1, 0, 1])).tolist()
-        return TotalForecast(median, (high - low) / 2, draws)
-    mean = source.mean.sum() if source.power is None else draws.mean()
-    return TotalForecast(float(mean), float(draws.std()), draws)

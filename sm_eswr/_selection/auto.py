@@ -2,15 +2,12 @@
 
 from typing import Any
 
+from .._forecast.limits import limits_for
 from .._input.observations import read_observations
-from .._models.base import report
-from .._models.families import model_for
 from .._models.options import read_periods
 from .._statsmodels import unwrap
-from .choice import read_choice
-from .combined import combine as combine_candidates
-from .record import record
-from .search import Contest
+from .arguments import Arguments, read_options
+from .combined import CombinedResults, choose_for
 
 
 def auto_ets(
@@ -27,6 +24,9 @@ def auto_ets(
     boxcox: float | str | None = None,
     ar_errors: bool = False,
     horizon: int | None = None,
+    bounds: Any = None,
+    limits: Any = "auto",
+    freq: Any = None,
 ) -> Any:
     """Fit the forms that suit the data, and return the best or their average.
 
@@ -58,6 +58,13 @@ def auto_ets(
         As for `ETS`, in every candidate.
     horizon : int, optional
         As for `ETS.fit`. The criterion then rests on that loss too.
+    bounds : dict or "admissible", optional
+        As for `ETS`, in every candidate that has the parameter.
+    limits : "auto" or (lower, upper)
+        The range that forecasts, bounds and paths stay within; None is no limit. With
+        "auto", a combination of data that were never negative has a floor of 0.
+    freq : str, optional
+        The frequency of the dates; by default it is inferred.
 
     Returns
     -------
@@ -72,26 +79,27 @@ def auto_ets(
     >>> results.seasonal_periods, len(results.candidates)
     (4, 15)
     """
-    data = read_observations(endog, exog)
-    periods = read_periods(seasonal_periods, data.index)
-    choice = read_choice(
-        model,
-        damped,
-        periods,
-        ic,
-        combine,
-        allow_multiplicative_trend,
-        restrict,
-        boxcox,
-        ar_errors,
-        horizon,
+    data = read_observations(endog, exog, freq=freq)
+    arguments = Arguments(
+        model=model,
+        damped=damped,
+        ic=ic,
+        combine=combine,
+        allow_multiplicative_trend=allow_multiplicative_trend,
+        restrict=restrict,
+        boxcox=boxcox,
+        ar_errors=ar_errors,
+        horizon=horizon,
+        bounds=bounds,
+        limits=limits,
     )
-    if choice.combine:
-        return combine_candidates(data, choice)
-    choice.check(data)
-    contest = Contest(choice, data.y, data.z, data.regressors)
-    best = contest.run()[0].estimate()
-    chosen = model_for(data.keeping(best.sample.form.regressors), best.sample)
-    results = chosen._results(best, run=report(best))
-    unwrap(results)._candidates = record(contest)
+    periods = read_periods(seasonal_periods, data.index)
+    options = read_options(arguments, periods, data.regressors)
+    combination, candidates = choose_for(data, options)
+    if options.combine:
+        return CombinedResults(data, combination, candidates, options)
+    results = combination.shares[0].member.results(0, data, just_fitted=True)
+    unwrap(results)._candidates = candidates
+    if not options.is_textbook:
+        unwrap(results)._limits = limits_for(options.limits, combination.extents)
     return results

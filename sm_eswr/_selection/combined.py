@@ -1,6 +1,5 @@
 """The results of `auto_ets(..., combine=True)`."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -10,44 +9,51 @@ from statsmodels.iolib.smpickle import load_pickle, save_pickle
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from .._estimation.estimate import Estimate
 from .._estimation.form import Array
+from .._estimation.sample import require_data, require_whole
+from .._forecast.limits import (
+    describe_limits,
+    first_outside,
+    limits_for,
+    warn_of_outside,
+)
+from .._forecast.protocol import Forecast
+from .._forecast.window import Window
 from .._input.arguments import flag
 from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
-from .._models.families import model_for
+from .._members.protocol import Member, Series, Update
+from .._results import plots
 from .._results.candidates import Candidates
-from .._results.distribution import Source
 from .._results.forecasting import Forecasting
-from .choice import Choice, label
-from .mixture import Mixture
-from .record import record
-from .search import Contest
-
-Step = Callable[[Estimate, Array, Array | None], Estimate]
+from .combination import Combination
+from .driver import candidates_of, choose, failure_of
+from .options import Options
 
 
 class CombinedResults(Forecasting):
     """A weighted average of fitted models, as ``auto_ets(combine=True)`` returns it.
 
-    Its variances add the members' disagreement to their own. It has no likelihood or
-    parameters; each of its `members` has.
+    Its forecast is a mixture of its members' distributions, which allow for estimated
+    parameters. It has no likelihood or parameters; each of its `members` has.
     """
 
     def __init__(
         self,
         data: Observations,
-        estimates: list[Estimate],
-        weights: Array,
+        combination: Combination,
         candidates: Candidates,
-        choice: Choice,
+        options: Options,
     ) -> None:
-        self._observations, self._estimates, self._weights = data, estimates, weights
-        self._candidates, self._choice = candidates, choice
+        self._observations, self._combination = data, combination
+        self._candidates, self._options = candidates, options
 
-    def _source(self, start: int, stop: int, cut: int, future: Array | None) -> Source:
-        names = self._observations.regressors
-        return Mixture(self._estimates, self._weights, names, start, stop, cut, future)
+    def _forecast(self, window: Window) -> Forecast:
+        return self._combination.forecast(window)
+
+    @property
+    def _members(self) -> list[Member]:
+        return [share.member for share in self._combination.shares]
 
     @property
     def nobs(self) -> int:
@@ -62,16 +68,16 @@ class CombinedResults(Forecasting):
     @property
     def weights(self) -> pd.Series:
         """The weight of each of `members`, largest first."""
-        return pd.Series(self._weights, [label(e.sample.spec) for e in self._estimates])
+        return pd.Series(
+            self._combination.weights,
+            [m.description.label for m in self._members],
+            copy=True,
+        )
 
     @cached_property
     def members(self) -> list[Any]:
         """The results of the models that are averaged."""
-        data = self._observations
-        return [
-            model_for(data.keeping(e.sample.form.regressors), e.sample)._results(e)
-            for e in self._estimates
-        ]
+        return [member.results(0, self._observations) for member in self._members]
 
     @property
     def fittedvalues(self) -> Any:
@@ -82,6 +88,53 @@ class CombinedResults(Forecasting):
     def resid(self) -> Any:
         """The observations less `fittedvalues`."""
         return self._observations.y - self.fittedvalues
+
+    @property
+    def coefficients(self) -> Any:
+        """Each regressor's coefficient after each period, averaged over the members.
+
+        It is 0 in a member that leaves the regressor out. Under a multiplicative season
+        it is the effect in an average period.
+        """
+        data = self._observations
+        means = self._average([m.parts(0).coefficients for m in self._members])
+        paths = np.zeros((len(data), len(data.regressors)))
+        for name, path in means.items():
+            paths[:, data.regressors.index(name)] = path
+        return data.wrap(paths, names=list(data.regressors))
+
+    def _average(self, parts: list[dict[str, Array]]) -> dict[str, Array]:
+        means: dict[str, Array] = {}
+        for weight, own in zip(self._combination.weights, parts, strict=True):
+            for name, path in own.items():
+                means[name] = means.get(name, 0) + weight * path
+        return means
+
+    def plot_components(self, fig: Any = None, figsize: Any = None) -> Any:
+        """Draw the data with the fit, the members' average states, and the residuals.
+
+        Parameters
+        ----------
+        fig : matplotlib Figure, optional
+        figsize : tuple of float, optional
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        means = self._average([m.parts(0).components for m in self._members])
+        order = ["level", "trend", "season", "effect"]
+        parts = {
+            name: means[name]
+            for name in sorted(means, key=lambda n: order.index(n.split()[0]))
+        }
+        parts["residuals"] = np.asarray(self.resid)
+        title = f"average of {len(self._members)} model" + "s" * (
+            len(self._members) > 1
+        )
+        return plots.fit_and_parts(
+            self._observations, title, self.fittedvalues, parts, fig, figsize
+        )
 
     def summary(self) -> Summary:
         """Summarise the members.
@@ -100,7 +153,11 @@ class CombinedResults(Forecasting):
         summary.tables.append(
             SimpleTable(cells.to_numpy().tolist(), list(cells), title=title)
         )
-        summary.add_extra_txt(["Notes:", f"[1] {self._candidates.describe()}"])
+        notes = ["Notes:", f"[1] {self._candidates.describe()}"]
+        combination = self._combination
+        if held := describe_limits(limits_for(combination.limits, combination.extents)):
+            notes.append(f"[2] {held}")
+        summary.add_extra_txt(notes)
         return summary
 
     def append(
@@ -114,15 +171,16 @@ class CombinedResults(Forecasting):
             The periods after the sample.
         refit : bool
             Search and weigh anew, instead of holding members, parameters and weights.
+            Without it, multiplicative members leave once a value is zero or less.
         """
-        self._estimates[0].sample.require_data()
+        require_data(self._observations.y)
         data = self._observations.followed_by(
             read_more(endog, exog, self._observations)
         )
         if flag(refit, "refit"):
-            self._estimates[0].sample.require_whole()
-            return combine(data, self._choice)
-        return self._holding(data, Estimate.appended)
+            require_whole(self._combination.is_whole)
+            return self._refit(data)
+        return self._holding(data, "appended")
 
     def extend(self, endog: Any, exog: Any = None) -> "CombinedResults":
         """Return the combination for new observations alone, at their cost only.
@@ -132,9 +190,7 @@ class CombinedResults(Forecasting):
         endog, exog : array_like
             The periods after the sample.
         """
-        return self._holding(
-            read_more(endog, exog, self._observations), Estimate.extended
-        )
+        return self._holding(read_more(endog, exog, self._observations), "extended")
 
     def apply(
         self, endog: Any, exog: Any = None, refit: bool = False
@@ -149,25 +205,29 @@ class CombinedResults(Forecasting):
         """
         data = read_other(endog, exog, self._observations)
         if flag(refit, "refit"):
-            return combine(data, self._choice)
-        return self._holding(data, Estimate.applied)
+            return self._refit(data)
+        return self._holding(data, "applied")
 
-    def _holding(self, data: Observations, step: Step) -> "CombinedResults":
-        estimates = []
-        for estimate in self._estimates:
-            form = estimate.sample.form
-            data.check_against(
-                estimate.sample.spec,
-                'Refit, or combine additive forms only: model="AZZ".',
-            )
-            estimates.append(step(estimate, data.y, data.columns(form.regressors)))
-        return CombinedResults(
-            data, estimates, self._weights, self._candidates, self._choice
+    def _refit(self, data: Observations) -> "CombinedResults":
+        return CombinedResults(data, *choose_for(data, self._options), self._options)
+
+    def _holding(self, data: Observations, update: Update) -> "CombinedResults":
+        self._options.check(data)
+        combination, candidates = (
+            self._combination.updated([Series.of(data)], update),
+            self._candidates,
         )
+        if not combination.shares:
+            data.require_positive("Each member", "Use refit=True, on all the data.")
+        if len(combination.shares) < len(self._members):
+            left = [share.member.description for share in combination.shares]
+            weights = dict(zip(left, combination.weights.tolist(), strict=True))
+            candidates = candidates.reweighed(weights, "needs positive data")
+        return CombinedResults(data, combination, candidates, self._options)
 
     def remove_data(self) -> None:
         """Discard the data. The combination still forecasts, extends and summarises."""
-        empty = self._holding(self._observations.emptied(), Estimate.emptied)
+        empty = self._holding(self._observations.emptied(), "emptied")
         self.__dict__ = empty.__dict__
 
     def save(self, fname: Any, remove_data: bool = False) -> None:
@@ -194,15 +254,12 @@ class CombinedResults(Forecasting):
         return load_pickle(fname)
 
 
-def combine(data: Observations, choice: Choice) -> CombinedResults:
-    choice.check(data)
-    contest = Contest(choice, data.y, data.z, data.regressors)
-    members = contest.run()
-    weights = np.array([member.weight for member in members])
-    return CombinedResults(
-        data,
-        [member.estimate() for member in members],
-        weights,
-        record(contest),
-        choice,
-    )
+def choose_for(data: Observations, options: Options) -> tuple[Combination, Candidates]:
+    """Make the choice for a batch of one."""
+    options.check(data)
+    if (row := first_outside(data.y, options.limits)) is not None:
+        warn_of_outside(f"endog is {data.y[row]:g} at {data.place(row)}")
+    choice = choose([Series.of(data)], options)
+    if choice.best[0] is None:
+        raise ValueError(failure_of(choice, 0, options))
+    return choice.combination, candidates_of(choice, options.ic)

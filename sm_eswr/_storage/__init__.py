@@ -7,19 +7,20 @@ raise FORMAT, have `restore` upgrade older states, and add a file to tests/saved
 import copyreg
 from typing import Any
 
+from .._estimation.saving import load_sample, save_sample
 from .._models.families import FAMILIES, model_for
+from .._plain import State
 from .._results.prediction import ForecastResults, PredictionResults
 from .._results.results import SmoothingResults
 from .._results.totals import TotalForecast
 from .._selection.combined import CombinedResults
 from .._statsmodels import ResultsWrapper, unwrap
+from . import format1
 from .data import load_observations, save_observations
-from .estimates import load_sample, save_sample
-from .plain import State, arrayed, listed
-from .predictions import load_prediction, save_prediction
+from .predictions import load_prediction, load_total, save_prediction, save_total
 from .results import load_combination, load_results, save_combination, save_results
 
-FORMAT = 1
+FORMAT = 2
 
 
 def restore(state: State) -> Any:
@@ -29,11 +30,15 @@ def restore(state: State) -> Any:
             f"This file has format {state['format']}, and this release of sm_eswr reads "
             f"up to {FORMAT}. Upgrade sm_eswr."
         )
+    if state["format"] == 1:
+        state = format1.upgrade(state)
     if state["kind"] == "total":
-        return TotalForecast(state["mean"], state["deviation"], arrayed(state["draws"]))
+        return load_total(state)
     data = load_observations(state["data"])
     if state["kind"] == "model":
-        return model_for(data, load_sample(state["sample"], data))
+        return model_for(
+            data, load_sample(state["sample"], data.y, data.z, data.regressors)
+        )
     if state["kind"] == "combination":
         return load_combination(state, data)
     if state["kind"] == "prediction":
@@ -59,12 +64,7 @@ def _reduce(saved: Any) -> tuple[Any, tuple[State]]:
 
 
 def _reduce_total(total: TotalForecast) -> tuple[Any, tuple[State]]:
-    numbers = {
-        "mean": total.predicted_mean,
-        "deviation": total.se_mean,
-        "draws": listed(total._draws),
-    }
-    return restore, ({"format": FORMAT, "kind": "total"} | numbers,)
+    return restore, ({"format": FORMAT, "kind": "total"} | save_total(total),)
 
 
 copyreg.pickle(TotalForecast, _reduce_total)

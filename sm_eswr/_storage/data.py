@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
+from .._estimation.sample import has_data
 from .._input.formula import Formula
 from .._input.observations import Observations
-from .plain import State, arrayed, listed
+from .._plain import State, arrayed, listed
 
 
 def save_observations(data: Observations) -> State:
-    removed = data.y.strides == (0,)
+    removed = not has_data(data.y)
     return {
         "y": None if removed else listed(data.y),
         "z": listed(data.z[-1] if removed and data.z is not None else data.z),

@@ -1,68 +1,71 @@
-"""Predictions as plain data: their numbers, without the model behind them."""
+"""Predictions and totals as plain data: their numbers, without the model behind them."""
 
-from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
-from .._estimation.form import Array
+from .._forecast.distributions import Mixed, Normal, Simulated
+from .._forecast.protocol import Distribution
 from .._input.observations import Observations
-from .._input.randomness import Shocks
-from .._results.prediction import ForecastResults, PredictionResults
-from .plain import State, arrayed, listed
+from .._plain import State, arrayed, listed
+from .._results.prediction import ForecastResults, PredictionResults, Predictions
+from .._results.totals import TotalForecast
+
+_DISTRIBUTIONS = {"normal": Normal, "simulated": Simulated, "mixed": Mixed}
 
 
-@dataclass
-class _Saved:
-    start: int
-    stop: int
-    has_moments: bool
-    is_linear: bool
-    power: float | None
-    mean: Array
-    saved_variance: Array
-    saved_paths: Array | None
+def _save_distribution(distribution: Distribution) -> State:
+    kind = next(k for k, cls in _DISTRIBUTIONS.items() if isinstance(distribution, cls))
+    return {"kind": kind} | {k: listed(v) for k, v in vars(distribution).items()}
 
-    def variance(self) -> Array:
-        return self.saved_variance
 
-    def total_variance(self) -> float:
-        raise NotImplementedError("Totals come from results, not from predictions.")
-
-    def paths(self, shocks: Shocks) -> Array:
-        if self.saved_paths is None:
-            raise ValueError(
-                'These predictions were saved without paths. Use method="simulated" first.'
-            )
-        return self.saved_paths
+def _load_distribution(state: State) -> Distribution:
+    fields = {name: arrayed(value) for name, value in state.items() if name != "kind"}
+    if "edges" in fields:
+        fields["edges"] = fields["edges"].astype(np.intp)
+    return _DISTRIBUTIONS[state["kind"]](**fields)
 
 
 def save_prediction(prediction: PredictionResults) -> State:
-    source = prediction._source
+    is_exact = prediction.method == "exact"
+    paths = vars(prediction).get("simulation_results") if is_exact else None
     return {
         "forecast": isinstance(prediction, ForecastResults),
-        "range": (int(source.start), int(source.stop)),
-        "linear": source.is_linear,
-        "power": source.power,
+        "start": int(len(prediction._observations) + prediction._start),
+        "linear": prediction._numbers.is_linear,
         "points": listed(np.asarray(prediction.predicted_mean)),
-        "method": prediction.method,
-        "mean": listed(source.mean),
-        "variance": listed(prediction._distribution.model_variance),
-        "paths": listed(prediction._distribution.drawn_paths),
-        "repetitions": prediction._distribution.shocks.repetitions,
+        "distribution": _save_distribution(prediction._distribution),
+        "paths": None if paths is None else listed(np.asarray(paths)),
         "labels": prediction.row_labels.tolist() if prediction._relabelled else None,
     }
 
 
 def load_prediction(state: State, data: Observations) -> PredictionResults:
-    start, stop = state["range"]
-    mean, variance, paths = (
-        arrayed(state[key]) for key in ("mean", "variance", "paths")
-    )
-    source = _Saved(
-        start, stop, True, state["linear"], state["power"], mean, variance, paths
-    )
-    shocks = Shocks(None, state["repetitions"], None)
+    points, start = arrayed(state["points"]), state["start"]
+    distribution = _load_distribution(state["distribution"])
+    numbers = Predictions(points, distribution, state["linear"], _no_paths)
     kind = ForecastResults if state["forecast"] else PredictionResults
-    prediction = kind(source, data, state["method"], shocks, False, state["labels"])
-    prediction.predicted_mean = prediction._label(arrayed(state["points"]))
+    labels = data.span(start, start + len(points))
+    prediction = kind(numbers, data, start - len(data), labels, state["labels"])
+    if state["paths"] is not None:
+        prediction.simulation_results = prediction._label_paths(arrayed(state["paths"]))
     return prediction
+
+
+def _no_paths() -> NoReturn:
+    raise ValueError(
+        'These predictions were saved without paths. Use method="simulated" first.'
+    )
+
+
+def save_total(total: TotalForecast) -> State:
+    return {
+        "mean": total.predicted_mean,
+        "deviation": total.se_mean,
+        "distribution": _save_distribution(total._distribution),
+    }
+
+
+def load_total(state: State) -> TotalForecast:
+    distribution = _load_distribution(state["distribution"])
+    return TotalForecast(state["mean"], state["deviation"], distribution)

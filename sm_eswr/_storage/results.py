@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from .._estimation.covariance import Covariance
+from .._estimation.saving import load_estimate, save_estimate
 from .._input.observations import Observations
+from .._members.protocol import LOADERS, Series
 from .._models.families import model_for
+from .._plain import State, arrayed, listed
 from .._results.candidates import Candidates, Row
 from .._results.results import SmoothingResults
-from .._selection.choice import Choice
+from .._selection.combination import Combination, Share
 from .._selection.combined import CombinedResults
-from .estimates import load_estimate, save_estimate
-from .plain import State, arrayed, listed
+from .._selection.options import Options
+from .format1 import PooledCombination
 
 
 def save_results(results: SmoothingResults) -> State:
@@ -30,6 +33,7 @@ def save_results(results: SmoothingResults) -> State:
         "covariance": covariance
         and (listed(covariance.matrix), covariance.description),
         "inherited": inherited,
+        "limits": listed(results._limits),
         "candidates": results._candidates and _save_candidates(results._candidates),
         "tests": {
             name: listed(table) for name, table in results._default_tests.items()
@@ -47,11 +51,11 @@ def _scalars(report: dict[str, Any] | None) -> State | None:
 
 
 def load_results(state: State, data: Observations) -> SmoothingResults:
-    estimate = load_estimate(state["estimate"], data)
+    estimate = load_estimate(state["estimate"], data.y, data.z, data.regressors)
     model = model_for(data, estimate.sample)
     model._represent(estimate.params)
     results = SmoothingResults(model, estimate)
-    results.cov_type = state["cov_type"]
+    results.cov_type, results._limits = state["cov_type"], arrayed(state["limits"])
     results._candidates = state["candidates"] and _load_candidates(state["candidates"])
     if state["covariance"]:
         matrix, description = state["covariance"]
@@ -67,22 +71,32 @@ def load_results(state: State, data: Observations) -> SmoothingResults:
 
 
 def save_combination(results: CombinedResults) -> State:
+    combination = results._combination
     return {
-        "estimates": [save_estimate(estimate) for estimate in results._estimates],
-        "weights": listed(results._weights),
+        "members": [share.member.state() for share in combination.shares],
+        "weights": listed(combination.weights),
+        "extents": listed(combination.extents),
+        "limits": combination.limits,
+        "whole": combination.is_whole,
+        "pooled": isinstance(combination, PooledCombination),
         "candidates": _save_candidates(results._candidates),
-        "choice": asdict(results._choice),
+        "options": asdict(results._options),
     }
 
 
 def load_combination(state: State, data: Observations) -> CombinedResults:
-    return CombinedResults(
-        data,
-        [load_estimate(estimate, data) for estimate in state["estimates"]],
+    batch = [Series.of(data)]
+    members = [LOADERS[saved["kind"]](saved, batch) for saved in state["members"]]
+    combination = (PooledCombination if state["pooled"] else Combination)(
+        [Share(member, [place]) for place, member in enumerate(members)],
         arrayed(state["weights"]),
-        _load_candidates(state["candidates"]),
-        Choice(**state["choice"]),
+        np.zeros(len(members), np.intp),
+        arrayed(state["extents"]),
+        state["limits"],
+        state["whole"],
     )
+    candidates = _load_candidates(state["candidates"])
+    return CombinedResults(data, combination, candidates, Options(**state["options"]))
 
 
 def _save_candidates(candidates: Candidates) -> State:

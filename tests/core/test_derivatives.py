@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 from sm_eswr import ETS
-from sm_eswr._core.dispatch import AVAILABLE
+from sm_eswr._core.optimizer.dispatch import AVAILABLE
 
 
 def assert_exact_score(model, params):
@@ -59,7 +59,7 @@ def test_score_by_unconstrained_parameters():
 SCRIPT = """
 from cases import case, form, monthly
 from sm_eswr import ETS
-from sm_eswr._core.dispatch import INSTRUCTION_SET
+from sm_eswr._core.optimizer.dispatch import INSTRUCTION_SET
 
 print(INSTRUCTION_SET)
 for code in "ANN", "AAdA", "MAM", "MMdM":

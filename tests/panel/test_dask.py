@@ -15,7 +15,9 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 OPTIONS = {
     "model": "ZNZ",
     "restrict": False,
+    "combine": False,
     "level": 80,
+    "quantiles": [0.025, 0.5],
 }  # some intervals are simulated
 
 

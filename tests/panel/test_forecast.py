@@ -48,8 +48,12 @@ def assert_same(found, name, forecast):
     [
         ({}, lambda y: auto_ets(y, combine=True)),
         ({"combine": False, "ic": "bic"}, lambda y: auto_ets(y, ic="bic")),
-        ({"model": "AAN"}, lambda y: ETS(y, trend="add").fit()),
-        ({"model": "AAdM"}, lambda y: ETS(y, **form("AAdM", 12)).fit()),
+        ({"model": "AAN"}, lambda y: auto_ets(y, model="AAN", combine=True)),
+        ({"model": "AAN", "combine": False}, lambda y: ETS(y, trend="add").fit()),
+        (
+            {"model": "AAdM", "combine": False},
+            lambda y: ETS(y, **form("AAdM", 12)).fit(),
+        ),
         (
             {"model": "ZNZ", "restrict": False},
             lambda y: auto_ets(y, model="ZNZ", restrict=False, combine=True),
@@ -185,6 +189,9 @@ def test_an_option_raises_instead(plain):
             r"regressors \['price', 'ads'\], but future is missing",
         ),
         ({"id_col": "sku"}, ValueError, r"lacks the columns \['sku'\]"),
+        ({"quantiles": [10, 90]}, ValueError, "between 0 and 1"),
+        ({"limits": (5, 1)}, ValueError, "lower limit below"),
+        ({"bounds": {"alpha": (0, 1)}}, ValueError, "Invalid key in bounds"),
         ({"level": 0.95}, ValueError, "Use per cent"),
         ({"freq": pd.DateOffset(day=1)}, ValueError, "moves forward"),
         ({"n_jobs": 0}, ValueError, "n_jobs is 0"),

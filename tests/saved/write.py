@@ -29,7 +29,10 @@ fitted = {
     ),
     "brown": brown(y[:40].to_numpy(), initialization_method="backcast"),
     "chosen": auto_ets(y[:40], z[:40], model="AZN"),
-    "combined": auto_ets(y[:40], z[:40], model="AZN", combine=True),
+    "combined": auto_ets(
+        y[:40], z[:40], model="ZZN", combine=True, bounds={"price": (0, 9)}
+    ),
+    "limited": auto_ets(y[:40], z[:40], model="AZN", limits=(0, 140)),
 }
 entries = {}
 for name, results in fitted.items():
@@ -44,9 +47,15 @@ for name, results in fitted.items():
         [str(i) for i in table.index],
     )
 forecast, total = fitted["brown"].get_forecast(2), fitted["brown"].get_forecast_total(2)
+parts = [
+    forecast,
+    total,
+    fitted["combined"].get_forecast(2, future[:2]),
+    fitted["combined"].get_forecast_total(2, future[:2], simulate_repetitions=50),
+]
 others = {
     "model": (fitted["eswr"].model, fitted["eswr"].params.tolist(), fitted["eswr"].llf),
-    "intervals": [(part, part.conf_int().tolist()) for part in (forecast, total)],
+    "intervals": [(part, np.asarray(part.conf_int()).tolist()) for part in parts],
 }
 with Path(__file__).with_name(f"format_{_storage.FORMAT}.pickle").open("xb") as file:
     pickle.dump({"results": entries} | others, file, protocol=4)

@@ -140,8 +140,45 @@ def test_results_take_every_regressor_offered(useful):
         ({"model": "ZZA", "seasonal_periods": 1}, "Give seasonal_periods"),
         ({"model": "AAA", "seasonal_periods": 70}, "needs 77 observations"),
         ({"ic": "hqic"}, "ic is 'hqic'"),
+        ({"model": "ANN", "bounds": {"damping_trend": (0, 1)}}, "Invalid key"),
+        ({"freq": "sometimes"}, "freq is"),
     ],
 )
 def test_bad_arguments_are_named(y, options, message):
     with pytest.raises(ValueError, match=message):
         auto_ets(y, **options)
+
+
+@pytest.mark.parametrize("combine", [False, True])
+def test_bounds_bind_every_candidate_that_has_the_parameter(sales, combine):
+    bounds = {
+        "smoothing_level": (0.05, 0.3),
+        "smoothing_trend": (0.01, 0.02),
+        "ads": (None, 1),
+    }
+    results = auto_ets(*sales, bounds=bounds, combine=combine)
+    for model in results.members if combine else [results]:
+        assert 0.05 <= model.alpha <= 0.3
+        assert 0.01 <= model.params.get("smoothing_trend", 0.01) <= 0.02
+    assert results.coefficients.get("ads", np.zeros(1)).max() <= 1.5
+    assert not results.candidates.varying.str.contains("ads").any()
+
+
+@pytest.mark.parametrize("bounds", ["admissible", {"smoothing_level": (0.05, 0.3)}])
+def test_bounds_mean_what_they_mean_for_a_named_model(y, bounds):
+    by_hand = [
+        ETS(y, **form(code), bounds=bounds).fit().aicc
+        for code in ("ANN", "AAN", "AAdN")
+    ]
+    assert_allclose(
+        auto_ets(y, model="AZN", bounds=bounds).candidates.aicc, sorted(by_hand)
+    )
+
+
+def test_freq_says_that_absent_dates_are_missing_values(y):
+    sparse = y.iloc[[0, 1, 2, 9, 17, 18, 30, 44, 45, 60, 71]]
+    with pytest.warns(UserWarning, match="lacks 61 of its dates"):
+        results = auto_ets(sparse, freq="MS", combine=True)
+    pd.testing.assert_series_equal(
+        results.forecast(3), auto_ets(sparse.asfreq("MS"), combine=True).forecast(3)
+    )

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from cases import monthly
 from numpy.testing import assert_allclose
 
 from sm_eswr import CombinedResults, auto_ets
@@ -13,11 +14,12 @@ def test_it_is_the_weighted_average_of_its_members(sales):
     forecasts = [member.get_forecast(6, z[90:]) for member in results.members]
     means = np.array([f.predicted_mean for f in forecasts])
     squares = np.array([f.var_pred_mean for f in forecasts]) + means**2
+    known_parameters = weights @ squares - (weights @ means) ** 2
     combined = results.get_forecast(6, z[90:])
     assert len(weights) > 3
     assert weights.sum() == pytest.approx(1) == results.candidates.weight.sum()
     assert_allclose(combined.predicted_mean, weights @ means)
-    assert_allclose(combined.var_pred_mean, weights @ squares - (weights @ means) ** 2)
+    assert (combined.var_pred_mean / known_parameters).between(1, 1.5).all()
     assert_allclose(
         results.fittedvalues, weights @ [m.fittedvalues for m in results.members]
     )
@@ -57,3 +59,28 @@ def test_it_is_saved_whole(sales, tmp_path, remove_data):
         loaded.get_forecast(6, z[90:]).summary_frame(), expected
     )
     pd.testing.assert_frame_equal(loaded.candidates, results.candidates)
+
+
+def test_coefficients_are_the_effect_in_an_average_period():
+    rng, index = np.random.default_rng(0), monthly(96).index
+    z = pd.DataFrame(rng.normal(size=(96, 2)), index, ["idle", "ads"])
+    season = np.resize([0.4, 0.8, 1.2, 1.6], 96)
+    y = (100 + 6 * z.ads + rng.normal(0, 1, 96)) * season
+    results = auto_ets(y, z, seasonal_periods=4, combine=True)
+    assert results.coefficients.index.equals(index)
+    assert_allclose(results.coefficients.iloc[-1], [0, 6], atol=0.3)
+    assert auto_ets(y, combine=True).coefficients.shape == (96, 0)
+
+
+@pytest.mark.usefixtures("close_figures")
+@pytest.mark.parametrize("options", [{}, {"model": "MAM", "seasonal_periods": (3, 12)}])
+def test_its_plotted_components_add_up_to_the_data(sales, options):
+    y, z = sales
+    figure = auto_ets(y, z, combine=True, **options).plot_components()
+    drawn = {ax.get_title("left"): ax.lines[0].get_ydata() for ax in figure.axes[1:]}
+    assert list(drawn)[:2] == ["level", "trend"]
+    assert list(drawn)[-3:] == ["season of 12", "effect of the regressors", "residuals"]
+    residuals, _ = drawn.pop("residuals"), drawn.pop("trend")
+    assert np.std(y - sum(drawn.values())) < np.std(residuals)
+    assert abs(np.mean(y - sum(drawn.values()))) < 0.5
+    assert abs(np.mean(drawn["season of 12"])) < 0.5

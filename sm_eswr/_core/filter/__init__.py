@@ -1,0 +1,1 @@
+"""The recursion: one step for every form, and passes of it over data."""

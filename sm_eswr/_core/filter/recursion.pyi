@@ -1,0 +1,37 @@
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .sums import Sums
+
+_Array = NDArray[np.float64]
+
+class Recursion:
+    length: int
+    size: int
+    lowest: float
+    highest: float
+    magnitude: float
+    erratic: bool
+    def __init__(
+        self,
+        shape: Mapping[str, int],
+        periods: tuple[int, ...],
+        y: _Array,
+        x: _Array | None = None,
+        gain: _Array | None = None,
+    ) -> None: ...
+    def over(self, other: Recursion) -> Recursion: ...
+    def filter(self, theta: _Array) -> tuple[_Array, _Array, Sums]: ...
+    def paths(self, theta: _Array) -> _Array: ...
+    def simulate(
+        self,
+        theta: _Array,
+        paths: _Array,
+        first: int = ...,
+        states: _Array | None = ...,
+    ) -> None: ...
+
+def extent(y: _Array) -> tuple[int, float, float]: ...
+def all_finite(values: _Array) -> bool: ...

@@ -1,0 +1,266 @@
+"""The recursion over one stretch of time: filtering, forecasting and simulation."""
+
+import numpy as np
+
+cimport cython
+from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
+from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
+from libc.string cimport memcpy
+
+from ..runtime.arrays cimport data_of, filled
+from .step cimport (
+    MUL,
+    Model,
+    first_factor,
+    pack,
+    predict,
+    unpack,
+    update,
+)
+from .sums cimport discount, sums_of
+
+cdef double JUMP = 4
+
+
+@cython.no_gc
+cdef class Recursion:
+    """A model's structure with the data that drive it.
+
+    Parameters
+    ----------
+    shape : dict
+        The fields of `Shape` in step.pxd.
+    periods : tuple of int
+    y : ndarray, shape (length,)
+        NaN where missing; a forecast is a stretch that is all missing.
+    x, gain : ndarray, shape (length, regressors), optional
+        What multiplies each coefficient, and each coefficient's correction.
+    """
+
+    def __init__(
+        self,
+        Shape shape,
+        tuple periods,
+        const double[::1] y not None,
+        const double[:, ::1] x=None,
+        const double[:, ::1] gain=None,
+    ):
+        if self.length or y.shape[0] < 1 or (x is None and shape.regressors):
+            raise ValueError("y or x does not match the shape")
+        self.kept_y, self.kept_x, self.kept_gain = y, x, gain
+        self.y, self.length = &y[0], y.shape[0]
+        self.inputs.x = rows(x, self.length, shape.regressors)
+        self.inputs.gain = rows(gain, self.length, shape.regressors)
+        self.survey()
+        self.take_shape(shape, periods)
+
+    def over(self, Recursion other not None):
+        """Return this structure over the data of `other`, which are surveyed already."""
+        if other.shape.regressors != self.shape.regressors or not other.length:
+            raise ValueError("the data do not match the shape")
+        cdef Recursion new = Recursion.__new__(Recursion)
+        new.source, new.y, new.length = other, other.y, other.length
+        new.inputs.x, new.inputs.gain = other.inputs.x, other.inputs.gain
+        new.points, new.erratic, new.magnitude = other.points, other.erratic, other.magnitude
+        new.lowest, new.highest = other.lowest, other.highest
+        new.take_shape(self.shape, self.kept_periods)
+        return new
+
+    cdef int take_shape(self, Shape shape, tuple periods) except -1:
+        cdef int block
+        if len(periods) != shape.blocks:
+            raise ValueError("periods does not match the shape")
+        self.shape, self.size, self.kept_periods = shape, first_factor(shape), periods
+        self.periods = <int*>PyMem_RawMalloc(shape.blocks * sizeof(int))
+        if self.periods == NULL:
+            raise MemoryError
+        for block in range(shape.blocks):
+            self.periods[block] = periods[block]
+            if self.periods[block] < 1:
+                raise ValueError("periods must be positive")
+            self.size += self.periods[block]
+        return self.assign_slots()
+
+    def __dealloc__(self):
+        PyMem_RawFree(self.periods)
+        PyMem_RawFree(<int*>self.inputs.slot)
+
+    cdef void survey(self) noexcept:
+        cdef const double* y = self.y
+        cdef double last = NAN, lowest = INFINITY, highest = -INFINITY
+        cdef Py_ssize_t t, points = 0
+        cdef bint erratic = False
+        for t in range(self.length):
+            if not isnan(y[t]):
+                lowest, highest = min(lowest, y[t]), max(highest, y[t])
+                erratic |= y[t] > JUMP * last or last > JUMP * y[t]
+                last = y[t]
+                points += 1
+        self.points, self.erratic = points, erratic
+        self.lowest, self.highest, self.magnitude = lowest, highest, max(0, highest, -lowest)
+
+    cdef int assign_slots(self) except -1:
+        cdef int blocks = self.shape.blocks, block, phase, factors = 0
+        cdef Py_ssize_t t
+        cdef int* slot = <int*>PyMem_RawMalloc(self.length * blocks * sizeof(int))
+        if slot == NULL:
+            raise MemoryError
+        for block in range(blocks):
+            phase = 0
+            for t in range(self.length):
+                slot[t * blocks + block] = factors + phase
+                phase = phase + 1 if phase + 1 < self.periods[block] else 0
+            factors += self.periods[block]
+        self.inputs.slot = slot
+        return 0
+
+    def filter(self, const double[::1] theta):
+        """Return one-step predictions, `theta` as it stands at the end, and sums."""
+        self.check(theta)
+        work = filled(np.empty(self.size), &theta[0], self.size)
+        fitted, end = np.empty(self.length), np.empty(self.size)
+        cdef Totals totals = self.run(data_of(work), data_of(fitted), NULL)
+        self.roll(data_of(work), data_of(end))
+        return fitted, end, sums_of(totals)
+
+    def paths(self, const double[::1] theta):
+        """Return level, trend, error, coefficients and factors after each period."""
+        self.check(theta)
+        cdef double[::1] work = np.array(theta)
+        paths = np.empty((self.length, 3 + self.shape.regressors + self.shape.blocks))
+        cdef double[:, ::1] view = paths
+        self.run(&work[0], NULL, &view[0, 0])
+        return paths
+
+    def simulate(
+        self,
+        const double[::1] theta,
+        double[:, ::1] paths not None,
+        Py_ssize_t first=0,
+        double[:, ::1] states=None,
+    ):
+        """Replace innovations, shape (repetitions, periods), by the values they cause.
+
+        The periods begin at `first`. Each path starts from `theta`, or else goes on
+        from its row of `states` and is left there.
+        """
+        self.check(theta)
+        cdef bint resumes = states is not None
+        if not 0 <= first <= self.length - paths.shape[1]:
+            raise ValueError("paths does not match the length")
+        if resumes and (states.shape[0], states.shape[1]) != (len(paths), self.size):
+            raise ValueError("states does not match the paths")
+        cdef double[::1] fresh = np.array(theta)
+        cdef double* work = &fresh[0]
+        cdef Shape shape = self.shape
+        cdef Inputs inputs = self.inputs
+        cdef Model[double] m
+        cdef double mean, error
+        cdef Py_ssize_t path, t
+        with nogil:
+            for path in range(paths.shape[0]):
+                if resumes:
+                    work = &states[path, 0]
+                else:
+                    memcpy(work, &theta[0], self.size * sizeof(double))
+                unpack(shape, work, &m)
+                for t in range(paths.shape[1]):
+                    mean = predict(shape, inputs, first + t, &m)
+                    error = paths[path, t] * mean if shape.relative else paths[path, t]
+                    paths[path, t] = mean + error
+                    update(shape, inputs, first + t, &m, error)
+                    # A negative growth factor has no damped power.
+                    if shape.trend == MUL and shape.damped and m.trend < 1e-8:
+                        m.trend = 1e-8
+                pack(shape, &m, work)
+
+    cdef int check(self, const double[::1] theta) except -1:
+        if theta is None or theta.shape[0] != self.size:
+            raise ValueError(f"theta must hold {self.size} values")
+        return 0
+
+    cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil:
+        cdef Shape shape = self.shape
+        cdef Inputs inputs = self.inputs
+        cdef Model[double] m
+        cdef double magnitude = 1 if shape.relative else self.magnitude
+        cdef Totals totals = Totals(0, 0, self.points, magnitude, 0)
+        cdef double mean, error, innovation, product = 1
+        cdef Py_ssize_t t
+
+        unpack(shape, theta, &m)
+        for t in range(self.length):
+            mean = predict(shape, inputs, t, &m)
+            error = 0
+            if not isnan(self.y[t]):
+                innovation = error = self.y[t] - mean
+                if shape.relative:
+                    innovation = error / mean
+                    product *= fabs(mean)
+                    if not 1e-150 < product < 1e150:
+                        totals.log_scales += log(product)
+                        product = 1
+                totals.squares += innovation * innovation
+                totals.recent = discount() * totals.recent + fabs(innovation)
+            update(shape, inputs, t, &m, error)
+            if fitted != NULL:
+                fitted[t] = mean
+            if paths != NULL:
+                paths = record(shape, inputs, t, &m, paths)
+        pack(shape, &m, theta)
+        totals.log_scales += log(product)
+        return totals
+
+    cdef void roll(self, const double* theta, double* rolled) noexcept nogil:
+        """Copy `theta`, turning each ring so that the factor due next comes first."""
+        cdef int start = first_factor(self.shape), block, period, used
+        memcpy(rolled, theta, start * sizeof(double))
+        for block in range(self.shape.blocks):
+            period = self.periods[block]
+            used = self.length % period
+            memcpy(rolled + start, theta + start + used, (period - used) * sizeof(double))
+            memcpy(rolled + start + period - used, theta + start, used * sizeof(double))
+            start += period
+
+
+def extent(const double[::1] y not None):
+    """Return how many of `y` are not missing, and the lowest and the highest of them."""
+    cdef double lowest = INFINITY, highest = -INFINITY
+    cdef Py_ssize_t t, points = 0
+    for t in range(y.shape[0]):
+        if not isnan(y[t]):
+            lowest, highest, points = min(lowest, y[t]), max(highest, y[t]), points + 1
+    return points, lowest, highest
+
+
+def all_finite(const double[:] values not None):
+    """As numpy.isfinite(values).all(), which is slow for a few values."""
+    cdef Py_ssize_t i
+    for i in range(values.shape[0]):
+        if not isfinite(values[i]):
+            return False
+    return True
+
+
+cdef const double* rows(
+    const double[:, ::1] table, Py_ssize_t length, int columns
+) except? NULL:
+    if table is None or columns == 0:
+        return NULL
+    if table.shape[0] != length or table.shape[1] != columns:
+        raise ValueError(f"x and gain must have shape ({length}, {columns})")
+    return &table[0, 0]
+
+
+cdef inline double* record(
+    Shape shape, Inputs inputs, Py_ssize_t t, Model[double]* m, double* row
+) noexcept nogil:
+    """Write one row of state paths and return the next."""
+    cdef int i
+    row[0], row[1], row[2] = m.level, m.trend, m.error
+    for i in range(shape.regressors):
+        row[3 + i] = m.coef[i]
+    row += 3 + shape.regressors
+    for i in range(shape.blocks):
+        row[i] = m.season[inputs.slot[t * shape.blocks + i]]
+    return row + shape.blocks

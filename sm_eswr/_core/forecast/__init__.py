@@ -1,0 +1,1 @@
+"""Forecast moments, and the distributions that members and their mixtures have."""

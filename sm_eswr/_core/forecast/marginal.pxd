@@ -1,0 +1,81 @@
+"""One member's distribution in one period: a rising function of Student's t."""
+
+from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
+
+from .student cimport Tail, student
+
+cdef enum:
+    SYMMETRIC  # location + scale * t
+    SKEWED  # location + scale * stretch(bend * t), a Birnbaum-Saunders distribution
+    TRANSFORMED  # location + scale * t is its Box-Cox transform, with the power `bend`
+
+cdef struct Marginal:  # all doubles, so that an array holds them
+    double shape
+    double dof
+    double location
+    double scale
+    double bend
+    double lower  # whatever lies beyond these two lies on them
+    double upper
+
+cdef struct Limits:  # of one series
+    double lower
+    double upper
+    double magnitude  # of its data
+
+
+cdef inline double stretch(double u) noexcept nogil:
+    """Close to exp(u) around 0, and to u ** 2 far above; so its mean stays finite."""
+    cdef double root = 0.5 * fabs(u) + sqrt(0.25 * u * u + 1)
+    return root * root if u > 0 else 1 / (root * root)
+
+
+cdef inline double untransformed(double value, double power) noexcept nogil:
+    if power:
+        value = log1p(max(power * value, -1)) / power
+    return exp(min(value, 300))
+
+
+cdef inline double value_at(const Marginal* m, double t) noexcept nogil:
+    cdef double value
+    if m.shape == <int>SKEWED:
+        value = m.location + m.scale * stretch(m.bend * t)
+    else:
+        value = m.location + m.scale * t
+    if m.shape == <int>TRANSFORMED:
+        value = untransformed(value, m.bend)
+    return min(max(value, m.lower), m.upper)
+
+
+cdef inline (double, double) standardized(const Marginal* m, double value) noexcept nogil:
+    """The t that gives a value within the limits, and its derivative by that value."""
+    cdef double root, level, inverse
+    if m.shape == <int>SYMMETRIC:
+        inverse = 1 / m.scale
+        return (value - m.location) * inverse, inverse
+    if m.shape == <int>SKEWED:
+        level = value - m.location
+        inverse = 1 / (m.bend * sqrt(level) * sqrt(m.scale))
+        return (level - m.scale) * inverse, 0.5 * (1 + m.scale / level) * inverse
+    level = log(value)
+    root = expm1(m.bend * level)
+    level = root / m.bend if m.bend else level
+    return (level - m.location) / m.scale, (root + 1) / (value * m.scale)
+
+
+cdef inline Tail tail_at(const Marginal* m, double value) noexcept nogil:
+    """The probability of `value` or less, and the density."""
+    cdef double t, slope
+    cdef Tail tail
+    if value >= m.upper or value < m.lower:
+        return Tail(value >= m.upper, 0)
+    t, slope = standardized(m, value)
+    tail = student(t, <int>m.dof)
+    return Tail(tail.probability, tail.density * slope)
+
+
+cdef Marginal settle(
+    int shape, double dof, double centre, double scale, double power, Limits limits
+) noexcept nogil
+cdef const Limits* limits_of(const double[:, ::1] table, Py_ssize_t rows) except NULL
+cdef const Marginal* marginals_of(const double[:, :, ::1] table) except NULL

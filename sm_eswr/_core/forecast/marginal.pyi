@@ -1,0 +1,12 @@
+from ..filter.recursion import _Array
+
+def marginals(
+    shape: str,
+    dof: int,
+    centres: _Array,
+    scales: _Array,
+    limits: _Array,
+    power: float = ...,
+) -> _Array: ...
+def marginal_moments(table: _Array) -> tuple[_Array, _Array]: ...
+def to_values(table: _Array, draws: _Array) -> None: ...

@@ -1,0 +1,138 @@
+"""Means and quantiles of mixtures, for many series at once.
+
+The members of series i are the rows ``edges[i]`` to ``edges[i + 1] - 1``. A series
+without members gets NaN.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, NAN, fabs
+
+from ..runtime.arrays cimport data_of
+from .marginal cimport Marginal, marginals_of, tail_at, value_at
+from .student cimport MOST_DOF, Tail
+
+cdef struct Members:  # of one series, in one period
+    const Marginal* first
+    Py_ssize_t stride
+    const double* weights
+    Py_ssize_t count
+
+DOF_COLUMNS = MOST_DOF // 2 + 1
+
+
+def weighted_means(
+    const double[:, ::1] values not None,
+    const double[::1] weights not None,
+    const Py_ssize_t[::1] edges not None,
+):
+    """Return a row for each series."""
+    cdef Py_ssize_t series = count_series(values.shape[0], weights, edges)
+    cdef Py_ssize_t steps = values.shape[1], i, t, row
+    means = np.empty((series, steps))
+    cdef double* out = data_of(means)
+    cdef double first, shift
+    for i in range(series):
+        for t in range(steps):
+            # Around the first member, so that members who agree give exactly their value.
+            first, shift = values[edges[i], t] if edges[i] < edges[i + 1] else NAN, 0
+            for row in range(edges[i] + 1, edges[i + 1]):
+                shift += weights[row] * (values[row, t] - first)
+            out[i * steps + t] = first + shift
+    return means
+
+
+def mixture_quantiles(
+    const double[:, :, ::1] table not None,
+    const double[::1] weights not None,
+    const Py_ssize_t[::1] edges not None,
+    const double[::1] levels not None,
+    const double[:, ::1] standard not None,
+):
+    """Return the quantiles by series, step and level, for `levels` in rising order.
+
+    ``standard[k, dof // 2]`` is the quantile of Student's t at ``levels[k]``.
+    """
+    cdef const Marginal* marginals = marginals_of(table)
+    cdef Py_ssize_t series = count_series(table.shape[0], weights, edges)
+    cdef Py_ssize_t steps = table.shape[1], i, t, k
+    if standard.shape[0] != levels.shape[0] or standard.shape[1] <= MOST_DOF // 2:
+        raise ValueError("standard does not match the levels")
+    quantiles = np.empty((series, steps, levels.shape[0]))
+    cdef double* out = data_of(quantiles)
+    cdef Members members
+    with nogil:
+        for i in range(series):
+            for t in range(steps):
+                members = Members(
+                    marginals + edges[i] * steps + t,
+                    steps,
+                    &weights[0] + edges[i],
+                    edges[i + 1] - edges[i],
+                )
+                for k in range(levels.shape[0]):
+                    out[k] = quantile(members, levels[k], &standard[k, 0])
+                    if k and out[k] < out[k - 1]:  # by rounding
+                        out[k] = out[k - 1]
+                out += levels.shape[0]
+    return quantiles
+
+
+cdef Py_ssize_t count_series(
+    Py_ssize_t rows, const double[::1] weights, const Py_ssize_t[::1] edges
+) except -1:
+    cdef Py_ssize_t i
+    if weights.shape[0] != rows or edges.shape[0] == 0:
+        raise ValueError("each member needs a weight, and each series its edges")
+    for i in range(edges.shape[0] - 1):
+        if not 0 <= edges[i] <= edges[i + 1] <= rows:
+            raise ValueError("the edges do not match the members")
+    return edges.shape[0] - 1
+
+
+cdef Tail mixed_tail(Members members, double value) noexcept nogil:
+    cdef Tail total = Tail(0, 0), own
+    cdef Py_ssize_t i
+    for i in range(members.count):
+        own = tail_at(members.first + i * members.stride, value)
+        total.probability += members.weights[i] * own.probability
+        total.density += members.weights[i] * own.density
+    return total
+
+
+cdef double quantile(Members members, double level, const double* standard) noexcept nogil:
+    """Newton's method between the members' own quantiles, halving where it fails."""
+    cdef double low = INFINITY, high = -INFINITY, value = 0, own, miss, last_miss = 2
+    cdef double tolerance = 3e-4 * min(level, 1 - level)  # one more step squares it
+    cdef bint may_be_low = False
+    cdef const Marginal* m
+    cdef Tail tail
+    cdef Py_ssize_t i
+    for i in range(members.count):
+        m = members.first + i * members.stride
+        own = value_at(m, standard[<int>m.dof // 2])
+        if own < low:
+            low, may_be_low = own, own == m.lower
+        high, value = max(high, own), value + members.weights[i] * own
+    if not low < high:
+        return low if members.count else NAN
+    if may_be_low and mixed_tail(members, low).probability >= level:
+        return low
+
+    value = min(max(value, low), high)
+    for _ in range(200):
+        tail = mixed_tail(members, value)
+        miss = tail.probability - level
+        if miss < 0:
+            low = value
+        else:
+            high = value
+        value -= miss / tail.density
+        if low <= value <= high and fabs(miss) < tolerance:
+            return value
+        if not low < value < high or fabs(miss) > 0.75 * last_miss:
+            value = low + 0.5 * (high - low)
+            if not low < value < high:  # the distribution jumps here
+                break
+        last_miss = fabs(miss)
+    return high

@@ -1,0 +1,17 @@
+from ..filter.recursion import _Array
+
+class Predictive:
+    def __init__(
+        self,
+        forecasts: _Array,
+        first: int,
+        facts: _Array,
+        limits: _Array,
+        relative: bool,
+        transformed: bool,
+        trended: bool,
+        explained: bool,
+    ) -> None: ...
+    def points(self) -> _Array: ...
+    def marginals(self, unit: _Array, leads: _Array | None = ...) -> _Array: ...
+    def first_errors(self) -> tuple[float, float, float]: ...

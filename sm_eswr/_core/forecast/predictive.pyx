@@ -1,0 +1,188 @@
+"""A smoothing model's marginals once its parameters count as estimated.
+
+Their means are the model's point forecasts. Errors follow Student's t, skewed where they
+are relative, and widen for what the sample has left unknown.
+"""
+
+import numpy as np
+from scipy.special import stdtrit
+
+cimport cython
+from libc.math cimport INFINITY, fabs, log, pow, sqrt
+from libcpp.vector cimport vector
+
+from ..filter.facts cimport Facts, facts_of
+from ..runtime.arrays cimport data_of
+from .marginal cimport (
+    SKEWED,
+    SYMMETRIC,
+    TRANSFORMED,
+    Limits,
+    Marginal,
+    limits_of,
+    settle,
+    untransformed,
+)
+from .student cimport FEWEST_DOF, MOST_DOF
+
+# A mean that lay on a limit would leave no room for doubt. So it keeps this share of
+# the recent errors away, which comes to nothing once the series itself stays there.
+cdef double MARGIN = 0.1
+# So few points that are fitted exactly prove nothing; errors are then taken to be this
+# share of the data's magnitude, divided by the points.
+cdef double FEW_POINTS = 4
+cdef double PRESUMED_ERROR = 0.1
+# Wider relative errors could keep their mean only by putting ever more near zero.
+cdef double MOST_RELATIVE_SCALE = 1.5
+# The last guard: a forecast stops at this many times the data's magnitude. Precise data
+# earn more: as many times as their errors go into them.
+cdef double FARTHEST = 30
+
+# By residual degrees of freedom: the nearest that `student` has, and the scale that then
+# gives the right 90% interval.
+residual = np.arange(500).clip(1)
+nearest = (residual // 2 * 2).clip(FEWEST_DOF, MOST_DOF)
+cdef vector[double] DOFS = nearest.tolist()
+cdef vector[double] WIDENING = (stdtrit(residual, 0.95) / stdtrit(nearest, 0.95)).tolist()
+
+cdef struct Errors:  # of one series
+    double dof
+    double scale  # of t, one step ahead
+    double drift  # the share that an uncertain trend adds to the variance, for each step
+    double margin
+    double farthest  # on the model's scale
+
+
+@cython.final
+@cython.no_gc
+cdef class Predictive:
+    """For one form on several series.
+
+    Parameters
+    ----------
+    forecasts : ndarray, shape (series, steps)
+        The paths without errors, on the model's scale.
+    first : int
+        The first step beyond the sample.
+    facts, limits : ndarray
+        A row for each series; see facts.pxd and marginal.pxd.
+    relative, transformed, trended : bool
+        Of the form.
+    explained : bool
+        Whether it has regressors, which may give a reason to go far.
+    """
+
+    cdef const double[:, ::1] forecasts, kept_facts, kept_limits
+    cdef const Facts* facts
+    cdef const Limits* limits
+    cdef vector[Errors] errors
+    cdef Py_ssize_t rows, steps, first
+    cdef bint relative, transformed
+
+    def __cinit__(
+        self,
+        const double[:, ::1] forecasts not None,
+        Py_ssize_t first,
+        const double[:, ::1] facts not None,
+        const double[:, ::1] limits not None,
+        bint relative,
+        bint transformed,
+        bint trended,
+        bint explained,
+    ):
+        cdef Py_ssize_t i
+        self.rows, self.steps, self.first = forecasts.shape[0], forecasts.shape[1], first
+        self.forecasts, self.kept_facts, self.kept_limits = forecasts, facts, limits
+        self.facts, self.limits = facts_of(facts, self.rows), limits_of(limits, self.rows)
+        self.relative, self.transformed = relative, transformed
+        for i in range(self.rows):
+            self.errors.push_back(
+                self.errors_of(self.facts[i], self.limits[i].magnitude, trended, explained)
+            )
+
+    cdef Errors errors_of(
+        self, Facts facts, double magnitude, bint trended, bint explained
+    ) noexcept:
+        cdef double spare = max(facts.points + 1 - facts.df, 1)
+        cdef size_t row = <size_t>min(spare, DOFS.size() - 1.0)
+        cdef double noise = sqrt(facts.variance), margin = MARGIN * facts.recent_error
+        cdef double power = facts.power if self.transformed else 1, farthest = INFINITY
+        magnitude = magnitude or facts.points == 1  # a lone zero has no unit of its own
+        # The innovation that would move the largest value by as much again.
+        cdef double size = 1 if self.relative else pow(magnitude, power)
+        if noise == 0 and magnitude and facts.points <= FEW_POINTS:
+            noise = margin = PRESUMED_ERROR * size / facts.points
+        if noise and magnitude and not explained:
+            farthest = magnitude * max(FARTHEST, size / noise)
+            if self.transformed:
+                farthest = (pow(farthest, power) - 1) / power if power else log(farthest)
+        # Residuals understate the errors, by as much as the parameters have used up.
+        noise *= sqrt(facts.points / spare) * WIDENING[row]
+        return Errors(DOFS[row], noise, trended / facts.points, margin, farthest)
+
+    cdef double centre(self, Py_ssize_t i, Py_ssize_t t) noexcept nogil:
+        """The mean; under a transformation, the median on its scale."""
+        cdef double lower = self.limits[i].lower, upper = self.limits[i].upper
+        cdef double value = min(self.forecasts[i, t], self.errors[i].farthest)
+        cdef double margin = self.errors[i].margin if t >= self.first else 0
+        if self.transformed:
+            return value
+        value = min(max(value, lower, -self.errors[i].farthest), upper)
+        if self.relative:
+            margin = min(margin, 0.5) * fabs(value)
+        margin = min(margin, 0.5 * (upper - lower))
+        return min(max(value, lower + margin), upper - margin)
+
+    def points(self):
+        """Return the means, or under a transformation the medians."""
+        points = np.empty((self.rows, self.steps))
+        cdef double* out = data_of(points)
+        cdef Py_ssize_t i, t
+        for i in range(self.rows):
+            for t in range(self.steps):
+                out[0] = self.centre(i, t)
+                if self.transformed:
+                    out[0] = untransformed(out[0], self.facts[i].power)
+                    out[0] = min(max(out[0], self.limits[i].lower), self.limits[i].upper)
+                out += 1
+        return points
+
+    def marginals(self, const double[:, ::1] unit not None, const double[:, ::1] leads=None):
+        """Return the table, given the variances for each unit of the innovations'.
+
+        `leads` count the periods since the last observation; by default, of a forecast.
+        """
+        cdef bint has_leads = leads is not None
+        self.check(unit)
+        if has_leads:
+            self.check(leads)
+        table = np.empty((self.rows, self.steps, sizeof(Marginal) // sizeof(double)))
+        cdef Marginal* m = <Marginal*>data_of(table)
+        cdef int shape = SKEWED if self.relative else SYMMETRIC
+        cdef double centre, scale, lead
+        cdef Py_ssize_t i, t
+        shape = TRANSFORMED if self.transformed else shape
+        with nogil:
+            for i in range(self.rows):
+                for t in range(self.steps):
+                    centre = self.centre(i, t)
+                    lead = leads[i, t] if has_leads else self.facts[i].gap + t + 1
+                    scale = sqrt(unit[i, t] * (1 + self.errors[i].drift * lead))
+                    scale *= self.errors[i].scale
+                    if shape == SKEWED:
+                        scale = min(scale, MOST_RELATIVE_SCALE * fabs(centre))
+                    m[0] = settle(
+                        shape, self.errors[i].dof, centre, scale, self.facts[i].power,
+                        self.limits[i],
+                    )
+                    m += 1
+        return table
+
+    def first_errors(self):
+        """Return the first series' degrees of freedom, scale and drift; see `Errors`."""
+        return self.errors[0].dof, self.errors[0].scale, self.errors[0].drift
+
+    cdef int check(self, const double[:, ::1] values) except -1:
+        if values.shape[0] != self.rows or values.shape[1] != self.steps:
+            raise ValueError("an array does not match the forecasts")
+        return 0

@@ -1,0 +1,123 @@
+"""Forecasts of one form from many origins, and how errors spread to first order."""
+
+import numpy as np
+
+from libc.math cimport fabs, sqrt
+from libc.string cimport memcpy, memset
+from libcpp.vector cimport vector
+
+from ..filter.facts cimport Facts, facts_of
+from ..filter.recursion cimport Recursion
+from ..filter.step cimport MUL, Model, Shape, pack, predict, unpack, update
+from ..runtime.arrays cimport data_of
+from ..runtime.queue cimport Queue, queue_of
+from .moments cimport TABLE_ROWS, tabulate
+
+# An error, or a relative variance, whose square no longer counts.
+cdef double SLIGHT = 1e-8
+
+
+def project(futures, const double[:, ::1] thetas not None, Py_ssize_t steps):
+    """Return the last `steps` forecasts of each future, a row for each of `thetas`."""
+    cdef tuple kept = tuple(futures)
+    cdef Queue queue = checked(kept, thetas, steps)
+    forecasts = np.empty((len(kept), steps))
+    cdef double* out = data_of(forecasts)
+    cdef vector[double] theta, means
+    cdef Py_ssize_t i, length
+    for i in range(thetas.shape[0]):
+        length = (<Recursion>queue[i]).length
+        theta.assign(&thetas[i, 0], &thetas[i, 0] + thetas.shape[1])
+        means.resize(length)
+        (<Recursion>queue[i]).run(theta.data(), means.data(), NULL)
+        memcpy(out + i * steps, &means[length - steps], steps * sizeof(double))
+    return forecasts
+
+
+def unit_variances(
+    futures,
+    const double[:, ::1] thetas not None,
+    Py_ssize_t steps,
+    const double[:, ::1] facts not None,
+):
+    """Return those forecasts' variances for each unit of the innovations' variance.
+
+    They are exact for a linear form. For the others they leave out products of
+    errors, which grow exponentially with the horizon while ever fewer paths show them.
+    """
+    cdef tuple kept = tuple(futures)
+    cdef Queue queue = checked(kept, thetas, steps)
+    cdef const Facts* known = facts_of(facts, thetas.shape[0])
+    variances = np.empty((len(kept), steps))
+    cdef double* out = data_of(variances)
+    cdef vector[double] theta, table
+    cdef Py_ssize_t i, t, length, size = thetas.shape[1]
+    cdef double rho
+    theta.resize(2 * size)
+    table.resize(TABLE_ROWS * max([future.length for future in kept]))
+    with nogil:
+        for i in range(thetas.shape[0]):
+            length, rho = (<Recursion>queue[i]).length, known[i].persistence
+            memcpy(theta.data(), &thetas[i, 0], size * sizeof(double))
+            if has_moments((<Recursion>queue[i]).shape):
+                tabulate(<Recursion>queue[i], theta.data(), SLIGHT, rho, 0, table.data())
+            else:
+                perturb(<Recursion>queue[i], theta.data(), rho, table.data())
+            for t in range(steps):
+                out[i * steps + t] = table[2 * length - steps + t] / SLIGHT
+    return variances
+
+
+cdef Queue checked(tuple futures, const double[:, ::1] thetas, Py_ssize_t steps) except *:
+    cdef Queue queue = queue_of(futures, Recursion)
+    if not 0 < len(futures) == thetas.shape[0]:
+        raise ValueError("each future needs a row of thetas")
+    for future in futures:
+        if (<Recursion>future).size != thetas.shape[1]:
+            raise ValueError("a future does not match its theta")
+        if not 0 < steps <= (<Recursion>future).length:
+            raise ValueError("a future is shorter than the steps")
+    return queue
+
+
+cdef inline bint has_moments(Shape shape) noexcept nogil:
+    if shape.season == MUL and (shape.autocorrelated or not shape.relative):
+        return False
+    return shape.trend != MUL
+
+
+cdef void perturb(
+    Recursion future, double* theta, double persistence, double* table
+) noexcept nogil:
+    """As `tabulate` with a SLIGHT variance, by following a small error in each period.
+
+    `theta` has room for a second one behind it.
+    """
+    cdef Shape shape = future.shape
+    cdef Py_ssize_t length = future.length, start, t
+    cdef size_t bytes = future.size * sizeof(double)
+    cdef double* mean = table
+    cdef double* variance = table + length
+    cdef double* moved = theta + future.size
+    cdef double size, innovation, error, value, response
+    cdef Model[double] m, shocked
+
+    memcpy(moved, theta, bytes)
+    future.run(moved, mean, NULL)
+    memset(variance, 0, length * sizeof(double))
+    unpack(shape, theta, &m)
+    for start in range(length):
+        memcpy(moved, theta, bytes)
+        unpack(shape, moved, &shocked)
+        size = SLIGHT * (1 if shape.relative else fabs(mean[start]) or 1)
+        innovation = size * sqrt(1 - persistence * persistence) if start else size
+        for t in range(start, length):
+            value = predict(shape, future.inputs, t, &shocked)
+            error = innovation * value if shape.relative else innovation
+            response = (value - mean[t] + error) / size
+            variance[t] += SLIGHT * response * response
+            update(shape, future.inputs, t, &shocked, error)
+            innovation *= persistence
+        predict(shape, future.inputs, start, &m)
+        update(shape, future.inputs, start, &m, 0.0)
+        pack(shape, &m, theta)

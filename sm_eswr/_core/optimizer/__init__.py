@@ -1,0 +1,1 @@
+"""Estimation: derivatives, the descent, and the scores of what it finds."""

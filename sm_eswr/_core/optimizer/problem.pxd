@@ -1,0 +1,37 @@
+from .descent cimport Descent, Stop
+from ..runtime.halt cimport Flag
+from .objective cimport Objective
+from .plan cimport Plan
+from ..runtime.queue cimport Queue
+from ..filter.recursion cimport Recursion
+from ..filter.sums cimport Totals
+
+# The parts of `Problem.found`.
+cdef enum:
+    POINT, THETA, END
+
+
+cdef class Problem:
+    cdef readonly Recursion recursion
+    cdef readonly double loss
+    cdef public int evaluations  # a search that steers from outside has the last word
+    cdef public bint converged
+    cdef readonly bint explosive
+    cdef double lowest_forecast  # within two cycles or ten steps
+    cdef double overshoot  # of those forecasts beyond the data, in ranges of the data
+    cdef Plan plan
+    cdef Objective objective
+    cdef Stop stop
+    cdef tuple nested
+    cdef Queue nested_queue
+    cdef double* found
+    cdef Totals totals
+
+    cdef double* part(self, int which) noexcept nogil
+    cdef object array(self, int which)
+    cdef Descent prepare(self, Objective* objective, Flag* halted) noexcept nogil
+    cdef bint run(self, Flag* halted) noexcept nogil
+    cdef void explore(self, Descent* d, double* work) noexcept nogil
+    cdef void polish(self, Descent* d) noexcept nogil
+    cdef void restart(self, Descent* d, const double* theta) noexcept nogil
+    cdef void conclude(self, double* work) noexcept nogil

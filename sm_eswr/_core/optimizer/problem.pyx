@@ -1,0 +1,303 @@
+"""Estimation as one compiled call: every start, every step, and no GIL."""
+
+import numpy as np
+
+cimport cython
+from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.math cimport INFINITY, fabs, isfinite
+from libc.string cimport memcpy
+
+from ..runtime.arrays cimport filled
+from .descent cimport CONVERGED, EXACT, Outcome, allocate, descend, evaluate
+from .guess cimport guess_line, guess_season, remove_known_parts
+from ..runtime.halt cimport Halt, obeyed
+from .objective cimport Routines, link, unlink
+from ..runtime.queue cimport queue_of
+from ..filter.step cimport (
+    NONE,
+    Inputs,
+    Model,
+    Shape,
+    first_state,
+    predict,
+    unpack,
+    update,
+)
+from ..filter.sums cimport rounding_floor, sums_of
+
+from .dispatch import ROUTINES
+
+cdef const Routines* routines = <const Routines*>PyCapsule_GetPointer(ROUTINES, NULL)
+
+# Enough to rank the starts; only the best is then taken to full precision.
+cdef double ROUGH_TOLERANCE = 1e-2
+cdef int ROUGH_STEPS = 60
+
+cdef double EXPLOSIVE_DRIFT = 10  # ranges of the data, within two cycles or ten steps
+
+
+@cython.no_gc
+cdef class Problem:
+    """A plan applied to data. `solve` fills in the attributes below.
+
+    Attributes
+    ----------
+    point, theta, end : ndarray
+        The optimum in the plan's coordinates, as weights and initial states, and with
+        the states at the end of the sample.
+    loss : float
+        What was minimised; -inf for an exact fit and inf if no start was finite.
+    explosive : bool
+        Whether forecasts soon move many times the range of the data.
+    """
+
+    def __cinit__(
+        self,
+        Recursion recursion not None,
+        Plan plan not None,
+        int horizon=0,
+        double tolerance=1e-9,
+        int steps=1000,
+    ):
+        cdef Objective* objective = &self.objective
+        recursion.check(plan.point)
+        if plan.links.shape[0] != first_state(recursion.shape) or horizon < 0:
+            raise ValueError("the plan or horizon does not match the recursion")
+        self.recursion, self.plan = recursion, plan
+        self.stop = Stop(tolerance, steps, INFINITY, NULL, 0)
+        self.found = <double*>PyMem_RawCalloc(3 * recursion.size, sizeof(double))
+        if self.found == NULL:
+            raise MemoryError
+        objective.shape = recursion.shape
+        objective.shape.relative = recursion.shape.relative and not horizon
+        objective.horizon, objective.size = horizon, recursion.size
+        objective.links, objective.n_free = &plan.links[0], plan.free.shape[0]
+        objective.free = &plan.free[0] if objective.n_free else NULL
+        if plan.nested and recursion.erratic:
+            steps = min(steps, ROUGH_STEPS)
+            self.nested = tuple(
+                [Problem(recursion, p, horizon, tolerance, steps) for p in plan.nested]
+            )
+            self.nested_queue = queue_of(self.nested, Problem)
+
+    def __dealloc__(self):
+        PyMem_RawFree(self.found)
+
+    cdef double* part(self, int which) noexcept nogil:
+        return self.found + which * self.objective.size
+
+    cdef object array(self, int which):
+        return filled(np.empty(self.objective.size), self.part(which), self.objective.size)
+
+    @property
+    def point(self):
+        return self.array(POINT)
+
+    @property
+    def theta(self):
+        return self.array(THETA)
+
+    @property
+    def end(self):
+        return self.array(END)
+
+    @property
+    def sums(self):
+        return sums_of(self.totals)
+
+    def linearize(self, const double[::1] point, double[:, ::1] jacobian=None):
+        """Return the gradient of half the loss by the free coordinates at `point`.
+
+        `jacobian`, shape (length, free), receives a row for each observed period: the
+        derivatives of its innovation.
+        """
+        self.recursion.check(point)
+        cdef Objective objective = self.objective
+        cdef Descent descent = self.prepare(&objective, NULL)
+        cdef int n = objective.n_free
+        if jacobian is not None and n:
+            fits = jacobian.shape[1] == n and len(jacobian) == objective.length
+            if objective.horizon or not fits:
+                raise ValueError("jacobian does not match the problem")
+            objective.jacobian = &jacobian[0, 0]
+        if not allocate(&descent):
+            raise MemoryError
+        try:
+            routines.linearize(&objective, &point[0], descent.equations)
+            return np.array([descent.equations[i * objective.stride + n] for i in range(n)])
+        finally:
+            PyMem_RawFree(descent.memory)
+
+    cdef Descent prepare(self, Objective* objective, Flag* halted) noexcept nogil:
+        cdef Descent d
+        cdef Py_ssize_t boxed = self.plan.lower.shape[0]
+        objective.y, objective.length = self.recursion.y, self.recursion.length
+        objective.inputs = self.recursion.inputs
+        objective.anchor = objective.inputs.x if self.plan.anchored else NULL
+        d.routines, d.objective, d.halted, d.evaluations = routines, objective, halted, 0
+        d.n_open = objective.n_free - boxed
+        d.lower = &self.plan.lower[0] if boxed else NULL
+        d.upper = &self.plan.upper[0] if boxed else NULL
+        d.magnitude, d.count = self.recursion.magnitude, 1
+        d.guarded = objective.inputs.gain != NULL
+        d.floor = rounding_floor(1 if objective.shape.relative else d.magnitude)
+        return d
+
+    cdef bint run(self, Flag* halted) noexcept nogil:
+        """Find the optimum; return False if halted or out of memory."""
+        cdef size_t restarts = self.nested_queue.size()
+        if not run_all(self.nested_queue, halted):
+            return False
+        cdef Descent d = self.prepare(&self.objective, halted)
+        cdef size_t size = self.objective.size, starts = self.plan.starts.shape[0], i
+        cdef double* work = <double*>PyMem_RawMalloc(
+            (self.objective.length + (starts + 3) * size) * sizeof(double)
+        )
+        if work == NULL or not allocate(&d):
+            PyMem_RawFree(work)
+            return False
+        memcpy(self.found, &self.plan.point[0], size * sizeof(double))
+        if starts:
+            self.explore(&d, work)
+        memcpy(d.point, self.found, size * sizeof(double))
+        self.loss = INFINITY
+        self.polish(&d)
+        for i in range(restarts):
+            d.evaluations += (<Problem>self.nested_queue[i]).evaluations
+            self.restart(&d, (<Problem>self.nested_queue[i]).part(THETA))
+        self.evaluations = d.evaluations
+        self.conclude(work)
+        PyMem_RawFree(work)
+        PyMem_RawFree(d.memory)
+        return not halted.load()
+
+    cdef void explore(self, Descent* d, double* work) noexcept nogil:
+        """Descend roughly from each start, and keep the best point in `found`."""
+        cdef size_t size = self.objective.size, bytes = size * sizeof(double)
+        cdef double* guessed = work
+        cdef double* adjusted = guessed + size
+        cdef double* visited = adjusted + self.objective.length
+        cdef int steps = min(self.stop.steps, ROUGH_STEPS)
+        cdef Stop stop = Stop(ROUGH_TOLERANCE, steps, INFINITY, visited, 0)
+        cdef Outcome outcome
+        cdef Py_ssize_t start
+        cdef int flat
+
+        memcpy(guessed, &self.plan.point[0], bytes)
+        if self.objective.shape.season != NONE:
+            guess_season(&self.objective, self.recursion.periods, guessed, adjusted)
+        remove_known_parts(&self.objective, guessed, adjusted)
+        for start in range(self.plan.starts.shape[0]):
+            for flat in range(2):
+                memcpy(d.point, guessed, bytes)
+                memcpy(
+                    d.point,
+                    &self.plan.starts[start, 0],
+                    self.plan.starts.shape[1] * sizeof(double),
+                )
+                guess_line(&self.objective, adjusted, flat, d.point)
+                clip(d)
+                if evaluate(d) < INFINITY:
+                    break
+            outcome = descend(d, stop)
+            if d.loss < stop.rival or start == 0:
+                stop.rival = d.loss
+                memcpy(self.found, d.point, bytes)
+            if outcome == EXACT:
+                return
+            if outcome == CONVERGED:
+                memcpy(visited + stop.n_visited * size, d.point, bytes)
+                stop.n_visited += 1
+
+    cdef void polish(self, Descent* d) noexcept nogil:
+        """Descend fully from `d.point`, and keep the result if it is the best so far."""
+        cdef Outcome outcome
+        clip(d)
+        d.guarded = self.objective.inputs.gain != NULL
+        if evaluate(d) == INFINITY:
+            d.guarded = False  # the caller's start or fixed weights leave no choice
+            evaluate(d)
+        outcome = descend(d, self.stop)
+        if d.loss < self.loss or self.loss == INFINITY:
+            memcpy(self.found, d.point, self.objective.size * sizeof(double))
+            self.loss, self.converged = d.loss, outcome == CONVERGED or outcome == EXACT
+
+    cdef void restart(self, Descent* d, const double* theta) noexcept nogil:
+        cdef size_t bytes = self.objective.size * sizeof(double)
+        cdef int i, j
+        memcpy(d.trial, theta, bytes)
+        link(&self.objective, d.trial)
+        memcpy(d.point, &self.plan.point[0], bytes)
+        for i in range(self.objective.n_free):
+            j = self.objective.free[i]
+            if not isfinite(d.trial[j]):
+                return
+            d.point[j] = d.trial[j]
+        self.polish(d)
+
+    cdef void conclude(self, double* work) noexcept nogil:
+        cdef double* theta = self.part(THETA)
+        cdef double* end = self.part(END)
+        cdef double drift
+        cdef size_t bytes = self.objective.size * sizeof(double)
+        memcpy(theta, self.found, bytes)
+        unlink(&self.objective, theta)
+        memcpy(work, theta, bytes)
+        self.totals = self.recursion.run(work, NULL, NULL)
+        self.recursion.roll(work, end)
+        memcpy(work, end, bytes)
+        drift, self.lowest_forecast, self.overshoot = look_ahead(self.recursion, work)
+        self.explosive = not drift <= EXPLOSIVE_DRIFT
+
+
+cdef void clip(Descent* d) noexcept nogil:
+    cdef int i, j
+    for i in range(d.box.size):
+        j = d.objective.free[d.n_open + i]
+        d.point[j] = min(max(d.point[j], d.lower[i]), d.upper[i])
+
+
+cdef (double, double, double) look_ahead(Recursion sample, double* theta) noexcept nogil:
+    """Return the drift, the lowest forecast and the overshoot, with regressors at rest."""
+    cdef Shape shape = sample.shape
+    cdef Inputs inputs = sample.inputs
+    cdef Model[double] m
+    cdef double first = 0, farthest = 0, lowest = INFINITY, beyond = 0, mean, spread
+    cdef Py_ssize_t t, steps = 10
+    for t in range(shape.blocks):
+        steps = max(steps, 2 * sample.periods[t])
+    unpack(shape, theta, &m)
+    inputs.gain = NULL
+    if shape.differenced:
+        shape.regressors = 0
+    for t in range(min(steps, sample.length)):
+        inputs.x = sample.inputs.x + (sample.length - 1 - t) * shape.regressors
+        mean = predict(shape, inputs, t, &m)
+        update(shape, inputs, t, &m, 0.0)
+        first, lowest = first if t else mean, min(lowest, mean)
+        beyond = max(beyond, mean - sample.highest, sample.lowest - mean)
+        if not fabs(mean - first) <= farthest:
+            farthest = fabs(mean - first)
+    spread = max(sample.highest - sample.lowest, 1e-9 * sample.magnitude, 1e-200)
+    return farthest / spread, lowest, beyond / spread
+
+
+cdef bint run_all(const Queue& queue, Flag* halted) noexcept nogil:
+    cdef size_t i
+    for i in range(queue.size()):
+        if not (<Problem>queue[i]).run(halted):
+            return False
+    return True
+
+
+def solve(problems):
+    """Solve each `Problem`, releasing the GIL once for all of them."""
+    cdef tuple kept = tuple(problems)
+    cdef Queue queue = queue_of(kept, Problem)
+    cdef Halt halt = obeyed()
+    cdef bint finished
+    with nogil:
+        finished = run_all(queue, &halt.called)
+    if not finished:
+        halt.explain()

@@ -1,0 +1,1 @@
+"""The machine: memory, instruction sets, and work without the GIL."""

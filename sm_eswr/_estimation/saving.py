@@ -1,0 +1,121 @@
+"""Specifications, samples and estimates as plain data."""
+
+from dataclasses import asdict, fields
+
+from .._core import Sums
+from .._plain import State, arrayed, listed
+from .estimate import Estimate, Search
+from .form import Array, Form
+from .origin import Origin
+from .regressors import Memory, pick
+from .sample import Presample, Sample
+from .space import Link
+from .specification import Specification
+
+
+def save_specification(spec: Specification) -> State:
+    return {f.name: listed(getattr(spec, f.name)) for f in fields(spec)} | {
+        "form": asdict(spec.form),
+        "initial": {name: listed(value) for name, value in spec.initial.items()},
+        "ties": [(name, link.name, share) for name, link, share in spec.ties],
+    }
+
+
+def load_specification(state: State) -> Specification:
+    parts: State = {
+        "form": Form(**state["form"]),
+        "initial": {name: arrayed(value) for name, value in state["initial"].items()},
+        "ties": tuple((name, Link[link], share) for name, link, share in state["ties"]),
+    }
+    return Specification(
+        **{k: arrayed(v) for k, v in state.items() if k not in parts} | parts
+    )
+
+
+def save_sample(sample: Sample) -> State:
+    presample = sample.presample
+    return {
+        "spec": save_specification(sample.spec),
+        "memory": _save_memory(presample.memory),
+        "known": listed(presample.known),
+        "power": presample.power,
+        "df": float(presample.df),
+        "origin": presample.origin and _save_origin(presample.origin),
+        "past": tuple(presample.past),
+    }
+
+
+def load_sample(
+    state: State, y: Array, z: Array | None, names: tuple[str, ...]
+) -> Sample:
+    spec = load_specification(state["spec"])
+    presample = Presample(
+        _load_memory(state["memory"]),
+        arrayed(state["known"]),
+        state["power"],
+        state["df"],
+        state["origin"] and _load_origin(state["origin"], spec.form),
+        Sums(*state["past"]),
+    )
+    return Sample(spec, y, pick(z, names, spec.form.regressors), presample)
+
+
+def save_estimate(estimate: Estimate) -> State:
+    return {
+        "sample": save_sample(estimate.sample),
+        "params": listed(estimate.params),
+        "theta": listed(estimate.theta),
+        "sums": tuple(estimate.sums),
+        "search": asdict(estimate.search),
+        "origin": _save_origin(estimate.origin),
+        "converged": estimate.converged,
+        "evaluations": estimate.evaluations,
+        "explosive": estimate.explosive,
+        "persistence": estimate.persistence,
+    }
+
+
+def load_estimate(
+    state: State, y: Array, z: Array | None, names: tuple[str, ...]
+) -> Estimate:
+    sample = load_sample(state["sample"], y, z, names)
+    estimate = Estimate(
+        sample,
+        arrayed(state["params"]),
+        arrayed(state["theta"]),
+        Sums(*state["sums"]),
+        Search(**state["search"]),
+        None,
+        state["converged"],
+        state["evaluations"],
+        state["explosive"],
+        state["persistence"],
+    )
+    estimate.origin = _load_origin(state["origin"], sample.form)
+    return estimate
+
+
+def _save_memory(memory: Memory | None) -> State | None:
+    return None if memory is None else {k: listed(v) for k, v in vars(memory).items()}
+
+
+def _load_memory(state: State | None) -> Memory | None:
+    return (
+        None if state is None else Memory(**{k: arrayed(v) for k, v in state.items()})
+    )
+
+
+def _save_origin(origin: Origin) -> State:
+    return {
+        "theta": listed(origin.theta),
+        "memory": _save_memory(origin.memory),
+        "gap": int(origin.gap),
+        "gap_z": listed(origin.gap_z) if origin.gap else None,
+    }
+
+
+def _load_origin(state: State, form: Form) -> Origin:
+    memory = _load_memory(state["memory"])
+    return Origin(
+        form, arrayed(state["theta"]), memory, state["gap"], arrayed(state["gap_z"])
+    )

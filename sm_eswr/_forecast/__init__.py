@@ -1,0 +1,1 @@
+"""From fitted models to one forecast distribution, on plain arrays."""

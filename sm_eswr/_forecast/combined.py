@@ -1,0 +1,115 @@
+"""The forecast of weighted members: a mixture of their distributions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._core import weighted_means
+from .._estimation import limits
+from .._estimation.form import Array
+from .._input.randomness import Shocks
+from .distributions import Mixed, Simulated
+from .protocol import (
+    Distribution,
+    Prediction,
+    Total,
+    check_simulation_size,
+    read_method,
+)
+
+
+class CombinedForecast:
+    """A `Forecast` for a batch of series; paths and totals are for a batch of one.
+
+    `places` says, for each prediction, where its rows stand among `weights`. There the
+    members of series i are ``edges[i]`` to ``edges[i + 1] - 1``. Those of a batch of one
+    come in that order already.
+    """
+
+    def __init__(
+        self,
+        predictions: Sequence[Prediction],
+        places: Sequence[Sequence[int]],
+        weights: Array,
+        edges: np.ndarray,
+        steps: int,
+    ) -> None:
+        self._predictions, self._weights, self._edges = predictions, weights, edges
+        self._places, self._steps = [place for own in places for place in own], steps
+
+    @property
+    def is_linear(self) -> bool:
+        return all(prediction.is_linear for prediction in self._predictions)
+
+    def _in_order(self, parts: Sequence[Array]) -> Array:
+        stacked = np.concatenate(parts)
+        return stacked if len(self._edges) == 2 else stacked[np.argsort(self._places)]
+
+    def _mixed(self, tables: Sequence[Array]) -> Mixed:
+        return Mixed(self._in_order(tables), self._weights, self._edges)
+
+    def points(self, bias_adjust: bool) -> Array:
+        points = self._in_order([p.points(bias_adjust) for p in self._predictions])
+        return weighted_means(points, self._weights, self._edges).ravel()
+
+    def distribution(self, method: str | None, shocks: Shocks) -> Distribution:
+        if read_method(method, True, shocks) == "simulated":
+            return Simulated(self.paths(shocks))
+        return self._mixed([p.marginals() for p in self._predictions])
+
+    def paths(self, shocks: Shocks) -> Array:
+        check_simulation_size(self._steps, shocks.repetitions)
+        paths = np.empty((self._steps, shocks.repetitions))
+        for columns, blocks in self._shares(shocks):
+            paths[:, columns] = np.vstack(list(blocks))
+        return paths
+
+    def total(self, method: str | None, shocks: Shocks) -> Total:
+        point = float(self.points(True).sum())
+        tables = [p.total() for p in self._predictions] if self.is_linear else [None]
+        formulas = [table for table in tables if table is not None]
+        has_formula = len(formulas) == len(tables)
+        if method is None and has_formula and self._meets_a_limit():
+            method = "simulated"  # the formula knows the limits of the sum alone
+        if read_method(method, has_formula, shocks) == "exact":
+            exact = self._mixed(formulas)
+            return Total(point, float(exact.moments()[1][0] ** 0.5), exact)
+        check_simulation_size(self._steps, shocks.repetitions, limits.DRAWS)
+        draws = np.empty(shocks.repetitions)
+        for columns, blocks in self._shares(shocks):
+            draws[columns] = sum(block.sum(axis=0) for block in blocks)
+        return Total(point, float(draws.std()), Simulated(draws[None]))
+
+    def _meets_a_limit(self) -> bool:
+        """Whether, in any period, more than a thousandth piles up on a limit."""
+        mixed = self._mixed([p.marginals() for p in self._predictions])
+        tails = mixed.quantiles([5e-4, 1e-3, 1 - 1e-3, 1 - 5e-4])
+        piled = (tails[:, 0] == tails[:, 1]) | (tails[:, 2] == tails[:, 3])
+        return bool(piled.any() and (tails[:, 0] < tails[:, 3]).any())
+
+    def _shares(self, shocks: Shocks) -> Iterator[tuple[np.ndarray, Iterator[Array]]]:
+        """Each member's paths, and which of the repetitions they are."""
+        if len(self._predictions) > 1:
+            refuse_given_errors(shocks)
+        if shocks.generator is None and not shocks.fresh:
+            shocks = replace(shocks, generator=np.random.default_rng(0))
+        rng, count = shocks.rng(), shocks.repetitions
+        authors = np.zeros(count, int)
+        if len(self._predictions) > 1:
+            # Evenly spaced draws give each member its due, to within one path.
+            draws = (rng.permutation(count) + rng.random()) / count
+            authors = self._weights[:-1].cumsum().searchsorted(draws, "right")
+        for prediction, place in zip(self._predictions, self._places, strict=True):
+            if len(columns := np.flatnonzero(authors == place)):
+                yield (
+                    columns,
+                    prediction.paths(replace(shocks, repetitions=len(columns))),
+                )
+
+
+def refuse_given_errors(shocks: Shocks) -> None:
+    if isinstance(shocks.kind, np.ndarray):
+        raise ValueError(
+            "random_errors is an array, which fits one model. Use members."
+        )

@@ -1,0 +1,69 @@
+"""The range that forecasts are held within."""
+
+from math import inf
+from typing import Any, Literal
+
+import numpy as np
+from statsmodels.tools.sm_exceptions import ValueWarning
+
+from .._estimation.form import Array
+from .._input.arguments import vector
+from .._warnings import warn
+
+Limits = tuple[float, float] | Literal["auto"]
+UNLIMITED = (-inf, inf)
+
+
+def read_limits(limits: Any) -> Limits:
+    if isinstance(limits, str) and limits.lower() == "auto":
+        return "auto"
+    if np.array(limits, object).shape != (2,):
+        raise ValueError(
+            f'limits is {limits!r}. Use "auto" or (lower, upper), with None for no limit.'
+        )
+    ends = [far if e is None else e for e, far in zip(limits, UNLIMITED, strict=True)]
+    lower, upper = vector(ends, "limits", 2, infinite=True).tolist()
+    if not lower < upper:
+        raise ValueError(f"limits is {limits!r}. Give a lower limit below the upper.")
+    return lower, upper
+
+
+def limits_for(limits: Limits, extents: Array) -> Array:
+    """For each series its lower limit, its upper one, and the magnitude of its data.
+
+    `extents` holds the lowest and the highest value that each has ever had.
+    """
+    table = []
+    for lowest, highest in extents.tolist():
+        automatic = 0 if lowest >= 0 else -inf, inf
+        table.append(
+            (*(automatic if limits == "auto" else limits), max(-lowest, highest))
+        )
+    return np.array(table, float)
+
+
+def describe_limits(table: Array) -> str:
+    """A sentence on the first row of `limits_for`, or nothing if it has no limit."""
+    ends = zip(("below", "above"), table[0], strict=False)
+    held = " or ".join(f"{side} {end:g}" for side, end in ends if np.isfinite(end))
+    return held and f"No forecast or bound lies {held}."
+
+
+def first_outside(y: Array, limits: Limits) -> int | None:
+    """Where y first leaves the limits. If it mostly does, they are a mistake."""
+    if limits == "auto" or not (outside := (y < limits[0]) | (y > limits[1])).any():
+        return None
+    if 2 * outside.sum() > np.count_nonzero(~np.isnan(y)):
+        raise ValueError(
+            f"limits is ({limits[0]:g}, {limits[1]:g}), but most of the data lie outside, "
+            f"from {np.nanmin(y):g} to {np.nanmax(y):g}. Give limits in their unit."
+        )
+    return int(np.argmax(outside))
+
+
+def warn_of_outside(finding: str) -> None:
+    warn(
+        f"{finding}, outside limits. Forecasts stay within them; correct the data, or "
+        "widen limits.",
+        ValueWarning,
+    )

@@ -1,0 +1,1 @@
+"""The kinds of model that a combination can hold, behind one protocol."""

@@ -1,0 +1,118 @@
+"""What the choice, the results and the panels ask of any kind of member.
+
+A *candidate* is a model without data. Fitted to a batch of series, it has scores, and
+for those series on which it earns a weight it becomes a *member*. One series is a batch
+of one.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from math import inf, nan
+from typing import Any, Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from .._core import Problem, extent
+from .._estimation.form import Array
+from .._forecast.protocol import Forecast, Prediction
+from .._forecast.window import Window
+from .._input.observations import Observations
+from .._plain import State
+
+
+class Series:
+    """The data, with what all candidates on them share. `names` are z's columns."""
+
+    def __init__(
+        self, y: Array, z: Array | None = None, names: tuple[str, ...] = ()
+    ) -> None:
+        self.y, self.z, self.names = y, z, names
+        self.points, self.lowest, self.highest = extent(np.ascontiguousarray(y))
+        self.power: float | None = None  # stands in for boxcox="auto"
+        self.prepared: dict[Hashable, Any] = {}  # by one candidate, for those like it
+
+    @classmethod
+    def of(cls, data: Observations) -> "Series":
+        return cls(data.y, data.z, data.regressors)
+
+
+Batch = Sequence[Series]
+
+# New data begin with the sample, follow it, have nothing to do with it, or are placeholders.
+Update = Literal["appended", "extended", "applied", "emptied"]
+
+# Why a fit cannot be used, or ""; its log-likelihood, degrees of freedom and criterion;
+# and, of its forecasts for two cycles or ten steps, whether they take a positive series
+# below zero and by how many ranges of the data they go beyond the data.
+Score = tuple[str, float, float, float, bool, float]
+
+
+def unfitted(reason: str) -> Score:
+    return reason, nan, nan, inf, False, 0.0
+
+
+class Description(NamedTuple):
+    label: str
+    fixed: str = ""  # the regressors, listed
+    varying: str = ""
+
+
+class Parts(NamedTuple):
+    """What a member has learned after each period, in terms that all members share."""
+
+    components: dict[str, Array]
+    coefficients: dict[str, Array]
+
+
+class Member(Protocol):
+    """A fitted candidate, with a row for each of its series."""
+
+    @property
+    def description(self) -> Description: ...
+
+    @property
+    def floor(self) -> float:
+        """Every observation must lie above this."""
+
+    def predict(self, window: Window, limits: Array) -> Prediction:
+        """One step ahead within the sample, from an origin within it, or beyond it."""
+
+    def updated(self, rows: Sequence[int], batch: Batch, update: Update) -> "Member":
+        """Those rows with their parameters held, each on its new data in `batch`."""
+
+    def parts(self, row: int) -> Parts: ...
+
+    def alone(self, row: int, window: Window) -> Forecast:
+        """The forecast that its `results` would give."""
+
+    def results(self, row: int, data: Observations, just_fitted: bool = False) -> Any:
+        """The results of the named model that it is."""
+
+    def state(self) -> State:
+        """Plain data, whose "kind" names its entry in `LOADERS`."""
+
+
+class Fits(NamedTuple):
+    """A candidate's, with a row for each series of a batch."""
+
+    scores: list[Score]
+    member: Callable[[Sequence[int]], Member]  # of some usable rows
+
+
+class Posed(NamedTuple):
+    """A fit that is under way. The problems of all candidates are solved in one call."""
+
+    problems: Iterable[Problem]
+    conclude: Callable[[], Fits]  # after that
+
+
+class Candidate(Protocol):
+    @property
+    def description(self) -> Description: ...
+
+    @property
+    def floor(self) -> float: ...
+
+    def pose(self, batch: Batch) -> Posed: ...
+
+
+LOADERS: dict[str, Callable[[State, Batch], Member]] = {}

@@ -1,0 +1,86 @@
+"""ETS, ETSX and ESWR forms as members."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._estimation.batch import EstimateBatch
+from .._estimation.decomposition import decompose
+from .._estimation.form import Array
+from .._estimation.regressors import pick
+from .._estimation.saving import load_estimate, save_estimate
+from .._estimation.specification import Specification
+from .._forecast.model import ModelForecast
+from .._forecast.smoothing import SmoothingPrediction
+from .._forecast.window import Window
+from .._input.observations import Observations
+from .._models.base import report
+from .._models.families import model_for
+from .._plain import State
+from .protocol import LOADERS, Batch, Description, Parts, Update
+
+NO_TREND_WEIGHT = ("smoothing_trend", 0.0, 0.0)
+
+
+def describe(spec: Specification) -> Description:
+    form = spec.form
+    drifts = NO_TREND_WEIGHT in spec.bounds and not form.damped
+    moves = dict(zip(form.regressors, form.varying, strict=False))
+    return Description(
+        form.name + " with drift" * drifts,
+        ", ".join(name for name in form.regressors if not moves.get(name)),
+        ", ".join(name for name in form.regressors if moves.get(name)),
+    )
+
+
+class SmoothingMember:
+    """A `Member`."""
+
+    def __init__(self, estimates: EstimateBatch, description: Description) -> None:
+        self.estimates, self.description = estimates, description
+        self.floor = estimates.spec.floor
+
+    def predict(self, window: Window, limits: Array) -> SmoothingPrediction:
+        return SmoothingPrediction(self.estimates, window, limits)
+
+    def updated(
+        self, rows: Sequence[int], batch: Batch, update: Update
+    ) -> "SmoothingMember":
+        used = self.estimates.spec.form.regressors
+        estimates = [
+            getattr(self.estimates[row], update)(new.y, pick(new.z, new.names, used))
+            for row, new in zip(rows, batch, strict=True)
+        ]
+        return SmoothingMember(EstimateBatch.of(estimates), self.description)
+
+    def parts(self, row: int) -> Parts:
+        return Parts(*decompose(self.estimates[row]))
+
+    def alone(self, row: int, window: Window) -> ModelForecast:
+        return ModelForecast(window.predictor(self.estimates[row]))
+
+    def results(self, row: int, data: Observations, just_fitted: bool = False) -> Any:
+        estimate = self.estimates[row]
+        model = model_for(
+            data.keeping(estimate.sample.form.regressors), estimate.sample
+        )
+        return model._results(estimate, run=report(estimate) if just_fitted else None)
+
+    def state(self) -> State:
+        rows = range(len(self.estimates))
+        return {
+            "kind": "smoothing",
+            "rows": [save_estimate(self.estimates[r]) for r in rows],
+        }
+
+
+def _load(state: State, batch: Batch) -> SmoothingMember:
+    estimates = EstimateBatch.of(
+        [
+            load_estimate(saved, series.y, series.z, series.names)
+            for saved, series in zip(state["rows"], batch, strict=True)
+        ]
+    )
+    return SmoothingMember(estimates, describe(estimates.spec))
+
+
+LOADERS["smoothing"] = _load

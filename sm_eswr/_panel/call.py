@@ -1,0 +1,141 @@
+"""The arguments of a panel call, checked and turned into a job."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from .._estimation import limits
+from .._evaluation.origins import Rolling
+from .._input.arguments import count, flag, option, percentages, probabilities
+from .frames import is_dask, numeric_columns, read_frame
+from .local import Job, usable_cores
+from .models import Models
+from .request import Request
+from .table import Columns
+
+_OUTPUT = {"mean", "cutoff", "nobs", "missing", "form", "criterion", "members", "error"}
+
+
+@dataclass(frozen=True)
+class Call:
+    """As `forecast_panel` takes them, and what `cross_validate_panel` adds."""
+
+    df: Any
+    h: int
+    id_col: str
+    time_col: str
+    target_col: str
+    future: Any
+    regressors: Any
+    freq: Any
+    model: Any
+    combine: bool
+    seasonal_periods: Any
+    ic: str
+    horizon: int | None
+    level: Any
+    quantiles: Any
+    bias_adjust: bool
+    seed: int
+    errors: str
+    n_jobs: int
+    progress: bool | None
+    options: dict[str, Any]
+    rolling: Rolling | None = None
+    windows: int = 1
+
+
+def read_call(call: Call) -> tuple[Job, Any, Any]:
+    """Return the job, the table and the future."""
+    request, names = _read_request(call), (call.id_col, call.time_col, call.target_col)
+    frame, ahead = read_frame(call.df, "df", list(names)), None
+    columns = _read_columns(frame, call.future, names, call.regressors, request)
+    read_frame(call.df, "df", list(columns.regressors))
+    if call.future is not None:
+        ahead = read_frame(call.future, "future", [*names[:2], *columns.regressors])
+    models = Models(
+        model=call.model,
+        combine=call.combine,
+        seasonal_periods=call.seasonal_periods,
+        ic=call.ic,
+        horizon=call.horizon,
+        others=call.options,
+    )
+    is_lazy = is_dask(call.df)
+    threads, progress = (
+        _read_threads(call.n_jobs, is_lazy),
+        False if is_lazy else call.progress,
+    )
+    return Job(columns, call.freq, models, request, threads, progress), frame, ahead
+
+
+def _read_threads(n_jobs: Any, is_lazy: bool) -> int:
+    if not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(
+            f"n_jobs is {n_jobs!r}. Use a number of threads, or -1 for all cores."
+        )
+    threads = int(n_jobs)
+    return max(threads if threads > 0 or is_lazy else usable_cores() + 1 + threads, 1)
+
+
+def _read_request(call: Call) -> Request:
+    steps = count(call.h, "h")
+    limits.check(steps, limits.QUADRATIC_STEPS, "h", "Forecast fewer steps.")
+    return Request(
+        steps=steps,
+        levels=() if call.level is None else tuple(percentages(call.level, "level")),
+        quantiles=()
+        if call.quantiles is None
+        else tuple(probabilities(call.quantiles, "quantiles")),
+        bias_adjust=flag(call.bias_adjust, "bias_adjust"),
+        seed=count(call.seed, "seed", 0),
+        raises=option(call.errors, "errors", ("report", "raise")) == "raise",
+        rolling=call.rolling,
+        windows=call.windows,
+    )
+
+
+def _read_columns(
+    frame: Any,
+    future: Any,
+    names: tuple[str, str, str],
+    regressors: Any,
+    request: Request,
+) -> Columns:
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError(f"The columns {names} must be named by strings. Rename them.")
+    if len(set(names)) < 3 or _OUTPUT.intersection(
+        names[: 2 if request.rolling is None else 3]
+    ):
+        raise ValueError(
+            f"The columns {names} clash with each other or with the output's, "
+            f"{sorted(_OUTPUT)}. Rename them."
+        )
+    if regressors is None:
+        offered = (
+            []
+            if future is None
+            else read_frame(future, "future", []).collect_schema().names()
+        )
+        numeric = numeric_columns(frame)
+        regressors = [
+            c
+            for c in frame.collect_schema()
+            if c not in names and c in numeric + offered
+        ]
+    chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
+    if clash := [name for name in chosen if name in (names[0], names[2])]:
+        raise ValueError(f"regressors holds {clash}, the id or the target. Drop that.")
+    limits.check(
+        len(chosen), limits.REGRESSORS, "The number of regressors", "Use fewer."
+    )
+    if chosen and future is None and request.rolling is None:
+        raise ValueError(
+            f"df has the regressors {list(chosen)}, but future is missing. Give their "
+            "values for the periods ahead, or use regressors=[] to leave them out."
+        )
+    if future is not None and not chosen:
+        raise ValueError(
+            "future is given, but df has no regressors. Add them to df, or drop future."
+        )
+    return Columns(*names, chosen)

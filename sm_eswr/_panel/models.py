@@ -1,0 +1,83 @@
+"""Reading the arguments that say what to fit to each series."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._estimation.estimate import Search
+from .._estimation.specification import Specification
+from .._members.candidates import NamedModel
+from .._models.base import SmoothingModel
+from .._models.options import read_horizon, read_periods
+from .._selection.arguments import Arguments, limits_of, read_criterion, read_options
+from .._selection.options import Options
+
+_OUR_NAMES = {
+    "season_length": "seasonal_periods",
+    "step_size": "step",
+    "input_size": "window",
+    "X_df": "future",
+}
+
+
+@dataclass(frozen=True)
+class Models:
+    """The caller's arguments; `options_for` reads them once the panel's period is known."""
+
+    model: Any
+    combine: bool
+    seasonal_periods: Any
+    ic: str
+    horizon: int | None
+    others: dict[str, Any]
+
+    def options_for(self, implied_period: int, regressors: tuple[str, ...]) -> Options:
+        if name := next((name for name in self.others if name in _OUR_NAMES), None):
+            raise TypeError(f"{name} is statsforecast's name. Use {_OUR_NAMES[name]}.")
+        given = self.seasonal_periods
+        periods = read_periods(implied_period if given is None else given, None)
+        if isinstance(self.model, type) and issubclass(self.model, SmoothingModel):
+            spec = self._specification(periods, regressors)
+            search = Search(horizon=read_horizon(self.horizon, spec.form, 10**9))
+            return Options(
+                limits=limits_of(self.others.get("limits", "auto"), combine=False),
+                named=NamedModel(spec, search, read_criterion(self.ic)),
+            )
+        allowed = [
+            field.name for field in fields(Arguments) if field.name not in vars(self)
+        ]
+        if unknown := set(self.others).difference(allowed):
+            raise TypeError(
+                f"Unexpected keyword arguments {sorted(unknown)}. With a code for model, the "
+                f"options are {allowed}; for others, give the class ETS, ETSX or ESWR."
+            )
+        arguments = Arguments(
+            model=self.model,
+            combine=self.combine,
+            ic=self.ic,
+            horizon=self.horizon,
+            **self.others,
+        )
+        return read_options(arguments, periods, regressors)
+
+    def _specification(
+        self, periods: tuple[int, ...], regressors: tuple[str, ...]
+    ) -> Specification:
+        """Let the constructor check the options, on a stand-in for the data."""
+        if (self.model.__name__ == "ETS") == bool(regressors):
+            raise ValueError(
+                f"model is {self.model.__name__}, and the regressors are {list(regressors)}. "
+                "Use ETS with regressors=[], or ETSX or ESWR with some."
+            )
+        if refused := {"dates", "missing"}.intersection(self.others):
+            raise TypeError(f"{sorted(refused)} does not apply to a panel. Drop it.")
+        options = {
+            name: value for name, value in self.others.items() if name != "limits"
+        }
+        ramp = np.arange(2.0, 12)
+        exog = [pd.DataFrame(dict.fromkeys(regressors, ramp))] * bool(regressors)
+        return self.model(
+            ramp, *exog, seasonal_periods=periods or 1, **options
+        )._sample.spec

@@ -1,0 +1,96 @@
+"""From the caller's arguments to `Options`."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._estimation import limits
+from .._forecast.limits import UNLIMITED, Limits, read_limits
+from .._input.arguments import count, flag, option
+from .._models.options import read_bounds, read_boxcox
+from .forms import parameter_names
+from .options import Options
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """As `auto_ets` takes them. They are read once the seasonal periods are known."""
+
+    model: Any = "ZZZ"
+    damped: Any = None
+    ic: Any = "aicc"
+    combine: Any = False
+    allow_multiplicative_trend: Any = False
+    restrict: Any = True
+    boxcox: Any = None
+    ar_errors: Any = False
+    horizon: Any = None
+    bounds: Any = None
+    limits: Any = "auto"
+
+
+def read_options(
+    given: Arguments, periods: tuple[int, ...], names: tuple[str, ...]
+) -> Options:
+    """`names` are the regressors."""
+    code, damped = _read_code(given.model, given.damped, periods)
+    steps = 0 if given.horizon is None else count(given.horizon, "horizon")
+    limits.check(steps, limits.HORIZON, "horizon", "Use a shorter one.")
+    combine = flag(given.combine, "combine")
+    options = Options(
+        code=code,
+        damped=damped,
+        periods=periods,
+        ic=read_criterion(given.ic),
+        combine=combine,
+        multiplicative_trend=flag(
+            given.allow_multiplicative_trend, "allow_multiplicative_trend"
+        ),
+        restrict=flag(given.restrict, "restrict"),
+        boxcox=read_boxcox(given.boxcox),
+        autocorrelated=flag(given.ar_errors, "ar_errors"),
+        horizon=steps,
+        limits=limits_of(given.limits, combine),
+    )
+    if given.bounds is None:
+        return options
+    if not isinstance(given.bounds, str):
+        known = parameter_names(options, names)
+        return replace(options, bounds=read_bounds(given.bounds, known))
+    if option(given.bounds, "bounds", ("usual", "admissible")) == "usual":
+        return options
+    return replace(options, admissible=True)
+
+
+def read_criterion(ic: Any) -> str:
+    return option(ic, "ic", ("aicc", "aic", "bic"))
+
+
+def limits_of(given: Any, combine: bool) -> Limits:
+    """A single model has no limits but those that the caller gives."""
+    read = read_limits(given)
+    return UNLIMITED if read == "auto" and not combine else read
+
+
+def _read_code(
+    model: Any, damped: Any, periods: tuple[int, ...]
+) -> tuple[str, bool | None]:
+    if not isinstance(model, str) or not re.fullmatch(
+        "[AMZ](N|[AMZ]D?)[NAMZ]", model.upper()
+    ):
+        raise ValueError(
+            f'model is {model!r}. Use a letter each for error, trend and season, as in "MAM" '
+            'or "AAdN": N (none), A (additive), M (multiplicative) or Z (choose).'
+        )
+    code, damped = model.upper(), None if damped is None else flag(damped, "damped")
+    if ("D" in code and damped is False) or (code[1] == "N" and damped):
+        raise ValueError(
+            f"damped={damped} contradicts model={model!r}. Drop one of them."
+        )
+    if code[-1] in "AM" and not periods:
+        raise ValueError(
+            f"model={model!r} has a season. Give seasonal_periods larger than 1."
+        )
+    if damped is None and "Z" not in code:
+        damped = False  # a code without Z is one form
+    return code.replace("D", ""), True if "D" in code else damped

@@ -1,0 +1,101 @@
+"""Members with their weights, for each series of a batch."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._estimation.form import Array
+from .._forecast.combined import CombinedForecast
+from .._forecast.limits import Limits, limits_for
+from .._forecast.protocol import Forecast
+from .._forecast.window import Window
+from .._members.protocol import Batch, Member, Update
+
+
+class Share(NamedTuple):
+    member: Member
+    places: list[int]  # where its rows stand in `Combination.weights`
+
+
+@dataclass(frozen=True)
+class Combination:
+    """A series that has failed has no members."""
+
+    shares: list[Share]
+    weights: Array  # series by series, largest first
+    owners: np.ndarray  # the number of each weight's series
+    extents: Array  # the lowest and the highest value that each series has had
+    limits: Limits
+    is_whole: bool = True  # unless an extension has left earlier data behind
+
+    @property
+    def edges(self) -> np.ndarray:
+        """Where each series' weights begin, and where the last end."""
+        return self.owners.searchsorted(np.arange(len(self.extents) + 1))
+
+    def forecast(self, window: Window) -> Forecast:
+        owners, predictions = self.owners.tolist(), []
+        limits = limits_for(self.limits, self.extents)
+        for member, places in self.shares:
+            if len(places) == len(limits):  # it serves every series
+                predictions.append(member.predict(window, limits))
+            else:
+                numbers = [owners[place] for place in places]
+                predictions.append(
+                    member.predict(window.of_series(numbers), limits[numbers])
+                )
+        places_of = [share.places for share in self.shares]
+        return CombinedForecast(
+            predictions, places_of, self.weights, self.edges, window.steps
+        )
+
+    def rows(self) -> Iterator[tuple[int, Member, int]]:
+        """Each weight's series, its member, and the row that it has there."""
+        for member, places in self.shares:
+            for row, place in enumerate(places):
+                yield int(self.owners[place]), member, row
+
+    def updated(self, batch: Batch, update: Update) -> "Combination":
+        """With all parameters held. A member leaves a series that it can no longer take."""
+        owners, stays, shares = (
+            self.owners.tolist(),
+            np.zeros(len(self.owners), bool),
+            [],
+        )
+        for member, places in self.shares:
+            rows = [
+                r
+                for r, place in enumerate(places)
+                if batch[owners[place]].lowest > member.floor
+            ]
+            if kept := [places[row] for row in rows]:
+                stays[kept] = True
+                own = [batch[owners[place]] for place in kept]
+                shares.append(Share(member.updated(rows, own, update), kept))
+        weights, series, moved = (
+            self.weights[stays],
+            self.owners[stays],
+            stays.cumsum() - 1,
+        )
+        has_lost = np.isin(series, self.owners[~stays])
+        weights[has_lost] /= np.bincount(series, weights)[series[has_lost]]
+        extents = extents_of(batch)
+        if update != "applied":
+            extents[:, 0] = np.minimum(extents[:, 0], self.extents[:, 0])
+            extents[:, 1] = np.maximum(extents[:, 1], self.extents[:, 1])
+        is_whole = {"applied": True, "extended": False}.get(update, self.is_whole)
+        shares = [Share(member, moved[places].tolist()) for member, places in shares]
+        return replace(
+            self,
+            shares=shares,
+            weights=weights,
+            owners=series,
+            extents=extents,
+            is_whole=is_whole,
+        )
+
+
+def extents_of(batch: Batch) -> Array:
+    return np.array([(series.lowest, series.highest) for series in batch])

@@ -1,0 +1,139 @@
+"""The smoothing forms that the options allow, with their regressors in any roles."""
+
+from dataclasses import replace
+from functools import lru_cache
+from itertools import product
+from typing import Any, NamedTuple
+
+from .._estimation.estimate import Search
+from .._estimation.form import Form
+from .._estimation.long_seasons import is_long
+from .._estimation.specification import Specification
+from .._members.candidates import SmoothingCandidate
+from .._members.protocol import Candidate
+from .._members.smoothing import NO_TREND_WEIGHT
+from .options import Options
+
+OUT, FIXED, VARYING = range(3)
+# In log-likelihood. It leaves a member within a hundredth of a standard error of its
+# optimum, which an average does not feel.
+_AVERAGED_TOLERANCE = 2e-5
+_KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}
+
+
+class Key(NamedTuple):
+    form: int  # among `specifications`
+    roles: tuple[int, ...]  # one for each regressor
+
+
+def is_unsafe(form: Form) -> bool:
+    """Whether the recursion can divide by a state near zero (Hyndman et al., ch. 15)."""
+    if form.trend == "mul":
+        return "add" in (form.error, form.seasonal)
+    return form.error == "add" and form.seasonal == "mul"
+
+
+@lru_cache(maxsize=256)
+def specifications(options: Options) -> tuple[Specification, ...]:
+    """Without regressors or bounds, simplest first."""
+    everything = (
+        "AM",
+        "NAM" if options.multiplicative_trend else "NA",
+        "NAM" if options.periods else "N",
+    )
+    errors, trends, seasons = (
+        [_KINDS[kind] for kind in (kinds if letter == "Z" else letter)]
+        for letter, kinds in zip(options.code, everything, strict=True)
+    )
+    dampings = [False, True] if options.damped is None else [options.damped]
+    forms = [
+        Form(
+            error,
+            trend,
+            damped,
+            seasonal,
+            options.periods if seasonal else (),
+            autocorrelated=options.autocorrelated,
+        )
+        for seasonal, trend, damped, error in product(seasons, trends, dampings, errors)
+        if trend or not damped
+    ]
+    if options.boxcox is not None:  # the transformation does the multiplying
+        forms = [form for form in forms if not form.multiplicative] or forms
+    if options.restrict:  # unless the code asks for nothing else
+        forms = [form for form in forms if not is_unsafe(form)] or forms
+    return tuple(Specification(form, boxcox=options.boxcox) for form in forms)
+
+
+def allowed_roles(
+    options: Options, names: tuple[str, ...], roles: tuple[int, ...]
+) -> tuple[int, ...]:
+    """A coefficient that the caller has bounded may not move: it could leave its bounds."""
+    bounded = {name for name, _, _ in options.bounds}
+    return tuple(
+        min(role, FIXED) if name in bounded else role
+        for name, role in zip(names, roles, strict=True)
+    )
+
+
+@lru_cache(maxsize=256)
+def first_keys(options: Options, names: tuple[str, ...]) -> tuple[Key, ...]:
+    """Every form, with all regressors in one role."""
+    keys = (
+        Key(form, allowed_roles(options, names, (role,) * len(names)))
+        for role in (OUT, FIXED, VARYING)
+        for form in range(len(specifications(options)))
+    )
+    return tuple(dict.fromkeys(keys))
+
+
+def parameter_names(options: Options, names: tuple[str, ...]) -> tuple[str, ...]:
+    """Those that any candidate has."""
+    specs = (_specify(options, names, key) for key in first_keys(options, names))
+    return tuple(dict.fromkeys(name for spec in specs for name in spec.space.names))
+
+
+@lru_cache(maxsize=4096)
+def candidate_for(options: Options, names: tuple[str, ...], key: Key) -> Candidate:
+    search = Search(horizon=options.horizon)
+    if options.combine and len(first_keys(options, names)) > 1:
+        search = replace(search, tolerance=_AVERAGED_TOLERANCE)
+    return SmoothingCandidate(_specify(options, names, key), search, options.ic)
+
+
+def last_resort(
+    options: Options, names: tuple[str, ...], points: int
+) -> Candidate | None:
+    """The simplest form allowed, if it can do with too few points for any criterion."""
+    spec = _specify(options, names, first_keys(options, names)[0])
+    is_level = not (spec.form.trend or spec.form.seasonal)
+    if not is_level and (points <= spec.space.n_free or is_long(spec.form)):
+        return None
+    search = Search(horizon=options.horizon)
+    if points < 3:  # two points say nothing of the weight: take its middle value
+        ends = {name: ends for name, *ends in spec.bounds}.get(
+            "smoothing_level", (0, 1)
+        )
+        search = Search({"smoothing_level": min(max(0.5, ends[0]), ends[1])})
+    return SmoothingCandidate(spec, search, options.ic, insists=True)
+
+
+def _specify(options: Options, names: tuple[str, ...], key: Key) -> Specification:
+    spec, roles = specifications(options)[key.form], key.roles
+    used = tuple(name for name, role in zip(names, roles, strict=True) if role)
+    form = replace(spec.form, regressors=used)
+    if VARYING in roles:
+        varying = tuple(role == VARYING for role in roles if role)
+        form = replace(form, update="normalized", varying=varying)
+    spec = replace(spec, form=form)
+    if options.admissible:
+        return replace(spec, admissible=True)
+    bounds = tuple(bound for bound in options.bounds if bound[0] in spec.space.names)
+    # In an average, a constant drift forecasts better than an undamped local trend;
+    # the damped forms are there for a slope that changes.
+    drifts = (
+        options.combine and options.damped is None and form.trend and not form.damped
+    )
+    if drifts and not any(name == NO_TREND_WEIGHT[0] for name, _, _ in bounds):
+        return replace(spec, bounds=(*bounds, NO_TREND_WEIGHT), drifts=True)
+    return replace(spec, bounds=bounds)

@@ -1,0 +1,15 @@
+"""The candidates worth fitting. A new kind of member is entered here."""
+
+from functools import lru_cache
+
+from .._members.protocol import Candidate
+from .forms import candidate_for, first_keys
+from .options import Options
+
+
+@lru_cache(maxsize=256)
+def propose(options: Options, names: tuple[str, ...]) -> tuple[Candidate, ...]:
+    """`names` are the regressors. The search for their roles needs `first_keys` first."""
+    return tuple(
+        candidate_for(options, names, key) for key in first_keys(options, names)
+    )

@@ -1,0 +1,112 @@
+"""What files of format 1 need: their states upgraded, and their way to combine.
+
+A combination of that format pools its members on their own scale, as one normal
+distribution without limits. It keeps doing so until it is refitted.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core import weighted_means
+from .._estimation import boxcox
+from .._estimation.form import Array
+from .._forecast.combined import refuse_given_errors
+from .._forecast.limits import UNLIMITED
+from .._forecast.model import ModelForecast
+from .._forecast.protocol import Forecast
+from .._forecast.window import Window
+from .._input.randomness import Shocks
+from .._plain import State, arrayed, listed
+from .._selection.combination import Combination
+
+
+def upgrade(state: State) -> State:
+    """The same in format 2."""
+    upgrades = {"total": _total, "prediction": _prediction, "combination": _combination}
+    added = (
+        upgrades[state["kind"]](state)
+        if state["kind"] in upgrades
+        else {"limits": None}
+    )
+    return state | added | {"format": 2}
+
+
+def _total(state: State) -> State:
+    if state["draws"] is not None:
+        return {"distribution": {"kind": "simulated", "draws": [state["draws"]]}}
+    moments = {"centre": [state["mean"]], "variance": [state["deviation"] ** 2]}
+    return {"distribution": {"kind": "normal"} | moments}
+
+
+def _prediction(state: State) -> State:
+    paths, scale = state["paths"], {"centre": state["mean"], "power": state["power"]}
+    if state["method"] == "simulated":
+        distribution, paths = {"kind": "simulated", "draws": paths} | scale, None
+    else:
+        distribution = {"kind": "normal", "variance": state["variance"]} | scale
+        paths = paths and listed(boxcox.invert(arrayed(paths), state["power"]))
+    return {"start": state["range"][0], "distribution": distribution, "paths": paths}
+
+
+def _combination(state: State) -> State:
+    estimates = state["estimates"]
+    return {
+        "members": [{"kind": "smoothing", "rows": [saved]} for saved in estimates],
+        "options": state["choice"] | {"limits": "auto"},  # for a refit
+        "limits": UNLIMITED,
+        "extents": [[0.0, 0.0]],  # only limits need them
+        "whole": estimates[0]["sample"]["origin"] is None,
+        "pooled": True,
+    }
+
+
+class PooledCombination(Combination):
+    def forecast(self, window: Window) -> Forecast:
+        return _Pooled(
+            [share.member.alone(0, window) for share in self.shares], self.weights
+        )
+
+
+class _Pooled(ModelForecast):
+    def __init__(self, members: list[Any], weights: Array) -> None:
+        super().__init__(members[0].predictor)
+        self._members, self._weights = members, weights
+        self.has_moments = all(member.has_moments for member in members)
+        self.is_linear = all(member.is_linear for member in members)
+        self._centres = np.array([member.centre() for member in members])
+
+    def _mean(self, values: Array) -> Array:
+        return weighted_means(values, self._weights, np.array([0, len(values)]))[0]
+
+    def _pool(self, centres: Array, variances: list[Any]) -> Array:
+        return self._weights @ (variances + (centres - self._mean(centres)) ** 2)
+
+    def centre(self) -> Array:
+        return self._mean(self._centres)
+
+    def variance(self) -> Array:
+        return self._pool(
+            self._centres, [member.variance() for member in self._members]
+        )
+
+    def total_variance(self) -> float:
+        within = [[member.total_variance()] for member in self._members]
+        return float(self._pool(self._centres.sum(axis=1, keepdims=True), within)[0])
+
+    def blocks(self, shocks: Shocks) -> Iterator[Array]:
+        """Each member simulates its share of the paths."""
+        refuse_given_errors(shocks)
+        shocks.rng()
+        edges = np.rint(np.r_[0, self._weights.cumsum()] * shocks.repetitions).astype(
+            int
+        )
+        yield np.hstack(
+            [
+                np.vstack(list(member.blocks(replace(shocks, repetitions=share))))
+                for member, share in zip(self._members, np.diff(edges), strict=True)
+                if share
+            ]
+        )

@@ -1,0 +1,117 @@
+"""A new kind of member takes one class and one line in `propose`, and nothing else."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sm_eswr import auto_ets, forecast_panel
+from sm_eswr._forecast.window import Window
+from sm_eswr._members.protocol import LOADERS, Description, Fits, Posed, Series
+from sm_eswr._selection import driver
+from sm_eswr._selection.propose import propose
+
+PHASES, HELD_BACK = 3, 2
+
+
+def by_phase(batch):
+    return [Series(s.y[phase::PHASES].copy()) for s in batch for phase in range(PHASES)]
+
+
+def inner_rows(rows):
+    return [PHASES * row + phase for row in rows for phase in range(PHASES)]
+
+
+class ModelForEachPhase:
+    """Several models as one candidate, member and prediction; judged by recent errors."""
+
+    description, floor, is_linear = Description("one for each phase"), -np.inf, False
+
+    def __init__(self, inner):
+        self.inner = inner
+
+    def pose(self, batch):
+        parts = by_phase(batch)
+        problems, conclude = self.inner.pose(parts)
+
+        def judge():
+            make, rows = conclude().member, range(len(parts))
+            recent = Window(-HELD_BACK, 0, -HELD_BACK, [None] * len(parts), ())
+            limits = np.tile([-np.inf, np.inf, 1e3], (len(parts), 1))
+            errors = make(rows).predict(recent, limits).points(False)
+            errors -= [part.y[-HELD_BACK:] for part in parts]
+            losses = np.log((errors**2).reshape(len(batch), -1).mean(axis=1))
+            scores = [("", 0.0, 0.0, 100 * loss, False, 0.0) for loss in losses]
+            return Fits(scores, lambda rows: ModelForEachPhase(make(inner_rows(rows))))
+
+        return Posed(problems, judge)
+
+    def predict(self, window, limits):
+        cycles = window.stop // PHASES
+        own = Window(0, cycles, 0, [None] * len(limits) * PHASES, ())
+        return ModelForEachPhase(self.inner.predict(own, limits.repeat(PHASES, axis=0)))
+
+    def points(self, bias_adjust):
+        return self._interleaved(self.inner.points(bias_adjust))
+
+    def marginals(self):
+        return self._interleaved(self.inner.marginals())
+
+    def _interleaved(self, values):
+        series, rest = len(values) // PHASES, values.shape[2:]
+        by_step = values.reshape(series, PHASES, -1, *rest).swapaxes(1, 2)
+        return np.ascontiguousarray(by_step).reshape(series, -1, *rest)
+
+    def updated(self, rows, batch, update):
+        return ModelForEachPhase(
+            self.inner.updated(inner_rows(rows), by_phase(batch), update)
+        )
+
+    def state(self):
+        return {"kind": "phases", "inner": self.inner.state()}
+
+
+def load(state, batch):
+    inner = state["inner"]
+    return ModelForEachPhase(LOADERS[inner["kind"]](inner, by_phase(batch)))
+
+
+@pytest.fixture
+def series(monkeypatch):
+    def with_one_more(options, names):
+        level = propose(replace(options, code="ANN"), ())[0]
+        if options.code == "ANN":
+            return [level]
+        return *propose(options, names), ModelForEachPhase(level)
+
+    monkeypatch.setattr(driver, "propose", with_one_more)
+    monkeypatch.setitem(LOADERS, "phases", load)
+    rng = np.random.default_rng(0)
+    return [np.resize([10.0, 50, 30], n) + rng.normal(0, 1, n) for n in (36, 45)]
+
+
+def test_it_forecasts_updates_and_is_saved(series):
+    y = series[0]
+    results = pickle.loads(pickle.dumps(auto_ets(y[:30], combine=True))).append(y[30:])
+    assert results.weights.index[0] == "one for each phase"
+    assert "one for each phase" in str(results.summary())
+    for phase in range(PHASES):
+        part = y[phase::PHASES]
+        alone = auto_ets(part[:10], model="ANN", combine=True).append(part[10:])
+        expected = alone.get_forecast(2).conf_int()
+        assert_allclose(
+            results.get_forecast(6).conf_int()[phase::PHASES], expected, rtol=1e-3
+        )
+
+
+def test_it_serves_panels_too(series):
+    table = pd.concat(
+        dict(enumerate(map(pd.Series, series))), names=["unique_id", "ds"]
+    )
+    found = forecast_panel(table.reset_index(name="y"), 6, quantiles=[0.9])
+    assert set(found.report.form) == {"one for each phase"}
+    alone = [auto_ets(y, combine=True).get_forecast(6).quantile(0.9) for y in series]
+    assert_array_equal(found.forecasts["q-90"], np.concatenate(alone))
