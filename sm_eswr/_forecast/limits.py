@@ -8,6 +8,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._estimation.form import Array
 from .._input.arguments import vector
+from .._input.observations import Observations
 from .._warnings import warn
 
 Limits = tuple[float, float] | Literal["auto"]
@@ -29,17 +30,19 @@ def read_limits(limits: Any) -> Limits:
 
 
 def limits_for(limits: Limits, extents: Array) -> Array:
-    """For each series its lower limit, its upper one, and the magnitude of its data.
+    """For each series its lower and its upper limit, followed by its `extents`.
 
-    `extents` holds the lowest and the highest value that each has ever had.
+    Those are the lowest and the highest value that it has ever had.
     """
     table = []
     for lowest, highest in extents.tolist():
         automatic = 0 if lowest >= 0 else -inf, inf
-        table.append(
-            (*(automatic if limits == "auto" else limits), max(-lowest, highest))
-        )
+        table.append((*(automatic if limits == "auto" else limits), lowest, highest))
     return np.array(table, float)
+
+
+def widened(extents: Array, earlier: Array) -> Array:
+    return np.c_[np.minimum(extents, earlier)[:, 0], np.maximum(extents, earlier)[:, 1]]
 
 
 def describe_limits(table: Array) -> str:
@@ -49,16 +52,22 @@ def describe_limits(table: Array) -> str:
     return held and f"No forecast or bound lies {held}."
 
 
-def first_outside(y: Array, limits: Limits) -> int | None:
-    """Where y first leaves the limits. If it mostly does, they are a mistake."""
-    if limits == "auto" or not (outside := (y < limits[0]) | (y > limits[1])).any():
+def first_outside(y: Array, limits: Limits, is_whole: bool = True) -> int | None:
+    """Where y first leaves the limits. If a whole series mostly does, they are a mistake."""
+    if limits == "auto" or limits == UNLIMITED:
         return None
-    if 2 * outside.sum() > np.count_nonzero(~np.isnan(y)):
+    outside = (y < limits[0]) | (y > limits[1])
+    if is_whole and 2 * outside.sum() > np.count_nonzero(~np.isnan(y)):
         raise ValueError(
             f"limits is ({limits[0]:g}, {limits[1]:g}), but most of the data lie outside, "
             f"from {np.nanmin(y):g} to {np.nanmax(y):g}. Give limits in their unit."
         )
-    return int(np.argmax(outside))
+    return int(np.argmax(outside)) if outside.any() else None
+
+
+def check_within(data: Observations, limits: Limits, is_whole: bool = True) -> None:
+    if (row := first_outside(data.y, limits, is_whole)) is not None:
+        warn_of_outside(f"endog is {data.y[row]:g} at {data.place(row)}")
 
 
 def warn_of_outside(finding: str) -> None:

@@ -51,6 +51,7 @@ class Prediction(Protocol):
     """
 
     is_linear: bool  # in its errors, before any transformation
+    has_medians: bool  # for its points, unless they are bias-adjusted
 
     def points(self, bias_adjust: bool) -> Array:
         """As `Forecast.points`."""

@@ -28,7 +28,7 @@ class SmoothingPrediction:
         self._estimates, self._window, self._limits = estimates, window, limits
         form = self._form = estimates.spec.form
         self.is_linear = not form.multiplicative
-        self._transformed = estimates.spec.boxcox is not None
+        self.has_medians = estimates.spec.boxcox is not None
         if window.is_forecast:
             zs = window.futures
             if window.names:
@@ -46,13 +46,13 @@ class SmoothingPrediction:
             estimates.facts,
             limits,
             form.error == "mul",
-            self._transformed,
+            self.has_medians,
             form.trend is not None,
             bool(form.regressors),
         )
 
     def points(self, bias_adjust: bool) -> Array:
-        if bias_adjust and self._transformed:
+        if bias_adjust and self.has_medians:
             return marginal_moments(self.marginals())[0]
         return self._predictive.points()
 
@@ -111,7 +111,7 @@ class SmoothingPrediction:
             yield draws
 
     def total(self) -> Array | None:
-        if self._transformed or not self.is_linear:
+        if self.has_medians or not self.is_linear:
             return None
         predictor = self._window.predictor(self._estimates[0])
         dof, scale, drift = self._predictive.first_errors()

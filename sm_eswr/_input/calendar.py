@@ -35,7 +35,7 @@ def read_calendar(given: pd.Index, name: str, freq: Any = None) -> Calendar:
             return Calendar(index)
     elif freq is not None and not isinstance(index, Dated):
         raise ValueError(
-            f"freq is given, but {name} has no dates. Pass dates=, or no freq."
+            f"freq is given, but {name} has no dates. Index it by dates, or drop freq."
         )
     if isinstance(index, pd.RangeIndex) and index.step > 0:
         return Calendar(index)

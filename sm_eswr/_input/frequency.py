@@ -101,6 +101,11 @@ def date_grid(dates: pd.DatetimeIndex, freq: Any, name: str) -> pd.DatetimeIndex
     off = ~dates.isin(grid)
     if not off.any() and freq is None and len(grid) > 2 * len(dates):
         off[1:] = np.diff(grid.get_indexer(dates)) > 1
+    if freq is not None and off[0] and len(dates) > 1:
+        raise ValueError(
+            f"freq is {freq!r}, but the dates of {name} begin off it, at {place(dates, 0)}. "
+            f'Their own frequency seems to be "{infer_step(dates).freqstr}".'
+        )
     if off.any():
         raise ValueError(
             f"The dates of {name} are irregular: {place(dates, int(np.argmax(off)))} "

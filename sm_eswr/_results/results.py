@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
 
+from .._core import extent
 from .._estimation.covariance import Covariance, covariance
 from .._estimation.estimate import Estimate
 from .._estimation.form import Array
+from .._forecast.limits import check_within, widened
 from .._input.arguments import flag, probability
 from .._input.calendar import position, warn_if_out_of_phase
 from .._input.continuation import read_more, read_other
@@ -138,7 +140,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         SmoothingResults
         """
         data = read_other(endog, exog, self._observations)
-        data.check_against(self._estimate.sample.spec)
+        self._check(data, is_whole=True)
         if wants_refit(refit, fit_kwargs):
             return self._refit(data, fit_kwargs)
         if self._form.seasonal and self.initialization_method in ("estimated", "known"):
@@ -149,7 +151,7 @@ class SmoothingResults(Simulation, Inference, Theory):
 
     def _read_more(self, endog: Any, exog: Any) -> Observations:
         more = read_more(endog, exog, self._observations)
-        more.check_against(self._estimate.sample.spec)
+        self._check(more, is_whole=False)
         return more
 
     def _refit(self, data: Observations, fit_kwargs: dict[str, Any] | None) -> Any:
@@ -168,16 +170,14 @@ class SmoothingResults(Simulation, Inference, Theory):
     def _limits_on(self, data: Observations, follows: bool = False) -> Array | None:
         if self._limits is None:
             return None
-        lower, upper, magnitude = self._limits[0]
-        return np.array(
-            [
-                [
-                    lower,
-                    upper,
-                    np.fmax.reduce(np.abs(data.y), initial=magnitude * follows),
-                ]
-            ]
-        )
+        extents = np.array([extent(data.y)[1:]])
+        extents = widened(extents, self._limits[:, 2:]) if follows else extents
+        return np.c_[self._limits[:, :2], extents]
+
+    def _check(self, data: Observations, is_whole: bool) -> None:
+        data.check_against(self._estimate.sample.spec)
+        if self._limits is not None:
+            check_within(data, (self._limits[0, 0], self._limits[0, 1]), is_whole)
 
     def _holding(self, data: Observations, estimate: Estimate) -> Any:
         results = SmoothingResults(

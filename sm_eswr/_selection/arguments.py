@@ -54,6 +54,11 @@ def read_options(
     )
     if given.bounds is None:
         return options
+    if isinstance(given.bounds, tuple | list):
+        raise ValueError(
+            f"bounds is {given.bounds!r}, but it takes (lower, upper) by parameter name. To "
+            "hold the forecasts within a range, use limits."
+        )
     if not isinstance(given.bounds, str):
         known = parameter_names(options, names)
         return replace(options, bounds=read_bounds(given.bounds, known))

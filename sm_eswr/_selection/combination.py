@@ -8,7 +8,7 @@ import numpy as np
 
 from .._estimation.form import Array
 from .._forecast.combined import CombinedForecast
-from .._forecast.limits import Limits, limits_for
+from .._forecast.limits import Limits, limits_for, widened
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._members.protocol import Batch, Member, Update
@@ -83,8 +83,7 @@ class Combination:
         weights[has_lost] /= np.bincount(series, weights)[series[has_lost]]
         extents = extents_of(batch)
         if update != "applied":
-            extents[:, 0] = np.minimum(extents[:, 0], self.extents[:, 0])
-            extents[:, 1] = np.maximum(extents[:, 1], self.extents[:, 1])
+            extents = widened(extents, self.extents)
         is_whole = {"applied": True, "extended": False}.get(update, self.is_whole)
         shares = [Share(member, moved[places].tolist()) for member, places in shares]
         return replace(

@@ -12,10 +12,9 @@ from statsmodels.iolib.table import SimpleTable
 from .._estimation.form import Array
 from .._estimation.sample import require_data, require_whole
 from .._forecast.limits import (
+    check_within,
     describe_limits,
-    first_outside,
     limits_for,
-    warn_of_outside,
 )
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
@@ -174,12 +173,12 @@ class CombinedResults(Forecasting):
             Without it, multiplicative members leave once a value is zero or less.
         """
         require_data(self._observations.y)
-        data = self._observations.followed_by(
-            read_more(endog, exog, self._observations)
-        )
+        more = read_more(endog, exog, self._observations)
+        data = self._observations.followed_by(more)
         if flag(refit, "refit"):
             require_whole(self._combination.is_whole)
             return self._refit(data)
+        check_within(more, self._combination.limits, is_whole=False)
         return self._holding(data, "appended")
 
     def extend(self, endog: Any, exog: Any = None) -> "CombinedResults":
@@ -190,7 +189,9 @@ class CombinedResults(Forecasting):
         endog, exog : array_like
             The periods after the sample.
         """
-        return self._holding(read_more(endog, exog, self._observations), "extended")
+        more = read_more(endog, exog, self._observations)
+        check_within(more, self._combination.limits, is_whole=False)
+        return self._holding(more, "extended")
 
     def apply(
         self, endog: Any, exog: Any = None, refit: bool = False
@@ -206,6 +207,7 @@ class CombinedResults(Forecasting):
         data = read_other(endog, exog, self._observations)
         if flag(refit, "refit"):
             return self._refit(data)
+        check_within(data, self._combination.limits)
         return self._holding(data, "applied")
 
     def _refit(self, data: Observations) -> "CombinedResults":
@@ -257,8 +259,7 @@ class CombinedResults(Forecasting):
 def choose_for(data: Observations, options: Options) -> tuple[Combination, Candidates]:
     """Make the choice for a batch of one."""
     options.check(data)
-    if (row := first_outside(data.y, options.limits)) is not None:
-        warn_of_outside(f"endog is {data.y[row]:g} at {data.place(row)}")
+    check_within(data, options.limits)
     choice = choose([Series.of(data)], options)
     if choice.best[0] is None:
         raise ValueError(failure_of(choice, 0, options))

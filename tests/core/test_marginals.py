@@ -23,7 +23,7 @@ def drawn(rng, shape, limits):
     scale, location = centre * 10 ** rng.uniform(-2, 0.3), centre
     if shape == "transformed":
         location, scale = special.boxcox(centre, power), scale * centre ** (power - 1)
-    dof, row = 2 * rng.integers(3, 16), np.array([[*limits, 50.0]])
+    dof, row = 2 * rng.integers(3, 16), np.array([[*limits, 5, 50.0]])
     return marginals(
         shape, dof, np.array([location]), np.array([scale]), row, power
     ), centre
@@ -94,7 +94,7 @@ def test_a_mixtures_quantiles_invert_its_distribution_function(limits):
 
 
 def test_one_wild_member_of_tiny_weight_leaves_the_width_alone():
-    limits = np.array([[-np.inf, np.inf, 1e20]])
+    limits = np.array([[-np.inf, np.inf, 0, 1e20]])
     tame, wild = (
         marginals("symmetric", 30, np.array([100.0]), np.array([scale]), limits)
         for scale in (5.0, 1e18)

@@ -171,6 +171,40 @@ def test_data_outside_the_limits_are_named():
         auto_ets(y, limits=(0, 1))
 
 
+@pytest.mark.parametrize("combine", [False, True])
+def test_so_are_new_data(combine):
+    results = auto_ets(SHARE, combine=combine, limits=(0, 100))
+    for update in results.append, results.extend:
+        with pytest.warns(ValueWarning, match="endog is 980 at"):
+            update([980.0])
+    with pytest.raises(ValueError, match="most of the data lie outside"):
+        results.apply(10 * SHARE)
+
+
+@pytest.mark.parametrize(
+    "options", [{"combine": True}, {"model": "AAN"}, {"model": "MAN"}]
+)
+def test_a_limit_that_was_never_reached_is_never_certain(options):
+    rising = np.array([61, 70, 74, 83, 85, 91, 94, 93, 97, 98.0])
+    price = np.resize([1.0, 2, 3, 2.5], 40)
+    for results, future in [
+        (auto_ets(rising, limits=(0, 100), **options), None),
+        (auto_ets(100 - rising, limits=(0, 100), **options), None),
+        (
+            auto_ets(70 - 20 * price + NOISE, price, limits=(0, None), **options),
+            np.full(60, 5.0),
+        ),
+    ]:
+        assert np.diff(results.get_forecast(60, future).conf_int(0.05)).min() > 0.02
+
+
+def test_under_a_transformation_the_point_forecast_is_the_median(y):
+    forecast = auto_ets(
+        y * np.exp(np.arange(72) / 50), boxcox=-1, combine=True
+    ).get_forecast(60)
+    assert_array_equal(forecast.predicted_mean, forecast.quantile(0.5))
+
+
 @pytest.mark.parametrize(
     "limits",
     [

@@ -29,6 +29,7 @@ class ModelForEachPhase:
     """Several models as one candidate, member and prediction; judged by recent errors."""
 
     description, floor, is_linear = Description("one for each phase"), -np.inf, False
+    has_medians = False
 
     def __init__(self, inner):
         self.inner = inner
@@ -40,7 +41,7 @@ class ModelForEachPhase:
         def judge():
             make, rows = conclude().member, range(len(parts))
             recent = Window(-HELD_BACK, 0, -HELD_BACK, [None] * len(parts), ())
-            limits = np.tile([-np.inf, np.inf, 1e3], (len(parts), 1))
+            limits = np.tile([-np.inf, np.inf, 0, 1e3], (len(parts), 1))
             errors = make(rows).predict(recent, limits).points(False)
             errors -= [part.y[-HELD_BACK:] for part in parts]
             losses = np.log((errors**2).reshape(len(batch), -1).mean(axis=1))

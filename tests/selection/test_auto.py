@@ -141,6 +141,8 @@ def test_results_take_every_regressor_offered(useful):
         ({"model": "AAA", "seasonal_periods": 70}, "needs 77 observations"),
         ({"ic": "hqic"}, "ic is 'hqic'"),
         ({"model": "ANN", "bounds": {"damping_trend": (0, 1)}}, "Invalid key"),
+        ({"bounds": (0, 100)}, "use limits"),
+        ({"freq": "ME"}, 'seems to be "MS"'),
         ({"freq": "sometimes"}, "freq is"),
     ],
 )

@@ -21,7 +21,12 @@ cdef struct Marginal:  # all doubles, so that an array holds them
 cdef struct Limits:  # of one series
     double lower
     double upper
-    double magnitude  # of its data
+    double lowest  # of its data
+    double highest
+
+
+cdef inline double magnitude_of(Limits limits) noexcept nogil:
+    return max(-limits.lowest, limits.highest)
 
 
 cdef inline double stretch(double u) noexcept nogil:

@@ -65,7 +65,8 @@ cdef Marginal settle(
         shape = SYMMETRIC
     cdef Marginal m = Marginal(shape, dof, centre, scale, power, limits.lower, limits.upper)
     cdef double point = value_at(&m, 0) if shape == TRANSFORMED else centre
-    cdef double reach = max(MAGNITUDES * (limits.magnitude or 1), FORECASTS * fabs(point))
+    cdef double reach = MAGNITUDES * (magnitude_of(limits) or 1)
+    reach = max(reach, FORECASTS * fabs(point))
     m.lower = max(m.lower, point - reach if shape == SYMMETRIC else 0)
     m.upper = min(m.upper, point + reach)
     cdef bint has_room = min(point - m.lower, m.upper - point) > 1e-9 * scale
@@ -168,7 +169,7 @@ def to_values(const double[:, :, ::1] table not None, double[:, ::1] draws not N
 
 
 cdef const Limits* limits_of(const double[:, ::1] table, Py_ssize_t rows) except NULL:
-    if rows < 1 or table.shape[0] != rows or table.shape[1] != 3:
+    if rows < 1 or table.shape[0] != rows or table.shape[1] != 4:
         raise ValueError("this is no table of limits for these series")
     return <const Limits*>&table[0, 0]
 

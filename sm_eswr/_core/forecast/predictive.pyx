@@ -20,6 +20,7 @@ from .marginal cimport (
     Limits,
     Marginal,
     limits_of,
+    magnitude_of,
     settle,
     untransformed,
 )
@@ -28,6 +29,11 @@ from .student cimport FEWEST_DOF, MOST_DOF
 # A mean that lay on a limit would leave no room for doubt. So it keeps this share of
 # the recent errors away, which comes to nothing once the series itself stays there.
 cdef double MARGIN = 0.1
+# From a limit that the series has never reached, it keeps as far as a normal error that
+# was centred there would, unless the series has come closer. And it is at most this many
+# times as wide as it is far from there, which leaves a seventh of it off the limit.
+cdef double UNREACHED_MARGIN = 0.4
+cdef double UNREACHED_SCALE = 10
 # So few points that are fitted exactly prove nothing; errors are then taken to be this
 # share of the data's magnitude, divided by the points.
 cdef double FEW_POINTS = 4
@@ -49,7 +55,8 @@ cdef struct Errors:  # of one series
     double dof
     double scale  # of t, one step ahead
     double drift  # the share that an uncertain trend adds to the variance, for each step
-    double margin
+    double least  # the range of the means beyond the sample
+    double most
     double farthest  # on the model's scale
 
 
@@ -97,17 +104,18 @@ cdef class Predictive:
         self.relative, self.transformed = relative, transformed
         for i in range(self.rows):
             self.errors.push_back(
-                self.errors_of(self.facts[i], self.limits[i].magnitude, trended, explained)
+                self.errors_of(self.facts[i], self.limits[i], trended, explained)
             )
 
     cdef Errors errors_of(
-        self, Facts facts, double magnitude, bint trended, bint explained
+        self, Facts facts, Limits limits, bint trended, bint explained
     ) noexcept:
         cdef double spare = max(facts.points + 1 - facts.df, 1)
         cdef size_t row = <size_t>min(spare, DOFS.size() - 1.0)
         cdef double noise = sqrt(facts.variance), margin = MARGIN * facts.recent_error
         cdef double power = facts.power if self.transformed else 1, farthest = INFINITY
-        magnitude = magnitude or facts.points == 1  # a lone zero has no unit of its own
+        # A lone zero has no unit of its own.
+        cdef double magnitude = magnitude_of(limits) or facts.points == 1
         # The innovation that would move the largest value by as much again.
         cdef double size = 1 if self.relative else pow(magnitude, power)
         if noise == 0 and magnitude and facts.points <= FEW_POINTS:
@@ -116,22 +124,43 @@ cdef class Predictive:
             farthest = magnitude * max(FARTHEST, size / noise)
             if self.transformed:
                 farthest = (pow(farthest, power) - 1) / power if power else log(farthest)
+        cdef double least = self.inside(limits.lower, limits.lowest, 1, margin, noise)
+        cdef double most = self.inside(limits.upper, limits.highest, -1, margin, noise)
+        if least > most:
+            least = most = 0.5 * (limits.lower + limits.upper)
         # Residuals understate the errors, by as much as the parameters have used up.
         noise *= sqrt(facts.points / spare) * WIDENING[row]
-        return Errors(DOFS[row], noise, trended / facts.points, margin, farthest)
+        return Errors(DOFS[row], noise, trended / facts.points, least, most, farthest)
+
+    cdef double inside(
+        self, double limit, double closest, int side, double margin, double noise
+    ) noexcept:
+        """The mean nearest to a limit; `closest` is the observation nearest to it."""
+        if fabs(limit) == INFINITY:
+            return limit
+        if self.relative:
+            margin, noise = min(margin, 0.5) * fabs(limit), noise * fabs(closest)
+        cdef double unreached = min(UNREACHED_MARGIN * noise, side * (closest - limit))
+        return limit + side * max(margin, unreached)
 
     cdef double centre(self, Py_ssize_t i, Py_ssize_t t) noexcept nogil:
         """The mean; under a transformation, the median on its scale."""
-        cdef double lower = self.limits[i].lower, upper = self.limits[i].upper
-        cdef double value = min(self.forecasts[i, t], self.errors[i].farthest)
-        cdef double margin = self.errors[i].margin if t >= self.first else 0
+        cdef Errors* errors = &self.errors[i]
+        cdef double value = min(self.forecasts[i, t], errors.farthest)
         if self.transformed:
             return value
-        value = min(max(value, lower, -self.errors[i].farthest), upper)
-        if self.relative:
-            margin = min(margin, 0.5) * fabs(value)
-        margin = min(margin, 0.5 * (upper - lower))
-        return min(max(value, lower + margin), upper - margin)
+        value = max(value, -errors.farthest)
+        if t < self.first:
+            return min(max(value, self.limits[i].lower), self.limits[i].upper)
+        return min(max(value, errors.least), errors.most)
+
+    cdef double widest(self, Limits limits, double mean) noexcept nogil:
+        cdef double scale = MOST_RELATIVE_SCALE * fabs(mean) if self.relative else INFINITY
+        if limits.lowest > limits.lower:
+            scale = min(scale, UNREACHED_SCALE * (mean - limits.lower))
+        if limits.highest < limits.upper:
+            scale = min(scale, UNREACHED_SCALE * (limits.upper - mean))
+        return scale
 
     def points(self):
         """Return the means, or under a transformation the medians."""
@@ -169,8 +198,8 @@ cdef class Predictive:
                     lead = leads[i, t] if has_leads else self.facts[i].gap + t + 1
                     scale = sqrt(unit[i, t] * (1 + self.errors[i].drift * lead))
                     scale *= self.errors[i].scale
-                    if shape == SKEWED:
-                        scale = min(scale, MOST_RELATIVE_SCALE * fabs(centre))
+                    if not self.transformed:
+                        scale = min(scale, self.widest(self.limits[i], centre))
                     m[0] = settle(
                         shape, self.errors[i].dof, centre, scale, self.facts[i].power,
                         self.limits[i],
