@@ -1,5 +1,6 @@
 """Our base classes, and every use of a private name of statsmodels."""
 
+import copyreg
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -85,6 +86,22 @@ class ModelBase(MLEModel):
         self._index_none = not (self._observations.labelled or self._index_dates)
         self._index_generated = self._index_int64 = self._index_inferred_freq = False
         self._index_freq = getattr(index, "freq", None)
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # pickle and copy look a class up by itself, so a user's needs an entry of its own.
+        for parent in cls.__mro__[1:]:
+            if parent in copyreg.dispatch_table:
+                copyreg.dispatch_table[cls] = copyreg.dispatch_table[parent]
+                break
+
+    def _hold(self, fixed: dict[str, float]) -> None:
+        """As `fix_params`, for good."""
+        names = "_has_fixed_params _fixed_params _fixed_params_index _free_params_index"
+        if fixed:
+            with self.fix_params(fixed):
+                held = {name: getattr(self, name) for name in names.split()}
+            self.__dict__.update(held)
 
     def _held_params(self) -> dict[str, float]:
         """What `fix_params` holds just now."""

@@ -7,7 +7,7 @@ import numpy as np
 from . import limits
 from .form import ALPHA, BETA, GAMMA, PHI, RHO, Array, Form
 from .regressors import drive
-from .sample import Sample
+from .sample import NotAvailableError, Sample
 
 
 class Matrices(NamedTuple):
@@ -31,7 +31,7 @@ class Matrices(NamedTuple):
 def require_linear(form: Form, what: str) -> None:
     if form.multiplicative:
         parts = [p for p in ("error", "trend", "seasonal") if getattr(form, p) == "mul"]
-        raise ValueError(
+        raise NotAvailableError(
             f"{what} needs a linear form, but {form.name} is nonlinear: it has a "
             f"multiplicative {' and '.join(parts)} component. Use additive ones."
         )

@@ -48,13 +48,17 @@ def first_presample(
     return Presample(memory, known, power, df + (spec.boxcox == "auto"))
 
 
+class NotAvailableError(ValueError, AttributeError):
+    """Raised by a property, it lets `hasattr` and `inspect.getmembers` go on."""
+
+
 def has_data(y: Array) -> bool:
     return y.strides != (0,)  # see `Observations.emptied`
 
 
 def require_data(y: Array) -> None:
     if not has_data(y):
-        raise ValueError(
+        raise NotAvailableError(
             "This needs the data, which remove_data() discarded. Use apply() to pair the "
             "parameters with data again."
         )
@@ -139,6 +143,7 @@ class Sample:
 
     @cached_property
     def heuristic_states(self) -> Array:
+        self.require_data()
         return initial_states(
             replace(self.spec, initialization="heuristic"), self.y, self.z
         )[0]

@@ -91,6 +91,10 @@ def load_estimate(
         state["explosive"],
         state["persistence"],
     )
+    if (
+        len(state["sums"]) < len(tuple(estimate.sums)) and sample.has_data
+    ):  # of format 1
+        estimate.sums = sample.sums(sample.recursion.filter(estimate.theta)[2])
     estimate.origin = _load_origin(state["origin"], sample.form)
     return estimate
 

@@ -14,6 +14,7 @@ from .regressors import drive
 from .sample import Sample
 
 _CHUNK = 256  # periods over which a product of matrices neither overflows nor vanishes
+_LONGEST_CHECKED = 200  # cycle, whose roots a summary can afford
 
 
 def linearized(form: Form) -> Form:
@@ -108,3 +109,16 @@ def is_admissible(sample: Sample, theta: Array) -> bool:
         return False
     moves = theta[sample.form.layout.coef_weight].any()
     return not moves or growth_rate(sample, theta) <= 1 + 1e-9
+
+
+def runaway_growth(sample: Sample, theta: Array) -> float | None:
+    """By what factor a period errors in the states grow, if they double over the sample."""
+    form = sample.form
+    if theta[form.layout.coef_weight].any():
+        # Long seasons would make this cost more than the fit, and are not what upsets it.
+        growth = growth_rate(sample, theta, seasons=sum(form.periods) <= 24)
+    elif lcm(*form.periods) <= _LONGEST_CHECKED:
+        growth = largest_root(form, theta)
+    else:
+        return None
+    return growth if growth > 2 ** (1 / len(sample.y)) else None

@@ -10,6 +10,7 @@ from .._estimation.form import Array
 from .._input.arguments import count, probability
 from .._input.calendar import Dated, check_distinct
 from .._input.dates import parse_dates
+from .._input.frequency import implied_period
 from .._input.numbers import Table, place, read_table
 from .._input.observations import comparable, is_default, read_observations, read_series
 from .._warnings import warn
@@ -27,7 +28,7 @@ def accuracy(
     forecast: Any,
     *,
     training: Any = None,
-    seasonal_periods: int = 1,
+    seasonal_periods: int | None = 1,
     interval: Any = None,
     alpha: float = 0.05,
 ) -> pd.Series:
@@ -43,8 +44,9 @@ def accuracy(
     training : array_like, optional
         The fitted sample. Its seasonal naive errors scale MASE, RMSSE and MSIS, which
         are left out without it.
-    seasonal_periods : int
-        The lag of those naive errors.
+    seasonal_periods : int or None
+        The lag of those naive errors: 1 unless you give another. None takes the one that
+        the index of `training` implies, as `cross_validate` does by default.
     interval : array_like, shape (len(forecast), 2), optional
         Lower and upper bounds, for "coverage" (a share) and MSIS.
     alpha : float
@@ -55,6 +57,8 @@ def accuracy(
     Series
         ME, MSE, RMSE, MAE, MPE, MAPE, sMAPE, MASE, RMSSE, ACF1, coverage and MSIS.
         Errors are actual less forecast, and percentages run to 100 (sMAPE to 200).
+        Given `training`, its ``attrs`` state the "seasonal_periods" that were used and the
+        "scale" of MASE.
 
     Examples
     --------
@@ -62,10 +66,9 @@ def accuracy(
     >>> print(accuracy([10, 12, 14], [11, 12, 12], training=[6, 8, 10])["MASE"])
     0.5
     """
-    period, alpha = (
-        count(seasonal_periods, "seasonal_periods"),
-        probability(alpha, "alpha"),
-    )
+    sample = None if training is None else read_observations(training)
+    period = naive_lag(seasonal_periods, None if sample is None else sample.index)
+    alpha = probability(alpha, "alpha")
     if hasattr(forecast, "predicted_mean"):
         interval = forecast.conf_int(alpha=alpha) if interval is None else interval
         forecast = forecast.predicted_mean
@@ -78,11 +81,7 @@ def accuracy(
         )
     means = _complete(predicted, order[known], "forecast")[:, 0]
 
-    scales = (
-        None
-        if training is None
-        else naive_scales(read_observations(training).y, period)
-    )
+    scales = None if sample is None else naive_scales(sample.y, period)
     measures = point_measures(values[known], means)
     if scales:
         measures |= scaled_measures(values[known] - means, scales)
@@ -108,8 +107,16 @@ def accuracy(
             values[known], ends, alpha, scales[0] if scales else None
         )
     result = pd.Series(measures)
+    if scales:
+        result.attrs = {"seasonal_periods": period, "scale": scales[0]}
     warn_of_undefined(list(result.index[~np.isfinite(result)]))
     return result
+
+
+def naive_lag(seasonal_periods: Any, index: pd.Index | None) -> int:
+    if seasonal_periods is None:
+        return implied_period(index) or 1
+    return count(seasonal_periods, "seasonal_periods")
 
 
 def warn_of_undefined(names: list[str]) -> None:

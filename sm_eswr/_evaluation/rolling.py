@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._input.arguments import count, probability
-from .._input.frequency import implied_period
 from .._input.observations import Observations, read_observations
 from .._models.base import SmoothingModel
-from .accuracy import warn_of_undefined
+from .accuracy import naive_lag, warn_of_undefined
 from .measures import interval_measures, naive_scales, point_measures, scaled_measures
 from .origins import Rolling, read_rolling
 
@@ -27,7 +26,8 @@ class CrossValidation:
         A row for each model, origin (the last period known) and horizon, with the
         period's "time", "actual" and "mean", and "lower" and "upper" if asked for.
     accuracy : DataFrame
-        The measures of `accuracy` but ACF1, by model and horizon.
+        The measures of `accuracy` but ACF1, by model and horizon. Its ``attrs`` state the
+        "seasonal_periods" and the "scale" of MASE; for models of different data, each one's.
     """
 
     forecasts: pd.DataFrame
@@ -48,7 +48,12 @@ class CrossValidation:
         return self.accuracy[measure].unstack("model")[self.forecasts.model.unique()]
 
     def __repr__(self) -> str:
-        return f"RMSE from {self.forecasts.origin.nunique()} origins\n{self.table()}"
+        text = f"RMSE from {self.forecasts.origin.nunique()} origins\n{self.table()}"
+        if lag := self.accuracy.attrs.get("seasonal_periods"):
+            text += (
+                f"\nMASE is scaled by the errors at lag {lag} before the first origin."
+            )
+        return text
 
 
 def cross_validate(
@@ -89,7 +94,7 @@ def cross_validate(
         Also measure intervals that miss with this probability.
     seasonal_periods : int, optional
         The lag of the naive errors, before the first origin, that scale MASE; by
-        default that which the index implies.
+        default that which the index implies, where `accuracy` takes 1.
 
     Returns
     -------
@@ -125,7 +130,7 @@ def cross_validate(
             "The models cover different periods. Give them the same, or endog."
         )
 
-    tables, measures = [], {}
+    tables, measures, stated = [], {}, {}
     for name, model in named.items():
         data = datasets[name]
         first = (window or int(0.7 * len(data))) if initial is None else initial
@@ -141,11 +146,14 @@ def cross_validate(
                 f"In cross_validate, model {name!r} failed: {error}"
             ) from error
         tables.append(table.assign(model=name)[["model", *table]])
-        period = seasonal_periods or implied_period(data.index) or 1
-        scales = naive_scales(data.y[: int(first)], count(period, "seasonal_periods"))
+        period = naive_lag(seasonal_periods or None, data.index)
+        scales = naive_scales(data.y[: int(first)], period)
+        stated[name] = scales[0]
         for horizon, rows in table.dropna(subset="actual").groupby("horizon"):
             measures[name, horizon] = _measure(rows, scales, alpha)
     scores = pd.DataFrame(measures).T.rename_axis(["model", "horizon"])
+    same = len(set(map(str, stated.values()))) == 1
+    scores.attrs = {"seasonal_periods": period, "scale": scales[0] if same else stated}
     warn_of_undefined(list(scores.columns[~np.isfinite(scores).all()]))
     return CrossValidation(pd.concat(tables, ignore_index=True), scores)
 

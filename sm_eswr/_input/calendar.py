@@ -68,7 +68,7 @@ def _are_years(index: pd.Index) -> bool:
 
 
 def check_distinct(index: pd.Index, name: str) -> None:
-    if index.hasnans:
+    if not isinstance(index, pd.MultiIndex) and index.hasnans:
         raise ValueError(
             f"The index of {name} has no date at position {np.argmax(index.isna())}. "
             "Correct or drop that row."
@@ -149,7 +149,7 @@ def _dates(
 
     `dtype` is there to tell zones and units apart, whose timestamps compare equal.
     """
-    return pd.date_range(first, periods=stop, freq=freq)[start:]
+    return pd.date_range(first, periods=stop, freq=freq, unit=first.unit)[start:]
 
 
 def position(index: pd.Index, key: Any, name: str, last: bool = False) -> int:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from .._estimation.form import Array
 from .calendar import Calendar, Dated, check_distinct, position, span, warn_of_absent
-from .dates import parse_dates
-from .numbers import Table, place, read_table
+from .labels import in_order_of, times_in
+from .numbers import Table, place, read_table, with_named_columns
 from .observations import (
     Observations,
     comparable,
@@ -48,6 +48,7 @@ def by_name(exog: Any, regressors: tuple[str, ...]) -> Any:
 
 
 def as_regressors(exog: Any, data: Observations) -> Any:
+    exog = with_named_columns(exog)
     unnamed = isinstance(exog, np.ndarray | list | tuple | Real)
     if data.formula and (data.formula.transforms(data.regressors) or not unnamed):
         exog = data.formula.exog(exog)
@@ -64,6 +65,7 @@ def as_regressors(exog: Any, data: Observations) -> Any:
 
 def split_frame(endog: Any, exog: Any, data: Observations) -> tuple[Any, Any]:
     """A model from a formula takes new data as it took the first: in one DataFrame."""
+    endog = with_named_columns(endog)
     if data.formula and hasattr(endog, "columns"):
         exog = endog if exog is None and data.regressors else exog
         return data.formula.endog(endog, "endog"), exog
@@ -97,8 +99,10 @@ def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
     )
 
 
-def _table_for(exog: Any, data: Observations, wanted: pd.Index) -> Table:
-    """The rows of `exog` for the periods `wanted`."""
+def _table_for(
+    exog: Any, data: Observations, wanted: pd.Index, like: pd.Index | None
+) -> Table:
+    """The rows of `exog` for the periods `wanted`. `like` are the labels of endog."""
     names = data.regressors
     if exog is None:
         raise ValueError(
@@ -108,9 +112,13 @@ def _table_for(exog: Any, data: Observations, wanted: pd.Index) -> Table:
     table = read_table(as_regressors(exog, data), "exog")
     values = table.values
     if table.index is not None and _has_calendar(data):
-        own = parse_dates(table.index, "exog")
+        own = times_in(table.index, "exog")
         if _claims_periods(own, wanted):
             values = values[find_rows(own, wanted, "exog")]
+    elif isinstance(table.index, pd.MultiIndex) and isinstance(like, pd.MultiIndex):
+        values = values[
+            _rows_by_levels(in_order_of(table.index, like), like, len(wanted))
+        ]
     if len(wanted) == 1 and values.shape == (len(names), 1):
         values = values.T.copy()
     if values.shape != (len(wanted), len(names)):
@@ -119,6 +127,13 @@ def _table_for(exog: Any, data: Observations, wanted: pd.Index) -> Table:
             f"period from {place(wanted, 0)}, of the columns {list(names)}."
         )
     return Table(values, list(names), None)
+
+
+def _rows_by_levels(own: pd.MultiIndex, like: pd.MultiIndex, count: int) -> np.ndarray:
+    """Labels that are no calendar still have an order, if those of endog are sorted."""
+    if len(like) == count and like.isin(own).all():
+        return find_rows(own, like, "exog")
+    return own.argsort() if like.is_monotonic_increasing else np.arange(len(own))
 
 
 def _has_calendar(data: Observations) -> bool:
@@ -146,7 +161,49 @@ def read_rows(exog: Any, data: Observations, start: int, stop: int) -> Array | N
         return None
     wanted, steps = span(data.index, start, stop), stop - start
     future = replace(data, y=np.empty(steps), index=wanted, labels=None)
-    return without_gaps(_table_for(exog, data, wanted), np.zeros(steps, bool), future)
+    table = _table_for(exog, data, wanted, data.labels)
+    return without_gaps(table, np.zeros(steps, bool), future)
+
+
+def read_scenario(
+    exog: Any, data: Observations, start: int, cut: int, stop: int
+) -> Array | None:
+    """The regressors from `cut` on, if `exog` has any to stand in for the sample's own.
+
+    A dated table gives those periods that it has. Any other must have a row for each
+    period from `cut`, or from `start`.
+    """
+    if exog is None or data.z is None or cut >= min(stop, len(data)):
+        return None
+    table = read_table(as_regressors(exog, data), "exog")
+    known, ahead = span(data.index, cut, min(stop, len(data))), max(stop - len(data), 0)
+    own = None if table.index is None else times_in(table.index, "exog")
+    if (
+        own is not None
+        and _has_calendar(data)
+        and _claims_periods(own, span(data.index, min(start, cut), stop))
+    ):
+        rows = np.flatnonzero(known.isin(comparable(own, known, "exog")))
+        if not len(rows):
+            return None
+        z = np.empty((stop - cut, len(data.regressors)))
+        z[: len(known)] = data.z[cut:stop]
+        given = _table_for(exog, data, known[rows], None)
+        z[rows] = without_gaps(
+            given,
+            np.zeros(len(rows), bool),
+            replace(data, index=known[rows], y=data.y[rows]),
+        )
+        z[len(known) :] = read_rows(exog, data, len(data), stop) if ahead else 0
+        return z
+    if (first := stop - len(table.values)) not in (start, cut) or first > cut:
+        return None
+    given_rows = read_rows(exog, data, first, stop)
+    if given_rows is None or not np.array_equal(
+        given_rows[: cut - first], data.z[first:cut]
+    ):
+        return None
+    return given_rows[cut - first :]
 
 
 def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
@@ -156,7 +213,7 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
     count = len(series.values)
     calendar = Calendar(span(data.index, len(data), len(data) + count))
     if series.index is not None and _has_calendar(data):
-        own = comparable(parse_dates(series.index, "endog"), data.index, "endog")
+        own = comparable(times_in(series.index, "endog"), data.index, "endog")
         if _claims_periods(own, calendar.index) and not own.equals(calendar.index):
             calendar = _calendar_through(own, data)
     y = on_calendar(series.values, calendar).ravel()
@@ -169,7 +226,7 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
         if calendar.positions is None
         else calendar.index[calendar.positions]
     )
-    table = _table_for(exog, data, given)
+    table = _table_for(exog, data, given, series.index)
     table = replace(table, values=on_calendar(table.values, calendar))
     return replace(more, z=without_gaps(table, np.isnan(y), more, data.z[-1]))
 

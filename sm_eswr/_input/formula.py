@@ -3,13 +3,14 @@
 import ast
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import patsy
 
-from .numbers import place
+from .numbers import holds_numbers, place, with_named_columns
 
 _KEEP_MISSING = patsy.NAAction(NA_types=[])
 
@@ -99,6 +100,7 @@ def as_frame(data: Any, name: str) -> pd.DataFrame:
     elif isinstance(data, dict):
         data = pd.DataFrame({k: v if np.ndim(v) else [v] for k, v in data.items()})
     elif not isinstance(data, pd.DataFrame):
+        data = with_named_columns(data)
         if not hasattr(data, "columns"):
             raise ValueError(
                 f"{name} has no column names for the formula. Give a DataFrame."
@@ -120,6 +122,10 @@ def _plain(column: pd.Series) -> pd.Series:
     if pd.api.types.is_datetime64_any_dtype(column):
         return column
     cells = column.astype(object).where(column.notna(), np.nan)
+    if holds_numbers(cells):  # such as Decimal, which patsy would take for categories
+        cells = cells.map(
+            lambda cell: cell if isinstance(cell, Integral | np.bool_) else float(cell)
+        )
     is_text = any(isinstance(cell, str) for cell in cells)
     return cells if is_text else cells.infer_objects()
 

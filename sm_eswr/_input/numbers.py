@@ -1,9 +1,13 @@
 """Columns of any container and type, as floats."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
@@ -39,7 +43,19 @@ def read_table(data: Any, name: str) -> Table:
     return table
 
 
+def with_named_columns(data: Any) -> Any:
+    """An Arrow table's `columns` are its arrays, and not their names."""
+    if not hasattr(data, "column_names"):
+        return data
+    if hasattr(data, "to_struct_array") and not hasattr(
+        data, "to_batches"
+    ):  # one batch
+        data = sys.modules["pyarrow"].table(data)
+    return nw.from_native(data, pass_through=True)
+
+
 def _read_cells(data: Any, name: str) -> Table:
+    data = with_named_columns(data)
     if isinstance(data, pd.Series):
         named = data.name is not None and data.name != ""
         return Table(
@@ -67,6 +83,18 @@ def _read_cells(data: Any, name: str) -> Table:
     if cells.ndim < 2:
         cells = cells.reshape(-1, 1)
     return Table(cells, columns, index)
+
+
+def holds_numbers(column: pd.Series) -> bool:
+    """Whether a column of objects, or a sparse one, holds numbers and nothing else."""
+    if isinstance(column.dtype, pd.SparseDtype):
+        return column.dtype.subtype.kind in "fiub"
+    if column.dtype != object or not len(cells := column.dropna()):
+        return False
+    is_number = Real | Decimal | np.bool_
+    return isinstance(cells.iloc[0], is_number) and all(
+        issubclass(kind, is_number) for kind in set(map(type, cells))
+    )
 
 
 def describe(table: Table, name: str, column: int) -> str:

@@ -13,8 +13,8 @@ from .._estimation.regressors import pick
 from .._estimation.specification import Specification
 from .arguments import option
 from .calendar import Calendar, check_distinct, read_calendar, span
-from .dates import parse_dates
 from .formula import Formula
+from .labels import as_index, comparable_labels
 from .numbers import Table, describe, place, read_table
 
 
@@ -131,7 +131,7 @@ def read_observations(
     given = series.index if series.index is not None or table is None else table.index
     labelled = given is not None
     if dates is not None:
-        given = pd.Index(dates)
+        given = as_index(dates)
         if len(given) != len(series.values):
             raise ValueError(
                 f"dates has {len(given)} values. Give {len(series.values)}."
@@ -189,8 +189,7 @@ def _read_regressors(exog: Any, series: Table) -> Table:
         "Use fewer.",
     )
     if series.index is not None and table.index is not None:
-        wanted = parse_dates(series.index, "endog")
-        own = parse_dates(table.index, "exog")
+        own, wanted = comparable_labels(table.index, series.index)
         unnumbered = is_default(own) and wanted.dtype.kind != "i"
         if not own.equals(wanted) and not unnumbered:
             return replace(table, values=table.values[find_rows(own, wanted, "exog")])

@@ -73,6 +73,10 @@ class Member(Protocol):
     def floor(self) -> float:
         """Every observation must lie above this."""
 
+    @property
+    def periods(self) -> tuple[int, ...]:
+        """The seasons whose phase it counts from its first period."""
+
     def predict(self, window: Window, limits: Array) -> Prediction:
         """One step ahead within the sample, from an origin within it, or beyond it."""
 

@@ -37,7 +37,7 @@ class SmoothingMember:
 
     def __init__(self, estimates: EstimateBatch, description: Description) -> None:
         self.estimates, self.description = estimates, description
-        self.floor = estimates.spec.floor
+        self.floor, self.periods = estimates.spec.floor, estimates.spec.form.periods
 
     def predict(self, window: Window, limits: Array) -> SmoothingPrediction:
         return SmoothingPrediction(self.estimates, window, limits)

@@ -11,7 +11,7 @@ from .._estimation.collinearity import redundant_columns
 from .._estimation.estimate import Estimate, Search
 from .._estimation.long_seasons import is_long
 from .._estimation.sample import Sample
-from .._estimation.theory import growth_rate
+from .._estimation.theory import runaway_growth
 from .._warnings import warn
 
 
@@ -64,9 +64,7 @@ def warn_if_unstable(estimate: Estimate) -> None:
     sample, theta = estimate.sample, estimate.theta
     if not theta[sample.form.layout.coef_weight].any():
         return
-    # Long seasons would make this cost more than the fit, and are not what upsets it.
-    growth = growth_rate(sample, theta, seasons=sum(sample.form.periods) <= 24)
-    if growth > 2 ** (1 / len(sample.y)):
+    if growth := runaway_growth(sample, theta):
         warn(
             f"The fit of {sample.form.name} is unstable: errors in its states grow by a "
             f'factor of {growth:.4f} a period. Use update="normalized", a larger '

@@ -183,9 +183,15 @@ class Components(ResultsBase):
 
     @property
     def standardized_forecasts_error(self) -> Any:
-        """The innovations, centred and scaled; zeros for an exact fit."""
-        spread = self.scale_resid if self.scale else 0
-        return self._series((self._innovations - self.mean_resid) / (spread or np.inf))
+        """The innovations, centred and scaled by all so far; zeros for an exact fit."""
+        if self._estimate.sample.presample.past.points:
+            sums = self._estimate.all_sums
+            squares = max(sums.squares - sums.points * sums.mean**2, 0)
+            centre, spread = sums.mean, np.sqrt(squares / max(sums.points - 1, 1))
+        else:
+            centre, spread = self.mean_resid, self.scale_resid
+        spread = spread if self.scale else 0
+        return self._series((self._innovations - centre) / (spread or np.inf))
 
     @property
     def nobs_effective(self) -> int:

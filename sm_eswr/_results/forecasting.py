@@ -13,7 +13,7 @@ from .._forecast.protocol import Forecast, check_simulation_size
 from .._forecast.window import Window
 from .._input.arguments import count
 from .._input.calendar import position
-from .._input.continuation import read_rows, refuse_exog
+from .._input.continuation import read_rows, read_scenario, refuse_exog
 from .._input.observations import Observations
 from .._input.randomness import Shocks, read_generator
 from . import plots
@@ -51,7 +51,7 @@ class Forecasting:
         elif exog is not None and not _repeats_sample(exog, data, stop):
             raise ValueError(
                 "exog is for periods after the sample, and none is asked for. Drop it, "
-                "or use apply() for other regressors in the sample."
+                "or use dynamic= or apply() for other regressors in the sample."
             )
         return None
 
@@ -73,7 +73,10 @@ class Forecasting:
             cut = first + count(dynamic, "dynamic", 0)
         else:
             cut = position(index, dynamic, "dynamic")
-        return self._window(first, last + 1, cut, self._future(exog, last + 1))
+        z = read_scenario(exog, self._observations, first, cut, last + 1)
+        return self._window(
+            first, last + 1, cut, self._future(exog, last + 1) if z is None else z
+        )
 
     def _ahead(self, steps: Any, exog: Any) -> Window:
         index = self._observations.index
@@ -164,7 +167,8 @@ class Forecasting:
         simulate_repetitions : int
             How many paths to simulate.
         exog : array_like, optional
-            The regressors from the end of the sample to `end`.
+            The regressors from the end of the sample to `end`. Rows from `dynamic` on
+            stand in for the sample's own.
         random_errors : "bootstrap" or SciPy distribution, optional
             Simulate with these innovations instead.
         rng, random_state : int or NumPy generator, optional

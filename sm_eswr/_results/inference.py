@@ -11,20 +11,37 @@ from scipy import stats
 
 from .._estimation.covariance import Covariance, covariance, marks
 from .._estimation.form import Array
+from .._estimation.theory import runaway_growth
 from .._statsmodels import ResultsBase
 from .components import Components
+from .portmanteau import portmanteau
 
 
 class Inference(Components):
     cov_type = "approx"
     # Results that hold parameters from other data take their covariance from there.
-    _inherited: Callable[[], Covariance] | None = None
+    _inherited: Callable[[str], Covariance] | None = None
 
     @cached_property
     def _covariance(self) -> Covariance:
         if self._inherited is None:
             return covariance(self._estimate, self.cov_type)
-        return self._inherited()
+        return self._inherited(self.cov_type)
+
+    def _covariance_of(self, kind: str) -> Array:
+        if kind == self.cov_type:
+            return self._covariance.matrix.copy()
+        if self._inherited is None:
+            return covariance(self._estimate, kind).matrix
+        return self._inherited(kind).matrix.copy()
+
+    @cached_property
+    def _runaway_growth(self) -> float | None:
+        estimate = self._estimate
+        needs_data = estimate.theta[self._layout.coef_weight].any()
+        if needs_data and not estimate.sample.has_data:
+            return None
+        return runaway_growth(estimate.sample, estimate.theta)
 
     @cached_property
     def _marks(self) -> list[str]:
@@ -43,22 +60,22 @@ class Inference(Components):
     @property
     def cov_params_approx(self) -> Array:
         """The covariance from the Hessian."""
-        return covariance(self._estimate, "approx").matrix
+        return self._covariance_of("approx")
 
     @property
     def cov_params_opg(self) -> Array:
         """The covariance from the outer product of gradients."""
-        return covariance(self._estimate, "opg").matrix
+        return self._covariance_of("opg")
 
     @property
     def cov_params_oim(self) -> Array:
         """The covariance from the Gauss-Newton information."""
-        return covariance(self._estimate, "oim").matrix
+        return self._covariance_of("oim")
 
     @property
     def cov_params_robust(self) -> Array:
         """The sandwich covariance."""
-        return covariance(self._estimate, "robust").matrix
+        return self._covariance_of("robust")
 
     def cov_params(
         self,
@@ -89,14 +106,17 @@ class Inference(Components):
             cov_p = self.cov_params_default * (
                 1 if scale is None else scale / self.scale
             )
-            if r_matrix is not None:
-                used = np.atleast_2d(r_matrix).any(axis=0)
-                if lacking := list(np.array(names)[used & np.isnan(np.diag(cov_p))]):
-                    raise ValueError(
-                        f"{', '.join(lacking)} has no standard error (the summary says "
-                        "why), so it cannot be tested. Leave it out of the hypothesis."
-                    )
-                cov_p = np.nan_to_num(cov_p)
+        else:
+            cov_p = _read_covariance(cov_p, names)
+        if r_matrix is not None:
+            used = np.atleast_2d(r_matrix).any(axis=0)
+            used = used if other is None else used | np.atleast_2d(other).any(axis=0)
+            if lacking := list(np.array(names)[used & np.isnan(np.diag(cov_p))]):
+                raise ValueError(
+                    f"{', '.join(lacking)} has no standard error (the summary says "
+                    "why), so it cannot be tested. Leave it out of the hypothesis."
+                )
+            cov_p = np.nan_to_num(cov_p)
         cov = super().cov_params(r_matrix, column, None, cov_p, other)
         if r_matrix is None and column is None and self._observations.labelled:
             return pd.DataFrame(cov, names, names)
@@ -145,7 +165,7 @@ class Inference(Components):
     def test_serial_correlation(
         self, method: str | None, lags: Any = None, *, df_adjust: bool = False
     ) -> Array:
-        """Test the innovations for autocorrelation.
+        """Test the innovations for autocorrelation. Lags keep their length across gaps.
 
         Parameters
         ----------
@@ -164,10 +184,18 @@ class Inference(Components):
         table = self._residual_test(
             "test_serial_correlation", default, method, lags
         ).copy()
-        if df_adjust:
-            used = lags if np.ndim(lags) else np.arange(1, table.shape[2] + 1)
-            weights = np.sum(self._estimate.space.free < self._layout.level)
-            table[0, 1] = stats.chi2.sf(table[0, 0], np.asarray(used) - weights)
+        used = np.asarray(lags) if np.ndim(lags) else np.arange(1, table.shape[2] + 1)
+        spent = (
+            np.sum(self._estimate.space.free < self._layout.level) if df_adjust else 0
+        )
+        has_gaps = self.nobs_effective < self.nobs and self._estimate.sample.has_data
+        if has_gaps and len(used):
+            box_pierce = str(method).lower() == "boxpierce"
+            table[0] = portmanteau(
+                self._innovations, used.astype(int), box_pierce, int(spent)
+            )
+        elif df_adjust:
+            table[0, 1] = stats.chi2.sf(table[0, 0], used - spent)
         return table
 
     def test_heteroskedasticity(
@@ -207,3 +235,14 @@ class Inference(Components):
         return self._residual_test(
             "test_normality", method in (None, "jarquebera"), method
         )
+
+
+def _read_covariance(cov_p: Any, names: list[str]) -> Array:
+    if isinstance(cov_p, pd.DataFrame) and set(cov_p.index) == set(cov_p) == set(names):
+        cov_p = cov_p.loc[names, names]
+    matrix = np.asarray(cov_p, float)
+    if matrix.shape != (len(names), len(names)):
+        raise ValueError(
+            f"cov_p has shape {matrix.shape}. Give a row and a column for each of {names}."
+        )
+    return matrix

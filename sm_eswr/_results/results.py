@@ -1,6 +1,7 @@
 """The results of ETS, ETSX and ESWR."""
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from typing import Any
@@ -13,6 +14,7 @@ from .._core import extent
 from .._estimation.covariance import Covariance, covariance
 from .._estimation.estimate import Estimate
 from .._estimation.form import Array
+from .._estimation.sample import NotAvailableError
 from .._forecast.limits import check_within, widened
 from .._input.arguments import flag, probability
 from .._input.calendar import position, warn_if_out_of_phase
@@ -190,7 +192,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         if self._inherited is None:
             known = vars(self).get("_covariance")
             results._inherited = cache(
-                partial(_elsewhere, self._estimate, self.cov_type, known)
+                partial(_elsewhere, self._estimate, {self.cov_type: known})
             )
         else:
             results._inherited = self._inherited
@@ -207,10 +209,10 @@ class SmoothingResults(Simulation, Inference, Theory):
                     ValueError, IndexError, ZeroDivisionError
                 ):  # too few points
                     self._default_tests[test] = getattr(self, test)(None)
-        kept = {name: getattr(self, name) for name in ("_covariance", "_default_tests")}
+        kept = {name: getattr(self, name) for name in _DERIVED}
         kept |= {k: v for k, v in vars(self).items() if k in _SETTINGS}
         if self._inherited is not None:
-            kept["_inherited"] = lambda: kept["_covariance"]
+            kept["_inherited"] = only(self.cov_type, kept["_covariance"])
         data = self._observations.emptied()
         estimate = self._estimate.emptied(data.y, data.z)
         # A new model, since other results may share this one.
@@ -272,14 +274,31 @@ class SmoothingResults(Simulation, Inference, Theory):
         return plots.diagnostics(self, lags, fig, figsize)
 
 
+_DERIVED = ("_covariance", "_default_tests", "_runaway_growth")
 _SETTINGS = ("cov_type", "_candidates", "_limits", "mle_retvals", "mle_settings")
 
 
-def _elsewhere(estimate: Estimate, kind: str, known: Covariance | None) -> Covariance:
-    matrix, description = known or covariance(estimate, kind)
+def _elsewhere(
+    estimate: Estimate, known: dict[str, Covariance | None], kind: str
+) -> Covariance:
+    matrix, description = known.get(kind) or covariance(estimate, kind)
     return Covariance(
         matrix, f"The parameters were estimated on other data. {description}"
     )
+
+
+def only(kept: str, inherited: Covariance) -> Callable[[str], Covariance]:
+    """In place of the data that the parameters were estimated on."""
+
+    def of_kind(kind: str) -> Covariance:
+        if kind != kept:
+            raise NotAvailableError(
+                f'The parameters come from other data, of which only the "{kept}" '
+                f'covariance was kept. Use that, or fit with cov_type="{kind}".'
+            )
+        return inherited
+
+    return of_kind
 
 
 def wants_refit(refit: Any, fit_kwargs: dict[str, Any] | None) -> bool:

@@ -3,11 +3,13 @@
 import warnings
 from typing import Any
 
+import pandas as pd
 from statsmodels.iolib.summary import Summary, forg, summary_params
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.iolib.tableformatting import fmt_params
 
 from .._forecast.limits import describe_limits
+from .._input.observations import is_default
 from .._statsmodels import ResultsBase
 from .inference import Inference
 
@@ -17,6 +19,18 @@ _MARKS = {
     "tied": "A tied weight follows from smoothing_level.",
 }
 _MOST_STATES = 60  # given factors beyond this many would drown the rest
+
+
+class _Summary(Summary):
+    def as_latex(self) -> str:
+        """statsmodels joins the tables, which fails if one is narrower than the first."""
+        if all(len(table[0]) >= len(self.tables[0][0]) for table in self.tables):
+            return super().as_latex()
+        parts = [Summary() for _ in self.tables]
+        for part, table in zip(parts, self.tables, strict=True):
+            part.tables.append(table)
+        parts[-1].extra_txt = self.extra_txt
+        return "\n".join(part.as_latex() for part in parts)
 
 
 def summarize(results: Inference, alpha: float, start: Any) -> Summary:
@@ -32,6 +46,7 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
             form.name,
             False,
         )
+    _correct_header(summary.tables[0], results, start or 0)
     marked = zip(results.model.param_names, results._marks, strict=True)
     names = [f"{name} ({mark})" if mark else name for name, mark in marked]
     tables = [summary_params(results, xname=names, alpha=alpha, use_t=False)]
@@ -77,10 +92,28 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
         notes.append(results._candidates.describe())
     if results._limits is not None:
         notes.append(describe_limits(results._limits))
+    if growth := results._runaway_growth:
+        notes.append(
+            f"The model is unstable: errors in its states grow by a factor of {growth:.4f} "
+            "a period."
+        )
     if not estimate.converged:
         notes.append("The optimiser did not converge.")
     summary.add_extra_txt(["Notes:"] + [f"[{i}] {n}" for i, n in enumerate(notes, 1)])
-    return summary
+    with_latex = _Summary()
+    with_latex.__dict__.update(summary.__dict__)
+    return with_latex
+
+
+def _correct_header(table: SimpleTable, results: Inference, start: int) -> None:
+    """statsmodels rounds the scale to three decimals, and numbers any sample from 0."""
+    index = results._observations.index
+    for row, below in zip(table, [*table[1:], None], strict=True):
+        if str(row[2].data).strip() == "Scale" and 0 < results.scale < 0.1:
+            row[3].data = f"{results.scale:#.3g}"
+        is_numbered = isinstance(index, pd.RangeIndex) and not is_default(index)
+        if row[0].data == "Sample:" and is_numbered and below is not None:
+            row[1].data, below[1].data = str(index[start]), f"- {index[-1]}"
 
 
 def _given_states(results: Inference) -> dict[str, float]:

@@ -19,6 +19,7 @@ from .._forecast.limits import (
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.arguments import flag
+from .._input.calendar import warn_if_out_of_phase
 from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
 from .._members.protocol import Member, Series, Update
@@ -201,6 +202,7 @@ class CombinedResults(Forecasting):
         Parameters
         ----------
         endog, exog : array_like
+            Without a refit they should begin in the same season as the sample.
         refit : bool
             As for `append`.
         """
@@ -208,6 +210,8 @@ class CombinedResults(Forecasting):
         if flag(refit, "refit"):
             return self._refit(data)
         check_within(data, self._combination.limits)
+        if periods := {period for member in self._members for period in member.periods}:
+            warn_if_out_of_phase(self._observations.index, data.index, tuple(periods))
         return self._holding(data, "applied")
 
     def _refit(self, data: Observations) -> "CombinedResults":

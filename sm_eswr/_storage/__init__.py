@@ -7,8 +7,7 @@ raise FORMAT, have `restore` upgrade older states, and add a file to tests/saved
 import copyreg
 from typing import Any
 
-from .._estimation.saving import load_sample, save_sample
-from .._models.families import FAMILIES, model_for
+from .._models.families import FAMILIES
 from .._plain import State
 from .._results.prediction import ForecastResults, PredictionResults
 from .._results.results import SmoothingResults
@@ -17,6 +16,7 @@ from .._selection.combined import CombinedResults
 from .._statsmodels import ResultsWrapper, unwrap
 from . import format1
 from .data import load_observations, save_observations
+from .models import load_model, save_model
 from .predictions import load_prediction, load_total, save_prediction, save_total
 from .results import load_combination, load_results, save_combination, save_results
 
@@ -36,9 +36,7 @@ def restore(state: State) -> Any:
         return load_total(state)
     data = load_observations(state["data"])
     if state["kind"] == "model":
-        return model_for(
-            data, load_sample(state["sample"], data.y, data.z, data.regressors)
-        )
+        return load_model(state, data)
     if state["kind"] == "combination":
         return load_combination(state, data)
     if state["kind"] == "prediction":
@@ -59,7 +57,7 @@ def _reduce(saved: Any) -> tuple[Any, tuple[State]]:
     elif isinstance(inner, PredictionResults):
         state |= {"kind": "prediction"} | save_prediction(inner)
     else:
-        state |= {"kind": "model", "sample": save_sample(inner._sample)}
+        state |= {"kind": "model"} | save_model(inner)
     return restore, (state,)
 
 

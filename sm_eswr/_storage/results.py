@@ -9,14 +9,14 @@ from .._estimation.covariance import Covariance
 from .._estimation.saving import load_estimate, save_estimate
 from .._input.observations import Observations
 from .._members.protocol import LOADERS, Series
-from .._models.families import model_for
 from .._plain import State, arrayed, listed
 from .._results.candidates import Candidates, Row
-from .._results.results import SmoothingResults
+from .._results.results import SmoothingResults, only
 from .._selection.combination import Combination, Share
 from .._selection.combined import CombinedResults
 from .._selection.options import Options
 from .format1 import PooledCombination
+from .models import model_of_class, save_class
 
 
 def save_results(results: SmoothingResults) -> State:
@@ -29,10 +29,12 @@ def save_results(results: SmoothingResults) -> State:
     )
     return {
         "estimate": save_estimate(results._estimate),
+        "class": save_class(results.model),
         "cov_type": results.cov_type,
         "covariance": covariance
         and (listed(covariance.matrix), covariance.description),
         "inherited": inherited,
+        "growth": listed(vars(results).get("_runaway_growth")),
         "limits": listed(results._limits),
         "candidates": results._candidates and _save_candidates(results._candidates),
         "tests": {
@@ -52,7 +54,7 @@ def _scalars(report: dict[str, Any] | None) -> State | None:
 
 def load_results(state: State, data: Observations) -> SmoothingResults:
     estimate = load_estimate(state["estimate"], data.y, data.z, data.regressors)
-    model = model_for(data, estimate.sample)
+    model = model_of_class(state.get("class"), data, estimate.sample)
     model._represent(estimate.params)
     results = SmoothingResults(model, estimate)
     results.cov_type, results._limits = state["cov_type"], arrayed(state["limits"])
@@ -61,7 +63,9 @@ def load_results(state: State, data: Observations) -> SmoothingResults:
         matrix, description = state["covariance"]
         covariance = results._covariance = Covariance(arrayed(matrix), description)
         if state["inherited"]:
-            results._inherited = lambda: covariance
+            results._inherited = only(results.cov_type, covariance)
+    if state.get("growth"):
+        results._runaway_growth = state["growth"]
     results._default_tests.update(
         {k: arrayed(table) for k, table in state["tests"].items()}
     )

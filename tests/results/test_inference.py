@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from cases import case, form
+from cases import form
 from numpy.testing import assert_allclose
 
 from sm_eswr import ETS, ETSX
@@ -49,11 +49,12 @@ def test_hypotheses_on_coefficients(sales):
         results.t_test(np.eye(len(results.params))[16])
 
 
-def test_residual_tests_skip_missing_periods():
-    model, params = case("AAA", gaps=[3, 20])[:2]
-    results = model.smooth(params)
-    observed = results.resid[~np.isnan(results.resid)]
-    expected = sm.stats.acorr_ljungbox(observed, 5).to_numpy().T
-    assert_allclose(results.test_serial_correlation("ljungbox", 5)[0], expected)
-    assert_allclose(results.test_normality(None)[0], sm.stats.jarque_bera(observed))
-    assert "skips 2 missing" in str(results.summary())
+def test_residual_tests_skip_missing_periods(y):
+    y.iloc[[10, 11, 40]] = np.nan
+    results = ETS(y).fit()
+    expected = jarque_bera(results.resid.dropna())
+    assert_allclose(results.test_normality(None)[0], expected)
+    correlation = acf(results.resid, nlags=1, missing="conservative")[1]
+    pairs = (y.notna() & y.shift().notna()).sum()
+    statistic = results.test_serial_correlation("ljungbox", 5)[0, 0, 0]
+    assert statistic == pytest.approx(69 * 71 * correlation**2 / pairs)

@@ -184,7 +184,7 @@ cdef class Recursion:
         cdef Inputs inputs = self.inputs
         cdef Model[double] m
         cdef double magnitude = 1 if shape.relative else self.magnitude
-        cdef Totals totals = Totals(0, 0, self.points, magnitude, 0)
+        cdef Totals totals = Totals(0, 0, self.points, magnitude, 0, 0)
         cdef double mean, error, innovation, product = 1
         cdef Py_ssize_t t
 
@@ -201,6 +201,7 @@ cdef class Recursion:
                         totals.log_scales += log(product)
                         product = 1
                 totals.squares += innovation * innovation
+                totals.sum += innovation
                 totals.recent = discount() * totals.recent + fabs(innovation)
             update(shape, inputs, t, &m, error)
             if fitted != NULL:

@@ -7,6 +7,7 @@ cdef struct Totals:
     Py_ssize_t points
     double magnitude  # beside which an innovation is rounding, or not
     double recent  # the absolute innovations, each discounted by its age
+    double sum  # of the innovations
 
 
 cdef class Sums:

@@ -6,6 +6,7 @@ class Sums:
     points: int
     floor: float
     variance: float
+    mean: float
     recent_error: float
     def __init__(
         self,
@@ -14,6 +15,7 @@ class Sums:
         points: int = ...,
         magnitude: float = ...,
         recent: float = ...,
+        sum: float = ...,
     ) -> None: ...
     def __iter__(self) -> Iterator[float]: ...
     def joined(self, other: Sums) -> Sums: ...

@@ -11,12 +11,13 @@ cdef class Sums:
         Py_ssize_t points=0,
         double magnitude=0,
         double recent=0,
+        double sum=0,
     ):
-        self.totals = Totals(squares, log_scales, points, magnitude, recent)
+        self.totals = Totals(squares, log_scales, points, magnitude, recent, sum)
 
     def __iter__(self):
         cdef Totals t = self.totals
-        return iter((t.squares, t.log_scales, t.points, t.magnitude, t.recent))
+        return iter((t.squares, t.log_scales, t.points, t.magnitude, t.recent, t.sum))
 
     @property
     def squares(self):
@@ -39,6 +40,10 @@ cdef class Sums:
         return variance_of(self.totals)
 
     @property
+    def mean(self):
+        return self.totals.sum / max(self.totals.points, 1)
+
+    @property
     def recent_error(self):
         return recent_error(self.totals)
 
@@ -50,6 +55,7 @@ cdef class Sums:
             self.totals.points + other.totals.points,
             max(self.totals.magnitude, other.totals.magnitude),
             self.totals.recent * discount() ** other.totals.points + other.totals.recent,
+            self.totals.sum + other.totals.sum,
         )
 
     def loglike(self, variance=None):

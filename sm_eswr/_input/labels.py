@@ -1,0 +1,53 @@
+"""Row labels of any container or shape, as an index that can be matched with another."""
+
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import pandas as pd
+
+from .dates import parse_dates
+
+
+def as_index(labels: Any) -> pd.Index:
+    """Through NumPy, the dates of polars or Arrow would lose their time zone."""
+    if type(labels).__module__.startswith("pyarrow"):
+        return pd.Index(labels.to_pandas())
+    column = nw.from_native(labels, series_only=True, pass_through=True)
+    if not isinstance(column, nw.Series) or column.implementation.is_pandas():
+        return pd.Index(labels)
+    index, zone = pd.Index(column.to_numpy()), getattr(column.dtype, "time_zone", None)
+    if zone is None:
+        return index
+    instants = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
+    return pd.DatetimeIndex(instants).tz_localize("UTC").tz_convert(zone)
+
+
+def times_in(index: pd.Index, name: str) -> pd.Index:
+    """The labels as times. Of a MultiIndex, the one level that can be them, if any."""
+    if not isinstance(index, pd.MultiIndex):
+        return parse_dates(index, name)
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    varying = [level for level in levels if level.nunique() > 1]
+    if len(varying) > 1:
+        return index
+    found = [parse_dates(level, name) for level in varying or levels]
+    dated = [f for f in found if isinstance(f, pd.DatetimeIndex | pd.PeriodIndex)]
+    return dated[0] if dated else found[0] if varying else index
+
+
+def in_order_of(index: pd.MultiIndex, other: pd.MultiIndex) -> pd.MultiIndex:
+    """With its levels as `other` has them, where their names tell."""
+    names = list(other.names)
+    is_named = len(set(names) - {None}) == len(names)
+    return (
+        index.reorder_levels(names)
+        if is_named and set(index.names) == set(names)
+        else index
+    )
+
+
+def comparable_labels(own: pd.Index, wanted: pd.Index) -> tuple[pd.Index, pd.Index]:
+    """Those of exog and of endog, in the same terms."""
+    if isinstance(own, pd.MultiIndex) and isinstance(wanted, pd.MultiIndex):
+        return in_order_of(own, wanted), wanted
+    return times_in(own, "exog"), times_in(wanted, "endog")
