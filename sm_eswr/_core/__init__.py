@@ -9,10 +9,11 @@ try:
     from .forecast.moments import forecast_moments
     from .forecast.predictive import Predictive
     from .forecast.projection import project, unit_variances
+    from .optimizer.fits import BatchFit, Solution
     from .optimizer.plan import Plan, linked, unlinked
-    from .optimizer.problem import Problem, solve
-    from .optimizer.scores import criterion, final_states, score
+    from .optimizer.problem import Problem, Task, solve
     from .runtime.halt import Halt
+    from .selection.weights import SET_ASIDE, weigh
 except ModuleNotFoundError as error:
     if not str(error.name).startswith(__name__):
         raise
@@ -23,27 +24,29 @@ except ModuleNotFoundError as error:
 
 __all__ = [
     "DOF_COLUMNS",
+    "SET_ASIDE",
+    "BatchFit",
     "Halt",
     "Plan",
     "Predictive",
     "Problem",
     "Recursion",
+    "Solution",
     "Sums",
+    "Task",
     "all_finite",
-    "criterion",
     "extent",
-    "final_states",
     "forecast_moments",
     "linked",
     "marginal_moments",
     "marginals",
     "mixture_quantiles",
     "project",
-    "score",
     "solve",
     "switching_gains",
     "to_values",
     "unit_variances",
     "unlinked",
+    "weigh",
     "weighted_means",
 ]

@@ -6,7 +6,7 @@ from math import isfinite, isnan
 
 import numpy as np
 
-from .._core import Plan, Problem, Recursion, Sums, solve
+from .._core import Plan, Problem, Recursion, Solution, Sums, solve
 from .form import Array
 from .origin import Origin
 from .regressors import first_memory
@@ -168,7 +168,7 @@ def pose(sample: Sample, search: Search, start: Array | None = None) -> Problem:
     return search.problem(sample.recursion, plan)
 
 
-def conclude(sample: Sample, search: Search, problem: Problem) -> Estimate:
+def conclude(sample: Sample, search: Search, problem: Problem | Solution) -> Estimate:
     """The estimate of a solved problem."""
     theta, sums = problem.theta, sample.sums(problem.sums)
     if problem.loss == np.inf or not isfinite(sums.squares + sums.log_scales):

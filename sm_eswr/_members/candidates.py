@@ -2,184 +2,138 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Problem, Recursion, criterion, final_states, score
+from .._core import BatchFit, Recursion, Task
 from .._estimation import boxcox
 from .._estimation.batch import EstimateBatch
 from .._estimation.estimate import Estimate, Search, conclude
+from .._estimation.form import Array
 from .._estimation.power import bind
 from .._estimation.refine import NotAdmissibleError, steer
 from .._estimation.regressors import pick
 from .._estimation.sample import Sample, first_presample
 from .._estimation.specification import Specification
 from .._models.cautions import check_enough
-from .protocol import Batch, Fits, Posed, Score, Series, unfitted
+from .protocol import Batch, Series
 from .smoothing import SmoothingMember, describe
-
-_NO_WEIGHTS = unfitted("has no admissible weights")  # stands until a problem is solved
 
 
 class _Inputs(NamedTuple):
-    """A series, ready to be fitted. Forms that differ only in components share it."""
+    """A series as `BatchFit` takes it, and the sample of the first form that used it."""
 
-    sample: Sample  # of the first such form
     recursion: Recursion
-    df: int  # what is estimated beside the parameters
+    df: int
     log_scales: float
+    power: float
+    sample: Sample
 
     @classmethod
     def of(cls, sample: Sample) -> "_Inputs":
         power, df = sample.power, round(sample.presample.df) + 1
         scales = 0 if power is None else boxcox.log_scales(sample.raw, power).sum()
-        return cls(sample, sample.recursion, df, scales)
+        return cls(sample.recursion, df, scales, power or 0, sample)
+
+
+class _Prepared:
+    """A batch, ready to be fitted. Forms that differ only in components share it."""
+
+    def __init__(self, found: list[_Inputs | str]) -> None:
+        self.obstacles = {
+            row: each for row, each in enumerate(found) if isinstance(each, str)
+        }
+        self.inputs = [None if isinstance(each, str) else each for each in found]
+        self.samples = {
+            row: each.sample for row, each in enumerate(self.inputs) if each
+        }
+        self.is_erratic = any(each.recursion.erratic for each in self.inputs if each)
+        # Those whose forecasts need more than their final states.
+        self.unusual = {
+            row for row, sample in self.samples.items() if isnan(sample.y[-1])
+        }
 
 
 class SmoothingCandidate:
     """A `Candidate`. If it `insists`, it is fitted on too few points for a criterion."""
 
+    is_judged_by_loss = True  # after a multi-step fit
+
     def __init__(
         self, spec: Specification, search: Search, ic: str, insists: bool = False
     ) -> None:
-        self.spec, self.search, self.ic, self._insists = spec, search, ic, insists
+        self.spec, self.search, self.ic, form = spec, search, ic, spec.form
         self.description, self.floor = describe(spec), spec.floor
-        self._space, form = spec.space.holding(search.fixed), spec.form
+        self._space = spec.space.holding(search.fixed)
+        regressors = np.ones((1, len(form.regressors)))
         self._structure = Recursion(
-            form.layout.shape,
-            form.periods,
-            np.ones(1),
-            np.ones((1, len(form.regressors))),
+            form.layout.shape, form.periods, np.ones(1), regressors
         )
-        self._two_cycles = (
-            2 * max(form.periods, default=0) if "season" in spec.given else 0
-        )
+        # A given season must be well seen.
+        two_cycles = 2 * max(form.periods, default=0) * ("season" in spec.given)
+        self._fewest = -1 if insists else two_cycles
         # Only given states depend on the trend and season.
         self._presample_key = form if spec.given else (form.regressors, form.update)
         must_be_positive = form.multiplicative and spec.boxcox is not None
-        self._inputs_key = self._presample_key, form.varying, must_be_positive
+        self._key = self._presample_key, form.varying, must_be_positive
 
-    def pose(self, batch: Batch) -> Posed:
-        scores, inputs = list[Score](), dict[int, _Inputs]()
-        for row, series in enumerate(batch):
-            prepared = self._prepare(series)
-            if isinstance(prepared, str):
-                scores.append(unfitted(prepared))
-            else:
-                scores.append(_NO_WEIGHTS)
-                inputs[row] = prepared
-        if self.spec.is_steered:
-            problems = self._steer(inputs)
-            return Posed((), partial(self._conclude, scores, inputs, problems))
-        structure, plan, pose = self._structure, self._space.plan, self.search.problem
-        problems = {
-            row: pose(structure.over(recursion), plan(sample.presample.known, True))
-            for row, (sample, recursion, _, _) in inputs.items()
-        }
-        return Posed(
-            problems.values(), partial(self._conclude, scores, inputs, problems)
-        )
-
-    def _conclude(
-        self,
-        scores: list[Score],
-        inputs: dict[int, _Inputs],
-        problems: dict[int, Problem],
-    ) -> Fits:
-        free, ic, transformed = (
-            self._space.n_free,
-            self.ic,
-            self.spec.boxcox is not None,
-        )
-        for row, problem in problems.items():
-            _, _, df, log_scales = inputs[row]
-            scores[row] = score(problem, free + df, log_scales, ic, transformed)
-        return Fits(scores, partial(self._member, inputs, problems))
-
-    def _prepare(self, series: Series) -> _Inputs | str:
-        """The inputs, or why there is no fit."""
-        if series.lowest <= self.floor:
-            return "needs positive data"
-        inputs = series.prepared.get(self._inputs_key) or self._new_inputs(series)
-        # AICc must be finite, and a given season well seen.
-        needed = max(self._space.n_free + inputs.df + 2, self._two_cycles)
-        if series.points < needed and not self._insists:
-            return f"needs {needed} observations"
-        return inputs
-
-    def _new_inputs(self, series: Series) -> _Inputs:
-        spec, shared = self.spec, series.prepared
-        z = pick(series.z, series.names, spec.form.regressors)
-        if self._presample_key not in shared:
-            shared[self._presample_key] = first_presample(
-                spec, series.y, z, series.power
+    def pose(self, batch: Batch) -> "_SmoothingFits":
+        if (prepared := batch.prepared.get(self._key)) is None:
+            prepared = batch.prepared[self._key] = _Prepared(
+                [*map(self._inputs, batch)]
             )
-        sample = Sample(spec, series.y, z, shared[self._presample_key])
-        shared[self._inputs_key] = inputs = _Inputs.of(sample)
-        return inputs
-
-    def _steer(self, inputs: dict[int, _Inputs]) -> dict[int, Problem]:
-        problems = {}
-        for row, each in inputs.items():
+        spec, search, known = self.spec, self.search, list[Array | None]([None])
+        if spec.given:
+            known = [each and each.sample.presample.known for each in prepared.inputs]
+        fit = BatchFit(
+            self._structure,
+            prepared.inputs,
+            [self._space.plan(states, prepared.is_erratic) for states in known],
+            (search.horizon, search.tolerance, search.steps),
+            spec.form.multiplicative,
+            self._fewest,
+        )
+        for row in fit.waiting() if spec.is_steered else ():
             with suppress(NotAdmissibleError):
-                problems[row] = steer(self._own(each.sample), self.search)
-        return problems
+                fit.adopt(row, steer(self.own(prepared.samples[row]), search))
+        return _SmoothingFits(self, prepared, fit)
 
-    def _own(self, sample: Sample) -> Sample:
+    def _inputs(self, series: Series) -> _Inputs | str:
+        """Or why there are none."""
+        spec, shared = self.spec, series.prepared
+        if spec.given and series.lowest <= self.floor:
+            return "needs positive data"
+        if self._key not in shared:
+            z = pick(series.z, series.names, spec.form.regressors)
+            if self._presample_key not in shared:
+                shared[self._presample_key] = first_presample(
+                    spec, series.y, z, series.power
+                )
+            shared[self._key] = _Inputs.of(
+                Sample(spec, series.y, z, shared[self._presample_key])
+            )
+        return shared[self._key]
+
+    def own(self, sample: Sample) -> Sample:
+        """This form on the data of another."""
         return Sample(self.spec, sample.raw, sample.z, sample.presample)
 
-    def _member(
-        self,
-        inputs: dict[int, _Inputs],
-        problems: dict[int, Problem],
-        rows: Sequence[int],
-    ) -> SmoothingMember:
-        samples, solved = (
-            [inputs[row].sample for row in rows],
-            [problems[row] for row in rows],
-        )
-        dfs = [self._space.n_free + inputs[row].df for row in rows]
-
-        def build(row: int) -> Estimate:
-            return conclude(self._own(samples[row]), self.search, solved[row])
-
-        states = final_states(solved, dfs, [sample.power for sample in samples])
-        estimates = EstimateBatch(self.spec, *states, build)
-        for row, sample in enumerate(samples):
-            if self.search.horizon > 1 or isnan(sample.y[-1]):
-                estimates.complete(row)
-        return SmoothingMember(estimates, self.description)
+    def explain(self, fault: str) -> str:
+        return "has no admissible weights" if fault == "was not fitted" else fault
 
 
 class NamedModel(SmoothingCandidate):
     """A model that the caller has named, as its own `fit` would find and judge it."""
 
+    is_judged_by_loss = False
+
     def __init__(self, spec: Specification, search: Search, ic: str) -> None:
-        super().__init__(spec, search, ic)
+        super().__init__(spec, search, ic, insists=True)
         self.description = self.description._replace(label=spec.form.name)
 
-    def _conclude(
-        self,
-        scores: list[Score],
-        inputs: dict[int, _Inputs],
-        problems: dict[int, Problem],
-    ) -> Fits:
-        scores, member = super()._conclude(scores, inputs, problems)
-        name = self.spec.form.name
-        for row, (reason, loglike, df, *_) in enumerate(scores):
-            if reason in _FAULTS:
-                scores[row] = unfitted(
-                    f"The fit of {name} {_FAULTS[reason]}. Use a simpler form."
-                )
-            elif not reason:
-                value = criterion(self.ic, loglike, problems[row].sums.points, df)
-                scores[row] = reason, loglike, df, value, False, 0.0
-        return Fits(scores, member)
-
-    def _prepare(self, series: Series) -> _Inputs | str:
+    def _inputs(self, series: Series) -> _Inputs | str:
         try:
             sample = bind(self.spec, series.y, series.z)
             check_enough(sample, self.search)
@@ -187,10 +141,39 @@ class NamedModel(SmoothingCandidate):
             return str(error)
         return _Inputs.of(sample)
 
+    def explain(self, fault: str) -> str:
+        fault = "is explosive" if fault == "explosive" else super().explain(fault)
+        return f"The fit of {self.spec.form.name} {fault}. Use a simpler form."
 
-_FAULTS = {
-    "overflows": "overflows or divides by zero",
-    _NO_WEIGHTS[0]: "has no admissible weights",
-    "explosive": "is explosive",
-    "did not converge": "did not converge",
-}
+
+class _SmoothingFits:
+    """They are `Fits`."""
+
+    def __init__(
+        self, candidate: SmoothingCandidate, prepared: _Prepared, fit: BatchFit
+    ) -> None:
+        self._candidate, self._prepared, self._fit = candidate, prepared, fit
+        self.tasks: Sequence[Task] = () if candidate.spec.is_steered else (fit,)
+
+    def scores(self) -> Array:
+        candidate = self._candidate
+        transformed = candidate.spec.boxcox is not None
+        return self._fit.scores(candidate.ic, transformed, candidate.is_judged_by_loss)
+
+    def reason(self, row: int) -> str:
+        obstacle = self._prepared.obstacles.get(row)
+        return obstacle or self._candidate.explain(self._fit.reason(row))
+
+    def member(self, rows: Sequence[int]) -> SmoothingMember:
+        candidate, prepared, fit = self._candidate, self._prepared, self._fit
+
+        def build(own: int) -> Estimate:
+            sample = candidate.own(prepared.samples[rows[own]])
+            return conclude(sample, candidate.search, fit.solution(rows[own]))
+
+        estimates = EstimateBatch(candidate.spec, *fit.final_states(rows), build)
+        is_multi_step = candidate.search.horizon > 1
+        for own, row in enumerate(rows) if is_multi_step or prepared.unusual else ():
+            if is_multi_step or row in prepared.unusual:
+                estimates.complete(own)
+        return SmoothingMember(estimates, candidate.description)

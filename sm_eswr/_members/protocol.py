@@ -6,12 +6,11 @@ of one.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from math import inf, nan
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from .._core import Problem, extent
+from .._core import Task, extent
 from .._estimation.form import Array
 from .._forecast.protocol import Forecast, Prediction
 from .._forecast.window import Window
@@ -35,19 +34,22 @@ class Series:
         return cls(data.y, data.z, data.regressors)
 
 
-Batch = Sequence[Series]
+class Batch(list[Series]):
+    def __init__(self, series: Iterable[Series]) -> None:
+        super().__init__(series)
+        self.prepared: dict[Hashable, Any] = {}  # as for each series
+
 
 # New data begin with the sample, follow it, have nothing to do with it, or are placeholders.
 Update = Literal["appended", "extended", "applied", "emptied"]
 
-# Why a fit cannot be used, or ""; its log-likelihood, degrees of freedom and criterion;
-# and, of its forecasts for two cycles or ten steps, whether they take a positive series
-# below zero and by how many ranges of the data they go beyond the data.
-Score = tuple[str, float, float, float, bool, float]
-
-
-def unfitted(reason: str) -> Score:
-    return reason, nan, nan, inf, False, 0.0
+# The columns of a table of scores (see _core/optimizer/scores.pxd). Of the forecasts for
+# two cycles or ten steps, two say whether they take a positive series below zero, and by
+# how many ranges of the data they go beyond the data. Weighing fills in the last two.
+SCORE_COLUMNS = range(8)
+USABLE, LOGLIKE, DF, CRITERION, TURNS_NEGATIVE, OVERSHOOT, WEIGHT, SET_ASIDE = (
+    SCORE_COLUMNS
+)
 
 
 class Description(NamedTuple):
@@ -95,18 +97,20 @@ class Member(Protocol):
         """Plain data, whose "kind" names its entry in `LOADERS`."""
 
 
-class Fits(NamedTuple):
+class Fits(Protocol):
     """A candidate's, with a row for each series of a batch."""
 
-    scores: list[Score]
-    member: Callable[[Sequence[int]], Member]  # of some usable rows
+    @property
+    def tasks(self) -> Sequence[Task]:
+        """Those of all candidates are run in one call, before anything else is asked."""
 
+    def scores(self) -> Array: ...
 
-class Posed(NamedTuple):
-    """A fit that is under way. The problems of all candidates are solved in one call."""
+    def reason(self, row: int) -> str:
+        """Why a row is not usable."""
 
-    problems: Iterable[Problem]
-    conclude: Callable[[], Fits]  # after that
+    def member(self, rows: Sequence[int]) -> Member:
+        """Of some usable rows."""
 
 
 class Candidate(Protocol):
@@ -116,7 +120,7 @@ class Candidate(Protocol):
     @property
     def floor(self) -> float: ...
 
-    def pose(self, batch: Batch) -> Posed: ...
+    def pose(self, batch: Batch) -> Fits: ...
 
 
 LOADERS: dict[str, Callable[[State, Batch], Member]] = {}

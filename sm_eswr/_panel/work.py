@@ -11,7 +11,7 @@ from .._forecast.limits import first_outside
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.randomness import Shocks
-from .._members.protocol import Series
+from .._members.protocol import Batch, Series
 from .._selection.combination import Combination
 from .._selection.driver import Choice, choose, failure_of
 from .._selection.options import Options
@@ -110,7 +110,7 @@ class Work:
         request, names = self.request, self.panel.columns.regressors
         numbers = [item.number for item in items]
         for window in range(request.windows if items else 0):
-            refits, batch, futures = request.refits_at(window), [], []
+            refits, batch, futures = request.refits_at(window), Batch([]), []
             for number, y, z, spans in items:
                 origin = spans[window][1]
                 first = spans[window][0] if refits else spans[window - 1][1]
@@ -134,14 +134,11 @@ class Work:
             self._write(numbers, window, combination, ahead)
 
     def _note(self, numbers: list[int], choice: Choice) -> Combination:
-        for row, (number, best) in enumerate(zip(numbers, choice.best, strict=True)):
-            if best is None:
-                self.errors.setdefault(number, failure_of(choice, row, self.options))
+        for row, number in enumerate(numbers):
+            if leader := choice.leader(row):
+                self.forms[number], self.criteria[number] = leader
             else:
-                self.forms[number] = choice.trials.candidates[
-                    best.trial
-                ].description.label
-                self.criteria[number] = best.criterion
+                self.errors.setdefault(number, failure_of(choice, row, self.options))
         return choice.combination
 
     def _write(

@@ -72,7 +72,7 @@ class Combination:
             ]
             if kept := [places[row] for row in rows]:
                 stays[kept] = True
-                own = [batch[owners[place]] for place in kept]
+                own = Batch(batch[owners[place]] for place in kept)
                 shares.append(Share(member.updated(rows, own, update), kept))
         weights, series, moved = (
             self.weights[stays],

@@ -22,7 +22,7 @@ from .._input.arguments import flag
 from .._input.calendar import warn_if_out_of_phase
 from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
-from .._members.protocol import Member, Series, Update
+from .._members.protocol import Batch, Member, Series, Update
 from .._results import plots
 from .._results.candidates import Candidates
 from .._results.forecasting import Forecasting
@@ -220,7 +220,7 @@ class CombinedResults(Forecasting):
     def _holding(self, data: Observations, update: Update) -> "CombinedResults":
         self._options.check(data)
         combination, candidates = (
-            self._combination.updated([Series.of(data)], update),
+            self._combination.updated(Batch([Series.of(data)]), update),
             self._candidates,
         )
         if not combination.shares:
@@ -264,7 +264,7 @@ def choose_for(data: Observations, options: Options) -> tuple[Combination, Candi
     """Make the choice for a batch of one."""
     options.check(data)
     check_within(data, options.limits)
-    choice = choose([Series.of(data)], options)
+    choice = choose(Batch([Series.of(data)]), options)
     if choice.best[0] is None:
         raise ValueError(failure_of(choice, 0, options))
     return choice.combination, candidates_of(choice, options.ic)

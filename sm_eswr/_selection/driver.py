@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._members.protocol import Batch
+from .._core import SET_ASIDE, weigh
+from .._members.protocol import CRITERION, USABLE, Batch
 from .._results.candidates import Candidates, Row
 from .combination import Combination, Share, extents_of
 from .describe import describe
@@ -14,95 +15,104 @@ from .forms import last_resort
 from .options import Options
 from .propose import propose
 from .stepwise import Stepwise
-from .trials import Entry, Proposal, Trials
-from .weights import weigh
+from .trials import Proposal, Trial, run
 
 
 class Choice(NamedTuple):
     combination: Combination
-    trials: Trials
-    best: list[Entry | None]  # for each series, unless it has failed
+    trials: list[Trial]
+    best: list[
+        tuple[int, int] | None
+    ]  # each series' trial and row, unless it has failed
+
+    def leader(self, number: int) -> tuple[str, float] | None:
+        """The label and the criterion of a series' best member."""
+        if (best := self.best[number]) is None:
+            return None
+        trial = self.trials[best[0]]
+        return trial.candidate.description.label, trial.scores[best[1], CRITERION]
 
 
 def choose(batch: Batch, options: Options) -> Choice:
-    """Describe, propose, fit and weigh."""
-    trials = Trials(batch)
+    """Describe, propose, fit and weigh. Each stage runs once for the whole batch."""
+    trials = []
     for own, numbers in describe(batch, options).items():
-        _fit(trials, own, numbers)
-    chosen = [
-        weigh(entries, series.points, options.combine)
-        for entries, series in zip(trials.entries, batch, strict=True)
-    ]
-    best = [entries[0] if entries else None for entries in chosen]
-    return Choice(_combine(trials, chosen, options), trials, best)
-
-
-def _fit(trials: Trials, options: Options, numbers: list[int]) -> None:
-    if options.named is not None:
-        trials.run([Proposal(options.named, numbers)])
-        return
-    names = trials.batch[0].names
-    trials.run([Proposal(candidate, numbers) for candidate in propose(options, names)])
-    if names:
-        Stepwise(trials, options, numbers).run()
-    unfitted = defaultdict(list)
-    for number in numbers:
-        if all(entry.reason for entry in trials.entries[number]):
-            unfitted[trials.batch[number].points].append(number)
-    for points, group in unfitted.items():
-        if simplest := last_resort(options, names, points):
-            trials.run([Proposal(simplest, group)])
-            for number in group:  # it takes the place of its first trial
-                trials.entries[number][0] = trials.entries[number].pop()
-
-
-def _combine(
-    trials: Trials, chosen: list[list[Entry]], options: Options
-) -> Combination:
-    entries = [entry for own in chosen for entry in own]
-    places = defaultdict(list)
-    for place, entry in enumerate(entries):
-        places[entry.trial].append(place)
-    return Combination(
+        trials += _fit(batch, own, numbers)
+    points = [series.points for series in batch]
+    shares, weights, owners, best = weigh(trials, points, options.combine)
+    combination = Combination(
         [
-            Share(trials.makers[trial]([entries[place].row for place in own]), own)
-            for trial, own in places.items()
+            Share(trials[t].fits.member(rows), places)
+            for t, (rows, places) in shares.items()
         ],
-        np.array([entry.weight if options.combine else 1.0 for entry in entries]),
-        np.array([number for number, own in enumerate(chosen) for _ in own], np.intp),
-        extents_of(trials.batch),
+        np.array(weights),
+        np.array(owners, np.intp),
+        extents_of(batch),
         options.limits,
     )
+    return Choice(combination, trials, best)
+
+
+def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
+    if options.named is not None:
+        return run(batch, [Proposal(options.named, numbers)])
+    names = batch[0].names
+    trials = run(batch, [Proposal(each, numbers) for each in propose(options, names)])
+    if names:
+        trials += Stepwise(batch, options, trials).run()
+    for points, group in _unfitted(batch, trials).items():
+        if simplest := last_resort(options, names, points):
+            trials += run(batch, [Proposal(simplest, group)])
+    return trials
+
+
+def _unfitted(batch: Batch, trials: list[Trial]) -> dict[int, list[int]]:
+    """The series on which no candidate can be used, by their number of observations."""
+    lacking, groups = set(trials[0].numbers), defaultdict(list)
+    for trial in trials:
+        usable = zip(trial.numbers, trial.scores[:, USABLE].tolist(), strict=True)
+        lacking.difference_update([number for number, is_usable in usable if is_usable])
+        if not lacking:
+            break
+    for number in sorted(lacking):
+        groups[batch[number].points].append(number)
+    return groups
 
 
 def failure_of(choice: Choice, number: int, options: Options) -> str:
     """Why a series has no member."""
-    first = choice.trials.entries[number][0]
+    own = [trial for trial in choice.trials if number in trial.numbers]
+    simplest = own[0].candidate.description
+    last = [trial for trial in own if trial.candidate.description == simplest][-1]
+    reason = last.fits.reason(last.numbers.index(number))
     if options.named is not None:
-        return first.reason
-    label = choice.trials.candidates[first.trial].description.label
+        return reason
     return (
-        f"No candidate can be used; the simplest, {label}, says: {first.reason}. Allow "
+        f"No candidate can be used; the simplest, {simplest.label}, says: {reason}. Allow "
         'more forms, as with model="ZZZ".'
     )
 
 
 def candidates_of(choice: Choice, ic: str) -> Candidates:
     """The table that the results of a batch of one carry."""
-    # Without the makers, so that the losers' arrays can be freed.
-    candidates, entries = choice.trials.candidates, choice.trials.entries[0]
+    # Without the fits, so that the losers' arrays can be freed.
+    tried = [
+        (
+            t.candidate.description,
+            t.scores,
+            "" if t.scores.item(USABLE) else t.fits.reason(0),
+        )
+        for t in choice.trials
+    ]
 
     def write_rows() -> list[Row]:
-        return [
-            Row(
-                *candidates[e.trial].description,
-                e.loglike,
-                e.df,
-                nan if e.reason else e.criterion,
-                e.weight,
-                e.reason,
+        rows = {}  # a last resort takes the place of its first trial
+        for description, scores, fault in tried:
+            _, llf, df, criterion, _, _, weight, set_aside = scores[0].tolist()
+            reason = fault or SET_ASIDE[int(set_aside)]
+            rows[description] = Row(
+                *description, llf, df, nan if reason else criterion, weight, reason
             )
-            for e in entries
-        ]
+        return list(rows.values())
 
     return Candidates(ic, write_rows)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from .._members.protocol import CRITERION, Batch
 from .forms import (
     FIXED,
     OUT,
@@ -15,25 +16,26 @@ from .forms import (
     specifications,
 )
 from .options import Options
-from .trials import Entry, Proposal, Trials
+from .trials import Proposal, Trial, run
 
 MOST_ROUNDS = 3
 
 
 class Stepwise:
-    """It goes on from the first trials: every form, with all regressors in one role."""
+    """It goes on from the `first` trials: every form, with all regressors in one role."""
 
-    def __init__(self, trials: Trials, options: Options, numbers: list[int]) -> None:
-        self._trials, self._options, self._numbers = trials, options, numbers
-        self._names = trials.batch[0].names
+    def __init__(self, batch: Batch, options: Options, first: list[Trial]) -> None:
+        self._batch, self._options, self._numbers = batch, options, first[0].numbers
+        self._names, self._trials = batch[0].names, list[Trial]()
         keys = first_keys(options, self._names)
-        self._uniform = {key.roles for key in keys}
-        self._tried = {number: dict[Key, float]() for number in numbers}  # the criteria
-        self._best = dict.fromkeys(numbers, keys[0])
-        for number in numbers:
-            self._note(number, keys, trials.entries[number])
+        self._variants = dict.fromkeys((key.roles for key in keys), 0)
+        self._tried = {
+            number: dict[Key, float]() for number in self._numbers
+        }  # criteria
+        self._best = dict.fromkeys(self._numbers, keys[0])
+        self._note(keys, first)
 
-    def run(self) -> None:
+    def run(self) -> list[Trial]:
         """Reconsider each regressor in turn, and then the form, while that helps."""
         numbers, forms = self._numbers, range(len(specifications(self._options)))
         for _ in range(MOST_ROUNDS):
@@ -42,6 +44,7 @@ class Stepwise:
                 self._try(numbers, partial(self._other_roles, column))
             self._try(numbers, lambda best: [Key(form, best.roles) for form in forms])
             numbers = [n for n in numbers if self._best[n] != before[n]]
+        return self._trials
 
     def _other_roles(self, column: int, best: Key) -> list[Key]:
         changed = [
@@ -55,7 +58,7 @@ class Stepwise:
 
     def _try(self, numbers: list[int], neighbours: Callable[[Key], list[Key]]) -> None:
         """Fit to each series those neighbours of its best that it has not seen."""
-        groups, untried, proposals = defaultdict(list), defaultdict(list), []
+        groups, keys, proposals = defaultdict(list), [], []
         for number in numbers:
             groups[self._best[number]].append(number)
         for best, group in groups.items():
@@ -64,17 +67,20 @@ class Stepwise:
                     number for number in group if key not in self._tried[number]
                 ]:
                     candidate = candidate_for(self._options, self._names, key)
-                    variant = None if key.roles in self._uniform else key.roles
-                    proposals.append(Proposal(candidate, new, variant))
-                    for number in new:
-                        untried[number].append(key)
-        self._trials.run(proposals)
-        for number, keys in untried.items():
-            self._note(number, keys, self._trials.entries[number][-len(keys) :])
+                    variant = self._variants.setdefault(key.roles, len(self._variants))
+                    proposals.append(
+                        Proposal(candidate, group if new == group else new, variant)
+                    )
+                    keys.append(key)
+        trials = run(self._batch, proposals)
+        self._note(keys, trials)
+        self._trials += trials
 
-    def _note(self, number: int, keys: Sequence[Key], entries: list[Entry]) -> None:
-        tried = self._tried[number]
-        for key, entry in zip(keys, entries, strict=False):
-            tried[key] = entry.criterion
-            if entry.criterion < tried[self._best[number]]:
-                self._best[number] = key
+    def _note(self, keys: Sequence[Key], trials: list[Trial]) -> None:
+        for key, trial in zip(keys, trials, strict=False):
+            criteria = trial.scores[:, CRITERION].tolist()
+            for number, criterion in zip(trial.numbers, criteria, strict=True):
+                tried = self._tried[number]
+                tried[key] = criterion
+                if criterion < tried[self._best[number]]:
+                    self._best[number] = key

@@ -8,7 +8,7 @@ import numpy as np
 from .._estimation.covariance import Covariance
 from .._estimation.saving import load_estimate, save_estimate
 from .._input.observations import Observations
-from .._members.protocol import LOADERS, Series
+from .._members.protocol import LOADERS, Batch, Series
 from .._plain import State, arrayed, listed
 from .._results.candidates import Candidates, Row
 from .._results.results import SmoothingResults, only
@@ -89,7 +89,7 @@ def save_combination(results: CombinedResults) -> State:
 
 
 def load_combination(state: State, data: Observations) -> CombinedResults:
-    batch = [Series.of(data)]
+    batch = Batch([Series.of(data)])
     members = [LOADERS[saved["kind"]](saved, batch) for saved in state["members"]]
     combination = (PooledCombination if state["pooled"] else Combination)(
         [Share(member, [place]) for place, member in enumerate(members)],

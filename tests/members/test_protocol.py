@@ -10,7 +10,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sm_eswr import auto_ets, forecast_panel
 from sm_eswr._forecast.window import Window
-from sm_eswr._members.protocol import LOADERS, Description, Fits, Posed, Series
+from sm_eswr._members.protocol import (
+    CRITERION,
+    LOADERS,
+    SCORE_COLUMNS,
+    USABLE,
+    Batch,
+    Description,
+    Series,
+)
 from sm_eswr._selection import driver
 from sm_eswr._selection.propose import propose
 
@@ -18,7 +26,9 @@ PHASES, HELD_BACK = 3, 2
 
 
 def by_phase(batch):
-    return [Series(s.y[phase::PHASES].copy()) for s in batch for phase in range(PHASES)]
+    return Batch(
+        Series(s.y[phase::PHASES].copy()) for s in batch for phase in range(PHASES)
+    )
 
 
 def inner_rows(rows):
@@ -26,7 +36,7 @@ def inner_rows(rows):
 
 
 class ModelForEachPhase:
-    """Several models as one candidate, member and prediction; judged by recent errors."""
+    """Several models as candidate, fits, member and prediction; judged by recent errors."""
 
     description, floor, is_linear = Description("one for each phase"), -np.inf, False
     has_medians = False
@@ -35,20 +45,25 @@ class ModelForEachPhase:
         self.inner = inner
 
     def pose(self, batch):
-        parts = by_phase(batch)
-        problems, conclude = self.inner.pose(parts)
+        fits = ModelForEachPhase(self.inner.pose(parts := by_phase(batch)))
+        fits.tasks, fits.parts = fits.inner.tasks, parts
+        return fits
 
-        def judge():
-            make, rows = conclude().member, range(len(parts))
-            recent = Window(-HELD_BACK, 0, -HELD_BACK, [None] * len(parts), ())
-            limits = np.tile([-np.inf, np.inf, 0, 1e3], (len(parts), 1))
-            errors = make(rows).predict(recent, limits).points(False)
-            errors -= [part.y[-HELD_BACK:] for part in parts]
-            losses = np.log((errors**2).reshape(len(batch), -1).mean(axis=1))
-            scores = [("", 0.0, 0.0, 100 * loss, False, 0.0) for loss in losses]
-            return Fits(scores, lambda rows: ModelForEachPhase(make(inner_rows(rows))))
+    def scores(self):
+        count = len(self.parts)
+        recent = Window(-HELD_BACK, 0, -HELD_BACK, [None] * count, ())
+        limits = np.tile([-np.inf, np.inf, 0, 1e3], (count, 1))
+        errors = self.inner.member(range(count)).predict(recent, limits).points(False)
+        errors -= [part.y[-HELD_BACK:] for part in self.parts]
+        table = np.zeros((count // PHASES, len(SCORE_COLUMNS)))
+        table[:, USABLE] = 1
+        table[:, CRITERION] = 100 * np.log(
+            (errors**2).reshape(len(table), -1).mean(axis=1)
+        )
+        return table
 
-        return Posed(problems, judge)
+    def member(self, rows):
+        return ModelForEachPhase(self.inner.member(inner_rows(rows)))
 
     def predict(self, window, limits):
         cycles = window.stop // PHASES

@@ -52,9 +52,10 @@ def test_hypotheses_on_coefficients(sales):
 def test_residual_tests_skip_missing_periods(y):
     y.iloc[[10, 11, 40]] = np.nan
     results = ETS(y).fit()
-    expected = jarque_bera(results.resid.dropna())
+    expected = sm.stats.jarque_bera(results.resid.dropna())
     assert_allclose(results.test_normality(None)[0], expected)
-    correlation = acf(results.resid, nlags=1, missing="conservative")[1]
+    correlation = sm.tsa.acf(results.resid, nlags=1, missing="conservative")[1]
     pairs = (y.notna() & y.shift().notna()).sum()
     statistic = results.test_serial_correlation("ljungbox", 5)[0, 0, 0]
     assert statistic == pytest.approx(69 * 71 * correlation**2 / pairs)
+    assert "skips 3 missing" in str(results.summary())

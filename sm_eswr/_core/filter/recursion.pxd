@@ -6,6 +6,7 @@ cdef class Recursion:
     cdef Shape shape
     cdef Inputs inputs
     cdef const double* y
+    cdef const long long* ticks
     cdef readonly Py_ssize_t length
     cdef Py_ssize_t points  # that are observed
     cdef readonly int size
@@ -14,12 +15,15 @@ cdef class Recursion:
     cdef int* periods
     cdef const double[::1] kept_y  # the owners of what the pointers point into
     cdef const double[:, ::1] kept_x, kept_gain
-    cdef Recursion source
+    cdef const long long[::1] kept_ticks
     cdef tuple kept_periods
 
+    cdef Recursion blank(self)
+    cdef bint take_up(self, Recursion other) noexcept nogil
     cdef int take_shape(self, Shape shape, tuple periods) except -1
     cdef void survey(self) noexcept
-    cdef int assign_slots(self) except -1
+    cdef bint assign_slots(self) noexcept nogil
+    cdef int phase_at(self, Py_ssize_t t, int block) noexcept nogil
     cdef int check(self, const double[::1] theta) except -1
     cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil
     cdef void roll(self, const double* theta, double* rolled) noexcept nogil

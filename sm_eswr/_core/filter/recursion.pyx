@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
+from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc, PyMem_RawRealloc
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
 from libc.string cimport memcpy
 
@@ -35,6 +35,8 @@ cdef class Recursion:
         NaN where missing; a forecast is a stretch that is all missing.
     x, gain : ndarray, shape (length, regressors), optional
         What multiplies each coefficient, and each coefficient's correction.
+    ticks : ndarray of int64, shape (length + 1,), optional
+        Modulo a season's length, each period's phase; by default they count up from 0.
     """
 
     def __init__(
@@ -44,27 +46,37 @@ cdef class Recursion:
         const double[::1] y not None,
         const double[:, ::1] x=None,
         const double[:, ::1] gain=None,
+        const long long[::1] ticks=None,
     ):
-        if self.length or y.shape[0] < 1 or (x is None and shape.regressors):
+        if self.size or y.shape[0] < 1 or (x is None and shape.regressors):
             raise ValueError("y or x does not match the shape")
-        self.kept_y, self.kept_x, self.kept_gain = y, x, gain
+        if ticks is not None and ticks.shape[0] != y.shape[0] + 1:
+            raise ValueError("ticks must have one more value than y")
+        self.kept_y, self.kept_x, self.kept_gain, self.kept_ticks = y, x, gain, ticks
         self.y, self.length = &y[0], y.shape[0]
         self.inputs.x = rows(x, self.length, shape.regressors)
         self.inputs.gain = rows(gain, self.length, shape.regressors)
+        if ticks is not None:
+            self.ticks = &ticks[0]
         self.survey()
         self.take_shape(shape, periods)
+        if not self.assign_slots():
+            raise MemoryError
 
-    def over(self, Recursion other not None):
-        """Return this structure over the data of `other`, which are surveyed already."""
-        if other.shape.regressors != self.shape.regressors or not other.length:
-            raise ValueError("the data do not match the shape")
+    cdef Recursion blank(self):
+        """The same structure without data, to `take_up` those of others."""
         cdef Recursion new = Recursion.__new__(Recursion)
-        new.source, new.y, new.length = other, other.y, other.length
-        new.inputs.x, new.inputs.gain = other.inputs.x, other.inputs.gain
-        new.points, new.erratic, new.magnitude = other.points, other.erratic, other.magnitude
-        new.lowest, new.highest = other.lowest, other.highest
         new.take_shape(self.shape, self.kept_periods)
         return new
+
+    cdef bint take_up(self, Recursion other) noexcept nogil:
+        """The caller keeps `other` alive. Return False if memory ran out."""
+        self.y, self.length, self.ticks = other.y, other.length, other.ticks
+        self.inputs.x, self.inputs.gain = other.inputs.x, other.inputs.gain
+        self.points, self.erratic = other.points, other.erratic
+        self.lowest, self.highest = other.lowest, other.highest
+        self.magnitude = other.magnitude
+        return self.assign_slots()
 
     cdef int take_shape(self, Shape shape, tuple periods) except -1:
         cdef int block
@@ -79,7 +91,7 @@ cdef class Recursion:
             if self.periods[block] < 1:
                 raise ValueError("periods must be positive")
             self.size += self.periods[block]
-        return self.assign_slots()
+        return 0
 
     def __dealloc__(self):
         PyMem_RawFree(self.periods)
@@ -99,20 +111,28 @@ cdef class Recursion:
         self.points, self.erratic = points, erratic
         self.lowest, self.highest, self.magnitude = lowest, highest, max(0, highest, -lowest)
 
-    cdef int assign_slots(self) except -1:
+    cdef bint assign_slots(self) noexcept nogil:
         cdef int blocks = self.shape.blocks, block, phase, factors = 0
         cdef Py_ssize_t t
-        cdef int* slot = <int*>PyMem_RawMalloc(self.length * blocks * sizeof(int))
+        cdef int* slot = <int*>PyMem_RawRealloc(
+            <int*>self.inputs.slot, self.length * blocks * sizeof(int)
+        )
         if slot == NULL:
-            raise MemoryError
+            return False
         for block in range(blocks):
             phase = 0
             for t in range(self.length):
+                if self.ticks != NULL:
+                    phase = self.phase_at(t, block)
                 slot[t * blocks + block] = factors + phase
                 phase = phase + 1 if phase + 1 < self.periods[block] else 0
             factors += self.periods[block]
         self.inputs.slot = slot
-        return 0
+        return True
+
+    cdef int phase_at(self, Py_ssize_t t, int block) noexcept nogil:
+        cdef int phase = (t if self.ticks == NULL else self.ticks[t]) % self.periods[block]
+        return phase + self.periods[block] if phase < 0 else phase
 
     def filter(self, const double[::1] theta):
         """Return one-step predictions, `theta` as it stands at the end, and sums."""
@@ -218,7 +238,7 @@ cdef class Recursion:
         memcpy(rolled, theta, start * sizeof(double))
         for block in range(self.shape.blocks):
             period = self.periods[block]
-            used = self.length % period
+            used = self.phase_at(self.length, block)
             memcpy(rolled + start, theta + start + used, (period - used) * sizeof(double))
             memcpy(rolled + start + period - used, theta + start, used * sizeof(double))
             start += period

@@ -22,6 +22,10 @@ from ..filter.step cimport (
     update,
 )
 
+# Where a calendar skips phases, each error has a response of its own. Over more steps
+# than this, the first stands for all: they differ only in when a factor comes round.
+cdef Py_ssize_t MOST_UNEVEN_STEPS = 1000
+
 
 cdef void respond(
     Recursion future, Shape shape, double* theta, Py_ssize_t start, double* response
@@ -79,7 +83,8 @@ cdef double tabulate(
     cdef double* shared = overlap + steps  # the variance from correlated innovations
     cdef double* earlier = shared + steps  # covariance with the current innovation
     cdef double size, spread, reach, inflation = 1 + sigma2, total = 0, total_earlier = 0
-    cdef bint fixed = future.inputs.gain == NULL
+    cdef bint is_even = future.ticks == NULL or steps > MOST_UNEVEN_STEPS
+    cdef bint fixed = future.inputs.gain == NULL and is_even
     cdef Model[double] m
 
     memset(table, 0, TABLE_ROWS * steps * sizeof(double))

@@ -31,14 +31,17 @@ cdef void guess_season(
     cdef double* rest = work
     cdef double* factors = rest + length
     cdef double* counts = factors + objective.size
-    cdef int start = first_factor(shape), block, i
+    cdef const int* slot
+    cdef int first = first_factor(shape), start = first, block, i
     cdef double origin
 
     memcpy(rest, objective.y, length * sizeof(double))
     memset(factors, 0, 2 * objective.size * sizeof(double))
     for block in range(shape.blocks):
+        slot = objective.inputs.slot + block
         sum_departures(
-            rest, length, periods[block], ratios, factors + start, counts + start
+            rest, length, periods[block], slot, shape.blocks, ratios, factors + first,
+            counts + first,
         )
         for i in range(start, start + periods[block]):
             factors[i] = factors[i] / counts[i] if counts[i] else ratios
@@ -47,7 +50,7 @@ cdef void guess_season(
             factors[i] = factors[i] / origin if ratios else factors[i] - origin
         if block + 1 < shape.blocks:
             for t in range(length):
-                i = start + t % periods[block]
+                i = first + slot[t * shape.blocks]
                 rest[t] = rest[t] / factors[i] if ratios else rest[t] - factors[i]
         start += periods[block]
 
@@ -57,12 +60,12 @@ cdef void guess_season(
 
 
 cdef void sum_departures(
-    const double* y, Py_ssize_t length, int period, bint ratios, double* sums,
-    double* counts,
+    const double* y, Py_ssize_t length, int period, const int* slot, int blocks,
+    bint ratios, double* sums, double* counts,
 ) noexcept nogil:
     cdef Py_ssize_t t, first = 0, stop = 0
     cdef double total = 0, count = 0
-    cdef int phase = 0
+    cdef int phase
     for t in range(length):
         while stop < min(length, max(period, t + (period + 1) // 2)):
             if not isnan(y[stop]):
@@ -73,9 +76,9 @@ cdef void sum_departures(
                 total, count = total - y[first], count - 1
             first += 1
         if not isnan(y[t]) and (total > 0 or not ratios):
+            phase = slot[t * blocks]
             sums[phase] += y[t] * count / total if ratios else y[t] - total / count
             counts[phase] += 1
-        phase = phase + 1 if phase + 1 < period else 0
 
 
 cdef void remove_known_parts(

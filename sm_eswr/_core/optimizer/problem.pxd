@@ -11,7 +11,11 @@ cdef enum:
     POINT, THETA, END
 
 
-cdef class Problem:
+cdef class Task:
+    cdef bint run(self, Flag* halted) noexcept nogil
+
+
+cdef class Problem(Task):
     cdef readonly Recursion recursion
     cdef readonly double loss
     cdef public int evaluations  # a search that steers from outside has the last word
@@ -30,7 +34,6 @@ cdef class Problem:
     cdef double* part(self, int which) noexcept nogil
     cdef object array(self, int which)
     cdef Descent prepare(self, Objective* objective, Flag* halted) noexcept nogil
-    cdef bint run(self, Flag* halted) noexcept nogil
     cdef void explore(self, Descent* d, double* work) noexcept nogil
     cdef void polish(self, Descent* d) noexcept nogil
     cdef void restart(self, Descent* d, const double* theta) noexcept nogil

@@ -4,7 +4,9 @@ from ..filter.recursion import Recursion, _Array
 from ..filter.sums import Sums
 from .plan import Plan
 
-class Problem:
+class Task: ...
+
+class Problem(Task):
     recursion: Recursion
     point: _Array
     theta: _Array
@@ -24,4 +26,4 @@ class Problem:
     ) -> None: ...
     def linearize(self, point: _Array, jacobian: _Array | None = None) -> _Array: ...
 
-def solve(problems: Iterable[Problem]) -> None: ...
+def solve(tasks: Iterable[Task]) -> None: ...

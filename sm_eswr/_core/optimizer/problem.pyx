@@ -37,8 +37,16 @@ cdef int ROUGH_STEPS = 60
 cdef double EXPLOSIVE_DRIFT = 10  # ranges of the data, within two cycles or ten steps
 
 
+cdef class Task:
+    """Work for `solve`."""
+
+    cdef bint run(self, Flag* halted) noexcept nogil:
+        """Return False if halted or out of memory."""
+        return True
+
+
 @cython.no_gc
-cdef class Problem:
+cdef class Problem(Task):
     """A plan applied to data. `solve` fills in the attributes below.
 
     Attributes
@@ -74,7 +82,7 @@ cdef class Problem:
         objective.horizon, objective.size = horizon, recursion.size
         objective.links, objective.n_free = &plan.links[0], plan.free.shape[0]
         objective.free = &plan.free[0] if objective.n_free else NULL
-        if plan.nested and recursion.erratic:
+        if plan.nested:
             steps = min(steps, ROUGH_STEPS)
             self.nested = tuple(
                 [Problem(recursion, p, horizon, tolerance, steps) for p in plan.nested]
@@ -145,9 +153,8 @@ cdef class Problem:
         return d
 
     cdef bint run(self, Flag* halted) noexcept nogil:
-        """Find the optimum; return False if halted or out of memory."""
-        cdef size_t restarts = self.nested_queue.size()
-        if not run_all(self.nested_queue, halted):
+        cdef size_t restarts = self.nested_queue.size() if self.recursion.erratic else 0
+        if restarts and not run_all(self.nested_queue, halted):
             return False
         cdef Descent d = self.prepare(&self.objective, halted)
         cdef size_t size = self.objective.size, starts = self.plan.starts.shape[0], i
@@ -286,15 +293,15 @@ cdef (double, double, double) look_ahead(Recursion sample, double* theta) noexce
 cdef bint run_all(const Queue& queue, Flag* halted) noexcept nogil:
     cdef size_t i
     for i in range(queue.size()):
-        if not (<Problem>queue[i]).run(halted):
+        if not (<Task>queue[i]).run(halted):
             return False
     return True
 
 
-def solve(problems):
-    """Solve each `Problem`, releasing the GIL once for all of them."""
-    cdef tuple kept = tuple(problems)
-    cdef Queue queue = queue_of(kept, Problem)
+def solve(tasks):
+    """Run each `Task`, releasing the GIL once for all of them."""
+    cdef tuple kept = tuple(tasks)
+    cdef Queue queue = queue_of(kept, Task)
     cdef Halt halt = obeyed()
     cdef bint finished
     with nogil:

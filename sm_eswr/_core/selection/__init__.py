@@ -1,0 +1,1 @@
+"""From the scores of candidates to the weights of members."""

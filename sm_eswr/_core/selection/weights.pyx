@@ -1,0 +1,141 @@
+"""From each series' scores to the one member to use, or to the weights of several."""
+
+
+from libc.math cimport INFINITY, exp, sqrt
+from libcpp.algorithm cimport stable_sort
+from libcpp.vector cimport vector
+
+from ..optimizer.scores cimport Score
+from ..runtime.arrays cimport data_of
+
+# A form that soon forecasts a positive series below zero must win by this much.
+cdef double DECISIVE = 10
+# In a combination, none may soon go this many ranges of the data beyond the data.
+cdef double MOST_OVERSHOOT = 3
+cdef double LEAST_WEIGHT = 1e-3
+
+# By the code in `Score.set_aside`.
+SET_ASIDE = "", "forecasts a positive series below zero", "forecasts far outside the data"
+
+cdef enum:
+    NEGATIVE = 1
+    STRAYING = 2
+
+cdef struct Entry:  # one trial on one series
+    Score* score
+    Py_ssize_t trial
+    Py_ssize_t row
+    double floor
+    Py_ssize_t variant
+
+ctypedef vector[Entry] Entries
+
+
+def weigh(list trials not None, list points not None, bint combine):
+    """Write the weights into the trials' scores, and return who is to forecast.
+
+    Each trial begins with its table of scores, the number of each row's series, its
+    candidate's floor and its variant. `points` counts each series' observations.
+
+    Returns
+    -------
+    shares : dict
+        For each trial that has members, their rows and their places in `weights`.
+    weights, owners : list
+        Series by series and best first: each member's weight, and its series.
+    best : list
+        For each series, the trial and row of its best member; None if it has none.
+    """
+    cdef vector[Entries] by_series = vector[Entries](len(points))
+    cdef Score* scores
+    cdef Entry entry
+    cdef Py_ssize_t trial, row, number
+    for trial in range(len(trials)):
+        table, numbers, entry.floor, entry.variant = trials[trial][:4]
+        if table.dtype != float or table.nbytes != len(numbers) * sizeof(Score):
+            raise ValueError("a table does not match its series")
+        scores = <Score*>data_of(table)
+        for row, number in enumerate(numbers):
+            entry.score, entry.trial, entry.row = scores + row, trial, row
+            if scores[row].usable:
+                by_series.at(number).push_back(entry)
+
+    shares, weights, owners, best = {}, [], [], []
+    for number in range(len(points)):
+        set_aside(by_series[number], combine)
+        share_out(by_series[number], combine, points[number])
+        best.append(None)
+        for entry in by_series[number]:
+            best[number] = best[number] or (entry.trial, entry.row)
+            rows, places = shares.get(entry.trial) or shares.setdefault(entry.trial, ([], []))
+            rows.append(entry.row)
+            places.append(len(weights))
+            weights.append(entry.score.weight if combine else 1.0)
+            owners.append(number)
+    return shares, weights, owners, best
+
+
+cdef void set_aside(Entries& entries, bint combine) noexcept:
+    """Drop those to which there is a more sensible rival."""
+    cdef double rival = INFINITY
+    cdef bint has_tame = False
+    cdef Entry entry
+    for entry in entries:
+        if not entry.score.turns_negative:
+            rival = min(rival, entry.score.criterion)
+    for entry in entries:
+        # In a combination, no score excuses a model that leaves its own domain.
+        if entry.score.turns_negative and rival < INFINITY and (
+            entry.score.criterion > rival - DECISIVE or (combine and entry.floor == 0)
+        ):
+            entry.score.set_aside = NEGATIVE
+        elif entry.score.overshoot <= MOST_OVERSHOOT:
+            has_tame = True
+    cdef Entries kept
+    for entry in entries:
+        if entry.score.set_aside:
+            continue
+        if combine and has_tame and entry.score.overshoot > MOST_OVERSHOOT:
+            entry.score.set_aside = STRAYING
+        else:
+            kept.push_back(entry)
+    entries.swap(kept)
+
+
+cdef void share_out(Entries& entries, bint combine, double points) noexcept:
+    """Set the weights, and keep only those who are to forecast, best first."""
+    if entries.empty():
+        return
+    stable_sort(entries.begin(), entries.end(), is_better)
+    # Criteria overstate how sure the choice is, the more so the longer the series.
+    cdef double spread = 2 * sqrt(points) if combine else 2, total = 0
+    cdef Entry best = entries[0], entry
+    cdef Entries counted, kept
+    for entry in entries:
+        if not combine or entry.variant == 0 or entry.variant == best.variant:
+            entry.score.weight = 1 if entry.score == best.score else exp(
+                (best.score.criterion - entry.score.criterion) / spread
+            )
+            total += entry.score.weight
+            counted.push_back(entry)
+
+    cdef double least = LEAST_WEIGHT * total if combine else 0
+    cdef bint has_reserve = False
+    total = 0
+    for entry in counted:
+        # The best that takes any value stays, so that a zero or a return can be appended.
+        if entry.score.weight >= least or (entry.floor == -INFINITY and not has_reserve):
+            entry.score.weight = max(entry.score.weight, 1e-300 * combine)
+            has_reserve |= entry.floor == -INFINITY
+            total += entry.score.weight
+            kept.push_back(entry)
+        else:
+            entry.score.weight = 0
+    for entry in kept:
+        entry.score.weight /= total
+    kept.resize(kept.size() if combine else 1)
+    entries.swap(kept)
+
+
+cdef bint is_better(const Entry& one, const Entry& other) noexcept nogil:
+    return one.score.criterion < other.score.criterion
