@@ -12,7 +12,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
-from ._input.calendar import Dated
+from ._calendar.labels import Dated
 from ._input.observations import Observations
 
 

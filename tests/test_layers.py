@@ -14,6 +14,7 @@ CORE = Path(__file__).parents[1] / "sm_eswr" / "_core"
 LAYERS = [
     {"_core", "_plain", "_warnings"},
     {"_estimation"},
+    {"_calendar"},
     {"_input"},
     {"_forecast", "_statsmodels"},
     {"_results"},

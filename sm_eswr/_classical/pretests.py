@@ -10,6 +10,7 @@ from statsmodels.iolib.table import SimpleTable
 from statsmodels.regression.linear_model import GLSAR, OLS
 
 from .._estimation.form import Array
+from .._estimation.phases import phase_counts
 from .._input.arguments import count, probability
 from .._input.observations import read_observations
 from .._models.options import read_periods
@@ -127,7 +128,7 @@ def trend_season_tests(
     'additive Holt-Winters'
     """
     data, alpha = read_observations(endog), probability(alpha, "alpha")
-    periods = read_periods(seasonal_periods, data.index)
+    periods = read_periods(seasonal_periods, data.timeline)
     if len(periods) > 1:
         raise ValueError("seasonal_periods holds several. Test one at a time.")
     y, period = data.y, max(periods, default=1)
@@ -143,7 +144,7 @@ def trend_season_tests(
             f"{usable + min(lags, len(y))}. Give more, or a smaller ar_order or period."
         )
 
-    time, phase = np.linspace(-1, 1, len(y)), np.arange(len(y)) % period
+    time, phase = np.linspace(-1, 1, len(y)), phase_counts(data.phases, len(y)) % period
     if len(np.unique(phase[~np.isnan(y)])) < period:
         raise ValueError(
             "endog is always missing in one season. Fill it in some cycles."

@@ -3,9 +3,12 @@
 import numpy as np
 
 from .form import Array, Form
+from .phases import Phases, phase_counts
 
 
-def redundant_columns(form: Form, y: Array, z: Array) -> list[tuple[int, str]]:
+def redundant_columns(
+    form: Form, y: Array, z: Array, phases: Phases | None
+) -> list[tuple[int, str]]:
     """Each column that the level, trend, season or earlier columns explain, and why."""
     observed = ~np.isnan(y)
     time = np.flatnonzero(observed)
@@ -20,7 +23,7 @@ def redundant_columns(form: Form, y: Array, z: Array) -> list[tuple[int, str]]:
 
     reasons = dict.fromkeys(np.flatnonzero(constant).tolist(), "is constant")
     for period in form.periods:
-        phase = time % period
+        phase = phase_counts(phases, len(y))[time] % period
         totals = np.zeros((period, rest.shape[1]))
         np.add.at(totals, phase, rest)
         rest -= totals[phase] / np.bincount(phase)[phase, None]

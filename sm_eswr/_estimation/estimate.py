@@ -9,6 +9,7 @@ import numpy as np
 from .._core import Plan, Problem, Recursion, Solution, Sums, solve
 from .form import Array
 from .origin import Origin
+from .phases import Phases, later
 from .regressors import first_memory
 from .sample import Presample, Sample, first_presample
 from .space import Space
@@ -98,7 +99,8 @@ class Estimate:
         sample = self.sample
         if self.end is None or isnan(sample.y[-1]):
             return sample.first_origin(self.theta).after(sample.y, sample.z)
-        return Origin(sample.form, self.end, sample.last_memory)
+        phases = later(sample.presample.phases, len(sample.y))
+        return Origin(sample.form, self.end, sample.last_memory, phases=phases)
 
     @property
     def _presample(self) -> Presample:
@@ -119,13 +121,14 @@ class Estimate:
             memory=self.origin.past_gap().memory,
             origin=self.origin,
             past=self.all_sums,
+            phases=later(self.sample.presample.phases, len(self.sample.y)),
         )
         return self.on(Sample(self.sample.spec, y, z, presample))
 
-    def applied(self, y: Array, z: Array | None) -> "Estimate":
+    def applied(self, y: Array, z: Array | None, phases: Phases | None) -> "Estimate":
         """The same parameters and thresholds on unrelated data."""
         spec, memory = self.sample.spec, self.sample.presample.memory
-        presample = first_presample(spec, y, z, self.sample.power)
+        presample = first_presample(spec, y, z, self.sample.power, phases)
         if memory is not None and z is not None:
             presample = replace(
                 presample, memory=first_memory(z, memory.scales, spec.initial_exog)

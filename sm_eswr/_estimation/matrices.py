@@ -6,6 +6,7 @@ import numpy as np
 
 from . import limits
 from .form import ALPHA, BETA, GAMMA, PHI, RHO, Array, Form
+from .phases import ticks_of
 from .regressors import drive
 from .sample import NotAvailableError, Sample
 
@@ -56,7 +57,8 @@ def matrices(sample: Sample, theta: Array) -> Matrices:
     form, layout = sample.form, sample.form.layout
     at = {slot: i for i, slot in enumerate(state_slots(form))}
     x, gains, _ = drive(form, sample.z, sample.presample.memory)
-    rows, size = 1 if x is None else len(x), len(at)
+    ticks = ticks_of(sample.presample.phases, len(sample.y)) if form.periods else None
+    rows, size = 1 if x is None and ticks is None else len(sample.y), len(at)
     remedy = "Use a shorter series or period."
     limits.check(rows * size**2, limits.CELLS, "The size of the matrices", remedy)
     w, g, F = (
@@ -86,4 +88,12 @@ def matrices(sample: Sample, theta: Array) -> Matrices:
     if form.autocorrelated:
         w[:, -1], g[:, -1] = theta[RHO], 1
         F[:, :, -1] = theta[RHO] * g
+    skipped = np.zeros(0, int) if ticks is None else np.diff(ticks) - 1
+    for t in np.flatnonzero(skipped):
+        for block in layout.blocks:  # each ring turns on by the phases that are skipped
+            ring, turn = slice(at[block.stop - 1], at[block.start] + 1), skipped[t]
+            F[t, ring], g[t, ring] = (
+                np.roll(F[t, ring], turn, 0),
+                np.roll(g[t, ring], turn),
+            )
     return Matrices(w, F, g)

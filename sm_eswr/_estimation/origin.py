@@ -9,6 +9,7 @@ import numpy as np
 from .._core import Recursion, all_finite, forecast_moments
 from . import limits
 from .form import Array, Form, Layout
+from .phases import Phases, later
 from .regressors import Memory, recursion
 
 _LONGEST_KEPT = 1000
@@ -31,6 +32,7 @@ class Origin:
     memory: Memory | None = None
     gap: int = 0
     gap_z: Array | None = None
+    phases: Phases | None = None  # from the first of those periods
 
     def after(self, y: Array, z: Array | None) -> "Origin":
         """Move past more data."""
@@ -41,17 +43,32 @@ class Origin:
         known = observed[-1] + 1 if len(observed) else 0
         theta, memory = self.theta, self.memory
         if known:
-            stretch, memory = recursion(self.form, y[:known], rows(z, 0, known), memory)
+            stretch, memory = recursion(
+                self.form, y[:known], rows(z, 0, known), memory, self.phases
+            )
             theta = stretch.filter(theta)[1]
-        return Origin(self.form, theta, memory, len(y) - known, rows(z, known, len(y)))
+        return Origin(
+            self.form,
+            theta,
+            memory,
+            len(y) - known,
+            rows(z, known, len(y)),
+            later(self.phases, known),
+        )
 
     def past_gap(self) -> "Origin":
         """The states now, with zero errors for the missing periods."""
         if not self.gap:
             return self
         y = np.full(self.gap, np.nan)
-        stretch, memory = recursion(self.form, y, self.gap_z, self.memory)
-        return replace(self, theta=stretch.filter(self.theta)[1], memory=memory, gap=0)
+        stretch, memory = recursion(self.form, y, self.gap_z, self.memory, self.phases)
+        return replace(
+            self,
+            theta=stretch.filter(self.theta)[1],
+            memory=memory,
+            gap=0,
+            phases=later(self.phases, self.gap),
+        )
 
     def forecast(self, steps: int, z: Array | None) -> Array:
         return require_finite(
@@ -112,10 +129,14 @@ class Origin:
 
     def future(self, steps: int, z: Array | None) -> Recursion:
         length = self.gap + steps
-        if z is None:
+        if z is None and (self.phases is None or not self.form.periods):
             return plain_future(self.form.layout, self.form.periods, length)
         return recursion(
-            self.form, np.full(length, np.nan), self._with_gap(z), self.memory
+            self.form,
+            np.full(length, np.nan),
+            self._with_gap(z),
+            self.memory,
+            self.phases,
         )[0]
 
 

@@ -7,18 +7,21 @@ from scipy.optimize import minimize_scalar
 
 from .estimate import Search, estimate
 from .form import Array
+from .phases import Phases
 from .sample import Sample, first_presample
 from .specification import Specification
 
 
-def likeliest_power(spec: Specification, y: Array, z: Array | None) -> float:
+def likeliest_power(
+    spec: Specification, y: Array, z: Array | None, phases: Phases | None
+) -> float:
     """From 0 (the logarithm) to 1 (no change), where the inverse is well behaved."""
     # Which weights are allowed, and how the start is found, hardly bear on the power.
     spec = replace(spec, admissible=False, initialization="estimated")
 
     def misfit(power: float) -> float:
         with suppress(ValueError):  # a power that this form cannot take
-            sample = Sample(replace(spec, boxcox=power), y, z)
+            sample = bind(replace(spec, boxcox=power), y, z, phases)
             return -estimate(sample, Search(tolerance=1e-4, steps=100)).loglike
         return 1e300
 
@@ -28,8 +31,9 @@ def likeliest_power(spec: Specification, y: Array, z: Array | None) -> float:
     return min([1.0, 0.0, float(inner.x)], key=misfit)
 
 
-def bind(spec: Specification, y: Array, z: Array | None) -> Sample:
+def bind(
+    spec: Specification, y: Array, z: Array | None, phases: Phases | None
+) -> Sample:
     """A new sample, with its Box-Cox power estimated if that is asked for."""
-    if spec.boxcox != "auto":
-        return Sample(spec, y, z)
-    return Sample(spec, y, z, first_presample(spec, y, z, likeliest_power(spec, y, z)))
+    power = likeliest_power(spec, y, z, phases) if spec.boxcox == "auto" else None
+    return Sample(spec, y, z, first_presample(spec, y, z, power, phases))

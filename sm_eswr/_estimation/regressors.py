@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core import Recursion, switching_gains
 from .form import Array, Form
+from .phases import Phases, ticks_of
 
 PUBLISHED_CAP = 0.5
 
@@ -72,11 +73,16 @@ def drive(
 
 
 def recursion(
-    form: Form, y: Array, z: Array | None = None, memory: Memory | None = None
+    form: Form,
+    y: Array,
+    z: Array | None = None,
+    memory: Memory | None = None,
+    phases: Phases | None = None,
 ) -> tuple[Recursion, Memory | None]:
     """Return the recursion over `y`, and the memory that it leaves."""
     x, gains, memory = drive(form, z, memory)
-    return Recursion(form.layout.shape, form.periods, y, x, gains), memory
+    ticks = ticks_of(phases, len(y)) if form.periods else None
+    return Recursion(form.layout.shape, form.periods, y, x, gains, ticks), memory
 
 
 def pick(

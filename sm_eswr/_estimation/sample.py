@@ -11,6 +11,7 @@ from .backcast import Backcast
 from .form import Array
 from .initial import initial_states
 from .origin import Origin
+from .phases import Phases, on_even_grid
 from .regressors import Memory, first_memory, recursion
 from .specification import Specification
 
@@ -26,17 +27,22 @@ class Presample:
     # Where `extend` took over: it replaces every initial state.
     origin: Origin | None = None
     past: Sums = Sums()  # noqa: RUF009 (it is immutable)
+    phases: Phases | None = None  # of the calendar, from the first period
 
 
 _NO_PRESAMPLE = Presample()
 
 
 def first_presample(
-    spec: Specification, y: Array, z: Array | None, power: float | None = None
+    spec: Specification,
+    y: Array,
+    z: Array | None,
+    power: float | None = None,
+    phases: Phases | None = None,
 ) -> Presample:
     """`power` stands in for a Box-Cox power that is to be estimated."""
     if not (spec.given or spec.form.update) and spec.boxcox is None:
-        return _NO_PRESAMPLE
+        return _NO_PRESAMPLE if phases is None else Presample(phases=phases)
     form, memory, known, df = spec.form, None, None, 0.0
     if not isinstance(spec.boxcox, str):
         power = spec.boxcox
@@ -44,8 +50,10 @@ def first_presample(
         rule = spec.threshold if form.update == "switching" else "normalized"
         memory = first_memory(z, rule, spec.initial_exog)
     if spec.given and spec.initialization != "backcast":
-        known, df = initial_states(spec, boxcox.transform(y, power), z)
-    return Presample(memory, known, power, df + (spec.boxcox == "auto"))
+        known, df = initial_states(
+            spec, *on_even_grid(boxcox.transform(y, power), z, phases)
+        )
+    return Presample(memory, known, power, df + (spec.boxcox == "auto"), phases=phases)
 
 
 class NotAvailableError(ValueError, AttributeError):
@@ -97,7 +105,9 @@ class Sample:
         self.backcast = None
         if spec.initialization == "backcast" and presample.known is None:
             previous = None if presample.memory is None else presample.memory.previous
-            self.backcast = Backcast(self.form, y, z, previous)
+            self.backcast = Backcast(
+                self.form, *on_even_grid(y, z, presample.phases), previous
+            )
         self._driven: tuple[Recursion, Memory | None] | None = None
 
     @property
@@ -113,7 +123,9 @@ class Sample:
     def _drive(self) -> tuple[Recursion, Memory | None]:
         if self._driven is None:
             self.require_data()
-            self._driven = recursion(self.form, self.y, self.z, self.presample.memory)
+            self._driven = recursion(
+                self.form, self.y, self.z, self.presample.memory, self.presample.phases
+            )
         return self._driven
 
     @property
@@ -145,7 +157,8 @@ class Sample:
     def heuristic_states(self) -> Array:
         self.require_data()
         return initial_states(
-            replace(self.spec, initialization="heuristic"), self.y, self.z
+            replace(self.spec, initialization="heuristic"),
+            *on_even_grid(self.y, self.z, self.presample.phases),
         )[0]
 
     def theta(self, params: Array) -> Array:
@@ -160,7 +173,9 @@ class Sample:
 
     def first_origin(self, theta: Array) -> Origin:
         if self.presample.origin is None:
-            return Origin(self.form, theta, self.presample.memory)
+            return Origin(
+                self.form, theta, self.presample.memory, phases=self.presample.phases
+            )
         weights = theta[: self.form.layout.level]
         states = self.presample.origin.theta[self.form.layout.states]
         return replace(self.presample.origin, theta=np.concatenate([weights, states]))

@@ -7,6 +7,7 @@ from .._plain import State, arrayed, listed
 from .estimate import Estimate, Search
 from .form import Array, Form
 from .origin import Origin
+from .phases import Phases, later
 from .regressors import Memory, pick
 from .sample import Presample, Sample
 from .space import Link
@@ -46,7 +47,11 @@ def save_sample(sample: Sample) -> State:
 
 
 def load_sample(
-    state: State, y: Array, z: Array | None, names: tuple[str, ...]
+    state: State,
+    y: Array,
+    z: Array | None,
+    names: tuple[str, ...],
+    phases: Phases | None,
 ) -> Sample:
     spec = load_specification(state["spec"])
     presample = Presample(
@@ -54,8 +59,9 @@ def load_sample(
         arrayed(state["known"]),
         state["power"],
         state["df"],
-        state["origin"] and _load_origin(state["origin"], spec.form),
+        state["origin"] and _load_origin(state["origin"], spec.form, phases),
         Sums(*state["past"]),
+        phases,
     )
     return Sample(spec, y, pick(z, names, spec.form.regressors), presample)
 
@@ -76,9 +82,13 @@ def save_estimate(estimate: Estimate) -> State:
 
 
 def load_estimate(
-    state: State, y: Array, z: Array | None, names: tuple[str, ...]
+    state: State,
+    y: Array,
+    z: Array | None,
+    names: tuple[str, ...],
+    phases: Phases | None,
 ) -> Estimate:
-    sample = load_sample(state["sample"], y, z, names)
+    sample = load_sample(state["sample"], y, z, names, phases)
     estimate = Estimate(
         sample,
         arrayed(state["params"]),
@@ -95,7 +105,7 @@ def load_estimate(
         len(state["sums"]) < len(tuple(estimate.sums)) and sample.has_data
     ):  # of format 1
         estimate.sums = sample.sums(sample.recursion.filter(estimate.theta)[2])
-    estimate.origin = _load_origin(state["origin"], sample.form)
+    estimate.origin = _load_origin(state["origin"], sample.form, later(phases, len(y)))
     return estimate
 
 
@@ -118,8 +128,14 @@ def _save_origin(origin: Origin) -> State:
     }
 
 
-def _load_origin(state: State, form: Form) -> Origin:
+def _load_origin(state: State, form: Form, phases: Phases | None) -> Origin:
+    """`phases` begin after its gap."""
     memory = _load_memory(state["memory"])
     return Origin(
-        form, arrayed(state["theta"]), memory, state["gap"], arrayed(state["gap_z"])
+        form,
+        arrayed(state["theta"]),
+        memory,
+        state["gap"],
+        arrayed(state["gap_z"]),
+        later(phases, -state["gap"]),
     )

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._calendar.labels import Dated, check_distinct, is_default, place
+from .._calendar.matching import comparable
+from .._calendar.text import parse_dates
+from .._calendar.timeline import Timeline
 from .._estimation.form import Array
 from .._input.arguments import count, probability
-from .._input.calendar import Dated, check_distinct
-from .._input.dates import parse_dates
-from .._input.frequency import implied_period
-from .._input.numbers import Table, place, read_table
-from .._input.observations import comparable, is_default, read_observations, read_series
+from .._input.numbers import Table, read_table
+from .._input.observations import read_observations, read_series
 from .._warnings import warn
 from .measures import (
     first_autocorrelation,
@@ -67,7 +68,7 @@ def accuracy(
     0.5
     """
     sample = None if training is None else read_observations(training)
-    period = naive_lag(seasonal_periods, None if sample is None else sample.index)
+    period = naive_lag(seasonal_periods, None if sample is None else sample.timeline)
     alpha = probability(alpha, "alpha")
     if hasattr(forecast, "predicted_mean"):
         interval = forecast.conf_int(alpha=alpha) if interval is None else interval
@@ -113,10 +114,11 @@ def accuracy(
     return result
 
 
-def naive_lag(seasonal_periods: Any, index: pd.Index | None) -> int:
+def naive_lag(seasonal_periods: Any, timeline: Timeline | None) -> int:
     if seasonal_periods is None:
-        return implied_period(index) or 1
-    return count(seasonal_periods, "seasonal_periods")
+        return (timeline and timeline.period) or 1
+    lag = count(seasonal_periods, "seasonal_periods")
+    return timeline.seasons((lag,))[0] if timeline else lag
 
 
 def warn_of_undefined(names: list[str]) -> None:

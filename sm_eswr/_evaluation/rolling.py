@@ -1,13 +1,14 @@
 """Rolling-origin evaluation of competing models."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from inspect import signature
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._estimation.origin import rows as rows_of
 from .._input.arguments import count, probability
 from .._input.observations import Observations, read_observations
 from .._models.base import SmoothingModel
@@ -146,7 +147,7 @@ def cross_validate(
                 f"In cross_validate, model {name!r} failed: {error}"
             ) from error
         tables.append(table.assign(model=name)[["model", *table]])
-        period = naive_lag(seasonal_periods or None, data.index)
+        period = naive_lag(seasonal_periods or None, data.timeline)
         scales = naive_scales(data.y[: int(first)], period)
         stated[name] = scales[0]
         for horizon, rows in table.dropna(subset="actual").groupby("horizon"):
@@ -220,7 +221,18 @@ def _fit(model: Any, data: Observations, start: int, stop: int) -> Any:
             raise ValueError(
                 "Known initial states do not slide with window. Estimate them."
             )
-        training = read_observations(endog, *exog.values())
+        training = replace(
+            data,
+            y=data.y[start:stop],
+            z=rows_of(data.z, start, stop),
+            timeline=data.timeline.between(start, stop),
+            labelled=True,
+            labels=None,
+            formula=None,
+            offered=(),
+        )
+        if np.isnan(training.y).all():
+            raise ValueError("A window is all missing. Use a longer one.")
         training.check_against(model._sample.spec)
         return model._assemble(training, model._sample.spec).fit_constrained(
             model._fixed()

@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._calendar.codes import spelled_like
+from .._calendar.labels import Dated, check_distinct, is_default, place
+from .._calendar.matching import comparable, find_rows, in_order_of, times_in
+from .._calendar.reading import Rows, warn_of_absent
 from .._estimation.form import Array
-from .calendar import Calendar, Dated, check_distinct, position, span, warn_of_absent
-from .labels import in_order_of, times_in
-from .numbers import Table, place, read_table, with_named_columns
+from .numbers import Table, read_table, with_named_columns
 from .observations import (
     Observations,
-    comparable,
-    find_rows,
-    is_default,
-    on_calendar,
+    on_timeline,
     read_observations,
     read_series,
     without_gaps,
@@ -143,7 +142,7 @@ def _has_calendar(data: Observations) -> bool:
 def _claims_periods(own: pd.Index, wanted: pd.Index) -> bool:
     """Whether labels say which periods their rows are for; row numbers do not."""
     if isinstance(wanted, Dated):
-        return isinstance(own, Dated)
+        return isinstance(spelled_like(own, wanted), Dated)
     return own.dtype.kind == "i" and not (is_default(own) and len(own) <= len(wanted))
 
 
@@ -159,10 +158,11 @@ def read_rows(exog: Any, data: Observations, start: int, stop: int) -> Array | N
     if not data.regressors:
         refuse_exog(exog, data)
         return None
-    wanted, steps = span(data.index, start, stop), stop - start
-    future = replace(data, y=np.empty(steps), index=wanted, labels=None)
+    wanted, steps = data.timeline.span(start, stop), stop - start
     table = _table_for(exog, data, wanted, data.labels)
-    return without_gaps(table, np.zeros(steps, bool), future)
+    return without_gaps(
+        table, np.zeros(steps, bool), lambda row: data.place(start + row)
+    )
 
 
 def read_scenario(
@@ -176,12 +176,15 @@ def read_scenario(
     if exog is None or data.z is None or cut >= min(stop, len(data)):
         return None
     table = read_table(as_regressors(exog, data), "exog")
-    known, ahead = span(data.index, cut, min(stop, len(data))), max(stop - len(data), 0)
+    known, ahead = (
+        data.timeline.span(cut, min(stop, len(data))),
+        max(stop - len(data), 0),
+    )
     own = None if table.index is None else times_in(table.index, "exog")
     if (
         own is not None
         and _has_calendar(data)
-        and _claims_periods(own, span(data.index, min(start, cut), stop))
+        and _claims_periods(own, data.timeline.span(min(start, cut), stop))
     ):
         rows = np.flatnonzero(known.isin(comparable(own, known, "exog")))
         if not len(rows):
@@ -192,7 +195,7 @@ def read_scenario(
         z[rows] = without_gaps(
             given,
             np.zeros(len(rows), bool),
-            replace(data, index=known[rows], y=data.y[rows]),
+            lambda row: data.place(cut + rows[row]),
         )
         z[len(known) :] = read_rows(exog, data, len(data), stop) if ahead else 0
         return z
@@ -210,43 +213,39 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
     """Observations that follow `data`, on its calendar."""
     endog, exog = split_frame(endog, exog, data)
     series = read_series(endog)
-    count = len(series.values)
-    calendar = Calendar(span(data.index, len(data), len(data) + count))
+    rows = Rows(data.timeline.between(len(data), len(data) + len(series.values)))
     if series.index is not None and _has_calendar(data):
-        own = comparable(times_in(series.index, "endog"), data.index, "endog")
-        if _claims_periods(own, calendar.index) and not own.equals(calendar.index):
-            calendar = _calendar_through(own, data)
-    y = on_calendar(series.values, calendar).ravel()
-    more = replace(data, y=y, z=None, index=calendar.index, labels=None)
+        following = rows.timeline.index
+        own = comparable(times_in(series.index, "endog"), following, "endog")
+        if _claims_periods(own, following) and not own.equals(following):
+            rows = _rows_through(own, data)
+    y = on_timeline(series.values, rows).ravel()
+    more = replace(data, y=y, z=None, timeline=rows.timeline, labels=None)
     if data.z is None:
         refuse_exog(exog, data)
         return more
-    given = (
-        calendar.index
-        if calendar.positions is None
-        else calendar.index[calendar.positions]
-    )
+    given = more.index if rows.positions is None else more.index[rows.positions]
     table = _table_for(exog, data, given, series.index)
-    table = replace(table, values=on_calendar(table.values, calendar))
-    return replace(more, z=without_gaps(table, np.isnan(y), more, data.z[-1]))
+    table = replace(table, values=on_timeline(table.values, rows))
+    return replace(more, z=without_gaps(table, np.isnan(y), more.place, data.z[-1]))
 
 
-def _calendar_through(own: pd.Index, data: Observations) -> Calendar:
+def _rows_through(own: pd.Index, data: Observations) -> Rows:
     check_distinct(own, "endog")
     index, stop = data.index, len(data) + 1
     if isinstance(index, pd.RangeIndex):
         stop = max(stop, (own.max() - index.start) // index.step + 1)
     else:
         with suppress(KeyError):  # the error below says more
-            stop = max(stop, position(index, own.max(), "endog") + 1)
-    grid = span(index, len(data), stop)
-    positions = grid.get_indexer(own)
+            stop = max(stop, data.timeline.position(own.max(), "endog") + 1)
+    timeline = data.timeline.between(len(data), stop)
+    positions = timeline.index.get_indexer(own)
     if (positions < 0).any():
         raise ValueError(
-            f"endog has a row for {place(own, int(np.argmin(positions)))}, which does "
-            f"not continue the data. Give new periods from {place(grid, 0)} on, or use "
-            "apply() for other data."
+            f"endog has a row for {place(own, int(np.argmin(positions)))}, which does not "
+            f"continue the data, whose calendar is {timeline.calendar.name}. Give new "
+            f"periods from {place(timeline.index, 0)} on, or use apply() for other data."
         )
-    if len(grid) > len(own):
-        warn_of_absent(grid, ~grid.isin(own), "endog")
-    return Calendar(grid, positions)
+    if len(timeline) > len(own):
+        warn_of_absent(timeline.index, positions, "endog")
+    return Rows(timeline, positions)

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import patsy
 
-from .numbers import holds_numbers, place, with_named_columns
+from .._calendar.labels import place
+from .numbers import holds_numbers, with_named_columns
 
 _KEEP_MISSING = patsy.NAAction(NA_types=[])
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._calendar.counts import epoch_counts
+from .._calendar.reading import read_labels
 from .._estimation import limits
 from .arguments import count
-from .calendar import read_calendar, span
-from .frequency import steps_since_epoch
 
 
 def fourier(
@@ -25,7 +25,8 @@ def fourier(
     index : Index, Series, DataFrame, array_like or int
         The periods: an index, data that have one, or just their number.
     period : float
-        The length of the season in periods, such as 52.18 or 365.25.
+        The length of the season in periods, such as 52.18 or 365.25. Days and hours that
+        a working week or opening hours leave out count too.
     order : int
         How many harmonics, at most half the period.
     steps : int, optional
@@ -58,21 +59,18 @@ def fourier(
         raise ValueError(
             "index is one date without a frequency. Give it a freq, or use steps."
         )
-    calendar = read_calendar(index, "the data")
-    length = len(calendar.index)
+    timeline, given, _ = read_labels(index, "the data")
+    length = len(timeline)
     if steps is None:
-        labels = index
-        positions = (
-            np.arange(length) if calendar.positions is None else calendar.positions
-        )
+        labels, positions = index, np.arange(length) if given is None else given
     else:
         limits.check(count(steps, "steps"), limits.STEPS, "steps", "Use fewer.")
         labels, positions = (
-            span(calendar.index, length, length + steps),
+            timeline.span(length, length + steps),
             length + np.arange(steps),
         )
 
-    turns = (steps_since_epoch(calendar.index) + positions) % period / period
+    turns = epoch_counts(timeline, positions) % period / period
     terms = {}
     for k in range(1, int(order) + 1):
         if 2 * k != period:  # that sine is zero in every period

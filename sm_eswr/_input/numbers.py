@@ -11,6 +11,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from .._calendar.labels import place
 from .._estimation import limits
 from .._estimation.form import Array
 
@@ -20,16 +21,6 @@ class Table:
     values: Array  # (rows, columns), the caller's no longer
     columns: list[Any] | None
     index: pd.Index | None
-
-
-def place(index: pd.Index | None, row: int) -> str:
-    """A row, as its owner would look it up."""
-    if index is None:
-        return f"position {row}"
-    label = index[row]
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
-        return str(label.date())
-    return f"index {label}" if isinstance(label, int | np.integer) else str(label)
 
 
 def read_table(data: Any, name: str) -> Table:

@@ -1,28 +1,34 @@
-"""A series and its regressors, aligned on one regular calendar."""
+"""A series and its regressors, aligned on one calendar."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._calendar.labels import is_blank, is_default, place
+from .._calendar.matching import as_index, comparable_labels, find_rows
+from .._calendar.reading import Rows, read_labels
+from .._calendar.timeline import Timeline
 from .._estimation import boxcox, limits
 from .._estimation.form import Array
+from .._estimation.phases import Phases
 from .._estimation.regressors import pick
 from .._estimation.specification import Specification
+from .._warnings import warn
 from .arguments import option
-from .calendar import Calendar, check_distinct, read_calendar, span
 from .formula import Formula
-from .labels import as_index, comparable_labels
-from .numbers import Table, describe, place, read_table
+from .numbers import Table, describe, read_table
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
     y: Array
     z: Array | None
-    index: pd.Index  # regular
+    timeline: Timeline
     labelled: bool = False  # pandas in, pandas out
     name: Any = None
     regressors: tuple[str, ...] = ()
@@ -35,14 +41,22 @@ class Observations:
     def __len__(self) -> int:
         return len(self.y)
 
+    @property
+    def index(self) -> pd.Index:
+        return self.timeline.index
+
+    @property
+    def phases(self) -> Phases | None:
+        return self.timeline.phases
+
     def place(self, row: int) -> str:
         known = self.labelled or not isinstance(self.index, pd.RangeIndex)
-        return place(self.span(0, len(self)) if known else None, row)
+        return place(self.span(row, row + 1), 0) if known else place(None, row)
 
     def span(self, start: int, stop: int) -> pd.Index:
         if self.labels is not None and stop <= len(self):
             return self.labels[start:stop]
-        return span(self.index, start, stop)
+        return self.timeline.span(start, stop)
 
     def wrap(self, values: Array, start: int = 0, names: Any = None) -> Any:
         """Label rows that begin at `start`, if the data came with labels."""
@@ -67,7 +81,7 @@ class Observations:
             self,
             y=np.concatenate([self.y, more.y]),
             z=None if self.z is None or more.z is None else np.vstack([self.z, more.z]),
-            index=span(self.index, 0, len(self) + len(more)),
+            timeline=self.timeline.between(0, len(self) + len(more)),
             labels=None,
         )
 
@@ -126,8 +140,13 @@ def read_observations(
     freq: Any = None,
     missing: str = "none",
 ) -> Observations:
-    series = read_series(endog)
-    table = None if exog is None else _read_regressors(exog, series)
+    series, table = (
+        read_series(endog),
+        None if exog is None else read_table(exog, "exog"),
+    )
+    if dates is None:
+        series, table = _without_empty_rows(series, table)
+    table = table and _in_order_of(series, table)
     given = series.index if series.index is not None or table is None else table.index
     labelled = given is not None
     if dates is not None:
@@ -137,49 +156,87 @@ def read_observations(
                 f"dates has {len(given)} values. Give {len(series.values)}."
             )
     if given is None and freq is None:
-        calendar = _numbered(len(series.values))
+        rows = _numbered(len(series.values))
     else:
-        calendar = read_calendar(
-            pd.RangeIndex(1) if given is None else given, "endog", freq
-        )
+        rows = read_labels(pd.Index([""]) if given is None else given, "endog", freq)
 
-    y = on_calendar(series.values, calendar).ravel()
+    y = on_timeline(series.values, rows).ravel()
     name = series.columns[0] if series.columns else None
-    data = Observations(y, None, calendar.index, labelled, name, (), calendar.labels)
-    absent = np.isnan(y)
+    data = Observations(y, None, rows.timeline, labelled, name, (), rows.labels)
+    absent, raises = (
+        np.isnan(y),
+        option(missing, "missing", ("none", "drop", "raise")) == "raise",
+    )
     if absent.all():
         raise ValueError("endog is all missing. Give at least one value.")
-    if (
-        option(missing, "missing", ("none", "drop", "raise")) == "raise"
-        and absent.any()
-    ):
+    if raises and absent.any():
         raise ValueError(
             f"endog is missing at {data.place(int(np.argmax(absent)))}. Fill it, or use "
             'missing="none" to carry the states over it.'
         )
     if table is None:
         return data
-    z = on_calendar(table.values, calendar)
-    z = without_gaps(replace(table, values=z), absent, data)
+    table = replace(table, values=on_timeline(table.values, rows))
+    if np.isnan(table.values[0]).any() and not raises:
+        _skip_start(data, table)
+    z = without_gaps(table, np.isnan(y), data.place)
     return replace(data, z=z, regressors=_regressor_names(table))
 
 
+def _skip_start(data: Observations, table: Table) -> None:
+    """Observations from before a regressor begins count as missing."""
+    early, observed = rows_before_regressors(data.y, table.values), ~np.isnan(data.y)
+    if (lost := observed[:early].sum()) > observed.sum() / 4:
+        column = int(np.argmax(np.isnan(table.values[early - 1])))
+        warn(
+            f"{describe(table, 'exog', column)} begins at {data.place(early)}, so {lost} of "
+            f"{observed.sum()} observations count as missing. Fill it to use them.",
+            ValueWarning,
+        )
+    data.y[:early] = np.nan
+
+
+def _without_empty_rows(
+    series: Table, table: Table | None
+) -> tuple[Table, Table | None]:
+    """Those with neither a label nor a value, as a spreadsheet leaves them."""
+
+    def filled(part: Table) -> np.ndarray | None:
+        if part.index is None or not (lacks := np.isnan(part.values).all(axis=1)).any():
+            return None
+        return kept if (kept := ~(lacks & is_blank(part.index))).any() else None
+
+    def keep(part: Table, rows: np.ndarray | None) -> Table:
+        if rows is None or rows.all() or len(rows) != len(part.values):
+            return part
+        return Table(
+            part.values[rows],
+            part.columns,
+            None if part.index is None else part.index[rows],
+        )
+
+    rows = filled(series)
+    if table is not None:
+        is_labelled = table.index is not None and not is_default(table.index)
+        table = keep(table, filled(table) if is_labelled else rows)
+    return keep(series, rows), table
+
+
 @lru_cache(maxsize=256)
-def _numbered(length: int) -> Calendar:
-    return Calendar(pd.RangeIndex(length))
+def _numbered(length: int) -> Rows:
+    return Rows(Timeline(pd.RangeIndex(length)))
 
 
-def on_calendar(values: Array, calendar: Calendar) -> Array:
-    if calendar.positions is None:
+def on_timeline(values: Array, rows: Rows) -> Array:
+    if rows.positions is None:
         return values
-    placed = np.full((len(calendar.index), values.shape[1]), np.nan)
-    placed[calendar.positions] = values
+    placed = np.full((len(rows.timeline), values.shape[1]), np.nan)
+    placed[rows.positions] = values
     return placed
 
 
-def _read_regressors(exog: Any, series: Table) -> Table:
-    """Read `exog` in the row order of `series`."""
-    table = read_table(exog, "exog")
+def _in_order_of(series: Table, table: Table) -> Table:
+    """The regressors in the row order of `series`."""
     if not table.values.shape[1]:
         raise ValueError("exog has no columns. Give a regressor, or use ETS.")
     limits.check(
@@ -201,47 +258,11 @@ def _read_regressors(exog: Any, series: Table) -> Table:
     return table
 
 
-def is_default(index: pd.Index) -> bool:
-    return index.equals(pd.RangeIndex(len(index)))
-
-
-def comparable(own: pd.Index, wanted: pd.Index, name: str) -> pd.Index:
-    """`own` as dates if `wanted` has dates, or as periods if it has periods."""
-    if isinstance(own, pd.DatetimeIndex) and isinstance(wanted, pd.PeriodIndex):
-        return own.tz_localize(None).to_period(wanted.freq)
-    if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
-        at_end = wanted[0].is_month_end and own.freqstr[0] in "MQY"
-        return own.to_timestamp(how="end").normalize() if at_end else own.to_timestamp()
-    if (
-        hasattr(own, "tz")
-        and hasattr(wanted, "tz")
-        and (own.tz is None) != (wanted.tz is None)
-    ):
-        raise ValueError(
-            f"The dates of {name} have the time zone {own.tz}, and the others have "
-            f"{wanted.tz}. Use tz_localize to make them agree."
-        )
-    return own
-
-
-def find_rows(own: pd.Index, wanted: pd.Index, name: str) -> np.ndarray:
-    own = comparable(own, wanted, name)
-    check_distinct(own, name)
-    found = own.get_indexer(wanted)
-    if (found < 0).any():
-        has = (
-            f"run from {place(own, 0)} to {place(own, -1)}" if len(own) else "are none"
-        )
-        raise ValueError(
-            f"{name} has no row for {place(wanted, int(np.argmin(found)))}; its rows "
-            f"{has}. Give all {len(wanted)} from {place(wanted, 0)} to "
-            f"{place(wanted, -1)}, or an array in that order."
-        )
-    return found
-
-
 def without_gaps(
-    table: Table, excused: np.ndarray, data: Observations, before: Array | None = None
+    table: Table,
+    excused: np.ndarray,
+    place_of: Callable[[int], str],
+    before: Array | None = None,
 ) -> Array:
     """Hold each regressor's last value through periods whose y is missing too."""
     gaps = np.isnan(table.values)
@@ -250,12 +271,18 @@ def without_gaps(
     if (needed := gaps & ~excused[:, None]).any():
         row, column = np.argwhere(needed)[0]
         raise ValueError(
-            f"{describe(table, 'exog', column)} is missing (NaN) at {data.place(row)}. "
+            f"{describe(table, 'exog', column)} is missing (NaN) at {place_of(row)}. "
             "Fill it; in the sample, you can also set endog to NaN there."
         )
     if before is None:
         return hold_last(table.values)
     return hold_last(np.vstack([before, table.values]))[1:]
+
+
+def rows_before_regressors(y: Array, z: Array) -> int:
+    """How many pass before every regressor has begun, as with a lag, if y goes on."""
+    early = int((~np.isnan(z)).argmax(axis=0).max())
+    return 0 if np.isnan(y[early:]).all() else early
 
 
 def hold_last(z: Array) -> Array:

@@ -52,7 +52,9 @@ class _Prepared:
         self.is_erratic = any(each.recursion.erratic for each in self.inputs if each)
         # Those whose forecasts need more than their final states.
         self.unusual = {
-            row for row, sample in self.samples.items() if isnan(sample.y[-1])
+            row
+            for row, sample in self.samples.items()
+            if isnan(sample.y[-1]) or sample.presample.phases
         }
 
 
@@ -109,7 +111,7 @@ class SmoothingCandidate:
             z = pick(series.z, series.names, spec.form.regressors)
             if self._presample_key not in shared:
                 shared[self._presample_key] = first_presample(
-                    spec, series.y, z, series.power
+                    spec, series.y, z, series.power, series.phases
                 )
             shared[self._key] = _Inputs.of(
                 Sample(spec, series.y, z, shared[self._presample_key])
@@ -135,7 +137,7 @@ class NamedModel(SmoothingCandidate):
 
     def _inputs(self, series: Series) -> _Inputs | str:
         try:
-            sample = bind(self.spec, series.y, series.z)
+            sample = bind(self.spec, series.y, series.z, series.phases)
             check_enough(sample, self.search)
         except ValueError as error:
             return str(error)

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._core import Task, extent
 from .._estimation.form import Array
+from .._estimation.phases import Phases
 from .._forecast.protocol import Forecast, Prediction
 from .._forecast.window import Window
 from .._input.observations import Observations
@@ -22,16 +23,20 @@ class Series:
     """The data, with what all candidates on them share. `names` are z's columns."""
 
     def __init__(
-        self, y: Array, z: Array | None = None, names: tuple[str, ...] = ()
+        self,
+        y: Array,
+        z: Array | None = None,
+        names: tuple[str, ...] = (),
+        phases: Phases | None = None,
     ) -> None:
-        self.y, self.z, self.names = y, z, names
+        self.y, self.z, self.names, self.phases = y, z, names, phases
         self.points, self.lowest, self.highest = extent(np.ascontiguousarray(y))
         self.power: float | None = None  # stands in for boxcox="auto"
         self.prepared: dict[Hashable, Any] = {}  # by one candidate, for those like it
 
     @classmethod
     def of(cls, data: Observations) -> "Series":
-        return cls(data.y, data.z, data.regressors)
+        return cls(data.y, data.z, data.regressors, data.phases)
 
 
 class Batch(list[Series]):

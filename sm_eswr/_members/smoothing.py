@@ -46,10 +46,11 @@ class SmoothingMember:
         self, rows: Sequence[int], batch: Batch, update: Update
     ) -> "SmoothingMember":
         used = self.estimates.spec.form.regressors
-        estimates = [
-            getattr(self.estimates[row], update)(new.y, pick(new.z, new.names, used))
-            for row, new in zip(rows, batch, strict=True)
-        ]
+        estimates = []
+        for row, new in zip(rows, batch, strict=True):
+            calendar = [new.phases] * (update == "applied")  # otherwise its own goes on
+            z = pick(new.z, new.names, used)
+            estimates.append(getattr(self.estimates[row], update)(new.y, z, *calendar))
         return SmoothingMember(EstimateBatch.of(estimates), self.description)
 
     def parts(self, row: int) -> Parts:
@@ -76,7 +77,7 @@ class SmoothingMember:
 def _load(state: State, batch: Batch) -> SmoothingMember:
     estimates = EstimateBatch.of(
         [
-            load_estimate(saved, series.y, series.z, series.names)
+            load_estimate(saved, series.y, series.z, series.names, series.phases)
             for saved, series in zip(state["rows"], batch, strict=True)
         ]
     )

@@ -38,7 +38,9 @@ def check_before(sample: Sample, search: Search) -> None:
         held = {form.layout.slots[name] for name in names if name in search.fixed}
         faults = [
             f"{form.regressors[i]!r} {reason}"
-            for i, reason in redundant_columns(form, sample.y, sample.z)
+            for i, reason in redundant_columns(
+                form, sample.y, sample.z, sample.presample.phases
+            )
             if form.layout.coef.start + i not in held
         ]
         if faults:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._calendar.calendar import Calendar
+from .._calendar.timeline import Timeline
 from .._estimation import limits
 from .._estimation.form import Array, Form
 from .._estimation.specification import Specification
 from .._input.arguments import count, flag, option, per_regressor, vector
-from .._input.frequency import implied_period
 from .._input.observations import Observations
 from .._warnings import warn
 
@@ -37,7 +38,7 @@ def read_form(
     if (damped := flag(damped_trend or False, "damped_trend")) and not trend:
         raise ValueError('damped_trend needs a trend. Use trend="add", or no damping.')
     update = option(seasonal_update, "seasonal_update", ("innovations", "winters"))
-    periods = read_periods(seasonal_periods, data.index) if seasonal else ()
+    periods = read_periods(seasonal_periods, data.timeline) if seasonal else ()
     if seasonal and not periods:
         raise ValueError(
             "A season needs seasonal_periods larger than 1, which "
@@ -58,9 +59,9 @@ def read_form(
     )
 
 
-def read_periods(value: Any, index: Any) -> tuple[int, ...]:
+def read_periods(value: Any, calendar: Calendar | Timeline) -> tuple[int, ...]:
     """The seasonal periods; none if there is no season to be had."""
-    given = (implied_period(index) or 1) if value is None else value
+    given = (calendar.period or 1) if value is None else value
     listed = (
         given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     )
@@ -74,7 +75,7 @@ def read_periods(value: Any, index: Any) -> tuple[int, ...]:
     if len(set(periods)) < len(periods):
         raise ValueError(f"seasonal_periods is {value!r}. Give each period once.")
     limits.check(sum(periods), limits.PERIOD, "seasonal_periods", "Use shorter ones.")
-    return tuple(period for period in periods if period > 1)
+    return tuple(period for period in calendar.seasons(tuple(periods)) if period > 1)
 
 
 def read_boxcox(boxcox: Any) -> float | str | None:

@@ -42,7 +42,11 @@ class Structure(ModelBase):
         self._build(data, spec if bounds is None else with_bounds(spec, bounds))
 
     def _build(self, data: Observations, source: Specification | Sample) -> None:
-        sample = source if isinstance(source, Sample) else bind(source, data.y, data.z)
+        sample = (
+            source
+            if isinstance(source, Sample)
+            else bind(source, data.y, data.z, data.phases)
+        )
         form = self._form = sample.form
         self._issued: list[ref[Any]] = []
         self._bind(sample)
@@ -65,7 +69,8 @@ class Structure(ModelBase):
 
     def _respecify(self, spec: Specification) -> None:
         self._sample.require_data()
-        sample = bind(spec, self._observations.y, self._observations.z)
+        data = self._observations
+        sample = bind(spec, data.y, data.z, data.phases)
         # Earlier results keep the model as it was.
         before = self._assemble(self._observations, self._sample)
         for results in filter(None, (reference() for reference in self._issued)):

@@ -4,10 +4,19 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+from statsmodels.tools.sm_exceptions import ValueWarning
+
 from .._estimation import limits
 from .._evaluation.origins import Rolling
 from .._input.arguments import count, flag, option, percentages, probabilities
-from .frames import is_dask, numeric_columns, read_frame
+from .._warnings import warn
+from .frames import (
+    is_categorical,
+    is_dask,
+    is_plain_number,
+    numeric_columns,
+    read_frame,
+)
 from .local import Job, usable_cores
 from .models import Models
 from .request import Request
@@ -118,11 +127,31 @@ def _read_columns(
             else read_frame(future, "future", []).collect_schema().names()
         )
         numeric = numeric_columns(frame)
+        if (
+            future is None and request.rolling is None
+        ):  # then only plain ones are an error
+            kinds = frame.collect_schema()
+            if unused := [
+                c for c in numeric if c not in names and not is_plain_number(kinds[c])
+            ]:
+                warn(
+                    f"df has the numbers {unused}, which are left out since future is "
+                    "missing. Give their values for the periods ahead, or use regressors=[].",
+                    ValueWarning,
+                )
+            numeric = [c for c in numeric if c not in unused]
         regressors = [
             c
             for c in frame.collect_schema()
             if c not in names and c in numeric + offered
         ]
+        if regressors and request.rolling is not None:
+            warn(
+                f"The columns {regressors} are taken as regressors that are known in "
+                "advance. One that is not, such as revenue, leaks the answer. Say which "
+                "with regressors=, or use regressors=[].",
+                ValueWarning,
+            )
     chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
     if clash := [name for name in chosen if name in (names[0], names[2])]:
         raise ValueError(f"regressors holds {clash}, the id or the target. Drop that.")
@@ -138,4 +167,9 @@ def _read_columns(
         raise ValueError(
             "future is given, but df has no regressors. Add them to df, or drop future."
         )
-    return Columns(*names, chosen)
+    kinds = frame.collect_schema()
+    return Columns(
+        *names,
+        chosen,
+        tuple(c for c in chosen if c in kinds and is_categorical(kinds[c])),
+    )

@@ -6,10 +6,12 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from .._input.dates import parse_dates
+from .._calendar.matching import comparable
+from .._calendar.text import parse_dates
+from .categories import label_of
 from .frames import read_frame
 from .local import Job, run_locally
-from .table import EXAMPLES
+from .schedule import EXAMPLES
 
 _KIND = "_sm_eswr_kind"
 _PAST, _FUTURE, _FORECAST, _REPORT = range(4)
@@ -34,12 +36,28 @@ def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
     ):  # each partition may have its own categories
         ids = ids.categories.dtype if ids.categories.dtype.kind in "iu" else "string"
     plain = {names.id: ids, names.time: times}
-    table = df[[*keys, names.target]].astype(plain).assign(**{_KIND: _PAST})
+    # Partitions may differ in their categories, and a shuffle takes no objects but text.
+    values = {
+        name: "string"
+        for name in (*names.regressors, names.target)
+        if name in names.categorical or pd.api.types.is_object_dtype(df.dtypes[name])
+    }
+    values |= {
+        name: "float64"
+        for name in (*names.regressors, names.target)
+        if name not in values
+        and not pd.api.types.is_string_dtype(df.dtypes[name])
+        and df.dtypes[name].kind in "fiub"
+    }
+    table = _conformed(df[[*keys, names.target]], plain | values, names.time, _PAST)
     if future is not None:
         if not isinstance(future, dd.DataFrame):
             future = dd.from_pandas(future, npartitions=1)
         table = dd.concat(
-            [table, future[keys].astype({names.id: ids}).assign(**{_KIND: _FUTURE})]
+            [
+                table,
+                _conformed(future[keys], dict(table.dtypes[keys]), names.time, _FUTURE),
+            ]
         )
     table = table.shuffle(on=names.id, npartitions=df.npartitions, ignore_index=True)
     # Every partition must infer the same frequency, so all see the same examples.
@@ -76,12 +94,51 @@ def _plain_times(kind: Any, name: str) -> Any:
         return "int64" if isinstance(kind, np.dtype) else "Int64"
     if str(kind).startswith(("date32", "date64")):  # Arrow's, as Parquet brings them
         return "datetime64[us]"
+    if isinstance(kind, pd.ArrowDtype) and kind.kind == "M":
+        unit, zone = kind.pyarrow_dtype.unit, kind.pyarrow_dtype.tz
+        return pd.DatetimeTZDtype(unit, zone) if zone else np.dtype(f"M8[{unit}]")
     if kind.kind == "M" or isinstance(kind, pd.PeriodDtype):
         return kind
     raise ValueError(
         f"{name} has the type {kind}. Give dates or integers, as from "
         "dask.dataframe.to_datetime."
     )
+
+
+def _conformed(table: Any, types: dict[str, Any], time: str, kind: int) -> Any:
+    """Rows of both tables travel together, so each column must have one type."""
+    meta = _empty(dict(table.dtypes) | types | {_KIND: "int64"})
+    return table.map_partitions(_conform, types, time, kind, meta=meta)
+
+
+def _conform(
+    rows: pd.DataFrame, types: dict[str, Any], time: str, kind: int
+) -> pd.DataFrame:
+    columns, wanted = {}, pd.Index([], dtype=types[time])
+    for name, column in rows.items():
+        if name == time and column.dtype != wanted.dtype:
+            codes, labels = pd.factorize(column)
+            times = parse_dates(
+                pd.Index(labels), "future" if kind == _FUTURE else "df", time
+            )
+            if len(times) and (times.dtype.kind == "i") != (wanted.dtype.kind == "i"):
+                raise ValueError(
+                    f"future and df differ in the type of {time}. Match them."
+                )
+            times = comparable(times, wanted, "future") if len(times) else wanted
+            column = (
+                pd.Series(times.astype(wanted.dtype))
+                .reindex(codes)
+                .set_axis(rows.index)
+            )
+        elif (
+            isinstance(column.dtype, pd.CategoricalDtype) and name != rows.columns[0]
+        ):  # no id
+            column = column.astype(object).map(label_of, na_action="ignore")
+        elif types.get(name) == "float64":
+            column = pd.to_numeric(column, errors="coerce")
+        columns[name] = column
+    return pd.DataFrame(columns).astype(types).assign(**{_KIND: kind})
 
 
 def _of_kind(table: Any, kind: int, types: dict[str, Any]) -> Any:
@@ -121,11 +178,8 @@ def _run_partition(
         key=len,
         reverse=True,
     )
-    parts = (
-        run_locally(past, future if has_future else None, job, times)[:2]
-        if len(past)
-        else (pd.DataFrame(),) * 2
-    )
+    found = run_locally(past, future if has_future else None, job, times)
+    parts = found[:2] if found else (pd.DataFrame(),) * 2
     return pd.concat(
         [
             part.assign(**{_KIND: kind}).reindex(columns=list(types)).astype(types)

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from inspect import signature
 from typing import Any
 
-from statsmodels.tools.sm_exceptions import EstimationWarning
-
 from .._evaluation.origins import read_rolling
 from .._input.arguments import count
-from .._warnings import warn
 from .call import Call, read_call
+from .cautions import warn_of_failures, warn_of_lookalikes
 from .frames import eager, is_dask
 from .local import run_locally
 
@@ -43,8 +41,9 @@ class PanelResults:
                 for part in dask.compute(self.forecasts, self.report)
             )
         )
+        warn_of_lookalikes(done.report.iloc[:, 0])
         failed = done.report.dropna(subset="error")
-        _warn_of_failures(
+        warn_of_failures(
             dict(zip(failed.iloc[:, 0], failed.error, strict=True)), len(done.report)
         )
         return done
@@ -84,13 +83,15 @@ def forecast_panel(
     h : int
         How many periods to forecast after each series' last.
     id_col, time_col, target_col : str
-        Times are dates or integers.
+        Times are dates, codes such as 202001, or integers that count periods.
     future : DataFrame, optional
         The id, time and regressors for those periods.
     regressors : list of str, optional
-        By default all other columns of `df` that are numeric or in `future` too.
+        By default all other columns of `df` that are numeric or in `future` too. One of
+        text or categories gives each series an indicator for each but its commonest.
     freq : str or int, optional
-        The one frequency of all series; by default it is inferred from the longest.
+        The one frequency of all series; by default it is inferred from the longest, and
+        times of the week that a series never has count as closed.
     model : str, or ETS, ETSX or ESWR
         A code as for `auto_ets`, such as "ZZZ" or "AAdN", or the class of one model.
     combine, seasonal_periods, ic, horizon
@@ -169,10 +170,11 @@ def cross_validate_panel(
     Parameters
     ----------
     df, h
-        As for `forecast_panel`. Forecasts get the regressors' true values, so name
-        `regressors` if a numeric column, such as revenue, is not known ahead.
+        As for `forecast_panel`. Forecasts get the regressors' true values. Unless you
+        name `regressors`, those are all numeric columns, with a warning.
     n_windows : int
-        How many origins; the last lies `h` periods before each series' end.
+        How many origins; the last lies `h` periods before each series' end. A young
+        series keeps those that it has.
     step : int, optional
         The periods between origins; by default `h`.
     window, refit
@@ -206,25 +208,13 @@ def _run(call: Call) -> PanelResults:
         from .distributed import run_lazily
 
         # Bad options fail now, and not on a worker.
-        job.models.options_for(2, job.columns.regressors)
+        job.models.check(job.columns.regressors)
         return PanelResults(*run_lazily(call.df, call.future, job))
     if is_dask(call.future):
         raise ValueError("future is a Dask frame, and df is not. Compute future first.")
     frame, ahead = eager(frame), eager(ahead)
-    if not len(frame):
+    if (found := run_locally(frame, ahead, job)) is None:
         raise ValueError("df is empty. Give at least one row.")
-    forecasts, report, failures = run_locally(frame, ahead, job)
-    _warn_of_failures(failures, len(report))
+    forecasts, report, failures = found
+    warn_of_failures(failures, len(report))
     return PanelResults(forecasts, report)
-
-
-def _warn_of_failures(errors: dict[Any, str], total: int) -> None:
-    if errors:
-        shown = "".join(
-            f"\n  {name}: {error}" for name, error in list(errors.items())[:3]
-        )
-        warn(
-            f"{len(errors)} of {total} series have no forecast; .report says why for each."
-            + shown,
-            EstimationWarning,
-        )

@@ -6,7 +6,9 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from .._calendar.labels import is_blank
 from .._estimation.form import Array
+from .._input.numbers import holds_numbers
 
 _PIECE = 500_000  # rows; Ctrl-C waits for the end of a call into pandas
 
@@ -40,12 +42,45 @@ def eager(frame: Any) -> Any:
     return frame.collect() if isinstance(frame, nw.LazyFrame) else frame
 
 
+def is_plain_number(kind: Any) -> bool:
+    return kind.is_numeric() or kind == nw.Boolean
+
+
+def is_categorical(kind: Any) -> bool:
+    return kind in (nw.Categorical, nw.Enum)
+
+
 def numeric_columns(frame: Any) -> list[str]:
+    """With pandas' sparse columns, and those of objects such as Decimal."""
+    native = frame.to_native() if frame.implementation.is_pandas() else None
     return [
-        c
-        for c, kind in frame.collect_schema().items()
-        if kind.is_numeric() or kind == nw.Boolean
+        name
+        for name, kind in frame.collect_schema().items()
+        if is_plain_number(kind) or (native is not None and holds_numbers(native[name]))
     ]
+
+
+def without_empty_rows(frame: Any, keys: list[str], values: str) -> Any:
+    """Those with no keys and nothing in the column `values`, as a spreadsheet leaves them."""
+    column = frame[values]
+    if (
+        frame.implementation.is_pandas()
+        and column.dtype.is_numeric()
+        and not column.null_count()
+    ):
+        return frame
+    rows = np.flatnonzero(np.isnan(numbers(column)[0]))
+    if not len(rows):
+        return frame
+    is_empty = np.ones(len(rows), bool)
+    for name in [*keys, values]:
+        codes, labels = factorize(frame[name][rows], sort=False)
+        is_empty &= np.append(is_blank(labels), True)[codes]
+    return (
+        frame[np.delete(np.arange(len(frame)), rows[is_empty])]
+        if is_empty.any()
+        else frame
+    )
 
 
 def factorize(column: Any, sort: bool = True) -> tuple[np.ndarray, pd.Index]:
@@ -55,7 +90,7 @@ def factorize(column: Any, sort: bool = True) -> tuple[np.ndarray, pd.Index]:
         return codes, pd.Index(
             distinct.tolist()
         ) if distinct.dtype == "category" else distinct
-    if column.dtype in (nw.Categorical, nw.Enum):
+    if is_categorical(column.dtype):
         column = column.cast(nw.String)
     ranks = column.rank("dense").fill_null(0).to_numpy().astype(np.int64)
     return ranks - 1, pd.Index(column.drop_nulls().unique().sort().to_list())
@@ -75,12 +110,12 @@ def _factorize_in_pieces(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.
 
 def numbers(column: Any) -> tuple[Array, np.ndarray]:
     """The column as floats, and the rows that hold something else than a number."""
-    if column.dtype.is_numeric() or column.dtype == nw.Boolean:
+    if is_plain_number(column.dtype):
         values = column.cast(nw.Float64).to_numpy()
         return np.asarray(values, float), np.empty(0, int)
     cells = pd.Series(column.to_list(), dtype=object)
     values = pd.to_numeric(cells, errors="coerce").to_numpy(float)
-    return values, np.flatnonzero(np.isnan(values) & cells.notna())
+    return values, np.flatnonzero(np.isnan(values) & ~is_blank(pd.Index(cells, object)))
 
 
 def write_frame(

@@ -12,7 +12,8 @@ from tqdm.auto import tqdm
 
 from .._forecast.limits import warn_of_outside
 from .._warnings import warn
-from .frames import write_frame
+from .cautions import first_of, warn_of_lookalikes, warn_of_strangers
+from .frames import without_empty_rows, write_frame
 from .models import Models
 from .request import Request
 from .table import Columns, Panel
@@ -33,25 +34,31 @@ class Job:
 
 def run_locally(
     frame: Any, future: Any, job: Job, examples: Any = None
-) -> tuple[Any, Any, dict[Any, str]]:
+) -> tuple[Any, Any, dict[Any, str]] | None:
     """Return the forecasts, the report, and each failed series' error by its id."""
-    panel = Panel(frame, future, job.columns, job.freq, job.request.steps, examples)
-    if panel.strangers:
+    names = job.columns
+    frame = without_empty_rows(frame, [names.id, names.time], names.target)
+    if not len(frame):
+        return None
+    ahead = job.request.steps * (job.request.rolling is None)
+    panel = Panel(frame, future, names, job.freq, ahead, examples)
+    warn_of_lookalikes(panel.ids.tolist() if panel.ids.dtype.kind in "OUT" else ())
+    warn_of_strangers(panel.strangers)
+    if doubts := panel.schedule.doubts:
         warn(
-            f"{len(panel.strangers)} of future's ids, first {panel.strangers[0]!r}, have no "
-            "history in df and get no forecast. Drop them, or spell them as df does.",
+            f"{first_of(doubts, panel.ids)} The gap counts as missing values.",
             ValueWarning,
         )
-    work = Work(
-        panel,
-        job.models.options_for(panel.clock.period, job.columns.regressors),
-        job.request,
-    )
+    work = Work(panel, job.models, job.request)
     _run_threads(work, job)
     if work.outside:
-        first, finding = min(work.outside.items())
-        among = f", one of {len(work.outside)} such" * (len(work.outside) > 1)
-        warn_of_outside(f"In series {panel.ids[first]}{among}, {finding}")
+        warn_of_outside(first_of(work.outside, panel.ids))
+    if panel.unseen:
+        warn(
+            f"{first_of(panel.unseen, panel.ids)} only after the last observation, and "
+            "counts as the commonest category. Check its spelling, or recode it.",
+            ValueWarning,
+        )
     errors = {panel.ids[number]: work.errors[number] for number in sorted(work.errors)}
     return _forecasts(frame, work, job), _report(frame, work, job), errors
 
@@ -96,17 +103,29 @@ def _raise_if_asked(work: Work, numbers: range) -> None:
 
 def _forecasts(frame: Any, work: Work, job: Job) -> Any:
     panel, request, names = work.panel, job.request, job.columns
-    good = np.delete(np.arange(len(panel.ids)), list(work.errors))
-    stride, last = panel.clock.stride, panel.last[good, None, None]
-    cutoffs = last + stride * np.array(request.origins(0))[:, None]
-    ticks = cutoffs + stride * np.arange(1, request.steps + 1)
-    columns = {names.time: panel.clock.times(ticks.ravel())}
+    work.done[list(work.errors)] = False
+    numbers, windows = np.nonzero(work.done)
+    cutoffs = panel.lengths[numbers] - 1 + np.array(request.origins(0))[windows]
+    owners, cutoffs = (
+        np.repeat(numbers, request.steps),
+        np.repeat(cutoffs, request.steps),
+    )
+
+    def times(positions: np.ndarray) -> Any:
+        found = panel.schedule.times(owners, positions)
+        return panel.spelling.write(found) if panel.spelling else found
+
+    columns = {
+        names.time: times(
+            cutoffs + np.tile(np.arange(1, request.steps + 1), len(numbers))
+        )
+    }
     if request.rolling is not None:
-        columns["cutoff"] = panel.clock.times(np.repeat(cutoffs.ravel(), request.steps))
-        columns[names.target] = work.values[0, good].ravel()
+        columns["cutoff"] = times(cutoffs)
+        columns[names.target] = work.values[0][work.done].ravel()
     for name, values in zip(["mean", *request.columns], work.values[1:], strict=True):
-        columns[name] = values[good].ravel()
-    rows = np.repeat(panel.rows[good], request.windows * request.steps)
+        columns[name] = values[work.done].ravel()
+    rows = panel.rows[owners]
     return write_frame(frame, names.id, names.time, rows, columns)
 
 

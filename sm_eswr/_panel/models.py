@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._calendar.calendar import Calendar
+from .._calendar.regular import Periods
 from .._estimation.estimate import Search
 from .._estimation.specification import Specification
 from .._members.candidates import NamedModel
@@ -24,7 +26,7 @@ _OUR_NAMES = {
 
 @dataclass(frozen=True)
 class Models:
-    """The caller's arguments; `options_for` reads them once the panel's period is known."""
+    """The caller's arguments; `options_for` reads them once a series' calendar is known."""
 
     model: Any
     combine: bool
@@ -33,11 +35,14 @@ class Models:
     horizon: int | None
     others: dict[str, Any]
 
-    def options_for(self, implied_period: int, regressors: tuple[str, ...]) -> Options:
+    def check(self, regressors: tuple[str, ...]) -> None:
+        """Before the calendar is known."""
+        self.options_for(Periods(pd.PeriodIndex([], freq="Q")), regressors)
+
+    def options_for(self, calendar: Calendar, regressors: tuple[str, ...]) -> Options:
         if name := next((name for name in self.others if name in _OUR_NAMES), None):
             raise TypeError(f"{name} is statsforecast's name. Use {_OUR_NAMES[name]}.")
-        given = self.seasonal_periods
-        periods = read_periods(implied_period if given is None else given, None)
+        periods = read_periods(self.seasonal_periods, calendar)
         if isinstance(self.model, type) and issubclass(self.model, SmoothingModel):
             spec = self._specification(periods, regressors)
             search = Search(horizon=read_horizon(self.horizon, spec.form, 10**9))

@@ -1,5 +1,7 @@
 """Fitting and forecasting batches of series, on plain arrays."""
 
+from collections import defaultdict
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from .._core import Halt, extent
 from .._estimation.form import Array
 from .._estimation.origin import rows
+from .._estimation.phases import Phases, later
 from .._forecast.limits import first_outside
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
@@ -15,28 +18,39 @@ from .._members.protocol import Batch, Series
 from .._selection.combination import Combination
 from .._selection.driver import Choice, choose, failure_of
 from .._selection.options import Options
+from .models import Models
 from .request import Request
-from .table import Panel
+from .table import Panel, Values
 
 # A batch is large enough that Python's work for it costs nothing, and small enough that
 # there are several for each thread.
 _FEWEST_POINTS, _MOST_POINTS, _BATCHES = 2_500, 25_000, 16
 _REPETITIONS = 1000
+_NOT_POSITIVE = "A multiplicative form met a value of zero or less. Use refit=True."
 
 
 class _Item(NamedTuple):
     number: int
-    y: Array
-    z: Array | None  # through the future
+    values: Values
+    phases: Phases | None
     spans: list[tuple[int, int]]  # see `Request.spans`
+    first_window: int  # a young series lacks the earlier ones
 
 
 class Work:
     """The output for a whole panel. Threads fill in different series' parts of it."""
 
-    def __init__(self, panel: Panel, options: Options, request: Request) -> None:
-        self.panel, self.options, self.request = panel, options, request
+    def __init__(self, panel: Panel, models: Models, request: Request) -> None:
+        self.panel, self.request = panel, request
         count, self.errors = len(panel.ids), panel.errors
+        calendars = panel.schedule.calendars
+        self._options = cache(
+            lambda own, names: models.options_for(calendars[own], names)
+        )
+        self._common = self._options(
+            0, panel.columns.regressors
+        )  # bad options fail now
+        self.done = np.zeros((count, request.windows), bool)
         # By series, window and step: the actual value, the forecast, and its quantiles.
         self.values = np.empty(
             (2 + len(request.probabilities), count, request.windows, request.steps)
@@ -57,14 +71,18 @@ class Work:
         return [range(*edges[i : i + 2]) for i in range(len(edges) - 1)]
 
     def run(self, batch: range) -> int:
-        items = []
+        groups, calendar_of = defaultdict(list), self.panel.schedule.calendar_of
         for number in batch:
             if number not in self.errors:
                 try:
-                    items.append(self._read(number))
+                    item = self._read(number)
+                    groups[
+                        calendar_of[number], item.values.names, item.first_window
+                    ].append(item)
                 except Exception as error:
                     self._report(number, error)
-        self._guarded(items)
+        for items in groups.values():
+            self._guarded(items)
         return len(batch)
 
     def _guarded(self, items: list[_Item]) -> None:
@@ -85,69 +103,115 @@ class Work:
 
     def _read(self, number: int) -> _Item:
         panel, request, target = self.panel, self.request, self.panel.columns.target
-        y, z = panel.series(number)
+        values, options = panel.series(number), self._common
+        y = values.y
 
         def finding(row: int) -> str:
-            return f"{target} is {y[row]:g} at {panel.place(number, row)}"
+            return f"{target} is {y[row]:g} at {panel.schedule.place(number, row)}"
 
-        if extent(y)[1] <= self.options.floor:
-            row = int(np.argmax(y <= self.options.floor))
+        if options.floor > -np.inf and extent(y)[1] <= options.floor:
+            row = int(np.argmax(y <= options.floor))
             raise ValueError(
                 f"The model needs strictly positive data, but {finding(row)}. Use "
                 "additive components without boxcox."
             )
-        if (outside := first_outside(y, self.options.limits)) is not None:
+        if (outside := first_outside(y, options.limits)) is not None:
             self.outside[number] = finding(outside)
         spans = request.spans(len(y))
-        for window, (first, origin) in enumerate(spans):
-            if request.refits_at(window) and not extent(y[first : max(origin, 0)])[0]:
-                is_rolling = request.rolling is not None
-                remedy = "Use fewer or shorter windows." if is_rolling else "Give one."
-                raise ValueError(f"There is no observation to fit on. {remedy}")
-        return _Item(number, y, z, spans)
+        has_data = [extent(y[first : max(origin, 0)])[0] > 0 for first, origin in spans]
+        first = has_data.index(True) if any(has_data) else 0
+        if not all(
+            has or not request.refits_at(i) for i, has in enumerate(has_data[first:])
+        ):
+            remedy = (
+                "Give one."
+                if request.rolling is None
+                else "Use a shorter h or a longer window."
+            )
+            raise ValueError(f"There is no observation to fit on. {remedy}")
+        return _Item(number, values, panel.schedule.phases(number), spans, first)
 
     def _forecast(self, items: list[_Item]) -> None:
-        request, names = self.request, self.panel.columns.regressors
-        numbers = [item.number for item in items]
-        for window in range(request.windows if items else 0):
-            refits, batch, futures = request.refits_at(window), Batch([]), []
-            for number, y, z, spans in items:
-                origin = spans[window][1]
-                first = spans[window][0] if refits else spans[window - 1][1]
-                batch.append(Series(y[first:origin], rows(z, first, origin), names))
-                futures.append(rows(z, origin, origin + request.steps))
-                if request.rolling is not None:
-                    self.values[0, number, window] = y[origin : origin + request.steps]
+        """They share their calendar, their regressors and their first window."""
+        request, first_window, names = (
+            self.request,
+            items[0].first_window,
+            items[0].values.names,
+        )
+        numbers, too_young = [item.number for item in items], list[int]()
+        options = self._options(self.panel.schedule.calendar_of[numbers[0]], names)
+        for window in range(first_window, request.windows):
+            refits = request.refits_at(window - first_window)
+            batch, futures = self._cut(items, window, refits)
             if refits:
-                combination = self._note(numbers, choose(batch, self.options))
+                choice = choose(batch, options)
+                combination, failures = (
+                    choice.combination,
+                    self._note(numbers, choice, options),
+                )
             else:
                 combination = combination.updated(batch, "extended")
-            counts = self.members[numbers] = np.diff(combination.edges)
-            for number in np.compress(counts == 0, numbers).tolist():
-                self.errors.setdefault(
-                    number,
-                    "A multiplicative form met a value of zero or less. Use refit=True.",
-                )
-            if not combination.shares:
-                return
-            ahead = Window(0, request.steps, 0, futures, names)
-            self._write(numbers, window, combination, ahead)
+                lost = np.flatnonzero(np.diff(combination.edges) == 0).tolist()
+                failures = dict.fromkeys(lost, _NOT_POSITIVE)
+            if window == first_window < request.windows - 1:
+                too_young = [
+                    row for row, why in failures.items() if "observations" in why
+                ]
+            for row in set(failures).difference(too_young):
+                self.errors.setdefault(numbers[row], failures[row])
+            if combination.shares:
+                ahead = Window(0, request.steps, 0, futures, names)
+                self._write(numbers, window, combination, ahead, options)
+            self.members[numbers], self.done[numbers, window] = (
+                np.diff(combination.edges),
+                True,
+            )
+        if again := [
+            items[row]._replace(first_window=first_window + 1) for row in too_young
+        ]:
+            self.done[[item.number for item in again]] = False
+            self._guarded(again)
 
-    def _note(self, numbers: list[int], choice: Choice) -> Combination:
+    def _cut(
+        self, items: list[_Item], window: int, refits: bool
+    ) -> tuple[Batch, list[Array | None]]:
+        """What is new to the models in a window, and the regressors after it."""
+        steps, batch, futures = self.request.steps, Batch([]), []
+        for number, (y, z, names), phases, spans, _ in items:
+            origin = spans[window][1]
+            first = spans[window][0] if refits else spans[window - 1][1]
+            batch.append(
+                Series(
+                    y[first:origin], rows(z, first, origin), names, later(phases, first)
+                )
+            )
+            futures.append(rows(z, origin, origin + steps))
+            if self.request.rolling is not None:
+                self.values[0, number, window] = y[origin : origin + steps]
+        return batch, futures
+
+    def _note(
+        self, numbers: list[int], choice: Choice, options: Options
+    ) -> dict[int, str]:
+        """Record each series' best form; return by row why others have none."""
+        failures = {}
         for row, number in enumerate(numbers):
             if leader := choice.leader(row):
                 self.forms[number], self.criteria[number] = leader
             else:
-                self.errors.setdefault(number, failure_of(choice, row, self.options))
-        return choice.combination
+                failures[row] = failure_of(choice, row, options)
+        return failures
 
     def _write(
-        self, numbers: list[int], window: int, combination: Combination, ahead: Window
+        self,
+        numbers: list[int],
+        window: int,
+        combination: Combination,
+        ahead: Window,
+        options: Options,
     ) -> None:
         request = self.request
-        if not (
-            self.options.is_textbook and (request.probabilities or request.bias_adjust)
-        ):
+        if not (options.is_textbook and (request.probabilities or request.bias_adjust)):
             self.values[1:, numbers, window] = self._table(combination.forecast(ahead))
             return
         for row, member, own in combination.rows():

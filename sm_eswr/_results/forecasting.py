@@ -12,7 +12,6 @@ from .._estimation.origin import rows
 from .._forecast.protocol import Forecast, check_simulation_size
 from .._forecast.window import Window
 from .._input.arguments import count
-from .._input.calendar import position
 from .._input.continuation import read_rows, read_scenario, refuse_exog
 from .._input.observations import Observations
 from .._input.randomness import Shocks, read_generator
@@ -56,35 +55,37 @@ class Forecasting:
         return None
 
     def _over_range(self, start: Any, end: Any, dynamic: Any, exog: Any) -> Window:
-        index = self._observations.index
-        first = 0 if start is None else position(index, start, "start")
+        timeline = self._observations.timeline
+        first = 0 if start is None else timeline.position(start, "start")
         last = (
-            max(first, len(index) - 1)
+            max(first, len(timeline) - 1)
             if end is None
-            else position(index, end, "end", True)
+            else timeline.position(end, "end", True)
         )
         if last < first:
             raise ValueError(
                 f"end is {end!r}, before start. Give an end at or after start."
             )
         if dynamic is None or isinstance(dynamic, bool | np.bool_):
-            cut = first if dynamic else len(index)
+            cut = first if dynamic else len(timeline)
         elif isinstance(dynamic, Real):
             cut = first + count(dynamic, "dynamic", 0)
         else:
-            cut = position(index, dynamic, "dynamic")
+            cut = timeline.position(dynamic, "dynamic")
         z = read_scenario(exog, self._observations, first, cut, last + 1)
         return self._window(
             first, last + 1, cut, self._future(exog, last + 1) if z is None else z
         )
 
     def _ahead(self, steps: Any, exog: Any) -> Window:
-        index = self._observations.index
+        timeline = self._observations.timeline
         if isinstance(steps, Real) or steps is None:
-            stop = len(index) + count(steps, "steps")
-        elif (stop := position(index, steps, "steps", True) + 1) <= len(index):
+            stop = len(timeline) + count(steps, "steps")
+        elif (stop := timeline.position(steps, "steps", True) + 1) <= len(timeline):
             raise ValueError(f"steps is {steps!r}, within the sample. Use predict().")
-        return self._window(len(index), stop, len(index), self._future(exog, stop))
+        return self._window(
+            len(timeline), stop, len(timeline), self._future(exog, stop)
+        )
 
     def forecast(
         self, steps: Any = 1, exog: Any = None, *, bias_adjust: bool = False
@@ -308,7 +309,7 @@ class Forecasting:
         data = self._observations
         if anchor is None or anchor in ("start", "end"):
             return len(data) if anchor == "end" else 0
-        start = position(data.index, anchor, "anchor") + after
+        start = data.timeline.position(anchor, "anchor") + after
         if start > len(data):
             raise ValueError(f'anchor is {anchor!r}, outside of the sample. Use "end".')
         return start

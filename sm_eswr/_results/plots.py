@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .._calendar.calendar import dates_within_reach
 from .._estimation.form import Array
 from .._estimation.regressors import drive
 from .._input.arguments import count, percentages
-from .._input.calendar import dates_within_reach
 from .._input.observations import Observations
 from .components import Components
 from .prediction import PredictionResults

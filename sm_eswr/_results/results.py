@@ -17,7 +17,6 @@ from .._estimation.form import Array
 from .._estimation.sample import NotAvailableError
 from .._forecast.limits import check_within, widened
 from .._input.arguments import flag, probability
-from .._input.calendar import position, warn_if_out_of_phase
 from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
 from .._statsmodels import ResultsWrapper, unwrap
@@ -70,7 +69,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         first = (
             None
             if start is None
-            else position(self._observations.index, start, "start")
+            else self._observations.timeline.position(start, "start")
         )
         return summarize(self, probability(alpha, "alpha"), first)
 
@@ -146,10 +145,10 @@ class SmoothingResults(Simulation, Inference, Theory):
         if wants_refit(refit, fit_kwargs):
             return self._refit(data, fit_kwargs)
         if self._form.seasonal and self.initialization_method in ("estimated", "known"):
-            warn_if_out_of_phase(
-                self._observations.index, data.index, self._form.periods
+            self._observations.timeline.warn_if_out_of_phase(
+                data.timeline, self._form.periods
             )
-        return self._holding(data, self._estimate.applied(data.y, data.z))
+        return self._holding(data, self._estimate.applied(data.y, data.z, data.phases))
 
     def _read_more(self, endog: Any, exog: Any) -> Observations:
         more = read_more(endog, exog, self._observations)

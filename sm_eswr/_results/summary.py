@@ -8,8 +8,8 @@ from statsmodels.iolib.summary import Summary, forg, summary_params
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.iolib.tableformatting import fmt_params
 
+from .._calendar.labels import is_default
 from .._forecast.limits import describe_limits
-from .._input.observations import is_default
 from .._statsmodels import ResultsBase
 from .inference import Inference
 

@@ -93,7 +93,7 @@ def auto_ets(
         bounds=bounds,
         limits=limits,
     )
-    periods = read_periods(seasonal_periods, data.index)
+    periods = read_periods(seasonal_periods, data.timeline)
     options = read_options(arguments, periods, data.regressors)
     combination, candidates = choose_for(data, options)
     if options.combine:

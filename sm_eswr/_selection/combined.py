@@ -19,7 +19,6 @@ from .._forecast.limits import (
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.arguments import flag
-from .._input.calendar import warn_if_out_of_phase
 from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
 from .._members.protocol import Batch, Member, Series, Update
@@ -211,7 +210,9 @@ class CombinedResults(Forecasting):
             return self._refit(data)
         check_within(data, self._combination.limits)
         if periods := {period for member in self._members for period in member.periods}:
-            warn_if_out_of_phase(self._observations.index, data.index, tuple(periods))
+            self._observations.timeline.warn_if_out_of_phase(
+                data.timeline, tuple(periods)
+            )
         return self._holding(data, "applied")
 
     def _refit(self, data: Observations) -> "CombinedResults":

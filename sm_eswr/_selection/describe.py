@@ -42,4 +42,4 @@ def _pilot_power(series: Series, options: Options) -> float:
     ]
     if not bearable:
         return 1.0
-    return likeliest_power(bearable[-1], series.y, None)
+    return likeliest_power(bearable[-1], series.y, None, series.phases)

@@ -1,18 +1,17 @@
 """Observations as plain data, which no release of pandas can outdate."""
 
 import importlib
-from contextlib import suppress
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.frequencies import to_offset
 
 from .._estimation.sample import has_data
 from .._input.formula import Formula
 from .._input.observations import Observations
 from .._plain import State, arrayed, listed
+from .timeline import load_timeline, save_timeline
 
 
 def save_observations(data: Observations) -> State:
@@ -20,7 +19,7 @@ def save_observations(data: Observations) -> State:
     return {
         "y": None if removed else listed(data.y),
         "z": listed(data.z[-1] if removed and data.z is not None else data.z),
-        "index": _save_index(data.index),
+        "index": save_timeline(data.timeline),
         "labelled": data.labelled,
         "name": listed(data.name),
         "regressors": data.regressors,
@@ -31,63 +30,24 @@ def save_observations(data: Observations) -> State:
 
 
 def load_observations(state: State) -> Observations:
-    index, y, z = _load_index(state["index"]), arrayed(state["y"]), arrayed(state["z"])
+    timeline, y, z = (
+        load_timeline(state["index"]),
+        arrayed(state["y"]),
+        arrayed(state["z"]),
+    )
     if y is None:
-        y = np.broadcast_to(np.nan, len(index))
-        z = None if z is None else np.broadcast_to(z, (len(index), len(z)))
+        y = np.broadcast_to(np.nan, len(timeline))
+        z = None if z is None else np.broadcast_to(z, (len(timeline), len(z)))
     return Observations(
         y,
         z,
-        index,
+        timeline,
         state["labelled"],
         state["name"],
         state["regressors"],
         None if state["labels"] is None else pd.Index(state["labels"]),
         state["formula"] and _load_formula(state["formula"]),
         state["offered"],
-    )
-
-
-def _save_index(index: pd.Index) -> State:
-    state = {"length": len(index), "name": index.name}
-    if isinstance(index, pd.RangeIndex):
-        return state | {"kind": "range", "first": index.start, "step": index.step}
-    if isinstance(index, pd.PeriodIndex):
-        return state | {
-            "kind": "periods",
-            "first": int(index[0].ordinal),
-            "step": index.freqstr,
-        }
-    # Text where it says it all; a custom calendar or zone is pickled as pandas does it.
-    step, zone = index.freq, index.tz
-    with suppress(ValueError):
-        step = step.freqstr if to_offset(step.freqstr) == step else step
-    with suppress(KeyError, ValueError):
-        zone = zone and str(pd.Timestamp(0, tz=str(zone)).tz)
-    first = index[0].isoformat()
-    return state | {
-        "kind": "dates",
-        "first": first,
-        "step": step,
-        "zone": zone,
-        "unit": index.unit,
-    }
-
-
-def _load_index(state: State) -> pd.Index:
-    first, step, length, name = (
-        state[key] for key in ("first", "step", "length", "name")
-    )
-    if state["kind"] == "range":
-        return pd.RangeIndex(first, first + step * length, step, name=name)
-    if state["kind"] == "periods":
-        return pd.period_range(
-            pd.Period(ordinal=first, freq=step), periods=length, name=name
-        )
-    start = pd.Timestamp(first)
-    start = start.tz_convert(state["zone"]) if state["zone"] else start
-    return pd.date_range(
-        start, periods=length, freq=step, name=name, unit=state["unit"]
     )
 
 

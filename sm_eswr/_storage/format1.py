@@ -31,6 +31,11 @@ def upgrade(state: State) -> State:
         if state["kind"] in upgrades
         else {"limits": None}
     )
+    if (
+        "data" in state
+    ):  # its seasons took no notice of holidays and changes of the clock
+        index = state["data"]["index"] | {"counts_rows": True}
+        added["data"] = state["data"] | {"index": index}
     return state | added | {"format": 2}
 
 

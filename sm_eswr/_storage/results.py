@@ -53,7 +53,9 @@ def _scalars(report: dict[str, Any] | None) -> State | None:
 
 
 def load_results(state: State, data: Observations) -> SmoothingResults:
-    estimate = load_estimate(state["estimate"], data.y, data.z, data.regressors)
+    estimate = load_estimate(
+        state["estimate"], data.y, data.z, data.regressors, data.phases
+    )
     model = model_of_class(state.get("class"), data, estimate.sample)
     model._represent(estimate.params)
     results = SmoothingResults(model, estimate)

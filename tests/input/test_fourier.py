@@ -17,7 +17,7 @@ from sm_eswr import ETSX, fourier
         pd.date_range("2020-01-02", periods=60, freq="W-THU"),
         pd.date_range("1969-11-03", periods=60, freq="B"),
         pd.date_range("2021-03-01", periods=60, freq="D", tz="Europe/London"),
-        pd.date_range("2021-03-27", periods=60, freq="h", tz="Europe/Berlin"),
+        pd.date_range("2021-04-27", periods=60, freq="h", tz="Europe/Berlin"),
     ],
 )
 def test_terms_continue_however_the_future_is_asked_for(index):

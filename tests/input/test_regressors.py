@@ -74,7 +74,10 @@ def test_a_row_absent_from_both_holds_the_regressors(sales):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda z: z.shift(1), "'price' is missing .* at 2010-01-01"),
+        (
+            lambda z: z.drop(z.index[3]).reindex(z.index),
+            "'price' is missing .* 2010-04-01",
+        ),
         (lambda z: z.to_numpy()[1:], "95 rows, but endog has 96"),
         (lambda z: z.set_axis(["a", "a"], axis=1), "two columns named 'a'"),
         (lambda z: z.assign(shop="north"), "'shop' is 'north'"),

@@ -103,10 +103,10 @@ def test_each_window_is_chosen_anew(window):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_series_shorter_than_its_windows_borrows_nothing_from_its_neighbour():
+def test_a_series_shorter_than_its_horizon_borrows_nothing_from_its_neighbour():
     with pytest.warns(EstimationWarning, match="1: There is no observation to fit on"):
         found = cross_validate_panel(
-            table_of([monthly(40).values, [1.0, 2, 3]]), 2, n_windows=3
+            table_of([monthly(40).values, [1.0, 2]]), 2, n_windows=3
         )
     assert set(found.forecasts.unique_id) == {0}
 

@@ -151,3 +151,51 @@ def test_a_partition_without_any_time_fails_alone(in_this_thread, times):
     found = forecast_panel(dd.from_pandas(table, 15), 1).compute()
     assert list(found.forecasts.unique_id) == [0]
     assert found.report.error.str.contains("ds is missing").sum() == 6
+
+
+@pytest.mark.parametrize(
+    ("past_times", "future_times"),
+    [
+        (
+            lambda t: t.astype("timestamp[us][pyarrow]"),
+            lambda t: t.astype("timestamp[s][pyarrow]"),
+        ),
+        (lambda t: t, lambda t: t.astype(str)),
+        (lambda t: t, lambda t: t.dt.date),
+        (
+            lambda t: t.dt.tz_localize("Asia/Tokyo"),
+            lambda t: t.dt.tz_localize("Asia/Tokyo").dt.tz_convert("UTC"),
+        ),
+        (lambda t: 100 * t.dt.year + t.dt.month,) * 2,
+    ],
+)
+def test_workers_take_times_of_any_type(client, past_times, future_times):
+    past, future = split(catalogue(3), 2)
+    expected = forecast_panel(past, 2, future=future, model="ANZ").forecasts
+    past, future = (
+        past.assign(ds=past_times(past.ds)),
+        future.assign(ds=future_times(future.ds)),
+    )
+    lazy = forecast_panel(dd.from_pandas(past, 2), 2, future=future, model="ANZ")
+    found = lazy.compute().forecasts.sort_values(["unique_id", "ds"])
+    assert list(found.ds) == list(past_times(expected.ds))
+    assert list(found["mean"]) == list(expected["mean"])
+
+
+def test_workers_keep_calendars_categories_and_skip_empty_rows(client):
+    days = pd.date_range("2024-01-01", periods=70)
+    table = pd.concat(
+        pd.DataFrame(
+            {"unique_id": f"shop {closed}", "ds": days[days.day_of_week != closed]}
+        )
+        for closed in range(4)
+    ).reset_index(drop=True)
+    offer = pd.Series(table.index % 11 % 3)
+    table = table.assign(
+        offer=offer.astype("category"),
+        y=table.ds.dt.day_of_week + offer**2 + table.index % 5,
+    )
+    past, future = split(table, 3)
+    past = past.reindex([*past.index, 900, 901])
+    lazy = forecast_panel(dd.from_pandas(past, 5), 3, future=future, model="ANA")
+    assert_same(lazy.compute(), forecast_panel(past, 3, future=future, model="ANA"))

@@ -244,7 +244,15 @@ def test_an_interrupt_halts_the_running_batch_and_drops_the_others(monkeypatch):
 @pytest.mark.parametrize("options", [{}, {"refit": False}, {"window": 20, "refit": 2}])
 def test_cross_validation_equals_that_of_each_series(options):
     table = catalogue(4)
-    found = cross_validate_panel(table, 2, n_windows=3, model=ESWR, level=80, **options)
+    found = cross_validate_panel(
+        table,
+        2,
+        n_windows=3,
+        model=ESWR,
+        level=80,
+        regressors=["price", "ads"],
+        **options,
+    )
     for name, rows in each_series(table):
         model = ESWR(rows.y, rows[["price", "ads"]])
         alone = cross_validate(

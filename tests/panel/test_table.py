@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from sm_eswr import forecast_panel
 from sm_eswr._panel import frames
-from sm_eswr._panel.table import _sorting
+from sm_eswr._panel.schedule import _sorting
 
 
 @pytest.mark.parametrize("largest", [0, 2**16 - 1, 2**16, 2**32, 2**40])

@@ -100,16 +100,6 @@ def test_a_stray_time_in_the_first_row_sinks_one_series(times, stray, message):
     assert found.to_numpy().tolist() == expected.to_numpy().tolist()
 
 
-@pytest.mark.parametrize(
-    ("freq", "pattern", "part"),
-    [("W-MON", "%G%V", "week"), ("MS", "%Y%m", "month"), ("D", "%Y%m%d", "day")],
-)
-def test_integers_that_spell_dates_are_refused(freq, pattern, part):
-    codes = pd.date_range("2021-01-04", periods=104, freq=freq).strftime(pattern)
-    with pytest.raises(ValueError, match=f"a year and a {part}.*Convert them"):
-        forecast_panel(two_series(codes.astype(int)), 1)
-
-
 def test_integers_that_only_resemble_dates_count_on():
     table = two_series(range(202_090, 202_120))
     assert (

@@ -1,17 +1,37 @@
-"""Dates, however they are spelled."""
+"""Dates as text or as objects, however they are spelled."""
 
 import datetime
 import re
 from collections import Counter
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .codes import Spelling
+from .zones import zone_behind
+
 _DATE = datetime.date | np.datetime64
 _DAY_AND_MONTH = re.compile(r"\d{1,2}([./-])\d{1,2}\1(\d{4}|\d{2})\b")
 _OFFSET = re.compile(r"(:\d\d(?:\.\d+)?) ?([+-]\d\d:?\d\d)$")
-_QUARTER = re.compile(r"(\d{4})[ -]?Q([1-4])$", re.IGNORECASE)
+# A year and a numbered part of it, in either order: 2020M01, Q1 2020, 1Q2020, 2020-W05.
+_PARTS = {
+    kind: [
+        re.compile(f"^{pattern}$", re.IGNORECASE)
+        for pattern in (
+            rf"(?P<year>\d{{4}})[ ./_-]*{mark} ?(?P<part>\d\d?)",
+            rf"{mark} ?(?P<part>\d\d?)[ ,./_-]*(?P<year>\d{{4}})",
+            rf"(?P<part>\d\d?) ?{mark}[ ./_-]*(?P<year>\d{{4}})",
+        )
+    ]
+    for kind, mark in {
+        "quarter": "(?:Q|Qtr|Quarter)",
+        "month": "M",
+        "week": "(?:W|Wk|CW|KW|Week)",
+    }.items()
+}
+_WEEKDAY = re.compile(r"^(\d{4})-?W(\d\d)-?([1-7])$")
 _NO_END = 9999  # the year by which databases say that there is no date
 
 
@@ -33,6 +53,8 @@ def _parse(index: pd.Index, source: str, strict: bool) -> pd.Index:
         index, pd.DatetimeIndex | pd.PeriodIndex | pd.RangeIndex | pd.MultiIndex
     ):
         return index
+    if index.dtype.kind == "M":  # Arrow's
+        return pd.DatetimeIndex(index.tolist(), name=index.name)
     if index.dtype.kind in "iuf":
         values = index.to_numpy(float, na_value=np.nan)
         whole = np.isfinite(values).all() and (values % 1 == 0).all()
@@ -68,7 +90,19 @@ def _from_objects(labels: pd.Index, typical: object) -> pd.DatetimeIndex:
     dates = pd.to_datetime(
         readable, format="ISO8601", utc=zone is not None, errors="coerce"
     )
-    return pd.DatetimeIndex(dates).tz_convert(zone) if zone else pd.DatetimeIndex(dates)
+    dates = pd.DatetimeIndex(dates)
+    offsets = {
+        label.tzinfo for label in labels if zone and getattr(label, "tzinfo", None)
+    }
+    if len(offsets) > 1 and all(
+        offset.utcoffset(None) is not None for offset in offsets
+    ):
+        wall = [
+            label.replace(tzinfo=None) if getattr(label, "tzinfo", None) else None
+            for label in labels
+        ]
+        zone = zone_behind(dates, pd.DatetimeIndex(wall))
+    return dates.tz_convert(zone) if zone else dates
 
 
 def _complete(dates: pd.Index, labels: pd.Index, source: str, strict: bool) -> pd.Index:
@@ -84,10 +118,23 @@ def _parse_text(text: pd.Index, source: str, strict: bool) -> pd.Index:
     first = str(_typical(text.dropna(), strict))
     if first.isdigit() and len(first) < 8 and text.str.isdigit().all():
         return text.astype(np.int64)
-    if _QUARTER.match(first):
-        return pd.PeriodIndex(
-            text.str.replace(_QUARTER, r"\1Q\2", regex=True), freq="Q"
+    for kind, patterns in _PARTS.items():
+        if pattern := next((each for each in patterns if each.match(first)), None):
+            fields = text.str.extract(pattern).astype(float)
+            return _complete(
+                _spelled(kind, fields.year, fields.part, text.name),
+                text,
+                source,
+                strict,
+            )
+    if _WEEKDAY.match(first):
+        year, week, day = (
+            column for _, column in text.str.extract(_WEEKDAY).astype(float).items()
         )
+        days = _spelled("week", year, week, text.name) + pd.to_timedelta(
+            day.to_numpy() - 1, "D"
+        )
+        return _complete(days, text, source, strict)
     if _DAY_AND_MONTH.match(first):
         dates = _by_day_and_month(text, source)
     elif not re.search(r"\d{4}|[A-Za-z]{3}\W\d\d", first):
@@ -101,6 +148,11 @@ def _parse_text(text: pd.Index, source: str, strict: bool) -> pd.Index:
         if dates.isna().all():
             return text
     return _complete(dates, text, source, strict)
+
+
+def _spelled(kind: str, years: pd.Series, parts: pd.Series, name: Any) -> pd.Index:
+    codes = (100 * years + parts).fillna(0).astype(np.int64)
+    return Spelling(kind, 100).read(pd.Index(codes, name=name))
 
 
 def _by_day_and_month(text: pd.Index, source: str) -> pd.DatetimeIndex:
@@ -126,7 +178,9 @@ def _read(text: pd.Index, form: str, day_first: bool = False) -> pd.DatetimeInde
 
     if text.str.extract(_OFFSET)[1].nunique() <= 1:
         return read(text, False)
-    # Offsets from UTC change with daylight saving. Only the local clock keeps days
-    # regular then, and only UTC keeps hours so.
+    # Offsets from UTC change with daylight saving. Days need only the local clock.
     local = read(text.str.replace(_OFFSET, r"\1", regex=True), False)
-    return local if (local - local.normalize()).nunique() == 1 else read(text, True)
+    if (local - local.normalize()).nunique() == 1:
+        return local
+    instants = read(text, True)
+    return instants.tz_convert(zone_behind(instants, local))

@@ -8,8 +8,6 @@ import pandas as pd
 from pandas.tseries import offsets
 from pandas.tseries.frequencies import to_offset
 
-from .numbers import place
-
 _DAY = pd.Timedelta(days=1)
 _PER_YEAR = {
     12: (
@@ -92,34 +90,17 @@ def _commonest(values: Any) -> Any:
     return distinct[np.argmax(counts)]
 
 
-def date_grid(dates: pd.DatetimeIndex, freq: Any, name: str) -> pd.DatetimeIndex:
-    """The regular calendar that sorted `dates` lie on."""
-    step = infer_step(dates) if freq is None else read_freq(freq)
-    grid = pd.date_range(
-        dates[0], dates[-1], freq=step, name=dates.name, unit=dates.unit
+def business_hours(step: offsets.BusinessHour) -> int:
+    """How many a day has."""
+    opens, closes = (
+        np.array([60 * t.hour + t.minute for t in times])
+        for times in (step.start, step.end)
     )
-    off = ~dates.isin(grid)
-    if not off.any() and freq is None and len(grid) > 2 * len(dates):
-        off[1:] = np.diff(grid.get_indexer(dates)) > 1
-    if freq is not None and off[0] and len(dates) > 1:
-        raise ValueError(
-            f"freq is {freq!r}, but the dates of {name} begin off it, at {place(dates, 0)}. "
-            f'Their own frequency seems to be "{infer_step(dates).freqstr}".'
-        )
-    if off.any():
-        raise ValueError(
-            f"The dates of {name} are irregular: {place(dates, int(np.argmax(off)))} "
-            f"breaks the frequency {step.freqstr}. Correct or resample them, pass "
-            "freq= if the gaps are missing values, or drop the dates."
-        )
-    return grid
+    return int(np.ceil(((closes - opens) % 1440).sum() / 60))
 
 
-def implied_period(index: pd.Index | None) -> int | None:
-    """The shortest natural season: 1 if there is none, None without dates."""
-    step = getattr(index, "freq", None)
-    if step is None:
-        return None
+def implied_period(step: Any) -> int:
+    """The shortest natural season of a frequency; 1 if there is none."""
     if type(step) is pd.DateOffset:
         cycles, length = [12], step.kwds.get("months", 12) * step.n
     elif isinstance(step, offsets.Day):
@@ -131,6 +112,8 @@ def implied_period(index: pd.Index | None) -> int | None:
             [60] if length <= 1e9 else [3600] if length < 60e9 else [86400, 604800]
         )
         cycles = [cycle * 10**9 for cycle in seconds]
+    elif isinstance(step, offsets.BusinessHour):
+        cycles, length = [business_hours(step)], step.n
     elif isinstance(step, offsets.CustomBusinessDay):
         cycles, length = [int(step.calendar.weekmask.sum())], step.n
     elif isinstance(step, offsets.BusinessDay):
@@ -141,12 +124,9 @@ def implied_period(index: pd.Index | None) -> int | None:
     return next((c // length for c in cycles if c > length and c % length == 0), 1)
 
 
-def steps_since_epoch(index: pd.Index) -> int:
-    """The number of a regular index's first period, on a count that all stretches share."""
-    if isinstance(index, pd.RangeIndex):
-        return index.start // index.step
-    first, step = index[0], index.freq
-    if isinstance(index, pd.PeriodIndex):
+def steps_since_epoch(first: Any, step: Any) -> int:
+    """The number of a date or period, on a count that all stretches share."""
+    if isinstance(first, pd.Period):
         return first.ordinal // step.n
     if isinstance(step, offsets.Day | offsets.Week):
         return first.toordinal() // (

@@ -3,9 +3,12 @@
 from typing import Any
 
 import narwhals.stable.v2 as nw
+import numpy as np
 import pandas as pd
 
-from .dates import parse_dates
+from .codes import spelled_like
+from .labels import Dated, check_distinct, place
+from .text import parse_dates
 
 
 def as_index(labels: Any) -> pd.Index:
@@ -31,7 +34,7 @@ def times_in(index: pd.Index, name: str) -> pd.Index:
     if len(varying) > 1:
         return index
     found = [parse_dates(level, name) for level in varying or levels]
-    dated = [f for f in found if isinstance(f, pd.DatetimeIndex | pd.PeriodIndex)]
+    dated = [f for f in found if isinstance(f, Dated)]
     return dated[0] if dated else found[0] if varying else index
 
 
@@ -51,3 +54,40 @@ def comparable_labels(own: pd.Index, wanted: pd.Index) -> tuple[pd.Index, pd.Ind
     if isinstance(own, pd.MultiIndex) and isinstance(wanted, pd.MultiIndex):
         return in_order_of(own, wanted), wanted
     return times_in(own, "exog"), times_in(wanted, "endog")
+
+
+def comparable(own: pd.Index, wanted: pd.Index, name: str) -> pd.Index:
+    """`own` as dates if `wanted` has dates, or as periods if it has periods."""
+    if isinstance(wanted, Dated):
+        own = spelled_like(own, wanted)
+    if isinstance(own, pd.DatetimeIndex) and isinstance(wanted, pd.PeriodIndex):
+        return own.tz_localize(None).to_period(wanted.freq)
+    if isinstance(own, pd.PeriodIndex) and isinstance(wanted, pd.DatetimeIndex):
+        at_end = len(wanted) and wanted[0].is_month_end and own.freqstr[0] in "MQY"
+        return own.to_timestamp(how="end").normalize() if at_end else own.to_timestamp()
+    if (
+        hasattr(own, "tz")
+        and hasattr(wanted, "tz")
+        and (own.tz is None) != (wanted.tz is None)
+    ):
+        raise ValueError(
+            f"The dates of {name} have the time zone {own.tz}, and the others have "
+            f"{wanted.tz}. Use tz_localize to make them agree."
+        )
+    return own
+
+
+def find_rows(own: pd.Index, wanted: pd.Index, name: str) -> np.ndarray:
+    own = comparable(own, wanted, name)
+    check_distinct(own, name)
+    found = own.get_indexer(wanted)
+    if (found < 0).any():
+        has = (
+            f"run from {place(own, 0)} to {place(own, -1)}" if len(own) else "are none"
+        )
+        raise ValueError(
+            f"{name} has no row for {place(wanted, int(np.argmin(found)))}; its rows "
+            f"{has}. Give all {len(wanted)} from {place(wanted, 0)} to "
+            f"{place(wanted, -1)}, or an array in that order."
+        )
+    return found

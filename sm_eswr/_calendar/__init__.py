@@ -1,0 +1,1 @@
+"""Calendars: which times come next, and where each lies in its seasons."""

@@ -1,0 +1,120 @@
+"""From the times of one series, or of several, to their calendar."""
+
+from collections import Counter
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .calendar import OFF, Calendar
+from .fiscal import infer_fiscal
+from .frequency import infer_step, read_freq
+from .labels import place
+from .opening import infer_opening
+from .regular import DAY, Counted, Elapsed, Periods, regular_calendar
+from .zones import changes_clock, meant
+
+
+def calendar_for(
+    examples: list[pd.Index], like: pd.Index, freq: Any, name: str
+) -> Calendar:
+    """The one that most `examples` follow: sorted, distinct times, the longest first.
+
+    `like` are some times of the same type. Whether all lie on it is for the caller to see.
+    """
+    examples = [example for example in examples if len(example) > 1]
+    if isinstance(like, pd.PeriodIndex):
+        if freq is not None and read_freq(freq) != like.freq:
+            raise ValueError(
+                f"freq is {freq!r}, but {name} has {like.freqstr}. Drop freq."
+            )
+        return Periods(like)
+    if like.dtype.kind == "i":
+        if freq is not None and not (isinstance(freq, Integral) and int(freq) > 0):
+            raise ValueError(
+                f"freq is {freq!r}, but the times are integers. Give their step."
+            )
+        gaps = Counter(gap for example in examples for gap in np.diff(example).tolist())
+        return Counted(int(freq or (gaps.most_common(1)[0][0] if gaps else 1)))
+    if not isinstance(like, pd.DatetimeIndex):
+        raise ValueError(f"{name} holds {like[0]!r}. Give dates or integers.")
+    if freq is None and not examples:
+        raise ValueError(
+            'No series has two dates to tell the frequency. Give freq, such as "MS".'
+        )
+    found = [_of_dates(example, freq) for example in examples or [like]]
+    commonest = Counter(calendar.name for calendar in found).most_common(1)[0][0]
+    return next(calendar for calendar in found if calendar.name == commonest)
+
+
+def _of_dates(times: pd.DatetimeIndex, freq: Any) -> Calendar:
+    step = infer_step(times) if freq is None else read_freq(freq)
+    model = _typical_date(times, step)
+    if not (wall := model.tz_localize(None)) - step < wall < wall + step:
+        raise ValueError(f"freq is {freq!r}. Give one that moves forward in time.")
+    regular = regular_calendar(step, model)
+    places = regular.places(times)
+    is_on = not is_off(places, regular).any()
+    if len(times) < 3 or (is_on and (np.diff(places) == regular.stride).all()):
+        return regular
+    if freq is None and (fiscal := infer_fiscal(times)):
+        return fiscal
+    # With a frequency, absent times are missing ones; but it may be the local clock's.
+    follows_clock = (
+        isinstance(regular, Elapsed) and not is_on and changes_clock(times.tz)
+    )
+    if (freq is None or follows_clock) and (opening := infer_opening(times)):
+        is_closed_at_times = opening.week < regular.week or not opening.is_open.all()
+        is_same = opening.week == regular.week and is_on
+        if not is_same and (freq is None or not is_closed_at_times):
+            return opening
+    return regular
+
+
+def _typical_date(times: pd.DatetimeIndex, step: Any) -> pd.Timestamp:
+    """One to lay the calendar through, so that a stray date does not mislead."""
+    wall = meant(times)
+    marks = wall - wall.normalize()
+    if type(step) is pd.DateOffset:
+        marks += pd.to_timedelta(wall.day, "D")
+    is_usual = (marks == marks.value_counts().index[0]) & (
+        wall == times.tz_localize(None)
+    )
+    return times[np.argmax(is_usual)]
+
+
+def is_off(places: np.ndarray, calendar: Calendar) -> np.ndarray:
+    """Which of a series' places do not lie whole periods from most others."""
+    rests = places[places != OFF] % calendar.stride
+    if not len(rests):
+        return places == OFF
+    kinds, counts = np.unique(rests, return_counts=True)
+    return (places == OFF) | (places % calendar.stride != kinds[np.argmax(counts)])
+
+
+def lone_end(times: pd.Index, places: np.ndarray, stride: int) -> int | None:
+    """The first or the last of sorted times, if it lies as far off as a mistyped year."""
+    gaps = np.diff(places) // stride
+    if len(gaps) < 4:
+        return None
+    end = 0 if gaps[0] > gaps[-1] else -1
+    pair = times[:2] if end == 0 else times[-2:]
+    if isinstance(pair, pd.PeriodIndex):
+        pair = pair.to_timestamp()
+    is_long = pair[1] - pair[0] >= (
+        10 * stride if pair.dtype.kind == "i" else 330 * DAY
+    )
+    return (
+        end % len(times)
+        if is_long and gaps[end] >= 5 * np.delete(gaps, end).max()
+        else None
+    )
+
+
+def describe_lone_end(times: pd.Index, end: int, row: int) -> str:
+    side, other = ("before", 1) if end == 0 else ("after", end - 1)
+    return (
+        f"{place(times, end)}, in row {row}, lies far {side} the other times, which "
+        f"{'begin' if end == 0 else 'end'} at {place(times, other)}. Is its year mistyped?"
+    )

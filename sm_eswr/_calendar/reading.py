@@ -1,0 +1,129 @@
+"""A timeline for any row labels of one series."""
+
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
+
+from .._estimation import limits
+from .._warnings import warn
+from .codes import spelling_of
+from .frequency import infer_step, read_freq
+from .inference import calendar_for, describe_lone_end, is_off, lone_end
+from .labels import Dated, check_distinct, place
+from .text import parse_dates
+from .timeline import YEARS, Timeline
+
+
+class Rows(NamedTuple):
+    timeline: Timeline
+    positions: np.ndarray | None = None  # of the given rows, unless they are in place
+    labels: pd.Index | None = None  # the given index, if it is no calendar
+
+
+def read_labels(given: pd.Index, name: str, freq: Any = None) -> Rows:
+    index, source = parse_dates(given, name), f"The index of {name}"
+    if isinstance(index, pd.DatetimeIndex) and index.freq and index.freq.n > 0:
+        if freq is None or read_freq(freq) == index.freq:
+            return Rows(Timeline(index))
+    elif spelling := spelling_of(index, freq, source, isinstance(index, pd.RangeIndex)):
+        index, freq = spelling.read(index), spelling.calendar_freq(freq)
+    elif index.dtype.kind == "i" and isinstance(freq, Integral):
+        return _fill(index, name, freq)
+    elif freq is not None and not isinstance(index, Dated):
+        raise ValueError(
+            f"freq is given, but {name} has no dates. Index it by dates, or drop freq."
+        )
+    if isinstance(index, pd.RangeIndex) and index.step > 0:
+        return Rows(Timeline(index))
+    if index.dtype.kind == "i":
+        steps = np.unique(np.diff(index))
+        if len(steps) <= 1 and (step := int(steps[0]) if len(steps) else 1) > 0:
+            return Rows(
+                Timeline(pd.RangeIndex(index[0], index[-1] + 1, step, name=index.name))
+            )
+    if _are_years(index):
+        return _fill(index, name, 1)
+    lone_date = isinstance(index, pd.DatetimeIndex) and len(index) == 1 and freq is None
+    if isinstance(index, Dated) and not lone_date:
+        return _fill(index, name, freq)
+    warn(
+        f"{source} is no regular calendar. Its rows are taken as consecutive periods, and "
+        f"forecasts are numbered from {len(index)}. Index it by dates with a frequency, or "
+        f"use reset_index(drop=True).{_mistyped_year(index)}",
+        ValueWarning,
+    )
+    return Rows(Timeline(pd.RangeIndex(len(index))), None, given)
+
+
+def _are_years(index: pd.Index) -> bool:
+    if index.dtype.kind != "i" or index.min() not in YEARS or index.max() not in YEARS:
+        return False
+    return index.max() - index.min() < 1.25 * len(index)
+
+
+def _mistyped_year(index: pd.Index) -> str:
+    if index.dtype.kind != "i" or int(np.median(index)) not in YEARS:
+        return ""
+    order = index.argsort()
+    end = lone_end(index[order], index[order].to_numpy(), 1)
+    return "" if end is None else " " + describe_lone_end(index[order], end, order[end])
+
+
+def _fill(index: pd.Index, name: str, freq: Any) -> Rows:
+    check_distinct(index, name)
+    order = index.argsort()
+    times = index[order]
+    calendar = calendar_for([times], times, freq, name)
+    places = calendar.places(times)
+    off = is_off(places, calendar) | (np.diff(places, prepend=places[0] + 1) == 0)
+    if off.all() and freq is not None and len(times) > 1:
+        raise ValueError(
+            f"freq is {freq!r}, but the dates of {name} lie off it, as {place(times, 0)} "
+            f'does. Their own frequency seems to be "{infer_step(times).freqstr}".'
+        )
+    length = 0 if off.any() else (places[-1] - places[0]) // calendar.stride + 1
+    is_sparse = (
+        length > 2 * len(times) and freq is None and isinstance(times, pd.DatetimeIndex)
+    )
+    if (
+        length > len(times)
+        and (end := lone_end(times, places, calendar.stride)) is not None
+    ):
+        finding = f"In {name}, {describe_lone_end(times, end, order[end])}"
+        if is_sparse:
+            raise ValueError(f"{finding} Correct it, or pass freq= if the gap is real.")
+        warn(f"{finding} The gap counts as missing values.", ValueWarning)
+    if is_sparse:
+        off[1:] = np.diff(places) > calendar.stride
+    if off.any():
+        raise ValueError(
+            f"The dates of {name} are irregular: {place(times, int(np.argmax(off)))} "
+            f"breaks the frequency {calendar.name}. Correct or resample them, pass "
+            "freq= if the gaps are missing values, or drop the dates."
+        )
+    limits.check(
+        length - len(times),
+        limits.STEPS,
+        f"The number of periods that {name} lacks",
+        "Check its dates.",
+    )
+    timeline = Timeline.on(calendar, int(places[0]), int(length), index.name)
+    positions = np.empty(len(times), np.intp)
+    positions[order] = (places - places[0]) // calendar.stride
+    if length > len(times):
+        warn_of_absent(timeline.index, positions, name)
+    return Rows(
+        timeline, None if np.array_equal(positions, np.arange(length)) else positions
+    )
+
+
+def warn_of_absent(grid: pd.Index, present: np.ndarray, name: str) -> None:
+    absent = np.delete(np.arange(len(grid)), present)
+    warn(
+        f"{name} lacks {len(absent)} of its dates, first {place(grid, absent[0])}. They "
+        "count as missing values; reindex it to say so yourself.",
+        ValueWarning,
+    )
