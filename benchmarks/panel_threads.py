@@ -31,7 +31,12 @@ def gains() -> pd.DataFrame:
         "two regressors": with_regressors(200),
         "logarithms": {"df": few, "boxcox": "log"},
         "class ETS": {"df": many, "model": ETS, "trend": "add", "seasonal": "add"},
-        "simulated intervals": {"df": few, "model": "AAdM", "level": [80, 95]},
+        "simulated intervals": {
+            "df": few,
+            "model": "AAdM",
+            "combine": False,
+            "level": [80, 95],
+        },
     }
     seconds = pd.DataFrame(0.0, list(cases), [1, 2])
     for name, options in cases.items():

@@ -39,9 +39,8 @@ def python_imports(path):
         elif isinstance(node, ast.ImportFrom):
             source = resolve_name("." * node.level + (node.module or ""), package)
             is_folder = (PACKAGE.parent / source.replace(".", "/")).is_dir()
-            for (
-                alias
-            ) in node.names:  # from a folder, either a module or a name of its own
+            # From a folder comes either a module or a name of its own.
+            for alias in node.names:
                 yield from [f"{source}.{alias.name}"] * is_folder
                 yield source
 
@@ -93,9 +92,8 @@ def test_no_modules_import_each_other_in_a_circle():
         module: {name for name in used if not f"{module}.".startswith(f"{name}.")}
         for module, used in GRAPH.items()
     }
-    order = list(
-        TopologicalSorter(edges).static_order()
-    )  # or CycleError, which names it
+    # A circle raises CycleError, which names it.
+    order = list(TopologicalSorter(edges).static_order())
     for early, late in [
         ("_results.components", "_results.plots"),
         ("_core.filter.step", "_core.optimizer.problem"),

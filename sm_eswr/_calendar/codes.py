@@ -77,28 +77,28 @@ def _are_years(years: np.ndarray) -> np.ndarray:
 
 
 def spelling_of(
-    numbers: pd.Index, freq: Any, name: str, may_be_rows: bool = False
+    numbers: pd.Index, freq: Any, name: str, is_index: bool = False
 ) -> Spelling | None:
-    """How integers spell dates, unless they count periods. `freq` settles any doubt."""
+    """How integers spell dates, unless they count periods. `freq` settles any doubt.
+
+    Codes that cannot be read are refused, unless an index can go by the order of its rows.
+    """
     if numbers.dtype.kind != "i" or isinstance(freq, Integral) or numbers.isna().all():
         return None
     if numbers.min() < 18_000:
         return None
     values = np.unique(numbers.dropna().to_numpy(np.int64))
     for spelling in _possible(values, freq):
-        if not (unread := spelling.read(pd.Index(values)).isna()).any():
+        unread = values[spelling.read(pd.Index(values)).isna()]
+        if doubt := _doubt(values, unread, spelling, freq):
+            if not is_index:
+                raise ValueError(f"{name} {doubt}")
+            warn(f"{name} {doubt}", ValueWarning)
+            return None
+        if not len(unread):
             return spelling
-        if (
-            spelling.kind == "week"
-            and len(set(values // 100)) > 1
-            and (values % 100 <= 53).all()
-        ):
-            raise ValueError(
-                f"{name} spells a year and a week, but {values[np.argmax(unread)]} is no ISO "
-                "week. Convert it with pandas.to_datetime, and give the format."
-            )
     is_likely = values[0] in _LIKELY_SHEET_DAYS and values[-1] in _LIKELY_SHEET_DAYS
-    if is_likely and freq is None and not may_be_rows:
+    if is_likely and freq is None and not isinstance(numbers, pd.RangeIndex):
         warn(
             f"{name} may hold a spreadsheet's day numbers, from {values[0]} for "
             f"{_SHEET_EPOCH + values[0]}, but is read as counts of periods. For dates, give "
@@ -106,6 +106,29 @@ def spelling_of(
             ValueWarning,
         )
     return None
+
+
+def _doubt(
+    values: np.ndarray, unread: np.ndarray, spelling: Spelling, freq: Any
+) -> str:
+    """What speaks against reading the codes of several years as months or weeks."""
+    years, parts = np.divmod(values, spelling.size)
+    if spelling.kind not in ("month", "week") or years[0] == years[-1]:
+        return ""
+    top = int(parts.max())
+    if len(unread):
+        return (
+            f"spells a year and a week, but {unread[0]} is no ISO week. Convert it with "
+            "pandas.to_datetime, and give the format."
+        ) * (spelling.kind == "week" and top <= 53)
+    is_short = top < (12 if spelling.kind == "month" else 52)
+    if freq is None and is_short and (np.diff(years * top + parts) == 1).all():
+        return (
+            f"is ambiguous: its years end after {top} periods. If they are {spelling.kind}s, "
+            f'give freq="{spelling.kind[0].upper()}". Otherwise number the periods '
+            f"consecutively, and give seasonal_periods={top}."
+        )
+    return ""
 
 
 def _possible(values: np.ndarray, freq: Any) -> list[Spelling]:

@@ -20,9 +20,8 @@ def epoch_counts(timeline: Timeline, positions: np.ndarray) -> np.ndarray:
     if isinstance(calendar, Fiscal):
         return round(index[0].toordinal() / 30.436875) + positions
     places = timeline.first_place + calendar.stride * positions
-    if isinstance(
-        calendar, Opening
-    ):  # a short stretch would not show which times are closed
+    # A short stretch would not show which times are closed, so all count.
+    if isinstance(calendar, Opening):
         times = calendar.times(places)
         if calendar.grain == DAY:
             days = times.tz_localize(None).to_numpy().astype("M8[D]")

@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.tseries import offsets
+from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._warnings import warn
 from .calendar import OFF, Calendar
 from .fiscal import infer_fiscal
 from .frequency import infer_step, read_freq
@@ -29,6 +32,8 @@ def calendar_for(
             raise ValueError(
                 f"freq is {freq!r}, but {name} has {like.freqstr}. Drop freq."
             )
+        if examples and freq is None:
+            _warn_if_closed(examples[0], name)
         return Periods(like)
     if like.dtype.kind == "i":
         if freq is not None and not (isinstance(freq, Integral) and int(freq) > 0):
@@ -38,7 +43,9 @@ def calendar_for(
         gaps = Counter(gap for example in examples for gap in np.diff(example).tolist())
         return Counted(int(freq or (gaps.most_common(1)[0][0] if gaps else 1)))
     if not isinstance(like, pd.DatetimeIndex):
-        raise ValueError(f"{name} holds {like[0]!r}. Give dates or integers.")
+        raise ValueError(
+            f"{name} holds {like[:1].tolist()[0]!r}. Give dates or integers."
+        )
     if freq is None and not examples:
         raise ValueError(
             'No series has two dates to tell the frequency. Give freq, such as "MS".'
@@ -46,6 +53,17 @@ def calendar_for(
     found = [_of_dates(example, freq) for example in examples or [like]]
     commonest = Counter(calendar.name for calendar in found).most_common(1)[0][0]
     return next(calendar for calendar in found if calendar.name == commonest)
+
+
+def _warn_if_closed(periods: pd.PeriodIndex, name: str) -> None:
+    has_gaps = np.diff(periods.asi8).max() > periods.freq.n
+    may_close = has_gaps and isinstance(periods.freq, offsets.Day | offsets.Tick)
+    if may_close and (opening := infer_opening(periods.to_timestamp())):
+        warn(
+            f"{name} has rows only for {opening.name}, but periods know no closed "
+            "times, so forecasts will have them all. Convert it with to_timestamp().",
+            ValueWarning,
+        )
 
 
 def _of_dates(times: pd.DatetimeIndex, freq: Any) -> Calendar:

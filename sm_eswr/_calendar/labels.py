@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+HOLIDAY_REMEDY = " If it is a holiday, list it in freq, a CustomBusinessDay."
 Dated = pd.DatetimeIndex | pd.PeriodIndex
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .codes import spelled_like
-from .labels import Dated, check_distinct, place
+from .labels import HOLIDAY_REMEDY, Dated, check_distinct, place
+from .regular import DAY
 from .text import parse_dates
 
 
@@ -85,9 +86,14 @@ def find_rows(own: pd.Index, wanted: pd.Index, name: str) -> np.ndarray:
         has = (
             f"run from {place(own, 0)} to {place(own, -1)}" if len(own) else "are none"
         )
+        is_daily = (
+            isinstance(wanted, pd.DatetimeIndex) and DAY in wanted[1:] - wanted[:-1]
+        )
         raise ValueError(
             f"{name} has no row for {place(wanted, int(np.argmin(found)))}; its rows "
             f"{has}. Give all {len(wanted)} from {place(wanted, 0)} to "
             f"{place(wanted, -1)}, or an array in that order."
+            + HOLIDAY_REMEDY
+            * is_daily
         )
     return found

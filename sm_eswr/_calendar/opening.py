@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import gammaln, xlogy
 
 from .calendar import OFF, Calendar
+from .labels import place
 from .regular import DAY
 from .zones import changes_clock, localized, meant
 
@@ -14,6 +15,7 @@ _WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 _MONDAY = np.datetime64("1969-12-29")
 # Times count as closed once so many would go missing so often by chance this seldom.
 _CHANCE = 0.01
+_RARE = 8  # a time that occurs so much less often than others may be an exception
 
 
 class Opening(Calendar):
@@ -105,7 +107,11 @@ def infer_opening(times: pd.DatetimeIndex) -> Opening | None:
 
     def is_proof(times_absent: Any, closed: Any, among: float) -> Any:
         ways = gammaln(among + 1) - gammaln(closed + 1) - gammaln(among - closed + 1)
-        by_chance = (absent + times_absent) / (due + times_absent)
+        # A closed weekday is common, so it needs less proof where nothing else is absent.
+        is_likely = among == 7 and not absent
+        by_chance = (
+            rate if is_likely else (absent + times_absent) / (due + times_absent)
+        )
         return ways + xlogy(times_absent * closed, by_chance) < np.log(_CHANCE)
 
     span, days = (dates[-1] - dates[0]).astype(int), seen.sum(axis=1) == 0
@@ -137,6 +143,25 @@ def infer_opening(times: pd.DatetimeIndex) -> Opening | None:
     return Opening(is_open, hours, grain, times[0])
 
 
+def times_of_week(times: pd.DatetimeIndex) -> np.ndarray:
+    """A small number for each, the same for those at one time of the week."""
+    return pd.factorize((meant(times).to_numpy() - _MONDAY) % np.timedelta64(7, "D"))[0]
+
+
+def exceptional_row(slots: np.ndarray) -> int | None:
+    """One at a time of the week that is all but closed, given `times_of_week`."""
+    counts = np.bincount(slots)[slots]
+    row = int(counts.argmin())
+    return row if _RARE * counts[row] <= np.median(counts) else None
+
+
+def describe_exception(times: pd.Index, row: int) -> str:
+    return (
+        f"{place(times, row)} is at a time of the week that seldom has a row, yet forecasts "
+        "will have that time every week. If it is usually closed, drop those rows."
+    )
+
+
 def _grain(hours: np.ndarray, counts: np.ndarray, days: int) -> pd.Timedelta | None:
     """The usual step between `hours`, unless one of them is a stray."""
     if len(hours) == 1:
@@ -153,9 +178,7 @@ def _grain(hours: np.ndarray, counts: np.ndarray, days: int) -> pd.Timedelta | N
 
 def _chances(wall: pd.DatetimeIndex, hours: np.ndarray) -> np.ndarray:
     """How often each time of the week comes round between the first and the last."""
-    slots, week = (
-        np.arange(7)[:, None] * np.timedelta64(1, "D") + hours,
-        np.timedelta64(7, "D"),
-    )
+    slots = np.arange(7)[:, None] * np.timedelta64(1, "D") + hours
+    week = np.timedelta64(7, "D")
     first, last = (wall.to_numpy()[end] - _MONDAY for end in (0, -1))
     return (last - slots) // week + (slots - first) // week + 1

@@ -13,6 +13,7 @@ from .codes import spelling_of
 from .frequency import infer_step, read_freq
 from .inference import calendar_for, describe_lone_end, is_off, lone_end
 from .labels import Dated, check_distinct, place
+from .opening import describe_exception, exceptional_row, times_of_week
 from .text import parse_dates
 from .timeline import YEARS, Timeline
 
@@ -28,7 +29,7 @@ def read_labels(given: pd.Index, name: str, freq: Any = None) -> Rows:
     if isinstance(index, pd.DatetimeIndex) and index.freq and index.freq.n > 0:
         if freq is None or read_freq(freq) == index.freq:
             return Rows(Timeline(index))
-    elif spelling := spelling_of(index, freq, source, isinstance(index, pd.RangeIndex)):
+    elif spelling := spelling_of(index, freq, source, is_index=True):
         index, freq = spelling.read(index), spelling.calendar_freq(freq)
     elif index.dtype.kind == "i" and isinstance(freq, Integral):
         return _fill(index, name, freq)
@@ -99,10 +100,15 @@ def _fill(index: pd.Index, name: str, freq: Any) -> Rows:
     if is_sparse:
         off[1:] = np.diff(places) > calendar.stride
     if off.any():
+        by_freq = (
+            "pass freq= if the gaps are missing values"
+            if freq is None
+            else "drop that row"
+        )
         raise ValueError(
             f"The dates of {name} are irregular: {place(times, int(np.argmax(off)))} "
-            f"breaks the frequency {calendar.name}. Correct or resample them, pass "
-            "freq= if the gaps are missing values, or drop the dates."
+            f"breaks the frequency {calendar.name}. Correct or resample them, {by_freq}, "
+            "or drop the dates."
         )
     limits.check(
         length - len(times),
@@ -115,6 +121,9 @@ def _fill(index: pd.Index, name: str, freq: Any) -> Rows:
     positions[order] = (places - places[0]) // calendar.stride
     if length > len(times):
         warn_of_absent(timeline.index, positions, name)
+        may_close = freq is None and calendar.week
+        if may_close and (row := exceptional_row(times_of_week(times))) is not None:
+            warn(f"In {name}, {describe_exception(times, row)}", ValueWarning)
     return Rows(
         timeline, None if np.array_equal(positions, np.arange(length)) else positions
     )

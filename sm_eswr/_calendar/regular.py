@@ -88,9 +88,8 @@ class Elapsed(Calendar):
 
     def check_reach(self, last: int, steps: int) -> None:
         start = self.times(np.array([last]))
-        with dates_within_reach(
-            steps, start
-        ):  # places would wrap around without a word
+        # Places would wrap around without a word.
+        with dates_within_reach(steps, start):
             (start[0] + self.freq * steps).as_unit(self._unit)
 
 
@@ -114,10 +113,8 @@ class Stepped(Calendar):
             days = getattr(step, "calendar", None)  # a custom one's working days
             self._holidays = np.array(days.holidays if days else [], "M8[D]")
             self._a_day = business_hours(step) if is_hourly else 1
-            self.grain, self.is_even = (
-                pd.Timedelta(hours=1) if is_hourly else DAY,
-                not len(self._holidays),
-            )
+            self.grain = pd.Timedelta(hours=1) if is_hourly else DAY
+            self.is_even = not len(self._holidays)
             working = (
                 int(days.weekmask.sum())
                 if days
@@ -133,10 +130,8 @@ class Stepped(Calendar):
             earlier = [dates[0]]
             for _ in range(start - first):
                 earlier.append(earlier[-1] - self._step)
-            dates, start = (
-                pd.DatetimeIndex(earlier[:0:-1]).as_unit(self._unit).append(dates),
-                first,
-            )
+            dates = pd.DatetimeIndex(earlier[:0:-1]).as_unit(self._unit).append(dates)
+            start = first
         if (more := last + 1 - start - len(dates)) > 0:
             later = pd.date_range(
                 dates[-1], periods=more + 1, freq=self._step, unit=self._unit

@@ -154,10 +154,8 @@ class Timeline:
                 return (period.ordinal - index[0].ordinal) // index.freq.n
             first, final = _edges(key, index.tz)
             dates = self._through(final).as_unit("us")
-            start, stop = (
-                int(dates.searchsorted(first)),
-                int(dates.searchsorted(final, "right")),
-            )
+            start = int(dates.searchsorted(first))
+            stop = int(dates.searchsorted(final, "right"))
         except (TypeError, ValueError) as error:
             raise KeyError(
                 f"{name} is {key!r}, which is no date of the data: {error}"

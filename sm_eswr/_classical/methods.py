@@ -74,10 +74,8 @@ def brown(
     """
     single = _weight(alpha, "alpha")
     fixed = _given(smoothing_level=None if single is None else single * (2 - single))
-    model, tie = (
-        ETS(endog, "add", "add", False, None, **options),
-        ("smoothing_trend", Link.BROWN, 0.0),
-    )
+    model = ETS(endog, "add", "add", False, None, **options)
+    tie = ("smoothing_trend", Link.BROWN, 0.0)
     return _fit(model, "Brown's Double Exponential Smoothing", fixed, [tie], grid)
 
 

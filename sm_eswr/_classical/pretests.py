@@ -134,10 +134,8 @@ def trend_season_tests(
     y, period = data.y, max(periods, default=1)
     order = None if ar_order is None else count(ar_order, "ar_order", 0)
     lags = _MOST_LAGS if order is None else order
-    needed, usable = (
-        2 * period + 2 * lags + 3,
-        np.isfinite(_lagged(y, lags).sum(axis=1)).sum(),
-    )
+    needed = 2 * period + 2 * lags + 3
+    usable = np.isfinite(_lagged(y, lags).sum(axis=1)).sum()
     if usable + lags < needed:
         raise ValueError(
             f"These tests need {needed} observations in unbroken runs, but endog has "

@@ -61,11 +61,9 @@ def matrices(sample: Sample, theta: Array) -> Matrices:
     rows, size = 1 if x is None and ticks is None else len(sample.y), len(at)
     remedy = "Use a shorter series or period."
     limits.check(rows * size**2, limits.CELLS, "The size of the matrices", remedy)
-    w, g, F = (
-        np.zeros((rows, size)),
-        np.zeros((rows, size)),
-        np.zeros((rows, size, size)),
-    )
+    w = np.zeros((rows, size))
+    g = np.zeros((rows, size))
+    F = np.zeros((rows, size, size))
 
     w[:, 0], F[:, 0, 0], g[:, 0] = 1, 1, theta[ALPHA]
     if form.trend:

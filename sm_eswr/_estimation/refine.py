@@ -189,10 +189,11 @@ class _Profile:
                 options=options,
             )
             return run.x, run.status != 1
+        # A simplex that has flattened against a wall starts afresh.
         for size in (
             0.1,
             0.02,
-        ):  # a simplex that has flattened against a wall starts afresh
+        ):
             simplex = x + np.vstack([np.zeros(len(x)), size * np.eye(len(x))])
             options = {"maxiter": self.search.steps, "xatol": 1e-4, "fatol": 1e-7}
             run = minimize(

@@ -81,7 +81,7 @@ def recursion(
 ) -> tuple[Recursion, Memory | None]:
     """Return the recursion over `y`, and the memory that it leaves."""
     x, gains, memory = drive(form, z, memory)
-    ticks = ticks_of(phases, len(y)) if form.periods else None
+    ticks = ticks_of(phases, len(y))  # also without a season: other forms take these up
     return Recursion(form.layout.shape, form.periods, y, x, gains, ticks), memory
 
 

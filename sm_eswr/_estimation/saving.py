@@ -101,9 +101,8 @@ def load_estimate(
         state["explosive"],
         state["persistence"],
     )
-    if (
-        len(state["sums"]) < len(tuple(estimate.sums)) and sample.has_data
-    ):  # of format 1
+    # Format 1 kept fewer sums.
+    if len(state["sums"]) < len(tuple(estimate.sums)) and sample.has_data:
         estimate.sums = sample.sums(sample.recursion.filter(estimate.theta)[2])
     estimate.origin = _load_origin(state["origin"], sample.form, later(phases, len(y)))
     return estimate

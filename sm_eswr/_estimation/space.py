@@ -226,11 +226,9 @@ class Space:
 
     def constrain(self, values: Array) -> Array:
         """Parameters within the bounds, from any real numbers."""
-        low, high, boxed = (
-            self.lower[self.slots],
-            self.upper[self.slots],
-            self.between_bounds(),
-        )
+        low = self.lower[self.slots]
+        high = self.upper[self.slots]
+        boxed = self.between_bounds()
         values = values.copy()
         values[boxed] = (
             low[boxed] + (high[boxed] - low[boxed]) * np.sin(values[boxed]) ** 2
@@ -240,11 +238,9 @@ class Space:
         return unlinked(point, self.links)[self.slots]
 
     def unconstrain(self, params: Array) -> Array:
-        low, high, boxed = (
-            self.lower[self.slots],
-            self.upper[self.slots],
-            self.between_bounds(),
-        )
+        low = self.lower[self.slots]
+        high = self.upper[self.slots]
+        boxed = self.between_bounds()
         values = self.point(self.theta(params, None, None), None)[self.slots]
         share = (values[boxed] - low[boxed]) / (high[boxed] - low[boxed])
         values[boxed] = np.arcsin(np.sqrt(np.clip(share, 0, 1)))
@@ -252,11 +248,9 @@ class Space:
 
     def at_bound(self, point: Array) -> Array:
         """The free coordinates of `point` that lie on a bound, or beyond."""
-        values, low, high = (
-            point[self.free],
-            self.lower[self.free],
-            self.upper[self.free],
-        )
+        values = point[self.free]
+        low = self.lower[self.free]
+        high = self.upper[self.free]
         slack = np.where(self.free < self.layout.level, 1e-7, 1e-9 * np.abs(values))
         return self.free[(values <= low + slack) | (values >= high - slack)]
 

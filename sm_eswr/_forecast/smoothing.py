@@ -95,10 +95,8 @@ class SmoothingPrediction:
         deviations, drifts = size * np.sqrt(unit.T), drift * leads.T
         deviations[deviations == 0] = np.inf
         # Each path has one error in its trend, and one in its variance.
-        trends, widths = (
-            rng.standard_normal(count),
-            np.sqrt(dof / rng.chisquare(dof, count)),
-        )
+        trends = rng.standard_normal(count)
+        widths = np.sqrt(dof / rng.chisquare(dof, count))
         first = 0
         for block in predictor.blocks(shocks.drawer(estimate, size), count):
             rows = slice(first, first := first + len(block))

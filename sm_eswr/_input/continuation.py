@@ -176,10 +176,8 @@ def read_scenario(
     if exog is None or data.z is None or cut >= min(stop, len(data)):
         return None
     table = read_table(as_regressors(exog, data), "exog")
-    known, ahead = (
-        data.timeline.span(cut, min(stop, len(data))),
-        max(stop - len(data), 0),
-    )
+    known = data.timeline.span(cut, min(stop, len(data)))
+    ahead = max(stop - len(data), 0)
     own = None if table.index is None else times_in(table.index, "exog")
     if (
         own is not None

@@ -174,10 +174,8 @@ def _check_rows_stand_alone(formula: Formula) -> None:
     """A term such as x.cumsum() would start afresh on future rows."""
     later = formula.training[len(formula.training) // 2 :]
     for side in Formula.endog, Formula.exog:
-        whole, part = (
-            side(formula, formula.training, "data"),
-            side(formula, later, "data"),
-        )
+        whole = side(formula, formula.training, "data")
+        part = side(formula, later, "data")
         same = np.isclose(
             whole[len(whole) - len(part) :], part, 1e-9, 0, equal_nan=True
         )

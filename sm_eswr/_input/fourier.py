@@ -65,10 +65,8 @@ def fourier(
         labels, positions = index, np.arange(length) if given is None else given
     else:
         limits.check(count(steps, "steps"), limits.STEPS, "steps", "Use fewer.")
-        labels, positions = (
-            timeline.span(length, length + steps),
-            length + np.arange(steps),
-        )
+        labels = timeline.span(length, length + steps)
+        positions = length + np.arange(steps)
 
     turns = epoch_counts(timeline, positions) % period / period
     terms = {}

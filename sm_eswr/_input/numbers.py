@@ -38,9 +38,8 @@ def with_named_columns(data: Any) -> Any:
     """An Arrow table's `columns` are its arrays, and not their names."""
     if not hasattr(data, "column_names"):
         return data
-    if hasattr(data, "to_struct_array") and not hasattr(
-        data, "to_batches"
-    ):  # one batch
+    # A single batch becomes a table.
+    if hasattr(data, "to_struct_array") and not hasattr(data, "to_batches"):
         data = sys.modules["pyarrow"].table(data)
     return nw.from_native(data, pass_through=True)
 

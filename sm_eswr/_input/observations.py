@@ -140,10 +140,8 @@ def read_observations(
     freq: Any = None,
     missing: str = "none",
 ) -> Observations:
-    series, table = (
-        read_series(endog),
-        None if exog is None else read_table(exog, "exog"),
-    )
+    series = read_series(endog)
+    table = None if exog is None else read_table(exog, "exog")
     if dates is None:
         series, table = _without_empty_rows(series, table)
     table = table and _in_order_of(series, table)
@@ -163,10 +161,8 @@ def read_observations(
     y = on_timeline(series.values, rows).ravel()
     name = series.columns[0] if series.columns else None
     data = Observations(y, None, rows.timeline, labelled, name, (), rows.labels)
-    absent, raises = (
-        np.isnan(y),
-        option(missing, "missing", ("none", "drop", "raise")) == "raise",
-    )
+    absent = np.isnan(y)
+    raises = option(missing, "missing", ("none", "drop", "raise")) == "raise"
     if absent.all():
         raise ValueError("endog is all missing. Give at least one value.")
     if raises and absent.any():

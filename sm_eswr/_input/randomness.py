@@ -62,10 +62,8 @@ class Shocks:
         if isinstance(self.kind, np.ndarray):
             return self._given
         size = np.sqrt(estimate.sigma2) if deviation is None else deviation
-        independent, rho = (
-            self._independent(size, estimate.residuals),
-            estimate.persistence,
-        )
+        independent = self._independent(size, estimate.residuals)
+        rho = estimate.persistence
 
         def draw(periods: int, at_a_time: int) -> Iterator[Array]:
             carried = np.zeros((1, self.repetitions))

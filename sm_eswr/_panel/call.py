@@ -71,10 +71,8 @@ def read_call(call: Call) -> tuple[Job, Any, Any]:
         others=call.options,
     )
     is_lazy = is_dask(call.df)
-    threads, progress = (
-        _read_threads(call.n_jobs, is_lazy),
-        False if is_lazy else call.progress,
-    )
+    threads = _read_threads(call.n_jobs, is_lazy)
+    progress = False if is_lazy else call.progress
     return Job(columns, call.freq, models, request, threads, progress), frame, ahead
 
 
@@ -127,9 +125,8 @@ def _read_columns(
             else read_frame(future, "future", []).collect_schema().names()
         )
         numeric = numeric_columns(frame)
-        if (
-            future is None and request.rolling is None
-        ):  # then only plain ones are an error
+        # Only plain numbers are then an error.
+        if future is None and request.rolling is None:
             kinds = frame.collect_schema()
             if unused := [
                 c for c in numeric if c not in names and not is_plain_number(kinds[c])

@@ -31,9 +31,8 @@ def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
     times = _plain_times(df.dtypes[names.time], names.time)
     keys = [names.id, names.time, *names.regressors]
     ids = df.dtypes[names.id]
-    if isinstance(
-        ids, pd.CategoricalDtype
-    ):  # each partition may have its own categories
+    # Each partition may have its own categories.
+    if isinstance(ids, pd.CategoricalDtype):
         ids = ids.categories.dtype if ids.categories.dtype.kind in "iu" else "string"
     plain = {names.id: ids, names.time: times}
     # Partitions may differ in their categories, and a shuffle takes no objects but text.
@@ -131,9 +130,8 @@ def _conform(
                 .reindex(codes)
                 .set_axis(rows.index)
             )
-        elif (
-            isinstance(column.dtype, pd.CategoricalDtype) and name != rows.columns[0]
-        ):  # no id
+        elif isinstance(column.dtype, pd.CategoricalDtype) and name != rows.columns[0]:
+            # The first column is the id.
             column = column.astype(object).map(label_of, na_action="ignore")
         elif types.get(name) == "float64":
             column = pd.to_numeric(column, errors="coerce")

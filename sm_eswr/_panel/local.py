@@ -45,10 +45,7 @@ def run_locally(
     warn_of_lookalikes(panel.ids.tolist() if panel.ids.dtype.kind in "OUT" else ())
     warn_of_strangers(panel.strangers)
     if doubts := panel.schedule.doubts:
-        warn(
-            f"{first_of(doubts, panel.ids)} The gap counts as missing values.",
-            ValueWarning,
-        )
+        warn(first_of(doubts, panel.ids), ValueWarning)
     work = Work(panel, job.models, job.request)
     _run_threads(work, job)
     if work.outside:
@@ -106,10 +103,8 @@ def _forecasts(frame: Any, work: Work, job: Job) -> Any:
     work.done[list(work.errors)] = False
     numbers, windows = np.nonzero(work.done)
     cutoffs = panel.lengths[numbers] - 1 + np.array(request.origins(0))[windows]
-    owners, cutoffs = (
-        np.repeat(numbers, request.steps),
-        np.repeat(cutoffs, request.steps),
-    )
+    owners = np.repeat(numbers, request.steps)
+    cutoffs = np.repeat(cutoffs, request.steps)
 
     def times(positions: np.ndarray) -> Any:
         found = panel.schedule.times(owners, positions)

@@ -9,6 +9,7 @@ import pandas as pd
 from .._calendar.calendar import OFF, Calendar
 from .._calendar.inference import calendar_for, describe_lone_end, is_off, lone_end
 from .._calendar.labels import place, remedy_for_duplicate
+from .._calendar.opening import describe_exception, exceptional_row, times_of_week
 from .._calendar.timeline import phases_on
 from .._estimation import limits
 from .._estimation.phases import Phases
@@ -66,10 +67,8 @@ class Schedule:
         self.strides = np.array([each.stride for each in self.calendars])[
             self.calendar_of
         ]
-        self.first, self.last = (
-            self.places[self.edges[:-1]],
-            self.places[self.edges[1:] - 1],
-        )
+        self.first = self.places[self.edges[:-1]]
+        self.last = self.places[self.edges[1:] - 1]
         self.lengths = (self.last - self.first) // self.strides + 1
 
     def _off(self) -> np.ndarray:
@@ -87,14 +86,12 @@ class Schedule:
         uneven = np.flatnonzero(is_off_it | (self.lengths != np.diff(self.edges)))
         if not len(uneven):
             return
-        wall = self._times.tz_localize(None)
-        of_week = wall - wall.normalize() + pd.to_timedelta(wall.day_of_week, "D")
-        slots, known = (
-            pd.factorize(of_week)[0],
-            dict[bytes, tuple[int, np.ndarray] | None](),
-        )
+        slots = times_of_week(self._times)
+        known: dict[bytes, tuple[int, np.ndarray] | None] = {}
         for number in set(uneven.tolist()).difference(self.errors):
             when = self._when[self.rows_of(number)]
+            if common.week and (row := exceptional_row(slots[when])) is not None:
+                self.doubts[number] = describe_exception(self._times, when[row])
             if not is_off_it[number] and len(set(slots[when].tolist())) == common.week:
                 continue
             if (key := when.tobytes()) not in known:  # many series have the same times
@@ -159,12 +156,12 @@ class Schedule:
                     f"{finding} Correct it, or give freq if the gap is real."
                 )
             else:
-                self.doubts[number] = finding
+                self.doubts[number] = f"{finding} The gap counts as missing values."
         self.fault(
             self.edges[:-1][is_sparse],
             lambda _, at: (
                 f"Most periods from {at} on have no row. Correct {name}, or give freq if "
-                "they are missing values."
+                "they are missing values; forecast series of another frequency apart."
             ),
         )
         self.fault(
@@ -176,10 +173,8 @@ class Schedule:
 
     def _lone_ends(self) -> list[tuple[int, str]]:
         starts, stops = self.edges[:-1], self.edges[1:] - 1
-        second, next_to_last = (
-            np.minimum(starts + 1, stops),
-            np.maximum(stops - 1, starts),
-        )
+        second = np.minimum(starts + 1, stops)
+        next_to_last = np.maximum(stops - 1, starts)
         gaps = np.maximum(
             self.places[second] - self.first, self.last - self.places[next_to_last]
         )

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._calendar.labels import is_blank
+from .._calendar.labels import HOLIDAY_REMEDY, is_blank
+from .._calendar.regular import DAY
 from .._estimation import limits
 from .._estimation.form import Array
 from .._input.observations import hold_last, rows_before_regressors
@@ -22,9 +23,7 @@ class Columns:
     time: str
     target: str
     regressors: tuple[str, ...]
-    categorical: tuple[
-        str, ...
-    ] = ()  # those known to be, whatever their values look like
+    categorical: tuple[str, ...] = ()  # whatever their values look like
 
 
 class Values(NamedTuple):
@@ -58,14 +57,11 @@ class Panel:
         schedule = self.schedule = Schedule(
             owners, read.past, columns.time, read.freq, read.examples
         )
-        self.errors, self.lengths, edges = (
-            schedule.errors,
-            schedule.lengths,
-            schedule.edges,
-        )
-        self.rows = schedule.order[
-            edges[:-1]
-        ]  # one of each series, in the caller's table
+        self.errors = schedule.errors
+        self.lengths = schedule.lengths
+        edges = schedule.edges
+        # One of each series, in the caller's table.
+        self.rows = schedule.order[edges[:-1]]
         schedule.check_reach(ahead)
 
         periods, faulty = self.lengths.copy(), list(self.errors)
@@ -139,7 +135,8 @@ class Panel:
             lacking = np.compress(unusable[number, step], names).tolist()
             kind = "value" if set(lacking) & set(self._categories) else "usable number"
             self.errors[number] = (
-                f"future lacks {lacking} for {at}. Give all {ahead} periods.",
+                f"future lacks {lacking} for {at}. Give all {ahead} periods."
+                + HOLIDAY_REMEDY * (self.schedule.calendars[0].grain == DAY),
                 f"future has no {kind} for {lacking} at {at}. Give one.",
                 f"future has duplicate rows for {at}. Keep one.",
             )[min(counts[number, step], 2)]

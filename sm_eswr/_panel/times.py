@@ -42,10 +42,8 @@ def read_times(
         both = parse_dates(labels.append(later), "df", name)
         past, ahead = both[: len(labels)], both[len(labels) :]
     else:
-        past, ahead = (
-            parse_dates(labels, "df", name),
-            parse_dates(later, "future", name),
-        )
+        past = parse_dates(labels, "df", name)
+        ahead = parse_dates(later, "future", name)
 
     # Under Dask, every partition must read the numbers alike.
     if spelling := spelling_of(

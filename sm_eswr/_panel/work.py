@@ -47,9 +47,8 @@ class Work:
         self._options = cache(
             lambda own, names: models.options_for(calendars[own], names)
         )
-        self._common = self._options(
-            0, panel.columns.regressors
-        )  # bad options fail now
+        # Bad options fail now.
+        self._common = self._options(0, panel.columns.regressors)
         self.done = np.zeros((count, request.windows), bool)
         # By series, window and step: the actual value, the forecast, and its quantiles.
         self.values = np.empty(
@@ -133,11 +132,9 @@ class Work:
 
     def _forecast(self, items: list[_Item]) -> None:
         """They share their calendar, their regressors and their first window."""
-        request, first_window, names = (
-            self.request,
-            items[0].first_window,
-            items[0].values.names,
-        )
+        request = self.request
+        first_window = items[0].first_window
+        names = items[0].values.names
         numbers, too_young = [item.number for item in items], list[int]()
         options = self._options(self.panel.schedule.calendar_of[numbers[0]], names)
         for window in range(first_window, request.windows):
@@ -145,10 +142,8 @@ class Work:
             batch, futures = self._cut(items, window, refits)
             if refits:
                 choice = choose(batch, options)
-                combination, failures = (
-                    choice.combination,
-                    self._note(numbers, choice, options),
-                )
+                combination = choice.combination
+                failures = self._note(numbers, choice, options)
             else:
                 combination = combination.updated(batch, "extended")
                 lost = np.flatnonzero(np.diff(combination.edges) == 0).tolist()

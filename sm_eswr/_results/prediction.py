@@ -29,10 +29,8 @@ class Predictions(NamedTuple):
 def predictions_of(
     forecast: Forecast, method: str | None, shocks: Shocks, bias_adjust: bool
 ) -> Predictions:
-    distribution, points = (
-        forecast.distribution(method, shocks),
-        forecast.points(bias_adjust),
-    )
+    distribution = forecast.distribution(method, shocks)
+    points = forecast.points(bias_adjust)
     return Predictions(
         points, distribution, forecast.is_linear, partial(forecast.paths, shocks)
     )
@@ -61,10 +59,8 @@ class PredictionResults(PredictionBase):
         index: Any = None,
     ) -> None:
         self._numbers, self._observations, self._start = numbers, data, start
-        self._distribution, self.method = (
-            numbers.distribution,
-            numbers.distribution.method,
-        )
+        self._distribution = numbers.distribution
+        self.method = numbers.distribution.method
         self._relabelled = index is not None
         self.use_pandas = data.labelled or self._relabelled
         self.row_labels = labels if index is None else read_labels(index, len(labels))
@@ -189,9 +185,8 @@ class PredictionResults(PredictionBase):
 
     def _columns(self, lower: Array, upper: Array) -> dict[str, Array]:
         columns = {"mean": np.asarray(self.predicted_mean)}
-        if (
-            self.method == "simulated" or not self._numbers.is_linear
-        ):  # as ETSModel has it
+        # ETSModel has this column here too.
+        if self.method == "simulated" or not self._numbers.is_linear:
             columns["mean_numerical"] = self._moments[0]
         return columns | {"pi_lower": lower, "pi_upper": upper}
 

@@ -142,11 +142,9 @@ class Theory(Components):
             of this sample, for a period in which the regressors stand still.
         """
         require_linear(self._form, "observation_weights()")
-        sample, theta, lags = (
-            self._estimate.sample,
-            self._estimate.theta,
-            count(lags, "lags"),
-        )
+        sample = self._estimate.sample
+        theta = self._estimate.theta
+        lags = count(lags, "lags")
         if not self._moves:
             return -lfilter(*polynomials(self._form, theta), np.eye(1, lags + 1)[0])[1:]
         sample.require_data()

@@ -204,9 +204,8 @@ class SmoothingResults(Simulation, Inference, Theory):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             for test in _TESTS:
-                with suppress(
-                    ValueError, IndexError, ZeroDivisionError
-                ):  # too few points
+                # A test may have too few points.
+                with suppress(ValueError, IndexError, ZeroDivisionError):
                     self._default_tests[test] = getattr(self, test)(None)
         kept = {name: getattr(self, name) for name in _DERIVED}
         kept |= {k: v for k, v in vars(self).items() if k in _SETTINGS}

@@ -37,10 +37,8 @@ class Simulation(Forecasting, Components):
     def _simulate(self, window: Window, shocks: Shocks) -> Array:
         if self._limits is not None:
             return super()._simulate(window, shocks)
-        origin, draw = (
-            self._origin_at(self.nobs + window.start),
-            shocks.drawer(self._estimate),
-        )
+        origin = self._origin_at(self.nobs + window.start)
+        draw = shocks.drawer(self._estimate)
         blocks = origin.blocks(
             draw, window.steps, shocks.repetitions, window.futures[0]
         )

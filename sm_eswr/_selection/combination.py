@@ -59,11 +59,9 @@ class Combination:
 
     def updated(self, batch: Batch, update: Update) -> "Combination":
         """With all parameters held. A member leaves a series that it can no longer take."""
-        owners, stays, shares = (
-            self.owners.tolist(),
-            np.zeros(len(self.owners), bool),
-            [],
-        )
+        owners = self.owners.tolist()
+        stays = np.zeros(len(self.owners), bool)
+        shares = []
         for member, places in self.shares:
             rows = [
                 r
@@ -74,11 +72,9 @@ class Combination:
                 stays[kept] = True
                 own = Batch(batch[owners[place]] for place in kept)
                 shares.append(Share(member.updated(rows, own, update), kept))
-        weights, series, moved = (
-            self.weights[stays],
-            self.owners[stays],
-            stays.cumsum() - 1,
-        )
+        weights = self.weights[stays]
+        series = self.owners[stays]
+        moved = stays.cumsum() - 1
         has_lost = np.isin(series, self.owners[~stays])
         weights[has_lost] /= np.bincount(series, weights)[series[has_lost]]
         extents = extents_of(batch)

@@ -220,10 +220,8 @@ class CombinedResults(Forecasting):
 
     def _holding(self, data: Observations, update: Update) -> "CombinedResults":
         self._options.check(data)
-        combination, candidates = (
-            self._combination.updated(Batch([Series.of(data)]), update),
-            self._candidates,
-        )
+        combination = self._combination.updated(Batch([Series.of(data)]), update)
+        candidates = self._candidates
         if not combination.shares:
             data.require_positive("Each member", "Use refit=True, on all the data.")
         if len(combination.shares) < len(self._members):

@@ -21,9 +21,8 @@ from .trials import Proposal, Trial, run
 class Choice(NamedTuple):
     combination: Combination
     trials: list[Trial]
-    best: list[
-        tuple[int, int] | None
-    ]  # each series' trial and row, unless it has failed
+    # Each series' trial and row, unless it has failed.
+    best: list[tuple[int, int] | None]
 
     def leader(self, number: int) -> tuple[str, float] | None:
         """The label and the criterion of a series' best member."""

@@ -30,11 +30,9 @@ def save_observations(data: Observations) -> State:
 
 
 def load_observations(state: State) -> Observations:
-    timeline, y, z = (
-        load_timeline(state["index"]),
-        arrayed(state["y"]),
-        arrayed(state["z"]),
-    )
+    timeline = load_timeline(state["index"])
+    y = arrayed(state["y"])
+    z = arrayed(state["z"])
     if y is None:
         y = np.broadcast_to(np.nan, len(timeline))
         z = None if z is None else np.broadcast_to(z, (len(timeline), len(z)))

@@ -31,9 +31,8 @@ def upgrade(state: State) -> State:
         if state["kind"] in upgrades
         else {"limits": None}
     )
-    if (
-        "data" in state
-    ):  # its seasons took no notice of holidays and changes of the clock
+    # Its seasons took no notice of holidays and changes of the clock.
+    if "data" in state:
         index = state["data"]["index"] | {"counts_rows": True}
         added["data"] = state["data"] | {"index": index}
     return state | added | {"format": 2}

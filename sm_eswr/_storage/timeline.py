@@ -30,9 +30,8 @@ def save_timeline(timeline: Timeline) -> State:
             "first": int(index[0].ordinal),
             "step": index.freqstr,
         }
-    zone = (
-        index.tz
-    )  # as text where that says it all; else it is pickled as pandas does it
+    # As text where that says it all; else it is pickled as pandas does it.
+    zone = index.tz
     with suppress(KeyError, ValueError):
         zone = zone and str(pd.Timestamp(0, tz=str(zone)).tz)
     state |= {"first": index[0].isoformat(), "zone": zone, "unit": index.unit}
@@ -84,12 +83,13 @@ def load_timeline(state: State) -> Timeline:
         time = pd.Timestamp(text).as_unit(state["unit"])
         return time.tz_convert(state["zone"]) if state["zone"] else time
 
-    start, calendar = moment(first), Calendar()
+    start = moment(first)
     if kind == "dates":
         index = pd.date_range(
             start, periods=length, freq=step, name=name, unit=state["unit"]
         )
         return Timeline(index, None, state["counts_rows"])
+    calendar: Calendar
     if kind == "opening":
         hours, grain = np.array(state["hours"], "m8[ns]"), pd.Timedelta(state["grain"])
         calendar = Opening(np.array(state["open"]), hours, grain, start)

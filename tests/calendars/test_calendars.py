@@ -198,6 +198,17 @@ def test_a_panel_gets_the_same_in_any_row_order_and_library(name):
     assert_allclose(tested["mean"], tested.y, atol=2.5)
 
 
+@pytest.mark.parametrize("name", CALENDARS)
+def test_the_default_follows_it_up_to_the_last_observation(name):
+    y, _ = series(name)
+    freq = y.index.freq if name == "holidays" else None
+    results = auto_ets(y[:-8], combine=True)
+    assert_allclose(results.fittedvalues, y[:-8], atol=3)
+    assert_allclose(results.forecast(8), y[-8:], atol=2.5)
+    found = forecast_panel(long(a=y[:-8]), 8, freq=freq).forecasts
+    assert_allclose(found["mean"], results.forecast(8))
+
+
 @pytest.mark.parametrize("name", ["holidays", "spring", "autumn", "short Saturday"])
 def test_a_skipped_phase_is_right_in_every_view_of_the_model(name):
     y, steps = series(name)
@@ -312,3 +323,44 @@ def test_the_same_local_times_in_any_zone_give_the_same_forecast(name, zone):
     assert_array_equal(
         *(ETS(v, seasonal="add").fit().forecast(steps) for v in (zoned, y))
     )
+
+
+def test_three_weeks_show_that_sundays_are_closed():
+    y, _ = series("Monday to Saturday")
+    assert ETS(y[:18], seasonal="add").fit().forecast(1).index[0] == y.index[18]
+
+
+@pytest.mark.filterwarnings("ignore:endog lacks")
+@pytest.mark.parametrize("run", [ETS, lambda y: forecast_panel(long(a=y), 2)])
+def test_what_keeps_a_closed_time_in_the_forecasts_is_named(run):
+    y, _ = series("Monday to Saturday")
+    with pytest.warns(ValueWarning, match="2024-02-11 is at a time of the week"):
+        run(pd.concat([y, pd.Series([70.0], pd.to_datetime(["2024-02-11"]))]))
+    with pytest.warns(ValueWarning, match="only for Mon .* Sat, .*to_timestamp"):
+        run(y.to_period("D"))
+
+
+def test_a_future_that_skips_a_holiday_is_told_how_to_say_so():
+    y, _ = series("Monday to Saturday")
+    x = pd.Series(np.arange(len(y)) % 5, y.index, name="x")
+    ahead = x[-9:].drop(x.index[-5])
+    with pytest.raises(ValueError, match="holiday, list it in freq"):
+        ETSX(y[:-9], x[:-9]).fit().forecast(8, ahead)
+    future = long(a=ahead).rename(columns={"y": "x"})
+    with pytest.raises(ValueError, match="holiday, list it in freq"):
+        forecast_panel(
+            long(a=y[:-9]).assign(x=x[:-9].to_numpy()), 8, future=future, errors="raise"
+        )
+
+
+@pytest.mark.parametrize("top", [2, 6, 13, 26])
+def test_years_of_other_periods_than_months_or_weeks_are_not_taken_for_them(top):
+    codes = [
+        100 * year + part for year in range(2018, 2023) for part in range(1, top + 1)
+    ]
+    y = pd.Series(np.arange(len(codes)) % top + 1.0, codes)
+    with pytest.raises(ValueError, match=f"ambiguous.*seasonal_periods={top}"):
+        forecast_panel(long(a=y), 2)
+    with pytest.warns(ValueWarning, match="ambiguous|no regular calendar") as caught:
+        assert ETS(y).nobs == len(y)
+    assert f"seasonal_periods={top}" in str(caught[0].message)

@@ -118,3 +118,13 @@ def test_files_of_every_format_open_and_forecast_as_they_did(version):
     assert model.loglike(params) == pytest.approx(llf)
     for part, interval in saved["intervals"]:
         assert_allclose(part.conf_int(), interval)
+
+
+def test_a_model_of_format_1_goes_on_counting_rows_over_a_change_of_clock():
+    """The file has an hourly ETS, and the numbers that its release gave."""
+    path = Path(__file__).parents[1] / "saved" / "format_1_clock.pickle"
+    results, fitted, forecast, after_two_more = pickle.loads(path.read_bytes())
+    for each in results, pickle.loads(pickle.dumps(results)):
+        assert_allclose(each.fittedvalues, fitted)
+        assert_allclose(each.forecast(8), forecast)
+        assert_allclose(each.append([11.0, 12.0]).forecast(8), after_two_more)

@@ -143,7 +143,7 @@ def test_results_take_every_regressor_offered(useful):
         ({"model": "ANN", "bounds": {"damping_trend": (0, 1)}}, "Invalid key"),
         ({"bounds": (0, 100)}, "use limits"),
         ({"freq": "ME"}, 'seems to be "MS"'),
-        ({"freq": "sometimes"}, "freq is"),
+        ({"freq": "OFTEN"}, "freq is"),
     ],
 )
 def test_bad_arguments_are_named(y, options, message):
