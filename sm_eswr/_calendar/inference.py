@@ -50,7 +50,10 @@ def calendar_for(
         raise ValueError(
             'No series has two dates to tell the frequency. Give freq, such as "MS".'
         )
-    found = [_of_dates(example, freq) for example in examples or [like]]
+    found: list[Calendar] = []
+    for example in examples or [like]:
+        is_same = bool(found) and _is_unbroken(found[-1].places(example), found[-1])
+        found.append(found[-1] if is_same else _of_dates(example, freq))
     commonest = Counter(calendar.name for calendar in found).most_common(1)[0][0]
     return next(calendar for calendar in found if calendar.name == commonest)
 
@@ -73,11 +76,11 @@ def _of_dates(times: pd.DatetimeIndex, freq: Any) -> Calendar:
         raise ValueError(f"freq is {freq!r}. Give one that moves forward in time.")
     regular = regular_calendar(step, model)
     places = regular.places(times)
-    is_on = not is_off(places, regular).any()
-    if len(times) < 3 or (is_on and (np.diff(places) == regular.stride).all()):
+    if len(times) < 3 or _is_unbroken(places, regular):
         return regular
     if freq is None and (fiscal := infer_fiscal(times)):
         return fiscal
+    is_on = not is_off(places, regular).any()
     # With a frequency, absent times are missing ones; but it may be the local clock's.
     follows_clock = (
         isinstance(regular, Elapsed) and not is_on and changes_clock(times.tz)
@@ -88,6 +91,10 @@ def _of_dates(times: pd.DatetimeIndex, freq: Any) -> Calendar:
         if not is_same and (freq is None or not is_closed_at_times):
             return opening
     return regular
+
+
+def _is_unbroken(places: np.ndarray, calendar: Calendar) -> bool:
+    return bool((places != OFF).all() and (np.diff(places) == calendar.stride).all())
 
 
 def _typical_date(times: pd.DatetimeIndex, step: Any) -> pd.Timestamp:
