@@ -13,6 +13,7 @@ from .._warnings import warn
 from .calendar import OFF, Calendar
 from .fiscal import infer_fiscal
 from .frequency import infer_step, read_freq
+from .holidays import Holidays
 from .labels import place
 from .opening import infer_opening
 from .regular import DAY, Counted, Elapsed, Periods, regular_calendar
@@ -20,7 +21,11 @@ from .zones import changes_clock, meant
 
 
 def calendar_for(
-    examples: list[pd.Index], like: pd.Index, freq: Any, name: str
+    examples: list[pd.Index],
+    like: pd.Index,
+    freq: Any,
+    name: str,
+    holidays: Holidays | None = None,
 ) -> Calendar:
     """The one that most `examples` follow: sorted, distinct times, the longest first.
 
@@ -55,7 +60,13 @@ def calendar_for(
         is_same = bool(found) and _is_unbroken(found[-1].places(example), found[-1])
         found.append(found[-1] if is_same else _of_dates(example, freq))
     commonest = Counter(calendar.name for calendar in found).most_common(1)[0][0]
-    return next(calendar for calendar in found if calendar.name == commonest)
+    chosen = next(calendar for calendar in found if calendar.name == commonest)
+    if holidays is None or not examples:
+        return chosen
+    alike = zip(examples, found, strict=True)
+    return holidays.closing(
+        chosen, [times for times, own in alike if own.name == commonest]
+    )
 
 
 def _warn_if_closed(periods: pd.PeriodIndex, name: str) -> None:

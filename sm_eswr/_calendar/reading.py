@@ -1,5 +1,6 @@
 """A timeline for any row labels of one series."""
 
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from .._estimation import limits
 from .._warnings import warn
 from .codes import spelling_of
 from .frequency import infer_step, read_freq
+from .holidays import Holidays
 from .inference import calendar_for, describe_lone_end, is_off, lone_end
 from .labels import Dated, check_distinct, place
 from .opening import describe_exception, exceptional_row, times_of_week
@@ -24,7 +26,13 @@ class Rows(NamedTuple):
     labels: pd.Index | None = None  # the given index, if it is no calendar
 
 
-def read_labels(given: pd.Index, name: str, freq: Any = None) -> Rows:
+def read_labels(
+    given: pd.Index,
+    name: str,
+    freq: Any = None,
+    holidays: Callable[[pd.Index], Holidays | None] = lambda _: None,
+) -> Rows:
+    """`holidays` gives those of some dates; they may be closed days."""
     index, source = parse_dates(given, name), f"The index of {name}"
     if isinstance(index, pd.DatetimeIndex) and index.freq and index.freq.n > 0:
         if freq is None or read_freq(freq) == index.freq:
@@ -49,7 +57,7 @@ def read_labels(given: pd.Index, name: str, freq: Any = None) -> Rows:
         return _fill(index, name, 1)
     lone_date = isinstance(index, pd.DatetimeIndex) and len(index) == 1 and freq is None
     if isinstance(index, Dated) and not lone_date:
-        return _fill(index, name, freq)
+        return _fill(index, name, freq, holidays(index))
     warn(
         f"{source} is no regular calendar. Its rows are taken as consecutive periods, and "
         f"forecasts are numbered from {len(index)}. Index it by dates with a frequency, or "
@@ -73,11 +81,13 @@ def _mistyped_year(index: pd.Index) -> str:
     return "" if end is None else " " + describe_lone_end(index[order], end, order[end])
 
 
-def _fill(index: pd.Index, name: str, freq: Any) -> Rows:
+def _fill(
+    index: pd.Index, name: str, freq: Any, holidays: Holidays | None = None
+) -> Rows:
     check_distinct(index, name)
     order = index.argsort()
     times = index[order]
-    calendar = calendar_for([times], times, freq, name)
+    calendar = calendar_for([times], times, freq, name, holidays)
     places = calendar.places(times)
     off = is_off(places, calendar) | (np.diff(places, prepend=places[0] + 1) == 0)
     if off.all() and freq is not None and len(times) > 1:

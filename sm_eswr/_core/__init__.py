@@ -9,7 +9,11 @@ try:
     from .forecast.moments import forecast_moments
     from .forecast.predictive import Predictive
     from .forecast.projection import project, unit_variances
-    from .optimizer.fits import BatchFit, Solution
+    from .learning.kalman import KalmanRecursion
+    from .learning.likelihood import KalmanProblem, complete
+    from .learning.shrunk import ShrunkFit
+    from .learning.terms import expand, survey
+    from .optimizer.fits import BatchFit, Solution, penalised_loglike
     from .optimizer.plan import Plan, linked, unlinked
     from .optimizer.problem import Problem, Task, solve
     from .runtime.halt import Halt
@@ -27,22 +31,29 @@ __all__ = [
     "SET_ASIDE",
     "BatchFit",
     "Halt",
+    "KalmanProblem",
+    "KalmanRecursion",
     "Plan",
     "Predictive",
     "Problem",
     "Recursion",
+    "ShrunkFit",
     "Solution",
     "Sums",
     "Task",
     "all_finite",
+    "complete",
+    "expand",
     "extent",
     "forecast_moments",
     "linked",
     "marginal_moments",
     "marginals",
     "mixture_quantiles",
+    "penalised_loglike",
     "project",
     "solve",
+    "survey",
     "switching_gains",
     "to_values",
     "unit_variances",

@@ -54,7 +54,7 @@ class EstimateBatch:
     def futures(self, steps: int, zs: Sequence[Array | None]) -> list[Recursion]:
         """The recursion from each origin through its gap and `steps` more periods."""
         form = self.spec.form
-        if form.regressors:
+        if self.spec.sources:
             return [self[row].origin.future(steps, z) for row, z in enumerate(zs)]
         futures = [plain_future(form.layout, form.periods, steps)] * len(zs)
         for row, estimate in self._built.items():  # among them, all that have a gap

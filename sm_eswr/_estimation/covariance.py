@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import derivatives
+from .averaging import averaged_variances
 from .estimate import Estimate
-from .form import ALPHA, Array
+from .form import ALPHA, Array, Form
 from .space import Link
 from .theory import largest_root
 
@@ -13,6 +15,7 @@ _EDGE = 1e-5  # of the admissible region
 
 COVARIANCE_TYPES = {
     "approx": "the Hessian, by differences of the exact score",
+    "averaged": "the Hessian, with the coefficients' variances averaged over the weights",
     "opg": "the outer product of the exact gradients",
     "oim": "the Gauss-Newton information matrix",
     "robust": "the sandwich of the Hessian and the outer product of gradients",
@@ -22,6 +25,12 @@ COVARIANCE_TYPES = {
 class Covariance(NamedTuple):
     matrix: Array  # NaN for a parameter without a standard error
     description: str
+
+
+def usual_type(form: Form) -> str:
+    if form.learns:  # its score has too few digits for a Hessian to be worth the time
+        return "oim"
+    return "averaged" if form.regressors and not any(form.varying) else "approx"
 
 
 def marks(estimate: Estimate) -> list[str]:
@@ -92,8 +101,8 @@ def covariance(estimate: Estimate, kind: str) -> Covariance:
         return Covariance(missing, "There are no standard errors: the fit is exact.")
 
     moves = directions(estimate, marked)
-    scores = sample.score_obs(params) @ moves
-    information = moves.T @ sample.information(params) @ moves
+    scores = derivatives.score_obs(sample, params) @ moves
+    information = moves.T @ derivatives.information(sample, params) @ moves
     if not np.isfinite(information + scores.T @ scores).all():
         return Covariance(
             missing, "There are no standard errors: derivatives overflow."
@@ -103,7 +112,7 @@ def covariance(estimate: Estimate, kind: str) -> Covariance:
     if kind == "opg":
         inverse, identified, _ = invert(scores.T @ scores)
     elif kind != "oim":
-        hessian = moves.T @ sample.hessian(params) @ moves
+        hessian = moves.T @ derivatives.hessian(sample, params) @ moves
         definite = regular and np.isfinite(hessian).all() and invert(-hessian)[2]
         if definite:
             inverse = invert(-hessian)[0]
@@ -115,6 +124,12 @@ def covariance(estimate: Estimate, kind: str) -> Covariance:
     interior = np.flatnonzero([not mark for mark in marked])
     known = np.ix_(interior[identified], interior[identified])
     missing[known] = inverse[np.ix_(identified, identified)]
+    if kind == "averaged":
+        widened = averaged_variances(estimate)
+        ratios = [widened.get(slot, 0) for slot in sample.space.slots] / np.diag(
+            missing
+        )
+        missing *= np.outer(*[np.sqrt(np.fmax(ratios, 1))] * 2)
     if not identified.all():
         names = ", ".join(sample.space.names[i] for i in interior[~identified])
         description += f" The data cannot tell these apart: {names}."

@@ -1,35 +1,40 @@
 """A fit's states in terms that mean the same in every form, so that they can be averaged."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .estimate import Estimate
+from .explanation import references, terms_of, untransformed
 from .form import Array
 from .regressors import drive
+from .sample import Sample
 
 
-def decompose(estimate: Estimate) -> tuple[dict[str, Array], dict[str, Array]]:
-    """Return the components and the coefficients after each period.
+class Decomposition(NamedTuple):
+    """After each period."""
 
-    The level, the seasons and the regressors' effect add up to the smoothed series.
-    Seasons are centred, since each form leaves a different share of them to its level.
-    """
+    # The level, the seasons and the regressors' effect add up to the smoothed series.
+    components: dict[str, Array]
+    coefficients: Array  # as the model has them
+    # By the name of a column at its lag: its coefficient's number, and what turns that
+    # into the effect of one more unit in an average season, with all regressors as usual.
+    units: dict[str, tuple[int, Array]]
+
+
+def decompose(estimate: Estimate) -> Decomposition:
+    """Seasons are centred, since each form leaves a different share of them to its level."""
     sample, theta = estimate.sample, estimate.theta
     form, count = sample.form, len(sample.form.regressors)
     states = sample.recursion.paths(theta)
     level, trend, coefficients = states[:, 0], states[:, 1], states[:, 3 : 3 + count]
     if form.trend == "mul":
         trend = level * (trend - 1)
-    effect = np.zeros(len(level))
-    if sample.z is not None:
-        effect = (coefficients * sample.z).sum(axis=1)
-    changes = drive(form, sample.z, sample.presample.memory)[0] if form.update else None
-    if sample.z is not None and changes is not None:  # the level has absorbed each one
-        before = np.vstack([theta[form.layout.coef], coefficients[:-1]])
-        moves = (before * changes).sum(axis=1)
-        effect = before[0] @ sample.z[0] - moves[0] + moves.cumsum()
+    effect = _effect(estimate, coefficients)
+    if form.update:  # its level includes that
         level = level - effect
 
-    factors = states[:, 3 + count :].T
+    factors, size = states[:, 3 + count :].T, np.ones(len(level))
     centres = [
         _mean_of_cycle(theta[block], path)
         for block, path in zip(form.layout.blocks, factors, strict=True)
@@ -37,20 +42,51 @@ def decompose(estimate: Estimate) -> tuple[dict[str, Array], dict[str, Array]]:
     if form.seasonal == "mul":
         size = np.prod(centres, axis=0)
         level, trend, effect = level * size, trend * size, effect * size
-        coefficients, seasons, rest = coefficients * size[:, None], [], level + effect
+        seasons, rest = [], level + effect
         for path, centre in zip(factors, centres, strict=True):
             seasons.append(rest * (path / centre - 1))
             rest = rest + seasons[-1]
     else:
         level = level + np.sum(centres, axis=0)
         seasons = [path - centre for path, centre in zip(factors, centres, strict=True)]
+    if sample.spec.gives_means:  # nobody has asked to see logarithms
+        size = np.exp(level - np.sum(centres, axis=0))
+        for block, path in zip(form.layout.blocks, factors, strict=True):
+            size *= _mean_of_cycle(np.exp(theta[block]), np.exp(path))
+        level, effect, *seasons = untransformed([level, effect, *seasons], sample.power)
+        trend = level * trend
 
     components = {"level": level} | ({"trend": trend} if form.trend else {})
     for period, season in zip(form.periods, seasons, strict=True):
         components[f"season of {period}"] = season
     if count:
         components["effect of the regressors"] = effect
-    return components, dict(zip(form.regressors, coefficients.T, strict=True))
+    return Decomposition(components, coefficients, _units(sample, size))
+
+
+def _effect(estimate: Estimate, coefficients: Array) -> Array:
+    sample, form = estimate.sample, estimate.sample.form
+    if sample.z is None:
+        return np.zeros(len(coefficients))
+    changes = drive(form, sample.z, sample.presample.memory)[0]
+    if changes is None or not form.is_differenced:
+        return (coefficients * (sample.z - references(sample) * form.learns)).sum(
+            axis=1
+        )
+    before = np.vstack([estimate.theta[form.layout.coef], coefficients[:-1]])
+    moves = (before * changes).sum(axis=1)
+    return before[0] @ sample.z[0] - moves[0] + moves.cumsum()
+
+
+def _units(sample: Sample, size: Array) -> dict[str, tuple[int, Array]]:
+    usual = references(sample)
+    return {
+        term._replace(is_logged=False).name: (
+            column,
+            size * np.exp(-usual[column]) if term.is_logged else size,
+        )
+        for column, term in enumerate(terms_of(sample))
+    }
 
 
 def _mean_of_cycle(initial: Array, path: Array) -> Array:

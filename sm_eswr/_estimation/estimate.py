@@ -7,11 +7,14 @@ from math import isfinite, isnan
 import numpy as np
 
 from .._core import Plan, Problem, Recursion, Solution, Sums, solve
+from .belief import Belief, lane_slots, with_hindsight
 from .form import Array
 from .origin import Origin
 from .phases import Phases, later
+from .presample import Presample, first_presample
+from .prior import ruled_states
 from .regressors import first_memory
-from .sample import Presample, Sample, first_presample
+from .sample import Sample
 from .space import Space
 
 
@@ -85,6 +88,10 @@ class Estimate:
     def fitted(self) -> Array:
         return self.sample.recursion.filter(self.theta)[0]
 
+    @property
+    def innovations(self) -> Array:
+        return self.sample.innovations(self.theta, self.fitted)
+
     def residuals(self) -> Array:
         """The observed periods' innovations, to resample."""
         if self.sample.presample.past.points:
@@ -92,20 +99,38 @@ class Estimate:
                 "random_errors needs the earlier residuals, which extend() does not "
                 "keep. Use append(), or normal errors."
             )
-        return self.sample.innovations(self.fitted)[~np.isnan(self.sample.y)]
+        return self.innovations[~np.isnan(self.sample.y)]
 
     @cached_property
     def origin(self) -> Origin:
         sample = self.sample
         if self.end is None or isnan(sample.y[-1]):
-            return sample.first_origin(self.theta).after(sample.y, sample.z)
-        phases = later(sample.presample.phases, len(sample.y))
-        return Origin(sample.form, self.end, sample.last_memory, phases=phases)
+            return sample.first_origin(self.theta).after(sample.y, sample.given)
+        start, periods = sample.presample, len(sample.y)
+        return Origin(
+            sample.form,
+            self.end,
+            sample.last_memory,
+            phases=later(start.phases, periods),
+            feed=start.feed and start.feed.after(periods, sample.given),
+        )
+
+    @property
+    def opening(self) -> Origin:
+        """For paths from before the first observation, which a mere prior would spoil."""
+        first, form = self.sample.first_origin(self.theta), self.sample.form
+        if not form.learns or self.sample.presample.origin is not None:
+            return first
+        return replace(
+            first, theta=with_hindsight(form, first.theta, self.origin.theta)
+        )
 
     @property
     def _presample(self) -> Presample:
-        """The sample's, with backcast states settled."""
+        """The sample's, with the states that follow from the parameters settled."""
         presample = self.sample.presample
+        if self.sample.form.learns:
+            return replace(presample, known=self.theta, is_complete=True)
         return (
             replace(presample, known=self.theta) if self.sample.backcast else presample
         )
@@ -116,9 +141,11 @@ class Estimate:
 
     def extended(self, y: Array, z: Array | None) -> "Estimate":
         """The same parameters on `y` and `z`, which follow this sample."""
+        now = self.origin.past_gap()
         presample = replace(
             self._presample,
-            memory=self.origin.past_gap().memory,
+            memory=now.memory,
+            feed=now.feed,
             origin=self.origin,
             past=self.all_sums,
             phases=later(self.sample.presample.phases, len(self.sample.y)),
@@ -127,12 +154,25 @@ class Estimate:
 
     def applied(self, y: Array, z: Array | None, phases: Phases | None) -> "Estimate":
         """The same parameters and thresholds on unrelated data."""
-        spec, memory = self.sample.spec, self.sample.presample.memory
-        presample = first_presample(spec, y, z, self.sample.power, phases)
-        if memory is not None and z is not None:
-            presample = replace(
-                presample, memory=first_memory(z, memory.scales, spec.initial_exog)
+        spec, own = self.sample.spec, self.sample.presample
+        feed = own.feed and own.feed.restarted(z)
+        presample = first_presample(spec, y, z, own.power, phases, feed)
+        if feed is not None or spec.form.learns:
+            presample = replace(presample, df=own.df)
+        regressors = z if feed is None else feed.regressors(z)
+        if own.memory is not None and regressors is not None:
+            memory = first_memory(regressors, own.memory.scales, spec.initial_exog)
+            presample = replace(presample, memory=memory)
+        if spec.form.learns and own.origin is None and presample.known is not None:
+            known = self.theta.copy()
+            ruled, lanes = (
+                ruled_states(spec),
+                Belief.of(spec.form, presample.known).lanes,
             )
+            slots = lane_slots(spec.form)[ruled]
+            known[slots] = presample.known[slots]
+            Belief.of(spec.form, known).lanes[:, ruled] = lanes[:, ruled]
+            presample = replace(presample, known=known, is_complete=True)
         return self.on(Sample(spec, y, z, presample))
 
     def emptied(self, y: Array, z: Array | None) -> "Estimate":
@@ -191,7 +231,7 @@ def conclude(sample: Sample, search: Search, problem: Problem | Solution) -> Est
         problem.explosive,
     )
     if search.horizon > 1 and sums.variance:
-        errors = np.nan_to_num(sample.innovations(found.fitted))
+        errors = np.nan_to_num(found.innovations)
         found.persistence = max(float(errors[1:] @ errors[:-1] / sums.squares), 0)
     return found
 

@@ -12,6 +12,7 @@ Array = NDArray[np.float64]
 Kind = Literal["add", "mul"]
 
 ALPHA, BETA, PHI, RHO, GAMMA = range(5)
+HOLIDAYS = "[holidays]"  # the column of their codes, and the regressor of their effects
 _CODES = {None: 0, "add": 1, "mul": 2}
 _LETTERS = {None: "N", "add": "A", "mul": "M"}
 
@@ -29,8 +30,17 @@ class Form:
     autocorrelated: bool = False
     regressors: tuple[str, ...] = ()
     # ESWR alone has an update rule, and says which coefficients follow it.
-    update: Literal["switching", "normalized"] | None = None
+    update: Literal["switching", "normalized", "kalman"] | None = None
     varying: tuple[bool, ...] = ()
+
+    @property
+    def learns(self) -> bool:
+        return self.update == "kalman"
+
+    @property
+    def is_differenced(self) -> bool:
+        """Whether the regressors' changes drive the level."""
+        return self.update in ("switching", "normalized")
 
     @property
     def family(self) -> str:
@@ -78,7 +88,10 @@ class Layout:
         edges = list(accumulate(form.periods, initial=self.held.stop))
         self.blocks = [slice(*edges[i : i + 2]) for i in range(blocks)]
         self.season = slice(edges[0], edges[-1])
-        self.size: int = edges[-1]
+        lane = 3 + sum(form.periods)
+        belief = 4 + regressors * (3 + lane + regressors) if form.learns else 0
+        self.size: int = edges[-1] + belief
+        self.belief = slice(edges[-1], self.size)
         self.states = slice(self.level, self.size)
 
         self.blank = np.zeros(self.size)
@@ -97,7 +110,7 @@ class Layout:
             "damped": form.damped,
             "winters": form.winters,
             "autocorrelated": form.autocorrelated,
-            "differenced": form.update is not None,
+            "differenced": form.is_differenced,
             "holds": form.update == "switching",
         }
 

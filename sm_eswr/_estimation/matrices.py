@@ -30,6 +30,11 @@ class Matrices(NamedTuple):
 
 
 def require_linear(form: Form, what: str) -> None:
+    if form.learns:
+        raise NotAvailableError(
+            f'{what} needs gains that are known in advance, but under update="kalman" '
+            'they follow the errors. Use ETSX, or update="normalized".'
+        )
     if form.multiplicative:
         parts = [p for p in ("error", "trend", "seasonal") if getattr(form, p) == "mul"]
         raise NotAvailableError(

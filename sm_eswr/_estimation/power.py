@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from scipy.optimize import minimize_scalar
 
+from .belief import with_fixed_coefficients
 from .estimate import Search, estimate
 from .form import Array
 from .phases import Phases
-from .sample import Sample, first_presample
+from .presample import first_presample
+from .sample import Sample
 from .specification import Specification
 
 
@@ -18,6 +20,9 @@ def likeliest_power(
     """From 0 (the logarithm) to 1 (no change), where the inverse is well behaved."""
     # Which weights are allowed, and how the start is found, hardly bear on the power.
     spec = replace(spec, admissible=False, initialization="estimated")
+    if spec.form.learns:  # nor does the coefficients' drift
+        form = with_fixed_coefficients(spec.form)
+        spec = replace(spec, form=form, bounds=(), prior=())
 
     def misfit(power: float) -> float:
         with suppress(ValueError):  # a power that this form cannot take

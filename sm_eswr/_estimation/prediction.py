@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import unit_variances
+from .belief import uncertainty
 from .estimate import Estimate
 from .form import Array
 from .origin import Draw, Origin, rows
@@ -24,12 +25,20 @@ class Stretch(NamedTuple):
 class Predictor:
     """Periods `start` to `stop` - 1, with y taken as unknown from `cut` on.
 
-    `future` holds the regressors of as many last periods as it has rows.
+    `future` holds the given columns of as many last periods as it has rows. For a
+    forecast, `scenarios` may stack other courses that they could take.
     """
 
     def __init__(
-        self, estimate: Estimate, start: int, stop: int, cut: int, future: Array | None
+        self,
+        estimate: Estimate,
+        start: int,
+        stop: int,
+        cut: int,
+        future: Array | None,
+        scenarios: Array | None = None,
     ) -> None:
+        self._scenarios = scenarios
         self.estimate, self.start, self.stop = estimate, start, stop
         self.cut, self.future = min(cut, len(estimate.sample.y), stop), future
         self._relative = estimate.sample.form.error == "mul"
@@ -40,13 +49,49 @@ class Predictor:
         else:
             self._stretches = list(self._find_stretches())
 
+    @cached_property
+    def _given(self) -> Array | None:
+        """From the sample's first period on."""
+        z = self.estimate.sample.given
+        if z is None or self.future is None:
+            return z
+        return np.vstack([z[: self.stop - len(self.future)], self.future])
+
+    @cached_property
+    def closed(self) -> np.ndarray | None:
+        """The periods in which y is 0 whatever the states say, if there are any."""
+        if (design := self.estimate.sample.spec.design) is None or not design.gates:
+            return None
+        return design.closed(rows(self._given, self.start, self.stop))
+
+    def closures(self) -> Iterator[tuple[str, np.ndarray]]:
+        """Each gate's column, and the periods that it closes."""
+        spec, given = (
+            self.estimate.sample.spec,
+            rows(self._given, self.start, self.stop),
+        )
+        for source, value in (
+            spec.design.gates if spec.design and given is not None else ()
+        ):
+            yield source, np.asarray(given)[:, spec.sources.index(source)] == value
+
+    @cached_property
+    def departures(self) -> Array | None:
+        """What each scenario adds to each period."""
+        if self._scenarios is None or self.future is None:
+            return None
+        moved = self.estimate.origin.departures(self.future, self._scenarios)
+        return moved[self.start - self.stop :]
+
     def _find_stretches(self) -> Iterator[Stretch]:
         sample = self.estimate.sample
         sample.require_data()
-        z = sample.z
-        if z is not None and self.future is not None:
-            z = np.vstack([z[: self.stop - len(self.future)], self.future])
-        origin, reached = sample.first_origin(self.estimate.theta), 0
+        z, reached = self._given, 0
+        origin = (
+            sample.first_origin(self.estimate.theta)
+            if self.cut
+            else self.estimate.opening
+        )
         observed = np.flatnonzero(~np.isnan(sample.y[: self.cut])) + 1
         starts, stops = np.r_[0, observed], np.r_[observed, self.stop]
         several = (stops - starts > 1) | (starts >= self.cut)
@@ -88,7 +133,11 @@ class Predictor:
 
     @property
     def _one_step_sizes(self) -> Array:
-        return self._one_step**2 if self._relative else np.ones(len(self._one_step))
+        sizes, estimate = np.ones(len(self._one_step)), self.estimate
+        if estimate.sample.form.learns and self.start < self.cut:
+            variances = uncertainty(estimate.sample.recursion, estimate.theta)[0]
+            sizes[: self.cut - self.start] = variances[self.start : self.cut]
+        return self._one_step**2 if self._relative else sizes
 
     def variance(self) -> Array:
         if self._is_forecast:
@@ -103,7 +152,10 @@ class Predictor:
         def ahead(stretch: Stretch) -> Array:
             origin, start, stop, z = stretch
             futures = [origin.future(stop - start, z)]
-            return unit_variances(futures, origin.theta[None], stop - start, facts)[0]
+            unit = unit_variances(futures, origin.theta[None], stop - start, facts)[0]
+            if origin.form.learns:
+                unit += origin.doubt(stop - start, z).variances[origin.gap :]
+            return unit
 
         return self._fill(self._one_step_sizes, ahead)
 
@@ -130,6 +182,12 @@ class Predictor:
             return
         paths = np.zeros((self.stop - self.start, repetitions))
         if (known := self.cut - self.start) > 0:
-            means, shocks = self._one_step[:known, None], next(draw(known, known))
-            paths[:known] = means + shocks * (means if self._relative else 1)
+            means, shocks = (
+                self._one_step[:known, None],
+                next(draw.innovations(known, known)),
+            )
+            sizes = (
+                means if self._relative else np.sqrt(self._one_step_sizes[:known, None])
+            )
+            paths[:known] = means + shocks * sizes
         yield self._fill(paths, lambda s: np.vstack(list(ahead(s))))

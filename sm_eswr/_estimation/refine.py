@@ -14,8 +14,10 @@ from scipy.stats import qmc
 
 from .._core import Plan, Problem, solve, unlinked
 from . import limits
+from .derivatives import information
 from .estimate import Estimate, Search, conclude, estimate, pose
 from .form import ALPHA, PHI, RHO, Array
+from .learning import learn
 from .sample import Sample
 from .space import Link
 from .theory import is_admissible
@@ -29,9 +31,17 @@ class NotAdmissibleError(ValueError):
 
 def find(sample: Sample, search: Search, start: Array | None = None) -> Estimate:
     """Estimate, by whichever search the model needs."""
+    if sample.form.learns:
+        return learn(sample, search, start)
     if not (search.grid or sample.spec.is_steered):
         return estimate(sample, search, start)
     return conclude(sample, search, steer(sample, search, start))
+
+
+def rough_params(sample: Sample, search: Search) -> Array:
+    """The most promising of the usual starts, after a few steps from each."""
+    method = learn if sample.form.learns else estimate
+    return method(sample, replace(search, steps=2)).params
 
 
 @np.errstate(all="ignore")  # a point that overflows just loses
@@ -77,7 +87,7 @@ class _Profile:
         if (states := self.outer >= space.layout.level).any():
             curvature = np.zeros(space.layout.size)
             curvature[space.slots] = np.diag(
-                sample.information(plain.theta[space.slots])
+                information(sample, plain.theta[space.slots])
             )
             sizes = curvature[self.outer[states]] / len(sample.y)
             self.unit[states] = np.where(sizes > 0, sizes, 1) ** -0.5
@@ -93,7 +103,7 @@ class _Profile:
         usual = Sample(
             replace(sample.spec, admissible=False),
             sample.raw,
-            sample.z,
+            sample.given,
             sample.presample,
         )
         usual_space = usual.space.holding(self.search.fixed)

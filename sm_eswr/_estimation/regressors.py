@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core import Recursion, switching_gains
+from .._core import KalmanRecursion, Recursion, switching_gains
 from .form import Array, Form
 from .phases import Phases, ticks_of
 
@@ -82,7 +82,8 @@ def recursion(
     """Return the recursion over `y`, and the memory that it leaves."""
     x, gains, memory = drive(form, z, memory)
     ticks = ticks_of(phases, len(y))  # also without a season: other forms take these up
-    return Recursion(form.layout.shape, form.periods, y, x, gains, ticks), memory
+    kind = KalmanRecursion if form.learns else Recursion
+    return kind(form.layout.shape, form.periods, y, x, gains, ticks), memory
 
 
 def pick(
@@ -92,5 +93,7 @@ def pick(
     if z is None or not wanted:
         return None
     return (
-        z if wanted == names else z.take([names.index(name) for name in wanted], axis=1)
+        z
+        if wanted == names
+        else z.take([names.index(name) for name in wanted], axis=-1)
     )

@@ -2,14 +2,18 @@
 
 from dataclasses import asdict, fields
 
+import numpy as np
+
 from .._core import Sums
 from .._plain import State, arrayed, listed
+from .design import Design, Feed, Gate, Term
 from .estimate import Estimate, Search
 from .form import Array, Form
 from .origin import Origin
 from .phases import Phases, later
+from .presample import Presample
 from .regressors import Memory, pick
-from .sample import Presample, Sample
+from .sample import Sample
 from .space import Link
 from .specification import Specification
 
@@ -19,6 +23,7 @@ def save_specification(spec: Specification) -> State:
         "form": asdict(spec.form),
         "initial": {name: listed(value) for name, value in spec.initial.items()},
         "ties": [(name, link.name, share) for name, link, share in spec.ties],
+        "design": spec.design and _save_design(spec.design),
     }
 
 
@@ -27,6 +32,7 @@ def load_specification(state: State) -> Specification:
         "form": Form(**state["form"]),
         "initial": {name: arrayed(value) for name, value in state["initial"].items()},
         "ties": tuple((name, Link[link], share) for name, link, share in state["ties"]),
+        "design": state.get("design") and _load_design(state["design"]),
     }
     return Specification(
         **{k: arrayed(v) for k, v in state.items() if k not in parts} | parts
@@ -43,6 +49,8 @@ def save_sample(sample: Sample) -> State:
         "df": float(presample.df),
         "origin": presample.origin and _save_origin(presample.origin),
         "past": tuple(presample.past),
+        "feed": _save_feed(presample.feed),
+        "complete": presample.is_complete,
     }
 
 
@@ -59,11 +67,13 @@ def load_sample(
         arrayed(state["known"]),
         state["power"],
         state["df"],
-        state["origin"] and _load_origin(state["origin"], spec.form, phases),
+        state["origin"] and _load_origin(state["origin"], spec, phases),
         Sums(*state["past"]),
         phases,
+        _load_feed(state.get("feed"), spec),
+        state.get("complete", False),
     )
-    return Sample(spec, y, pick(z, names, spec.form.regressors), presample)
+    return Sample(spec, y, pick(z, names, spec.sources), presample)
 
 
 def save_estimate(estimate: Estimate) -> State:
@@ -104,8 +114,37 @@ def load_estimate(
     # Format 1 kept fewer sums.
     if len(state["sums"]) < len(tuple(estimate.sums)) and sample.has_data:
         estimate.sums = sample.sums(sample.recursion.filter(estimate.theta)[2])
-    estimate.origin = _load_origin(state["origin"], sample.form, later(phases, len(y)))
+    estimate.origin = _load_origin(state["origin"], sample.spec, later(phases, len(y)))
     return estimate
+
+
+def _save_design(design: Design) -> State:
+    return {
+        "terms": [tuple(term) for term in design.terms],
+        "gates": [tuple(gate) for gate in design.gates],
+        "warmup": design.warmup,
+        "tamed": design.is_tamed,
+    }
+
+
+def _load_design(state: State) -> Design:
+    return Design(
+        tuple(Term(*term) for term in state["terms"]),
+        tuple(Gate(*gate) for gate in state["gates"]),
+        state["warmup"],
+        state["tamed"],
+    )
+
+
+def _save_feed(feed: Feed | None) -> State | None:
+    return feed and {k: listed(v) for k, v in feed._asdict().items() if k != "design"}
+
+
+def _load_feed(state: State | None, spec: Specification) -> Feed | None:
+    if state is None or spec.design is None:
+        return None
+    feed = Feed(spec.design, **{k: arrayed(v) for k, v in state.items()})
+    return feed if len(feed.before) else feed._replace(before=np.empty((0, 0)))
 
 
 def _save_memory(memory: Memory | None) -> State | None:
@@ -124,17 +163,19 @@ def _save_origin(origin: Origin) -> State:
         "memory": _save_memory(origin.memory),
         "gap": int(origin.gap),
         "gap_z": listed(origin.gap_z) if origin.gap else None,
+        "feed": _save_feed(origin.feed),
     }
 
 
-def _load_origin(state: State, form: Form, phases: Phases | None) -> Origin:
+def _load_origin(state: State, spec: Specification, phases: Phases | None) -> Origin:
     """`phases` begin after its gap."""
     memory = _load_memory(state["memory"])
     return Origin(
-        form,
+        spec.form,
         arrayed(state["theta"]),
         memory,
         state["gap"],
         arrayed(state["gap_z"]),
         later(phases, -state["gap"]),
+        _load_feed(state.get("feed"), spec),
     )

@@ -12,6 +12,7 @@ from .starts import starting_weights
 
 MARGIN = 1e-4  # ETSModel's and R's distance from the open bounds 0 and 1
 DAMPING_BOUNDS = (0.8, 0.98)
+MOST_DRIFT = 100
 
 
 class Link(IntEnum):
@@ -48,6 +49,7 @@ class Space:
         given[[layout.level, layout.trend]] = "line" in constraints.given
         given[layout.season] = "season" in constraints.given
         given[layout.coef] = "coef" in constraints.given
+        given[layout.belief] = True
         named = {name: slot for name, slot in layout.slots.items() if not given[slot]}
         self.names = tuple(named)
         self.slots = np.array(list(named.values()), np.intc)
@@ -65,6 +67,7 @@ class Space:
         low, high = self.lower[self.slots], self.upper[self.slots]
         unbounded = np.isinf(low) & np.isinf(high)
         boxed = self.slots[~unbounded & (low < high)]
+        self.open_slots: list[int] = self.slots[unbounded].tolist()
         self.free = np.concatenate([self.slots[unbounded], boxed])
         self.n_free = len(self.free)
         self.blank = np.where(self.lower == self.upper, self.lower, layout.blank)
@@ -87,6 +90,8 @@ class Space:
                 self.lower[slot] = MARGIN - 1
             elif slot == BETA:
                 self.links[slot] = Link.SHARE_OF_ALPHA
+            elif slot >= self.layout.coef_weight.start and self.form.learns:
+                self.lower[slot], self.upper[slot] = 0, MOST_DRIFT
             elif slot >= self.layout.coef_weight.start:
                 self.links[slot] = Link.SHARE_OF_ALPHA
                 self.lower[slot], self.upper[slot] = 0, 1
@@ -176,9 +181,18 @@ class Space:
         nested = tuple(self.holding(fixed).plan(known, erratic) for fixed in nestings)
         if known is not None:
             point = np.where(self._given, known, self.blank)
+            if self.form.learns:  # solving from near the data keeps its digits
+                point[self.open_slots] = known[self.open_slots]
             return self._plan(point, self.starts, nested)
         plan = self._usual_plans[erratic] = self._plan(self.blank, self.starts, nested)
         return plan
+
+    def plan_with(self, known: Array | None, starts: Array) -> Plan:
+        """Search from the weights in `starts`."""
+        point = (
+            self.blank if known is None else np.where(self._given, known, self.blank)
+        )
+        return self._plan(point, starts)
 
     def plan_from(self, point: Array) -> Plan:
         """Search from `point` alone."""

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from .boxcox import floor_of
-from .form import Array, Form
+from .design import Design
+from .form import HOLIDAYS, Array, Form
 from .long_seasons import is_long
 from .space import Constraints, Link, Space, space_of
 
@@ -22,9 +23,15 @@ class Specification:
     initial_exog: Array | None = None
     boxcox: float | str | None = None  # the power, or "auto"
     title: str = ""  # of a classical method
-    drifts: bool = (
-        False  # a combination's member whose `bounds` hold the trend constant
-    )
+    drifts: bool = False  # for a member whose `bounds` hold the trend constant
+    design: Design | None = None  # unless the form's regressors are the given columns
+    prior: tuple[tuple[str, float, float], ...] = ()  # a regressor, its mean and spread
+    gives_means: bool = False  # for a member whose transformation nobody asked for
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The columns that it is to be given."""
+        return self.form.regressors if self.design is None else self.design.sources
 
     @cached_property
     def given(self) -> frozenset[str]:
@@ -32,14 +39,14 @@ class Specification:
         given = set() if self.initialization == "estimated" else {"line", "season"}
         if is_long(self.form):
             given.add("season")
-        if "coef" in self.initial:
+        if "coef" in self.initial or self.form.learns:
             given.add("coef")
         return frozenset(given)
 
     @property
     def is_steered(self) -> bool:
         """Whether its search is more than the compiled optimiser can do alone."""
-        return self.admissible or self.initialization == "backcast"
+        return self.admissible or self.initialization == "backcast" or self.form.learns
 
     @cached_property
     def floor(self) -> float:
@@ -48,18 +55,15 @@ class Specification:
 
     @cached_property
     def space(self) -> Space:
-        follows = bool(self.form.regressors) and self.initialization in (
-            "heuristic",
-            "first",
-        )
+        form, bounds = self.form, self.bounds
+        is_ruled = self.initialization in ("heuristic", "first")
+        follows = bool(form.regressors) and is_ruled and not form.learns
+        if HOLIDAYS in form.regressors and "coef" not in self.given:
+            # Their effects are shrunk already, which a free coefficient would undo.
+            bounds = ((HOLIDAYS, 1.0, 1.0), *bounds)
         return space_of(
-            self.form,
+            form,
             Constraints(
-                self.given,
-                follows,
-                self.admissible,
-                self.bounds,
-                self.ties,
-                self.drifts,
+                self.given, follows, self.admissible, bounds, self.ties, self.drifts
             ),
         )

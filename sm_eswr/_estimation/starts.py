@@ -63,7 +63,11 @@ def starting_weights(form: Form, drifts: bool = False) -> Array:
         len(form.periods) or 1
     )
     # The starts above belong to the nested form, which this one should not fall below.
-    if any(form.varying):
+    if any(form.varying) and form.learns:
+        starts = np.vstack([starts, starts[:1]])
+        starts[:, layout.coef_weight] = np.multiply(form.varying, 0.03)
+        starts[-1, layout.coef_weight] *= 20
+    elif any(form.varying):
         starts = np.vstack([starts, *_moving(form, starts)])
     if form.autocorrelated:
         persistent = starts.copy()

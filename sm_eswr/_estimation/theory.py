@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core import Recursion
 from . import limits
+from .belief import without_regressors
 from .form import ALPHA, BETA, GAMMA, PHI, RHO, Array, Form
 from .matrices import state_slots
 from .origin import Origin, rows
@@ -25,7 +26,7 @@ def linearized(form: Form) -> Form:
 
 def without_regression(form: Form, theta: Array) -> tuple[Form, Array]:
     """The time-invariant part of a linearized form, with its weights and no states."""
-    plain = replace(linearized(form), regressors=(), update=None, varying=())
+    plain = without_regressors(linearized(form))
     weights = np.zeros(plain.layout.size)
     weights[: plain.layout.level] = theta[: plain.layout.level]
     return plain, weights
@@ -114,7 +115,7 @@ def is_admissible(sample: Sample, theta: Array) -> bool:
 def runaway_growth(sample: Sample, theta: Array) -> float | None:
     """By what factor a period errors in the states grow, if they double over the sample."""
     form = sample.form
-    if theta[form.layout.coef_weight].any():
+    if form.is_differenced and theta[form.layout.coef_weight].any():
         # Long seasons would make this cost more than the fit, and are not what upsets it.
         growth = growth_rate(sample, theta, seasons=sum(form.periods) <= 24)
     elif lcm(*form.periods) <= _LONGEST_CHECKED:

@@ -197,7 +197,7 @@ def _data_for(model: Any, shared: Observations | None) -> Observations:
     if shared is None:
         return own
     if set(own.regressors) <= set(shared.regressors):
-        return shared.keeping(own.regressors)
+        return replace(shared.keeping(own.regressors), holidays=own.holidays)
     raise ValueError(
         f"exog lacks some of the model's {list(own.regressors)}. Add them."
     )

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from .._core import weighted_means
 from .._estimation import limits
+from .._estimation.explanation import Explanation, reconciled
 from .._estimation.form import Array
 from .._input.randomness import Shocks
 from .distributions import Mixed, Simulated
@@ -17,6 +19,8 @@ from .protocol import (
     check_simulation_size,
     read_method,
 )
+
+Key = TypeVar("Key")
 
 
 class CombinedForecast:
@@ -58,6 +62,13 @@ class CombinedForecast:
             return self._each_period().quantiles([0.5])[:, 0]
         points = self._in_order([p.points(bias_adjust) for p in self._predictions])
         return weighted_means(points, self._weights, self._edges).ravel()
+
+    def explain(self) -> Explanation:
+        parts = averaged(
+            [p.explain() for p in self._predictions], self._weights[self._places]
+        )
+        are_medians = all(p.has_medians for p in self._predictions)
+        return reconciled(parts, self.points(False), are_medians)
 
     def distribution(self, method: str | None, shocks: Shocks) -> Distribution:
         if read_method(method, True, shocks) == "simulated":
@@ -111,6 +122,15 @@ class CombinedForecast:
                     columns,
                     prediction.paths(replace(shocks, repetitions=len(columns))),
                 )
+
+
+def averaged(members: Sequence[dict[Key, Array]], weights: Array) -> dict[Key, Array]:
+    """What a member lacks counts as 0."""
+    means: dict[Key, Array] = {}
+    for weight, parts in zip(weights, members, strict=True):
+        for name, part in parts.items():
+            means[name] = means.get(name, 0) + weight * part
+    return means
 
 
 def refuse_given_errors(shocks: Shocks) -> None:

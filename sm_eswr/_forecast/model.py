@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._estimation import boxcox, limits
+from .._estimation.explanation import Explanation, explain, reconciled
 from .._estimation.form import Array
 from .._estimation.prediction import Predictor
 from .._input.randomness import Shocks
@@ -24,17 +25,38 @@ class ModelForecast:
 
     def centre(self) -> Array:
         """The path without errors. Like the next three, it is on the model's scale."""
-        return self.predictor.mean
+        return self._shut(self.predictor.mean, self._zero)
 
     def variance(self) -> Array:
-        return self.predictor.variance()
+        variance, departures = self.predictor.variance(), self.predictor.departures
+        if departures is not None:
+            variance = variance + departures.var(axis=1)
+        return self._shut(variance, 0)
 
     def total_variance(self) -> float:
-        return self.predictor.total_variance(self.predictor.estimate.sigma2)
+        variance = self.predictor.total_variance(self.predictor.estimate.sigma2)
+        departures = self.predictor.departures
+        return variance + (0 if departures is None else departures.sum(axis=0).var())
 
     def blocks(self, shocks: Shocks) -> Iterator[Array]:
         draw = shocks.drawer(self.predictor.estimate)
-        return self.predictor.blocks(draw, shocks.repetitions)
+        departures, first = self.predictor.departures, 0
+        for block in self.predictor.blocks(draw, shocks.repetitions):
+            rows = slice(first, first := first + len(block))
+            if departures is not None:
+                block = block + in_turn(departures[rows], shocks.repetitions)
+            yield self._shut(block, self._zero, rows)
+
+    @property
+    def _zero(self) -> float:
+        power = self.power
+        return 0 if power is None else -1 / power if power > 0 else -np.inf
+
+    def _shut(self, values: Array, value: float, rows: slice = slice(None)) -> Array:
+        """With `value` in the closed periods."""
+        if (closed := self.predictor.closed) is None:
+            return values
+        return np.where(closed[rows], value, values.T).T
 
     def points(self, bias_adjust: bool) -> Array:
         if self.power is None or not bias_adjust:
@@ -42,6 +64,11 @@ class ModelForecast:
         # Where the mean has to be simulated, a point forecast is still the same each time.
         shocks = Shocks(None, 10_000, np.random.default_rng(0))
         return self.distribution(None, shocks).moments()[0]
+
+    def explain(self) -> Explanation:
+        is_transformed = self.power is not None
+        parts = explain(self.predictor, is_centred=is_transformed)
+        return reconciled(parts, self.points(False), is_transformed, self.predictor)
 
     def distribution(self, method: str | None, shocks: Shocks) -> Distribution:
         if read_method(method, self.has_moments, shocks) == "exact":
@@ -59,7 +86,8 @@ class ModelForecast:
 
     def total(self, method: str | None, shocks: Shocks) -> Total:
         power = self.power
-        if read_method(method, self.is_linear and power is None, shocks) == "exact":
+        is_plain = power is None and self.predictor.closed is None
+        if read_method(method, self.is_linear and is_plain, shocks) == "exact":
             return normal_total(
                 float(self.centre().sum()), self.total_variance() ** 0.5
             )
@@ -72,6 +100,11 @@ class ModelForecast:
             return Total(median, (high - low) / 2, Simulated(draws[None]))
         mean = self.centre().sum() if power is None else draws.mean()
         return Total(float(mean), float(draws.std()), Simulated(draws[None]))
+
+
+def in_turn(departures: Array, repetitions: int) -> Array:
+    """The scenarios' columns, as often as it takes."""
+    return departures.take(np.arange(repetitions), axis=1, mode="wrap")
 
 
 def normal_total(mean: float, deviation: float) -> Total:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from .._estimation import limits
+from .._estimation.explanation import Explanation
 from .._estimation.form import Array
 from .._input.arguments import option
 from .._input.randomness import Shocks
@@ -41,6 +42,9 @@ class Forecast(Protocol):
     def paths(self, shocks: Shocks) -> Array:
         """A column for each repetition."""
 
+    def explain(self) -> Explanation:
+        """Parts that sum to the points, for a forecast or the whole sample of one series."""
+
     def total(self, method: str | None, shocks: Shocks) -> Total: ...
 
 
@@ -61,6 +65,9 @@ class Prediction(Protocol):
 
     def paths(self, shocks: Shocks) -> Iterator[Array]:
         """For one series: paths with those marginals, some periods at a time."""
+
+    def explain(self) -> Explanation:
+        """As `Forecast.explain`."""
 
     def total(self) -> Array | None:
         """For one series: the marginal of the periods' sum, if it has a formula."""

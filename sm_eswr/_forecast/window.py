@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from .._estimation.estimate import Estimate
 from .._estimation.form import Array
 from .._estimation.prediction import Predictor
@@ -14,6 +16,7 @@ class Window(NamedTuple):
 
     Period 0 is the first after each series' sample, so those within it are negative.
     A series' entry in `futures` holds the regressors `names` for the last periods.
+    If those are forecasts themselves, its entry in `scenarios` stacks paths of them.
     """
 
     start: int
@@ -21,6 +24,7 @@ class Window(NamedTuple):
     cut: int
     futures: Sequence[Array | None]
     names: tuple[str, ...]
+    scenarios: Sequence[Array] | None = None
 
     @property
     def steps(self) -> int:
@@ -30,13 +34,24 @@ class Window(NamedTuple):
     def is_forecast(self) -> bool:
         return self.start == self.cut == 0
 
+    def with_scenarios(self, scenarios: Sequence[Array]) -> "Window":
+        """They may lack the last columns of `futures`, which are then known."""
+        whole = []
+        for future, own in zip(self.futures, scenarios, strict=True):
+            whole.append(np.tile(np.asarray(future), (len(own), 1, 1)))
+            whole[-1][..., : own.shape[2]] = own
+        return self._replace(scenarios=whole)
+
     def of_series(self, numbers: Sequence[int]) -> "Window":
         futures = [self.futures[number] for number in numbers]
-        return Window(self.start, self.stop, self.cut, futures, self.names)
+        scenarios = self.scenarios and [self.scenarios[number] for number in numbers]
+        return Window(self.start, self.stop, self.cut, futures, self.names, scenarios)
 
     def predictor(self, estimate: Estimate, row: int = 0) -> Predictor:
-        end, used = len(estimate.sample.y), estimate.sample.form.regressors
+        end, used = len(estimate.sample.y), estimate.sample.spec.sources
         future = pick(self.futures[row], self.names, used)
-        return Predictor(
-            estimate, end + self.start, end + self.stop, end + self.cut, future
+        scenarios = (
+            pick(self.scenarios[row], self.names, used) if self.scenarios else None
         )
+        span = end + self.start, end + self.stop, end + self.cut
+        return Predictor(estimate, *span, future, scenarios)

@@ -87,7 +87,9 @@ def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
             f"exog is missing. Give {list(data.regressors)} for each period."
         )
     other = read_observations(
-        endog, None if exog is None else as_regressors(exog, data)
+        endog,
+        None if exog is None else as_regressors(exog, data),
+        holidays=data.holidays,
     )
     if len(other.regressors) != len(data.regressors):
         raise ValueError(
@@ -144,6 +146,15 @@ def _claims_periods(own: pd.Index, wanted: pd.Index) -> bool:
     if isinstance(wanted, Dated):
         return isinstance(spelled_like(own, wanted), Dated)
     return own.dtype.kind == "i" and not (is_default(own) and len(own) <= len(wanted))
+
+
+def wants_outlook(exog: Any, name: str = "exog") -> bool:
+    """Whether the regressors are to be forecast."""
+    if isinstance(exog, str) and exog != "forecast":
+        raise ValueError(
+            f'{name} is {exog!r}. Give the regressors\' values, or "forecast".'
+        )
+    return isinstance(exog, str)
 
 
 def refuse_exog(exog: Any, data: Observations) -> None:

@@ -2,25 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._calendar.holidays import Holidays
 from .._calendar.labels import is_blank, is_default, place
 from .._calendar.matching import as_index, comparable_labels, find_rows
 from .._calendar.reading import Rows, read_labels
 from .._calendar.timeline import Timeline
 from .._estimation import boxcox, limits
-from .._estimation.form import Array
+from .._estimation.design import Gate, closed_periods
+from .._estimation.form import HOLIDAYS, Array
 from .._estimation.phases import Phases
 from .._estimation.regressors import pick
 from .._estimation.specification import Specification
 from .._warnings import warn
 from .arguments import option
 from .formula import Formula
+from .holidays import read_holidays
 from .numbers import Table, describe, read_table
 
 
@@ -37,6 +40,7 @@ class Observations:
     )
     formula: Formula | None = None
     offered: tuple[str, ...] = ()  # to a search, which kept only `regressors`
+    holidays: Holidays | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -48,6 +52,25 @@ class Observations:
     @property
     def phases(self) -> Phases | None:
         return self.timeline.phases
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The names of `given`."""
+        return self.regressors + (HOLIDAYS,) * (self.holidays is not None)
+
+    @cached_property
+    def given(self) -> Array | None:
+        """The regressors, and the holidays' codes."""
+        return self.with_holidays(self.z, 0, len(self))
+
+    def with_holidays(self, z: Array | None, start: int, stop: int) -> Array | None:
+        """`z` has the regressors for the last of those periods."""
+        if self.holidays is None or (z is None and (self.regressors or start >= stop)):
+            return z
+        start, timeline = start if z is None else stop - len(z), self.timeline
+        first = timeline.first_place + start * timeline.calendar.stride
+        codes = self.holidays.codes(timeline.calendar, first, stop - start)
+        return codes[:, None] if z is None else np.column_stack([z, codes])
 
     def place(self, row: int) -> str:
         known = self.labelled or not isinstance(self.index, pd.RangeIndex)
@@ -67,14 +90,31 @@ class Observations:
             return pd.Series(values, index, name=names, copy=False)
         return pd.DataFrame(values, index, names, copy=False)
 
-    def columns(self, names: tuple[str, ...]) -> Array | None:
-        return pick(self.z, self.regressors, names)
-
-    def keeping(self, names: tuple[str, ...]) -> "Observations":
-        if names == self.regressors:
+    def keeping(self, sources: tuple[str, ...]) -> "Observations":
+        if sources == self.sources:
             return self
-        offered = self.offered or self.regressors
-        return replace(self, z=self.columns(names), regressors=names, offered=offered)
+        names = tuple(name for name in sources if name != HOLIDAYS)
+        return replace(
+            self,
+            z=pick(self.z, self.regressors, names),
+            regressors=names,
+            offered=self.offered or self.regressors,
+            holidays=self.holidays if HOLIDAYS in sources else None,
+        )
+
+    def while_open(self, gates: tuple[Gate, ...]) -> "Observations":
+        """With the closed periods missing. In those, y must be 0."""
+        if (closed := closed_periods(gates, self.given, self.sources)) is None:
+            return self
+        if (sold := closed & (np.abs(self.y) > 0)).any():
+            row = int(np.argmax(sold))
+            flags = " or ".join(dict.fromkeys(gate.source for gate in gates))
+            warn(
+                f"endog is {self.y[row]:g} at {self.place(row)}, when {flags} says that it "
+                "is closed, and counts as 0. Correct one of them, or fit anew.",
+                ValueWarning,
+            )
+        return replace(self, y=np.where(closed, np.nan, self.y))
 
     def followed_by(self, more: "Observations") -> "Observations":
         return replace(
@@ -98,13 +138,16 @@ class Observations:
         )
 
     def check_against(self, spec: Specification, remedy: str = "") -> None:
-        form = spec.form
-        self.check_boxcox(spec.boxcox)
+        form, data = (
+            spec.form,
+            self.while_open(spec.design.gates) if spec.design else self,
+        )
+        data.check_boxcox(spec.boxcox)
         if form.multiplicative:
             part = next(
                 p for p in ("error", "trend", "seasonal") if getattr(form, p) == "mul"
             )
-            self.require_positive(f'{part}="mul"', remedy or f'Use {part}="add".')
+            data.require_positive(f'{part}="mul"', remedy or f'Use {part}="add".')
 
     def check_boxcox(self, power: float | str | None) -> None:
         if power is not None and (outside := self.y <= boxcox.floor_of(power)).any():
@@ -139,6 +182,7 @@ def read_observations(
     dates: Any = None,
     freq: Any = None,
     missing: str = "none",
+    holidays: Any = None,
 ) -> Observations:
     series = read_series(endog)
     table = None if exog is None else read_table(exog, "exog")
@@ -156,11 +200,14 @@ def read_observations(
     if given is None and freq is None:
         rows = _numbered(len(series.values))
     else:
-        rows = read_labels(pd.Index([""]) if given is None else given, "endog", freq)
+        labels = pd.Index([""]) if given is None else given
+        rows = read_labels(labels, "endog", freq, partial(read_holidays, holidays))
 
     y = on_timeline(series.values, rows).ravel()
     name = series.columns[0] if series.columns else None
     data = Observations(y, None, rows.timeline, labelled, name, (), rows.labels)
+    if holidays is not None:
+        data = replace(data, holidays=read_holidays(holidays, data.index))
     absent = np.isnan(y)
     raises = option(missing, "missing", ("none", "drop", "raise")) == "raise"
     if absent.all():

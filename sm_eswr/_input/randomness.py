@@ -60,7 +60,7 @@ class Shocks:
     def drawer(self, estimate: Estimate, deviation: float | None = None) -> Draw:
         """Normal innovations have the given `deviation`, or else the estimated one."""
         if isinstance(self.kind, np.ndarray):
-            return self._given
+            return Draw(self._given)
         size = np.sqrt(estimate.sigma2) if deviation is None else deviation
         independent = self._independent(size, estimate.residuals)
         rho = estimate.persistence
@@ -75,7 +75,10 @@ class Shocks:
                     shocks, carried = lfilter([1], [1, -rho], shocks, 0, carried)
                 yield shocks
 
-        return draw
+        def normals(rows: int) -> Array:
+            return self.rng().standard_normal((rows, self.repetitions)) * size
+
+        return Draw(draw, normals)
 
     def _independent(
         self, deviation: float, residuals: Callable[[], Array]

@@ -13,9 +13,10 @@ from .._estimation.batch import EstimateBatch
 from .._estimation.estimate import Estimate, Search, conclude
 from .._estimation.form import Array
 from .._estimation.power import bind
+from .._estimation.presample import first_presample
 from .._estimation.refine import NotAdmissibleError, steer
 from .._estimation.regressors import pick
-from .._estimation.sample import Sample, first_presample
+from .._estimation.sample import Sample
 from .._estimation.specification import Specification
 from .._models.cautions import check_enough
 from .protocol import Batch, Series
@@ -77,7 +78,8 @@ class SmoothingCandidate:
         two_cycles = 2 * max(form.periods, default=0) * ("season" in spec.given)
         self._fewest = -1 if insists else two_cycles
         # Only given states depend on the trend and season.
-        self._presample_key = form if spec.given else (form.regressors, form.update)
+        shared = form if spec.given else (form.regressors, form.update)
+        self._presample_key = shared, spec.design, spec.boxcox
         must_be_positive = form.multiplicative and spec.boxcox is not None
         self._key = self._presample_key, form.varying, must_be_positive
 
@@ -105,10 +107,11 @@ class SmoothingCandidate:
     def _inputs(self, series: Series) -> _Inputs | str:
         """Or why there are none."""
         spec, shared = self.spec, series.prepared
-        if spec.given and series.lowest <= self.floor:
+        gates = spec.design.gates if spec.design else ()
+        if spec.given and series.while_open(gates).lowest <= self.floor:
             return "needs positive data"
         if self._key not in shared:
-            z = pick(series.z, series.names, spec.form.regressors)
+            z = pick(series.z, series.names, spec.sources)
             if self._presample_key not in shared:
                 shared[self._presample_key] = first_presample(
                     spec, series.y, z, series.power, series.phases
@@ -120,7 +123,7 @@ class SmoothingCandidate:
 
     def own(self, sample: Sample) -> Sample:
         """This form on the data of another."""
-        return Sample(self.spec, sample.raw, sample.z, sample.presample)
+        return Sample(self.spec, sample.raw, sample.given, sample.presample)
 
     def explain(self, fault: str) -> str:
         return "has no admissible weights" if fault == "was not fitted" else fault
@@ -137,7 +140,12 @@ class NamedModel(SmoothingCandidate):
 
     def _inputs(self, series: Series) -> _Inputs | str:
         try:
-            sample = bind(self.spec, series.y, series.z, series.phases)
+            sample = bind(
+                self.spec,
+                series.y,
+                pick(series.z, series.names, self.spec.sources),
+                series.phases,
+            )
             check_enough(sample, self.search)
         except ValueError as error:
             return str(error)

@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 import numpy as np
 
 from .._core import Task, extent
+from .._estimation.design import Gate, closed_periods
 from .._estimation.form import Array
 from .._estimation.phases import Phases
 from .._forecast.protocol import Forecast, Prediction
@@ -36,7 +37,13 @@ class Series:
 
     @classmethod
     def of(cls, data: Observations) -> "Series":
-        return cls(data.y, data.z, data.regressors, data.phases)
+        return cls(data.y, data.given, data.sources, data.phases)
+
+    def while_open(self, gates: tuple[Gate, ...]) -> "Series":
+        """With the closed periods missing."""
+        if (closed := closed_periods(gates, self.z, self.names)) is None:
+            return self
+        return Series(np.where(closed, np.nan, self.y), self.z, self.names, self.phases)
 
 
 class Batch(list[Series]):
@@ -67,7 +74,9 @@ class Parts(NamedTuple):
     """What a member has learned after each period, in terms that all members share."""
 
     components: dict[str, Array]
-    coefficients: dict[str, Array]
+    coefficients: dict[
+        str, Array
+    ]  # by a column at its lag: the effect of one more unit
 
 
 class Member(Protocol):
@@ -77,8 +86,12 @@ class Member(Protocol):
     def description(self) -> Description: ...
 
     @property
+    def gates(self) -> tuple[Gate, ...]:
+        """What closes the shop; it forecasts 0 then, and learns nothing."""
+
+    @property
     def floor(self) -> float:
-        """Every observation must lie above this."""
+        """Every observation while it is open must lie above this."""
 
     @property
     def periods(self) -> tuple[int, ...]:
@@ -91,6 +104,9 @@ class Member(Protocol):
         """Those rows with their parameters held, each on its new data in `batch`."""
 
     def parts(self, row: int) -> Parts: ...
+
+    def coefficient_variances(self, row: int) -> dict[str, Array]:
+        """Of the coefficients in `parts`."""
 
     def alone(self, row: int, window: Window) -> Forecast:
         """The forecast that its `results` would give."""

@@ -3,12 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from .._core import extent
 from .._estimation.batch import EstimateBatch
+from .._estimation.coefficients import path_variances
+from .._estimation.covariance import covariance, usual_type
 from .._estimation.decomposition import decompose
 from .._estimation.form import Array
 from .._estimation.regressors import pick
 from .._estimation.saving import load_estimate, save_estimate
 from .._estimation.specification import Specification
+from .._forecast.limits import limits_for
 from .._forecast.model import ModelForecast
 from .._forecast.smoothing import SmoothingPrediction
 from .._forecast.window import Window
@@ -16,6 +22,7 @@ from .._input.observations import Observations
 from .._models.base import report
 from .._models.families import model_for
 from .._plain import State
+from .._statsmodels import unwrap
 from .protocol import LOADERS, Batch, Description, Parts, Update
 
 NO_TREND_WEIGHT = ("smoothing_trend", 0.0, 0.0)
@@ -26,7 +33,7 @@ def describe(spec: Specification) -> Description:
     drifts = NO_TREND_WEIGHT in spec.bounds and not form.damped
     moves = dict(zip(form.regressors, form.varying, strict=False))
     return Description(
-        form.name + " with drift" * drifts,
+        form.name + " with drift" * drifts + " in logs" * spec.gives_means,
         ", ".join(name for name in form.regressors if not moves.get(name)),
         ", ".join(name for name in form.regressors if moves.get(name)),
     )
@@ -38,6 +45,7 @@ class SmoothingMember:
     def __init__(self, estimates: EstimateBatch, description: Description) -> None:
         self.estimates, self.description = estimates, description
         self.floor, self.periods = estimates.spec.floor, estimates.spec.form.periods
+        self.gates = estimates.spec.design.gates if estimates.spec.design else ()
 
     def predict(self, window: Window, limits: Array) -> SmoothingPrediction:
         return SmoothingPrediction(self.estimates, window, limits)
@@ -45,7 +53,7 @@ class SmoothingMember:
     def updated(
         self, rows: Sequence[int], batch: Batch, update: Update
     ) -> "SmoothingMember":
-        used = self.estimates.spec.form.regressors
+        used = self.estimates.spec.sources
         estimates = []
         for row, new in zip(rows, batch, strict=True):
             calendar = [new.phases] * (update == "applied")  # otherwise its own goes on
@@ -54,17 +62,37 @@ class SmoothingMember:
         return SmoothingMember(EstimateBatch.of(estimates), self.description)
 
     def parts(self, row: int) -> Parts:
-        return Parts(*decompose(self.estimates[row]))
+        components, paths, units = decompose(self.estimates[row])
+        return Parts(
+            components, {n: paths[:, j] * unit for n, (j, unit) in units.items()}
+        )
+
+    def coefficient_variances(self, row: int) -> dict[str, Array]:
+        estimate, form = self.estimates[row], self.estimates.spec.form
+        if not form.regressors:
+            return {}
+        cov = covariance(estimate, "none" if form.learns else usual_type(form)).matrix
+        paths, units = (
+            np.nan_to_num(path_variances(estimate, cov)),
+            decompose(estimate).units,
+        )
+        return {name: paths[:, j] * unit**2 for name, (j, unit) in units.items()}
 
     def alone(self, row: int, window: Window) -> ModelForecast:
         return ModelForecast(window.predictor(self.estimates[row]))
 
     def results(self, row: int, data: Observations, just_fitted: bool = False) -> Any:
         estimate = self.estimates[row]
-        model = model_for(
-            data.keeping(estimate.sample.form.regressors), estimate.sample
+        model = model_for(data.keeping(estimate.sample.spec.sources), estimate.sample)
+        results = model._results(
+            estimate, run=report(estimate) if just_fitted else None
         )
-        return model._results(estimate, run=report(estimate) if just_fitted else None)
+        if estimate.sample.spec.gives_means:  # it is to forecast as in the combination
+            extents = np.array([extent(np.ascontiguousarray(data.y))[1:]])
+            unwrap(results)._limits = limits_for(
+                (0, np.inf), np.nan_to_num(extents, posinf=0, neginf=1e100)
+            )
+        return results
 
     def state(self) -> State:
         rows = range(len(self.estimates))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
 
-from .._estimation.covariance import COVARIANCE_TYPES
+from .._estimation.covariance import COVARIANCE_TYPES, usual_type
 from .._estimation.estimate import Estimate, Search, evaluate
 from .._estimation.refine import find
 from .._input.arguments import count, option, probability
@@ -107,8 +107,10 @@ class SmoothingModel(Kalman, Likelihood):
         grid : float, optional
             Try every weight (in component form) on a grid with this step, each with its
             best initial states, in place of an optimiser.
-        cov_type : {"approx", "opg", "oim", "robust", "none"}, optional
-            How standard errors are found; by default "approx", from the Hessian.
+        cov_type : {"approx", "averaged", "opg", "oim", "robust", "none"}, optional
+            How standard errors are found; by default "approx", from the Hessian. Fixed
+            coefficients get "averaged", which allows for the weights' being in doubt,
+            and the Kalman rule "oim".
         transformed, includes_fixed : bool
             How to read `start_params`, as for `handle_params`.
         **options
@@ -176,13 +178,13 @@ class SmoothingModel(Kalman, Likelihood):
     def _results(
         self,
         found: Estimate,
-        cov_type: str = "approx",
+        cov_type: str | None = None,
         run: Any = None,
         full_output: bool = True,
     ) -> Any:
         self._represent(found.params)
         results = SmoothingResults(self, found)
-        results.cov_type = cov_type
+        results.cov_type = cov_type or usual_type(self._form)
         if run is not None:
             results.mlefit, results.mle_settings = run, run.mle_settings
             results.mle_retvals = run.mle_retvals if full_output else None
@@ -233,9 +235,9 @@ class SmoothingModel(Kalman, Likelihood):
         return self.smooth(params).impulse_responses(*args, **kwargs)
 
 
-def _read_cov_type(cov_type: str | None) -> str:
+def _read_cov_type(cov_type: str | None) -> str | None:
     if cov_type is None:
-        return "approx"
+        return None
     return option(cov_type, "cov_type", [*COVARIANCE_TYPES, "none"])
 
 

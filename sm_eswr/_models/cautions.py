@@ -9,6 +9,7 @@ from statsmodels.tools.sm_exceptions import (
 
 from .._estimation.collinearity import redundant_columns
 from .._estimation.estimate import Estimate, Search
+from .._estimation.form import HOLIDAYS
 from .._estimation.long_seasons import is_long
 from .._estimation.sample import Sample
 from .._estimation.theory import runaway_growth
@@ -36,12 +37,14 @@ def check_before(sample: Sample, search: Search) -> None:
     if sample.z is not None and "coef" not in sample.spec.initial:
         names = sample.space.names
         held = {form.layout.slots[name] for name in names if name in search.fixed}
+        settled = {HOLIDAYS, *(name for name, _, _ in sample.spec.prior)}
         faults = [
             f"{form.regressors[i]!r} {reason}"
             for i, reason in redundant_columns(
                 form, sample.y, sample.z, sample.presample.phases
             )
             if form.layout.coef.start + i not in held
+            and form.regressors[i] not in settled
         ]
         if faults:
             warn(
@@ -64,7 +67,7 @@ def check_after(estimate: Estimate) -> None:
 
 def warn_if_unstable(estimate: Estimate) -> None:
     sample, theta = estimate.sample, estimate.theta
-    if not theta[sample.form.layout.coef_weight].any():
+    if sample.form.learns or not theta[sample.form.layout.coef_weight].any():
         return
     if growth := runaway_growth(sample, theta):
         warn(

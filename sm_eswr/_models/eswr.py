@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._estimation.form import Form
 from .._estimation.regressors import first_memory
-from .._estimation.specification import Specification
 from .._input.arguments import option, per_regressor, vector
 from .._input.numbers import read_table
 from .._input.observations import read_observations
@@ -16,10 +16,12 @@ from .options import (
     read_boxcox,
     read_coef,
     read_form,
-    read_per_regressor,
+    read_initial_exog,
+    read_prior,
     read_threshold,
     read_varying,
     require_exog,
+    with_regressors,
 )
 
 
@@ -45,13 +47,19 @@ class ESWR(SmoothingModel):
         estimated.
     time_varying : bool, or names or positions of regressors
         Which coefficients move.
-    update : {"switching", "normalized"}
+    update : {"switching", "normalized", "kalman"}
         "switching" holds errors back until the regressor has moved by its threshold.
         "normalized" corrects in every period, by less when the regressor moves little.
+        "kalman", for additive forms, corrects by as much as the coefficient is in doubt.
     threshold : {"tukey", "published"}, float, or one float for each regressor
         The smallest move that updates a coefficient; see `switching_threshold`.
     initial_exog : array_like or dict, optional
         The regressors before the first period; by default as in the first.
+    prior : dict, optional
+        For "kalman": a coefficient's mean and standard deviation before the data, such as
+        ``{"price": (-2, 0.5)}``. The others get wide ones around zero.
+    lags, holidays, open_when
+        As for `ETSX`.
 
     See Also
     --------
@@ -70,7 +78,7 @@ class ESWR(SmoothingModel):
     def __init__(
         self,
         endog: Any,
-        exog: Any,
+        exog: Any = None,
         error: str = "add",
         trend: str | None = None,
         damped_trend: bool = False,
@@ -93,8 +101,14 @@ class ESWR(SmoothingModel):
         update: str = "switching",
         threshold: Any = "tukey",
         initial_exog: Any = None,
+        prior: Any = None,
+        lags: Any = None,
+        holidays: Any = None,
+        open_when: str | None = None,
     ) -> None:
-        data = read_observations(endog, require_exog(exog), dates, freq, missing)
+        data = read_observations(
+            endog, require_exog(exog, holidays), dates, freq, missing, holidays
+        )
         form = read_form(
             data,
             error,
@@ -105,28 +119,53 @@ class ESWR(SmoothingModel):
             seasonal_update,
             ar_errors,
         )
-        rule: Any = option(update, "update", ("switching", "normalized"))
-        form = replace(
-            form, update=rule, varying=read_varying(time_varying, form.regressors)
-        )
-        spec = Specification(
-            form,
+        spec = with_regressors(form, data, lags, open_when)
+        rule: Any = option(update, "update", ("switching", "normalized", "kalman"))
+        varying = read_varying(time_varying, spec.form.regressors)
+        form = replace(spec.form, update=rule, varying=varying)
+        if form.learns:
+            _check_kalman(form, initialization_method, initial_exog)
+        spec = replace(
+            spec,
+            form=form,
             initial=read_coef(initial_coef, form),
             boxcox=read_boxcox(boxcox),
             threshold=read_threshold(threshold, form),
-            initial_exog=read_per_regressor(initial_exog, "initial_exog", form),
+            initial_exog=read_initial_exog(initial_exog, form),
+            prior=read_prior(prior, form),
         )
+        if spec.prior and "coef" in spec.initial:
+            raise ValueError(
+                "initial_coef is a prior without doubt. Give it or prior, not both."
+            )
         start = initialization_method, initial_level, initial_trend, initial_seasonal
         self._specify(data, spec, start, bounds)
 
     @property
     def thresholds(self) -> Any:
-        """Each regressor's switching threshold; None under the normalized rule."""
+        """Each regressor's switching threshold; None under the other rules."""
         memory = self._sample.presample.memory
         if memory is None or self._form.update != "switching":
             return None
         sizes = memory.scales.copy()
         return pd.Series(sizes, self._form.regressors) if self.use_pandas else sizes
+
+
+def _check_kalman(form: Form, initialization_method: Any, initial_exog: Any) -> None:
+    if form.multiplicative:
+        raise ValueError(
+            f'update="kalman" needs additive components, unlike {form.name}. Use "add", '
+            'with boxcox="log" for effects that multiply.'
+        )
+    if not form.regressors:
+        raise ValueError(
+            'update="kalman" needs a regressor beside open_when. Use ETSX.'
+        )
+    if initial_exog is not None and initialization_method != "known":
+        raise ValueError(
+            'Under update="kalman", initial_exog says what a known level includes. Drop it, '
+            'or use initialization_method="known".'
+        )
 
 
 def switching_threshold(

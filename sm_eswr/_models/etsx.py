@@ -1,11 +1,11 @@
 """Exponential smoothing with regressors whose coefficients are fixed."""
 
+from dataclasses import replace
 from typing import Any
 
-from .._estimation.specification import Specification
 from .._input.observations import read_observations
 from .base import SmoothingModel
-from .options import read_boxcox, read_coef, read_form, require_exog
+from .options import read_boxcox, read_coef, read_form, require_exog, with_regressors
 
 
 class ETSX(SmoothingModel):
@@ -15,7 +15,7 @@ class ETSX(SmoothingModel):
     ----------
     endog : array_like
         The series. NaN marks a missing value, over which the states carry.
-    exog : array_like
+    exog : array_like, optional
         One column for each regressor. Include no constant: the level is one.
     error, trend, damped_trend, seasonal, seasonal_periods
         The form, as for `ETS`.
@@ -25,6 +25,15 @@ class ETSX(SmoothingModel):
         As for `ETS`.
     initial_coef : array_like or dict, optional
         Known coefficients, which are then no parameters. By default they are estimated.
+    lags : dict, list of int or int, optional
+        Which past values of a regressor act, such as ``{"price": [0, 1]}``; a number n
+        stands for 0 to n. The first periods, whose past is unknown, count as missing.
+    holidays : str, holidays object or dates, optional
+        Such as "DE", "US-CA" or "NYSE", which need the extra ``holidays``. Each holiday
+        and the periods next to it get effects that are shrunk toward each other.
+    open_when : str, optional
+        The regressor that is 0 while the shop is closed. Those periods are predicted as
+        0, and leave the states alone.
 
     See Also
     --------
@@ -42,7 +51,7 @@ class ETSX(SmoothingModel):
     def __init__(
         self,
         endog: Any,
-        exog: Any,
+        exog: Any = None,
         error: str = "add",
         trend: str | None = None,
         damped_trend: bool = False,
@@ -61,8 +70,13 @@ class ETSX(SmoothingModel):
         boxcox: float | str | None = None,
         ar_errors: bool = False,
         initial_coef: Any = None,
+        lags: Any = None,
+        holidays: Any = None,
+        open_when: str | None = None,
     ) -> None:
-        data = read_observations(endog, require_exog(exog), dates, freq, missing)
+        data = read_observations(
+            endog, require_exog(exog, holidays), dates, freq, missing, holidays
+        )
         form = read_form(
             data,
             error,
@@ -73,12 +87,9 @@ class ETSX(SmoothingModel):
             seasonal_update,
             ar_errors,
         )
-        start = initialization_method, initial_level, initial_trend, initial_seasonal
-        self._specify(
-            data,
-            Specification(
-                form, initial=read_coef(initial_coef, form), boxcox=read_boxcox(boxcox)
-            ),
-            start,
-            bounds,
+        spec = with_regressors(form, data, lags, open_when)
+        spec = replace(
+            spec, initial=read_coef(initial_coef, spec.form), boxcox=read_boxcox(boxcox)
         )
+        start = initialization_method, initial_level, initial_trend, initial_seasonal
+        self._specify(data, spec, start, bounds)

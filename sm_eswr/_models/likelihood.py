@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from statsmodels.tools.numdiff import approx_fprime
 
+from .._estimation import derivatives
 from .._estimation.form import Array
 from .._input.arguments import option, vector
 from .structure import Structure
@@ -137,8 +138,8 @@ class Likelihood(Structure):
         -------
         ndarray, shape (nobs, len(params))
         """
-        scores = self._sample.score_obs(
-            self.handle_params(params, transformed, includes_fixed)
+        scores = derivatives.score_obs(
+            self._sample, self.handle_params(params, transformed, includes_fixed)
         )
         given = slice(None) if len(params) == self.k_params else self._loose()
         if not transformed:
@@ -206,11 +207,11 @@ class Likelihood(Structure):
         full = self.handle_params(params, transformed, includes_fixed)
         method = option(method, "method", ("approx", "oim", "opg"))
         if method == "opg":
-            scores = self._sample.score_obs(full)
+            scores = derivatives.score_obs(self._sample, full)
             return -scores.T @ scores / self.nobs_effective
         if method == "oim":
-            return -self._sample.information(full) / self.nobs_effective
-        return self._sample.hessian(full) / self.nobs_effective
+            return -derivatives.information(self._sample, full) / self.nobs_effective
+        return derivatives.hessian(self._sample, full) / self.nobs_effective
 
     def observed_information_matrix(self, params: Any, **options: bool) -> Array:
         """Return the Gauss-Newton information for one observation; see `hessian`."""
@@ -227,7 +228,7 @@ class Likelihood(Structure):
         ----------
         params : array_like
         """
-        return self._sample.information(self.handle_params(params))
+        return derivatives.information(self._sample, self.handle_params(params))
 
     @contextmanager
     def use_internal_loglike(self) -> Iterator[None]:

@@ -1,14 +1,15 @@
 """Estimation by statsmodels' optimisers, with the exact score."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from statsmodels.base.model import LikelihoodModel
 from statsmodels.tools.numdiff import approx_fprime
 
-from .._estimation.estimate import Estimate, Search, estimate, evaluate
+from .._estimation.derivatives import information, score_obs
+from .._estimation.estimate import Estimate, Search, evaluate
 from .._estimation.form import Array
+from .._estimation.refine import rough_params
 from .._estimation.sample import Sample
 
 OPTIONS = {
@@ -53,7 +54,7 @@ class _Unconstrained(LikelihoodModel):
         # The map is flat on a bound, where an optimiser could not leave it.
         boxed = self.space.between_bounds()
         self.centre[boxed] = np.clip(self.centre[boxed], 0.03, np.pi / 2 - 0.03)
-        curvature = np.diag(sample.information(start)) / len(sample.y)
+        curvature = np.diag(information(sample, start)) / len(sample.y)
         self.unit = np.where(boxed | ~(curvature > 0), 1, curvature) ** -0.5
         self.offset = sample.loglike(start)
 
@@ -68,7 +69,8 @@ class _Unconstrained(LikelihoodModel):
     def score(self, x: Array) -> Array:
         chain = approx_fprime(x, self.params, centered=True).reshape(-1, len(x))
         with np.errstate(all="ignore"):
-            return np.nan_to_num(self.sample.score(self.params(x)) @ chain)
+            score = score_obs(self.sample, self.params(x)).sum(axis=0)
+            return np.nan_to_num(score @ chain)
 
     def hessian(self, x: Array) -> Array:
         return approx_fprime(x, self.score, centered=True).reshape(-1, len(x))
@@ -79,7 +81,7 @@ def optimize(
 ) -> tuple[Estimate, Any]:
     """Return the estimate and statsmodels' own record of the run."""
     if start is None:
-        start = estimate(sample, replace(search, steps=2)).params
+        start = rough_params(sample, search)
     likelihood = _Unconstrained(sample, search, start)
     if options["method"] == "lbfgs":
         options.setdefault("approx_grad", False)

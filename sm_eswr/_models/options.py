@@ -6,14 +6,17 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._calendar.calendar import Calendar
 from .._calendar.timeline import Timeline
 from .._estimation import limits
-from .._estimation.form import Array, Form
+from .._estimation.design import design_of
+from .._estimation.form import HOLIDAYS, Array, Form
 from .._estimation.specification import Specification
 from .._input.arguments import count, flag, option, per_regressor, vector
+from .._input.lags import read_gates, read_lags
 from .._input.observations import Observations
 from .._warnings import warn
 
@@ -55,8 +58,16 @@ def read_form(
         periods,
         winters,
         flag(ar_errors, "ar_errors"),
-        data.regressors,
     )
+
+
+def with_regressors(
+    form: Form, data: Observations, lags: Any, open_when: Any
+) -> Specification:
+    names = data.sources
+    design = design_of(names, read_lags(lags, names), read_gates(open_when, names))
+    form = replace(form, regressors=design.names)
+    return Specification(form, design=design.keeping(design.names))
 
 
 def read_periods(value: Any, calendar: Calendar | Timeline) -> tuple[int, ...]:
@@ -93,6 +104,8 @@ def read_boxcox(boxcox: Any) -> float | str | None:
 
 
 def read_varying(time_varying: Any, names: tuple[str, ...]) -> tuple[bool, ...]:
+    if HOLIDAYS in names:
+        return (*read_varying(time_varying, names[:-1]), False)
     if isinstance(time_varying, bool | np.bool_):
         return (bool(time_varying),) * len(names)
     single = isinstance(time_varying, str) or not isinstance(time_varying, Iterable)
@@ -106,7 +119,9 @@ def read_varying(time_varying: Any, names: tuple[str, ...]) -> tuple[bool, ...]:
         if isinstance(key, Integral) and not isinstance(key, bool):
             found = [names[int(key)]] if -len(names) <= int(key) < len(names) else []
         else:  # a formula's term, such as C(promo), stands for all its columns
-            found = [n for n in names if n == key or n.startswith(f"{key}[")]
+            found = [
+                n for n in names if n == key or n.startswith((f"{key}[", f"{key}.L"))
+            ]
         if not found:
             raise ValueError(
                 f"time_varying holds {key!r}, which is no regressor. Use True, False, or "
@@ -117,7 +132,7 @@ def read_varying(time_varying: Any, names: tuple[str, ...]) -> tuple[bool, ...]:
 
 
 def read_threshold(threshold: Any, form: Form) -> str | Array:
-    if form.update == "normalized" and not (
+    if form.update != "switching" and not (
         isinstance(threshold, str) and threshold == "tukey"
     ):
         raise ValueError(
@@ -127,9 +142,10 @@ def read_threshold(threshold: Any, form: Form) -> str | Array:
         return option(threshold, "threshold", ("tukey", "published"))
     varying = tuple(np.compress(form.varying, form.regressors))
     if isinstance(threshold, Mapping) and set(threshold) == set(varying):
-        threshold = dict.fromkeys(form.regressors, np.inf) | dict(threshold)
-    values = per_regressor(threshold, "threshold", form.regressors)
-    sizes = vector(values, "threshold", len(form.regressors), infinite=True)
+        threshold = dict.fromkeys(set(form.regressors) - {HOLIDAYS}, np.inf) | dict(
+            threshold
+        )
+    sizes = _per_regressor(threshold, "threshold", form, np.inf)
     if (sizes < 0).any():
         raise ValueError(
             f"threshold is {sizes.min():g}. Use sizes of moves: 0 or more."
@@ -137,22 +153,68 @@ def read_threshold(threshold: Any, form: Form) -> str | Array:
     return sizes
 
 
-def read_per_regressor(value: Any, name: str, form: Form) -> Array | None:
-    if value is None:
+def _per_regressor(value: Any, name: str, form: Form, for_holidays: float) -> Array:
+    names = tuple(each for each in form.regressors if each != HOLIDAYS)
+    infinite = for_holidays == np.inf
+    values = vector(per_regressor(value, name, names), name, len(names), infinite)
+    return np.r_[values, [for_holidays] * (HOLIDAYS in form.regressors)]
+
+
+def read_initial_exog(initial_exog: Any, form: Form) -> Array | None:
+    if initial_exog is None:
         return None
-    return vector(
-        per_regressor(value, name, form.regressors), name, len(form.regressors)
-    )
+    return _per_regressor(initial_exog, "initial_exog", form, 0)
 
 
 def read_coef(initial_coef: Any, form: Form) -> dict[str, Array]:
-    coef = read_per_regressor(initial_coef, "initial_coef", form)
-    return {} if coef is None else {"coef": coef}
+    if initial_coef is None:
+        return {}
+    return {"coef": _per_regressor(initial_coef, "initial_coef", form, 1)}
 
 
-def require_exog(exog: Any) -> Any:
-    if exog is None:
-        raise ValueError("exog is None. Give regressors, or use ETS.")
+def read_prior(prior: Any, form: Form) -> tuple[tuple[str, float, float], ...]:
+    if prior is None:
+        return ()
+    if not form.learns:
+        raise ValueError('prior belongs to update="kalman". Use that, or drop it.')
+    names = [name for name in form.regressors if name != HOLIDAYS]
+    if isinstance(prior, pd.DataFrame):  # a row for each regressor
+        prior = dict(zip(prior.index, prior.to_numpy(), strict=True))
+    if not hasattr(prior, "items"):
+        pairs = [prior] * len(names) if np.ndim(prior) < 2 else list(prior)
+        if len(pairs) != len(names):
+            raise ValueError(
+                f"prior has {len(pairs)} pairs. Give one for each of {names}."
+            )
+        prior = dict(zip(names, pairs, strict=True))
+    read = []
+    for name, pair in prior.items():
+        if str(name) not in names:
+            raise ValueError(
+                f"prior names {name!r}, which is no regressor. Use some of {names}."
+            )
+        if (
+            np.shape(pair) != (2,)
+            or not vector(pair, f"prior[{name!r}]", None, True)[1] >= 0
+        ):
+            raise ValueError(
+                f"prior[{name!r}] is {pair!r}. Give (mean, standard deviation), such as "
+                "(-2, 0.5)."
+            )
+        mean, spread = vector(pair, "prior", 2, infinite=True).tolist()
+        read.append(
+            (
+                str(name),
+                vector(mean, f"The mean of {name}")[0].item(),
+                min(spread, 1e150),
+            )
+        )
+    return tuple(read)
+
+
+def require_exog(exog: Any, holidays: Any) -> Any:
+    if exog is None and holidays is None:
+        raise ValueError("exog is None. Give regressors or holidays, or use ETS.")
     return exog
 
 
@@ -160,6 +222,10 @@ def with_initialization(
     spec: Specification, method: Any, level: Any, trend: Any, seasonal: Any
 ) -> Specification:
     form, method = spec.form, option(method, "initialization_method", INITIALIZATIONS)
+    if method == "backcast" and form.learns:
+        raise ValueError(
+            'update="kalman" has no backcast start. Use "estimated" or "heuristic".'
+        )
     initial = {name: value for name, value in spec.initial.items() if name == "coef"}
     sizes = {"level": 1, "trend": int(bool(form.trend)), "seasonal": sum(form.periods)}
     for (state, size), value in zip(

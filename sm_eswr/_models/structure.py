@@ -6,9 +6,10 @@ from weakref import ref
 
 import numpy as np
 
-from .._estimation.estimate import Search, estimate
+from .._estimation.estimate import Search
 from .._estimation.form import Array
 from .._estimation.power import bind
+from .._estimation.refine import rough_params
 from .._estimation.sample import Sample
 from .._estimation.specification import Specification
 from .._input.arguments import option
@@ -45,7 +46,7 @@ class Structure(ModelBase):
         sample = (
             source
             if isinstance(source, Sample)
-            else bind(source, data.y, data.z, data.phases)
+            else bind(source, data.y, data.given, data.phases)
         )
         form = self._form = sample.form
         self._issued: list[ref[Any]] = []
@@ -57,7 +58,7 @@ class Structure(ModelBase):
         self.error, self.trend, self.seasonal = form.error, form.trend, form.seasonal
         self.has_trend, self.has_seasonal = bool(form.trend), bool(form.seasonal)
         self.boxcox, self.ar_errors = sample.power, form.autocorrelated
-        self.damped_trend, self.k_exog = form.damped, len(form.regressors)
+        self.damped_trend, self.k_exog = form.damped, len(data.regressors)
         periods = form.periods or (1,)
         self.seasonal_periods = periods if len(periods) > 1 else periods[0]
         if data.formula:
@@ -70,7 +71,7 @@ class Structure(ModelBase):
     def _respecify(self, spec: Specification) -> None:
         self._sample.require_data()
         data = self._observations
-        sample = bind(spec, data.y, data.z, data.phases)
+        sample = bind(spec, data.y, data.given, data.phases)
         # Earlier results keep the model as it was.
         before = self._assemble(self._observations, self._sample)
         for results in filter(None, (reference() for reference in self._issued)):
@@ -156,7 +157,7 @@ class Structure(ModelBase):
     @property
     def nobs_effective(self) -> int:
         """The periods that are not missing."""
-        return self.nobs - int(np.count_nonzero(np.isnan(self._observations.y)))
+        return self.nobs - int(np.count_nonzero(np.isnan(self._sample.raw)))
 
     @property
     def param_names(self) -> list[str]:
@@ -192,7 +193,7 @@ class Structure(ModelBase):
     @property
     def start_params(self) -> Array:
         """The most promising of the usual starts, after a few steps from each."""
-        return estimate(self._sample, Search(steps=2)).params
+        return rough_params(self._sample, Search())
 
     def _first_states(self) -> Array:
         sample = self._sample

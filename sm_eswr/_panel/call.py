@@ -9,6 +9,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from .._estimation import limits
 from .._evaluation.origins import Rolling
 from .._input.arguments import count, flag, option, percentages, probabilities
+from .._input.continuation import wants_outlook
 from .._warnings import warn
 from .frames import (
     is_categorical,
@@ -57,18 +58,22 @@ class Call:
 def read_call(call: Call) -> tuple[Job, Any, Any]:
     """Return the job, the table and the future."""
     request, names = _read_request(call), (call.id_col, call.time_col, call.target_col)
+    future = None if request.foresees else call.future
     frame, ahead = read_frame(call.df, "df", list(names)), None
-    columns = _read_columns(frame, call.future, names, call.regressors, request)
+    columns = _read_columns(frame, future, names, call.regressors, request)
     read_frame(call.df, "df", list(columns.regressors))
-    if call.future is not None:
-        ahead = read_frame(call.future, "future", [*names[:2], *columns.regressors])
+    if future is not None:
+        ahead = read_frame(future, "future", [*names[:2], *columns.regressors])
     models = Models(
         model=call.model,
         combine=call.combine,
         seasonal_periods=call.seasonal_periods,
         ic=call.ic,
         horizon=call.horizon,
-        others=call.options,
+        others={
+            name: value for name, value in call.options.items() if name != "holidays"
+        },
+        holidays=call.options.get("holidays"),
     )
     is_lazy = is_dask(call.df)
     threads = _read_threads(call.n_jobs, is_lazy)
@@ -99,6 +104,7 @@ def _read_request(call: Call) -> Request:
         raises=option(call.errors, "errors", ("report", "raise")) == "raise",
         rolling=call.rolling,
         windows=call.windows,
+        foresees=wants_outlook(call.future, "future"),
     )
 
 
@@ -118,6 +124,7 @@ def _read_columns(
             f"The columns {names} clash with each other or with the output's, "
             f"{sorted(_OUTPUT)}. Rename them."
         )
+    lacks_future = future is None and request.rolling is None and not request.foresees
     if regressors is None:
         offered = (
             []
@@ -126,7 +133,7 @@ def _read_columns(
         )
         numeric = numeric_columns(frame)
         # Only plain numbers are then an error.
-        if future is None and request.rolling is None:
+        if lacks_future:
             kinds = frame.collect_schema()
             if unused := [
                 c for c in numeric if c not in names and not is_plain_number(kinds[c])
@@ -142,7 +149,7 @@ def _read_columns(
             for c in frame.collect_schema()
             if c not in names and c in numeric + offered
         ]
-        if regressors and request.rolling is not None:
+        if regressors and request.rolling is not None and not request.foresees:
             warn(
                 f"The columns {regressors} are taken as regressors that are known in "
                 "advance. One that is not, such as revenue, leaks the answer. Say which "
@@ -155,12 +162,13 @@ def _read_columns(
     limits.check(
         len(chosen), limits.REGRESSORS, "The number of regressors", "Use fewer."
     )
-    if chosen and future is None and request.rolling is None:
+    if chosen and lacks_future:
         raise ValueError(
             f"df has the regressors {list(chosen)}, but future is missing. Give their "
-            "values for the periods ahead, or use regressors=[] to leave them out."
+            'values for the periods ahead or future="forecast", or use regressors=[] to '
+            "leave them out."
         )
-    if future is not None and not chosen:
+    if (future is not None or request.foresees) and not chosen:
         raise ValueError(
             "future is given, but df has no regressors. Add them to df, or drop future."
         )

@@ -84,8 +84,9 @@ def forecast_panel(
         How many periods to forecast after each series' last.
     id_col, time_col, target_col : str
         Times are dates, codes such as 202001, or integers that count periods.
-    future : DataFrame, optional
-        The id, time and regressors for those periods.
+    future : DataFrame or "forecast", optional
+        The id, time and regressors for those periods. With "forecast" the regressors are
+        forecast too, which widens intervals.
     regressors : list of str, optional
         By default all other columns of `df` that are numeric or in `future` too. One of
         text or categories gives each series an indicator for each but its commonest.
@@ -113,7 +114,8 @@ def forecast_panel(
     progress : bool, optional
         Show a progress bar; by default on long runs in a terminal or notebook.
     **options
-        For `auto_ets`, or for the class given as `model`; `limits` for either.
+        For `auto_ets`, or for the class given as `model`; `limits`, `lags` and `holidays`
+        for either.
 
     Returns
     -------
@@ -180,7 +182,8 @@ def cross_validate_panel(
     window, refit
         As for `cross_validate`.
     **options
-        As for `forecast_panel`, but for `future`.
+        As for `forecast_panel`. `future` can only be "forecast", to see how it does when
+        the regressors are not known in advance.
 
     Returns
     -------
@@ -188,7 +191,7 @@ def cross_validate_panel(
         Its forecasts also have the "cutoff" (the last period known) and the actual
         value. Its report describes each series' last fit.
     """
-    if "future" in options:
+    if not isinstance(options.get("future", ""), str):
         raise TypeError("Cross-validation takes its regressors from df. Drop future.")
     rolling = read_rolling(count(h, "h") if step is None else step, window, refit)
     arguments = signature(forecast_panel).bind(df, h, **options)
@@ -209,7 +212,9 @@ def _run(call: Call) -> PanelResults:
 
         # Bad options fail now, and not on a worker.
         job.models.check(job.columns.regressors)
-        return PanelResults(*run_lazily(call.df, call.future, job))
+        return PanelResults(
+            *run_lazily(call.df, None if ahead is None else call.future, job)
+        )
     if is_dask(call.future):
         raise ValueError("future is a Dask frame, and df is not. Compute future first.")
     frame, ahead = eager(frame), eager(ahead)

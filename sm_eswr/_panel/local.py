@@ -41,7 +41,7 @@ def run_locally(
     if not len(frame):
         return None
     ahead = job.request.steps * (job.request.rolling is None)
-    panel = Panel(frame, future, names, job.freq, ahead, examples)
+    panel = Panel(frame, future, names, job.freq, ahead, examples, job.models.holidays)
     warn_of_lookalikes(panel.ids.tolist() if panel.ids.dtype.kind in "OUT" else ())
     warn_of_strangers(panel.strangers)
     if doubts := panel.schedule.doubts:

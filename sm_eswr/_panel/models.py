@@ -1,6 +1,6 @@
 """Reading the arguments that say what to fit to each series."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,13 @@ import pandas as pd
 
 from .._calendar.calendar import Calendar
 from .._calendar.regular import Periods
+from .._estimation.design import is_of
 from .._estimation.estimate import Search
+from .._estimation.form import HOLIDAYS
 from .._estimation.specification import Specification
+from .._input.lags import read_lags
 from .._members.candidates import NamedModel
+from .._members.learning import NamedLearner
 from .._models.base import SmoothingModel
 from .._models.options import read_horizon, read_periods
 from .._selection.arguments import Arguments, limits_of, read_criterion, read_options
@@ -34,21 +38,45 @@ class Models:
     ic: str
     horizon: int | None
     others: dict[str, Any]
+    holidays: Any = None
 
     def check(self, regressors: tuple[str, ...]) -> None:
         """Before the calendar is known."""
-        self.options_for(Periods(pd.PeriodIndex([], freq="Q")), regressors)
+        names = regressors + (HOLIDAYS,) * (self.holidays is not None)
+        self.options_for(Periods(pd.PeriodIndex([], freq="Q")), names, names)
 
-    def options_for(self, calendar: Calendar, regressors: tuple[str, ...]) -> Options:
+    def options_for(
+        self, calendar: Calendar, names: tuple[str, ...], columns: tuple[str, ...]
+    ) -> Options:
+        """`names` are a series' own: indicators stand in for the categorical `columns`."""
+        others = self.others
+        if lags := read_lags(others.get("lags"), columns):
+            own = {
+                key: each
+                for key, each in lags
+                if any(is_of(name, key) for name in names)
+            }
+            others = others | {"lags": own or None}
+        return replace(self, others=others)._options(calendar, names)
+
+    def _options(self, calendar: Calendar, regressors: tuple[str, ...]) -> Options:
         if name := next((name for name in self.others if name in _OUR_NAMES), None):
             raise TypeError(f"{name} is statsforecast's name. Use {_OUR_NAMES[name]}.")
+        if "exog" in self.others:
+            raise TypeError(
+                'A panel takes no exog. Use future, with a table or "forecast".'
+            )
         periods = read_periods(self.seasonal_periods, calendar)
         if isinstance(self.model, type) and issubclass(self.model, SmoothingModel):
             spec = self._specification(periods, regressors)
             search = Search(horizon=read_horizon(self.horizon, spec.form, 10**9))
             return Options(
+                periods=periods,
                 limits=limits_of(self.others.get("limits", "auto"), combine=False),
-                named=NamedModel(spec, search, read_criterion(self.ic)),
+                gates=spec.design.gates if spec.design else (),
+                named=(NamedLearner if spec.form.learns else NamedModel)(
+                    spec, search, read_criterion(self.ic)
+                ),
             )
         allowed = [
             field.name for field in fields(Arguments) if field.name not in vars(self)
@@ -81,8 +109,16 @@ class Models:
         options = {
             name: value for name, value in self.others.items() if name != "limits"
         }
-        ramp = np.arange(2.0, 12)
-        exog = [pd.DataFrame(dict.fromkeys(regressors, ramp))] * bool(regressors)
+        lags = read_lags(options.get("lags"), regressors)
+        length = 10 + max((max(each) for _, each in lags), default=0)
+        ramp = pd.Series(
+            np.arange(2.0, 2 + length),
+            pd.period_range("2000", periods=length, freq="D"),
+        )
+        given = {name: ramp for name in regressors if name != HOLIDAYS}
+        if HOLIDAYS in regressors:
+            options["holidays"] = []
+        exog = [pd.DataFrame(given)] * bool(given)
         return self.model(
             ramp, *exog, seasonal_periods=periods or 1, **options
         )._sample.spec

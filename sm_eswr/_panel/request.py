@@ -17,6 +17,7 @@ class Request:
     # For cross-validation; the last window ends with the series.
     rolling: Rolling | None = None
     windows: int = 1
+    foresees: bool = False  # whether the regressors are forecast too
 
     @cached_property
     def columns(self) -> dict[str, float]:

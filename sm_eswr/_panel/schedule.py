@@ -1,6 +1,7 @@
 """A panel's rows in order, each on its series' calendar, with all faults found at once."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from .._calendar.labels import place, remedy_for_duplicate
 from .._calendar.opening import describe_exception, exceptional_row, times_of_week
 from .._calendar.timeline import phases_on
 from .._estimation import limits
+from .._estimation.form import Array
 from .._estimation.phases import Phases
+from .._input.holidays import read_holidays
 from .times import Times
 
 EXAMPLES = 15  # series from which the frequency is inferred
@@ -31,9 +34,13 @@ class Schedule:
         name: str,
         freq: Any,
         examples: list[pd.Index] | None,
+        holidays: Any = None,
     ) -> None:
         self._name, self._times, self.errors = name, times.distinct, dict[int, str]()
         self.doubts: dict[int, str] = {}  # of series that are forecast all the same
+        self._codes = lru_cache(maxsize=256)(
+            self._look_up_codes
+        )  # series share their span
         self.order = _sorting(owners * (len(self._times) + 1) + (times.rows + 1))
         self._owners, self._when = owners[self.order], times.rows[self.order]
         self.edges = np.searchsorted(self._owners, np.arange(self._owners[-1] + 2))
@@ -46,7 +53,8 @@ class Schedule:
         )
         if like is None:  # a partition may hold only series without times
             raise ValueError("The time column is empty. Give dates or integers.")
-        self.calendars = [calendar_for(examples, like, freq, name)]
+        self.holidays = read_holidays(holidays, like)
+        self.calendars = [calendar_for(examples, like, freq, name, self.holidays)]
         self.calendar_of = np.zeros(len(self.edges) - 1, np.intp)
         self.places = _places(self.calendars[0], self._times, self._when)
         self._measure()
@@ -103,7 +111,7 @@ class Schedule:
     def _own_calendar(self, times: pd.Index) -> tuple[int, np.ndarray] | None:
         if len(times) < 3:
             return None
-        own = calendar_for([times], times, None, self._name)
+        own = calendar_for([times], times, None, self._name, self.holidays)
         if own.grain != self.calendars[0].grain or is_off(own.places(times), own).any():
             return None
         names = [calendar.name for calendar in self.calendars]
@@ -227,6 +235,15 @@ class Schedule:
 
     def place(self, number: int, position: int) -> str:
         return place(self.times(np.array([number]), np.array([position])), 0)
+
+    def holiday_codes(self, number: int, length: int) -> Array:
+        return self._codes(
+            int(self.calendar_of[number]), int(self.first[number]), length
+        )
+
+    def _look_up_codes(self, calendar: int, first: int, length: int) -> Array:
+        assert self.holidays is not None
+        return self.holidays.codes(self.calendars[calendar], first, length)
 
     def phases(self, number: int) -> Phases | None:
         return phases_on(

@@ -9,7 +9,7 @@ import pandas as pd
 from .._calendar.labels import HOLIDAY_REMEDY, is_blank
 from .._calendar.regular import DAY
 from .._estimation import limits
-from .._estimation.form import Array
+from .._estimation.form import HOLIDAYS, Array
 from .._input.observations import hold_last, rows_before_regressors
 from .categories import Categories, has_categories
 from .frames import factorize, numbers
@@ -43,8 +43,10 @@ class Panel:
         freq: Any,
         ahead: int,
         examples: list[pd.Index] | None = None,
+        holidays: Any = None,
     ) -> None:
-        self.columns = columns
+        self.columns, self._ahead = columns, ahead
+        self.sources = columns.regressors + (HOLIDAYS,) * (holidays is not None)
         self.strangers: list[Any] = []  # ids that only the future has
         self.unseen: dict[int, str] = {}  # categories that only a series' future has
         owners, self.ids = factorize(frame[columns.id])
@@ -55,7 +57,7 @@ class Panel:
         read = read_times(frame, future, columns.time, freq, examples)
         self.spelling = read.spelling
         schedule = self.schedule = Schedule(
-            owners, read.past, columns.time, read.freq, read.examples
+            owners, read.past, columns.time, read.freq, read.examples, holidays
         )
         self.errors = schedule.errors
         self.lengths = schedule.lengths
@@ -143,6 +145,14 @@ class Panel:
         return values
 
     def series(self, number: int) -> Values:
+        y, z, names = values = self._with_regressors(number)
+        if self.schedule.holidays is None:
+            return values
+        codes = self.schedule.holiday_codes(number, len(y) + self._ahead)
+        z = codes[:, None] if z is None else np.column_stack([z, codes])
+        return Values(y, z, (*names, HOLIDAYS))
+
+    def _with_regressors(self, number: int) -> Values:
         schedule, length = self.schedule, int(self.lengths[number])
         rows = schedule.rows_of(number)
         y, z = self._y[rows], None if self._z is None else self._z[rows]
@@ -155,7 +165,10 @@ class Panel:
         if z is None:
             return Values(y, None, ())
         y, z = self._without_gaps(number, y, z)
-        z = z if self._future is None else np.concatenate([z, self._future[number]])
+        if self._future is not None:
+            z = np.concatenate([z, self._future[number]])
+        elif self._ahead:  # until they are forecast
+            z = np.concatenate([z, z[-1:].repeat(self._ahead, axis=0)])
         if not self._categories:
             return Values(y, z, self.columns.regressors)
         return self._with_indicators(number, y, z)

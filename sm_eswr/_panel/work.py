@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Halt, extent
-from .._estimation.form import Array
+from .._estimation.form import HOLIDAYS, Array
 from .._estimation.origin import rows
 from .._estimation.phases import Phases, later
 from .._forecast.limits import first_outside
@@ -16,8 +16,10 @@ from .._forecast.window import Window
 from .._input.randomness import Shocks
 from .._members.protocol import Batch, Series
 from .._selection.combination import Combination
+from .._selection.describe import gates_of
 from .._selection.driver import Choice, choose, failure_of
 from .._selection.options import Options
+from .._selection.outlook import outlook
 from .models import Models
 from .request import Request
 from .table import Panel, Values
@@ -45,10 +47,10 @@ class Work:
         count, self.errors = len(panel.ids), panel.errors
         calendars = panel.schedule.calendars
         self._options = cache(
-            lambda own, names: models.options_for(calendars[own], names)
+            lambda own, names: models.options_for(calendars[own], names, panel.sources)
         )
         # Bad options fail now.
-        self._common = self._options(0, panel.columns.regressors)
+        self._common = self._options(0, panel.sources)
         self.done = np.zeros((count, request.windows), bool)
         # By series, window and step: the actual value, the forecast, and its quantiles.
         self.values = np.empty(
@@ -63,7 +65,7 @@ class Work:
     def batches(self, threads: int) -> list[range]:
         request = self.request
         sizes = np.maximum(self.panel.lengths - 1, max(50, request.steps))
-        weight = request.windows * (1 + 4 * len(self.panel.columns.regressors))
+        weight = request.windows * (1 + 4 * bool(self.panel.sources))
         work = np.cumsum(np.minimum(sizes, _MOST_POINTS)) * weight
         size = np.clip(work[-1] // (_BATCHES * threads), _FEWEST_POINTS, _MOST_POINTS)
         edges = np.r_[0, np.flatnonzero(np.diff(work // size)) + 1, len(sizes)].tolist()
@@ -109,11 +111,13 @@ class Work:
             return f"{target} is {y[row]:g} at {panel.schedule.place(number, row)}"
 
         if options.floor > -np.inf and extent(y)[1] <= options.floor:
-            row = int(np.argmax(y <= options.floor))
-            raise ValueError(
-                f"The model needs strictly positive data, but {finding(row)}. Use "
-                "additive components without boxcox."
-            )
+            series = Series(y, rows(values.z, 0, len(y)), values.names)
+            low = series.while_open(gates_of(series, options)).y <= options.floor
+            if low[row := int(low.argmax())]:
+                raise ValueError(
+                    f"The model needs strictly positive data, but {finding(row)}. "
+                    "Use additive components without boxcox."
+                )
         if (outside := first_outside(y, options.limits)) is not None:
             self.outside[number] = finding(outside)
         spans = request.spans(len(y))
@@ -156,6 +160,10 @@ class Work:
                 self.errors.setdefault(numbers[row], failures[row])
             if combination.shares:
                 ahead = Window(0, request.steps, 0, futures, names)
+                if request.foresees and set(names) - {HOLIDAYS}:
+                    ahead = self._foreseen(
+                        ahead, self._cut(items, window, True)[0], options
+                    )
                 self._write(numbers, window, combination, ahead, options)
             self.members[numbers], self.done[numbers, window] = (
                 np.diff(combination.edges),
@@ -184,6 +192,22 @@ class Work:
             if self.request.rolling is not None:
                 self.values[0, number, window] = y[origin : origin + steps]
         return batch, futures
+
+    def _foreseen(self, window: Window, batch: Batch, options: Options) -> Window:
+        """With forecasts in place of the regressors."""
+        names = tuple(name for name in window.names if name != HOLIDAYS)
+        futures, scenarios = [np.array(future) for future in window.futures], []
+        for series, future in zip(batch, futures, strict=True):
+            future[:, : len(names)], own = outlook(
+                np.asarray(series.z)[:, : len(names)],
+                names,
+                window.steps,
+                options.periods,
+                series.phases,
+                gates_of(series, options),
+            )
+            scenarios.append(own)
+        return window._replace(futures=futures).with_scenarios(scenarios)
 
     def _note(
         self, numbers: list[int], choice: Choice, options: Options

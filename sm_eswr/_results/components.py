@@ -155,20 +155,28 @@ class Components(ResultsBase):
         """One-step predictions; None after `remove_data`."""
         if not self._estimate.sample.has_data:
             return None
-        fitted = boxcox.invert(self._estimate.fitted, self._estimate.sample.power)
-        return self._series(
-            fitted if self._limits is None else fitted.clip(*self._limits[0, :2])
-        )
+        sample = self._estimate.sample
+        if sample.spec.gives_means:
+            return self.predict()
+        fitted = boxcox.invert(self._estimate.fitted, sample.power)
+        if self._limits is not None:
+            fitted = fitted.clip(*self._limits[0, :2])
+        design = sample.spec.design
+        closed = None if design is None else design.closed(sample.given)
+        return self._series(fitted if closed is None else np.where(closed, 0, fitted))
 
     @cached_property
     def _innovations(self) -> Array:
-        return self._estimate.sample.innovations(self._estimate.fitted)
+        return self._estimate.innovations
 
     @cached_property
     def resid(self) -> Any:
         """Innovations: relative under multiplicative errors, NaN where y is missing."""
-        return (
-            self._series(self._innovations) if self._estimate.sample.has_data else None
+        if not (sample := self._estimate.sample).has_data:
+            return None
+        # The Kalman rule's innovations are these, divided by their changing deviation.
+        return self._series(
+            sample.y - self._estimate.fitted if self._form.learns else self._innovations
         )
 
     @property
@@ -232,7 +240,12 @@ class Components(ResultsBase):
         alpha, rows = self.alpha, {}
         for name, value in zip(self.model.param_names, self.params, strict=True):
             kind = name.partition(".")[0].removeprefix("smoothing_")
-            whole = {"level": 1, "trend": alpha, "coef": alpha, "seasonal": 1 - alpha}
+            whole = {
+                "level": 1,
+                "trend": alpha,
+                "coef": 1 if self._form.learns else alpha,
+                "seasonal": 1 - alpha,
+            }
             if name.startswith("smoothing_") and kind in whole:
                 rows[name] = value, value / (whole[kind] or np.inf)
         if Link.BROWN in self._estimate.space.links:

@@ -1,18 +1,21 @@
 """The verbs that predict, for a single model and for a combination alike."""
 
+from collections.abc import Callable
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from .._estimation import limits
-from .._estimation.form import Array
+from .._estimation.design import Design
+from .._estimation.form import HOLIDAYS, Array
 from .._estimation.origin import rows
+from .._estimation.sample import require_data
 from .._forecast.protocol import Forecast, check_simulation_size
 from .._forecast.window import Window
 from .._input.arguments import count
-from .._input.continuation import read_rows, read_scenario, refuse_exog
+from .._input.continuation import read_rows, read_scenario, refuse_exog, wants_outlook
 from .._input.observations import Observations
 from .._input.randomness import Shocks, read_generator
 from . import plots
@@ -21,9 +24,20 @@ from .totals import TotalForecast
 
 
 class Forecasting:
-    """A subclass supplies `_forecast`."""
+    """A subclass supplies `_forecast`, `_design` and `_periods`."""
 
     _observations: Observations
+    _outlook: ClassVar[
+        Callable[..., tuple[Array, Array]]
+    ]  # from the layer that chooses
+
+    @property
+    def _design(self) -> Design | None:
+        raise NotImplementedError
+
+    @property
+    def _periods(self) -> tuple[int, ...]:
+        raise NotImplementedError
 
     def _forecast(self, window: Window) -> Forecast:
         raise NotImplementedError
@@ -31,9 +45,27 @@ class Forecasting:
     def _window(self, start: int, stop: int, cut: int, future: Array | None) -> Window:
         data = self._observations
         end = len(data)
-        return Window(
-            start - end, stop - end, min(cut - end, 0), [future], data.regressors
+        given = data.with_holidays(future, end, stop)
+        return Window(start - end, stop - end, min(cut - end, 0), [given], data.sources)
+
+    def _foreseen(self, start: int, stop: int) -> Window:
+        """With the regressors forecast too."""
+        data, design = self._observations, self._design
+        if data.z is None:
+            refuse_exog("forecast", data)
+            return self._window(start, stop, len(data), None)
+        if start < len(data):
+            raise ValueError(
+                'exog="forecast" is for periods after the sample. Start there, as with '
+                'anchor="end".'
+            )
+        require_data(data.y)
+        steps, gates = stop - len(data), design.gates if design else ()
+        periods = self._periods or tuple({data.timeline.period or 1} - {1})
+        means, scenarios = self._outlook(
+            data.z, data.regressors, steps, periods, data.phases, gates
         )
+        return self._window(start, stop, len(data), means).with_scenarios([scenarios])
 
     def _labels(self, window: Window) -> pd.Index:
         data = self._observations
@@ -43,6 +75,8 @@ class Forecasting:
         data = self._observations
         steps = stop - len(data)
         limits.check(steps, limits.STEPS, "The number of steps", "Forecast fewer.")
+        if exog is None and data.z is not None and 0 < steps <= self._steps_known():
+            return data.z[-1:].repeat(steps, axis=0)  # no period will use them
         if steps > 0:
             return read_rows(exog, data, len(data), stop)
         if not data.regressors:
@@ -53,6 +87,15 @@ class Forecasting:
                 "or use dynamic= or apply() for other regressors in the sample."
             )
         return None
+
+    def _steps_known(self) -> float:
+        """How far ahead the sample holds all that the lags need."""
+        if (design := self._design) is None:
+            return 0
+        lags = [(t.source, t.lag) for t in design.terms] + [
+            (g.source, 0) for g in design.gates
+        ]
+        return min((lag for source, lag in lags if source != HOLIDAYS), default=0)
 
     def _over_range(self, start: Any, end: Any, dynamic: Any, exog: Any) -> Window:
         timeline = self._observations.timeline
@@ -72,6 +115,8 @@ class Forecasting:
             cut = first + count(dynamic, "dynamic", 0)
         else:
             cut = timeline.position(dynamic, "dynamic")
+        if wants_outlook(exog):
+            return self._foreseen(first, last + 1)
         z = read_scenario(exog, self._observations, first, cut, last + 1)
         return self._window(
             first, last + 1, cut, self._future(exog, last + 1) if z is None else z
@@ -83,6 +128,8 @@ class Forecasting:
             stop = len(timeline) + count(steps, "steps")
         elif (stop := timeline.position(steps, "steps", True) + 1) <= len(timeline):
             raise ValueError(f"steps is {steps!r}, within the sample. Use predict().")
+        if wants_outlook(exog):
+            return self._foreseen(len(timeline), stop)
         return self._window(
             len(timeline), stop, len(timeline), self._future(exog, stop)
         )
@@ -96,8 +143,9 @@ class Forecasting:
         ----------
         steps : int, str or datetime
             How many periods, or the last one.
-        exog : array_like, optional
+        exog : array_like or "forecast", optional
             The regressors in those periods. Columns are matched by name and rows by date.
+            With "forecast" they are forecast too, which widens intervals.
         bias_adjust : bool
             Under Box-Cox, return means instead of medians.
 
@@ -292,8 +340,12 @@ class Forecasting:
         shocks = read_shocks(random_errors, repetitions, self._seed(rng), random_state)
         shocks.fresh = True
         check_simulation_size(steps, shocks.repetitions)
-        z = self._regressors(start, start + steps, exog)
-        paths = self._simulate(self._window(start, start + steps, start, z), shocks)
+        if wants_outlook(exog):
+            window = self._foreseen(start, start + steps)
+        else:
+            z = self._regressors(start, start + steps, exog)
+            window = self._window(start, start + steps, start, z)
+        paths = self._simulate(window, shocks)
         if shocks.repetitions == 1:
             return self._observations.wrap(paths[:, 0], start, "simulation")
         names = [f"simulation.{i}" for i in range(shocks.repetitions)]

@@ -38,7 +38,8 @@ class Inference(Components):
     @cached_property
     def _runaway_growth(self) -> float | None:
         estimate = self._estimate
-        needs_data = estimate.theta[self._layout.coef_weight].any()
+        moves = estimate.theta[self._layout.coef_weight].any()
+        needs_data = moves and self._form.is_differenced
         if needs_data and not estimate.sample.has_data:
             return None
         return runaway_growth(estimate.sample, estimate.theta)

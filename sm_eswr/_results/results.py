@@ -11,9 +11,12 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from .._core import extent
+from .._estimation.coefficients import constancy_tests, path_variances
 from .._estimation.covariance import Covariance, covariance
+from .._estimation.design import AFTER, BEFORE, ON, PLACES, holiday_values
 from .._estimation.estimate import Estimate
-from .._estimation.form import Array
+from .._estimation.form import HOLIDAYS, Array
+from .._estimation.regressors import drive
 from .._estimation.sample import NotAvailableError
 from .._forecast.limits import check_within, widened
 from .._input.arguments import flag, probability
@@ -21,6 +24,7 @@ from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
 from .._statsmodels import ResultsWrapper, unwrap
 from . import plots
+from .effect_plots import Paths
 from .inference import Inference
 from .properties import Theory
 from .simulation import Simulation
@@ -51,6 +55,19 @@ class SmoothingResults(Simulation, Inference, Theory):
         if self._candidates is None:
             raise AttributeError("Only the results of auto_ets have candidates.")
         return self._candidates.table()
+
+    @property
+    def holiday_effects(self) -> pd.DataFrame:
+        """What each holiday adds before, on and after its date, on the model's scale."""
+        feed, holidays = (
+            self._estimate.sample.presample.feed,
+            self._observations.holidays,
+        )
+        if feed is None or feed.effects is None or holidays is None:
+            raise AttributeError("The model has no holidays. Fit it with holidays=.")
+        numbers = np.arange(1, len(holidays.names) + 1)[:, None]
+        effects = holiday_values(feed.effects, PLACES * numbers + [BEFORE, ON, AFTER])
+        return pd.DataFrame(effects, holidays.names, ["before", "on", "after"])
 
     def summary(self, alpha: float = 0.05, start: Any = None) -> Summary:
         """Summarise the fit.
@@ -100,7 +117,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         if wants_refit(refit, fit_kwargs):
             self._estimate.sample.require_whole()
             return self._refit(data, fit_kwargs)
-        return self._holding(data, self._estimate.appended(data.y, data.z))
+        return self._holding(data, self._estimate.appended(data.y, data.given))
 
     def extend(self, endog: Any, exog: Any = None) -> Any:
         """Return results for new observations alone, continuing from the last state.
@@ -117,7 +134,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         SmoothingResults
         """
         data = self._read_more(endog, exog)
-        return self._holding(data, self._estimate.extended(data.y, data.z))
+        return self._holding(data, self._estimate.extended(data.y, data.given))
 
     def apply(
         self,
@@ -148,7 +165,9 @@ class SmoothingResults(Simulation, Inference, Theory):
             self._observations.timeline.warn_if_out_of_phase(
                 data.timeline, self._form.periods
             )
-        return self._holding(data, self._estimate.applied(data.y, data.z, data.phases))
+        return self._holding(
+            data, self._estimate.applied(data.y, data.given, data.phases)
+        )
 
     def _read_more(self, endog: Any, exog: Any) -> Observations:
         more = read_more(endog, exog, self._observations)
@@ -212,7 +231,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         if self._inherited is not None:
             kept["_inherited"] = only(self.cov_type, kept["_covariance"])
         data = self._observations.emptied()
-        estimate = self._estimate.emptied(data.y, data.z)
+        estimate = self._estimate.emptied(data.y, data.given)
         # A new model, since other results may share this one.
         model = self.model._assemble(data, estimate.sample)
         self.__dict__.clear()
@@ -233,19 +252,24 @@ class SmoothingResults(Simulation, Inference, Theory):
         """
         return plots.components(self, fig, figsize)
 
-    def plot_coefficients(self, fig: Any = None, figsize: Any = None) -> Any:
-        """Draw each coefficient's path, shading the periods in which it was held.
+    def _coefficient_paths(self) -> Paths:
+        estimate, form = self._estimate, self._form
+        sample, held = estimate.sample, None
+        if form.update == "switching" and any(form.varying):
+            held = np.asarray(drive(form, sample.z, sample.presample.memory)[1]) == 0
+        cov = np.empty((0, 0)) if form.learns else self.cov_params_default
+        own = slice(len(form.regressors) - (HOLIDAYS in form.regressors))
+        return Paths(
+            list(form.regressors[own]),
+            np.asarray(self.coefficients)[:, own],
+            path_variances(estimate, cov)[:, own],
+            np.array(form.varying or [False] * len(form.regressors))[own],
+            held,
+        )
 
-        Parameters
-        ----------
-        fig : matplotlib Figure, optional
-        figsize : tuple of float, optional
-
-        Returns
-        -------
-        matplotlib Figure
-        """
-        return plots.coefficients(self, fig, figsize)
+    def _constancy(self) -> tuple[list[str], Array]:
+        names = [name for name in self._form.regressors if name != HOLIDAYS]
+        return names, constancy_tests(self._estimate, names)
 
     def plot_diagnostics(
         self, variable: int = 0, lags: int = 10, fig: Any = None, figsize: Any = None

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._estimation import boxcox
 from .._estimation.batch import EstimateBatch
+from .._estimation.design import Design
 from .._estimation.form import Array
 from .._estimation.origin import Origin, rows
 from .._forecast.combined import CombinedForecast
@@ -19,10 +20,18 @@ from .._input.arguments import count
 from .._input.randomness import Shocks
 from .._statsmodels import legacy_generator
 from .components import Components
-from .forecasting import Forecasting
+from .explaining import Explaining
 
 
-class Simulation(Forecasting, Components):
+class Simulation(Explaining, Components):
+    @property
+    def _design(self) -> Design | None:
+        return self._estimate.sample.spec.design
+
+    @property
+    def _periods(self) -> tuple[int, ...]:
+        return self._form.periods
+
     def _forecast(self, window: Window) -> Forecast:
         if self._limits is None:
             return ModelForecast(window.predictor(self._estimate))
@@ -35,7 +44,8 @@ class Simulation(Forecasting, Components):
         return legacy_generator(rng) if is_legacy else rng
 
     def _simulate(self, window: Window, shocks: Shocks) -> Array:
-        if self._limits is not None:
+        is_plain = self._limits is None and not (self._design or window.scenarios)
+        if self._form.learns or not is_plain:
             return super()._simulate(window, shocks)
         origin = self._origin_at(self.nobs + window.start)
         draw = shocks.drawer(self._estimate)
@@ -50,7 +60,7 @@ class Simulation(Forecasting, Components):
             return estimate.origin.past_gap()
         sample.require_data()
         origin = sample.first_origin(estimate.theta)
-        return origin.after(sample.y[:start], rows(sample.z, 0, start)).past_gap()
+        return origin.after(sample.y[:start], rows(sample.given, 0, start)).past_gap()
 
     def impulse_responses(
         self,
@@ -77,7 +87,8 @@ class Simulation(Forecasting, Components):
         cumulative : bool
             Sum the responses.
         anchor : "start", "end", int, str or datetime, optional
-            The period of the impulse; "end" is the first after the sample.
+            The period of the impulse; "end" is the first after the sample. By default
+            it is "start", but "end" under the Kalman rule, which starts from a prior.
         exog : array_like, optional
             The regressors for those periods that lie after the sample. A linear form
             with fixed coefficients does not need them.
@@ -86,32 +97,29 @@ class Simulation(Forecasting, Components):
         -------
         Series or ndarray
         """
-        form, start = self._form, self._anchor(anchor, False)
+        form, data = self._form, self._observations
+        start = self._anchor("end" if anchor is None and form.learns else anchor, False)
         length = count(steps, "steps", 0) + 1
         check_simulation_size(length, 1)
-        if (
-            form.regressors
-            and exog is None
-            and not (form.multiplicative or any(form.varying))
-        ):
-            z: Array | None = np.zeros((length, len(form.regressors)))
+        is_logged = self._design is not None and len(self._design.logged) > 0
+        moves = form.is_differenced and any(form.varying)
+        if data.z is not None and exog is None and not (form.multiplicative or moves):
+            z: Array | None = data.z[-1:].repeat(length, axis=0) * is_logged
         else:
             z = self._regressors(start, start + length, exog)
+        z = data.with_holidays(z, start, start + length)
         origin = self._origin_at(start)
-        if impulse in form.regressors and z is not None and not orthogonalized:
-            responses = origin.regressor_response(
-                form.regressors.index(str(impulse)), z
-            )
+        if impulse in data.regressors and z is not None and not orthogonalized:
+            responses = origin.regressor_response(data.sources.index(str(impulse)), z)
         elif impulse == 0:
             responses = origin.error_response(length, z)
             responses *= np.sqrt(self.scale) if orthogonalized else 1
         else:
             raise ValueError(
                 f"impulse is {impulse!r}. Use 0 for the innovation, or one of "
-                f"{list(form.regressors)} without orthogonalized."
+                f"{list(data.regressors)} without orthogonalized."
             )
         responses = responses.cumsum() if cumulative else responses
-        data = self._observations
         return (
             pd.Series(responses, name=data.name or "y") if data.labelled else responses
         )

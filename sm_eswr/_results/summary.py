@@ -3,12 +3,17 @@
 import warnings
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 from statsmodels.iolib.summary import Summary, forg, summary_params
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.iolib.tableformatting import fmt_params
 
 from .._calendar.labels import is_default
+from .._estimation.belief import Belief
+from .._estimation.design import Design
+from .._estimation.form import HOLIDAYS
 from .._forecast.limits import describe_limits
 from .._statsmodels import ResultsBase
 from .inference import Inference
@@ -50,6 +55,8 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
     marked = zip(results.model.param_names, results._marks, strict=True)
     names = [f"{name} ({mark})" if mark else name for name, mark in marked]
     tables = [summary_params(results, xname=names, alpha=alpha, use_t=False)]
+    if form.learns:
+        tables.append(_learned_coefficients(results, alpha))
     if given := _given_states(results):
         tables.append(
             _table(f"initialization method: {results.initialization_method}", given)
@@ -86,8 +93,9 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
         notes.append(
             f"The weights are the best on a grid with step {estimate.search.grid:g}."
         )
-    if any(form.varying):
+    if any(form.varying) or form.learns:
         notes.append(_describe_update(results))
+    notes += describe_design(estimate.sample.spec.design)
     if results._candidates is not None:
         notes.append(results._candidates.describe())
     if results._limits is not None:
@@ -125,7 +133,7 @@ def _given_states(results: Inference) -> dict[str, float]:
     states |= {
         name: theta[slot]
         for name, slot in layout.slots.items()
-        if layout.coef.start <= slot < layout.coef.stop
+        if layout.coef.start <= slot < layout.coef.stop and not results._form.learns
     }
     given = {k: v for k, v in states.items() if k not in results.model.param_names}
     if len(given) > _MOST_STATES:
@@ -138,8 +146,43 @@ def _table(header: str, values: dict[str, float]) -> SimpleTable:
     return SimpleTable(cells, [header], list(values), txt_fmt=fmt_params)
 
 
+def _learned_coefficients(results: Inference, alpha: float) -> SimpleTable:
+    form, estimate = results._form, results._estimate
+    theta = estimate.origin.theta
+    means = theta[form.layout.coef]
+    errors = np.sqrt(estimate.sigma2 * np.diag(Belief.of(form, theta).cov).clip(0))
+    reach = ndtri(1 - alpha / 2) * errors
+    rows = np.column_stack([means, errors, means - reach, means + reach])
+    return SimpleTable(
+        [[forg(value, prec=4) for value in row] for row in rows],
+        ["last coef", "std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"],
+        list(form.regressors),
+        txt_fmt=fmt_params,
+    )
+
+
+def describe_design(design: Design | None) -> list[str]:
+    if design is None:
+        return []
+    notes = []
+    if HOLIDAYS in design.names:
+        notes.append("The effects of holidays are shrunk toward each other.")
+    if flags := [
+        f"{name} is {value:g}" for name, value in design.gates if name != HOLIDAYS
+    ]:
+        notes.append(f"It is closed, and predicted as 0, while {' or '.join(flags)}.")
+    if len(flags) < len(design.gates):
+        notes.append("It is closed on the holidays on which it has always been 0.")
+    return notes
+
+
 def _describe_update(results: Inference) -> str:
     form, memory = results._form, results._estimate.sample.presample.memory
+    if form.learns:
+        clip = Belief.of(form, results._estimate.theta).clip[0]
+        return "Coefficients are learned by the Kalman rule." + (
+            f" Errors count up to {clip:g} times their usual size." if clip else ""
+        )
     if form.update == "normalized" or memory is None:
         return "Coefficients move by the normalized rule."
     moving = zip(form.regressors, memory.scales, form.varying, strict=True)

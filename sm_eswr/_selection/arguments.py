@@ -7,6 +7,7 @@ from typing import Any
 from .._estimation import limits
 from .._forecast.limits import UNLIMITED, Limits, read_limits
 from .._input.arguments import count, flag, option
+from .._input.lags import read_gates, read_lags
 from .._models.options import read_bounds, read_boxcox
 from .forms import parameter_names
 from .options import Options
@@ -27,12 +28,14 @@ class Arguments:
     horizon: Any = None
     bounds: Any = None
     limits: Any = "auto"
+    lags: Any = None
+    open_when: Any = None
 
 
 def read_options(
     given: Arguments, periods: tuple[int, ...], names: tuple[str, ...]
 ) -> Options:
-    """`names` are the regressors."""
+    """`names` are the given columns."""
     code, damped = _read_code(given.model, given.damped, periods)
     steps = 0 if given.horizon is None else count(given.horizon, "horizon")
     limits.check(steps, limits.HORIZON, "horizon", "Use a shorter one.")
@@ -51,6 +54,8 @@ def read_options(
         autocorrelated=flag(given.ar_errors, "ar_errors"),
         horizon=steps,
         limits=limits_of(given.limits, combine),
+        lags=read_lags(given.lags, names),
+        gates=read_gates(given.open_when, names),
     )
     if given.bounds is None:
         return options

@@ -6,6 +6,7 @@ from .._forecast.limits import limits_for
 from .._input.observations import read_observations
 from .._models.options import read_periods
 from .._statsmodels import unwrap
+from . import outlook  # noqa: F401 (it lets results forecast their regressors)
 from .arguments import Arguments, read_options
 from .combined import CombinedResults, choose_for
 
@@ -27,6 +28,9 @@ def auto_ets(
     bounds: Any = None,
     limits: Any = "auto",
     freq: Any = None,
+    lags: Any = None,
+    holidays: Any = None,
+    open_when: str | None = None,
 ) -> Any:
     """Fit the forms that suit the data, and return the best or their average.
 
@@ -35,8 +39,10 @@ def auto_ets(
     endog : array_like
         The series.
     exog : array_like, optional
-        Regressors. A stepwise search leaves each out, fixes its coefficient or lets it
-        move by the normalized rule. The results take all of them again, used or not.
+        Regressors. A combination shrinks the idle ones away, and tries logarithms, a lag,
+        AR errors and clipped updates by itself. For one model, a stepwise search leaves
+        each out, fixes its coefficient or lets it move by the normalized rule. The
+        results take all of them again, used or not.
     model : str
         A letter each for error, trend and season: N (none), A (additive), M
         (multiplicative) or Z (choose). Without Z it is one form, such as "AAdN".
@@ -65,6 +71,8 @@ def auto_ets(
         "auto", a combination of data that were never negative has a floor of 0.
     freq : str, optional
         The frequency of the dates; by default it is inferred.
+    lags, holidays, open_when
+        As for `ETSX`. A combination finds a flag that closes the shop by itself.
 
     Returns
     -------
@@ -79,7 +87,7 @@ def auto_ets(
     >>> results.seasonal_periods, len(results.candidates)
     (4, 15)
     """
-    data = read_observations(endog, exog, freq=freq)
+    data = read_observations(endog, exog, freq=freq, holidays=holidays)
     arguments = Arguments(
         model=model,
         damped=damped,
@@ -92,9 +100,11 @@ def auto_ets(
         horizon=horizon,
         bounds=bounds,
         limits=limits,
+        lags=lags,
+        open_when=open_when,
     )
     periods = read_periods(seasonal_periods, data.timeline)
-    options = read_options(arguments, periods, data.regressors)
+    options = read_options(arguments, periods, data.sources)
     combination, candidates = choose_for(data, options)
     if options.combine:
         return CombinedResults(data, combination, candidates, options)

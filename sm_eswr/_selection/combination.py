@@ -66,7 +66,7 @@ class Combination:
             rows = [
                 r
                 for r, place in enumerate(places)
-                if batch[owners[place]].lowest > member.floor
+                if batch[owners[place]].while_open(member.gates).lowest > member.floor
             ]
             if kept := [places[row] for row in rows]:
                 stays[kept] = True

@@ -1,6 +1,8 @@
 """The results of `auto_ets(..., combine=True)`."""
 
+from dataclasses import replace
 from functools import cached_property
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,12 @@ from statsmodels.iolib.smpickle import load_pickle, save_pickle
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-from .._estimation.form import Array
+from .._estimation.coefficients import constancy_tests
+from .._estimation.design import Design
+from .._estimation.explanation import terms_of
+from .._estimation.form import HOLIDAYS, Array
 from .._estimation.sample import require_data, require_whole
+from .._forecast.combined import averaged
 from .._forecast.limits import (
     check_within,
     describe_limits,
@@ -24,13 +30,18 @@ from .._input.observations import Observations
 from .._members.protocol import Batch, Member, Series, Update
 from .._results import plots
 from .._results.candidates import Candidates
-from .._results.forecasting import Forecasting
+from .._results.effect_plots import Paths
+from .._results.explaining import Explaining
+from .._results.summary import describe_design
+from .._statsmodels import unwrap
 from .combination import Combination
+from .describe import gates_of
 from .driver import candidates_of, choose, failure_of
+from .forms import design_for
 from .options import Options
 
 
-class CombinedResults(Forecasting):
+class CombinedResults(Explaining):
     """A weighted average of fitted models, as ``auto_ets(combine=True)`` returns it.
 
     Its forecast is a mixture of its members' distributions, which allow for estimated
@@ -49,6 +60,15 @@ class CombinedResults(Forecasting):
 
     def _forecast(self, window: Window) -> Forecast:
         return self._combination.forecast(window)
+
+    @property
+    def _design(self) -> Design:
+        asked = design_for(self._options, self._observations.sources)
+        return replace(asked, gates=self._members[0].gates)
+
+    @property
+    def _periods(self) -> tuple[int, ...]:
+        return self._options.periods
 
     @property
     def _members(self) -> list[Member]:
@@ -92,22 +112,54 @@ class CombinedResults(Forecasting):
     def coefficients(self) -> Any:
         """Each regressor's coefficient after each period, averaged over the members.
 
-        It is 0 in a member that leaves the regressor out. Under a multiplicative season
-        it is the effect in an average period.
+        It is the effect of one more unit in an average season, also where a member works
+        in logarithms, and 0 in one that leaves the regressor out. Lags that the members
+        have added by themselves are not in it.
         """
-        data = self._observations
-        means = self._average([m.parts(0).coefficients for m in self._members])
-        paths = np.zeros((len(data), len(data.regressors)))
-        for name, path in means.items():
-            paths[:, data.regressors.index(name)] = path
-        return data.wrap(paths, names=list(data.regressors))
+        names = self._coefficient_names
+        paths = self._table(
+            self._average([m.parts(0).coefficients for m in self._members])
+        )
+        return self._observations.wrap(paths, names=names)
+
+    @property
+    def _coefficient_names(self) -> list[str]:
+        return [name for name in self._design.names if name != HOLIDAYS]
+
+    def _table(self, paths: dict[str, Array]) -> Array:
+        table = np.zeros((self.nobs, len(self._coefficient_names)))
+        for column, name in zip(table.T, self._coefficient_names, strict=True):
+            column[:] = paths.get(name, 0)
+        return table
+
+    def _coefficient_paths(self) -> Paths:
+        """With the variance of the members' mixture."""
+        weights, members = self._combination.weights, self._members
+        each = np.array([self._table(m.parts(0).coefficients) for m in members])
+        within = np.array([self._table(m.coefficient_variances(0)) for m in members])
+        means = np.tensordot(weights, each, 1)
+        variances = np.tensordot(weights, within + (each - means) ** 2, 1)
+        return Paths(
+            self._coefficient_names, means, variances, np.ptp(means, axis=0) > 0
+        )
+
+    def _constancy(self) -> tuple[list[str], Array]:
+        """Where no linear member has kept a regressor, its coefficient stays at 0."""
+        names = self._coefficient_names
+        table = np.tile([0.0, 1.0], (len(names), 1))
+        for results in map(unwrap, self.members):
+            terms = terms_of(results._estimate.sample)
+            own = {t._replace(is_logged=False).name: t.name for t in terms}
+            if tested := [name for name in names if name in own]:
+                found = constancy_tests(
+                    results._estimate, [own[name] for name in tested]
+                )
+                table[np.isin(names, tested)] = found
+                break
+        return names, table
 
     def _average(self, parts: list[dict[str, Array]]) -> dict[str, Array]:
-        means: dict[str, Array] = {}
-        for weight, own in zip(self._combination.weights, parts, strict=True):
-            for name, path in own.items():
-                means[name] = means.get(name, 0) + weight * path
-        return means
+        return averaged(parts, self._combination.weights)
 
     def plot_components(self, fig: Any = None, figsize: Any = None) -> Any:
         """Draw the data with the fit, the members' average states, and the residuals.
@@ -145,18 +197,24 @@ class CombinedResults(Forecasting):
         table = self.candidates.query("weight > 0").drop(
             columns=["criterion", "reason"]
         )
-        cells = table.map(lambda v: v if isinstance(v, str) else f"{v:.3f}")
+        cells = table.map(
+            lambda v: (
+                shorten(v, 40, placeholder=" ...") if isinstance(v, str) else f"{v:.3f}"
+            )
+        )
         cells["df"] = table.df.map("{:g}".format)
         title = f"Combined Results for {self._observations.name or 'y'} ({self.nobs} periods)"
         summary = Summary()
         summary.tables.append(
             SimpleTable(cells.to_numpy().tolist(), list(cells), title=title)
         )
-        notes = ["Notes:", f"[1] {self._candidates.describe()}"]
+        notes = [self._candidates.describe(), *describe_design(self._design)]
         combination = self._combination
         if held := describe_limits(limits_for(combination.limits, combination.extents)):
-            notes.append(f"[2] {held}")
-        summary.add_extra_txt(notes)
+            notes.append(held)
+        summary.add_extra_txt(
+            ["Notes:"] + [f"[{i}] {n}" for i, n in enumerate(notes, 1)]
+        )
         return summary
 
     def append(
@@ -219,7 +277,7 @@ class CombinedResults(Forecasting):
         return CombinedResults(data, *choose_for(data, self._options), self._options)
 
     def _holding(self, data: Observations, update: Update) -> "CombinedResults":
-        self._options.check(data)
+        self._options.check(data.while_open(self._members[0].gates))
         combination = self._combination.updated(Batch([Series.of(data)]), update)
         candidates = self._candidates
         if not combination.shares:
@@ -261,9 +319,10 @@ class CombinedResults(Forecasting):
 
 def choose_for(data: Observations, options: Options) -> tuple[Combination, Candidates]:
     """Make the choice for a batch of one."""
-    options.check(data)
+    series = Series.of(data)
+    options.check(data.while_open(gates_of(series, options)))
     check_within(data, options.limits)
-    choice = choose(Batch([Series.of(data)]), options)
+    choice = choose(Batch([series]), options)
     if choice.best[0] is None:
         raise ValueError(failure_of(choice, 0, options))
     return choice.combination, candidates_of(choice, options.ic)

@@ -11,7 +11,8 @@ from .._members.protocol import CRITERION, USABLE, Batch
 from .._results.candidates import Candidates, Row
 from .combination import Combination, Share, extents_of
 from .describe import describe
-from .forms import last_resort
+from .forms import design_for, last_resort, shrinks
+from .learners import follow
 from .options import Options
 from .propose import propose
 from .stepwise import Stepwise
@@ -57,7 +58,9 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
         return run(batch, [Proposal(options.named, numbers)])
     names = batch[0].names
     trials = run(batch, [Proposal(each, numbers) for each in propose(options, names)])
-    if names:
+    if shrinks(options, names):
+        trials += follow(batch, options, trials)
+    elif design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
     for points, group in _unfitted(batch, trials).items():
         if simplest := last_resort(options, names, points):

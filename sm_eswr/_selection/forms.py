@@ -5,8 +5,9 @@ from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
+from .._estimation.design import Design, design_of
 from .._estimation.estimate import Search
-from .._estimation.form import Form
+from .._estimation.form import HOLIDAYS, Form
 from .._estimation.long_seasons import is_long
 from .._estimation.specification import Specification
 from .._members.candidates import SmoothingCandidate
@@ -18,6 +19,7 @@ OUT, FIXED, VARYING = range(3)
 # In log-likelihood. It leaves a member within a hundredth of a standard error of its
 # optimum, which an average does not feel.
 _AVERAGED_TOLERANCE = 2e-5
+_WEIGHTS = "smoothing_level", "smoothing_trend", "damping_trend", "ar.L1"
 _KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}
 
 
@@ -65,23 +67,43 @@ def specifications(options: Options) -> tuple[Specification, ...]:
     return tuple(Specification(form, boxcox=options.boxcox) for form in forms)
 
 
+@lru_cache(maxsize=256)
+def design_for(options: Options, names: tuple[str, ...]) -> Design:
+    """The regressors that the caller has asked for, from the given columns `names`."""
+    return design_of(names, options.lags, options.gates)
+
+
 def allowed_roles(
     options: Options, names: tuple[str, ...], roles: tuple[int, ...]
 ) -> tuple[int, ...]:
     """A coefficient that the caller has bounded may not move: it could leave its bounds."""
-    bounded = {name for name, _, _ in options.bounds}
+    bounded = {name for name, _, _ in options.bounds} | {HOLIDAYS}
     return tuple(
         min(role, FIXED) if name in bounded else role
-        for name, role in zip(names, roles, strict=True)
+        for name, role in zip(design_for(options, names).names, roles, strict=True)
     )
+
+
+def shrinks(options: Options, names: tuple[str, ...]) -> bool:
+    """Whether the Kalman rule takes the regressors, or a stepwise search must."""
+    terms = design_for(options, names).names
+    is_bound = any(
+        name not in _WEIGHTS and not name.startswith("smoothing_seasonal")
+        for name, _, _ in options.bounds
+    )
+    is_special = (
+        options.admissible or options.horizon or is_bound or "M" in options.code
+    )
+    return bool(options.combine and terms and not is_special)
 
 
 @lru_cache(maxsize=256)
 def first_keys(options: Options, names: tuple[str, ...]) -> tuple[Key, ...]:
     """Every form, with all regressors in one role."""
+    count = len(design_for(options, names).terms)
     keys = (
-        Key(form, allowed_roles(options, names, (role,) * len(names)))
-        for role in (OUT, FIXED, VARYING)
+        Key(form, allowed_roles(options, names, (role,) * count))
+        for role in ((OUT,) if shrinks(options, names) else (OUT, FIXED, VARYING))
         for form in range(len(specifications(options)))
     )
     return tuple(dict.fromkeys(keys))
@@ -89,7 +111,8 @@ def first_keys(options: Options, names: tuple[str, ...]) -> tuple[Key, ...]:
 
 def parameter_names(options: Options, names: tuple[str, ...]) -> tuple[str, ...]:
     """Those that any candidate has."""
-    specs = (_specify(options, names, key) for key in first_keys(options, names))
+    keys = first_keys(replace(options, combine=False), names)
+    specs = (_specify(options, names, key) for key in keys)
     return tuple(dict.fromkeys(name for spec in specs for name in spec.space.names))
 
 
@@ -120,12 +143,17 @@ def last_resort(
 
 def _specify(options: Options, names: tuple[str, ...], key: Key) -> Specification:
     spec, roles = specifications(options)[key.form], key.roles
-    used = tuple(name for name, role in zip(names, roles, strict=True) if role)
+    design = design_for(options, names)
+    used = tuple(name for name, role in zip(design.names, roles, strict=True) if role)
     form = replace(spec.form, regressors=used)
     if VARYING in roles:
         varying = tuple(role == VARYING for role in roles if role)
         form = replace(form, update="normalized", varying=varying)
-    spec = replace(spec, form=form)
+    return with_bounds(replace(spec, form=form, design=design.keeping(used)), options)
+
+
+def with_bounds(spec: Specification, options: Options) -> Specification:
+    form = spec.form
     if options.admissible:
         return replace(spec, admissible=True)
     bounds = tuple(bound for bound in options.bounds if bound[0] in spec.space.names)

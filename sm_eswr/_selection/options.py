@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from .._estimation.boxcox import floor_of
+from .._estimation.design import Gate, Lags
 from .._forecast.limits import UNLIMITED, Limits
 from .._input.observations import Observations
 from .._members.protocol import Candidate
@@ -25,6 +26,11 @@ class Options:
     bounds: tuple[tuple[str, float, float], ...] = ()
     admissible: bool = False
     limits: Limits = UNLIMITED
+    lags: Lags = ()
+    gates: tuple[Gate, ...] = ()  # the caller's, until `describe` adds a series' own
+    positive: tuple[
+        str, ...
+    ] = ()  # the regressors that have a logarithm, from there too
     named: Candidate | None = field(default=None, compare=False)  # leaves no choice
 
     @property

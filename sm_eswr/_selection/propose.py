@@ -3,13 +3,14 @@
 from functools import lru_cache
 
 from .._members.protocol import Candidate
-from .forms import candidate_for, first_keys
+from .forms import candidate_for, first_keys, shrinks
+from .learners import families
 from .options import Options
 
 
 @lru_cache(maxsize=256)
 def propose(options: Options, names: tuple[str, ...]) -> tuple[Candidate, ...]:
     """`names` are the regressors. The search for their roles needs `first_keys` first."""
-    return tuple(
-        candidate_for(options, names, key) for key in first_keys(options, names)
-    )
+    forms = [candidate_for(options, names, key) for key in first_keys(options, names)]
+    learners = families(options, names) if shrinks(options, names) else []
+    return (*forms, *(family[0] for family in learners))

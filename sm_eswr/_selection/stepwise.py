@@ -40,7 +40,7 @@ class Stepwise:
         numbers, forms = self._numbers, range(len(specifications(self._options)))
         for _ in range(MOST_ROUNDS):
             before = dict(self._best)
-            for column in range(len(self._names)):
+            for column in range(len(self._best[self._numbers[0]].roles)):
                 self._try(numbers, partial(self._other_roles, column))
             self._try(numbers, lambda best: [Key(form, best.roles) for form in forms])
             numbers = [n for n in numbers if self._best[n] != before[n]]

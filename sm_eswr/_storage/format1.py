@@ -12,8 +12,9 @@ import numpy as np
 
 from .._core import weighted_means
 from .._estimation import boxcox
+from .._estimation.explanation import Explanation, reconciled
 from .._estimation.form import Array
-from .._forecast.combined import refuse_given_errors
+from .._forecast.combined import averaged, refuse_given_errors
 from .._forecast.limits import UNLIMITED
 from .._forecast.model import ModelForecast
 from .._forecast.protocol import Forecast
@@ -95,6 +96,10 @@ class _Pooled(ModelForecast):
         return self._pool(
             self._centres, [member.variance() for member in self._members]
         )
+
+    def explain(self) -> Explanation:
+        parts = averaged([member.explain() for member in self._members], self._weights)
+        return reconciled(parts, self.points(False), self.power is not None)
 
     def total_variance(self) -> float:
         within = [[member.total_variance()] for member in self._members]

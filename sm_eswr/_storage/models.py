@@ -20,7 +20,7 @@ def save_model(model: SmoothingModel) -> State:
 
 
 def load_model(state: State, data: Observations) -> SmoothingModel:
-    sample = load_sample(state["sample"], data.y, data.z, data.regressors, data.phases)
+    sample = load_sample(state["sample"], data.y, data.given, data.sources, data.phases)
     model = state.get("class", FAMILIES[sample.form.family])._assemble(data, sample)
     vars(model).update(state.get("attributes", {}))
     model._hold(state.get("fixed", {}))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._estimation.covariance import Covariance
+from .._estimation.design import Gate
 from .._estimation.saving import load_estimate, save_estimate
 from .._input.observations import Observations
 from .._members.protocol import LOADERS, Batch, Series
@@ -54,7 +55,7 @@ def _scalars(report: dict[str, Any] | None) -> State | None:
 
 def load_results(state: State, data: Observations) -> SmoothingResults:
     estimate = load_estimate(
-        state["estimate"], data.y, data.z, data.regressors, data.phases
+        state["estimate"], data.y, data.given, data.sources, data.phases
     )
     model = model_of_class(state.get("class"), data, estimate.sample)
     model._represent(estimate.params)
@@ -86,7 +87,8 @@ def save_combination(results: CombinedResults) -> State:
         "whole": combination.is_whole,
         "pooled": isinstance(combination, PooledCombination),
         "candidates": _save_candidates(results._candidates),
-        "options": asdict(results._options),
+        "options": asdict(results._options)
+        | {"gates": [*map(tuple, results._options.gates)]},
     }
 
 
@@ -102,7 +104,9 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
         state["whole"],
     )
     candidates = _load_candidates(state["candidates"])
-    return CombinedResults(data, combination, candidates, Options(**state["options"]))
+    gates = tuple(Gate(*gate) for gate in state["options"].get("gates", ()))
+    options = Options(**state["options"] | {"gates": gates})
+    return CombinedResults(data, combination, candidates, options)
 
 
 def _save_candidates(candidates: Candidates) -> State:

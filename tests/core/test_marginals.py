@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from sm_eswr._core import marginal_moments, marginals, to_values
+from sm_eswr._estimation.origin import Draw
 from sm_eswr._estimation.prediction import Predictor
 from sm_eswr._forecast.distributions import Mixed
 
@@ -115,6 +116,6 @@ def test_first_order_variances_sum_the_squared_responses_to_small_errors(code, f
     c = case(code, family, gaps=[39])
     estimate = c.model.smooth(c.params)._estimate
     predictor, size = Predictor(estimate, 40, 48, 40, c.future()), 1e-6
-    (paths,) = predictor.blocks(lambda *_: iter([size * np.eye(9)]), 9)
+    (paths,) = predictor.blocks(Draw(lambda *_: iter([size * np.eye(9)])), 9)
     responses = (paths - predictor.mean[:, None]) / size
     assert_allclose(predictor.unit_variance(), (responses**2).sum(axis=1), rtol=1e-4)

@@ -177,9 +177,9 @@ def test_paths_from_within_the_sample_follow_the_dynamic_prediction(sales):
     raised = results.simulate(
         10, 79, 20_000, random_state=0, exog=z[80:90].add([0, 10])
     )
-    assert_allclose(
-        (raised - paths).mean(axis=1), 10 * results.coefficients.ads.iloc[79], rtol=0.1
-    )
+    what_if = results.predict(80, 89, dynamic=True, exog=z[80:90].add([0, 10]))
+    assert (what_if - expected.predicted_mean).between(8, 20).all()  # 15 in truth
+    assert_allclose(raised.mean(axis=1), what_if, rtol=0.01)
 
 
 def test_bootstrapped_errors_keep_their_own_shape_and_the_floor():

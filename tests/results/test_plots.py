@@ -37,7 +37,13 @@ def test_components_have_a_panel_each(results):
 def test_held_periods_are_marked_on_moving_coefficients_only(results):
     moving, fixed = results.plot_coefficients().axes
     assert_allclose(moving.lines[0].get_ydata(), np.asarray(results.coefficients)[:, 0])
-    assert (len(moving.collections), len(fixed.collections)) == (1, 0)
+    assert [text.get_text() for text in moving.get_legend().texts] == [
+        "95% interval",
+        "held",
+    ]
+    point, _, (bar,) = fixed.containers[0]
+    assert_allclose(point.get_xdata(), np.asarray(results.coefficients)[-1, 1])
+    assert_allclose(bar.get_segments()[0][:, 0], np.asarray(results.conf_int())[-1])
 
 
 def test_diagnostics_have_four_panels(results):

@@ -1,4 +1,4 @@
-from .step cimport Inputs, Shape
+from .step cimport Inputs, Model, Shape
 from .sums cimport Totals
 
 
@@ -26,4 +26,11 @@ cdef class Recursion:
     cdef int phase_at(self, Py_ssize_t t, int block) noexcept nogil
     cdef int check(self, const double[::1] theta) except -1
     cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil
+    cdef void explain(self, double* theta, double* parts) noexcept nogil
     cdef void roll(self, const double* theta, double* rolled) noexcept nogil
+    cdef void turn(self, const double* rings, double* turned) noexcept nogil
+
+
+cdef void add_parts(
+    Recursion over, Py_ssize_t t, Model[double]* m, double weight, double* row
+) noexcept nogil

@@ -152,6 +152,18 @@ cdef class Recursion:
         self.run(&work[0], NULL, &view[0, 0])
         return paths
 
+    def parts(self, const double[::1] theta):
+        """Return what each one-step prediction is made of.
+
+        The columns are the level, its growth, the carried error, the coefficients, each
+        season's factor, and the mean of each season's factors.
+        """
+        self.check(theta)
+        work = np.array(theta)
+        parts = np.zeros((self.length, 3 + self.shape.regressors + 2 * self.shape.blocks))
+        self.explain(data_of(work), data_of(parts))
+        return parts
+
     def simulate(
         self,
         const double[::1] theta,
@@ -232,16 +244,53 @@ cdef class Recursion:
         totals.log_scales += log(product)
         return totals
 
+    cdef void explain(self, double* theta, double* parts) noexcept nogil:
+        cdef Shape shape = self.shape
+        cdef Model[double] m
+        cdef double mean
+        cdef Py_ssize_t t
+        unpack(shape, theta, &m)
+        for t in range(self.length):
+            mean = predict(shape, self.inputs, t, &m)
+            add_parts(self, t, &m, 1, parts)
+            memcpy(parts + 3, m.coef, shape.regressors * sizeof(double))
+            update(shape, self.inputs, t, &m, 0.0 if isnan(self.y[t]) else self.y[t] - mean)
+            parts += 3 + shape.regressors + 2 * shape.blocks
+
     cdef void roll(self, const double* theta, double* rolled) noexcept nogil:
-        """Copy `theta`, turning each ring so that the factor due next comes first."""
-        cdef int start = first_factor(self.shape), block, period, used
+        """Copy `theta`, with its factors turned."""
+        cdef int start = first_factor(self.shape)
         memcpy(rolled, theta, start * sizeof(double))
+        self.turn(theta + start, rolled + start)
+
+    cdef void turn(self, const double* rings, double* turned) noexcept nogil:
+        """Copy each season's factors so that the one due next comes first."""
+        cdef int block, period, used
         for block in range(self.shape.blocks):
             period = self.periods[block]
             used = self.phase_at(self.length, block)
-            memcpy(rolled + start, theta + start + used, (period - used) * sizeof(double))
-            memcpy(rolled + start + period - used, theta + start, used * sizeof(double))
-            start += period
+            memcpy(turned, rings + used, (period - used) * sizeof(double))
+            memcpy(turned + period - used, rings, used * sizeof(double))
+            rings, turned = rings + period, turned + period
+
+
+cdef void add_parts(
+    Recursion over, Py_ssize_t t, Model[double]* m, double weight, double* row
+) noexcept nogil:
+    """Add what `predict` has just used to a row of `Recursion.parts`."""
+    cdef int blocks = over.shape.blocks, block, i, start = 0
+    cdef double* seasons = row + 3 + over.shape.regressors
+    cdef double total
+    row[0] += weight * m.level
+    row[1] += weight * (m.base - m.level)
+    row[2] += weight * m.carried if over.shape.autocorrelated else 0
+    for block in range(blocks):
+        total = 0
+        for i in range(start, start + over.periods[block]):
+            total += m.season[i]
+        seasons[block] += weight * m.season[over.inputs.slot[t * blocks + block]]
+        seasons[blocks + block] += weight * total / over.periods[block]
+        start += over.periods[block]
 
 
 def extent(const double[::1] y not None):

@@ -176,15 +176,25 @@ cdef class Predictive:
                 out += 1
         return points
 
-    def marginals(self, const double[:, ::1] unit not None, const double[:, ::1] leads=None):
+    def marginals(
+        self,
+        const double[:, ::1] unit not None,
+        const double[:, ::1] leads=None,
+        const double[:, ::1] outside=None,
+        double widest=INFINITY,
+    ):
         """Return the table, given the variances for each unit of the innovations'.
 
         `leads` count the periods since the last observation; by default, of a forecast.
+        `outside` are variances that have another cause than the innovations.
+        No scale goes beyond `widest`, or else beyond that of two steps.
         """
-        cdef bint has_leads = leads is not None
+        cdef bint has_leads = leads is not None, has_outside = outside is not None
         self.check(unit)
         if has_leads:
             self.check(leads)
+        if has_outside:
+            self.check(outside)
         table = np.empty((self.rows, self.steps, sizeof(Marginal) // sizeof(double)))
         cdef Marginal* m = <Marginal*>data_of(table)
         cdef int shape = SKEWED if self.relative else SYMMETRIC
@@ -198,6 +208,9 @@ cdef class Predictive:
                     lead = leads[i, t] if has_leads else self.facts[i].gap + t + 1
                     scale = sqrt(unit[i, t] * (1 + self.errors[i].drift * lead))
                     scale *= self.errors[i].scale
+                    if has_outside:
+                        scale = sqrt(scale * scale + outside[i, t])
+                    scale = min(scale, max(widest, 1.4 * self.errors[i].scale))
                     if not self.transformed:
                         scale = min(scale, self.widest(self.limits[i], centre))
                     m[0] = settle(

@@ -218,6 +218,11 @@ cdef class BatchFit(Task):
         )
 
 
+def penalised_loglike(ic, double loglike, double points, double df):
+    """Return the information criterion named `ic`."""
+    return penalised(CRITERIA.index(ic), loglike, points, df)
+
+
 cdef double loglike(const Row* row) noexcept nogil:
     """On the scale of the data."""
     cdef Totals totals = row.totals

@@ -23,6 +23,7 @@ cdef class Problem(Task):
     cdef readonly bint explosive
     cdef double lowest_forecast  # within two cycles or ten steps
     cdef double overshoot  # of those forecasts beyond the data, in ranges of the data
+    cdef bint resumes  # from what it found last, on data that have changed a little
     cdef Plan plan
     cdef Objective objective
     cdef Stop stop

@@ -164,8 +164,9 @@ cdef class Problem(Task):
         if work == NULL or not allocate(&d):
             PyMem_RawFree(work)
             return False
-        memcpy(self.found, &self.plan.point[0], size * sizeof(double))
-        if starts:
+        if not self.resumes:
+            memcpy(self.found, &self.plan.point[0], size * sizeof(double))
+        if starts and not self.resumes:
             self.explore(&d, work)
         memcpy(d.point, self.found, size * sizeof(double))
         self.loss = INFINITY

@@ -1,0 +1,105 @@
+"""Which periods are holidays, or lie next to one, and which holidays close a calendar."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pandas.tseries import offsets
+
+from .._estimation.design import AFTER, BEFORE, ON, PLACES
+from .._estimation.form import Array
+from .calendar import Calendar
+from .regular import DAY, Stepped
+
+_FORTNIGHT = np.timedelta64(14, "D")  # longer periods have no neighbours
+
+
+@dataclass(frozen=True, eq=False)
+class Holidays:
+    days: np.ndarray  # sorted and distinct
+    numbers: np.ndarray  # of each day's name, from 1
+    names: tuple[str, ...]
+    years: tuple[int, int] | None = None  # the first and last that it knows, if not all
+
+    def codes(self, calendar: Calendar, first: int, length: int) -> Array:
+        """For so many periods from the place `first`; see `holiday_values`."""
+        grain = calendar.grain or getattr(calendar.freq, "nanos", None)
+        margin = 2 + (DAY // pd.Timedelta(grain) if _is_within_a_day(calendar) else 0)
+        places = first + calendar.stride * np.arange(-margin, length + margin)
+        times = calendar.times(places)
+        days, rows = np.unique(_local_days(times), return_inverse=True)
+        rows = rows[margin:-margin]
+        self._check_known(days[rows[[0, -1]]])
+        step = np.diff(days).min()
+        if step < np.timedelta64(7, "D"):
+            on = self._first_in(days, days + 1)
+            before = self._first_in(days + 1, np.r_[days[1:], days[-1]] + 1)
+            after = self._first_in(np.r_[days[0], days[:-1]], days)
+        else:
+            ends = _are_ends(times)
+            edges = np.r_[days[0], days + 1] if ends else np.r_[days, days[-1]]
+            on = self._first_in(edges[:-1], edges[1:])
+            near = on * (step <= _FORTNIGHT)
+            before, after = np.r_[near[1:], 0], np.r_[0, near[:-1]]
+        kinds = [(on, ON), (after, AFTER), (before, BEFORE)]
+        codes = np.select(
+            [n > 0 for n, _ in kinds], [n * PLACES + at for n, at in kinds]
+        )
+        return codes[rows].astype(float)
+
+    def _first_in(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        found = self.days.searchsorted(starts)
+        return np.r_[self.numbers, 0][found] * (found < self.days.searchsorted(stops))
+
+    def _check_known(self, days: np.ndarray) -> None:
+        first, last = days.astype("M8[Y]").astype(int) + 1970
+        if self.years and (first < self.years[0] or last > self.years[1]):
+            raise ValueError(
+                f"holidays were looked up for {self.years[0]} to {self.years[1]}, and these "
+                f"periods run from {first} to {last}. Fit anew, or forecast fewer steps."
+            )
+
+    def closing(self, calendar: Calendar, examples: list[pd.Index]) -> Calendar:
+        """A calendar of days, without the holidays on which no example has a row."""
+        if calendar.grain != DAY or not calendar.is_even or not len(self.days):
+            return calendar
+        if not isinstance(examples[0], pd.DatetimeIndex):
+            return calendar
+        week = calendar.times(np.arange(calendar.week))
+        mask = np.isin(np.arange(7), week.day_of_week)
+        seen = np.concatenate([_local_days(times) for times in examples])
+        due = np.is_busday(self.days, mask)
+        due &= (seen.min() < self.days) & (self.days < seen.max())
+        opens = np.isin(self.days, seen)
+        lacking = np.setdiff1d(self.numbers[due], self.numbers[opens])
+        # One that has not come round yet does as most others do.
+        closes = np.isin(self.numbers, lacking)
+        if 2 * len(lacking) > len(np.unique(self.numbers[due])):
+            closes = ~np.isin(self.numbers, self.numbers[opens])
+        if not closes.any():
+            return calendar
+        step = offsets.CustomBusinessDay(
+            weekmask=mask.astype(int).tolist(), holidays=list(self.days[closes])
+        )
+        return Stepped(step, examples[0][0])
+
+
+def _is_within_a_day(calendar: Calendar) -> bool:
+    if calendar.grain is not None:
+        return bool(calendar.grain < DAY)
+    return isinstance(calendar.freq, offsets.Tick)
+
+
+def _local_days(times: pd.Index) -> np.ndarray:
+    if isinstance(times, pd.PeriodIndex):
+        times = times.to_timestamp()
+    return times.tz_localize(None).to_numpy().astype("M8[D]")
+
+
+def _are_ends(times: pd.Index) -> bool:
+    """Whether weeks or months go by their last day."""
+    if isinstance(times, pd.PeriodIndex):
+        return False
+    weekdays = times.day_of_week
+    is_weekend = weekdays.min() == weekdays.max() >= 4
+    return bool(is_weekend or (times.day >= 26).all())

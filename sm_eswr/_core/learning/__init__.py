@@ -1,0 +1,1 @@
+"""Coefficients with a Kalman gain: their filter, their priors and their fit."""

@@ -1,0 +1,247 @@
+"""The recursion of a linear form whose coefficients have a Kalman gain.
+
+y and each regressor pass through the same filter, each in a lane of its own. The model's
+states are those of y, less the coefficients times those of the regressors.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport copysign, fabs, isnan, log, sqrt
+from libc.string cimport memset
+from libcpp.vector cimport vector
+
+from ..filter.recursion cimport add_parts
+from ..filter.step cimport (
+    COEF,
+    MUL,
+    Inputs,
+    Model,
+    Shape,
+    first_factor,
+    pack,
+    predict,
+    unpack,
+    update,
+)
+from ..filter.sums cimport discount
+from ..runtime.arrays cimport data_of
+from .belief cimport (
+    Lanes,
+    belief_at,
+    belief_size,
+    close_lane,
+    drift,
+    narrow,
+    open_lane,
+    weigh_error,
+)
+
+# A jump is a run of errors that pull one way. No single one can make it, since each
+# counts up to MOST_PULL scales; normal errors pass JUMP once in some 10,000 periods.
+cdef double MOST_PULL = 3.5
+cdef double JUMP = 22
+cdef double PULL_FADES = 0.2
+cdef double SCALE_WEIGHT = 0.04
+
+
+@cython.final
+@cython.no_gc
+cdef class KalmanRecursion(Recursion):
+    """As `Recursion`, with the belief of belief.pxd at the end of theta.
+
+    A coefficient's weight is its drift: the deviation of its step times the regressor's
+    typical move, in deviations of the innovations.
+    """
+
+    def __init__(self, Shape shape, periods, y, x, gain=None, ticks=None):
+        if shape.relative or MUL in (shape.trend, shape.season) or shape.regressors < 1:
+            raise ValueError("the Kalman rule needs a linear form with regressors")
+        Recursion.__init__(self, shape, periods, y, x, None, ticks)
+        self.head, self.factors = self.size, self.size - first_factor(shape)
+        self.size += belief_size(shape.regressors, self.factors)
+
+    cdef Belief belief(self, double* theta) noexcept nogil:
+        return belief_at(theta + self.head, self.shape.regressors, self.factors)
+
+    def uncertainty(self, const double[::1] theta):
+        """Return each period's variances, loadings and doubts; see `Trace`."""
+        self.check(theta)
+        work, shape = np.array(theta), (self.length, self.shape.regressors)
+        variances, loadings, doubts = np.empty(shape[0]), np.empty(shape), np.empty(shape)
+        cdef Trace out = Trace(
+            NULL, NULL, NULL, data_of(variances), data_of(loadings), data_of(doubts), NULL
+        )
+        self.trace(data_of(work), out)
+        return variances, loadings, doubts
+
+    cdef void explain(self, double* theta, double* parts) noexcept nogil:
+        self.trace(theta, Trace(NULL, NULL, parts, NULL, NULL, NULL, NULL))
+
+    cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil:
+        return self.trace(theta, Trace(fitted, paths, NULL, NULL, NULL, NULL, NULL))
+
+    cdef Totals trace(self, double* theta, Trace out) noexcept nogil:
+        cdef Shape shape = self.shape
+        cdef Inputs inputs = self.inputs
+        cdef Belief belief = self.belief(theta)
+        cdef Totals totals = Totals(0, 0, self.points, self.magnitude, 0, 0)
+        cdef int count = belief.count, j
+        cdef Model[double] m
+        cdef Lanes lanes
+        cdef vector[double] u, gain
+        cdef double mean, effect, variance, error, innovation
+        cdef bint adapts = belief.clip[0] > 0
+        cdef Py_ssize_t t
+
+        unpack(shape, theta, &m)
+        shape.regressors, shape.differenced = 0, False
+        lanes.assign(count, m)
+        u.resize(count + 1, 1)
+        gain.resize(count)
+        for j in range(count):
+            open_lane(&lanes[j], belief.lanes + j * belief.width)
+            adapts |= m.coef_weight[j] != 0
+
+        for t in range(self.length):
+            effect = 0
+            for j in range(count):
+                u[j] = inputs.x[t * count + j] - predict(shape, inputs, t, &lanes[j])
+                effect += m.coef[j] * u[j]
+            mean = predict(shape, inputs, t, &m) + effect
+            variance = weigh_error(count, belief.cov, u.data(), gain.data())
+            record_prediction(self, t, &m, lanes, u.data(), mean, variance, out)
+            if isnan(self.y[t]):
+                error = effect = 0
+                memset(u.data(), 0, count * sizeof(double))
+            else:
+                error = self.y[t] - mean
+                innovation = error / sqrt(variance)
+                totals.squares += innovation * innovation
+                totals.sum += innovation
+                totals.recent = discount() * totals.recent + fabs(innovation)
+                totals.log_scales += 0.5 * log(variance)
+                if adapts:
+                    error, mean = adapt(belief, &m, u.data(), error, mean, variance)
+                    variance = weigh_error(count, belief.cov, u.data(), gain.data())
+                for j in range(count):
+                    m.coef[j] += gain[j] * error / variance
+                narrow(count, belief.cov, gain.data(), variance)
+            update(shape, inputs, t, &m, error + effect)
+            for j in range(count):
+                update(shape, inputs, t, &lanes[j], u[j])
+            if out.cleaned != NULL:
+                out.cleaned[t] = self.y[t] if isnan(self.y[t]) else mean + error
+            record_states(self, t, &m, lanes, belief, out)
+            drift(count, belief.cov, m.coef_weight, belief.unit, 1)
+
+        pack(self.shape, &m, theta)
+        for j in range(count):
+            close_lane(&lanes[j], belief.lanes + j * belief.width)
+        return totals
+
+    cdef void roll(self, const double* theta, double* rolled) noexcept nogil:
+        Recursion.roll(self, theta, rolled)
+        cdef Belief before = self.belief(<double*>theta), after = self.belief(rolled)
+        cdef int i
+        for i in range(self.head, self.size):
+            rolled[i] = theta[i]
+        for i in range(before.count):
+            self.turn(
+                before.lanes + i * before.width + COEF, after.lanes + i * after.width + COEF
+            )
+
+
+cdef (double, double) adapt(
+    Belief belief, Model[double]* m, const double* u, double error, double mean,
+    double variance,
+) noexcept nogil:
+    """Follow a jump, or clip an outlier. Return the error to learn from, and its mean."""
+    cdef double scale = belief.scale[0], deviation = sqrt(variance)
+    if not scale > 0:  # the fit has been exact
+        belief.scale[0] = sqrt(SCALE_WEIGHT) * fabs(error) / deviation
+        return error, mean
+    cdef double size = error / (scale * deviation), spread, moved
+    cdef double counted = min(max(size, -MOST_PULL), MOST_PULL)
+    belief.scale[0] *= sqrt(1 + SCALE_WEIGHT * (counted * counted - 1))
+    cdef int count = belief.count, j = jumper(belief, m.coef_weight, u, counted, deviation)
+    if j < 0:
+        if belief.clip[0] and fabs(size) > belief.clip[0]:
+            error = copysign(belief.clip[0] * scale * deviation, error)
+        return error, mean
+    if j < count:
+        spread = max(u[j] * u[j], PULL_FADES * (2 - PULL_FADES) * belief.evidence[j])
+        belief.cov[j * count + j] += size * size * variance / spread
+    else:
+        moved = error * size * size / (1 + size * size)
+        m.base += moved
+        error, mean = error - moved, mean + moved
+    memset(belief.pull, 0, 2 * (count + 1) * sizeof(double))
+    return error, mean
+
+
+cdef int jumper(
+    Belief belief, const double* weights, const double* u, double size, double deviation
+) noexcept nogil:
+    """The moving coefficient that has jumped, `count` for the level, or -1."""
+    cdef double best = JUMP, kept, loading
+    cdef int j, found = -1
+    for j in range(belief.count + 1):
+        kept = 1 - PULL_FADES
+        if j < belief.count:
+            if weights[j] == 0:
+                continue
+            # A regressor at rest, as a flag mostly is, says nothing new.
+            kept = 1 - PULL_FADES * min(4 * u[j] * u[j] * belief.unit[j], 1)
+        loading = u[j] / deviation
+        belief.pull[j] = kept * belief.pull[j] + loading * size
+        belief.evidence[j] = kept * kept * belief.evidence[j] + loading * loading
+        if belief.pull[j] * belief.pull[j] > best * belief.evidence[j] > 0:
+            best, found = belief.pull[j] * belief.pull[j] / belief.evidence[j], j
+    return found
+
+
+cdef inline void record_prediction(
+    KalmanRecursion self, Py_ssize_t t, Model[double]* m, Lanes& lanes, const double* u,
+    double mean, double variance, Trace out,
+) noexcept nogil:
+    cdef int count = self.shape.regressors, j
+    cdef double* row
+    if out.fitted != NULL:
+        out.fitted[t] = mean
+    if out.variances != NULL:
+        out.variances[t] = variance
+    if out.loadings != NULL:
+        for j in range(count):
+            out.loadings[t * count + j] = u[j]
+    if out.parts != NULL:
+        row = out.parts + t * (3 + count + 2 * self.shape.blocks)
+        add_parts(self, t, m, 1, row)
+        for j in range(count):
+            add_parts(self, t, &lanes[j], -m.coef[j], row)
+            row[3 + j] = m.coef[j]
+
+
+cdef inline void record_states(
+    KalmanRecursion self, Py_ssize_t t, Model[double]* m, Lanes& lanes, Belief belief,
+    Trace out,
+) noexcept nogil:
+    """As under the other rules, the level includes the regressors' effect."""
+    cdef int count = belief.count, blocks = self.shape.blocks, i, j
+    cdef const int* slot = self.inputs.slot + t * blocks
+    if out.doubts != NULL:
+        for j in range(count):
+            out.doubts[t * count + j] = max(belief.cov[j * count + j], 0)
+    if out.paths == NULL:
+        return
+    cdef double* row = out.paths + t * (3 + count + blocks)
+    row[0], row[1], row[2] = m.level, m.trend, m.error
+    for i in range(blocks):
+        row[3 + count + i] = m.season[slot[i]]
+    for j in range(count):
+        row[0] += m.coef[j] * (self.inputs.x[t * count + j] - lanes[j].level)
+        row[1] -= m.coef[j] * lanes[j].trend
+        row[2] -= m.coef[j] * lanes[j].error
+        row[3 + j] = m.coef[j]
+        for i in range(blocks):
+            row[3 + count + i] -= m.coef[j] * lanes[j].season[slot[i]]

@@ -1,0 +1,235 @@
+"""The fit of a combination's member under the Kalman rule.
+
+Weights and coefficients are found in turns: the form without regressors is fitted to y
+less their effects, and under its weights the coefficients are shrunk anew.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport sqrt
+from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+from ..filter.step cimport COEF, first_state
+from ..filter.sums cimport Totals, loglike_of, rounding_floor, sums_of, variance_of
+from ..optimizer.problem cimport THETA, Problem, Task
+from ..runtime.arrays cimport filled
+from ..runtime.halt cimport Flag
+from .belief cimport Belief
+from .drifts cimport choose_drifts
+from .kalman cimport KalmanRecursion, Trace
+from .regression cimport Regression
+from .shrinkage cimport Shrinkage, Term, shrink
+
+cdef double CLIP = 2.5  # scales, beyond which an error counts no more
+cdef double BENEFIT = 2  # of the doubt that clipping gets, in log-likelihood
+
+
+@cython.final
+@cython.no_gc
+cdef class ShrunkFit(Task):
+    """`solve` fills in the attributes.
+
+    Parameters
+    ----------
+    data : KalmanRecursion
+    slots : sequence of int
+        The initial states to estimate.
+    theta : ndarray
+        With the other states, weights to start from, and a drift above 0 for each
+        coefficient that may move.
+    terms : ndarray
+        A row for each regressor; see shrinkage.pxd.
+    problem : Problem
+        Of the form without regressors, on the data in `adjusted`.
+    adjusted : ndarray
+    leader : ShrunkFit, optional
+        A like form that has been fitted to the same data. Its outliers and drifts are
+        taken over, and one turn does for the rest.
+
+    Attributes
+    ----------
+    evidence : float
+        What `loglike` lacks of that which allows for the priors' being chosen.
+    """
+
+    cdef KalmanRecursion data
+    cdef Regression regression
+    cdef Problem problem
+    cdef ShrunkFit leader
+    cdef double[::1] adjusted
+    cdef vector[Term] terms
+    cdef vector[char] may_move
+    cdef vector[double] blank, first, last, cleaned
+    cdef Shrinkage shrinkage
+    cdef Totals totals
+    cdef int count, state
+    cdef double dof, clip, drift_evidence
+
+    def __cinit__(
+        self,
+        KalmanRecursion data not None,
+        slots,
+        const double[::1] theta,
+        const double[:, ::1] terms not None,
+        Problem problem not None,
+        double[::1] adjusted not None,
+        ShrunkFit leader=None,
+    ):
+        cdef int count = data.shape.regressors, j
+        data.check(theta)
+        self.count, self.state = count, first_state(data.shape)
+        if terms.shape[0] != count or terms.shape[1] * sizeof(double) != sizeof(Term):
+            raise ValueError("terms does not match the regressors")
+        is_alike = first_state(problem.recursion.shape) == self.state - count
+        if not (is_alike and adjusted.shape[0] == data.length):
+            raise ValueError("the problem does not match the data")
+        if leader is not None and not (
+            leader.count == count and leader.cleaned.size() == <size_t>data.length
+        ):
+            raise ValueError("the leader has not been fitted to these data")
+        self.data, self.problem, self.adjusted, self.leader = data, problem, adjusted, leader
+        self.regression = Regression(data, slots, slots)
+        self.terms.assign(<const Term*>&terms[0, 0], <const Term*>&terms[0, 0] + count)
+        self.blank.assign(&theta[0], &theta[0] + data.size)
+        self.dof = max(data.points - len(slots) - 1, 1)
+        for j in range(count):
+            self.may_move.push_back(theta[self.state - count + j] > 0)
+
+    cdef bint run(self, Flag* halted) noexcept nogil:
+        if not (self.lead(halted) if self.leader is None else self.follow(halted)):
+            return False
+        self.last = self.first
+        cdef vector[double] work = self.first
+        self.totals = self.data.run(work.data(), NULL, NULL)
+        self.data.roll(work.data(), self.last.data())
+        self.regression.release()
+        return True
+
+    cdef bint lead(self, Flag* halted) noexcept nogil:
+        self.cleaned.assign(self.data.y, self.data.y + self.data.length)
+        self.regress()
+        for turn in range(2):
+            if turn:
+                self.clean()
+            if not self.smooth(halted, turn):
+                return False
+            self.drift_evidence = choose_drifts(
+                self.regression, &self.shrinkage, self.may_move.data(), self.dof,
+                self.first.data(),
+            )
+            self.start()
+        return True
+
+    cdef bint follow(self, Flag* halted) noexcept nogil:
+        self.cleaned, self.shrinkage = self.leader.cleaned, self.leader.shrinkage
+        self.clip, self.drift_evidence = self.leader.clip, self.leader.drift_evidence
+        if not self.smooth(halted, False):
+            return False
+        memcpy(
+            &self.first[self.state - self.count],
+            &self.leader.first[self.leader.state - self.count],
+            self.count * sizeof(double),
+        )
+        self.start()
+        return True
+
+    cdef bint smooth(self, Flag* halted, bint resumes) noexcept nogil:
+        """Fit the weights, with the regressors held at their last values, and regress."""
+        cdef Py_ssize_t count = self.count, t, j
+        cdef const double* x = self.data.inputs.x
+        cdef const double* last = x + (self.data.length - 1) * count
+        for t in range(self.data.length):
+            self.adjusted[t] = self.cleaned[t]
+            for j in range(count):
+                self.adjusted[t] -= self.shrinkage.coefs[j] * (x[t * count + j] - last[j])
+        self.problem.resumes = resumes
+        if not self.problem.run(halted):
+            return False
+        memcpy(
+            self.blank.data(), self.problem.part(THETA), (self.state - count) * sizeof(double)
+        )
+        self.regress()
+        return True
+
+    cdef void regress(self) noexcept nogil:
+        """Begin `first` anew, with the priors that suit the weights."""
+        cdef int count = self.count, width = self.regression.width, j
+        cdef vector[double] sizes
+        self.first, self.regression.y = self.blank, self.cleaned.data()
+        cdef Belief belief = self.data.belief(self.first.data())
+        cdef double* means = &self.first[self.state + COEF]
+        self.regression.whiten(self.first.data())
+        self.regression.start_regressors(self.first.data())
+        for j in range(count):
+            sizes.push_back(self.regression.typical_square(j, belief.unit[j]))
+        cdef double* products = &self.regression.products[self.regression.opens * (width + 1)]
+        remove_effects(products, width, count, means)
+        shrink(
+            &self.shrinkage, products, width, count, self.terms.data(), sizes.data(), self.dof
+        )
+        for j in range(count):
+            belief.cov[j * count + j] = self.shrinkage.variances[j]
+            self.shrinkage.coefs[j] += means[j]
+
+    cdef void start(self) noexcept nogil:
+        """Complete `first`."""
+        cdef double variance = self.regression.learn(self.first.data(), True).squares
+        variance /= self.dof
+        cdef Belief belief = self.data.belief(self.first.data())
+        cdef bint is_exact = variance <= rounding_floor(1e5 * self.data.magnitude)
+        belief.clip[0], belief.scale[0] = self.clip, 0 if is_exact else sqrt(variance)
+
+    cdef void clean(self) noexcept nogil:
+        """Clip large errors, unless the next ones show that they were meant."""
+        cdef vector[double] work = self.first, cleaned = self.cleaned
+        cdef Totals whole = self.data.run(work.data(), NULL, NULL)
+        work = self.first
+        self.data.belief(work.data()).clip[0] = CLIP
+        cdef Totals clipped = self.data.trace(
+            work.data(), Trace(NULL, NULL, NULL, NULL, NULL, NULL, cleaned.data())
+        )
+        if own_loglike(clipped) > own_loglike(whole) - BENEFIT:
+            self.clip, self.cleaned = CLIP, cleaned
+
+    @property
+    def loglike(self):
+        return own_loglike(self.totals)
+
+    @property
+    def evidence(self):
+        return self.shrinkage.evidence + self.drift_evidence
+
+    def outlook(self):
+        """Return what a `Score` says of the forecasts, and whether they are explosive."""
+        turns_negative = self.problem.lowest_forecast <= 0 < self.data.lowest
+        return turns_negative, self.problem.overshoot, self.problem.explosive
+
+    def posterior(self):
+        """Return the coefficients without drift, and the chance that each term matters."""
+        return self.shrinkage.coefs, self.shrinkage.chances
+
+    def solution(self):
+        """Return theta, theta at the end, and the sums."""
+        return (
+            filled(np.empty(self.first.size()), self.first.data(), self.first.size()),
+            filled(np.empty(self.last.size()), self.last.data(), self.last.size()),
+            sums_of(self.totals),
+        )
+
+
+cdef inline double own_loglike(Totals totals) noexcept nogil:
+    return loglike_of(totals, variance_of(totals))
+
+
+cdef void remove_effects(
+    double* products, int stride, int count, const double* coefs
+) noexcept nogil:
+    """From y, the last of the columns."""
+    cdef int i, j
+    for j in range(count):
+        for i in range(count + 1 if coefs[j] else 0):
+            products[count * stride + i] -= coefs[j] * products[j * stride + i]
+        for i in range(count + 1 if coefs[j] else 0):
+            products[i * stride + count] -= coefs[j] * products[i * stride + j]

@@ -1,0 +1,20 @@
+from libcpp.vector cimport vector
+
+from ..runtime.halt cimport Flag
+from .problem cimport Task
+
+ctypedef vector[double] Point
+
+
+cdef class Minimization(Task):
+    cdef Point lower, upper
+    cdef readonly int evaluations
+    cdef readonly bint converged
+
+    cdef double loss_at(self, const double* point) noexcept nogil
+    cdef double descend(
+        self, Point& point, double tolerance, int steps, Flag* halted
+    ) noexcept nogil
+    cdef void differentiate(
+        self, Point& point, double loss, Point& slopes, Point& bends
+    ) noexcept nogil

@@ -1,0 +1,191 @@
+"""From the columns that the caller gives to a form's regressors: lags, logs and holidays."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import expand, survey
+from .form import HOLIDAYS, Array
+
+Lags = tuple[tuple[str, tuple[int, ...]], ...]
+
+
+class Term(NamedTuple):
+    source: str
+    lag: int = 0
+    is_logged: bool = False
+
+    @property
+    def name(self) -> str:
+        name = f"log({self.source})" if self.is_logged else self.source
+        return f"{name}.L{self.lag}" if self.lag else name
+
+
+class Gate(NamedTuple):
+    """While `source` has this value, the shop is closed and y is 0."""
+
+    source: str
+    value: float
+
+
+@dataclass(frozen=True)
+class Design:
+    terms: tuple[Term, ...]
+    gates: tuple[Gate, ...] = ()
+    warmup: int = 0  # first periods that count as missing, since their lags are
+    # Whether far beyond their range terms grow only slowly, as they must in an exponent.
+    is_tamed: bool = False
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(term.name for term in self.terms)
+
+    @cached_property
+    def sources(self) -> tuple[str, ...]:
+        """The columns that it needs, with the holidays' last."""
+        used = dict.fromkeys(
+            [t.source for t in self.terms] + [g.source for g in self.gates]
+        )
+        return tuple(sorted(used, key=lambda name: name == HOLIDAYS))
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        """For each term, its column among the `sources` and its lag."""
+        rows = [(self.sources.index(term.source), term.lag) for term in self.terms]
+        return np.array(rows, np.intp).reshape(-1, 2)
+
+    @cached_property
+    def longest_lag(self) -> int:
+        return max((term.lag for term in self.terms), default=0)
+
+    @cached_property
+    def logged(self) -> np.ndarray:
+        return np.flatnonzero([term.is_logged for term in self.terms])
+
+    def keeping(self, names: Collection[str]) -> "Design | None":
+        """With those terms only; None if they are then just the given columns."""
+        kept = replace(self, terms=tuple(t for t in self.terms if t.name in names))
+        is_plain = kept.names == kept.sources and HOLIDAYS not in kept.names
+        return None if is_plain and not (kept.gates or kept.warmup) else kept
+
+    def closed(self, given: Array | None) -> np.ndarray | None:
+        return closed_periods(self.gates, given, self.sources)
+
+    def visible(self, y: Array, given: Array | None, warmup: int = 0) -> Array:
+        """y, with the closed periods and the `warmup` first ones missing."""
+        if (closed := self.closed(given)) is not None or warmup:
+            y = y.copy() if closed is None else np.where(closed, np.nan, y)
+            y[:warmup] = np.nan
+        return y
+
+
+def closed_periods(
+    gates: tuple[Gate, ...], z: Array | None, names: tuple[str, ...]
+) -> np.ndarray | None:
+    """None if there are none."""
+    if z is None or not gates:
+        return None
+    closed = np.any([z[:, names.index(name)] == value for name, value in gates], axis=0)
+    return closed if closed.any() else None
+
+
+def is_of(column: str, name: str) -> bool:
+    """A category's name stands for its columns, such as offer[T.flyer]."""
+    return column == name or column.startswith(f"{name}[")
+
+
+def design_of(
+    names: tuple[str, ...], lags: Lags = (), gates: tuple[Gate, ...] = ()
+) -> Design:
+    """A term for each of the columns `names` and its lags, but for flags that close."""
+    flags = {gate.source for gate in gates} - {HOLIDAYS}
+    terms = []
+    for name in names:
+        own = [each for key, each in lags if is_of(name, key)]
+        terms += [
+            Term(name, lag)
+            for lag in (own[-1] if own else (0,))
+            if lag or name not in flags
+        ]
+    design = Design(tuple(terms), gates, max((term.lag for term in terms), default=0))
+    if len(set(design.names)) < len(terms):
+        twice = next(name for name in design.names if design.names.count(name) > 1)
+        raise ValueError(
+            f"exog has a column {twice!r}, which lags makes too. Drop one."
+        )
+    return design
+
+
+class Feed(NamedTuple):
+    """A design, with what it keeps of the columns from one stretch of time to the next."""
+
+    design: Design
+    shapes: Array  # see `expand`
+    before: Array  # the last rows, as many as the longest lag
+    warmup: int  # what is left of it
+    effects: Array | None = None  # of the holidays; see `holiday_values`
+
+    def restarted(self, given: Array | None) -> "Feed":
+        """For other data."""
+        return self._replace(
+            before=_before(self.design, given), warmup=self.design.warmup
+        )
+
+    def regressors(self, given: Array | None) -> Array | None:
+        """Scenarios of `given` may be stacked on a first axis."""
+        design = self.design
+        if given is None or not design.terms:
+            return None
+        stacked = np.ascontiguousarray(given if given.ndim == 3 else given[None])
+        z = expand(stacked, self.before, design.table, self.shapes)
+        if self.effects is not None:
+            column = design.names.index(HOLIDAYS)
+            z[..., column] = holiday_values(self.effects, stacked[..., -1])
+        return z if given.ndim == 3 else z[0]
+
+    def after(self, periods: int, given: Array | None) -> "Feed":
+        before, kept = self.before, len(self.before)
+        if given is not None and kept:
+            before = (given if periods >= kept else np.vstack([before, given]))[
+                -kept:
+            ].copy()
+        warmup = max(self.warmup - periods, 0)
+        return Feed(self.design, self.shapes, before, warmup, self.effects)
+
+
+def _before(design: Design, given: Array | None) -> Array:
+    """Before the data, each column is taken to stand at its first value."""
+    return (
+        np.empty((0, 0)) if given is None else given[:1].repeat(design.longest_lag, 0)
+    )
+
+
+def first_feed(design: Design, given: Array | None) -> Feed:
+    """Without the holidays' effects."""
+    shapes = np.zeros((3, len(design.terms)))
+    shapes[2] = np.inf
+    if given is not None and (design.is_tamed or len(design.logged)):
+        lows, highs = survey(given)[:2, design.table[:, 0]].tolist()
+        shapes = np.array([*map(_shape, design.terms, lows, highs)]).T.copy()
+        shapes[2, :] = shapes[2] if design.is_tamed else np.inf
+    return Feed(design, shapes, _before(design, given), design.warmup)
+
+
+def _shape(term: Term, low: float, high: float) -> tuple[float, float, float]:
+    if term.is_logged:  # a refit may meet a column that is no longer positive
+        return low / 2 if low > 0 else 1, 0, np.inf
+    # One that has hardly moved may yet move by half of its size.
+    return 0, (low + high) / 2, max(1.5 * (high - low), 0.5 * abs(high)) or 1
+
+
+# A holiday's code is PLACES times its number, counted from 1, plus one of these.
+ON, BEFORE, AFTER = range(PLACES := 3)
+
+
+def holiday_values(effects: Array, codes: Array) -> Array:
+    """`effects` has a row for each holiday from 1, and row 0 for those it does not know."""
+    numbers, places = np.divmod(codes.astype(np.intp), PLACES)
+    return effects[np.where(numbers < len(effects), numbers, 0), places] * (numbers > 0)

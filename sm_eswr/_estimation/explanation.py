@@ -1,0 +1,119 @@
+"""Predictions as sums of a level, a trend, seasons and each given column's effect."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from . import boxcox
+from .design import Term
+from .form import HOLIDAYS, Array
+from .prediction import Predictor
+from .sample import Sample
+
+
+class Part(NamedTuple):
+    """Parts sort in the order in which they are shown."""
+
+    rank: int
+    name: str
+
+
+LEVEL, TREND = Part(0, "level"), Part(1, "trend")
+CARRIED, LIMITS = Part(4, "ar_error"), Part(5, "limits")
+SEASON_RANK, COLUMN_RANK = 2, 3
+Explanation = dict[Part, Array]
+
+
+def terms_of(sample: Sample) -> tuple[Term, ...]:
+    design = sample.spec.design
+    return tuple(map(Term, sample.form.regressors)) if design is None else design.terms
+
+
+def references(sample: Sample) -> Array:
+    """Where each regressor has no effect: at 0 if its column gets there, else at its mean."""
+    if sample.z is None or sample.given is None:
+        return np.zeros(0)
+    columns = [sample.spec.sources.index(term.source) for term in terms_of(sample)]
+    low, high = sample.given.min(axis=0)[columns], sample.given.max(axis=0)[columns]
+    is_holiday = [name == HOLIDAYS for name in sample.form.regressors]
+    return np.where((low <= 0) & (high >= 0) | is_holiday, 0, sample.z.mean(axis=0))
+
+
+def explain(predictor: Predictor, is_centred: bool) -> Explanation:
+    """On the scale of the data, for a forecast or for the whole sample one step ahead.
+
+    Effects count from their `references` if `is_centred`, and else from 0.
+    """
+    estimate, steps = predictor.estimate, predictor.stop - predictor.start
+    sample, form = estimate.sample, estimate.sample.form
+    if predictor.start:
+        table, z = estimate.origin.parts(steps, predictor.future)
+        table[:, 1] = table[:, 1].cumsum()
+    else:
+        table, z = sample.recursion.parts(estimate.theta), sample.z
+    count, blocks = len(form.regressors), len(form.periods)
+    _, trend, carried = table[-steps:, :3].T
+    coefs, factors, means = np.split(table[-steps:, 3:].T, [count, count + blocks])
+
+    total, size, seasons = predictor.mean - carried, 1, factors - means
+    if form.seasonal == "mul":
+        size = means.prod(axis=0)
+        total = total / factors.prod(axis=0) * size
+        seasons = total * np.diff((factors / means).cumprod(axis=0), axis=0, prepend=1)
+    else:
+        total = total - seasons.sum(axis=0)
+    parts = {TREND: trend * size} if form.trend else {}
+    if z is not None:
+        effects = coefs * (z[-steps:] - references(sample) * is_centred).T * size
+        for term, effect in zip(terms_of(sample), effects, strict=True):
+            part = Part(COLUMN_RANK, term.source)
+            parts[part] = parts.get(part, 0) + effect
+    parts = {LEVEL: total - sum(parts.values())} | parts
+    for period, season in zip(form.periods, seasons, strict=True):
+        parts[Part(SEASON_RANK, f"season_{period}" if blocks > 1 else "season")] = (
+            season
+        )
+    if form.autocorrelated:
+        parts[CARRIED] = carried
+    return dict(
+        zip(parts, untransformed(list(parts.values()), sample.power), strict=True)
+    )
+
+
+def untransformed(parts: list[Array], power: float | None) -> list[Array]:
+    """The first is the level. The others share what they add to it, as they have added."""
+    if power is None:
+        return parts
+    level, others = parts[0], sum(parts[1:], np.zeros(len(parts[0])))
+    others = np.where(
+        np.abs(others) < 1e-7 * (1 + abs(level)), 1e-7 * (1 + abs(level)), others
+    )
+    plain = boxcox.invert(level, power)
+    slope = (boxcox.invert(level + others, power) - plain) / others
+    return [plain, *(slope * part for part in parts[1:])]
+
+
+def reconciled(
+    parts: Explanation,
+    points: Array,
+    is_scaled: bool,
+    predictor: Predictor | None = None,
+) -> Explanation:
+    """Made to sum to `points`, which limits, closures or a skewed error have moved."""
+    total, parts = sum(parts.values()), dict(parts)
+    closed = None if predictor is None else predictor.closed
+    if closed is not None and predictor is not None:
+        points = np.where(closed, total, points)
+    if is_scaled:
+        ratio = np.divide(points, total, out=np.ones(len(points)), where=total > 0)
+        parts = {name: part * ratio for name, part in parts.items()}
+    rest = points - sum(parts.values())
+    is_held = np.abs(rest) > 1e-9 * sum(map(np.abs, parts.values()))
+    part = LIMITS if is_held.any() else LEVEL
+    parts[part] = parts.get(part, 0) + rest
+    for source, rows in (
+        predictor.closures() if predictor and closed is not None else ()
+    ):
+        part = Part(COLUMN_RANK, source)
+        parts[part] = parts.get(part, 0) - sum(parts.values()) * rows
+    return parts

@@ -1,0 +1,101 @@
+"""What is settled before the parameters are, and stays when data are added."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core import Sums, survey
+from . import boxcox
+from .design import Feed, first_feed
+from .form import HOLIDAYS, Array
+from .initial import initial_states
+from .origin import Origin
+from .phases import Phases, on_even_grid
+from .prior import first_states, set_priors
+from .regressors import Memory, first_memory
+from .shrinkage import holiday_effects
+from .specification import Specification
+
+
+@dataclass(frozen=True)
+class Presample:
+    memory: Memory | None = None
+    known: Array | None = None  # a theta with the given states
+    power: float | None = None  # of the Box-Cox transformation
+    df: float = 0  # what estimating all this has used up
+    # Where `extend` took over: it replaces every initial state.
+    origin: Origin | None = None
+    past: Sums = Sums()  # noqa: RUF009 (it is immutable)
+    phases: Phases | None = None  # of the calendar, from the first period
+    feed: Feed | None = None
+    # Under the Kalman rule, whether the belief in `known` no longer follows the weights.
+    is_complete: bool = False
+
+
+NO_PRESAMPLE = Presample()
+
+
+def first_presample(
+    spec: Specification,
+    y: Array,
+    given: Array | None,
+    power: float | None = None,
+    phases: Phases | None = None,
+    feed: Feed | None = None,
+) -> Presample:
+    """`power` stands in for a Box-Cox power that is to be estimated."""
+    if not (spec.given or spec.form.update or spec.design) and spec.boxcox is None:
+        return NO_PRESAMPLE if phases is None else Presample(phases=phases)
+    form, z, memory, known = spec.form, given, None, None
+    df = float(spec.boxcox == "auto")
+    if not isinstance(spec.boxcox, str):
+        power = spec.boxcox
+    y = boxcox.transform(visible(spec, y, given), power)
+    if spec.design is not None:
+        if feed is None:
+            feed, used = fit_feed(spec, y, given, power, phases)
+            df += used
+        z = feed.regressors(given)
+    if z is not None and form.is_differenced:
+        rule = spec.threshold if form.update == "switching" else "normalized"
+        memory = first_memory(z, rule, spec.initial_exog)
+    if z is not None and form.learns:
+        known, used = first_states(spec, y, z, survey(z), phases)
+        set_priors(spec, y, z, power, known)
+        df += used + len(form.regressors) * ("coef" not in spec.initial)
+    elif spec.given and spec.initialization != "backcast":
+        known, used = initial_states(spec, *on_even_grid(y, z, phases))
+        df += used
+    return Presample(memory, known, power, df, phases=phases, feed=feed)
+
+
+def visible(spec: Specification, y: Array, given: Array | None) -> Array:
+    """What a new sample's model gets to see of y."""
+    if spec.design is None:
+        return y
+    y = spec.design.visible(y, given, spec.design.warmup)
+    if np.isnan(y).all():
+        raise ValueError(
+            "No observations are left after the closed periods, and the first "
+            f"{spec.design.warmup} that lags needs. Give more."
+        )
+    return y
+
+
+def fit_feed(
+    spec: Specification,
+    y: Array,
+    given: Array | None,
+    power: float | None,
+    phases: Phases | None,
+) -> tuple[Feed, float]:
+    """For y as the model sees it. Return the degrees of freedom that it uses too."""
+    assert spec.design is not None
+    feed, names = first_feed(spec.design, given), spec.design.names
+    if HOLIDAYS not in names or given is None:
+        return feed, 0
+    others = np.delete(
+        np.asarray(feed.regressors(given)), names.index(HOLIDAYS), axis=1
+    )
+    effects, df = holiday_effects(spec.form, y, others, given[:, -1], power, phases)
+    return feed._replace(effects=effects), df

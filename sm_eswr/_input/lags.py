@@ -1,0 +1,58 @@
+"""The arguments that turn given columns into regressors: `lags` and `open_when`."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .._estimation import limits
+from .._estimation.design import Gate, Lags, is_of
+from .._estimation.form import HOLIDAYS
+from .arguments import count
+
+
+def read_lags(lags: Any, names: tuple[str, ...]) -> Lags:
+    """`names` are the given columns."""
+    if lags is None:
+        return ()
+    columns = [name for name in names if name != HOLIDAYS]
+    if not columns:
+        raise ValueError(
+            "lags is given, but there are no regressors. Give exog, or drop it."
+        )
+    if not isinstance(lags, Mapping):
+        lags = dict.fromkeys(columns, lags)
+    read = []
+    for key, given in lags.items():
+        name = (
+            columns[key]
+            if key in range(len(columns)) and str(key) not in columns
+            else str(key)
+        )
+        if not any(is_of(column, name) for column in columns):
+            raise ValueError(
+                f"lags names {key!r}, which is no regressor. Use some of {columns}."
+            )
+        what = f"A lag of {name}"
+        is_list = isinstance(given, Iterable) and not isinstance(given, str)
+        listed = [count(lag, what, 0) for lag in (given if is_list else [given])]
+        if not listed:
+            raise ValueError(
+                f"lags has none for {name!r}. Give one, or drop the column."
+            )
+        limits.check(max(listed), limits.PERIOD, what, "Use a shorter one.")
+        read.append(
+            (name, tuple(sorted(set(listed)) if is_list else range(listed[0] + 1)))
+        )
+    size = sum(len(each) for _, each in read)
+    limits.check(size, limits.REGRESSORS, "The number of lags", "Use fewer.")
+    return tuple(read)
+
+
+def read_gates(open_when: Any, names: tuple[str, ...]) -> tuple[Gate, ...]:
+    if open_when is None:
+        return ()
+    if not isinstance(open_when, str) or open_when not in names:
+        raise ValueError(
+            f"open_when is {open_when!r}. Name the regressor that is 0 while the shop is "
+            f"closed, one of {[name for name in names if name != HOLIDAYS]}."
+        )
+    return (Gate(open_when, 0.0),)

@@ -1,0 +1,223 @@
+"""Forms under the Kalman rule as candidates, with priors that shrink idle regressors away."""
+
+from collections.abc import Sequence
+from math import inf, isfinite, nan
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import ShrunkFit, extent, penalised_loglike, survey
+from .._estimation import boxcox
+from .._estimation.batch import EstimateBatch
+from .._estimation.design import Feed
+from .._estimation.estimate import Estimate, Search
+from .._estimation.form import Array
+from .._estimation.learning import check_search, learn
+from .._estimation.phases import ticks_of
+from .._estimation.power import bind
+from .._estimation.presample import Presample, fit_feed, visible
+from .._estimation.prior import first_states, plausible_variances
+from .._estimation.regressors import pick
+from .._estimation.sample import Sample
+from .._estimation.shrinkage import Shrinker
+from .._estimation.specification import Specification
+from .._models.cautions import check_enough
+from .protocol import Batch, Description, Series
+from .smoothing import SmoothingMember, describe
+
+_UNUSABLE = 0, nan, nan, inf, 0, 0, 0, 0  # a row of scores
+
+
+class _Inputs(NamedTuple):
+    """A series on one scale, with its regressors. Forms share it."""
+
+    given: Array
+    y: Array
+    z: Array
+    sizes: Array  # its `survey`
+    power: float | None
+    feed: Feed
+    df: float
+    points: int
+    log_scales: float
+    terms: Array  # as in _core/learning/shrinkage.pxd
+    ticks: np.ndarray | None
+
+
+class _Posed(NamedTuple):
+    series: Series
+    inputs: _Inputs
+    fit: ShrunkFit
+    df: float  # of the presample
+
+
+class LearningCandidate:
+    """A `Candidate`. `kinds` has each regressor's kind and its odds of mattering."""
+
+    def __init__(
+        self,
+        spec: Specification,
+        kinds: Sequence[tuple[int, float]],
+        ic: str,
+        leader: "LearningCandidate | None" = None,
+    ) -> None:
+        self.spec, self.ic, self._kinds = spec, ic, np.array(kinds, float)
+        self.description, self.floor = describe(spec), spec.floor
+        self._leader, self._shrinker = leader, Shrinker(spec)
+        self._key = spec.form.regressors, spec.design and spec.design.gates, spec.boxcox
+        # The evidence pays for the coefficients and their drifts; this is the rest.
+        self.df = spec.space.n_free - sum(spec.form.varying) + 1
+
+    def pose(self, batch: Batch) -> "_LearningFits":
+        return _LearningFits(self, [self._pose(series) for series in batch])
+
+    def _pose(self, series: Series) -> _Posed | str:
+        """Or why it cannot be."""
+        spec = self.spec
+        if self._key not in series.prepared:
+            series.prepared[self._key] = self._inputs(series)
+        if isinstance(inputs := series.prepared[self._key], str):
+            return inputs
+        needed = self.df + 2
+        if "season" in spec.given:  # it must be well seen
+            needed = max(needed, 2 * max(spec.form.periods))
+        if inputs.points < needed:
+            return f"needs {needed} observations"
+        theta, df = first_states(spec, inputs.y, inputs.z, inputs.sizes, series.phases)
+        leader = series.prepared.get(self._leader and self._leader.description)
+        fit = self._shrinker.pose(
+            inputs.y, inputs.z, theta, inputs.terms, inputs.ticks, leader
+        )
+        series.prepared[self.description] = fit
+        return _Posed(series, inputs, fit, inputs.df + df)
+
+    def _inputs(self, series: Series) -> _Inputs | str:
+        spec = self.spec
+        given = np.asarray(pick(series.z, series.names, spec.sources))
+        raw = visible(spec, series.y, given)
+        if (raw <= self.floor).any():
+            return "needs positive data"
+        power = series.power if isinstance(spec.boxcox, str) else spec.boxcox
+        y = boxcox.transform(raw, power)
+        feed, df = fit_feed(spec, y, given, power, series.phases)
+        z = np.asarray(feed.regressors(given))
+        return _Inputs(
+            given,
+            y,
+            z,
+            sizes := survey(z),
+            power,
+            feed,
+            df + (spec.boxcox == "auto"),
+            extent(y)[0],
+            boxcox.log_scales(raw, power).sum(),
+            np.column_stack([self._kinds, plausible_variances(spec, y, sizes, power)]),
+            ticks_of(series.phases, len(y)),
+        )
+
+
+class NamedLearner:
+    """A `Candidate` that the caller has named, as its own `fit` would find it."""
+
+    def __init__(self, spec: Specification, search: Search, ic: str) -> None:
+        check_search(spec, search)
+        self._spec, self._search, self._ic = spec, search, ic
+        self.description, self.floor = describe(spec), spec.floor
+
+    def pose(self, batch: Batch) -> "_NamedFits":
+        return _NamedFits([*map(self._fit, batch)], self._ic, self.description)
+
+    def _fit(self, series: Series) -> Estimate | str:
+        given = pick(series.z, series.names, self._spec.sources)
+        try:
+            sample = bind(self._spec, series.y, given, series.phases)
+            check_enough(sample, self._search)
+            return learn(sample, self._search)
+        except ValueError as error:
+            return str(error)
+
+
+class _NamedFits:
+    """They are `Fits`."""
+
+    tasks = ()
+
+    def __init__(
+        self, rows: list[Estimate | str], ic: str, description: Description
+    ) -> None:
+        self._rows, self._ic, self._description = rows, ic, description
+
+    def scores(self) -> Array:
+        return np.array([*map(self._score, self._rows)], float)
+
+    def _score(self, row: Estimate | str) -> tuple[float, ...]:
+        if isinstance(row, str):
+            return _UNUSABLE
+        criterion = penalised_loglike(self._ic, row.loglike, row.sums.points, row.df)
+        return 1, row.loglike, row.df, criterion, 0, 0, 0, 0
+
+    def reason(self, row: int) -> str:
+        return found if isinstance(found := self._rows[row], str) else ""
+
+    def member(self, rows: Sequence[int]) -> SmoothingMember:
+        found = [each for row in rows if not isinstance(each := self._rows[row], str)]
+        return SmoothingMember(EstimateBatch.of(found), self._description)
+
+
+class _LearningFits:
+    """They are `Fits`."""
+
+    def __init__(self, candidate: LearningCandidate, rows: list[_Posed | str]) -> None:
+        self._candidate, self._rows = candidate, rows
+        self.tasks = [row.fit for row in rows if not isinstance(row, str)]
+
+    def scores(self) -> Array:
+        rows = [
+            _UNUSABLE
+            if isinstance(row, str) or self.reason(number)
+            else self._score(row)
+            for number, row in enumerate(self._rows)
+        ]
+        return np.array(rows, float)
+
+    def _score(self, row: _Posed) -> tuple[float, ...]:
+        candidate, fit, inputs = self._candidate, row.fit, row.inputs
+        loglike, df = fit.loglike - inputs.log_scales, candidate.df + round(row.df)
+        merit = loglike + fit.evidence
+        criterion = penalised_loglike(candidate.ic, merit, inputs.points, df)
+        turns_negative, overshoot, _ = fit.outlook()
+        turns_negative &= inputs.power is None
+        return 1, loglike, df, criterion, turns_negative, overshoot, 0, 0
+
+    def reason(self, row: int) -> str:
+        if isinstance(posed := self._rows[row], str):
+            return posed
+        if not isfinite(posed.fit.loglike + posed.fit.evidence):
+            return "overflows"
+        needed = self._candidate.df + round(posed.df) + 2
+        if posed.inputs.points < needed:
+            return f"needs {needed} observations"
+        return "explosive" if posed.fit.outlook()[2] else ""
+
+    def member(self, rows: Sequence[int]) -> SmoothingMember:
+        posed = [each for row in rows if not isinstance(each := self._rows[row], str)]
+        estimates = [*map(self._estimate, posed)]
+        return SmoothingMember(EstimateBatch.of(estimates), self._candidate.description)
+
+    def _estimate(self, posed: _Posed) -> Estimate:
+        (series, inputs, fit, df), spec = posed, self._candidate.spec
+        theta, end, sums = fit.solution()
+        # The drifts count as parameters, and stand in for the coefficients.
+        df += sum(fit.posterior()[1]) - sum(spec.form.varying)
+        presample = Presample(
+            known=theta,
+            power=inputs.power,
+            df=df,
+            phases=series.phases,
+            feed=inputs.feed,
+            is_complete=True,
+        )
+        sample = Sample(spec, series.y, inputs.given, presample)
+        return Estimate(
+            sample, theta[spec.space.slots], theta, sample.sums(sums), Search(), end
+        )

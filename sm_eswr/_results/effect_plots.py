@@ -1,0 +1,134 @@
+"""Pictures of coefficients, and of what predictions are made of."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from .._estimation.form import Array
+from .canvas import ACCENT, DATA, MODEL, figure, panels, tidy_dates, times_of
+
+_MOST_PANELS = 8
+_MOST_BARS = 100  # periods; more are drawn as a line for each part
+_LEARNING = (
+    0.1  # the first share of the sample, whose bands are too wide to set the axis
+)
+_ABOVE = {
+    "frameon": False,
+    "loc": "lower right",
+    "bbox_to_anchor": (1, 0.97),
+    "borderpad": 0,
+}
+
+
+class Paths(NamedTuple):
+    """Of coefficients, with a column for each."""
+
+    names: list[str]
+    means: Array
+    variances: Array
+    moves: np.ndarray  # one for each
+    held: np.ndarray | None = None  # under the switching rule
+
+    def bounds(self, deviations: float) -> tuple[Array, Array]:
+        reach = deviations * np.sqrt(self.variances)
+        return self.means - reach, self.means + reach
+
+
+def coefficients(
+    paths: Paths, index: pd.Index, alpha: float, fig: Any, figsize: Any
+) -> Any:
+    """Of many that move, those that differ most clearly from 0 get a panel."""
+    lower, upper = paths.bounds(ndtri(1 - alpha / 2))
+    clarity = (
+        np.abs(paths.means[-1]) / np.where(upper > lower, upper - lower, np.inf)[-1]
+    )
+    moving = [j for j in np.argsort(-clarity, kind="stable") if paths.moves[j]]
+    moving = sorted(moving[:_MOST_PANELS])
+    others = [j for j in range(len(paths.names)) if j not in moving]
+    heights = [1.6] * len(moving) + [0.5 + 0.3 * len(others)] * bool(others)
+    fig = figure(fig, figsize, (8, 0.6 + sum(heights)))
+    axes = fig.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
+    times, label = times_of(index), f"{100 * (1 - alpha):g}% interval"
+    for ax, j in zip(axes, moving, strict=False):
+        ax.set_title(f"coefficient of {paths.names[j]}", loc="left", fontsize="medium")
+        _draw_path(ax, times, paths.means[:, j], (lower[:, j], upper[:, j]), label)
+        if paths.held is not None and paths.held[:, j].any():
+            ax.fill_between(
+                times, 0, 0.05 * paths.held[:, j], step="post", color=ACCENT, alpha=0.6,
+                lw=0, transform=ax.get_xaxis_transform(), label="held",
+            )  # fmt: skip
+        ax.legend(ncols=2, fontsize="small", **_ABOVE)
+        if ax is not axes[0]:
+            ax.sharex(axes[0])
+        tidy_dates(ax)
+    if others:
+        ax, last = axes[-1], paths.means[-1, others]
+        kind = "last" if paths.moves[others].any() else "fixed"
+        ax.set_title(
+            f"{kind} coefficients, with {label}s", loc="left", fontsize="medium"
+        )
+        ax.axvline(0, color="0.7", lw=0.8)
+        reach = upper[-1, others] - last
+        ax.errorbar(
+            last, range(len(others)), xerr=reach, fmt="o", color=MODEL, ms=4, capsize=3
+        )
+        ax.set_yticks(range(len(others)), [paths.names[j] for j in others])
+        ax.set_ylim(len(others) - 0.5, -0.5)
+    return fig
+
+
+def _draw_path(
+    ax: Any, times: Any, path: Array, band: tuple[Array, Array], label: str
+) -> None:
+    ax.plot(times, path, color=MODEL, drawstyle="steps-post")
+    ax.fill_between(
+        times, *band, step="post", color=MODEL, alpha=0.2, lw=0, label=label
+    )
+    widths = np.nan_to_num(band[1] - band[0])
+    is_settled = widths <= 3 * np.median(widths)
+    is_settled[: int(_LEARNING * len(path))] &= widths[0] <= 3 * np.median(widths)
+    shown = np.r_[path[is_settled], band[0][is_settled], band[1][is_settled]]
+    low, high = np.nanmin(shown), np.nanmax(shown)
+    if low < high:
+        ax.set_ylim(low - 0.12 * (high - low), high + 0.06 * (high - low))
+
+
+def explanation(
+    table: pd.DataFrame, name: Any, is_ahead: bool, fig: Any, figsize: Any
+) -> Any:
+    level, parts = table.iloc[:, 0], table.iloc[:, 1:]
+    sizes = parts.abs().mean()
+    parts = parts.loc[:, sizes > 0]
+    if parts.shape[1] > _MOST_PANELS:
+        small = sizes[parts.columns].nsmallest(parts.shape[1] - _MOST_PANELS + 1).index
+        parts = parts.drop(columns=small).assign(others=parts[small].sum(axis=1))
+    has_bars = len(table) <= _MOST_BARS and parts.shape[1] > 0
+    titles = ["added to the level"] if has_bars else list(parts)
+    fig, axes = panels([str(name), *titles], fig, figsize or (8, 5) * has_bars or None)
+    times, label = times_of(table.index), "forecast" if is_ahead else "one step ahead"
+    marker = "." if len(table) < 30 else None
+    axes[0].plot(
+        times, table.sum(axis=1), color=DATA, lw=1.2, marker=marker, label=label
+    )
+    axes[0].plot(times, level, color=DATA, lw=1, ls="--", label="level")
+    axes[0].legend(ncols=2, fontsize="small", **_ABOVE)
+    if has_bars:
+        _stack(axes[1], times, parts)
+    for ax, column in zip(axes[1:], () if has_bars else parts, strict=False):
+        ax.plot(times, parts[column], color=MODEL, lw=0.8)
+    tidy_dates(axes[-1])
+    return fig
+
+
+def _stack(ax: Any, times: pd.Index, parts: pd.DataFrame) -> None:
+    width = 0.8 * (times[1:] - times[:-1]).min() if len(times) > 1 else 0.8
+    above, below = np.zeros((2, len(parts)))
+    for name, part in parts.items():
+        values = part.to_numpy()
+        ax.bar(times, values, width, np.where(values < 0, below, above), label=name)
+        above, below = above + values.clip(0), below + values.clip(None, 0)
+    ax.axhline(0, color=DATA, lw=0.8)
+    ax.use_sticky_edges = False
+    ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))

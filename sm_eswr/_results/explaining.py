@@ -1,0 +1,162 @@
+"""The verbs that say why, for a single model and for a combination alike."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from .._estimation.explanation import COLUMN_RANK, Part
+from .._estimation.form import HOLIDAYS, Array
+from .._estimation.sample import require_data
+from .._input.arguments import probability
+from . import effect_plots
+from .forecasting import Forecasting
+
+
+class Explaining(Forecasting):
+    """A subclass supplies `_coefficient_paths` and `_constancy`."""
+
+    def _coefficient_paths(self) -> effect_plots.Paths:
+        raise NotImplementedError
+
+    def _constancy(self) -> tuple[list[str], Array]:
+        raise NotImplementedError
+
+    def _require_regressors(self) -> None:
+        require_data(self._observations.y)
+        if not self._observations.regressors:
+            raise ValueError(
+                "The model has no regressors. Use explain() or plot_components()."
+            )
+
+    def explain(self, steps: Any = None, exog: Any = None) -> pd.DataFrame:
+        """Return columns that sum to the forecast, or without `steps` to the fitted values.
+
+        They are the level, the trend, each season, each regressor with its lags, and where
+        they act "holidays", "ar_error" and "limits". In a transformed model or a
+        combination, a regressor that never reaches 0 counts from its mean.
+
+        Parameters
+        ----------
+        steps, exog
+            As for `forecast`.
+
+        Returns
+        -------
+        DataFrame
+            In the unit of the data.
+        """
+        data = self._observations
+        if steps is not None:
+            window = self._ahead(steps, exog)
+        elif exog is None:
+            require_data(data.y)
+            window = self._over_range(None, None, False, None)
+        else:
+            raise ValueError(
+                "exog is for the periods ahead. Give steps too, or drop it."
+            )
+        parts = self._forecast(window).explain()
+        columns = [
+            *(data.offered or data.regressors),
+            *data.sources[len(data.regressors) :],
+        ]
+        parts = {
+            Part(COLUMN_RANK, name): np.zeros(window.steps) for name in columns
+        } | parts
+        table = {}
+        for part in sorted(parts, key=lambda part: part.rank):
+            name = "holidays" if part.name == HOLIDAYS else part.name
+            is_ours = part.rank != COLUMN_RANK or part.name == HOLIDAYS
+            table[f"{name} (model)" if is_ours and name in columns else name] = parts[
+                part
+            ]
+        return pd.DataFrame(table, self._labels(window))
+
+    def plot_explanation(
+        self,
+        steps: Any = None,
+        exog: Any = None,
+        *,
+        fig: Any = None,
+        figsize: Any = None,
+    ) -> Any:
+        """Draw the predictions with their level, and below them what else `explain` adds.
+
+        Parameters
+        ----------
+        steps, exog
+            As for `explain`.
+        fig : matplotlib Figure, optional
+        figsize : tuple of float, optional
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        name = self._observations.name or "y"
+        table = self.explain(steps, exog)
+        return effect_plots.explanation(table, name, steps is not None, fig, figsize)
+
+    def coefficient_intervals(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return bounds for `coefficients` after each period.
+
+        Under the Kalman rule they rest on the data up to that period. Under the others
+        they show the doubt in the parameters alone, and are too narrow for a moving one.
+
+        Parameters
+        ----------
+        alpha : float
+            They miss with this probability.
+
+        Returns
+        -------
+        DataFrame
+            With the columns "lower price" and so on, and then "upper price" and so on.
+        """
+        self._require_regressors()
+        paths = self._coefficient_paths()
+        lower, upper = paths.bounds(ndtri(1 - probability(alpha, "alpha") / 2))
+        columns = [
+            f"{end} {name}" for end in ("lower", "upper") for name in paths.names
+        ]
+        data = self._observations
+        return pd.DataFrame(np.hstack([lower, upper]), data.span(0, len(data)), columns)
+
+    def test_constancy(self) -> pd.DataFrame:
+        """Test for each regressor that its coefficient does not move.
+
+        The model is fitted under the Kalman rule, with that coefficient's drift and
+        without it; a combination takes the form of its best member with regressors.
+
+        Returns
+        -------
+        DataFrame
+            A row for each regressor: the likelihood ratio "statistic", and its "pvalue".
+        """
+        self._require_regressors()
+        names, table = self._constancy()
+        return pd.DataFrame(table, names, ["statistic", "pvalue"])
+
+    def plot_coefficients(
+        self, fig: Any = None, figsize: Any = None, *, alpha: float = 0.05
+    ) -> Any:
+        """Draw each moving coefficient in its band, and the fixed ones with their intervals.
+
+        Parameters
+        ----------
+        fig : matplotlib Figure, optional
+        figsize : tuple of float, optional
+        alpha : float
+            As for `coefficient_intervals`.
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        self._require_regressors()
+        index, alpha = self._observations.index, probability(alpha, "alpha")
+        return effect_plots.coefficients(
+            self._coefficient_paths(), index, alpha, fig, figsize
+        )
