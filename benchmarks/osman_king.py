@@ -65,6 +65,7 @@ def forecasts(y: np.ndarray, z: np.ndarray) -> dict[str, np.ndarray]:
         "ESWR fixed": ESWR(past, known, time_varying=False),
         "ESWR varying": ESWR(past, known, threshold=threshold),
         "normalized": ESWR(past, known, update="normalized"),
+        "kalman": ESWR(past, known, update="kalman"),
     }
     made = {
         name: model.fit()
@@ -92,7 +93,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=100)
     warnings.simplefilter("ignore")
-    scores, order = study(parser.parse_args().seeds), [*PUBLISHED, "normalized"]
+    scores, order = (
+        study(parser.parse_args().seeds),
+        [*PUBLISHED, "normalized", "kalman"],
+    )
     for measure in MEASURES:
         by_model = scores[measure].unstack("model")[order]
         draws = by_model.groupby("seed").mean()

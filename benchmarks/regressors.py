@@ -43,6 +43,7 @@ MODELS = {
     "published": partial(best_additive, ESWR, threshold="published"),
     "tukey": partial(best_additive, ESWR),
     "normalized": partial(best_additive, ESWR, update="normalized"),
+    "kalman": partial(best_additive, ESWR, update="kalman"),
     "auto": partial(automatic, combine=False),
     "combined": partial(automatic, combine=True),
 }
@@ -75,3 +76,7 @@ if __name__ == "__main__":
     table = table.div(table.ETSX, axis=0).drop(columns="ETSX")
     table.loc["geometric mean"] = np.exp(np.log(table).mean())
     print(table.round(3).to_string())
+    relative = table.combined / table["SARIMAX varying"]
+    print(
+        f"combined / SARIMAX varying: {relative.iloc[-1]:.3f}, at most {relative.max():.3f}"
+    )

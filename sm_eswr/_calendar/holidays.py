@@ -9,6 +9,7 @@ from pandas.tseries import offsets
 from .._estimation.design import AFTER, BEFORE, ON, PLACES
 from .._estimation.form import Array
 from .calendar import Calendar
+from .opening import WEEKDAYS
 from .regular import DAY, Stepped
 
 _FORTNIGHT = np.timedelta64(14, "D")  # longer periods have no neighbours
@@ -23,8 +24,7 @@ class Holidays:
 
     def codes(self, calendar: Calendar, first: int, length: int) -> Array:
         """For so many periods from the place `first`; see `holiday_values`."""
-        grain = calendar.grain or getattr(calendar.freq, "nanos", None)
-        margin = 2 + (DAY // pd.Timedelta(grain) if _is_within_a_day(calendar) else 0)
+        margin = 2 + _periods_in_a_day(calendar)
         places = first + calendar.stride * np.arange(-margin, length + margin)
         times = calendar.times(places)
         days, rows = np.unique(_local_days(times), return_inverse=True)
@@ -79,15 +79,16 @@ class Holidays:
         if not closes.any():
             return calendar
         step = offsets.CustomBusinessDay(
-            weekmask=mask.astype(int).tolist(), holidays=list(self.days[closes])
+            weekmask=" ".join(np.compress(mask, WEEKDAYS)),
+            holidays=list(self.days[closes]),
         )
         return Stepped(step, examples[0][0])
 
 
-def _is_within_a_day(calendar: Calendar) -> bool:
-    if calendar.grain is not None:
-        return bool(calendar.grain < DAY)
-    return isinstance(calendar.freq, offsets.Tick)
+def _periods_in_a_day(calendar: Calendar) -> int:
+    if calendar.grain is None and not isinstance(calendar.freq, offsets.Tick):
+        return 0
+    return DAY // pd.Timedelta(calendar.grain or calendar.freq.nanos)
 
 
 def _local_days(times: pd.Index) -> np.ndarray:

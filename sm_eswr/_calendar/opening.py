@@ -11,7 +11,7 @@ from .labels import place
 from .regular import DAY
 from .zones import changes_clock, localized, meant
 
-_WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 _MONDAY = np.datetime64("1969-12-29")
 # Times count as closed once so many would go missing so often by chance this seldom.
 _CHANCE = 0.01
@@ -42,7 +42,7 @@ class Opening(Calendar):
         self.week, self._ticks_a_week = len(self._slots), within.size
         self.period = len(hours) if len(hours) > 1 else len(days)
         self.is_even = self.week == self._ticks_a_week
-        self.name = " ".join(_WEEKDAYS[day] for day in days)
+        self.name = " ".join(WEEKDAYS[day] for day in days)
         if len(hours) > 1:
             first, last = (pd.Timestamp(0) + self.hours[end] for end in (0, -1))
             self.name += (

@@ -22,7 +22,7 @@ class Belief(NamedTuple):
     @classmethod
     def of(cls, form: Form, theta: Array) -> "Belief":
         count, tail = len(form.regressors), theta[form.layout.belief]
-        lanes, cov = 3 * count + 4, len(tail) - count**2
+        lanes, cov = 6 * count + 7, len(tail) - count**2
         return cls(
             tail[:1],
             tail[2 : 2 + count],

@@ -33,6 +33,7 @@ class Gate(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
+    sources: tuple[str, ...]  # the columns that it needs, with the holidays' last
     terms: tuple[Term, ...]
     gates: tuple[Gate, ...] = ()
     warmup: int = 0  # first periods that count as missing, since their lags are
@@ -42,14 +43,6 @@ class Design:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(term.name for term in self.terms)
-
-    @cached_property
-    def sources(self) -> tuple[str, ...]:
-        """The columns that it needs, with the holidays' last."""
-        used = dict.fromkeys(
-            [t.source for t in self.terms] + [g.source for g in self.gates]
-        )
-        return tuple(sorted(used, key=lambda name: name == HOLIDAYS))
 
     @cached_property
     def table(self) -> np.ndarray:
@@ -67,7 +60,11 @@ class Design:
 
     def keeping(self, names: Collection[str]) -> "Design | None":
         """With those terms only; None if they are then just the given columns."""
-        kept = replace(self, terms=tuple(t for t in self.terms if t.name in names))
+        terms = tuple(term for term in self.terms if term.name in names)
+        used = {term.source for term in terms} | {gate.source for gate in self.gates}
+        kept = replace(
+            self, sources=tuple(s for s in self.sources if s in used), terms=terms
+        )
         is_plain = kept.names == kept.sources and HOLIDAYS not in kept.names
         return None if is_plain and not (kept.gates or kept.warmup) else kept
 
@@ -110,7 +107,9 @@ def design_of(
             for lag in (own[-1] if own else (0,))
             if lag or name not in flags
         ]
-    design = Design(tuple(terms), gates, max((term.lag for term in terms), default=0))
+    design = Design(
+        names, tuple(terms), gates, max((term.lag for term in terms), default=0)
+    )
     if len(set(design.names)) < len(terms):
         twice = next(name for name in design.names if design.names.count(name) > 1)
         raise ValueError(

@@ -89,7 +89,7 @@ class Layout:
         self.blocks = [slice(*edges[i : i + 2]) for i in range(blocks)]
         self.season = slice(edges[0], edges[-1])
         lane = 3 + sum(form.periods)
-        belief = 4 + regressors * (3 + lane + regressors) if form.learns else 0
+        belief = 7 + regressors * (6 + lane + regressors) if form.learns else 0
         self.size: int = edges[-1] + belief
         self.belief = slice(edges[-1], self.size)
         self.states = slice(self.level, self.size)

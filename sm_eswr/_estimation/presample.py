@@ -62,7 +62,7 @@ def first_presample(
     if z is not None and form.learns:
         known, used = first_states(spec, y, z, survey(z), phases)
         set_priors(spec, y, z, power, known)
-        df += used + len(form.regressors) * ("coef" not in spec.initial)
+        df += used + len({*form.regressors} - {HOLIDAYS}) * ("coef" not in spec.initial)
     elif spec.given and spec.initialization != "backcast":
         known, used = initial_states(spec, *on_even_grid(y, z, phases))
         df += used
@@ -97,5 +97,7 @@ def fit_feed(
     others = np.delete(
         np.asarray(feed.regressors(given)), names.index(HOLIDAYS), axis=1
     )
-    effects, df = holiday_effects(spec.form, y, others, given[:, -1], power, phases)
+    effects, df = holiday_effects(
+        spec.form.periods, y, others, given[:, -1], power, phases
+    )
     return feed._replace(effects=effects), df

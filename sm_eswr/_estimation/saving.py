@@ -120,6 +120,7 @@ def load_estimate(
 
 def _save_design(design: Design) -> State:
     return {
+        "sources": design.sources,
         "terms": [tuple(term) for term in design.terms],
         "gates": [tuple(gate) for gate in design.gates],
         "warmup": design.warmup,
@@ -129,6 +130,7 @@ def _save_design(design: Design) -> State:
 
 def _load_design(state: State) -> Design:
     return Design(
+        state["sources"],
         tuple(Term(*term) for term in state["terms"]),
         tuple(Gate(*gate) for gate in state["gates"]),
         state["warmup"],

@@ -70,7 +70,7 @@ class Shrinker:
 
 
 def holiday_effects(
-    form: Form,
+    periods: tuple[int, ...],
     y: Array,
     others: Array,
     codes: Array,
@@ -91,11 +91,11 @@ def holiday_effects(
     z = np.hstack([shared, codes[:, None] == seen, others])
     kinds = np.r_[1 : 1 + PLACES, 1 + PLACES + places, np.zeros(others.shape[1])]
     points = np.count_nonzero(~np.isnan(y))
-    periods = tuple(period for period in form.periods if 2 * period <= points)
+    periods = tuple(period for period in periods if 2 * period <= points)
     spec = Specification(
         Form(
-            trend=form.trend and "add",
-            damped=bool(form.trend),
+            trend="add",
+            damped=True,
             seasonal="add" if periods else None,
             periods=periods,
             regressors=tuple(map(str, range(len(kinds)))),

@@ -1,5 +1,6 @@
 """Everything that defines a model, apart from its data."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -32,6 +33,14 @@ class Specification:
     def sources(self) -> tuple[str, ...]:
         """The columns that it is to be given."""
         return self.form.regressors if self.design is None else self.design.sources
+
+    @property
+    def feed_key(self) -> Hashable:
+        """Specifications that share it make the same regressors of the same data."""
+        if self.design is None:
+            return self.boxcox
+        periods = self.form.periods if HOLIDAYS in self.design.names else ()
+        return self.boxcox, self.design.names, self.design.gates, periods
 
     @cached_property
     def given(self) -> frozenset[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.holiday import AbstractHolidayCalendar
 
 from .._calendar.holidays import Holidays
 from .._calendar.labels import Dated
@@ -30,7 +31,7 @@ def read_holidays(given: Any, times: pd.Index) -> Holidays | None:
         return _of_country(given.strip(), years)
     if isinstance(given, Mapping) and getattr(given, "expand", False):
         return _looked_up(deepcopy(given), years)  # looking a year up adds it
-    if isinstance(given, pd.tseries.holiday.AbstractHolidayCalendar):
+    if isinstance(given, AbstractHolidayCalendar):
         named = given.holidays(f"{max(years[0], 1700)}", f"{years[1]}-12-31", True)
         return _table(named.index, named, years)
     return _table(*_dates_and_names(given))

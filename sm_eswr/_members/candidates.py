@@ -79,7 +79,7 @@ class SmoothingCandidate:
         self._fewest = -1 if insists else two_cycles
         # Only given states depend on the trend and season.
         shared = form if spec.given else (form.regressors, form.update)
-        self._presample_key = shared, spec.design, spec.boxcox
+        self._presample_key = shared, spec.feed_key
         must_be_positive = form.multiplicative and spec.boxcox is not None
         self._key = self._presample_key, form.varying, must_be_positive
 

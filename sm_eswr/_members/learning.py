@@ -64,7 +64,7 @@ class LearningCandidate:
         self.spec, self.ic, self._kinds = spec, ic, np.array(kinds, float)
         self.description, self.floor = describe(spec), spec.floor
         self._leader, self._shrinker = leader, Shrinker(spec)
-        self._key = spec.form.regressors, spec.design and spec.design.gates, spec.boxcox
+        self._key = "learning", spec.feed_key
         # The evidence pays for the coefficients and their drifts; this is the rest.
         self.df = spec.space.n_free - sum(spec.form.varying) + 1
 

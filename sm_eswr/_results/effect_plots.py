@@ -131,4 +131,5 @@ def _stack(ax: Any, times: pd.Index, parts: pd.DataFrame) -> None:
         above, below = above + values.clip(0), below + values.clip(None, 0)
     ax.axhline(0, color=DATA, lw=0.8)
     ax.use_sticky_edges = False
+    ax.autoscale()
     ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))

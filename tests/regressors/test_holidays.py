@@ -34,7 +34,7 @@ def effects(days=DAYS):
 
 def sales(noise=2, seed=0):
     errors = noise * np.random.default_rng(seed).normal(size=len(DAYS))
-    return pd.Series(200 + WEEK[DAYS.dayofweek] + effects() + errors, DAYS, name="y")
+    return pd.Series(200 + WEEK[DAYS.day_of_week] + effects() + errors, DAYS, name="y")
 
 
 @pytest.mark.parametrize("fit", FITS.values(), ids=FITS)
@@ -121,10 +121,10 @@ def test_hours_and_weeks_take_the_holidays_that_they_lie_in(freq):
 
 @pytest.mark.parametrize("weekdays", [5, 6, 7])
 def test_closed_days_need_no_row(weekdays):
-    days = DAYS[(DAYS.dayofweek < weekdays) & ~DAYS.isin(DATES)]
+    days = DAYS[(DAYS.day_of_week < weekdays) & ~DAYS.isin(DATES)]
     rng = np.random.default_rng(0)
     z = pd.DataFrame({"rate": rng.normal(size=len(days))}, days)
-    y = WEEK[days.dayofweek] + 5 * z.rate + rng.normal(size=len(days))
+    y = WEEK[days.day_of_week] + 5 * z.rate + rng.normal(size=len(days))
     results = auto_ets(y[:-120], z[:-120], combine=True, holidays="DE")
     forecast = pickle.loads(pickle.dumps(results)).forecast(120, z[-120:])
     assert forecast.index.equals(days[-120:])

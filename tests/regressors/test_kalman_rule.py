@@ -185,7 +185,9 @@ def test_a_prior_holds_where_the_data_say_little():
     rng = np.random.default_rng(0)
     price = 9.99 + 0.01 * (np.arange(60) % 17 == 3)
     y, z = 100 + 5 * rng.normal(size=60), pd.DataFrame({"price": price})
-    results = ESWR(y, z, update="kalman", prior={"price": (-20, 3)}).fit()
+    results = ESWR(
+        y, z, update="kalman", time_varying=False, prior={"price": (-20, 3)}
+    ).fit()
     assert_allclose(results.coefficient_intervals().iloc[-1], [-26, -14], atol=1)
 
 

@@ -111,7 +111,7 @@ def shop(seed=0, length=224):
     z = pd.DataFrame({"open": 1.0 * (np.arange(length) % 23 != 8)}, days)
     z["promo"] = 1.0 * (rng.random(length) < 0.2)
     usual = (
-        WEEK[days.dayofweek]
+        WEEK[days.day_of_week]
         * (1 + 0.3 * z.promo)
         * np.exp(0.02 * rng.normal(size=length))
     )

@@ -33,6 +33,14 @@ fitted = {
         y[:40], z[:40], model="ZZN", combine=True, bounds={"price": (0, 9)}
     ),
     "limited": auto_ets(y[:40], z[:40], model="AZN", limits=(0, 140)),
+    "kalman": ESWR(
+        y[:40],
+        z[:40],
+        update="kalman",
+        lags={"ads": 1},
+        holidays=["2011-04-22", "2012-04-06", "2013-10-01"],
+    ).fit(),
+    "shrunk": auto_ets(y[:40], z[:40], model="ZZN", combine=True),
 }
 entries = {}
 for name, results in fitted.items():

@@ -5,9 +5,18 @@ from libcpp.vector cimport vector
 from ..filter.step cimport COEF, ERROR, LEVEL, TREND, Model
 
 # It follows the seasonal factors in `theta` (see also _estimation/belief.py):
-#   clip, scale, unit[k], pull[k + 1], evidence[k + 1], lanes[k][3 + factors], cov[k][k]
+#   clip, scale, unit[k], watches[k + 1], lanes[k][3 + factors], cov[k][k]
 cdef enum:
     CLIP, SCALE, UNIT
+
+cdef struct Run:  # of errors, on the level or on one coefficient
+    double pull
+    double evidence  # the pull's variance
+
+cdef struct Watch:  # all doubles, so that theta holds them
+    Run brief
+    Run lasting
+    double implied  # the jump that would explain the last error
 
 cdef struct Belief:
     int count  # k, the regressors
@@ -15,8 +24,7 @@ cdef struct Belief:
     double* clip  # errors count up to so many scales; 0 if in full
     double* scale  # of recent innovations
     double* unit  # 1 / each regressor's mean squared move
-    double* pull  # of recent errors on each coefficient, and last on the level
-    double* evidence  # that pull's variance
+    Watch* watches  # on each coefficient, and last on the level
     double* lanes  # each regressor's own level, trend, error and factors
     double* cov  # of the coefficients, in units of the innovations' variance
 
@@ -24,16 +32,16 @@ ctypedef vector[Model[double]] Lanes
 
 
 cdef inline int belief_size(int count, int factors) noexcept nogil:
-    return UNIT + 3 * count + 2 + count * (COEF + factors + count)
+    return UNIT + count + 5 * (count + 1) + count * (COEF + factors + count)
 
 
 cdef inline Belief belief_at(double* start, int count, int factors) noexcept nogil:
-    cdef double* pull = start + UNIT + count
-    cdef double* lanes = pull + 2 * (count + 1)
+    cdef Watch* watches = <Watch*>(start + UNIT + count)
+    cdef double* lanes = <double*>(watches + count + 1)
     cdef int width = COEF + factors
     return Belief(
-        count, width, start + CLIP, start + SCALE, start + UNIT, pull, pull + count + 1,
-        lanes, lanes + count * width,
+        count, width, start + CLIP, start + SCALE, start + UNIT, watches, lanes,
+        lanes + count * width,
     )
 
 

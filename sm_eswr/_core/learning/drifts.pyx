@@ -41,7 +41,7 @@ cdef double choose_drifts(
         # A regressor that has barely moved must not let its coefficient run wild.
         least = max(0.01 / belief.unit[j], 1 / shrinkage.ceilings[j])
         squares.push_back(max(regression.mean_square(j), least))
-        speed = SLOWEST * sqrt(shrinkage.chances[j]) * may_move[j]
+        speed = SLOWEST * shrinkage.chances[j] * may_move[j]
         drifts[j] = speed / sqrt(squares[j] * belief.unit[j])
     reduce(regression, shrinkage, searched, &reduced)
     for j in searched:

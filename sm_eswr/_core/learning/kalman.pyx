@@ -7,7 +7,7 @@ states are those of y, less the coefficients times those of the regressors.
 import numpy as np
 
 cimport cython
-from libc.math cimport copysign, fabs, isnan, log, sqrt
+from libc.math cimport fabs, isnan, log, sqrt
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
@@ -36,13 +36,7 @@ from .belief cimport (
     open_lane,
     weigh_error,
 )
-
-# A jump is a run of errors that pull one way. No single one can make it, since each
-# counts up to MOST_PULL scales; normal errors pass JUMP once in some 10,000 periods.
-cdef double MOST_PULL = 3.5
-cdef double JUMP = 22
-cdef double PULL_FADES = 0.2
-cdef double SCALE_WEIGHT = 0.04
+from .jumps cimport adapt
 
 
 @cython.final
@@ -150,55 +144,6 @@ cdef class KalmanRecursion(Recursion):
             self.turn(
                 before.lanes + i * before.width + COEF, after.lanes + i * after.width + COEF
             )
-
-
-cdef (double, double) adapt(
-    Belief belief, Model[double]* m, const double* u, double error, double mean,
-    double variance,
-) noexcept nogil:
-    """Follow a jump, or clip an outlier. Return the error to learn from, and its mean."""
-    cdef double scale = belief.scale[0], deviation = sqrt(variance)
-    if not scale > 0:  # the fit has been exact
-        belief.scale[0] = sqrt(SCALE_WEIGHT) * fabs(error) / deviation
-        return error, mean
-    cdef double size = error / (scale * deviation), spread, moved
-    cdef double counted = min(max(size, -MOST_PULL), MOST_PULL)
-    belief.scale[0] *= sqrt(1 + SCALE_WEIGHT * (counted * counted - 1))
-    cdef int count = belief.count, j = jumper(belief, m.coef_weight, u, counted, deviation)
-    if j < 0:
-        if belief.clip[0] and fabs(size) > belief.clip[0]:
-            error = copysign(belief.clip[0] * scale * deviation, error)
-        return error, mean
-    if j < count:
-        spread = max(u[j] * u[j], PULL_FADES * (2 - PULL_FADES) * belief.evidence[j])
-        belief.cov[j * count + j] += size * size * variance / spread
-    else:
-        moved = error * size * size / (1 + size * size)
-        m.base += moved
-        error, mean = error - moved, mean + moved
-    memset(belief.pull, 0, 2 * (count + 1) * sizeof(double))
-    return error, mean
-
-
-cdef int jumper(
-    Belief belief, const double* weights, const double* u, double size, double deviation
-) noexcept nogil:
-    """The moving coefficient that has jumped, `count` for the level, or -1."""
-    cdef double best = JUMP, kept, loading
-    cdef int j, found = -1
-    for j in range(belief.count + 1):
-        kept = 1 - PULL_FADES
-        if j < belief.count:
-            if weights[j] == 0:
-                continue
-            # A regressor at rest, as a flag mostly is, says nothing new.
-            kept = 1 - PULL_FADES * min(4 * u[j] * u[j] * belief.unit[j], 1)
-        loading = u[j] / deviation
-        belief.pull[j] = kept * belief.pull[j] + loading * size
-        belief.evidence[j] = kept * kept * belief.evidence[j] + loading * loading
-        if belief.pull[j] * belief.pull[j] > best * belief.evidence[j] > 0:
-            best, found = belief.pull[j] * belief.pull[j] / belief.evidence[j], j
-    return found
 
 
 cdef inline void record_prediction(
