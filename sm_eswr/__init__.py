@@ -1,16 +1,19 @@
 """Exponential smoothing with regressors, for statsmodels."""
 
 from . import _storage  # noqa: F401 (it tells pickle how to save)
+from ._classical.intermittent import croston, sba, tsb
 from ._classical.methods import brown, holt, holt_winters, ses
 from ._classical.pretests import TrendSeasonTests, trend_season_tests
 from ._estimation.matrices import Matrices
 from ._evaluation.accuracy import accuracy
 from ._evaluation.rolling import CrossValidation, cross_validate
 from ._input.fourier import fourier
+from ._models.counts import CountETS
 from ._models.eswr import ESWR, switching_threshold
 from ._models.ets import ETS
 from ._models.etsx import ETSX
 from ._panel.forecast import PanelResults, cross_validate_panel, forecast_panel
+from ._results.counts import CountResults
 from ._results.prediction import PredictionResults
 from ._results.properties import ARIMAEquivalent, Properties
 from ._results.results import SmoothingResults
@@ -25,6 +28,8 @@ __all__ = [
     "ETSX",
     "ARIMAEquivalent",
     "CombinedResults",
+    "CountETS",
+    "CountResults",
     "CrossValidation",
     "Matrices",
     "PanelResults",
@@ -38,11 +43,14 @@ __all__ = [
     "brown",
     "cross_validate",
     "cross_validate_panel",
+    "croston",
     "forecast_panel",
     "fourier",
     "holt",
     "holt_winters",
+    "sba",
     "ses",
     "switching_threshold",
     "trend_season_tests",
+    "tsb",
 ]

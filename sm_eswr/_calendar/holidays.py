@@ -72,17 +72,21 @@ class Holidays:
         due &= (seen.min() < self.days) & (self.days < seen.max())
         opens = np.isin(self.days, seen)
         lacking = np.setdiff1d(self.numbers[due], self.numbers[opens])
-        # One that has not come round yet does as most others do.
-        closes = np.isin(self.numbers, lacking)
-        if 2 * len(lacking) > len(np.unique(self.numbers[due])):
+        if len(lacking) > 1 and 2 * len(lacking) > len(np.unique(self.numbers[due])):
+            # One that has not come round yet does as most others do.
             closes = ~np.isin(self.numbers, self.numbers[opens])
+        else:  # a single absence may be a gap in the data
+            twice = np.flatnonzero(np.bincount(self.numbers[due]) > 1)
+            closes = np.isin(self.numbers, np.intersect1d(lacking, twice))
         if not closes.any():
             return calendar
         step = offsets.CustomBusinessDay(
             weekmask=" ".join(np.compress(mask, WEEKDAYS)),
             holidays=list(self.days[closes]),
         )
-        return Stepped(step, examples[0][0])
+        closing = Stepped(step, examples[0][0])
+        closing.name = f"{step.weekmask} without the holidays that have never had a row"
+        return closing
 
 
 def _periods_in_a_day(calendar: Calendar) -> int:

@@ -47,8 +47,9 @@ def ses(
     model = ETS(
         endog, "add", "add" if flag(drift, "drift") else None, False, None, **options
     )
-    fixed = _given(
-        smoothing_level=_weight(alpha, "alpha"), smoothing_trend=0.0 if drift else None
+    fixed = given_values(
+        smoothing_level=read_weight(alpha, "alpha"),
+        smoothing_trend=0.0 if drift else None,
     )
     return _fit(
         model, "Simple Exponential Smoothing" + " with Drift" * drift, fixed, [], grid
@@ -72,8 +73,10 @@ def brown(
     -------
     SmoothingResults
     """
-    single = _weight(alpha, "alpha")
-    fixed = _given(smoothing_level=None if single is None else single * (2 - single))
+    single = read_weight(alpha, "alpha")
+    fixed = given_values(
+        smoothing_level=None if single is None else single * (2 - single)
+    )
     model = ETS(endog, "add", "add", False, None, **options)
     tie = ("smoothing_trend", Link.BROWN, 0.0)
     return _fit(model, "Brown's Double Exponential Smoothing", fixed, [tie], grid)
@@ -122,8 +125,9 @@ def holt(
     model = ETS(
         endog, "add", trend, flag(damped, "damped") or phi is not None, None, **options
     )
-    fixed = _given(
-        smoothing_level=_weight(alpha, "alpha"), damping_trend=_weight(phi, "phi")
+    fixed = given_values(
+        smoothing_level=read_weight(alpha, "alpha"),
+        damping_trend=read_weight(phi, "phi"),
     )
     return _fit(model, "Holt's Method", fixed, ties, grid)
 
@@ -176,13 +180,14 @@ def holt_winters(
         raise ValueError(
             "gamma is the weight of one season. Use ETS.fit_constrained for several."
         )
-    fixed = _given(
-        smoothing_level=_weight(alpha, "alpha"), damping_trend=_weight(phi, "phi")
+    fixed = given_values(
+        smoothing_level=read_weight(alpha, "alpha"),
+        damping_trend=read_weight(phi, "phi"),
     )
     return _fit(model, "Holt-Winters Method", fixed, _shares(beta, gamma), grid)
 
 
-def _weight(value: Any, name: str) -> float | None:
+def read_weight(value: Any, name: str) -> float | None:
     if value is not None and not (isinstance(value, Real) and 0 <= float(value) <= 1):
         raise ValueError(
             f"{name} is {value!r}. Use a number from 0 to 1, or None to estimate it."
@@ -190,14 +195,14 @@ def _weight(value: Any, name: str) -> float | None:
     return None if value is None else float(value)
 
 
-def _given(**values: float | None) -> dict[str, float]:
+def given_values(**values: float | None) -> dict[str, float]:
     return {name: value for name, value in values.items() if value is not None}
 
 
 def _shares(beta: Any, gamma: Any) -> list[Tie]:
     ties = [
-        ("smoothing_trend", Link.SHARE_OF_ALPHA, _weight(beta, "beta")),
-        ("smoothing_seasonal", Link.SHARE_OF_REST, _weight(gamma, "gamma")),
+        ("smoothing_trend", Link.SHARE_OF_ALPHA, read_weight(beta, "beta")),
+        ("smoothing_seasonal", Link.SHARE_OF_REST, read_weight(gamma, "gamma")),
     ]
     return [(name, link, share) for name, link, share in ties if share is not None]
 

@@ -1,6 +1,9 @@
 """The compiled core. It knows arrays, and nothing of pandas or statsmodels."""
 
 try:
+    from .counts.census import Census, census
+    from .counts.filter import Paths, cell_loglike, filter_demand
+    from .counts.fit import DemandFit, least_factor
     from .filter.recursion import Recursion, all_finite, extent
     from .filter.schedule import switching_gains
     from .filter.sums import Sums
@@ -30,9 +33,12 @@ __all__ = [
     "DOF_COLUMNS",
     "SET_ASIDE",
     "BatchFit",
+    "Census",
+    "DemandFit",
     "Halt",
     "KalmanProblem",
     "KalmanRecursion",
+    "Paths",
     "Plan",
     "Predictive",
     "Problem",
@@ -42,10 +48,14 @@ __all__ = [
     "Sums",
     "Task",
     "all_finite",
+    "cell_loglike",
+    "census",
     "complete",
     "expand",
     "extent",
+    "filter_demand",
     "forecast_moments",
+    "least_factor",
     "linked",
     "marginal_moments",
     "marginals",

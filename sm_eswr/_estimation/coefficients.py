@@ -5,12 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.stats import chi2
 
+from .._core import KalmanProblem
 from .belief import uncertainty
 from .estimate import Estimate, Search
 from .form import HOLIDAYS, Array
 from .learning import search_kalman
 from .presample import first_presample
 from .sample import Sample
+
+_SMALL = 100_000  # periods times squared parameters
 
 
 def path_variances(estimate: Estimate, cov: Array) -> Array:
@@ -69,24 +72,37 @@ def constancy_tests(estimate: Estimate, names: list[str]) -> Array:
     twin = replace(
         twin, bounds=tuple(each for each in spec.bounds if each[0] in shared)
     )
-    start = own.presample
+    before = own.presample
     presample = first_presample(
-        twin, own.raw, own.given, start.power, start.phases, start.feed
+        twin, own.raw, own.given, before.power, before.phases, before.feed
     )
     sample = Sample(twin, own.raw, own.given, presample)
     fixed = {
         name: value for name, value in estimate.search.fixed.items() if name in shared
     }
 
-    free = search_kalman(sample, Search(fixed, tolerance=1e-4), None, 0)
-    params, ratios = free.theta[twin.space.slots], []
-    for name in names:
-        held = Search(fixed | {f"smoothing_coef.{name}": 0.0}, tolerance=1e-4)
-        loss = min(
-            search_kalman(sample, held, start, 0).loss
-            for start in (params, None)[: 1 + (len(names) < 6)]
+    def least_loss(held: dict[str, float], start: Array) -> KalmanProblem:
+        """Starting afresh too guards against a local optimum, where that is cheap."""
+        search, starts = (
+            Search(fixed | held, tolerance=1e-3),
+            [start, None][: 1 + is_small],
         )
-        ratios.append(2 * (loss - free.loss))
+        return min(
+            (search_kalman(sample, search, s, 0) for s in starts), key=lambda p: p.loss
+        )
+
+    is_small = len(own.y) * len(twin.space.names) ** 2 < _SMALL
+    known = dict(zip(own.space.names, estimate.params, strict=True))
+    start = [
+        known[name] if name in shared and name in known else 0.1
+        for name in twin.space.names
+    ]
+    free = least_loss({}, np.array(start))
+    params = free.theta[twin.space.slots]
+    ratios = [
+        2 * (least_loss({f"smoothing_coef.{name}": 0.0}, params).loss - free.loss)
+        for name in names
+    ]
     statistics = np.where(np.array(ratios) > 1e-3, ratios, 0)
     # No drift lies on a boundary, where the ratio is 0 half of the time.
     return np.c_[statistics, np.where(statistics > 0, chi2.sf(statistics, 1) / 2, 1)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .estimate import Estimate
-from .explanation import references, terms_of, untransformed
+from .explanation import untransformed
 from .form import Array
 from .regressors import drive
 from .sample import Sample
@@ -70,22 +70,20 @@ def _effect(estimate: Estimate, coefficients: Array) -> Array:
         return np.zeros(len(coefficients))
     changes = drive(form, sample.z, sample.presample.memory)[0]
     if changes is None or not form.is_differenced:
-        return (coefficients * (sample.z - references(sample) * form.learns)).sum(
-            axis=1
-        )
+        return (coefficients * (sample.z - sample.usual * form.learns)).sum(axis=1)
     before = np.vstack([estimate.theta[form.layout.coef], coefficients[:-1]])
     moves = (before * changes).sum(axis=1)
     return before[0] @ sample.z[0] - moves[0] + moves.cumsum()
 
 
 def _units(sample: Sample, size: Array) -> dict[str, tuple[int, Array]]:
-    usual = references(sample)
+    usual = sample.usual
     return {
         term._replace(is_logged=False).name: (
             column,
             size * np.exp(-usual[column]) if term.is_logged else size,
         )
-        for column, term in enumerate(terms_of(sample))
+        for column, term in enumerate(sample.terms)
     }
 
 

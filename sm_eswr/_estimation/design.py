@@ -10,6 +10,7 @@ import numpy as np
 from .._core import expand, survey
 from .form import HOLIDAYS, Array
 
+ANY_HOLIDAY = -1.0
 Lags = tuple[tuple[str, tuple[int, ...]], ...]
 
 
@@ -28,7 +29,8 @@ class Gate(NamedTuple):
     """While `source` has this value, the shop is closed and y is 0."""
 
     source: str
-    value: float
+    value: float  # or ANY_HOLIDAY
+    is_flag: bool = True  # if so, the column says nothing else
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,13 @@ class Design:
     def closed(self, given: Array | None) -> np.ndarray | None:
         return closed_periods(self.gates, given, self.sources)
 
+    def closures(self, given: Array | None) -> list[tuple[str, np.ndarray]]:
+        """Each gate's column and the periods that it closes, if there are any."""
+        each = [
+            (g.source, closed_periods((g,), given, self.sources)) for g in self.gates
+        ]
+        return [(source, rows) for source, rows in each if rows is not None]
+
     def visible(self, y: Array, given: Array | None, warmup: int = 0) -> Array:
         """y, with the closed periods and the `warmup` first ones missing."""
         if (closed := self.closed(given)) is not None or warmup:
@@ -85,7 +94,11 @@ def closed_periods(
     """None if there are none."""
     if z is None or not gates:
         return None
-    closed = np.any([z[:, names.index(name)] == value for name, value in gates], axis=0)
+    closed = np.zeros(len(z), bool)
+    for source, value, _ in gates:
+        column = z[:, names.index(source)]
+        is_any = source == HOLIDAYS and value == ANY_HOLIDAY
+        closed |= is_holiday(column) if is_any else column == value
     return closed if closed.any() else None
 
 
@@ -98,7 +111,7 @@ def design_of(
     names: tuple[str, ...], lags: Lags = (), gates: tuple[Gate, ...] = ()
 ) -> Design:
     """A term for each of the columns `names` and its lags, but for flags that close."""
-    flags = {gate.source for gate in gates} - {HOLIDAYS}
+    flags = {gate.source for gate in gates if gate.is_flag}
     terms = []
     for name in names:
         own = [each for key, each in lags if is_of(name, key)]
@@ -167,7 +180,9 @@ def first_feed(design: Design, given: Array | None) -> Feed:
     shapes = np.zeros((3, len(design.terms)))
     shapes[2] = np.inf
     if given is not None and (design.is_tamed or len(design.logged)):
-        lows, highs = survey(given)[:2, design.table[:, 0]].tolist()
+        closed = design.closed(given)
+        while_open = given if closed is None or closed.all() else given[~closed]
+        lows, highs = survey(while_open)[:2, design.table[:, 0]].tolist()
         shapes = np.array([*map(_shape, design.terms, lows, highs)]).T.copy()
         shapes[2, :] = shapes[2] if design.is_tamed else np.inf
     return Feed(design, shapes, _before(design, given), design.warmup)
@@ -184,7 +199,21 @@ def _shape(term: Term, low: float, high: float) -> tuple[float, float, float]:
 ON, BEFORE, AFTER = range(PLACES := 3)
 
 
+def is_holiday(codes: Array) -> np.ndarray:
+    return (codes > 0) & (codes % PLACES == ON)
+
+
 def holiday_values(effects: Array, codes: Array) -> Array:
     """`effects` has a row for each holiday from 1, and row 0 for those it does not know."""
     numbers, places = np.divmod(codes.astype(np.intp), PLACES)
     return effects[np.where(numbers < len(effects), numbers, 0), places] * (numbers > 0)
+
+
+def usual_values(
+    terms: tuple[Term, ...], sources: tuple[str, ...], given: Array, z: Array
+) -> Array:
+    """Where each regressor has no effect: at 0 if its column gets there, else at its mean."""
+    columns = [sources.index(term.source) for term in terms]
+    low, high = given.min(axis=0)[columns], given.max(axis=0)[columns]
+    are_effects = [term.source == HOLIDAYS for term in terms]
+    return np.where((low <= 0) & (high >= 0) | are_effects, 0, z.mean(axis=0))

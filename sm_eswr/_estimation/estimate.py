@@ -129,6 +129,8 @@ class Estimate:
     def _presample(self) -> Presample:
         """The sample's, with the states that follow from the parameters settled."""
         presample = self.sample.presample
+        if self.sample.form.regressors:
+            presample = replace(presample, usual=self.sample.usual)
         if self.sample.form.learns:
             return replace(presample, known=self.theta, is_complete=True)
         return (

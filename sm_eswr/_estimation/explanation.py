@@ -1,14 +1,13 @@
 """Predictions as sums of a level, a trend, seasons and each given column's effect."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from . import boxcox
-from .design import Term
-from .form import HOLIDAYS, Array
+from .form import Array
 from .prediction import Predictor
-from .sample import Sample
 
 
 class Part(NamedTuple):
@@ -24,25 +23,10 @@ SEASON_RANK, COLUMN_RANK = 2, 3
 Explanation = dict[Part, Array]
 
 
-def terms_of(sample: Sample) -> tuple[Term, ...]:
-    design = sample.spec.design
-    return tuple(map(Term, sample.form.regressors)) if design is None else design.terms
-
-
-def references(sample: Sample) -> Array:
-    """Where each regressor has no effect: at 0 if its column gets there, else at its mean."""
-    if sample.z is None or sample.given is None:
-        return np.zeros(0)
-    columns = [sample.spec.sources.index(term.source) for term in terms_of(sample)]
-    low, high = sample.given.min(axis=0)[columns], sample.given.max(axis=0)[columns]
-    is_holiday = [name == HOLIDAYS for name in sample.form.regressors]
-    return np.where((low <= 0) & (high >= 0) | is_holiday, 0, sample.z.mean(axis=0))
-
-
 def explain(predictor: Predictor, is_centred: bool) -> Explanation:
     """On the scale of the data, for a forecast or for the whole sample one step ahead.
 
-    Effects count from their `references` if `is_centred`, and else from 0.
+    Effects count from their usual values if `is_centred`, and else from 0.
     """
     estimate, steps = predictor.estimate, predictor.stop - predictor.start
     sample, form = estimate.sample, estimate.sample.form
@@ -64,8 +48,8 @@ def explain(predictor: Predictor, is_centred: bool) -> Explanation:
         total = total - seasons.sum(axis=0)
     parts = {TREND: trend * size} if form.trend else {}
     if z is not None:
-        effects = coefs * (z[-steps:] - references(sample) * is_centred).T * size
-        for term, effect in zip(terms_of(sample), effects, strict=True):
+        effects = coefs * (z[-steps:] - sample.usual * is_centred).T * size
+        for term, effect in zip(sample.terms, effects, strict=True):
             part = Part(COLUMN_RANK, term.source)
             parts[part] = parts.get(part, 0) + effect
     parts = {LEVEL: total - sum(parts.values())} | parts
@@ -97,13 +81,12 @@ def reconciled(
     parts: Explanation,
     points: Array,
     is_scaled: bool,
-    predictor: Predictor | None = None,
+    closures: Sequence[tuple[str, np.ndarray]] = (),
 ) -> Explanation:
     """Made to sum to `points`, which limits, closures or a skewed error have moved."""
     total, parts = sum(parts.values()), dict(parts)
-    closed = None if predictor is None else predictor.closed
-    if closed is not None and predictor is not None:
-        points = np.where(closed, total, points)
+    for _, rows in closures:
+        points = np.where(rows, total, points)
     if is_scaled:
         ratio = np.divide(points, total, out=np.ones(len(points)), where=total > 0)
         parts = {name: part * ratio for name, part in parts.items()}
@@ -111,9 +94,7 @@ def reconciled(
     is_held = np.abs(rest) > 1e-9 * sum(map(np.abs, parts.values()))
     part = LIMITS if is_held.any() else LEVEL
     parts[part] = parts.get(part, 0) + rest
-    for source, rows in (
-        predictor.closures() if predictor and closed is not None else ()
-    ):
+    for source, rows in closures:
         part = Part(COLUMN_RANK, source)
         parts[part] = parts.get(part, 0) - sum(parts.values()) * rows
     return parts

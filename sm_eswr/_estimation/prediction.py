@@ -64,16 +64,12 @@ class Predictor:
             return None
         return design.closed(rows(self._given, self.start, self.stop))
 
-    def closures(self) -> Iterator[tuple[str, np.ndarray]]:
-        """Each gate's column, and the periods that it closes."""
-        spec, given = (
-            self.estimate.sample.spec,
-            rows(self._given, self.start, self.stop),
+    @property
+    def closures(self) -> list[tuple[str, np.ndarray]]:
+        design = self.estimate.sample.spec.design
+        return (
+            design.closures(rows(self._given, self.start, self.stop)) if design else []
         )
-        for source, value in (
-            spec.design.gates if spec.design and given is not None else ()
-        ):
-            yield source, np.asarray(given)[:, spec.sources.index(source)] == value
 
     @cached_property
     def departures(self) -> Array | None:

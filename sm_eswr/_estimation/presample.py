@@ -30,6 +30,7 @@ class Presample:
     feed: Feed | None = None
     # Under the Kalman rule, whether the belief in `known` no longer follows the weights.
     is_complete: bool = False
+    usual: Array | None = None  # see `Sample.usual`
 
 
 NO_PRESAMPLE = Presample()

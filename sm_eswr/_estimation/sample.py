@@ -9,6 +9,7 @@ from .._core import Recursion, Sums, complete
 from . import boxcox
 from .backcast import Backcast
 from .belief import uncertainty, with_fixed_coefficients
+from .design import Term, usual_values
 from .form import Array
 from .initial import initial_states
 from .origin import Origin
@@ -84,6 +85,22 @@ class Sample:
     @cached_property
     def _regressors(self) -> Array | None:
         return self.presample.feed and self.presample.feed.regressors(self.given)
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        design = self.spec.design
+        return (
+            tuple(map(Term, self.form.regressors)) if design is None else design.terms
+        )
+
+    @property
+    def usual(self) -> Array:
+        """The `usual_values` of the data that it was fitted on."""
+        if self.presample.usual is not None:
+            return self.presample.usual
+        if self.z is None or self.given is None:
+            return np.zeros(0)
+        return usual_values(self.terms, self.spec.sources, self.given, self.z)
 
     @property
     def has_data(self) -> bool:

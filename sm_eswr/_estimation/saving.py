@@ -23,7 +23,7 @@ def save_specification(spec: Specification) -> State:
         "form": asdict(spec.form),
         "initial": {name: listed(value) for name, value in spec.initial.items()},
         "ties": [(name, link.name, share) for name, link, share in spec.ties],
-        "design": spec.design and _save_design(spec.design),
+        "design": spec.design and save_design(spec.design),
     }
 
 
@@ -32,7 +32,7 @@ def load_specification(state: State) -> Specification:
         "form": Form(**state["form"]),
         "initial": {name: arrayed(value) for name, value in state["initial"].items()},
         "ties": tuple((name, Link[link], share) for name, link, share in state["ties"]),
-        "design": state.get("design") and _load_design(state["design"]),
+        "design": state.get("design") and load_design(state["design"]),
     }
     return Specification(
         **{k: arrayed(v) for k, v in state.items() if k not in parts} | parts
@@ -49,8 +49,9 @@ def save_sample(sample: Sample) -> State:
         "df": float(presample.df),
         "origin": presample.origin and _save_origin(presample.origin),
         "past": tuple(presample.past),
-        "feed": _save_feed(presample.feed),
+        "feed": presample.feed and save_feed(presample.feed),
         "complete": presample.is_complete,
+        "usual": listed(presample.usual),
     }
 
 
@@ -70,8 +71,9 @@ def load_sample(
         state["origin"] and _load_origin(state["origin"], spec, phases),
         Sums(*state["past"]),
         phases,
-        _load_feed(state.get("feed"), spec),
+        _feed_in(state, spec),
         state.get("complete", False),
+        arrayed(state.get("usual")),
     )
     return Sample(spec, y, pick(z, names, spec.sources), presample)
 
@@ -118,7 +120,7 @@ def load_estimate(
     return estimate
 
 
-def _save_design(design: Design) -> State:
+def save_design(design: Design) -> State:
     return {
         "sources": design.sources,
         "terms": [tuple(term) for term in design.terms],
@@ -128,7 +130,7 @@ def _save_design(design: Design) -> State:
     }
 
 
-def _load_design(state: State) -> Design:
+def load_design(state: State) -> Design:
     return Design(
         state["sources"],
         tuple(Term(*term) for term in state["terms"]),
@@ -138,15 +140,17 @@ def _load_design(state: State) -> Design:
     )
 
 
-def _save_feed(feed: Feed | None) -> State | None:
-    return feed and {k: listed(v) for k, v in feed._asdict().items() if k != "design"}
+def save_feed(feed: Feed) -> State:
+    return {k: listed(v) for k, v in feed._asdict().items() if k != "design"}
 
 
-def _load_feed(state: State | None, spec: Specification) -> Feed | None:
-    if state is None or spec.design is None:
-        return None
-    feed = Feed(spec.design, **{k: arrayed(v) for k, v in state.items()})
-    return feed if len(feed.before) else feed._replace(before=np.empty((0, 0)))
+def load_feed(state: State, design: Design) -> Feed:
+    feed = Feed(design, **{k: arrayed(v) for k, v in state.items()})
+    return feed if feed.before.size else feed._replace(before=np.empty((0, 0)))
+
+
+def _feed_in(state: State, spec: Specification) -> Feed | None:
+    return None if spec.design is None else load_feed(state["feed"], spec.design)
 
 
 def _save_memory(memory: Memory | None) -> State | None:
@@ -165,7 +169,7 @@ def _save_origin(origin: Origin) -> State:
         "memory": _save_memory(origin.memory),
         "gap": int(origin.gap),
         "gap_z": listed(origin.gap_z) if origin.gap else None,
-        "feed": _save_feed(origin.feed),
+        "feed": origin.feed and save_feed(origin.feed),
     }
 
 
@@ -179,5 +183,5 @@ def _load_origin(state: State, spec: Specification, phases: Phases | None) -> Or
         state["gap"],
         arrayed(state["gap_z"]),
         later(phases, -state["gap"]),
-        _load_feed(state.get("feed"), spec),
+        _feed_in(state, spec),
     )

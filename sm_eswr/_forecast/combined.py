@@ -19,6 +19,7 @@ from .protocol import (
     check_simulation_size,
     read_method,
 )
+from .window import Window
 
 Key = TypeVar("Key")
 
@@ -112,16 +113,20 @@ class CombinedForecast:
             shocks = replace(shocks, generator=np.random.default_rng(0))
         rng, count = shocks.rng(), shocks.repetitions
         authors = np.zeros(count, int)
+        is_whole = any(prediction.is_whole for prediction in self._predictions)
         if len(self._predictions) > 1:
             # Evenly spaced draws give each member its due, to within one path.
             draws = (rng.permutation(count) + rng.random()) / count
             authors = self._weights[:-1].cumsum().searchsorted(draws, "right")
         for prediction, place in zip(self._predictions, self._places, strict=True):
             if len(columns := np.flatnonzero(authors == place)):
-                yield (
-                    columns,
-                    prediction.paths(replace(shocks, repetitions=len(columns))),
-                )
+                blocks = prediction.paths(replace(shocks, repetitions=len(columns)))
+                yield columns, map(np.rint, blocks) if is_whole else blocks
+
+
+def alone(prediction: Prediction, window: Window) -> CombinedForecast:
+    """A combination of one member, for one series."""
+    return CombinedForecast([prediction], [[0]], np.ones(1), np.arange(2), window.steps)
 
 
 def averaged(members: Sequence[dict[Key, Array]], weights: Array) -> dict[Key, Array]:

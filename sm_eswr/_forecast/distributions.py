@@ -52,7 +52,10 @@ class Simulated:
         return paths.mean(axis=1), paths.var(axis=1, ddof=ddof)
 
     def quantiles(self, levels: Sequence[float]) -> Array:
-        return np.quantile(self.paths, levels, axis=1).T
+        paths = self.paths
+        if (paths == np.rint(paths)).all():  # no count lies between two others
+            return np.quantile(paths, levels, axis=1, method="inverted_cdf").T
+        return np.quantile(paths, levels, axis=1).T
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,11 @@ def limits_for(limits: Limits, extents: Array) -> Array:
     return np.array(table, float)
 
 
+def no_limits() -> Array:
+    """As `limits_for`, for a member that has no use for the extents."""
+    return np.array([(*UNLIMITED, 0, 0)])
+
+
 def widened(extents: Array, earlier: Array) -> Array:
     return np.c_[np.minimum(extents, earlier)[:, 0], np.maximum(extents, earlier)[:, 1]]
 

@@ -68,7 +68,9 @@ class ModelForecast:
     def explain(self) -> Explanation:
         is_transformed = self.power is not None
         parts = explain(self.predictor, is_centred=is_transformed)
-        return reconciled(parts, self.points(False), is_transformed, self.predictor)
+        return reconciled(
+            parts, self.points(False), is_transformed, self.predictor.closures
+        )
 
     def distribution(self, method: str | None, shocks: Shocks) -> Distribution:
         if read_method(method, self.has_moments, shocks) == "exact":

@@ -56,6 +56,7 @@ class Prediction(Protocol):
 
     is_linear: bool  # in its errors, before any transformation
     has_medians: bool  # for its points, unless they are bias-adjusted
+    is_whole: bool  # its values; the other members' are then rounded
 
     def points(self, bias_adjust: bool) -> Array:
         """As `Forecast.points`."""

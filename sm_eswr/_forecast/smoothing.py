@@ -16,7 +16,7 @@ from .._core import (
 from .._estimation import boxcox
 from .._estimation.batch import EstimateBatch
 from .._estimation.belief import uncertainty
-from .._estimation.explanation import Explanation, explain, reconciled, references
+from .._estimation.explanation import Explanation, explain, reconciled
 from .._estimation.form import Array
 from .._estimation.origin import check_variance_steps, require_finite
 from .._estimation.prediction import Predictor
@@ -32,6 +32,8 @@ _FARTHEST = 30  # times the highest observation
 
 class SmoothingPrediction:
     """A `Prediction`. `limits` has a row for each of `estimates`; see `limits_for`."""
+
+    is_whole = False
 
     def __init__(self, estimates: EstimateBatch, window: Window, limits: Array) -> None:
         self._estimates, self._window, self._limits = estimates, window, limits
@@ -71,7 +73,7 @@ class SmoothingPrediction:
             logs, self._predictors, ceilings, strict=True
         ):
             table, z = predictor.estimate.origin.parts(len(row), predictor.future)
-            moves = np.asarray(z) - references(predictor.estimate.sample)
+            moves = np.asarray(z) - predictor.estimate.sample.usual
             effects = (table[:, 3 : 3 + count] * moves).sum(axis=1)[-len(row) :]
             np.minimum(row, ceiling + effects, out=row)
         return logs
@@ -100,7 +102,7 @@ class SmoothingPrediction:
     def explain(self) -> Explanation:
         predictor, points = self._predictors[0], self.points(False)[0]
         parts = explain(predictor, is_centred=True)
-        return reconciled(parts, points, self._is_transformed, predictor)
+        return reconciled(parts, points, self._is_transformed, predictor.closures)
 
     def _unit_variances(self) -> Array:
         estimates, steps = self._estimates, self._window.stop

@@ -53,6 +53,7 @@ def read_gates(open_when: Any, names: tuple[str, ...]) -> tuple[Gate, ...]:
     if not isinstance(open_when, str) or open_when not in names:
         raise ValueError(
             f"open_when is {open_when!r}. Name the regressor that is 0 while the shop is "
-            f"closed, one of {[name for name in names if name != HOLIDAYS]}."
+            f"closed, one of {[name for name in names if name != HOLIDAYS]}, or add "
+            "it to them."
         )
     return (Gate(open_when, 0.0),)

@@ -19,8 +19,8 @@ from .._estimation.regressors import pick
 from .._estimation.sample import Sample
 from .._estimation.specification import Specification
 from .._models.cautions import check_enough
-from .protocol import Batch, Series
-from .smoothing import SmoothingMember, describe
+from .protocol import Batch, OneStep, Series
+from .smoothing import SmoothingMember, describe, one_step_of
 
 
 class _Inputs(NamedTuple):
@@ -174,14 +174,22 @@ class _SmoothingFits:
         obstacle = self._prepared.obstacles.get(row)
         return obstacle or self._candidate.explain(self._fit.reason(row))
 
+    def _estimate(self, row: int) -> Estimate:
+        sample = self._candidate.own(self._prepared.samples[row])
+        return conclude(sample, self._candidate.search, self._fit.solution(row))
+
+    def one_step(self, row: int) -> OneStep:
+        return one_step_of(self._estimate(row))
+
     def member(self, rows: Sequence[int]) -> SmoothingMember:
-        candidate, prepared, fit = self._candidate, self._prepared, self._fit
-
-        def build(own: int) -> Estimate:
-            sample = candidate.own(prepared.samples[rows[own]])
-            return conclude(sample, candidate.search, fit.solution(rows[own]))
-
-        estimates = EstimateBatch(candidate.spec, *fit.final_states(rows), build)
+        candidate, prepared, states = (
+            self._candidate,
+            self._prepared,
+            self._fit.final_states(rows),
+        )
+        estimates = EstimateBatch(
+            candidate.spec, *states, lambda own: self._estimate(rows[own])
+        )
         is_multi_step = candidate.search.horizon > 1
         for own, row in enumerate(rows) if is_multi_step or prepared.unusual else ():
             if is_multi_step or row in prepared.unusual:

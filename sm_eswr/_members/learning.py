@@ -1,7 +1,7 @@
 """Forms under the Kalman rule as candidates, with priors that shrink idle regressors away."""
 
 from collections.abc import Sequence
-from math import inf, isfinite, nan
+from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +22,8 @@ from .._estimation.sample import Sample
 from .._estimation.shrinkage import Shrinker
 from .._estimation.specification import Specification
 from .._models.cautions import check_enough
-from .protocol import Batch, Description, Series
-from .smoothing import SmoothingMember, describe
-
-_UNUSABLE = 0, nan, nan, inf, 0, 0, 0, 0  # a row of scores
+from .protocol import UNUSABLE, Batch, Description, OneStep, Series
+from .smoothing import SmoothingMember, describe, one_step_of
 
 
 class _Inputs(NamedTuple):
@@ -152,7 +150,7 @@ class _NamedFits:
 
     def _score(self, row: Estimate | str) -> tuple[float, ...]:
         if isinstance(row, str):
-            return _UNUSABLE
+            return UNUSABLE
         criterion = penalised_loglike(self._ic, row.loglike, row.sums.points, row.df)
         return 1, row.loglike, row.df, criterion, 0, 0, 0, 0
 
@@ -173,7 +171,7 @@ class _LearningFits:
 
     def scores(self) -> Array:
         rows = [
-            _UNUSABLE
+            UNUSABLE
             if isinstance(row, str) or self.reason(number)
             else self._score(row)
             for number, row in enumerate(self._rows)
@@ -203,6 +201,11 @@ class _LearningFits:
         posed = [each for row in rows if not isinstance(each := self._rows[row], str)]
         estimates = [*map(self._estimate, posed)]
         return SmoothingMember(EstimateBatch.of(estimates), self._candidate.description)
+
+    def one_step(self, row: int) -> OneStep:
+        posed = self._rows[row]
+        assert not isinstance(posed, str)
+        return one_step_of(self._estimate(posed))
 
     def _estimate(self, posed: _Posed) -> Estimate:
         (series, inputs, fit, df), spec = posed, self._candidate.spec

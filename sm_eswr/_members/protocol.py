@@ -6,6 +6,7 @@ of one.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from math import inf, nan
 from typing import Any, Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._core import Task, extent
 from .._estimation.design import Gate, closed_periods
 from .._estimation.form import Array
 from .._estimation.phases import Phases
+from .._estimation.sample import has_data
 from .._forecast.protocol import Forecast, Prediction
 from .._forecast.window import Window
 from .._input.observations import Observations
@@ -39,6 +41,14 @@ class Series:
     def of(cls, data: Observations) -> "Series":
         return cls(data.y, data.given, data.sources, data.phases)
 
+    def since(self, launch: int) -> "Series":
+        """With the periods before it missing."""
+        if not launch or not has_data(self.y):
+            return self
+        y = self.y.copy()
+        y[:launch] = np.nan
+        return Series(y, self.z, self.names, self.phases)
+
     def while_open(self, gates: tuple[Gate, ...]) -> "Series":
         """With the closed periods missing."""
         if (closed := closed_periods(gates, self.z, self.names)) is None:
@@ -62,6 +72,23 @@ SCORE_COLUMNS = range(8)
 USABLE, LOGLIKE, DF, CRITERION, TURNS_NEGATIVE, OVERSHOOT, WEIGHT, SET_ASIDE = (
     SCORE_COLUMNS
 )
+
+
+UNUSABLE = 0, nan, nan, inf, 0, 0, 0, 0  # a row of scores
+
+
+class Normal(NamedTuple):
+    """One-step predictions with normal errors, of y or of its logarithm."""
+
+    y: Array  # as it was given, where the model has seen it
+    centres: Array
+    deviations: Array
+    in_logs: bool
+
+
+class OneStep(NamedTuple):
+    means: Array
+    normal: Normal | None  # None if its likelihood is of probabilities already
 
 
 class Description(NamedTuple):
@@ -132,6 +159,12 @@ class Fits(Protocol):
 
     def member(self, rows: Sequence[int]) -> Member:
         """Of some usable rows."""
+
+
+class ComparableFits(Fits, Protocol):
+    """Those of a candidate that may meet models of demand in a combination."""
+
+    def one_step(self, row: int) -> OneStep: ...
 
 
 class Candidate(Protocol):

@@ -10,6 +10,7 @@ from .._estimation.batch import EstimateBatch
 from .._estimation.coefficients import path_variances
 from .._estimation.covariance import covariance, usual_type
 from .._estimation.decomposition import decompose
+from .._estimation.estimate import Estimate
 from .._estimation.form import Array
 from .._estimation.regressors import pick
 from .._estimation.saving import load_estimate, save_estimate
@@ -23,7 +24,7 @@ from .._models.base import report
 from .._models.families import model_for
 from .._plain import State
 from .._statsmodels import unwrap
-from .protocol import LOADERS, Batch, Description, Parts, Update
+from .protocol import LOADERS, Batch, Description, Normal, OneStep, Parts, Update
 
 NO_TREND_WEIGHT = ("smoothing_trend", 0.0, 0.0)
 
@@ -37,6 +38,16 @@ def describe(spec: Specification) -> Description:
         ", ".join(name for name in form.regressors if not moves.get(name)),
         ", ".join(name for name in form.regressors if moves.get(name)),
     )
+
+
+def one_step_of(estimate: Estimate) -> OneStep:
+    """For a model of y or of its logarithm."""
+    sample, centres = estimate.sample, estimate.fitted
+    scales = np.abs(sample.error_scales(estimate.theta, centres))
+    deviations = np.full(len(centres), np.sqrt(estimate.sigma2)) * scales
+    in_logs = sample.power is not None
+    means = np.exp(centres + estimate.sigma2 / 2) if in_logs else np.maximum(centres, 0)
+    return OneStep(means, Normal(sample.raw, centres, deviations, in_logs))
 
 
 class SmoothingMember:

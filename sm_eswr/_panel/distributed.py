@@ -22,6 +22,7 @@ _REPORTED = {
     "criterion": "float64",
     "members": "int64",
     "error": "string",
+    "treatment": "string",
 }
 
 

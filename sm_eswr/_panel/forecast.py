@@ -23,7 +23,8 @@ class PanelResults:
         as "q-50". A series that failed has no rows.
     report : DataFrame
         For each series: its id, "nobs", "missing", the best "form" with its "criterion",
-        how many "members" were averaged, and any "error".
+        how many "members" were averaged, any "error", and its "treatment": as
+        continuous, counts, lumpy or all zeros, and from which launch.
     """
 
     forecasts: Any

@@ -127,6 +127,7 @@ def _forecasts(frame: Any, work: Work, job: Job) -> Any:
 def _report(frame: Any, work: Work, job: Job) -> Any:
     failed = list(work.errors)  # they may have had a fit in an earlier window
     work.forms[failed], work.criteria[failed], work.members[failed] = None, np.nan, 0
+    work.treatments[failed] = None
     columns = {
         "nobs": work.panel.observed,
         "missing": work.panel.missing,
@@ -134,6 +135,7 @@ def _report(frame: Any, work: Work, job: Job) -> Any:
         "criterion": work.criteria,
         "members": work.members,
         "error": [work.errors.get(number) for number in range(len(work.forms))],
+        "treatment": work.treatments.tolist(),
     }
     return write_frame(
         frame, job.columns.id, job.columns.time, work.panel.rows, columns

@@ -14,8 +14,10 @@ from .._estimation.form import HOLIDAYS
 from .._estimation.specification import Specification
 from .._input.lags import read_lags
 from .._members.candidates import NamedModel
+from .._members.demand import NamedDemand
 from .._members.learning import NamedLearner
 from .._models.base import SmoothingModel
+from .._models.counts import CountETS
 from .._models.options import read_horizon, read_periods
 from .._selection.arguments import Arguments, limits_of, read_criterion, read_options
 from .._selection.options import Options
@@ -67,6 +69,16 @@ class Models:
                 'A panel takes no exog. Use future, with a table or "forecast".'
             )
         periods = read_periods(self.seasonal_periods, calendar)
+        if isinstance(self.model, type) and issubclass(self.model, CountETS):
+            if self.horizon is not None:
+                raise ValueError("CountETS is fitted by its likelihood. Drop horizon.")
+            model = self._stand_in(periods if self.seasonal_periods else (), regressors)
+            return Options(
+                periods=periods,
+                limits=limits_of(self.others.get("limits", "auto"), combine=False),
+                gates=model._form.design.gates,
+                named=NamedDemand(model, read_criterion(self.ic)),
+            )
         if isinstance(self.model, type) and issubclass(self.model, SmoothingModel):
             spec = self._specification(periods, regressors)
             search = Search(horizon=read_horizon(self.horizon, spec.form, 10**9))
@@ -98,12 +110,15 @@ class Models:
     def _specification(
         self, periods: tuple[int, ...], regressors: tuple[str, ...]
     ) -> Specification:
-        """Let the constructor check the options, on a stand-in for the data."""
         if (self.model.__name__ == "ETS") == bool(regressors):
             raise ValueError(
                 f"model is {self.model.__name__}, and the regressors are {list(regressors)}. "
                 "Use ETS with regressors=[], or ETSX or ESWR with some."
             )
+        return self._stand_in(periods, regressors)._sample.spec
+
+    def _stand_in(self, periods: tuple[int, ...], regressors: tuple[str, ...]) -> Any:
+        """Let the constructor check the options, on made-up data."""
         if refused := {"dates", "missing"}.intersection(self.others):
             raise TypeError(f"{sorted(refused)} does not apply to a panel. Drop it.")
         options = {
@@ -119,6 +134,4 @@ class Models:
         if HOLIDAYS in regressors:
             options["holidays"] = []
         exog = [pd.DataFrame(given)] * bool(given)
-        return self.model(
-            ramp, *exog, seasonal_periods=periods or 1, **options
-        )._sample.spec
+        return self.model(ramp, *exog, seasonal_periods=periods or 1, **options)

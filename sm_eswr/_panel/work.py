@@ -23,6 +23,7 @@ from .._selection.outlook import outlook
 from .models import Models
 from .request import Request
 from .table import Panel, Values
+from .treatment import treatments
 
 # A batch is large enough that Python's work for it costs nothing, and small enough that
 # there are several for each thread.
@@ -57,6 +58,7 @@ class Work:
             (2 + len(request.probabilities), count, request.windows, request.steps)
         )
         self.forms = np.full(count, None)
+        self.treatments = np.full(count, None)
         self.criteria = np.full(count, np.nan)
         self.members = np.zeros(count, np.int64)
         self.outside: dict[int, str] = {}  # where a series first leaves the limits
@@ -147,7 +149,7 @@ class Work:
             if refits:
                 choice = choose(batch, options)
                 combination = choice.combination
-                failures = self._note(numbers, choice, options)
+                failures = self._note(numbers, batch, choice, options)
             else:
                 combination = combination.updated(batch, "extended")
                 lost = np.flatnonzero(np.diff(combination.edges) == 0).tolist()
@@ -210,10 +212,11 @@ class Work:
         return window._replace(futures=futures).with_scenarios(scenarios)
 
     def _note(
-        self, numbers: list[int], choice: Choice, options: Options
+        self, numbers: list[int], batch: Batch, choice: Choice, options: Options
     ) -> dict[int, str]:
         """Record each series' best form; return by row why others have none."""
         failures = {}
+        self.treatments[numbers] = treatments(batch, choice.combination)
         for row, number in enumerate(numbers):
             if leader := choice.leader(row):
                 self.forms[number], self.criteria[number] = leader

@@ -52,7 +52,7 @@ class Forecasting:
         """With the regressors forecast too."""
         data, design = self._observations, self._design
         if data.z is None:
-            refuse_exog("forecast", data)
+            refuse_exog(None if data.holidays else "forecast", data)
             return self._window(start, stop, len(data), None)
         if start < len(data):
             raise ValueError(
@@ -230,7 +230,7 @@ class Forecasting:
         PredictionResults
         """
         window = self._over_range(start, end, dynamic, exog)
-        shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
+        shocks = self._shocks(random_errors, simulate_repetitions, rng, random_state)
         labels = self._labels(window)
         numbers = predictions_of(self._forecast(window), method, shocks, bias_adjust)
         return PredictionResults(
@@ -262,7 +262,7 @@ class Forecasting:
         -------
         PredictionResults
         """
-        shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
+        shocks = self._shocks(random_errors, simulate_repetitions, rng, random_state)
         window = self._ahead(steps, exog)
         labels = self._labels(window)
         numbers = predictions_of(self._forecast(window), method, shocks, bias_adjust)
@@ -296,7 +296,7 @@ class Forecasting:
         -------
         TotalForecast
         """
-        shocks = read_shocks(random_errors, simulate_repetitions, rng, random_state)
+        shocks = self._shocks(random_errors, simulate_repetitions, rng, random_state)
         forecast = self._forecast(self._ahead(steps, exog))
         return TotalForecast(*forecast.total(method, shocks))
 
@@ -337,7 +337,7 @@ class Forecasting:
         """
         steps, start = count(nsimulations, "nsimulations"), self._anchor(anchor, True)
         repetitions = 1 if repetitions is None else repetitions
-        shocks = read_shocks(random_errors, repetitions, self._seed(rng), random_state)
+        shocks = self._shocks(random_errors, repetitions, self._seed(rng), random_state)
         shocks.fresh = True
         check_simulation_size(steps, shocks.repetitions)
         if wants_outlook(exog):
@@ -350,6 +350,12 @@ class Forecasting:
             return self._observations.wrap(paths[:, 0], start, "simulation")
         names = [f"simulation.{i}" for i in range(shocks.repetitions)]
         return self._observations.wrap(paths, start, names)
+
+    def _shocks(
+        self, kind: Any, repetitions: Any, rng: Any, random_state: Any
+    ) -> Shocks:
+        repetitions = count(repetitions, "The number of repetitions")
+        return Shocks(kind, repetitions, read_generator(rng, random_state))
 
     def _seed(self, rng: Any) -> Any:
         return rng
@@ -413,8 +419,3 @@ def _repeats_sample(exog: Any, data: Observations, stop: int) -> bool:
         and data.z is not None
         and np.array_equal(given, data.z[start:stop])
     )
-
-
-def read_shocks(kind: Any, repetitions: Any, rng: Any, random_state: Any) -> Shocks:
-    repetitions = count(repetitions, "The number of repetitions")
-    return Shocks(kind, repetitions, read_generator(rng, random_state))

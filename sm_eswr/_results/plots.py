@@ -113,3 +113,33 @@ def diagnostics(results: Components, lags: Any, fig: Any, figsize: Any) -> Any:
     )
     correlogram.set_title("Correlogram")
     return fig
+
+
+def frequencies(
+    seen: Array, expected: Array, errors: Array, lags: Any, fig: Any, figsize: Any
+) -> Any:
+    """`expected` has a column of values for each simulation."""
+    fig = figure(fig, figsize, (9, 3.4))
+    from statsmodels.graphics.tsaplots import plot_acf
+
+    histogram, correlogram = fig.subplots(1, 2)
+    top = seen.max() or 1
+    width = np.ceil(top / 25) if (seen % 1 == 0).all() else top / 25
+    edges = np.arange(-width / 2, top + 2 * width, width)
+    histogram.hist(seen, edges, color=MODEL, alpha=0.4, ec="white", label="observed")
+    usual = np.histogram(expected, edges)[0] / expected.shape[1]
+    histogram.plot(
+        edges[1:] - width / 2, usual, ".-", color=ACCENT, lw=1, label="expected"
+    )
+    histogram.legend(frameon=False)
+    histogram.set_title("Periods by their demand")
+    plot_acf(
+        errors,
+        correlogram,
+        count(lags, "lags"),
+        missing="conservative",
+        zero=False,
+        auto_ylims=True,
+    )
+    correlogram.set_title("Correlogram")
+    return fig

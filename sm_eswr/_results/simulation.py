@@ -11,7 +11,7 @@ from .._estimation.batch import EstimateBatch
 from .._estimation.design import Design
 from .._estimation.form import Array
 from .._estimation.origin import Origin, rows
-from .._forecast.combined import CombinedForecast
+from .._forecast.combined import alone
 from .._forecast.model import ModelForecast
 from .._forecast.protocol import Forecast, check_simulation_size
 from .._forecast.smoothing import SmoothingPrediction
@@ -36,8 +36,7 @@ class Simulation(Explaining, Components):
         if self._limits is None:
             return ModelForecast(window.predictor(self._estimate))
         estimates = EstimateBatch.of([self._estimate])
-        alone = SmoothingPrediction(estimates, window, self._limits)
-        return CombinedForecast([alone], [[0]], np.ones(1), np.arange(2), window.steps)
+        return alone(SmoothingPrediction(estimates, window, self._limits), window)
 
     def _seed(self, rng: Any) -> Any:
         is_legacy = isinstance(rng, Integral) and self._form.family == "ETS"

@@ -168,7 +168,7 @@ def describe_design(design: Design | None) -> list[str]:
     if HOLIDAYS in design.names:
         notes.append("The effects of holidays are shrunk toward each other.")
     if flags := [
-        f"{name} is {value:g}" for name, value in design.gates if name != HOLIDAYS
+        f"{name} is {value:g}" for name, value, _ in design.gates if name != HOLIDAYS
     ]:
         notes.append(f"It is closed, and predicted as 0, while {' or '.join(flags)}.")
     if len(flags) < len(design.gates):

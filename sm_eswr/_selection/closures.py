@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from .._estimation.design import ON, PLACES, Gate, closed_periods
+from .._estimation.design import ANY_HOLIDAY, Gate, closed_periods, is_holiday
 from .._estimation.form import HOLIDAYS, Array
 
 _CHANCE = (
     0.005  # that a series is 0 in all those periods, and the flag has no part in it
 )
+_MANY_HOLIDAYS = 3  # if so many are closed and none is open, so are those yet to come
 
 
 def find_gates(y: Array, z: Array | None, names: tuple[str, ...]) -> tuple[Gate, ...]:
@@ -17,11 +18,17 @@ def find_gates(y: Array, z: Array | None, names: tuple[str, ...]) -> tuple[Gate,
     is_zero, z, suspects = y[seen] == 0, z[seen], []
     for name, column in zip(names, z.T, strict=True):
         values = np.setdiff1d(column[is_zero], column[~is_zero])
+        is_flag = name != HOLIDAYS and len(np.unique(column)) <= 2
         if name == HOLIDAYS:
-            values = values[(values > 0) & (values % PLACES == ON)]
-        elif len(np.unique(column)) > 2:  # such as hours open, which close at 0
+            values, on = values[is_holiday(values)], is_holiday(column)
+            if len(values) >= _MANY_HOLIDAYS and is_zero[on].all():
+                suspects.append((on.sum(), Gate(name, ANY_HOLIDAY, False)))
+                continue
+        elif not is_flag:  # such as hours open, which close at 0
             values = values[values == 0] if column.min() == 0 else values[:0]
-        suspects += [(np.sum(column == v), Gate(name, v)) for v in values.tolist()]
+        suspects += [
+            (np.sum(column == v), Gate(name, v, is_flag)) for v in values.tolist()
+        ]
     closed = closed_periods(tuple(gate for _, gate in suspects), z, names)
     if closed is None or closed.all():
         return ()

@@ -1,6 +1,6 @@
 """Members with their weights, for each series of a batch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ from .._forecast.combined import CombinedForecast
 from .._forecast.limits import Limits, limits_for, widened
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
-from .._members.protocol import Batch, Member, Update
+from .._members.protocol import Batch, Member, Series, Update
+from .demand import launch_of
 
 
 class Share(NamedTuple):
@@ -29,6 +30,9 @@ class Combination:
     extents: Array  # the lowest and the highest value that each series has had
     limits: Limits
     is_whole: bool = True  # unless an extension has left earlier data behind
+    launches: Sequence[
+        int
+    ] = ()  # for each series, the first periods that are no history
 
     @property
     def edges(self) -> np.ndarray:
@@ -59,7 +63,19 @@ class Combination:
 
     def updated(self, batch: Batch, update: Update) -> "Combination":
         """With all parameters held. A member leaves a series that it can no longer take."""
-        owners = self.owners.tolist()
+        owners, extents, launches = (
+            self.owners.tolist(),
+            extents_of(batch),
+            self.launches,
+        )
+        if update in ("extended", "applied"):
+            launches = (
+                [launch_of(s) * (update == "applied") for s in batch]
+                if launches
+                else ()
+            )
+        if any(launches):
+            batch = Batch(map(Series.since, batch, launches))
         stays = np.zeros(len(self.owners), bool)
         shares = []
         for member, places in self.shares:
@@ -77,7 +93,6 @@ class Combination:
         moved = stays.cumsum() - 1
         has_lost = np.isin(series, self.owners[~stays])
         weights[has_lost] /= np.bincount(series, weights)[series[has_lost]]
-        extents = extents_of(batch)
         if update != "applied":
             extents = widened(extents, self.extents)
         is_whole = {"applied": True, "extended": False}.get(update, self.is_whole)
@@ -89,6 +104,7 @@ class Combination:
             owners=series,
             extents=extents,
             is_whole=is_whole,
+            launches=launches,
         )
 
 

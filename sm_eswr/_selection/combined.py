@@ -13,7 +13,6 @@ from statsmodels.iolib.table import SimpleTable
 
 from .._estimation.coefficients import constancy_tests
 from .._estimation.design import Design
-from .._estimation.explanation import terms_of
 from .._estimation.form import HOLIDAYS, Array
 from .._estimation.sample import require_data, require_whole
 from .._forecast.combined import averaged
@@ -32,6 +31,7 @@ from .._results import plots
 from .._results.candidates import Candidates
 from .._results.effect_plots import Paths
 from .._results.explaining import Explaining
+from .._results.results import SmoothingResults
 from .._results.summary import describe_design
 from .._statsmodels import unwrap
 from .combination import Combination
@@ -96,7 +96,13 @@ class CombinedResults(Explaining):
     @cached_property
     def members(self) -> list[Any]:
         """The results of the models that are averaged."""
-        return [member.results(0, self._observations) for member in self._members]
+        data = self._observations
+        data = replace(data, y=Series.of(data).since(self._launch).y)
+        return [member.results(0, data) for member in self._members]
+
+    @property
+    def _launch(self) -> int:
+        return sum(self._combination.launches)
 
     @property
     def fittedvalues(self) -> Any:
@@ -148,7 +154,9 @@ class CombinedResults(Explaining):
         names = self._coefficient_names
         table = np.tile([0.0, 1.0], (len(names), 1))
         for results in map(unwrap, self.members):
-            terms = terms_of(results._estimate.sample)
+            if not isinstance(results, SmoothingResults):
+                continue
+            terms = results._estimate.sample.terms
             own = {t._replace(is_logged=False).name: t.name for t in terms}
             if tested := [name for name in names if name in own]:
                 found = constancy_tests(
@@ -210,6 +218,10 @@ class CombinedResults(Explaining):
         )
         notes = [self._candidates.describe(), *describe_design(self._design)]
         combination = self._combination
+        if self._launch:
+            notes.append(
+                f"The {self._launch} periods before the first sale are no history."
+            )
         if held := describe_limits(limits_for(combination.limits, combination.extents)):
             notes.append(held)
         summary.add_extra_txt(

@@ -2,37 +2,51 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
-from .._estimation.design import Gate
+from .._estimation.design import Gate, closed_periods
 from .._estimation.form import HOLIDAYS
 from .._estimation.long_seasons import is_long
 from .._estimation.power import likeliest_power
 from .._members.protocol import Batch, Series
 from .closures import find_gates
+from .demand import families_of
 from .forms import specifications
 from .options import Options
+
+
+class _Traits(NamedTuple):
+    """The fields of `Options` that differ between series."""
+
+    periods: tuple[int, ...]
+    horizon: int
+    gates: tuple[Gate, ...]
+    positive: tuple[str, ...]
+    demand: tuple[str, ...]
+
+
+def _traits(series: Series, options: Options) -> _Traits:
+    periods, gates = options.periods, gates_of(series, options)
+    if len(periods) > 1:  # a young series still has its shorter seasons
+        periods = tuple(m for m in periods if 2 * m <= series.points) or (min(periods),)
+    return _Traits(
+        periods,
+        min(options.horizon, len(series.y)),
+        gates,
+        _positive(series, options, gates),
+        families_of(series.while_open(gates), options),
+    )
 
 
 def describe(batch: Batch, options: Options) -> dict[Options, list[int]]:
     """Group the series by the options as they apply to them."""
     groups = defaultdict(list)
     for number, series in enumerate(batch):
-        periods = options.periods
-        if len(periods) > 1:  # a young series still has its shorter seasons
-            periods = tuple(m for m in periods if 2 * m <= series.points) or (
-                min(periods),
-            )
-        horizon = min(options.horizon, len(series.y))
-        gates, positive = gates_of(series, options), _positive(series, options)
-        groups[periods, horizon, gates, positive].append(number)
-    usual = options.periods, options.horizon, options.gates, options.positive
+        groups[_traits(series, options)].append(number)
+    usual = _Traits(*(getattr(options, name) for name in _Traits._fields))
     narrowed = {
-        options
-        if key == usual
-        else replace(
-            options, periods=key[0], horizon=key[1], gates=key[2], positive=key[3]
-        ): numbers
-        for key, numbers in groups.items()
+        options if traits == usual else replace(options, **traits._asdict()): numbers
+        for traits, numbers in groups.items()
     }
     if options.boxcox == "auto":
         for own, numbers in narrowed.items():
@@ -45,15 +59,21 @@ def gates_of(series: Series, options: Options) -> tuple[Gate, ...]:
     """The caller's, and for a combination those that the data show."""
     if not options.combine or series.z is None or series.lowest > 0:
         return options.gates
+    named = {gate.source for gate in options.gates}
     found = find_gates(series.y, series.z, series.names)
-    return tuple(dict.fromkeys(options.gates + found))
+    return options.gates + tuple(gate for gate in found if gate.source not in named)
 
 
-def _positive(series: Series, options: Options) -> tuple[str, ...]:
+def _positive(
+    series: Series, options: Options, gates: tuple[Gate, ...]
+) -> tuple[str, ...]:
     if series.z is None or not options.combine:
         return ()
-    lowest = zip(series.names, series.z.min(axis=0).tolist(), strict=True)
-    return tuple(name for name, low in lowest if low > 0 and name != HOLIDAYS)
+    closed = closed_periods(gates, series.z, series.names)
+    z = series.z if closed is None or closed.all() else series.z[~closed]
+    lowest = zip(series.names, z.min(axis=0).tolist(), strict=True)
+    others = {HOLIDAYS, *(gate.source for gate in gates if gate.is_flag)}
+    return tuple(name for name, low in lowest if low > 0 and name not in others)
 
 
 def _pilot_power(series: Series, options: Options) -> float:

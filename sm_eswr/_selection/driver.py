@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import SET_ASIDE, weigh
-from .._members.protocol import CRITERION, USABLE, Batch
+from .._members.protocol import CRITERION, USABLE, Batch, Series
 from .._results.candidates import Candidates, Row
 from .combination import Combination, Share, extents_of
+from .demand import launch_of, make_comparable
 from .describe import describe
 from .forms import design_for, last_resort, shrinks
 from .learners import follow
@@ -35,7 +36,10 @@ class Choice(NamedTuple):
 
 def choose(batch: Batch, options: Options) -> Choice:
     """Describe, propose, fit and weigh. Each stage runs once for the whole batch."""
-    trials = []
+    trials, extents = [], extents_of(batch)
+    launches = [launch_of(series) if options.combine else 0 for series in batch]
+    if any(launches):
+        batch = Batch(map(Series.since, batch, launches))
     for own, numbers in describe(batch, options).items():
         trials += _fit(batch, own, numbers)
     points = [series.points for series in batch]
@@ -47,8 +51,9 @@ def choose(batch: Batch, options: Options) -> Choice:
         ],
         np.array(weights),
         np.array(owners, np.intp),
-        extents_of(batch),
+        extents,
         options.limits,
+        launches=launches,
     )
     return Choice(combination, trials, best)
 
@@ -62,6 +67,8 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
         trials += follow(batch, options, trials)
     elif design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
+    if options.demand:
+        make_comparable(batch, options, trials)
     for points, group in _unfitted(batch, trials).items():
         if simplest := last_resort(options, names, points):
             trials += run(batch, [Proposal(simplest, group)])

@@ -64,6 +64,10 @@ def specifications(options: Options) -> tuple[Specification, ...]:
         forms = [form for form in forms if not form.multiplicative] or forms
     if options.restrict:  # unless the code asks for nothing else
         forms = [form for form in forms if not is_unsafe(form)] or forms
+    if "small" in options.demand:  # a count's spread grows with it already
+        forms = [form for form in forms if not form.multiplicative]
+    if "sparse" in options.demand:  # one stays, should the series change its nature
+        forms = forms[:1]
     return tuple(Specification(form, boxcox=options.boxcox) for form in forms)
 
 

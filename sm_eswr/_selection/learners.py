@@ -13,6 +13,7 @@ import numpy as np
 from .._estimation.design import Design, is_of
 from .._estimation.form import HOLIDAYS, Form
 from .._estimation.specification import Specification
+from .._members.demand import DemandCandidate
 from .._members.learning import LearningCandidate
 from .._members.protocol import CRITERION, Batch
 from .forms import design_for, specifications, with_bounds
@@ -32,6 +33,8 @@ _HOPELESS = 6  # times sqrt(n) behind the best criterion: a twentieth of its wei
 def families(options: Options, names: tuple[str, ...]) -> list[list[LearningCandidate]]:
     """Each with its leader first. `names` are the given columns."""
     found = defaultdict[tuple[object, ...], list[LearningCandidate]](list)
+    if "sparse" in options.demand:  # models of demand take the regressors
+        return []
     # A caller who names an additive error or season has said that effects add up.
     may_log = options.boxcox is None and "A" not in options.code[::2]
     specs = [spec for spec in specifications(options) if not spec.form.multiplicative]
@@ -92,7 +95,9 @@ def follow(batch: Batch, options: Options, first: list[Trial]) -> list[Trial]:
     """Go on from the `first` trials, which the leaders are among."""
     numbers, proposals = np.array(first[0].numbers), []
     criteria = {
-        trial.candidate.description: trial.scores[:, CRITERION] for trial in first
+        trial.candidate.description: trial.scores[:, CRITERION]
+        for trial in first
+        if not isinstance(trial.candidate, DemandCandidate)  # scored on other terms
     }
     margins = _HOPELESS * np.sqrt([batch[number].points for number in numbers])
     bar = np.min(list(criteria.values()), axis=0) + margins

@@ -31,6 +31,7 @@ class Options:
     positive: tuple[
         str, ...
     ] = ()  # the regressors that have a logarithm, from there too
+    demand: tuple[str, ...] = ()  # its `families_of`, from there too
     named: Candidate | None = field(default=None, compare=False)  # leaves no choice
 
     @property
@@ -39,6 +40,13 @@ class Options:
         if self.named is not None:
             return self.named.floor
         return 0 if "M" in self.code else floor_of(self.boxcox)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the caller wants a combination, and has fixed nothing of its members."""
+        is_bound = self.bounds or self.admissible or self.autocorrelated or self.horizon
+        is_free = self.code == "ZZZ" and self.damped is None and self.boxcox is None
+        return self.combine and is_free and not is_bound
 
     @property
     def is_textbook(self) -> bool:

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from .._members.protocol import Candidate
+from .demand import demand_candidates
 from .forms import candidate_for, first_keys, shrinks
 from .learners import families
 from .options import Options
@@ -13,4 +14,8 @@ def propose(options: Options, names: tuple[str, ...]) -> tuple[Candidate, ...]:
     """`names` are the regressors. The search for their roles needs `first_keys` first."""
     forms = [candidate_for(options, names, key) for key in first_keys(options, names)]
     learners = families(options, names) if shrinks(options, names) else []
-    return (*forms, *(family[0] for family in learners))
+    return (
+        *forms,
+        *(family[0] for family in learners),
+        *demand_candidates(options, names),
+    )

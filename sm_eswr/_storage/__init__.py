@@ -7,14 +7,22 @@ raise FORMAT, have `restore` upgrade older states, and add a file to tests/saved
 import copyreg
 from typing import Any
 
+from .._models.counts import CountETS
 from .._models.families import FAMILIES
 from .._plain import State
+from .._results.counts import CountResults
 from .._results.prediction import ForecastResults, PredictionResults
 from .._results.results import SmoothingResults
 from .._results.totals import TotalForecast
 from .._selection.combined import CombinedResults
 from .._statsmodels import ResultsWrapper, unwrap
 from . import format1
+from .counts import (
+    load_count_model,
+    load_count_results,
+    save_count_model,
+    save_count_results,
+)
 from .data import load_observations, save_observations
 from .models import load_model, save_model
 from .predictions import load_prediction, load_total, save_prediction, save_total
@@ -41,7 +49,10 @@ def restore(state: State) -> Any:
         return load_combination(state, data)
     if state["kind"] == "prediction":
         return load_prediction(state, data)
-    results = load_results(state, data)
+    if state["kind"] == "count model":
+        return load_count_model(state, data)
+    is_count = state["kind"] == "count results"
+    results = (load_count_results if is_count else load_results)(state, data)
     return ResultsWrapper(results) if state["wrapped"] else results
 
 
@@ -52,6 +63,11 @@ def _reduce(saved: Any) -> tuple[Any, tuple[State]]:
         state |= {"kind": "results", "wrapped": inner is not saved} | save_results(
             inner
         )
+    elif isinstance(inner, CountResults):
+        state |= {"kind": "count results", "wrapped": inner is not saved}
+        state |= save_count_results(inner)
+    elif isinstance(inner, CountETS):
+        state |= {"kind": "count model"} | save_count_model(inner)
     elif isinstance(inner, CombinedResults):
         state |= {"kind": "combination"} | save_combination(inner)
     elif isinstance(inner, PredictionResults):
@@ -68,10 +84,11 @@ def _reduce_total(total: TotalForecast) -> tuple[Any, tuple[State]]:
 copyreg.pickle(TotalForecast, _reduce_total)
 _RESULTS = (
     SmoothingResults,
+    CountResults,
     ResultsWrapper,
     CombinedResults,
     PredictionResults,
     ForecastResults,
 )
-for _kind in (*FAMILIES.values(), *_RESULTS):
+for _kind in (*FAMILIES.values(), CountETS, *_RESULTS):
     copyreg.pickle(_kind, _reduce)

@@ -85,6 +85,7 @@ def save_combination(results: CombinedResults) -> State:
         "extents": listed(combination.extents),
         "limits": combination.limits,
         "whole": combination.is_whole,
+        "launches": list(combination.launches),
         "pooled": isinstance(combination, PooledCombination),
         "candidates": _save_candidates(results._candidates),
         "options": asdict(results._options)
@@ -93,7 +94,8 @@ def save_combination(results: CombinedResults) -> State:
 
 
 def load_combination(state: State, data: Observations) -> CombinedResults:
-    batch = Batch([Series.of(data)])
+    launches = state.get("launches", [])
+    batch = Batch([Series.of(data).since(sum(launches))])
     members = [LOADERS[saved["kind"]](saved, batch) for saved in state["members"]]
     combination = (PooledCombination if state["pooled"] else Combination)(
         [Share(member, [place]) for place, member in enumerate(members)],
@@ -102,6 +104,7 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
         arrayed(state["extents"]),
         state["limits"],
         state["whole"],
+        launches,
     )
     candidates = _load_candidates(state["candidates"])
     gates = tuple(Gate(*gate) for gate in state["options"].get("gates", ()))

@@ -39,7 +39,7 @@ class ModelForEachPhase:
     """Several models as candidate, fits, member and prediction; judged by recent errors."""
 
     description, floor, is_linear = Description("one for each phase"), -np.inf, False
-    has_medians, gates = False, ()
+    has_medians, is_whole, gates = False, False, ()
 
     def __init__(self, inner):
         self.inner = inner

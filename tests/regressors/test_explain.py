@@ -52,6 +52,8 @@ def test_an_offer_is_credited_with_its_lift(fit):
     parts = results.explain(12, z[96:])
     assert_allclose(parts.sum(axis=1), results.forecast(12, z[96:]))
     assert_allclose(results.explain().sum(axis=1), results.fittedvalues)
+    results.remove_data()
+    pd.testing.assert_frame_equal(results.explain(12, z[96:]), parts)
     assert_allclose(parts.offer, 30 * z.offer[96:], atol=4)
     assert_allclose(parts.filter(like="season").sum(axis=1), usual[96:] - 100, atol=4)
 

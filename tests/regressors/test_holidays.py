@@ -102,6 +102,20 @@ def test_a_holiday_on_which_nothing_is_ever_sold_gives_zero():
     assert list(bounds.index[bounds.iloc[:, 1] == 0]) == [pd.Timestamp("2022-12-25")]
 
 
+def test_a_shop_that_has_closed_on_all_holidays_will_on_the_next():
+    y = sales().mask(DAYS.isin(DATES), 0)["2022-03":"2022-12-22"]
+    forecast = FITS["default"](y, holidays="DE").forecast(5)
+    assert list(forecast == 0) == [False, False, True, True, False]
+
+
+def test_one_absent_row_closes_no_holiday():
+    with pytest.warns(UserWarning, match="lacks 1 of its dates"):
+        results = FITS["ETSX"](
+            sales()["2021-06":"2022-12-22"].drop("2021-12-25"), holidays="DE"
+        )
+    assert list(results.forecast(4).index.day) == [23, 24, 25, 26]
+
+
 @pytest.mark.parametrize("freq", ["h", "W-SUN", "W-MON"])
 def test_hours_and_weeks_take_the_holidays_that_they_lie_in(freq):
     easter = [day for day, name in GERMAN.items() if name == "Good Friday"]

@@ -168,6 +168,15 @@ def test_a_panel_finds_it_for_each_series():
     assert (found["mean"][14:] > 30).all()
 
 
+def test_a_price_of_zero_while_out_of_stock_keeps_its_effect():
+    rng = np.random.default_rng(0)
+    price = rng.uniform(2, 4, 200)
+    y = 200 - 20 * price + rng.normal(size=200)
+    y[50:53] = price[50:53] = 0
+    found = auto_ets(y, price, combine=True).forecast(3, [2.5, 3.5, 0])
+    assert_allclose(found, [150, 130, 0], atol=2)
+
+
 def test_a_slow_mover_is_not_closed_by_chance():
     closed = 0
     for seed in range(40):

@@ -1,13 +1,18 @@
-"""One member's distribution in one period: a rising function of Student's t."""
+"""One member's distribution in one period: mostly a rising function of Student's t."""
 
-from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
+from libc.math cimport exp, expm1, fabs, floor, log, log1p, sqrt
 
+from .discrete cimport count_below, normal_below
 from .student cimport Tail, student
 
 cdef enum:
     SYMMETRIC  # location + scale * t
     SKEWED  # location + scale * stretch(bend * t), a Birnbaum-Saunders distribution
     TRANSFORMED  # location + scale * t is its Box-Cox transform, with the power `bend`
+    # The shapes of demand are no functions of t; see `demand_below`.
+    COUNT  # negative binomial with mean `location`, dispersion `scale`; 0 with chance `bend`
+    ORDER  # with the probability `bend` it is exp(location + scale * normal), and else 0
+    WHOLE_ORDER  # that size is rounded, and at least 1
 
 cdef struct Marginal:  # all doubles, so that an array holds them
     double shape
@@ -68,12 +73,40 @@ cdef inline (double, double) standardized(const Marginal* m, double value) noexc
     return (level - m.location) / m.scale, (root + 1) / (value * m.scale)
 
 
+cdef inline Tail demand_below(const Marginal* m, double value) noexcept nogil:
+    if value < 0:
+        return Tail(0, 0)
+    if m.shape == <int>COUNT:
+        return Tail(m.bend + (1 - m.bend) * count_below(floor(value), m.location, m.scale), 0)
+    if m.shape == <int>WHOLE_ORDER:
+        value = floor(value) + 0.5 if value >= 1 else 0
+    if value == 0:
+        return Tail(1 - m.bend, 0)
+    cdef double size = (log(value) - m.location) / m.scale
+    return Tail(
+        1 - m.bend * normal_below(-size),
+        m.bend * exp(-0.5 * size * size) / (2.5066282746310002 * m.scale * value),
+    )
+
+
+cdef inline (double, double) demand_moments(const Marginal* m) noexcept nogil:
+    """The mean and the variance, without limits or rounding."""
+    cdef double mean
+    if m.shape == <int>COUNT:
+        mean = (1 - m.bend) * m.location
+        return mean, mean * (1 + m.scale + m.bend * m.location)
+    cdef double size = exp(m.location + 0.5 * m.scale * m.scale)
+    return m.bend * size, m.bend * size * size * (exp(m.scale * m.scale) - m.bend)
+
+
 cdef inline Tail tail_at(const Marginal* m, double value) noexcept nogil:
     """The probability of `value` or less, and the density."""
     cdef double t, slope
     cdef Tail tail
     if value >= m.upper or value < m.lower:
         return Tail(value >= m.upper, 0)
+    if m.shape >= <int>COUNT:
+        return demand_below(m, value)
     t, slope = standardized(m, value)
     tail = student(t, <int>m.dof)
     return Tail(tail.probability, tail.density * slope)

@@ -149,6 +149,10 @@ def marginal_moments(const double[:, :, ::1] table not None):
     cdef Py_ssize_t i
     with nogil:
         for i in range(table.shape[0] * table.shape[1]):
+            if m[i].shape >= <int>COUNT:
+                mean[i], variance[i] = demand_moments(m + i)
+                mean[i] = min(max(mean[i], m[i].lower), m[i].upper)
+                continue
             mean[i] = value_at(m + i, 0)
             moments = integrate(m + i, mean[i])
             mean[i] += moments.first

@@ -6,10 +6,18 @@ without members gets NaN.
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, ceil, exp, fabs, floor
 
 from ..runtime.arrays cimport data_of
-from .marginal cimport Marginal, marginals_of, tail_at, value_at
+from .marginal cimport (
+    COUNT,
+    ORDER,
+    Marginal,
+    demand_moments,
+    marginals_of,
+    tail_at,
+    value_at,
+)
 from .student cimport MOST_DOF, Tail
 
 cdef struct Members:  # of one series, in one period
@@ -61,6 +69,7 @@ def mixture_quantiles(
     quantiles = np.empty((series, steps, levels.shape[0]))
     cdef double* out = data_of(quantiles)
     cdef Members members
+    cdef bint whole
     with nogil:
         for i in range(series):
             for t in range(steps):
@@ -70,8 +79,12 @@ def mixture_quantiles(
                     &weights[0] + edges[i],
                     edges[i + 1] - edges[i],
                 )
+                whole = is_whole(members)
                 for k in range(levels.shape[0]):
-                    out[k] = quantile(members, levels[k], &standard[k, 0])
+                    if whole:
+                        out[k] = whole_quantile(members, levels[k], out[k - 1] if k else NAN)
+                    else:
+                        out[k] = quantile(members, levels[k], &standard[k, 0])
                     if k and out[k] < out[k - 1]:  # by rounding
                         out[k] = out[k - 1]
                 out += levels.shape[0]
@@ -100,6 +113,42 @@ cdef Tail mixed_tail(Members members, double value) noexcept nogil:
     return total
 
 
+cdef bint is_whole(Members members) noexcept nogil:
+    """If one member's values are, the others' are rounded."""
+    cdef double shape
+    cdef Py_ssize_t i
+    for i in range(members.count):
+        shape = members.first[i * members.stride].shape
+        if shape >= <int>COUNT and shape != <int>ORDER:
+            return True
+    return False
+
+
+cdef double whole_quantile(Members members, double level, double start) noexcept nogil:
+    """By steps that double from `start`, or from near the mean, and then by halving."""
+    cdef const Marginal* m = members.first
+    cdef double step = 1, low, high
+    if start != start:
+        start = floor(demand_moments(m)[0] if m.shape >= <int>COUNT else value_at(m, 0))
+    low = high = ceil(start)
+    if reaches(members, high, level):
+        low -= 1
+        while reaches(members, low, level) and step < 1e300:
+            low, high, step = low - 2 * step, low, 2 * step
+    else:
+        high += 1
+        while not reaches(members, high, level) and step < 1e300:
+            low, high, step = high, high + 2 * step, 2 * step
+    while low < floor(0.5 * (low + high)) < high:
+        start = floor(0.5 * (low + high))
+        low, high = (low, start) if reaches(members, start, level) else (start, high)
+    return high
+
+
+cdef inline bint reaches(Members members, double count, double level) noexcept nogil:
+    return mixed_tail(members, count + 0.4999999).probability >= level - 1e-12
+
+
 cdef double quantile(Members members, double level, const double* standard) noexcept nogil:
     """Newton's method between the members' own quantiles, halving where it fails."""
     cdef double low = INFINITY, high = -INFINITY, value = 0, own, miss, last_miss = 2
@@ -110,7 +159,12 @@ cdef double quantile(Members members, double level, const double* standard) noex
     cdef Py_ssize_t i
     for i in range(members.count):
         m = members.first + i * members.stride
-        own = value_at(m, standard[<int>m.dof // 2])
+        if m.shape == <int>ORDER:  # its own quantile lies between these
+            own = min(max(exp(m.location), m.lower), m.upper)
+            low, may_be_low = min(low, max(m.lower, 0)), True
+            high = max(high, min(max(exp(m.location + 9 * m.scale), m.lower), m.upper))
+        else:
+            own = value_at(m, standard[<int>m.dof // 2])
         if own < low:
             low, may_be_low = own, own == m.lower
         high, value = max(high, own), value + members.weights[i] * own

@@ -1,0 +1,1 @@
+"""Counts and intermittent demand: their filter, their paths and their fit."""

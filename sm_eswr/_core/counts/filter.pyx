@@ -1,0 +1,238 @@
+"""Demand over one stretch of time: its distribution in each period, and paths of it."""
+
+import numpy as np
+
+from libc.math cimport NAN, exp, expm1, floor, isnan, lgamma, log, log1p, sqrt
+from libc.stdint cimport uint64_t
+from libcpp.random cimport (
+    gamma_distribution,
+    mt19937_64,
+    normal_distribution,
+    poisson_distribution,
+    uniform_real_distribution,
+)
+
+from ..forecast.discrete cimport cell, count_mass
+from ..forecast.marginal cimport COUNT, ORDER, WHOLE_ORDER, Marginal
+from ..forecast.student cimport MOST_DOF
+from ..runtime.arrays cimport data_of
+from .step cimport (
+    COUNTS,
+    CROSTON,
+    States,
+    Weights,
+    advance,
+    log_median,
+    order_loglike,
+    rate_of,
+    size_loglike,
+    size_variance,
+)
+
+cdef struct Doubts:  # what unseen periods have left unknown of the states
+    double level
+    double both  # the covariance
+    double mean
+    double size  # relative
+
+cdef struct Moment:
+    Weights weights
+    States states
+    Doubts doubts
+    double mortality  # the odds that the item dies, for each order
+    double silence  # minus the log-probability of the zeros since the last order
+    double least  # factor, for `surprise`
+
+cdef struct Record:  # of one period
+    double mean
+    double loglike
+    States before
+
+cdef Py_ssize_t MOMENT_SIZE = sizeof(Moment) // sizeof(double)
+
+
+cdef Moment read(const double[::1] moment) except *:
+    if moment.shape[0] != MOMENT_SIZE:
+        raise ValueError(f"a moment has {MOMENT_SIZE} values")
+    return (<const Moment*>&moment[0])[0]
+
+
+def filter_demand(
+    int family,
+    bint is_whole,
+    const double[::1] moment not None,
+    const double[::1] y not None,
+    const double[::1] factors not None,
+    double lower,
+    double upper,
+):
+    """Return each period's `Record` and marginal within the limits, and the last moment.
+
+    Some steps after an observation, a marginal has the family of one step, with the
+    variance that the steps between add.
+    """
+    cdef Moment m = read(moment)
+    cdef Py_ssize_t length = y.shape[0], t
+    if factors.shape[0] != length:
+        raise ValueError("factors does not match y")
+    records = np.empty((length, sizeof(Record) // sizeof(double)))
+    table = np.empty((length, sizeof(Marginal) // sizeof(double)))
+    end = np.empty(MOMENT_SIZE)
+    cdef Record* record = <Record*>data_of(records)
+    cdef Marginal* marginal = <Marginal*>data_of(table)
+    cdef Weights w = m.weights
+    cdef double rate, factor, noise, spread, dead, log_spread = log1p(w.dispersion)
+    cdef int shape = COUNT if family == COUNTS else WHOLE_ORDER if is_whole else ORDER
+    for t in range(length):
+        factor = factors[t]
+        rate = rate_of(family, w, m.states, factor)
+        dead = dead_chance(m)
+        record[t] = Record(rate * (1 - dead), 0, m.states)
+        if family == COUNTS:
+            noise = rate * (1 + w.dispersion)
+            spread = w.dispersion + (factor * factor * m.doubts.level / rate if rate else 0)
+            marginal[t] = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper)
+            if not isnan(y[t]):
+                record[t].loglike = count_mass(y[t], rate, w.dispersion, log_spread).loglike
+                record[t].loglike -= lgamma(y[t] + 1) if y[t] > 1 else 0
+        else:
+            noise, record[t].mean = rate * (1 - rate), record[t].mean * m.states.size
+            spread = sqrt(w.dispersion * w.dispersion + log1p(m.doubts.size))
+            marginal[t] = Marginal(
+                shape, MOST_DOF, log_median(m.states.size, spread), spread,
+                rate * (1 - dead) if m.states.size else 0, lower, upper,
+            )
+            if not isnan(y[t]):
+                record[t].loglike = order_loglike(y[t], rate)
+            if y[t] > 0:
+                record[t].loglike += size_loglike(y[t], m.states.size, w.dispersion, is_whole)
+        if isnan(y[t]):
+            noise *= (w.alpha / max(factor, m.least)) ** 2 if factor else 0
+            m.doubts = spread_further(w, m.doubts, noise, rate * (family != COUNTS))
+        else:
+            m.doubts = Doubts(0, 0, 0, 0)
+            m.silence = 0 if y[t] > 0 else m.silence - record[t].loglike
+        m.states = advance(family, w, m.states, y[t], factor, m.least)
+    (<Moment*>data_of(end))[0] = m
+    return records, table, end
+
+
+cdef inline double dead_chance(Moment m) noexcept nogil:
+    if not (m.mortality and m.silence):
+        return 0
+    return 1 - 1 / (1 + m.mortality * expm1(min(m.silence, 100)))
+
+
+cdef inline Doubts spread_further(
+    Weights w, Doubts d, double noise, double orders
+) noexcept nogil:
+    cdef double r = w.reversion, f = w.following
+    return Doubts(
+        (1 - r) * (1 - r) * d.level + 2 * r * (1 - r) * d.both + r * r * d.mean + noise,
+        (1 - r) * f * d.level + ((1 - r) * (1 - f) + r * f) * d.both + r * (1 - f) * d.mean,
+        f * f * d.level + 2 * f * (1 - f) * d.both + (1 - f) * (1 - f) * d.mean,
+        d.size + (orders * size_variance(w.size_weight, w.dispersion) if orders else 0),
+    )
+
+
+cdef class Paths:
+    """So many paths from a moment, which `draw` continues some periods at a time."""
+
+    cdef Moment moment
+    cdef int family
+    cdef bint is_whole
+    cdef mt19937_64 bits
+    cdef uniform_real_distribution[double] uniform
+    cdef normal_distribution[double] normal
+    cdef double[:, ::1] states
+
+    def __cinit__(
+        self, int family, bint is_whole, const double[::1] moment not None,
+        Py_ssize_t repetitions, uint64_t seed,
+    ):
+        self.moment, self.family, self.is_whole = read(moment), family, is_whole
+        self.bits, self.states = mt19937_64(seed), np.empty((repetitions, 3))
+        cdef States s = self.moment.states
+        cdef double doubt = self.moment.doubts.level / (s.level * s.level or 1), scale = 1
+        cdef double shared = self.moment.doubts.both / (self.moment.doubts.level or 1)
+        cdef Py_ssize_t path
+        for path in range(repetitions):
+            if doubt > 1e-12 and family < CROSTON:
+                scale = self.gamma(1 / doubt, doubt)
+            self.states[path, 0] = s.level * scale
+            self.states[path, 1] = max(s.mean + shared * s.level * (scale - 1), 0)
+            self.states[path, 2] = s.size
+            if self.uniform(self.bits) < dead_chance(self.moment):
+                self.states[path, 0] = self.states[path, 1] = 0
+
+    def draw(self, const double[:, :] factors not None):
+        """Return the next periods; the paths take the columns of `factors` in turn."""
+        if not factors.shape[1]:
+            raise ValueError("factors has no columns")
+        values = np.empty((factors.shape[0], self.states.shape[0]))
+        cdef double[:, ::1] out = values
+        cdef Weights w = self.moment.weights
+        cdef States* s
+        cdef double factor, y
+        cdef Py_ssize_t t, path
+        with nogil:
+            for t in range(out.shape[0]):
+                for path in range(out.shape[1]):
+                    s = <States*>&self.states[path, 0]
+                    factor = factors[t, path % factors.shape[1]]
+                    y = self.demand(rate_of(self.family, w, s[0], factor), s.size)
+                    out[t, path], y = y, y if factor else NAN  # closed
+                    s[0] = advance(self.family, w, s[0], y, factor, self.moment.least)
+        return values
+
+    cdef double demand(self, double rate, double size) noexcept nogil:
+        cdef double dispersion = self.moment.weights.dispersion
+        cdef poisson_distribution[uint64_t] poisson
+        if not rate > 1e-300:
+            return 0
+        if self.family == COUNTS:
+            if rate < 1e9 * dispersion:
+                rate = self.gamma(rate / dispersion, dispersion)
+            if not 1e-300 < rate < 1e15:
+                return floor(rate)
+            poisson = poisson_distribution[uint64_t](rate)
+            return poisson(self.bits)
+        if not (size > 0 and self.uniform(self.bits) < rate):
+            return 0
+        size = exp(log_median(size, dispersion) + dispersion * self.normal(self.bits))
+        return max(floor(size + 0.5), 1) if self.is_whole else size
+
+    cdef double gamma(self, double shape, double scale) noexcept nogil:
+        cdef gamma_distribution[double] gamma = gamma_distribution[double](shape, scale)
+        return gamma(self.bits)
+
+
+def cell_loglike(
+    const double[::1] y not None,
+    const double[::1] means not None,
+    const double[::1] deviations not None,
+    bint in_logs,
+    bint is_whole,
+):
+    """Return the log-likelihood of normal predictions, on the terms of a demand model.
+
+    All below 0 counts as 0, and whole numbers as rounded.
+    """
+    cdef double total = 0, deviation, low, high, half = 0.5 * is_whole
+    cdef Py_ssize_t t
+    if not y.shape[0] == means.shape[0] == deviations.shape[0]:
+        raise ValueError("the predictions do not match y")
+    for t in range(y.shape[0]):
+        if isnan(y[t]):
+            continue
+        low, high = y[t] - half, max(y[t], 0) + half
+        if in_logs:
+            low, high = log(low), log(high)
+        deviation = max(deviations[t], 1e-100)
+        low, high = (low - means[t]) / deviation, (high - means[t]) / deviation
+        if y[t] <= 0 or is_whole:
+            total += cell(low if y[t] > 0 else -1e200, high)
+        else:
+            deviation *= y[t] if in_logs else 1
+            total -= 0.5 * low * low + log(2.5066282746310002 * deviation)
+    return total

@@ -1,0 +1,310 @@
+"""The fit of a demand model, with or without priors."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, exp, fabs, isnan, log, log1p
+from libcpp.vector cimport vector
+
+from ..forecast.discrete cimport Mass, count_mass
+from ..optimizer.quasi_newton cimport Minimization, Point
+from ..runtime.arrays cimport filled
+from ..runtime.halt cimport Flag
+from .step cimport (
+    COUNTS,
+    CROSTON,
+    States,
+    Weights,
+    advance,
+    order_loglike,
+    rate_of,
+    size_loglike,
+    surprise,
+)
+
+cdef enum:  # of theta; the logarithms of the factors and the coefficients follow
+    ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD
+
+cdef struct Entry:  # for each value of theta; all doubles, so that an array holds them
+    double start
+    double lower  # it is fixed unless this lies below `upper`
+    double upper
+    double centre  # of its normal prior, which for the head is on its logarithm
+    double precision
+    double group  # those above 0 learn their precision, together with their group
+
+cdef double LEAST_FACTOR = 0.02  # of the mean one
+cdef double STEP = 1e-5
+cdef int ROUNDS = 3  # in which precisions are learned
+
+
+def least_factor(const double[::1] factors not None):
+    """Return the `least` of `surprise`, for the factors of a sample."""
+    cdef double total = 0
+    cdef Py_ssize_t t
+    for t in range(factors.shape[0]):
+        total += factors[t]
+    return LEAST_FACTOR * total / factors.shape[0]
+
+
+@cython.final
+@cython.no_gc
+cdef class DemandFit(Minimization):
+    """`solve` fills in the attributes.
+
+    Parameters
+    ----------
+    family : int
+    is_whole : bool
+    y : ndarray
+    slots : ndarray, shape (periods, seasons)
+        The factor in use, as counted from the first.
+    x : ndarray, shape (periods, regressors)
+        Of about unit size.
+    entries : ndarray
+        A row for each value of theta.
+    tolerance, steps
+        As for `Problem`.
+
+    Attributes
+    ----------
+    theta : ndarray
+    loss : float
+    shrunk_df : float
+        How many of the factors and coefficients it has used, in effect.
+    """
+
+    cdef const double[::1] y
+    cdef const Py_ssize_t[:, ::1] slots
+    cdef const double[:, ::1] x
+    cdef vector[Entry] entries
+    cdef vector[int] searched
+    cdef vector[double] values, exponentials, factors, by_mean, slopes, bends
+    cdef vector[States] path
+    cdef int family, first_coef, steps
+    cdef bint is_whole
+    cdef bint has_share  # whether the reversion is searched as one of what alpha leaves
+    cdef double tolerance, least, by_dispersion
+    cdef readonly double loss, shrunk_df
+
+    def __cinit__(
+        self,
+        int family,
+        bint is_whole,
+        const double[::1] y not None,
+        const Py_ssize_t[:, ::1] slots not None,
+        const double[:, ::1] x not None,
+        const double[:, ::1] entries not None,
+        double tolerance,
+        int steps,
+    ):
+        cdef Py_ssize_t length = y.shape[0], t, i
+        self.first_coef = entries.shape[0] - x.shape[1]
+        if not length == slots.shape[0] == x.shape[0] or self.first_coef < HEAD:
+            raise ValueError("slots, x and entries do not match y")
+        if entries.shape[1] * sizeof(double) != sizeof(Entry):
+            raise ValueError("this is no table of entries")
+        for t in range(length):
+            for i in range(slots.shape[1]):
+                if not 0 <= slots[t, i] < self.first_coef - HEAD:
+                    raise ValueError("a slot lies outside the factors")
+        self.family, self.is_whole, self.y, self.slots, self.x = family, is_whole, y, slots, x
+        self.tolerance, self.steps = tolerance, steps
+        self.entries.assign(
+            <const Entry*>&entries[0, 0], <const Entry*>&entries[0, 0] + entries.shape[0]
+        )
+        for i in range(entries.shape[0]):
+            self.values.push_back(self.entries[i].start)
+            if self.entries[i].lower < self.entries[i].upper:
+                self.searched.push_back(i)
+                self.lower.push_back(coordinate(i, self.entries[i].lower))
+                self.upper.push_back(coordinate(i, self.entries[i].upper))
+        self.has_share = self.searched.size() > 1 and self.searched[1] == REVERSION
+        if self.has_share:
+            self.values[REVERSION] /= max(1 - self.values[ALPHA], 1e-9)
+
+    @property
+    def theta(self):
+        return filled(np.empty(self.values.size()), self.values.data(), self.values.size())
+
+    cdef bint run(self, Flag* halted) noexcept nogil:
+        cdef Point point
+        cdef vector[double] factors, by_mean
+        cdef vector[States] path
+        cdef size_t i
+        self.factors.resize(self.y.shape[0])
+        self.by_mean.resize(self.y.shape[0])
+        self.path.resize(self.y.shape[0])
+        for i in range(self.searched.size()):
+            point.push_back(coordinate(self.searched[i], self.values[self.searched[i]]))
+            point[i] = min(max(point[i], self.lower[i]), self.upper[i])
+        for turn in range(ROUNDS):
+            self.descend(point, self.tolerance, self.steps, halted)
+            self.loss = self.loss_at(point.data())
+            self.go_back()
+            if not self.learn_precisions(turn < ROUNDS - 1):
+                break
+        self.factors.swap(factors)
+        self.by_mean.swap(by_mean)
+        self.path.swap(path)
+        return not halted.load()
+
+    cdef bint learn_precisions(self, bint revises) noexcept nogil:
+        """By MacKay's rule. Return whether any has changed much."""
+        cdef size_t first = HEAD, stop, i
+        cdef double used, squares, precision
+        cdef bint has_changed = False
+        self.shrunk_df = 0
+        while first < self.entries.size():
+            stop, used, squares = first, 0, 1e-300
+            while stop < self.entries.size() and (
+                self.entries[stop].group == self.entries[first].group
+            ):
+                precision = self.bends[stop] + self.entries[stop].precision
+                used += self.bends[stop] / (precision or 1)
+                squares += (self.values[stop] - self.entries[stop].centre) ** 2
+                stop += 1
+            self.shrunk_df += used
+            precision = self.entries[first].precision
+            if revises and self.entries[first].group > 0 and used > 0.1:
+                if used < 0.95 * (stop - first):  # else the data have decided anyway
+                    has_changed |= not 0.5 < used / squares / precision < 2
+                for i in range(first, stop):
+                    self.entries[i].precision = min(max(used / squares, 0.1), 1e6)
+            first = stop
+        return has_changed
+
+    cdef double loss_at(self, const double* point) noexcept nogil:
+        cdef double penalty = 0, apart, value
+        cdef Entry* entry
+        cdef size_t i
+        self.evaluations += 1
+        for i in range(self.searched.size()):
+            entry = &self.entries[self.searched[i]]
+            value = exp(point[i]) if self.searched[i] < HEAD else point[i]
+            self.values[self.searched[i]] = value
+            apart = point[i] - entry.centre
+            penalty += 0.5 * entry.precision * apart * apart
+        if self.has_share:
+            self.values[REVERSION] *= 1 - self.values[ALPHA]
+        self.set_factors()
+        penalty -= self.go_forward() + self.of_sizes()
+        return INFINITY if isnan(penalty) else penalty
+
+    cdef void set_factors(self) noexcept nogil:
+        cdef Py_ssize_t t, i
+        cdef double factor, effect, total = 0
+        self.exponentials.clear()
+        for i in range(HEAD, self.first_coef):
+            self.exponentials.push_back(exp(self.values[i]))
+        for t in range(self.y.shape[0]):
+            factor, effect = 1, 0
+            for i in range(self.slots.shape[1]):
+                factor *= self.exponentials[self.slots[t, i]]
+            for i in range(self.x.shape[1]):
+                effect += self.values[self.first_coef + i] * self.x[t, i]
+            self.factors[t] = factor = factor * exp(effect) if effect else factor
+            total += factor
+        self.least = LEAST_FACTOR * total / self.y.shape[0]
+
+    cdef double go_forward(self) noexcept nogil:
+        """Return the log-likelihood of the counts or of the orders' coming."""
+        cdef Weights w = (<Weights*>self.values.data())[0]
+        cdef States s = (<States*>&self.values[LEVEL])[0]
+        cdef double total = 0, log_spread = log1p(w.dispersion), rate, y
+        cdef Mass mass
+        cdef Py_ssize_t t
+        self.by_dispersion = 0
+        for t in range(self.y.shape[0]):
+            y, rate, self.path[t] = self.y[t], rate_of(self.family, w, s, self.factors[t]), s
+            if isnan(y):
+                self.by_mean[t] = 0
+            elif self.family == COUNTS:
+                mass = count_mass(y, rate, w.dispersion, log_spread)
+                total, self.by_mean[t] = total + mass.loglike, mass.by_mean
+                self.by_dispersion += mass.by_log_dispersion
+            else:
+                total += order_loglike(y, rate)
+                self.by_mean[t] = 1 / (rate - (y == 0)) if 1e-10 < rate < 1 else 0
+            s = advance(self.family, w, s, y, self.factors[t], self.least)
+        return total
+
+    cdef double of_sizes(self) noexcept nogil:
+        cdef double total = 0, size = self.values[SIZE]
+        cdef Py_ssize_t t
+        for t in range(0 if self.family == COUNTS else self.y.shape[0]):
+            if self.y[t] > 0:
+                total += size_loglike(self.y[t], size, self.values[DISPERSION], self.is_whole)
+                size += self.values[SIZE_WEIGHT] * (self.y[t] - size)
+        return total
+
+    cdef void go_back(self) noexcept nogil:
+        """Set the slopes of what `go_forward` returned, and rough curvatures."""
+        cdef Weights w = (<Weights*>self.values.data())[0]
+        cdef double by_level = 0, by_mean = 0, factor, by_effect, told, gain, y, sold = 0
+        cdef States s
+        cdef Py_ssize_t t, i, at
+        self.slopes.assign(self.values.size(), 0)
+        self.bends.assign(self.values.size(), 0)
+        for t in range(self.y.shape[0] - 1, -1, -1):
+            s, y, factor, gain = self.path[t], self.y[t], self.factors[t], 0
+            self.slopes[REVERSION] += by_level * (s.mean - s.level)
+            self.slopes[FOLLOWING] += by_mean * (s.level - s.mean)
+            if not isnan(y):
+                told = surprise(self.family, s, y, factor, self.least)
+                gain = w.alpha * factor / max(factor, self.least)
+                self.slopes[ALPHA] += by_level * told
+                by_effect = self.by_mean[t] * s.level * factor - by_level * (
+                    gain * s.level + (w.alpha * told if factor > self.least else 0)
+                )
+                told = s.level * factor / (1 + w.dispersion * (self.family == COUNTS))
+                sold += min(told, 1)
+                for i in range(self.slots.shape[1]):
+                    at = HEAD + self.slots[t, i]
+                    self.slopes[at] += by_effect
+                    self.bends[at] += told
+                for i in range(self.x.shape[1]):
+                    self.slopes[self.first_coef + i] += by_effect * self.x[t, i]
+                    self.bends[self.first_coef + i] += told * self.x[t, i] * self.x[t, i]
+            by_level, by_mean = (
+                self.by_mean[t] * factor + by_level * (1 - w.reversion - gain)
+                + by_mean * w.following,
+                by_level * w.reversion + by_mean * (1 - w.following),
+            )
+        self.slopes[LEVEL], self.slopes[MEAN] = by_level, by_mean
+        if self.has_share:
+            gain = w.reversion / max(1 - w.alpha, 1e-9)
+            self.slopes[ALPHA] -= self.slopes[REVERSION] * gain
+        for i in range(HEAD):
+            self.slopes[i] *= self.values[i]
+            self.bends[i] = 0.5 + 0.3 * sold * self.values[i] if i < DISPERSION else 2
+        self.slopes[DISPERSION], self.bends[DISPERSION] = self.by_dispersion, 0.5 + 0.2 * sold
+
+    cdef void differentiate(
+        self, Point& point, double loss, Point& slopes, Point& bends
+    ) noexcept nogil:
+        """`point` is that of the last loss. Sizes are few, and taken by differences."""
+        if self.family >= CROSTON:
+            Minimization.differentiate(self, point, loss, slopes, bends)
+            return
+        cdef double middle = self.of_sizes(), value, above, below
+        cdef size_t i
+        cdef int at
+        self.go_back()
+        slopes.resize(point.size())
+        bends.resize(point.size())
+        for i in range(point.size()):
+            at = self.searched[i]
+            if self.family != COUNTS and at in (DISPERSION, SIZE_WEIGHT, SIZE):
+                value, self.values[at] = self.values[at], exp(point[i] + STEP)
+                above, self.values[at] = self.of_sizes(), exp(point[i] - STEP)
+                below, self.values[at] = self.of_sizes(), value
+                self.slopes[at] = (above - below) / (2 * STEP)
+                self.bends[at] = max(fabs(2 * middle - above - below) / (STEP * STEP), 0.5)
+            value = self.entries[at].precision
+            slopes[i] = value * (point[i] - self.entries[at].centre) - self.slopes[at]
+            bends[i] = value + self.bends[at]
+
+
+cdef inline double coordinate(Py_ssize_t slot, double value) noexcept nogil:
+    return log(value) if slot < HEAD else value

@@ -1,0 +1,80 @@
+"""One step of the recursion for demand, shared by filtering, estimation and simulation."""
+
+from libc.math cimport exp, log
+
+from ..forecast.discrete cimport cell
+
+cdef enum Family:
+    COUNTS  # negative binomial; Poisson without dispersion
+    LUMPY  # an order comes with the level's probability, and has a lognormal size
+    CROSTON  # as LUMPY, but the periods between orders are smoothed
+    SBA  # as CROSTON, less its bias
+
+cdef struct Weights:  # theta begins with these, and goes on with `States`
+    double alpha
+    double reversion  # of the level to the long-run mean
+    double following  # of that mean, after the level
+    double dispersion  # for sizes, the deviation of their logarithm
+    double size_weight
+
+cdef struct States:
+    double level
+    double mean  # under Croston's rule, the periods since the last order
+    double size
+
+
+cdef inline double rate_of(int family, Weights w, States s, double factor) noexcept nogil:
+    """The mean of a count, or the probability of an order."""
+    if family == COUNTS:
+        return s.level * factor
+    return min(s.level * factor * (1 - 0.5 * w.alpha if family == SBA else 1), 1)
+
+
+cdef inline double surprise(
+    int family, States s, double y, double factor, double least
+) noexcept nogil:
+    """In the level's unit. A sale that was thought impossible must not explode it."""
+    cdef double seen = y if family == COUNTS else <double>(y > 0)
+    return (seen - s.level * factor) / max(factor, least)
+
+
+cdef inline States advance(
+    int family, Weights w, States s, double y, double factor, double least
+) noexcept nogil:
+    """Past a period, in which y may be NaN."""
+    cdef double size = s.size + w.size_weight * (y - s.size) if y > 0 else s.size
+    if y > 0 and s.size == 0:  # the first order ever
+        size = y
+    if family >= CROSTON:
+        if not y > 0:
+            return States(s.level, s.mean + (y == y), size)
+        if s.level == 0:
+            return States(1 / (s.mean + 1), 0, size)
+        return States(1 / ((1 - w.alpha) / s.level + w.alpha * (s.mean + 1)), 0, size)
+    cdef double level = s.level + w.reversion * (s.mean - s.level)
+    if y == y:
+        level += w.alpha * surprise(family, s, y, factor, least)
+    return States(max(level, 0), s.mean + w.following * (s.level - s.mean), size)
+
+
+cdef inline double log_median(double size, double spread) noexcept nogil:
+    return log(max(size, 1e-300)) - 0.5 * spread * spread
+
+
+cdef inline double order_loglike(double y, double rate) noexcept nogil:
+    return log(max(rate if y > 0 else 1 - rate, 1e-10))
+
+
+cdef inline double size_loglike(
+    double y, double size, double spread, bint is_whole
+) noexcept nogil:
+    """Whole sizes are rounded ones, and at least 1."""
+    cdef double centre = log_median(size or y, spread), miss = (log(y) - centre) / spread
+    if not is_whole:
+        return -0.5 * miss * miss - log(2.5066282746310002 * spread * y)
+    miss = (log(y - 0.5) - centre) / spread if y > 1 else -1e100
+    return cell(miss, (log(y + 0.5) - centre) / spread)
+
+
+cdef inline double size_variance(double size, double spread) noexcept nogil:
+    return size * size * (exp(spread * spread) - 1)

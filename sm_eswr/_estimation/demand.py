@@ -1,0 +1,210 @@
+"""A model of counts or of intermittent demand, with its parameters, on one series."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .._core import filter_demand
+from .design import Design, Feed
+from .form import Array
+from .phases import Phases, later, ticks_of
+
+Family = Literal["poisson", "negative_binomial", "lumpy", "croston", "sba"]
+# The head of theta. The factors' logarithms and the coefficients follow.
+ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD = range(9)
+# A moment begins with that head; see _core/counts/filter.pyx.
+DOUBTS = slice(HEAD, HEAD + 3)  # of the level and the long-run mean
+MORTALITY, SILENCE, LEAST, MOMENT = range(HEAD + 4, HEAD + 8)
+_CODES = {"poisson": 0, "negative_binomial": 0, "lumpy": 1, "croston": 2, "sba": 3}
+NO_DESIGN = Design((), ())
+
+
+@dataclass(frozen=True)
+class DemandForm:
+    family: Family
+    periods: tuple[int, ...] = ()
+    reverts: bool = True  # the level, to a long-run mean
+    follows: bool = False  # that mean, the level
+    design: Design = NO_DESIGN
+    title: str = ""  # of a classical method
+
+    @property
+    def code(self) -> int:
+        return _CODES[self.family]
+
+    @property
+    def has_sizes(self) -> bool:
+        return self.code > 0
+
+    @cached_property
+    def name(self) -> str:
+        parts = [self.family.replace("_", " ")] + ["seasonal"] * bool(self.periods)
+        return (
+            self.title
+            or f"CountETS({', '.join(parts + ['simple'] * (not self.reverts))})"
+        )
+
+    @cached_property
+    def edges(self) -> list[int]:
+        """Where in theta each season begins, and the last ends."""
+        return list(accumulate(self.periods, initial=HEAD))
+
+    @cached_property
+    def slots(self) -> dict[str, int]:
+        """Each parameter's place in theta."""
+        slots = {"smoothing_level": ALPHA}
+        slots |= {"reversion": REVERSION} if self.reverts else {}
+        slots |= {"smoothing_mean": FOLLOWING} if self.follows else {}
+        slots |= {"initial_level": LEVEL} | (
+            {"long_run_mean": MEAN} if self.reverts else {}
+        )
+        if self.has_sizes:
+            slots |= {"smoothing_size": SIZE_WEIGHT, "initial_size": SIZE}
+            slots |= {"size_spread": DISPERSION}
+        elif self.family == "negative_binomial":
+            slots |= {"dispersion": DISPERSION}
+        for period, first in zip(self.periods, self.edges, strict=False):
+            tag = f".{period}" * (len(self.periods) > 1)
+            slots |= {f"log_seasonal{tag}.{i}": first + i for i in range(period)}
+        if clash := set(slots).intersection(self.design.names):
+            raise ValueError(
+                f"exog has a column {clash.pop()!r}, as a parameter. Rename it."
+            )
+        return slots | {
+            name: self.edges[-1] + j for j, name in enumerate(self.design.names)
+        }
+
+
+class Place(NamedTuple):
+    """Where a stretch of time begins."""
+
+    feed: Feed
+    phases: Phases | None
+    tick: int = 0
+
+    def seasons(self, form: DemandForm, length: int) -> np.ndarray:
+        """For each period and season, the factor in use, as counted from the first."""
+        ticks = ticks_of(self.phases, length)
+        counts = self.tick + (np.arange(length) if ticks is None else ticks[:-1])
+        return counts[:, None] % np.array(form.periods, np.intp) + (
+            np.array(form.edges[:-1], np.intp) - HEAD
+        )
+
+    def regressors(self, given: Array | None, length: int) -> Array:
+        z = self.feed.regressors(given)
+        return np.empty((length, 0)) if z is None else z
+
+    def visible(self, y: Array, given: Array | None) -> Array:
+        """A return is no demand."""
+        return self.feed.design.visible(np.maximum(y, 0), given, self.feed.warmup)
+
+    def after(self, length: int, given: Array | None) -> "Place":
+        ticks = ticks_of(self.phases, length)
+        tick = self.tick + (length if ticks is None else int(ticks[-1]))
+        return Place(self.feed.after(length, given), later(self.phases, length), tick)
+
+
+class Stretch(NamedTuple):
+    """What a model makes of some periods; see `filter_demand`."""
+
+    records: Array  # columns: the mean, the log-likelihood, and the states before
+    marginals: Array
+    end: Array
+    factors: Array  # 0 while it is closed
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    form: DemandForm
+    theta: Array
+    is_whole: bool
+    centre: Array  # of the regressors, where their factor is 1
+    usual: Array  # where they count as having no effect; see `usual_values`
+    place: Place
+    moment: Array
+    y: Array
+    given: Array | None
+    df: float
+    doubt: float = 0  # the relative variance of its estimated level
+    is_whole_past: bool = True  # unless an extension has left earlier data behind
+    converged: bool = True
+
+    def log_factors(self, place: Place, given: Array | None, length: int) -> Array:
+        form, logs = self.form, np.zeros(length)
+        if form.periods:
+            logs = self.theta[HEAD + place.seasons(form, length)].sum(axis=1)
+        if form.design.terms:
+            logs = logs + (place.regressors(given, length) - self.centre) @ self.coefs
+        return logs
+
+    @property
+    def coefs(self) -> Array:
+        return self.theta[self.form.edges[-1] :]
+
+    def factors(self, place: Place, given: Array | None, length: int) -> Array:
+        factors = np.exp(np.minimum(self.log_factors(place, given, length), 100))
+        closed = self.form.design.closed(given)
+        return factors if closed is None else factors * ~closed
+
+    def run(
+        self,
+        place: Place,
+        moment: Array,
+        y: Array,
+        given: Array | None,
+        limits: tuple[float, float] = (-np.inf, np.inf),
+    ) -> Stretch:
+        factors, seen = self.factors(place, given, len(y)), place.visible(y, given)
+        code, is_whole = self.form.code, self.is_whole
+        return Stretch(
+            *filter_demand(code, is_whole, moment, seen, factors, *limits), factors
+        )
+
+    @cached_property
+    def fitted(self) -> Stretch:
+        return self.run(self.place, self.moment, self.y, self.given)
+
+    @cached_property
+    def totals(self) -> tuple[float, int]:
+        """The log-likelihood, and the observations that it rests on."""
+        seen = self.place.visible(self.y, self.given)
+        return float(self.fitted.records[:, 1].sum()), int(
+            np.count_nonzero(seen == seen)
+        )
+
+    @cached_property
+    def origin(self) -> tuple[Place, Array]:
+        return self.place.after(len(self.y), self.given), self.fitted.end
+
+    def with_params(self, params: Array) -> "Demand":
+        theta, moment = self.theta.copy(), self.moment.copy()
+        theta[list(self.form.slots.values())] = params
+        kept = slice(HEAD if self.is_whole_past else LEVEL)
+        moment[kept] = theta[kept]
+        return replace(self, theta=theta, moment=moment)
+
+    def appended(self, y: Array, given: Array | None) -> "Demand":
+        return replace(self, y=y, given=given)
+
+    def extended(self, y: Array, given: Array | None) -> "Demand":
+        place, moment = self.origin
+        return replace(
+            self, y=y, given=given, place=place, moment=moment, is_whole_past=False
+        )
+
+    def applied(self, y: Array, given: Array | None, phases: Phases | None) -> "Demand":
+        moment = self.moment.copy()
+        moment[:MORTALITY], moment[SILENCE] = np.r_[self.theta[:HEAD], np.zeros(4)], 0
+        place = Place(self.place.feed.restarted(given), phases)
+        return replace(
+            self, y=y, given=given, place=place, moment=moment, is_whole_past=True
+        )
+
+    def emptied(self, y: Array, given: Array | None) -> "Demand":
+        """With placeholders for its data; it still forecasts."""
+        empty = replace(self, y=y, given=given)
+        vars(empty).update(origin=self.origin, totals=self.totals)
+        return empty

@@ -1,0 +1,62 @@
+"""Models of demand as plain data."""
+
+from .._plain import State, arrayed, listed
+from .demand import Demand, DemandForm, Place
+from .form import Array
+from .phases import Phases, later
+from .regressors import pick
+from .saving import load_design, load_feed, save_design, save_feed
+
+_NUMBERS = (
+    "theta",
+    "is_whole",
+    "centre",
+    "usual",
+    "moment",
+    "df",
+    "doubt",
+    "is_whole_past",
+    "converged",
+)
+
+
+def save_form(form: DemandForm) -> State:
+    fields = "family", "periods", "reverts", "follows", "title"
+    return {name: getattr(form, name) for name in fields} | {
+        "design": save_design(form.design)
+    }
+
+
+def load_form(state: State) -> DemandForm:
+    fields: State = {"design": load_design(state["design"])}
+    return DemandForm(**state | fields)
+
+
+def save_demand(demand: Demand) -> State:
+    place, moment = demand.origin
+    return {name: listed(getattr(demand, name)) for name in _NUMBERS} | {
+        "form": save_form(demand.form),
+        "places": [(save_feed(each.feed), each.tick) for each in (demand.place, place)],
+        "end": listed(moment),
+        "totals": demand.totals,
+    }
+
+
+def load_demand(
+    state: State,
+    y: Array,
+    z: Array | None,
+    names: tuple[str, ...],
+    phases: Phases | None,
+) -> Demand:
+    form = load_form(state["form"])
+    first, last = (
+        Place(load_feed(feed, form.design), later(phases, periods), tick)
+        for (feed, tick), periods in zip(state["places"], (0, len(y)), strict=True)
+    )
+    numbers = {name: arrayed(state[name]) for name in _NUMBERS}
+    demand = Demand(
+        form, place=first, y=y, given=pick(z, names, form.design.sources), **numbers
+    )
+    vars(demand).update(origin=(last, arrayed(state["end"])), totals=state["totals"])
+    return demand

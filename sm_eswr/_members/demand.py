@@ -1,0 +1,247 @@
+"""Models of counts and of intermittent demand, as candidates and as members."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from .._core import penalised_loglike
+from .._estimation.demand import DISPERSION, MORTALITY, Demand, DemandForm
+from .._estimation.demand_fit import Posed, maximize
+from .._estimation.demand_saving import load_demand, save_demand
+from .._estimation.explanation import COLUMN_RANK, SEASON_RANK
+from .._estimation.form import Array
+from .._estimation.regressors import pick
+from .._forecast.combined import CombinedForecast, alone
+from .._forecast.demand import DemandPrediction, parts_of
+from .._forecast.limits import no_limits
+from .._forecast.window import Window
+from .._input.observations import Observations
+from .._models.counts import CountETS, check_demand
+from .._plain import State
+from .protocol import (
+    LOADERS,
+    UNUSABLE,
+    Batch,
+    Description,
+    OneStep,
+    Parts,
+    Series,
+    Update,
+)
+
+_TOLERANCE, _STEPS = 3e-3, 60  # in log-likelihood; an average feels no more
+_MORTALITY = 0.01  # the odds that an order is the last one
+_HEAD_DF = 3  # what the weights, the level and the dispersion use, under their priors
+
+
+def describe(form: DemandForm) -> Description:
+    return Description(form.name, ", ".join(form.design.names))
+
+
+def _pose(form: DemandForm, series: Series) -> Posed:
+    return Posed(
+        form, series.y, pick(series.z, series.names, form.design.sources), series.phases
+    )
+
+
+class DemandCandidate:
+    """A `Candidate` with priors, which keep it sound on a handful of sales."""
+
+    floor = -inf  # it takes a return for no demand
+
+    def __init__(self, form: DemandForm, ic: str) -> None:
+        self.form, self.ic, self.description = form, ic, describe(form)
+
+    def pose(self, batch: Batch) -> "_DemandFits":
+        return _DemandFits(self, [_pose(self.form, series) for series in batch])
+
+
+class _DemandFits:
+    """They are `Fits`."""
+
+    def __init__(self, candidate: DemandCandidate, posed: list[Posed]) -> None:
+        self._candidate, self._posed = candidate, posed
+        self.tasks = [
+            each.problem(each.with_priors(), _TOLERANCE, _STEPS) for each in posed
+        ]
+
+    @cached_property
+    def _demands(self) -> list[Demand]:
+        demands = []
+        for posed, fit in zip(self._posed, self.tasks, strict=True):
+            found, theta = posed.census, fit.theta
+            spread = 1 if posed.form.has_sizes else 1 + theta[DISPERSION]
+            sold = (
+                found.points - found.zeros
+                if posed.form.has_sizes
+                else found.mean * found.points
+            )
+            demand = posed.demand(
+                theta, _HEAD_DF + 2 * posed.form.has_sizes + fit.shrunk_df
+            )
+            demand.moment[MORTALITY] = _MORTALITY
+            demands.append(replace(demand, doubt=min(spread / (sold or 1), 1)))
+        return demands
+
+    def scores(self) -> Array:
+        return np.array(
+            [_score(each, self._candidate.ic) for each in self._demands], float
+        )
+
+    def one_step(self, row: int) -> OneStep:
+        return OneStep(self._demands[row].fitted.records[:, 0], None)
+
+    def reason(self, row: int) -> str:
+        return "needs more observations"
+
+    def member(self, rows: Sequence[int]) -> "DemandMember":
+        return DemandMember([self._demands[row] for row in rows])
+
+
+def _score(demand: Demand, ic: str) -> tuple[float, ...]:
+    loglike, points = demand.totals
+    criterion = penalised_loglike(ic, loglike, points, min(demand.df, points - 2))
+    is_usable = points and np.isfinite(criterion)
+    return (1, loglike, demand.df, criterion, 0, 0, 0, 0) if is_usable else UNUSABLE
+
+
+class NamedDemand:
+    """A `Candidate` that the caller has named. `family` may be "auto"."""
+
+    floor = -inf
+
+    def __init__(self, model: CountETS, ic: str) -> None:
+        self._model, self._ic = model, ic
+        self.description = Description("CountETS")
+
+    def pose(self, batch: Batch) -> "_NamedFits":
+        return _NamedFits([*map(self._fit, batch)], self._ic)
+
+    def _fit(self, series: Series) -> Demand | str:
+        model = self._model
+        given = pick(series.z, series.names, model._form.design.sources)
+        try:
+            check_demand(series.y, model._distribution, lambda row: f"period {row + 1}")
+            posed = model._pose(
+                model._form, model._distribution, series.y, given, series.phases
+            )
+            return maximize(posed, {}, None, 1000)
+        except ValueError as error:
+            return str(error)
+
+
+class _NamedFits:
+    """They are `Fits`."""
+
+    tasks = ()
+
+    def __init__(self, rows: list[Demand | str], ic: str) -> None:
+        self._rows, self._ic = rows, ic
+
+    def scores(self) -> Array:
+        rows = [
+            UNUSABLE if isinstance(r, str) else _score(r, self._ic) for r in self._rows
+        ]
+        return np.array(rows, float)
+
+    def reason(self, row: int) -> str:
+        found = self._rows[row]
+        return found if isinstance(found, str) else "CountETS needs more observations."
+
+    def member(self, rows: Sequence[int]) -> "DemandMember":
+        return DemandMember(
+            [d for row in rows if not isinstance(d := self._rows[row], str)]
+        )
+
+
+class DemandMember:
+    """A `Member`."""
+
+    floor = -inf
+
+    def __init__(self, demands: list[Demand]) -> None:
+        self._demands, form = demands, demands[0].form
+        self.description, self.periods = describe(form), form.periods
+        self.gates = form.design.gates
+
+    def kind(self, row: int) -> str:
+        return "lumpy" if self._demands[row].form.has_sizes else "counts"
+
+    def predict(self, window: Window, limits: Array) -> DemandPrediction:
+        return DemandPrediction(self._demands, window, limits)
+
+    def updated(
+        self, rows: Sequence[int], batch: Batch, update: Update
+    ) -> "DemandMember":
+        demands = []
+        for row, new in zip(rows, batch, strict=True):
+            demand, calendar = self._demands[row], [new.phases] * (update == "applied")
+            given = pick(new.z, new.names, demand.form.design.sources)
+            demands.append(getattr(demand, update)(new.y, given, *calendar))
+        return DemandMember(demands)
+
+    def parts(self, row: int) -> Parts:
+        demand = self._demands[row]
+        components: dict[str, Array] = {}
+        parts = parts_of(demand, demand.place, demand.given, demand.fitted)
+        seasons = iter(self.periods)
+        for part, values in parts.items():
+            name = "effect of the regressors" if part.rank == COLUMN_RANK else part.name
+            name = f"season of {next(seasons)}" if part.rank == SEASON_RANK else name
+            components[name] = components.get(name, 0) + values
+        usual = np.exp(-demand.centre)
+        return Parts(
+            components,
+            {
+                term._replace(is_logged=False).name: components["level"]
+                * coef
+                * (unit if term.is_logged else 1)
+                for term, coef, unit in zip(
+                    demand.form.design.terms, demand.coefs, usual, strict=True
+                )
+            },
+        )
+
+    def coefficient_variances(self, row: int) -> dict[str, Array]:
+        """From the information in the counts, as if the level were known."""
+        demand, paths = self._demands[row], self.parts(row).coefficients
+        z = demand.place.regressors(demand.given, len(demand.y)) - demand.centre
+        rates = demand.fitted.records[:, 2] * demand.fitted.factors
+        told = (
+            rates @ z**2 / (1 + demand.theta[DISPERSION] * (not demand.form.has_sizes))
+        )
+        ratios = 1 / np.where(
+            told * demand.coefs**2 > 0, told * demand.coefs**2, np.inf
+        )
+        return {
+            name: path**2 * ratio
+            for (name, path), ratio in zip(paths.items(), ratios, strict=True)
+        }
+
+    def alone(self, row: int, window: Window) -> CombinedForecast:
+        return alone(
+            DemandPrediction([self._demands[row]], window, no_limits()), window
+        )
+
+    def results(self, row: int, data: Observations, just_fitted: bool = False) -> Any:
+        demand = self._demands[row]
+        return CountETS._holding(data.keeping(demand.form.design.sources), demand)
+
+    def state(self) -> State:
+        return {"kind": "demand", "rows": [*map(save_demand, self._demands)]}
+
+
+def _load(state: State, batch: Batch) -> DemandMember:
+    return DemandMember(
+        [
+            load_demand(saved, series.y, series.z, series.names, series.phases)
+            for saved, series in zip(state["rows"], batch, strict=True)
+        ]
+    )
+
+
+LOADERS["demand"] = _load

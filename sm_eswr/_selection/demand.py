@@ -1,0 +1,142 @@
+"""Recognises counts and intermittent demand, and lets their models compete fairly."""
+
+from dataclasses import replace
+from functools import lru_cache
+from math import log, sqrt
+from typing import cast
+
+import numpy as np
+
+from .._core import Census, cell_loglike, census
+from .._estimation.demand import DemandForm
+from .._estimation.form import Array
+from .._members.demand import DemandCandidate
+from .._members.protocol import (
+    CRITERION,
+    DF,
+    LOGLIKE,
+    USABLE,
+    Batch,
+    ComparableFits,
+    Series,
+)
+from .forms import design_for
+from .options import Options
+from .trials import Trial
+
+_FEWEST_POINTS = 4
+_MOST_RETURNS = 0.1  # as a share of the sales, beside one
+# The say of demand models fades between these means, and comes back with the zeros.
+_SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
+_SPARSE = 0.3  # zeros, from which on forms with a trend have nothing to add
+_LAUNCH_CHANCE = 0.01  # that the zeros before the first sale are just a quiet spell
+
+
+def launch_of(series: Series) -> int:
+    """How many first periods are no history, since the item was not yet on sale."""
+    if series.lowest > 0 or not (found := census(series.y)).leading or found.first < 0:
+        return 0
+    later = found.points - found.leading
+    quiet = (found.zeros - found.leading + 0.5) / (later + 1)
+    is_new = _is_demand(found) and quiet**found.leading < _LAUNCH_CHANCE
+    # One or two sales at the very end may as well be a slow mover's rare ones.
+    return found.first if is_new and later - (found.zeros - found.leading) > 2 else 0
+
+
+def _is_demand(found: Census) -> bool:
+    return (
+        found.returns <= 1 + _MOST_RETURNS * (found.points - found.zeros)
+        and found.returns < found.points / 4
+    )
+
+
+def say_of(found: Census) -> float:
+    """What multiplies the weights of demand models; it has no cliff."""
+    if found.points < _FEWEST_POINTS or not _is_demand(found):
+        return 0
+    by_zeros = (found.zeros - found.returns) / found.points / _MANY_ZEROS
+    by_size = log(_LARGE / max(found.mean, _SMALL)) / log(_LARGE / _SMALL)
+    return min(max(by_zeros, by_size * found.is_whole), 1)
+
+
+def families_of(series: Series, options: Options) -> tuple[str, ...]:
+    """Those that are worth fitting, and then "small" and "sparse" if fewer others are."""
+    if series.lowest >= _LARGE or not options.is_open:
+        return ()
+    found = census(series.y)
+    if not say_of(found):
+        return ()
+    zeros, sales = found.zeros / found.points, found.points - found.zeros
+    is_lumpy = zeros >= _MANY_ZEROS and found.mean * found.points > 3 * sales
+    families = ["negative_binomial"] * found.is_whole
+    families += ["lumpy"] * (is_lumpy or not found.is_whole)
+    is_small = found.is_whole and found.mean < _SMALL
+    return (
+        *families,
+        *["small"] * is_small,
+        *["sparse"] * (is_small and zeros >= _SPARSE),
+    )
+
+
+@lru_cache(maxsize=256)
+def demand_candidates(
+    options: Options, names: tuple[str, ...]
+) -> list[DemandCandidate]:
+    design = design_for(options, names)
+    terms = [
+        term._replace(is_logged=term.source in options.positive)
+        for term in design.terms
+    ]
+    design = replace(design, terms=tuple(terms), is_tamed=bool(terms))
+    # Rare sales leave it open whether an item is dying, so there both kinds of level go in.
+    levels = (True, False) if "sparse" in options.demand else (True,)
+    return [
+        DemandCandidate(
+            DemandForm(family, options.periods, reverts, reverts, design), options.ic
+        )
+        for family in ("negative_binomial", "lumpy")
+        if family in options.demand
+        for reverts in levels[: 1 + (family != "lumpy")]
+    ]
+
+
+def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None:
+    """Put the normal members on the terms of the models of demand.
+
+    The best of them is scored by the probabilities of what was seen, and the others keep
+    their distance from it. A model of demand has no trend, and its sizes no season. So
+    where it predicts the mean worse than that one, it answers for this too.
+    """
+    entries: dict[int, list[tuple[Trial, int]]] = {n: [] for n in trials[0].numbers}
+    for trial in trials:
+        for row in np.flatnonzero(trial.scores[:, USABLE]).tolist():
+            entries[trial.numbers[row]].append((trial, row))
+    for number, own in entries.items():
+        demands = [
+            each for each in own if isinstance(each[0].candidate, DemandCandidate)
+        ]
+        others = [
+            each for each in own if not isinstance(each[0].candidate, DemandCandidate)
+        ]
+        if not (demands and others):
+            continue
+        y = batch[number].while_open(options.gates).y
+        found = census(y)
+        best, row = min(others, key=lambda each: each[0].scores[each[1], CRITERION])
+        means, normal = cast(ComparableFits, best.fits).one_step(row)
+        assert normal is not None
+        gain = cell_loglike(*normal, found.is_whole) - best.scores[row, LOGLIKE]
+        least = _miss(y, means, best.scores[row, DF], found)
+        for trial, row in others:
+            trial.scores[row, CRITERION] -= 2 * gain
+        for trial, row in demands:
+            means = cast(ComparableFits, trial.fits).one_step(row).means
+            excess = max(_miss(y, means, trial.scores[row, DF], found) - least, 0)
+            handicap = -2 * sqrt(found.points) * log(say_of(found) or 1e-9)
+            trial.scores[row, CRITERION] += excess + handicap
+
+
+def _miss(y: Array, means: Array, df: float, found: Census) -> float:
+    """Akaike's criterion of the squared errors."""
+    errors = (np.maximum(y, 0) - means)[y == y]
+    return found.points * log(errors @ errors + 1e-9 * found.mean**2 + 1e-300) + 2 * df
