@@ -17,7 +17,7 @@ Family = Literal["poisson", "negative_binomial", "lumpy", "croston", "sba"]
 ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD = range(9)
 # A moment begins with that head; see _core/counts/filter.pyx.
 DOUBTS = slice(HEAD, HEAD + 3)  # of the level and the long-run mean
-MORTALITY, SILENCE, LEAST, MOMENT = range(HEAD + 4, HEAD + 8)
+SIZE_DOUBT, MORTALITY, SILENCE, LEAST, MOMENT = range(HEAD + 3, HEAD + 8)
 _CODES = {"poisson": 0, "negative_binomial": 0, "lumpy": 1, "croston": 2, "sba": 3}
 NO_DESIGN = Design((), ())
 

@@ -7,7 +7,7 @@ from math import log
 
 import numpy as np
 
-from .._core import DemandFit, census, least_factor, solve, survey
+from .._core import Census, DemandFit, census, least_factor, solve, survey
 from .demand import (
     ALPHA,
     DISPERSION,
@@ -41,7 +41,15 @@ _PRIORS = {
     DISPERSION: (0.5, 2.0),
 }
 _SEASON_SPREAD, _EFFECT_SPREAD, _ELASTICITY = 0.3, 0.5, 3
+_FINAL_CHANCE, _FINAL_ZEROS = 1e-4, 5  # of a last silence that is left out of the fit
+_EVIDENT, _FIRMER = 4, 10  # a ratio of mean squares; times the precision of the prior
 _STARTS = (0.1, 0.1), (0.01, 0.01), (0.4, 0.3), (0.3, 0.01)  # alpha and the reversion
+
+
+def is_long_silence(found: Census, chance: float = 0.01) -> bool:
+    """Whether its leading zeros are too many for a quiet spell."""
+    quiet = (found.zeros - found.leading + 0.5) / (found.points - found.leading + 1)
+    return found.first >= 0 and quiet**found.leading < chance
 
 
 class Posed:
@@ -76,6 +84,36 @@ class Posed:
         )
         return place._replace(feed=place.feed._replace(effects=1.2 * effects))
 
+    def without_last_silence(self) -> "Posed":
+        """Leave it out of the fit if it is long. The weights would bend to explain it."""
+        found = census(self.y[::-1].copy())
+        if found.leading >= _FINAL_ZEROS and is_long_silence(found, _FINAL_CHANCE):
+            self.y[len(self.y) - found.first :] = np.nan
+            self.census = census(self.y)
+        return self
+
+    def _evident_season(self, block: int) -> Array | None:
+        """The logarithms of the phases' shares, if they differ far beyond their noise.
+
+        From a flat start under a narrow prior, a quick level would take their place.
+        """
+        seen, period = self.y == self.y, self.form.periods[block]
+        values = 1.0 * (self.y[seen] > 0) if self.form.has_sizes else self.y[seen]
+        if len(values) < 2 * period or not (mean := values.sum() / len(values)):
+            return None
+        phases = self._seasons[seen, block] - (self.form.edges[block] - HEAD)
+        sums, counts = (
+            np.bincount(phases, values, period),
+            np.bincount(phases, None, period),
+        )
+        explained = sums @ (sums / np.maximum(counts, 1))
+        between, within = explained - len(values) * mean**2, values @ values - explained
+        if between * (len(values) - period) <= _EVIDENT * max(
+            within, 1e-9 * explained
+        ) * (period - 1):
+            return None
+        return np.log((sums + 0.1 * mean) / (counts * mean + 0.1 * mean))
+
     def entries(self) -> Array:
         """Without priors."""
         table, found = _blank(self.form).copy(), self.census
@@ -99,6 +137,16 @@ class Posed:
             zip(form.edges, form.edges[1:], strict=False), 1
         ):
             table[first:stop] = 0, -_LOG_REACH, _LOG_REACH, 0, _SEASON_SPREAD**-2, group
+            if (logs := self._evident_season(group - 1)) is not None:
+                variance = max(float(logs @ logs) / len(logs), _SEASON_SPREAD**2)
+                table[first:stop, START], table[first:stop, PRECISION:] = (
+                    logs,
+                    (1 / variance, -group),
+                )
+                if (
+                    form.follows and logs.min() < -2
+                ):  # it rests for a part of each cycle
+                    table[ALPHA, PRECISION] *= _FIRMER
         if form.design.terms:
             coefs = table[form.edges[-1] :]
             is_logged = [term.is_logged for term in form.design.terms]

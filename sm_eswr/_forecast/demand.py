@@ -5,7 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .._core import Paths
-from .._estimation.demand import DOUBTS, HEAD, LEVEL, Demand, Place, Stretch
+from .._estimation.demand import (
+    DISPERSION,
+    DOUBTS,
+    HEAD,
+    LEVEL,
+    SIZE_DOUBT,
+    Demand,
+    Place,
+    Stretch,
+)
 from .._estimation.explanation import (
     COLUMN_RANK,
     SEASON_RANK,
@@ -39,6 +48,10 @@ class _Run:
             self.place, moment = demand.origin
             moment, self.known = moment.copy(), 0
             moment[DOUBTS] += demand.doubt * moment[LEVEL] ** 2
+            if demand.form.has_sizes:
+                moment[SIZE_DOUBT] += demand.doubt * np.expm1(
+                    min(moment[DISPERSION], 1) ** 2
+                )
             y = np.full(window.stop, np.nan)
         else:
             require_data(demand.y)

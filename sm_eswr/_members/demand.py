@@ -57,7 +57,9 @@ class DemandCandidate:
         self.form, self.ic, self.description = form, ic, describe(form)
 
     def pose(self, batch: Batch) -> "_DemandFits":
-        return _DemandFits(self, [_pose(self.form, series) for series in batch])
+        return _DemandFits(
+            self, [_pose(self.form, series).without_last_silence() for series in batch]
+        )
 
 
 class _DemandFits:
@@ -84,7 +86,7 @@ class _DemandFits:
                 theta, _HEAD_DF + 2 * posed.form.has_sizes + fit.shrunk_df
             )
             demand.moment[MORTALITY] = _MORTALITY
-            demands.append(replace(demand, doubt=min(spread / (sold or 1), 1)))
+            demands.append(replace(demand, doubt=min(2 * spread / (sold or 1), 1)))
         return demands
 
     def scores(self) -> Array:
@@ -104,7 +106,7 @@ class _DemandFits:
 
 def _score(demand: Demand, ic: str) -> tuple[float, ...]:
     loglike, points = demand.totals
-    criterion = penalised_loglike(ic, loglike, points, min(demand.df, points - 2))
+    criterion = penalised_loglike(ic, loglike, points, min(demand.df, points / 3))
     is_usable = points and np.isfinite(criterion)
     return (1, loglike, demand.df, criterion, 0, 0, 0, 0) if is_usable else UNUSABLE
 

@@ -40,6 +40,8 @@ _CLEARLY = (
     4  # by which the lumpy form must win in log-likelihood, for its two parameters more
 )
 
+_FARTHER = 1.2  # times the squared errors, which it may not have
+
 
 class CountETS(ModelBase):
     """Exponential smoothing for counts and intermittent demand.
@@ -163,9 +165,11 @@ class CountETS(ModelBase):
         if found.mean * found.points < 2 * (found.points - found.zeros):
             return posed
         counted, parted = (
-            maximize(each, {}, None, 50).totals[0] for each in (posed, lumpy)
+            _merits(maximize(each, {}, None, 50)) for each in (posed, lumpy)
         )
-        return lumpy if parted > counted + _CLEARLY else posed
+        # Its sizes know no season or regressor, which may cost more than its shape gains.
+        is_as_close = parted[1] < _FARTHER * counted[1]
+        return lumpy if is_as_close and parted[0] > counted[0] + _CLEARLY else posed
 
     def _build(self, data: Observations, form: DemandForm, distribution: str) -> None:
         self._form, self._distribution = form, distribution
@@ -398,3 +402,9 @@ def check_demand(y: Array, distribution: str, place: Callable[[int], str]) -> No
             f'The distribution "{distribution}" needs whole numbers, but endog is '
             f'{y[row]:g} at {place(row)}. Use distribution="lumpy".'
         )
+
+
+def _merits(demand: Demand) -> tuple[float, float]:
+    """Its log-likelihood, and its squared errors."""
+    errors = demand.place.visible(demand.y, demand.given) - demand.fitted.records[:, 0]
+    return demand.totals[0], np.nansum(errors**2)

@@ -94,7 +94,7 @@ def forecast_panel(
     freq : str or int, optional
         The one frequency of all series; by default it is inferred from the longest, and
         times of the week that a series never has count as closed.
-    model : str, or ETS, ETSX or ESWR
+    model : str, or ETS, ETSX, ESWR or CountETS
         A code as for `auto_ets`, such as "ZZZ" or "AAdN", or the class of one model.
     combine, seasonal_periods, ic, horizon
         As for `auto_ets`, but combining by default.

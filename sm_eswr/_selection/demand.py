@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core import Census, cell_loglike, census
 from .._estimation.demand import DemandForm
+from .._estimation.demand_fit import is_long_silence
 from .._estimation.form import Array
 from .._members.demand import DemandCandidate
 from .._members.protocol import (
@@ -29,7 +30,6 @@ _MOST_RETURNS = 0.1  # as a share of the sales, beside one
 # The say of demand models fades between these means, and comes back with the zeros.
 _SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
 _SPARSE = 0.3  # zeros, from which on forms with a trend have nothing to add
-_LAUNCH_CHANCE = 0.01  # that the zeros before the first sale are just a quiet spell
 
 
 def launch_of(series: Series) -> int:
@@ -37,10 +37,10 @@ def launch_of(series: Series) -> int:
     if series.lowest > 0 or not (found := census(series.y)).leading or found.first < 0:
         return 0
     later = found.points - found.leading
-    quiet = (found.zeros - found.leading + 0.5) / (later + 1)
-    is_new = _is_demand(found) and quiet**found.leading < _LAUNCH_CHANCE
-    # One or two sales at the very end may as well be a slow mover's rare ones.
-    return found.first if is_new and later - (found.zeros - found.leading) > 2 else 0
+    is_new = _is_demand(found) and is_long_silence(found)
+    # A sale or two at the very end may as well be a slow mover's rare ones.
+    sales = found.points - found.zeros
+    return found.first if is_new and (sales > 2 or sales == later == 2) else 0
 
 
 def _is_demand(found: Census) -> bool:
@@ -60,17 +60,20 @@ def say_of(found: Census) -> float:
 
 
 def families_of(series: Series, options: Options) -> tuple[str, ...]:
-    """Those that are worth fitting, and then "small" and "sparse" if fewer others are."""
+    """Those worth fitting; then "small", "sparse" or "positive" if fewer others are."""
     if series.lowest >= _LARGE or not options.is_open:
         return ()
-    found = census(series.y)
-    if not say_of(found):
+    found, limits = census(series.y), () if options.limits == "auto" else options.limits
+    # Rounding could take a value past such a limit.
+    if not say_of(found) or any(limit % 1 > 0 for limit in limits):
         return ()
     zeros, sales = found.zeros / found.points, found.points - found.zeros
     is_lumpy = zeros >= _MANY_ZEROS and found.mean * found.points > 3 * sales
     families = ["negative_binomial"] * found.is_whole
     families += ["lumpy"] * (is_lumpy or not found.is_whole)
     is_small = found.is_whole and found.mean < _SMALL
+    if found.is_whole and not is_small and not found.zeros and series.z is None:
+        return (*families, "positive")
     return (
         *families,
         *["small"] * is_small,
@@ -89,14 +92,14 @@ def demand_candidates(
     ]
     design = replace(design, terms=tuple(terms), is_tamed=bool(terms))
     # Rare sales leave it open whether an item is dying, so there both kinds of level go in.
-    levels = (True, False) if "sparse" in options.demand else (True,)
+    levels = (True, False) if options.demand[1:] == ("small", "sparse") else (True,)
     return [
         DemandCandidate(
             DemandForm(family, options.periods, reverts, reverts, design), options.ic
         )
         for family in ("negative_binomial", "lumpy")
         if family in options.demand
-        for reverts in levels[: 1 + (family != "lumpy")]
+        for reverts in levels
     ]
 
 

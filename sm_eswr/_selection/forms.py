@@ -66,8 +66,13 @@ def specifications(options: Options) -> tuple[Specification, ...]:
         forms = [form for form in forms if not is_unsafe(form)] or forms
     if "small" in options.demand:  # a count's spread grows with it already
         forms = [form for form in forms if not form.multiplicative]
-    if "sparse" in options.demand:  # one stays, should the series change its nature
-        forms = forms[:1]
+    elif "positive" in options.demand:  # and it stands in for additive errors
+        forms = [
+            forms[0],
+            *(form for form in forms if form.error == "mul" and form.seasonal != "add"),
+        ]
+    if "sparse" in options.demand:  # rare sales show no trend
+        forms = [form for form in forms if not form.trend]
     return tuple(Specification(form, boxcox=options.boxcox) for form in forms)
 
 

@@ -197,6 +197,14 @@ def test_it_updates_explains_draws_and_is_saved(distribution):
     assert refitted.llf == pickle.loads(pickle.dumps(refitted.model)).fit().llf
 
 
+def test_the_lumpy_form_is_not_chosen_where_a_regressor_moves_the_sizes():
+    rng = np.random.default_rng(0)
+    promo = 1.0 * (rng.random(300) < 0.15)
+    y = (rng.random(300) < 0.7) * rng.poisson(20 + 80 * promo)
+    usual, promoted = CountETS(y, promo).fit().forecast(2, [0, 1])
+    assert promoted > 2 * usual
+
+
 def test_it_is_a_statsmodels_model():
     table = pd.DataFrame({"sold": process(0, 80)[0], "kind": np.resize(["a", "b"], 80)})
     results = CountETS.from_formula("sold ~ C(kind)", table).fit()

@@ -112,6 +112,28 @@ def test_a_dead_item_decays_to_zero(mean):
     assert not forecast.quantile(0.8).any()
 
 
+def test_more_silence_asks_for_less_stock():
+    y = np.random.default_rng(0).poisson(500, 54)
+    totals = [default(np.r_[y, np.zeros(n)]).get_forecast_total(12) for n in (6, 12)]
+    assert totals[1].predicted_mean < 60 < totals[0].predicted_mean < 1500  # of 6000
+
+
+def test_a_sale_revives_it():
+    y = np.r_[np.random.default_rng(0).poisson(10, 365), np.zeros(14), 10, 9]
+    assert default(y[:-2]).forecast(1)[0] < 1 < 3 < default(y).forecast(1)[0]
+
+
+@pytest.mark.parametrize(("period", "first", "stop"), [(12, 4, 8), (52, 20, 32)])
+def test_an_item_that_sells_in_one_season_keeps_it(period, first, stop):
+    means = np.where((np.arange(period) >= first) & (np.arange(period) < stop), 15, 0)
+    y = np.random.default_rng(0).poisson(np.tile(means, 5))
+    for cut in 0, first:
+        forecast = default(y[: 4 * period + cut], seasonal_periods=period).forecast(
+            period
+        )
+        assert np.abs(forecast - np.roll(means, -cut)).mean() < 1.5
+
+
 def test_all_zeros_forecast_zero_and_go_on_after_a_sale():
     results = default(np.zeros(30))
     assert not results.get_forecast(6).summary_frame().to_numpy().any()

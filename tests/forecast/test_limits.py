@@ -93,7 +93,7 @@ def test_zero_becomes_certain_only_after_a_long_time_there():
     )
     assert fresh.quantile(0.975).min() > 5
     assert dead.quantile(0.975).max() == 0
-    assert dead.predicted_mean.max() < 0.05
+    assert dead.predicted_mean.max() < 0.005 * walk.mean()
     assert (
         not auto_ets(np.zeros(30), combine=True)
         .get_forecast(3)

@@ -9,7 +9,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "support"))
 from cases import form, with_regressors
 
-from sm_eswr import ESWR, ETS, ETSX, _storage, auto_ets, brown
+from sm_eswr import ESWR, ETS, ETSX, CountETS, _storage, auto_ets, brown
 
 y, z = with_regressors(48)
 y.iloc[[5, 39]] = np.nan
@@ -40,6 +40,10 @@ fitted = {
         lags={"ads": 1},
         holidays=["2011-04-22", "2012-04-06", "2013-10-01"],
     ).fit(),
+    "counts": CountETS(y[:40] // 40, z[:40], 3).fit(),
+    "slow": auto_ets(
+        (y[:40] // 12 % 3).mask(y.index[:40] < "2011", 0), z[:40], combine=True
+    ),
     "shrunk": auto_ets(y[:40], z[:40], model="ZZN", combine=True),
 }
 entries = {}

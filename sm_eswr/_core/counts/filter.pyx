@@ -48,6 +48,8 @@ cdef struct Record:  # of one period
     double loglike
     States before
 
+cdef double MOST_TELLING = 1  # zero, in log-probability: zeros come in runs
+cdef double REVIVAL = 0.02  # the chance that an item was only out of stock
 cdef Py_ssize_t MOMENT_SIZE = sizeof(Moment) // sizeof(double)
 
 
@@ -81,7 +83,8 @@ def filter_demand(
     cdef Record* record = <Record*>data_of(records)
     cdef Marginal* marginal = <Marginal*>data_of(table)
     cdef Weights w = m.weights
-    cdef double rate, factor, noise, spread, dead, log_spread = log1p(w.dispersion)
+    cdef double rate, factor, noise, spread, dead, seen, quiet
+    cdef double log_spread = log1p(w.dispersion)
     cdef int shape = COUNT if family == COUNTS else WHOLE_ORDER if is_whole else ORDER
     for t in range(length):
         factor = factors[t]
@@ -106,13 +109,21 @@ def filter_demand(
                 record[t].loglike = order_loglike(y[t], rate)
             if y[t] > 0:
                 record[t].loglike += size_loglike(y[t], m.states.size, w.dispersion, is_whole)
-        if isnan(y[t]):
+        seen = y[t]
+        if seen == 0 and m.mortality:
+            m.silence += min(-record[t].loglike, MOST_TELLING)
+            quiet = exp(record[t].loglike)
+            record[t].loglike = log(dead + (1 - dead) * (quiet + m.mortality * (1 - quiet)))
+            if dead_chance(m) > 0.5:  # should it come back, it will be as it was
+                seen, noise = NAN, 0
+        elif seen > 0 and m.mortality:
+            m.silence, record[t].loglike = 0, record[t].loglike + log(max(1 - dead, REVIVAL))
+        if isnan(seen):
             noise *= (w.alpha / max(factor, m.least)) ** 2 if factor else 0
             m.doubts = spread_further(w, m.doubts, noise, rate * (family != COUNTS))
         else:
             m.doubts = Doubts(0, 0, 0, 0)
-            m.silence = 0 if y[t] > 0 else m.silence - record[t].loglike
-        m.states = advance(family, w, m.states, y[t], factor, m.least)
+        m.states = advance(family, w, m.states, seen, factor, m.least)
     (<Moment*>data_of(end))[0] = m
     return records, table, end
 
@@ -155,6 +166,7 @@ cdef class Paths:
         cdef States s = self.moment.states
         cdef double doubt = self.moment.doubts.level / (s.level * s.level or 1), scale = 1
         cdef double shared = self.moment.doubts.both / (self.moment.doubts.level or 1)
+        cdef double spread = sqrt(log1p(self.moment.doubts.size))
         cdef Py_ssize_t path
         for path in range(repetitions):
             if doubt > 1e-12 and family < CROSTON:
@@ -162,6 +174,8 @@ cdef class Paths:
             self.states[path, 0] = s.level * scale
             self.states[path, 1] = max(s.mean + shared * s.level * (scale - 1), 0)
             self.states[path, 2] = s.size
+            if spread:
+                self.states[path, 2] *= exp(spread * (self.normal(self.bits) - 0.5 * spread))
             if self.uniform(self.bits) < dead_chance(self.moment):
                 self.states[path, 0] = self.states[path, 1] = 0
 

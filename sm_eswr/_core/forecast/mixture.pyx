@@ -70,6 +70,8 @@ def mixture_quantiles(
     cdef double* out = data_of(quantiles)
     cdef Members members
     cdef bint whole
+    cdef double start
+    cdef Py_ssize_t count = levels.shape[0]
     with nogil:
         for i in range(series):
             for t in range(steps):
@@ -82,7 +84,10 @@ def mixture_quantiles(
                 whole = is_whole(members)
                 for k in range(levels.shape[0]):
                     if whole:
-                        out[k] = whole_quantile(members, levels[k], out[k - 1] if k else NAN)
+                        start = out[k - 1] if k else NAN
+                        if k and t:  # the last period's are about as far apart
+                            start += out[k - count] - out[k - count - 1]
+                        out[k] = whole_quantile(members, levels[k], start)
                     else:
                         out[k] = quantile(members, levels[k], &standard[k, 0])
                     if k and out[k] < out[k - 1]:  # by rounding
