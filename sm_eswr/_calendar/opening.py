@@ -105,10 +105,12 @@ def infer_opening(times: pd.DatetimeIndex) -> Opening | None:
     absent, due = np.maximum(chances - seen, 0)[occurs].sum(), chances[occurs].sum()
     rate = (absent + 0.5) / (due + 1)
 
-    def is_proof(times_absent: Any, closed: Any, among: float) -> Any:
+    def is_proof(
+        times_absent: Any, closed: Any, among: float, are_days: bool = False
+    ) -> Any:
         ways = gammaln(among + 1) - gammaln(closed + 1) - gammaln(among - closed + 1)
         # A closed weekday is common, so it needs less proof where nothing else is absent.
-        is_likely = among == 7 and not absent
+        is_likely = are_days and not absent
         by_chance = (
             rate if is_likely else (absent + times_absent) / (due + times_absent)
         )
@@ -116,11 +118,11 @@ def infer_opening(times: pd.DatetimeIndex) -> Opening | None:
 
     span, days = (dates[-1] - dates[0]).astype(int), seen.sum(axis=1) == 0
     weeks = chances.max(axis=1)
-    closed_days = days & (weeks >= 2) & is_proof(chances.sum(axis=1), 1, 7)
+    closed_days = days & (weeks >= 2) & is_proof(chances.sum(axis=1), 1, 7, True)
     if (
         days.any()
         and weeks[days].min() >= 2
-        and is_proof(weeks[days].min(), days.sum(), 7)
+        and is_proof(weeks[days].min(), days.sum(), 7, True)
     ):
         closed_days = days.copy()
     if days[5:].all() and span > 7 and rate < 0.25:  # one weekend is enough

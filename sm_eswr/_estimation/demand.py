@@ -1,7 +1,7 @@
 """A model of counts or of intermittent demand, with its parameters, on one series."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
@@ -19,6 +19,7 @@ ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD = 
 DOUBTS = slice(HEAD, HEAD + 3)  # of the level and the long-run mean
 SIZE_DOUBT, MORTALITY, SILENCE, LEAST, MOMENT = range(HEAD + 3, HEAD + 8)
 _CODES = {"poisson": 0, "negative_binomial": 0, "lumpy": 1, "croston": 2, "sba": 3}
+_LONGEST_KEPT = 5000
 NO_DESIGN = Design((), ())
 
 
@@ -87,11 +88,10 @@ class Place(NamedTuple):
 
     def seasons(self, form: DemandForm, length: int) -> np.ndarray:
         """For each period and season, the factor in use, as counted from the first."""
-        ticks = ticks_of(self.phases, length)
-        counts = self.tick + (np.arange(length) if ticks is None else ticks[:-1])
-        return counts[:, None] % np.array(form.periods, np.intp) + (
-            np.array(form.edges[:-1], np.intp) - HEAD
-        )
+        if (ticks := ticks_of(self.phases, length)) is not None:
+            return _slots(form.periods, self.tick + ticks[:-1])
+        count = _even_slots if length <= _LONGEST_KEPT else _even_slots.__wrapped__
+        return count(form.periods, self.tick, length)
 
     def regressors(self, given: Array | None, length: int) -> Array:
         z = self.feed.regressors(given)
@@ -105,6 +105,17 @@ class Place(NamedTuple):
         ticks = ticks_of(self.phases, length)
         tick = self.tick + (length if ticks is None else int(ticks[-1]))
         return Place(self.feed.after(length, given), later(self.phases, length), tick)
+
+
+def _slots(periods: tuple[int, ...], ticks: np.ndarray) -> np.ndarray:
+    lengths = np.array(periods, np.intp)
+    return ticks[:, None] % lengths + (lengths.cumsum() - lengths)
+
+
+@lru_cache(maxsize=256)
+def _even_slots(periods: tuple[int, ...], first: int, length: int) -> np.ndarray:
+    """Kept, since the series of a panel share them."""
+    return _slots(periods, np.arange(first, first + length))
 
 
 class Stretch(NamedTuple):

@@ -171,8 +171,8 @@ class Posed:
         first = self.form.edges[-1]
         return value * (self._unit[slot - first] if slot >= first else 1)
 
-    def demand(self, theta: Array, df: float) -> Demand:
-        """At a theta as `DemandFit` has it."""
+    def demand(self, theta: Array, df: float, least: float | None = None) -> Demand:
+        """At a theta as `DemandFit` has it, which also knows the `least` factor."""
         theta = theta.copy()
         theta[self.form.edges[-1] :] /= self._unit
         moment = np.zeros(MOMENT)
@@ -189,7 +189,7 @@ class Posed:
             self._given,
             df + self._df,
         )
-        moment[LEAST] = least_factor(
+        moment[LEAST] = least or least_factor(
             np.exp(found.log_factors(self._place, self._given, len(self.y)))
         )
         return found

@@ -14,7 +14,7 @@ from .._core import (
     unlinked,
 )
 from .belief import without_regressors
-from .design import PLACES
+from .design import ON, PLACES
 from .form import ALPHA, RHO, Array, Form
 from .phases import Phases, ticks_of
 from .prior import first_states, plausible_variances
@@ -89,6 +89,7 @@ def holiday_effects(
         return effects, 0
     shared = (codes[:, None] % PLACES == np.arange(PLACES)) & (codes[:, None] > 0)
     z = np.hstack([shared, codes[:, None] == seen, others])
+    # Shared effects are each of their own kind; departures are alike by their place.
     kinds = np.r_[1 : 1 + PLACES, 1 + PLACES + places, np.zeros(others.shape[1])]
     points = np.count_nonzero(~np.isnan(y))
     periods = tuple(period for period in periods if 2 * period <= points)
@@ -105,7 +106,7 @@ def holiday_effects(
     )
     sizes = survey(z)
     plausible = plausible_variances(spec, y, sizes, power)
-    odds = np.where(kinds == 1, 4, 1)
+    odds = np.where(kinds == 1 + ON, 4, 1)  # that the holidays themselves act
     terms = np.column_stack([kinds, odds, plausible])
     theta = first_states(spec, y, z, sizes, phases)[0]
     fit = Shrinker(spec).pose(y, z, theta, terms, ticks_of(phases, len(y)))

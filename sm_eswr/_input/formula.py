@@ -1,9 +1,11 @@
 """Formulas, kept so that they apply to future data and survive saving."""
 
 import ast
+from collections import ChainMap
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -185,3 +187,13 @@ def _check_rows_stand_alone(formula: Formula) -> None:
                 "on other rows, so it cannot be applied to future ones. Make it a column "
                 "of data, or use center() or standardize(), which remember the sample."
             )
+
+
+def formula_on(
+    text: str, data: Any, subset: Any, dropped: Any, caller: FrameType
+) -> tuple[Formula, pd.DataFrame]:
+    """From the arguments of `from_formula`; `caller` is where it looks names up."""
+    frame = as_frame(data, "data")
+    frame = frame if subset is None else frame.loc[subset]
+    namespace = ChainMap(dict(caller.f_locals), caller.f_globals)
+    return read_formula(text, frame, namespace, dropped), frame

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core import penalised_loglike
 from .._estimation.demand import DISPERSION, MORTALITY, Demand, DemandForm
-from .._estimation.demand_fit import Posed, maximize
+from .._estimation.demand_fit import Posed
 from .._estimation.demand_saving import load_demand, save_demand
 from .._estimation.explanation import COLUMN_RANK, SEASON_RANK
 from .._estimation.form import Array
@@ -20,7 +20,7 @@ from .._forecast.demand import DemandPrediction, parts_of
 from .._forecast.limits import no_limits
 from .._forecast.window import Window
 from .._input.observations import Observations
-from .._models.counts import CountETS, check_demand
+from .._models.counts import CountETS
 from .._plain import State
 from .protocol import (
     LOADERS,
@@ -83,7 +83,7 @@ class _DemandFits:
                 else found.mean * found.points
             )
             demand = posed.demand(
-                theta, _HEAD_DF + 2 * posed.form.has_sizes + fit.shrunk_df
+                theta, _HEAD_DF + 2 * posed.form.has_sizes + fit.shrunk_df, fit.least
             )
             demand.moment[MORTALITY] = _MORTALITY
             demands.append(replace(demand, doubt=min(2 * spread / (sold or 1), 1)))
@@ -106,58 +106,10 @@ class _DemandFits:
 
 def _score(demand: Demand, ic: str) -> tuple[float, ...]:
     loglike, points = demand.totals
+    # Under its priors a handful of points is enough, where AICc would say otherwise.
     criterion = penalised_loglike(ic, loglike, points, min(demand.df, points / 3))
     is_usable = points and np.isfinite(criterion)
     return (1, loglike, demand.df, criterion, 0, 0, 0, 0) if is_usable else UNUSABLE
-
-
-class NamedDemand:
-    """A `Candidate` that the caller has named. `family` may be "auto"."""
-
-    floor = -inf
-
-    def __init__(self, model: CountETS, ic: str) -> None:
-        self._model, self._ic = model, ic
-        self.description = Description("CountETS")
-
-    def pose(self, batch: Batch) -> "_NamedFits":
-        return _NamedFits([*map(self._fit, batch)], self._ic)
-
-    def _fit(self, series: Series) -> Demand | str:
-        model = self._model
-        given = pick(series.z, series.names, model._form.design.sources)
-        try:
-            check_demand(series.y, model._distribution, lambda row: f"period {row + 1}")
-            posed = model._pose(
-                model._form, model._distribution, series.y, given, series.phases
-            )
-            return maximize(posed, {}, None, 1000)
-        except ValueError as error:
-            return str(error)
-
-
-class _NamedFits:
-    """They are `Fits`."""
-
-    tasks = ()
-
-    def __init__(self, rows: list[Demand | str], ic: str) -> None:
-        self._rows, self._ic = rows, ic
-
-    def scores(self) -> Array:
-        rows = [
-            UNUSABLE if isinstance(r, str) else _score(r, self._ic) for r in self._rows
-        ]
-        return np.array(rows, float)
-
-    def reason(self, row: int) -> str:
-        found = self._rows[row]
-        return found if isinstance(found, str) else "CountETS needs more observations."
-
-    def member(self, rows: Sequence[int]) -> "DemandMember":
-        return DemandMember(
-            [d for row in rows if not isinstance(d := self._rows[row], str)]
-        )
 
 
 class DemandMember:

@@ -12,17 +12,14 @@ from .._estimation.batch import EstimateBatch
 from .._estimation.design import Feed
 from .._estimation.estimate import Estimate, Search
 from .._estimation.form import Array
-from .._estimation.learning import check_search, learn
 from .._estimation.phases import ticks_of
-from .._estimation.power import bind
 from .._estimation.presample import Presample, fit_feed, visible
 from .._estimation.prior import first_states, plausible_variances
 from .._estimation.regressors import pick
 from .._estimation.sample import Sample
 from .._estimation.shrinkage import Shrinker
 from .._estimation.specification import Specification
-from .._models.cautions import check_enough
-from .protocol import UNUSABLE, Batch, Description, OneStep, Series
+from .protocol import UNUSABLE, Batch, OneStep, Series
 from .smoothing import SmoothingMember, describe, one_step_of
 
 
@@ -112,54 +109,6 @@ class LearningCandidate:
             np.column_stack([self._kinds, plausible_variances(spec, y, sizes, power)]),
             ticks_of(series.phases, len(y)),
         )
-
-
-class NamedLearner:
-    """A `Candidate` that the caller has named, as its own `fit` would find it."""
-
-    def __init__(self, spec: Specification, search: Search, ic: str) -> None:
-        check_search(spec, search)
-        self._spec, self._search, self._ic = spec, search, ic
-        self.description, self.floor = describe(spec), spec.floor
-
-    def pose(self, batch: Batch) -> "_NamedFits":
-        return _NamedFits([*map(self._fit, batch)], self._ic, self.description)
-
-    def _fit(self, series: Series) -> Estimate | str:
-        given = pick(series.z, series.names, self._spec.sources)
-        try:
-            sample = bind(self._spec, series.y, given, series.phases)
-            check_enough(sample, self._search)
-            return learn(sample, self._search)
-        except ValueError as error:
-            return str(error)
-
-
-class _NamedFits:
-    """They are `Fits`."""
-
-    tasks = ()
-
-    def __init__(
-        self, rows: list[Estimate | str], ic: str, description: Description
-    ) -> None:
-        self._rows, self._ic, self._description = rows, ic, description
-
-    def scores(self) -> Array:
-        return np.array([*map(self._score, self._rows)], float)
-
-    def _score(self, row: Estimate | str) -> tuple[float, ...]:
-        if isinstance(row, str):
-            return UNUSABLE
-        criterion = penalised_loglike(self._ic, row.loglike, row.sums.points, row.df)
-        return 1, row.loglike, row.df, criterion, 0, 0, 0, 0
-
-    def reason(self, row: int) -> str:
-        return found if isinstance(found := self._rows[row], str) else ""
-
-    def member(self, rows: Sequence[int]) -> SmoothingMember:
-        found = [each for row in rows if not isinstance(each := self._rows[row], str)]
-        return SmoothingMember(EstimateBatch.of(found), self._description)
 
 
 class _LearningFits:

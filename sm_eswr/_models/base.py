@@ -1,7 +1,6 @@
 """What ETS, ETSX and ESWR share: estimation, and the way to results."""
 
 import sys
-from collections import ChainMap
 from collections.abc import Callable
 from dataclasses import replace
 from types import SimpleNamespace
@@ -11,7 +10,7 @@ from .._estimation.covariance import COVARIANCE_TYPES, usual_type
 from .._estimation.estimate import Estimate, Search, evaluate
 from .._estimation.refine import find
 from .._input.arguments import count, option, probability
-from .._input.formula import as_frame, read_formula
+from .._input.formula import formula_on
 from .._results.results import SmoothingResults
 from .._statsmodels import ResultsWrapper
 from .cautions import check_after, check_before, warn_if_unstable, warn_unconverged
@@ -50,10 +49,7 @@ class SmoothingModel(Kalman, Likelihood):
         *args, **kwargs
             For the constructor.
         """
-        frame, caller = as_frame(data, "data"), sys._getframe(1)
-        frame = frame if subset is None else frame.loc[subset]
-        namespace = ChainMap(dict(caller.f_locals), caller.f_globals)
-        parsed = read_formula(formula, frame, namespace, drop_cols)
+        parsed, frame = formula_on(formula, data, subset, drop_cols, sys._getframe(1))
         model = cls._from_columns(
             parsed.endog(frame), parsed.exog(frame, "data"), *args, **kwargs
         )

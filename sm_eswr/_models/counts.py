@@ -1,7 +1,6 @@
 """Exponential smoothing for counts and intermittent demand."""
 
 import sys
-from collections import ChainMap
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NoReturn
@@ -27,7 +26,7 @@ from .._estimation.phases import Phases
 from .._estimation.sample import NotAvailableError, require_data
 from .._input.arguments import count, flag, option, vector
 from .._input.continuation import read_other
-from .._input.formula import as_frame, read_formula
+from .._input.formula import formula_on
 from .._input.lags import read_gates, read_lags
 from .._input.observations import Observations, read_observations
 from .._results.counts import CountResults, loglike_hessian
@@ -211,10 +210,7 @@ class CountETS(ModelBase):
         **kwargs: Any,
     ) -> "CountETS":
         """Build the model from a formula; see `ETS.from_formula`."""
-        frame, caller = as_frame(data, "data"), sys._getframe(1)
-        frame = frame if subset is None else frame.loc[subset]
-        namespace = ChainMap(dict(caller.f_locals), caller.f_globals)
-        parsed = read_formula(formula, frame, namespace, drop_cols)
+        parsed, frame = formula_on(formula, data, subset, drop_cols, sys._getframe(1))
         exog = parsed.exog(frame, "data")
         model = cls(
             parsed.endog(frame), exog if exog.shape[1] else None, *args, **kwargs

@@ -14,8 +14,7 @@ from .._estimation.form import HOLIDAYS
 from .._estimation.specification import Specification
 from .._input.lags import read_lags
 from .._members.candidates import NamedModel
-from .._members.demand import NamedDemand
-from .._members.learning import NamedLearner
+from .._members.named import named_demand, named_learner
 from .._models.base import SmoothingModel
 from .._models.counts import CountETS
 from .._models.options import read_horizon, read_periods
@@ -77,7 +76,7 @@ class Models:
                 periods=periods,
                 limits=limits_of(self.others.get("limits", "auto"), combine=False),
                 gates=model._form.design.gates,
-                named=NamedDemand(model, read_criterion(self.ic)),
+                named=named_demand(model, read_criterion(self.ic)),
             )
         if isinstance(self.model, type) and issubclass(self.model, SmoothingModel):
             spec = self._specification(periods, regressors)
@@ -86,7 +85,7 @@ class Models:
                 periods=periods,
                 limits=limits_of(self.others.get("limits", "auto"), combine=False),
                 gates=spec.design.gates if spec.design else (),
-                named=(NamedLearner if spec.form.learns else NamedModel)(
+                named=(named_learner if spec.form.learns else NamedModel)(
                     spec, search, read_criterion(self.ic)
                 ),
             )

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from .._core import Census, cell_loglike, census
-from .._estimation.demand import DemandForm
+from .._estimation.demand import DemandForm, Family
 from .._estimation.demand_fit import is_long_silence
 from .._estimation.form import Array
 from .._members.demand import DemandCandidate
@@ -22,13 +22,14 @@ from .._members.protocol import (
     Series,
 )
 from .forms import design_for
-from .options import Options
+from .options import Options, Sales
 from .trials import Trial
 
 _FEWEST_POINTS = 4
 _MOST_RETURNS = 0.1  # as a share of the sales, beside one
 # The say of demand models fades between these means, and comes back with the zeros.
 _SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
+_LUMP = 3  # units in the mean order, beyond which sizes get a level of their own
 _SPARSE = 0.3  # zeros, from which on forms with a trend have nothing to add
 
 
@@ -59,25 +60,23 @@ def say_of(found: Census) -> float:
     return min(max(by_zeros, by_size * found.is_whole), 1)
 
 
-def families_of(series: Series, options: Options) -> tuple[str, ...]:
-    """Those worth fitting; then "small", "sparse" or "positive" if fewer others are."""
+def sales_of(series: Series, options: Options) -> Sales:
     if series.lowest >= _LARGE or not options.is_open:
-        return ()
+        return Sales()
     found, limits = census(series.y), () if options.limits == "auto" else options.limits
-    # Rounding could take a value past such a limit.
+    # Rounding could take a value past a limit that is not whole.
     if not say_of(found) or any(limit % 1 > 0 for limit in limits):
-        return ()
-    zeros, sales = found.zeros / found.points, found.points - found.zeros
-    is_lumpy = zeros >= _MANY_ZEROS and found.mean * found.points > 3 * sales
-    families = ["negative_binomial"] * found.is_whole
-    families += ["lumpy"] * (is_lumpy or not found.is_whole)
-    is_small = found.is_whole and found.mean < _SMALL
-    if found.is_whole and not is_small and not found.zeros and series.z is None:
-        return (*families, "positive")
-    return (
-        *families,
-        *["small"] * is_small,
-        *["sparse"] * (is_small and zeros >= _SPARSE),
+        return Sales()
+    if not found.is_whole:
+        return Sales(is_lumpy=True)
+    zeros, orders = found.zeros / found.points, found.points - found.zeros
+    is_small = found.mean < _SMALL
+    return Sales(
+        are_counts=True,
+        is_lumpy=zeros >= _MANY_ZEROS and found.mean * found.points > _LUMP * orders,
+        are_small=is_small,
+        are_sparse=is_small and zeros >= _SPARSE,
+        are_steady=not (is_small or found.zeros) and series.z is None,
     )
 
 
@@ -91,16 +90,18 @@ def demand_candidates(
         for term in design.terms
     ]
     design = replace(design, terms=tuple(terms), is_tamed=bool(terms))
-    # Rare sales leave it open whether an item is dying, so there both kinds of level go in.
-    levels = (True, False) if options.demand[1:] == ("small", "sparse") else (True,)
-    return [
-        DemandCandidate(
-            DemandForm(family, options.periods, reverts, reverts, design), options.ic
-        )
-        for family in ("negative_binomial", "lumpy")
-        if family in options.demand
-        for reverts in levels
+    sales, kinds = options.sales, list[tuple[Family, bool]]()
+    if sales.are_counts:
+        kinds.append(("negative_binomial", True))
+    if sales.is_lumpy:
+        kinds.append(("lumpy", True))
+    elif sales.are_sparse:  # they leave it open whether the item is fading
+        kinds.append(("negative_binomial", False))
+    forms = [
+        DemandForm(kind, options.periods, reverts, reverts, design)
+        for kind, reverts in kinds
     ]
+    return [DemandCandidate(form, options.ic) for form in forms]
 
 
 def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None:

@@ -10,9 +10,9 @@ from .._estimation.long_seasons import is_long
 from .._estimation.power import likeliest_power
 from .._members.protocol import Batch, Series
 from .closures import find_gates
-from .demand import families_of
+from .demand import sales_of
 from .forms import specifications
-from .options import Options
+from .options import Options, Sales
 
 
 class _Traits(NamedTuple):
@@ -22,7 +22,7 @@ class _Traits(NamedTuple):
     horizon: int
     gates: tuple[Gate, ...]
     positive: tuple[str, ...]
-    demand: tuple[str, ...]
+    sales: Sales
 
 
 def _traits(series: Series, options: Options) -> _Traits:
@@ -34,7 +34,7 @@ def _traits(series: Series, options: Options) -> _Traits:
         min(options.horizon, len(series.y)),
         gates,
         _positive(series, options, gates),
-        families_of(series.while_open(gates), options),
+        sales_of(series.while_open(gates), options),
     )
 
 

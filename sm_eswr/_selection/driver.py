@@ -67,7 +67,7 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
         trials += follow(batch, options, trials)
     elif design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
-    if options.demand:
+    if any(options.sales):
         make_comparable(batch, options, trials)
     for points, group in _unfitted(batch, trials).items():
         if simplest := last_resort(options, names, points):

@@ -64,14 +64,14 @@ def specifications(options: Options) -> tuple[Specification, ...]:
         forms = [form for form in forms if not form.multiplicative] or forms
     if options.restrict:  # unless the code asks for nothing else
         forms = [form for form in forms if not is_unsafe(form)] or forms
-    if "small" in options.demand:  # a count's spread grows with it already
+    if options.sales.are_small:  # the models of demand stand in for these
         forms = [form for form in forms if not form.multiplicative]
-    elif "positive" in options.demand:  # and it stands in for additive errors
+    elif options.sales.are_steady:  # and here for those with additive errors
         forms = [
             forms[0],
             *(form for form in forms if form.error == "mul" and form.seasonal != "add"),
         ]
-    if "sparse" in options.demand:  # rare sales show no trend
+    if options.sales.are_sparse:  # rare sales show no trend
         forms = [form for form in forms if not form.trend]
     return tuple(Specification(form, boxcox=options.boxcox) for form in forms)
 

@@ -1,12 +1,23 @@
 """What the caller has fixed about the choice, as one value."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from .._estimation.boxcox import floor_of
 from .._estimation.design import Gate, Lags
 from .._forecast.limits import UNLIMITED, Limits
 from .._input.observations import Observations
 from .._members.protocol import Candidate
+
+
+class Sales(NamedTuple):
+    """What makes a series one for the models of demand; by default, nothing."""
+
+    are_counts: bool = False
+    is_lumpy: bool = False
+    are_small: bool = False
+    are_sparse: bool = False
+    are_steady: bool = False  # neither small nor ever zero
 
 
 @dataclass(frozen=True)
@@ -31,7 +42,7 @@ class Options:
     positive: tuple[
         str, ...
     ] = ()  # the regressors that have a logarithm, from there too
-    demand: tuple[str, ...] = ()  # its `families_of`, from there too
+    sales: Sales = Sales()  # noqa: RUF009 (it is immutable); from there too
     named: Candidate | None = field(default=None, compare=False)  # leaves no choice
 
     @property

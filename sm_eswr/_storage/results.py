@@ -88,8 +88,7 @@ def save_combination(results: CombinedResults) -> State:
         "launches": list(combination.launches),
         "pooled": isinstance(combination, PooledCombination),
         "candidates": _save_candidates(results._candidates),
-        "options": asdict(results._options)
-        | {"gates": [*map(tuple, results._options.gates)]},
+        "options": _save_options(results._options),
     }
 
 
@@ -110,6 +109,12 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
     gates = tuple(Gate(*gate) for gate in state["options"].get("gates", ()))
     options = Options(**state["options"] | {"gates": gates})
     return CombinedResults(data, combination, candidates, options)
+
+
+def _save_options(options: Options) -> State:
+    """The caller's; what `describe` adds is found anew by a refit."""
+    state = asdict(options) | {"gates": [tuple(gate) for gate in options.gates]}
+    return {name: value for name, value in state.items() if name != "sales"}
 
 
 def _save_candidates(candidates: Candidates) -> State:

@@ -10,6 +10,7 @@ def least_factor(factors: _Array) -> float: ...
 class DemandFit(Task):
     theta: _Array
     loss: float
+    least: float
     shrunk_df: float
     converged: bool
     evaluations: int

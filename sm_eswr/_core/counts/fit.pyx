@@ -69,7 +69,7 @@ cdef class DemandFit(Minimization):
     Attributes
     ----------
     theta : ndarray
-    loss : float
+    loss, least : float
     shrunk_df : float
         How many of the factors and coefficients it has used, in effect.
     """
@@ -84,8 +84,8 @@ cdef class DemandFit(Minimization):
     cdef int family, first_coef, steps
     cdef bint is_whole
     cdef bint has_share  # whether the reversion is searched as one of what alpha leaves
-    cdef double tolerance, least, by_dispersion
-    cdef readonly double loss, shrunk_df
+    cdef double tolerance, by_dispersion
+    cdef readonly double loss, least, shrunk_df
 
     def __cinit__(
         self,
