@@ -17,7 +17,8 @@ _LEARNING = (
 _ABOVE = {
     "frameon": False,
     "loc": "lower right",
-    "bbox_to_anchor": (1, 0.97),
+    "bbox_to_anchor": (1, 1),
+    "borderaxespad": 0.3,
     "borderpad": 0,
 }
 

@@ -1,6 +1,8 @@
 import pickle
 import sys
 
+import dask
+import dask.dataframe as dd
 import holidays
 import numpy as np
 import pandas as pd
@@ -184,3 +186,18 @@ def test_they_need_dates_that_they_know():
         auto_ets(sales().to_numpy(), holidays="DE")
     with pytest.raises(ValueError, match="looked up for"):
         FITS["ETSX"](sales(), holidays="DE").forecast(365 * 40)
+
+
+def test_dask_gives_the_same_with_lags_and_forecast_regressors():
+    series = {name: sales(seed=seed)[-400:] for seed, name in enumerate("abc")}
+    table = pd.concat(series, names=["unique_id", "ds"]).reset_index()
+    table["ads"] = np.random.default_rng(0).normal(size=len(table))
+    options = {"holidays": "DE", "lags": 1, "future": "forecast", "level": 80}
+    with dask.config.set({"scheduler": "sync", "dataframe.shuffle.method": "tasks"}):
+        found = (
+            forecast_panel(dd.from_pandas(table, 2), 7, **options).compute().forecasts
+        )
+    expected = forecast_panel(table, 7, **options).forecasts
+    assert_allclose(
+        found.sort_values(["unique_id", "ds"]).iloc[:, 2:], expected.iloc[:, 2:]
+    )
