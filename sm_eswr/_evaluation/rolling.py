@@ -12,9 +12,12 @@ from .._estimation.origin import rows as rows_of
 from .._input.arguments import count, probability
 from .._input.observations import Observations, read_observations
 from .._models.base import SmoothingModel
+from .._models.counts import CountETS
 from .accuracy import naive_lag, warn_of_undefined
 from .measures import interval_measures, naive_scales, point_measures, scaled_measures
 from .origins import Rolling, read_rolling
+
+_MODELS = SmoothingModel, CountETS
 
 
 @dataclass(frozen=True, repr=False)
@@ -163,11 +166,11 @@ def _name(models: Any) -> dict[Any, Any]:
     if not isinstance(models, Mapping):
         listed, models = models if isinstance(models, list | tuple) else [models], {}
         for number, model in enumerate(listed, 1):
-            is_ours = isinstance(model, SmoothingModel)
+            is_ours = isinstance(model, _MODELS)
             name = model._form.name if is_ours else getattr(model, "__name__", "model")
             models[f"{name} {number}" if name in models else name] = model
     if not models or not all(
-        isinstance(m, SmoothingModel) or callable(m) for m in models.values()
+        isinstance(m, _MODELS) or callable(m) for m in models.values()
     ):
         raise ValueError(
             "models must hold unfitted models, such as ETS(y), or functions of the "
@@ -187,7 +190,7 @@ def _takes_exog(function: Any) -> bool:
 
 
 def _data_for(model: Any, shared: Observations | None) -> Observations:
-    if not isinstance(model, SmoothingModel):
+    if not isinstance(model, _MODELS):
         if shared is None:
             raise ValueError(
                 "endog is missing. Give the data that the functions are to fit."
@@ -216,8 +219,8 @@ def _piece(data: Observations, start: int, stop: int) -> tuple[Any, dict[str, An
 
 def _fit(model: Any, data: Observations, start: int, stop: int) -> Any:
     endog, exog = _piece(data, start, stop)
-    if isinstance(model, SmoothingModel):
-        if start and model.initialization_method == "known":
+    if isinstance(model, _MODELS):
+        if start and getattr(model, "initialization_method", None) == "known":
             raise ValueError(
                 "Known initial states do not slide with window. Estimate them."
             )
@@ -233,6 +236,8 @@ def _fit(model: Any, data: Observations, start: int, stop: int) -> Any:
         )
         if np.isnan(training.y).all():
             raise ValueError("A window is all missing. Use a longer one.")
+        if isinstance(model, CountETS):
+            return model._on(training).fit_constrained(model._held_params())
         training.check_against(model._sample.spec)
         return model._assemble(training, model._sample.spec).fit_constrained(
             model._fixed()

@@ -38,20 +38,11 @@ class _Run:
     """One series over a window. Its stretch begins `lead` periods before that."""
 
     def __init__(self, demand: Demand, window: Window, row: int, limits: Array) -> None:
-        self.demand, self.steps, names = (
-            demand,
-            window.steps,
-            demand.form.design.sources,
-        )
+        self.demand, self.steps = demand, window.steps
+        names = demand.form.design.sources
         future = self.given = pick(window.futures[row], window.names, names)
         if window.start >= window.cut == 0:
-            self.place, moment = demand.origin
-            moment, self.known = moment.copy(), 0
-            moment[DOUBTS] += demand.doubt * moment[LEVEL] ** 2
-            if demand.form.has_sizes:
-                moment[SIZE_DOUBT] += demand.doubt * np.expm1(
-                    min(moment[DISPERSION], 1) ** 2
-                )
+            self.place, moment, self.known = demand.origin[0], _in_doubt(demand), 0
             y = np.full(window.stop, np.nan)
         else:
             require_data(demand.y)
@@ -101,16 +92,23 @@ class _Run:
             ).end
         paths, size = from_(moment), max(_BLOCK_CELLS // repetitions, 1)
         if self.scenarios is not None:
-            factors = np.vstack(
-                [
-                    factors[: self.lead].repeat(len(self.scenarios), 1),
-                    factors[self.lead :] * self.departures(),
-                ]
+            departures = self.departures()
+            factors = factors * np.pad(
+                departures, ((self.lead, 0), (0, 0)), constant_values=1
             )
         for first in range(self.known, len(factors), size):
             block = paths.draw(factors[first : first + size])
             if len(block := block[max(self.lead - first, 0) :]):
                 yield block
+
+
+def _in_doubt(demand: Demand) -> Array:
+    """The last moment, with what estimation has left unknown of its states."""
+    moment = demand.origin[1].copy()
+    moment[DOUBTS] += demand.doubt * moment[LEVEL] ** 2
+    if demand.form.has_sizes:
+        moment[SIZE_DOUBT] += demand.doubt * np.expm1(min(moment[DISPERSION], 1) ** 2)
+    return moment
 
 
 class DemandPrediction:
@@ -160,10 +158,8 @@ def parts_of(
     for i, period in enumerate(form.periods):
         average = np.log(np.exp(demand.theta[form.edges[i] : form.edges[i + 1]]).mean())
         name = f"season_{period}" if len(form.periods) > 1 else "season"
-        logs[Part(SEASON_RANK, name)], usual = (
-            demand.theta[HEAD + slots[:, i]] - average,
-            usual + average,
-        )
+        logs[Part(SEASON_RANK, name)] = demand.theta[HEAD + slots[:, i]] - average
+        usual += average
     if form.design.terms:
         effects = (place.regressors(given, length) - demand.usual) * demand.coefs
         usual += float((demand.usual - demand.centre) @ demand.coefs)

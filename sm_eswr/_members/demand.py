@@ -11,6 +11,7 @@ import numpy as np
 from .._core import penalised_loglike
 from .._estimation.demand import DISPERSION, MORTALITY, Demand, DemandForm
 from .._estimation.demand_fit import Posed
+from .._estimation.demand_priors import with_priors
 from .._estimation.demand_saving import load_demand, save_demand
 from .._estimation.explanation import COLUMN_RANK, SEASON_RANK
 from .._estimation.form import Array
@@ -68,7 +69,7 @@ class _DemandFits:
     def __init__(self, candidate: DemandCandidate, posed: list[Posed]) -> None:
         self._candidate, self._posed = candidate, posed
         self.tasks = [
-            each.problem(each.with_priors(), _TOLERANCE, _STEPS) for each in posed
+            each.problem(with_priors(each), _TOLERANCE, _STEPS) for each in posed
         ]
 
     @cached_property

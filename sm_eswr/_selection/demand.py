@@ -140,6 +140,15 @@ def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None
             trial.scores[row, CRITERION] += excess + handicap
 
 
+def keeping_whole(trials: list[Trial], options: Options) -> list[Trial]:
+    """Small counts keep a model of theirs, however poor, so that all values are rounded."""
+    first = next(t for t in trials if isinstance(t.candidate, DemandCandidate))
+    stays = options.sales.are_small
+    return [
+        trial._replace(stays=stays) if trial is first else trial for trial in trials
+    ]
+
+
 def _miss(y: Array, means: Array, df: float, found: Census) -> float:
     """Akaike's criterion of the squared errors."""
     errors = (np.maximum(y, 0) - means)[y == y]

@@ -10,7 +10,7 @@ from .._core import SET_ASIDE, weigh
 from .._members.protocol import CRITERION, USABLE, Batch, Series
 from .._results.candidates import Candidates, Row
 from .combination import Combination, Share, extents_of
-from .demand import launch_of, make_comparable
+from .demand import keeping_whole, launch_of, make_comparable
 from .describe import describe
 from .forms import design_for, last_resort, shrinks
 from .learners import follow
@@ -69,6 +69,7 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
         trials += Stepwise(batch, options, trials).run()
     if any(options.sales):
         make_comparable(batch, options, trials)
+        trials = keeping_whole(trials, options)
     for points, group in _unfitted(batch, trials).items():
         if simplest := last_resort(options, names, points):
             trials += run(batch, [Proposal(simplest, group)])

@@ -22,6 +22,7 @@ class Trial(NamedTuple):
     numbers: list[int]
     floor: float
     variant: int
+    stays: bool
     candidate: Candidate
     fits: Fits
 
@@ -36,6 +37,6 @@ def run(batch: Batch, proposals: list[Proposal]) -> list[Trial]:
         posed.append(proposal.candidate.pose(part))
     solve([task for fits in posed for task in fits.tasks])
     return [
-        Trial(fits.scores(), numbers, candidate.floor, variant, candidate, fits)
+        Trial(fits.scores(), numbers, candidate.floor, variant, False, candidate, fits)
         for (candidate, numbers, variant), fits in zip(proposals, posed, strict=True)
     ]

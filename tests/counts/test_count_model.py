@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
-from sm_eswr import CountETS, forecast_panel
+from sm_eswr import CountETS, cross_validate, forecast_panel
 
 CONSTANT = {"smoothing_level": 0.0}
 
@@ -222,6 +222,12 @@ def test_all_zeros_forecast_zero_and_go_on_after_a_sale():
     assert not results.get_forecast(5).summary_frame().to_numpy().any()
     assert results.append([3]).forecast(1)[0] > 0
     assert results.summary().tables
+
+
+def test_it_can_be_cross_validated():
+    y = process(0, 62, mean=30)[0]
+    found = cross_validate([CountETS(y)], horizons=1, initial=60).forecasts["mean"]
+    assert_allclose(found, [CountETS(y[:n]).fit().forecast(1)[0] for n in (60, 61)])
 
 
 def test_a_panel_takes_the_class():

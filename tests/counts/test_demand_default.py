@@ -45,6 +45,11 @@ def test_there_is_no_cliff_between_small_counts_and_large():
     assert np.abs(np.diff(shares)).max() < 0.2
 
 
+def test_counts_that_vary_less_than_poisson_are_whole_too():
+    y = np.random.default_rng(0).binomial(4, 0.95, 100)
+    assert default(y).get_forecast(2).quantile([0.5, 0.8]).tolist() == [[4, 4]] * 2
+
+
 def test_a_trend_in_small_counts_is_not_lost():
     y = np.random.default_rng(0).poisson(np.linspace(1, 30, 100))
     forecast = default(y).forecast(20)

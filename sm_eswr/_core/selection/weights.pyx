@@ -27,6 +27,7 @@ cdef struct Entry:  # one trial on one series
     Py_ssize_t row
     double floor
     Py_ssize_t variant
+    bint stays
 
 ctypedef vector[Entry] Entries
 
@@ -35,7 +36,8 @@ def weigh(list trials not None, list points not None, bint combine):
     """Write the weights into the trials' scores, and return who is to forecast.
 
     Each trial begins with its table of scores, the number of each row's series, its
-    candidate's floor and its variant. `points` counts each series' observations.
+    candidate's floor, its variant, and whether it stays however small its weight.
+    `points` counts each series' observations.
 
     Returns
     -------
@@ -51,7 +53,7 @@ def weigh(list trials not None, list points not None, bint combine):
     cdef Entry entry
     cdef Py_ssize_t trial, row, number
     for trial in range(len(trials)):
-        table, numbers, entry.floor, entry.variant = trials[trial][:4]
+        table, numbers, entry.floor, entry.variant, entry.stays = trials[trial][:5]
         if table.dtype != float or table.nbytes != len(numbers) * sizeof(Score):
             raise ValueError("a table does not match its series")
         scores = <Score*>data_of(table)
@@ -120,11 +122,12 @@ cdef void share_out(Entries& entries, bint combine, double points) noexcept:
             counted.push_back(entry)
 
     cdef double least = LEAST_WEIGHT * total if combine else 0
-    cdef bint has_reserve = False
+    cdef bint has_reserve = False, is_reserve
     total = 0
     for entry in counted:
         # The best that takes any value stays, so that a zero or a return can be appended.
-        if entry.score.weight >= least or (entry.floor == -INFINITY and not has_reserve):
+        is_reserve = entry.floor == -INFINITY and not has_reserve
+        if entry.score.weight >= least or is_reserve or entry.stays:
             entry.score.weight = max(entry.score.weight, 1e-300 * combine)
             has_reserve |= entry.floor == -INFINITY
             total += entry.score.weight
