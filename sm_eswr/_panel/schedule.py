@@ -1,7 +1,6 @@
 """A panel's rows in order, each on its series' calendar, with all faults found at once."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from .._input.holidays import read_holidays
 from .times import Times
 
 EXAMPLES = 15  # series from which the frequency is inferred
+_SPANS_KEPT = 1000  # whose holidays are, since many series share theirs
 
 
 class Schedule:
@@ -38,9 +38,7 @@ class Schedule:
     ) -> None:
         self._name, self._times, self.errors = name, times.distinct, dict[int, str]()
         self.doubts: dict[int, str] = {}  # of series that are forecast all the same
-        self._codes = lru_cache(maxsize=256)(
-            self._look_up_codes
-        )  # series share their span
+        self._codes: dict[tuple[int, int, int], Array] = {}
         self.order = _sorting(owners * (len(self._times) + 1) + (times.rows + 1))
         self._owners, self._when = owners[self.order], times.rows[self.order]
         self.edges = np.searchsorted(self._owners, np.arange(self._owners[-1] + 2))
@@ -237,13 +235,13 @@ class Schedule:
         return place(self.times(np.array([number]), np.array([position])), 0)
 
     def holiday_codes(self, number: int, length: int) -> Array:
-        return self._codes(
-            int(self.calendar_of[number]), int(self.first[number]), length
-        )
-
-    def _look_up_codes(self, calendar: int, first: int, length: int) -> Array:
         assert self.holidays is not None
-        return self.holidays.codes(self.calendars[calendar], first, length)
+        calendar, first = int(self.calendar_of[number]), int(self.first[number])
+        if (codes := self._codes.get((calendar, first, length))) is None:
+            codes = self.holidays.codes(self.calendars[calendar], first, length)
+            if len(self._codes) < _SPANS_KEPT:
+                self._codes[calendar, first, length] = codes
+        return codes
 
     def phases(self, number: int) -> Phases | None:
         return phases_on(

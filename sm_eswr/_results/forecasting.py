@@ -27,9 +27,8 @@ class Forecasting:
     """A subclass supplies `_forecast`, `_design` and `_periods`."""
 
     _observations: Observations
-    _outlook: ClassVar[
-        Callable[..., tuple[Array, Array]]
-    ]  # from the layer that chooses
+    # The layer that chooses models sets it.
+    _outlook: ClassVar[Callable[..., tuple[Array, Array]]]
 
     @property
     def _design(self) -> Design | None:
@@ -88,14 +87,13 @@ class Forecasting:
             )
         return None
 
-    def _steps_known(self) -> float:
+    def _steps_known(self) -> int:
         """How far ahead the sample holds all that the lags need."""
         if (design := self._design) is None:
             return 0
-        lags = [(t.source, t.lag) for t in design.terms] + [
-            (g.source, 0) for g in design.gates
-        ]
-        return min((lag for source, lag in lags if source != HOLIDAYS), default=0)
+        if any(gate.source != HOLIDAYS for gate in design.gates):
+            return 0
+        return min((t.lag for t in design.terms if t.source != HOLIDAYS), default=0)
 
     def _over_range(self, start: Any, end: Any, dynamic: Any, exog: Any) -> Window:
         timeline = self._observations.timeline

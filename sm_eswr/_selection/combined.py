@@ -150,21 +150,21 @@ class CombinedResults(Explaining):
         )
 
     def _constancy(self) -> tuple[list[str], Array]:
-        """Where no linear member has kept a regressor, its coefficient stays at 0."""
-        names = self._coefficient_names
-        table = np.tile([0.0, 1.0], (len(names), 1))
         for results in map(unwrap, self.members):
-            if not isinstance(results, SmoothingResults):
-                continue
-            terms = results._estimate.sample.terms
-            own = {t._replace(is_logged=False).name: t.name for t in terms}
-            if tested := [name for name in names if name in own]:
-                found = constancy_tests(
-                    results._estimate, [own[name] for name in tested]
-                )
-                table[np.isin(names, tested)] = found
-                break
-        return names, table
+            if (
+                isinstance(results, SmoothingResults)
+                and not results._form.multiplicative
+            ):
+                terms = results._estimate.sample.terms
+                own = {term._replace(is_logged=False).name: term.name for term in terms}
+                if tested := [name for name in self._coefficient_names if name in own]:
+                    return tested, constancy_tests(
+                        results._estimate, [own[n] for n in tested]
+                    )
+        raise ValueError(
+            "No member has regressors and additive components, which the test needs. Use "
+            "ETSX(endog, exog).fit().test_constancy()."
+        )
 
     def _average(self, parts: list[dict[str, Array]]) -> dict[str, Array]:
         return averaged(parts, self._combination.weights)

@@ -88,6 +88,8 @@ def test_a_promotion_and_a_weekday_act_on_a_slow_mover():
         results.explain(28, z[700:]).sum(axis=1), results.forecast(28, z[700:])
     )
     assert results.coefficient_intervals()["lower promo"].iloc[-1] > 0
+    with pytest.raises(ValueError, match="additive components"):
+        results.test_constancy()
     assert isinstance(results.members[0]._results, CountResults)
 
 
