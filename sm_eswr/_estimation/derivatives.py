@@ -14,9 +14,8 @@ class Slopes(NamedTuple):
 
     innovations: Array
     jacobian: Array  # of those
-    scales: (
-        Array | None
-    )  # of the logarithm of `Sample.error_scales`, unless it is fixed
+    # Of the logarithm of `Sample.error_scales`, unless it is fixed.
+    scales: Array | None
 
 
 def slopes(sample: Sample, params: Array) -> Slopes:

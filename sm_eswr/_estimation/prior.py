@@ -41,9 +41,8 @@ def first_states(
     slots = lane_slots(plain.form)[ruled]
     states, df = initial_states(plain, *on_even_grid(y, None, phases))
     theta[lane_slots(form)[ruled]] = states[slots]
-    if (
-        spec.initialization == "known"
-    ):  # as under the other rules, the level includes this
+    # As under the other rules, a known level includes the first effect.
+    if spec.initialization == "known":
         belief.lanes[:, 0] = z[0] if spec.initial_exog is None else spec.initial_exog
         return theta, df
     for lane, column in zip(belief.lanes, z.T, strict=True):

@@ -101,9 +101,8 @@ class Parts(NamedTuple):
     """What a member has learned after each period, in terms that all members share."""
 
     components: dict[str, Array]
-    coefficients: dict[
-        str, Array
-    ]  # by a column at its lag: the effect of one more unit
+    # By a column at its lag: the effect of one more unit.
+    coefficients: dict[str, Array]
 
 
 class Member(Protocol):

@@ -23,9 +23,8 @@ from .trials import Proposal, Trial, run
 _MOST_LAGGED = (
     12  # regressors; among more, lags cost much and are hard to tell from chance
 )
-_LAG_ODDS = (
-    1 / 3
-)  # that a lag matters, before the data; for the regressor they are even
+# That a lag matters, before the data; for the regressor they are even.
+_LAG_ODDS = 1 / 3
 _HOPELESS = 6  # times sqrt(n) behind the best criterion: a twentieth of its weight
 
 
