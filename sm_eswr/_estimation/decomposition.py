@@ -50,6 +50,9 @@ def decompose(estimate: Estimate) -> Decomposition:
         level = level + np.sum(centres, axis=0)
         seasons = [path - centre for path, centre in zip(factors, centres, strict=True)]
     if sample.spec.gives_means:  # nobody has asked to see logarithms
+        level = np.minimum(
+            level, 100
+        )  # as a trend may take it before the first observation
         size = np.exp(level - np.sum(centres, axis=0))
         for block, path in zip(form.layout.blocks, factors, strict=True):
             size *= _mean_of_cycle(np.exp(theta[block]), np.exp(path))

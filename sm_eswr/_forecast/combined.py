@@ -19,6 +19,7 @@ from .protocol import (
     check_simulation_size,
     read_method,
 )
+from .smoothing import certainly_zero
 from .window import Window
 
 Key = TypeVar("Key")
@@ -29,8 +30,11 @@ class CombinedForecast:
 
     `places` says, for each prediction, where its rows stand among `weights`. There the
     members of series i are ``edges[i]`` to ``edges[i + 1] - 1``. Those of a batch of one
-    come in that order already.
+    come in that order already. Its first `unlaunched` periods are 0, whatever the members
+    make of a time that they have never seen.
     """
+
+    unlaunched = 0
 
     def __init__(
         self,
@@ -55,19 +59,25 @@ class CombinedForecast:
         return Mixed(self._in_order(tables), self._weights, self._edges)
 
     def _each_period(self) -> Mixed:
-        return self._mixed([p.marginals() for p in self._predictions])
+        mixed = self._mixed([p.marginals() for p in self._predictions])
+        if self.unlaunched:
+            mixed.marginals[:, : self.unlaunched] = certainly_zero()
+        return mixed
 
     def points(self, bias_adjust: bool) -> Array:
         if not bias_adjust and all(p.has_medians for p in self._predictions):
             # An average of medians is no median, and one wild member could set it.
             return self._each_period().quantiles([0.5])[:, 0]
         points = self._in_order([p.points(bias_adjust) for p in self._predictions])
+        points[:, : self.unlaunched] = 0
         return weighted_means(points, self._weights, self._edges).ravel()
 
     def explain(self) -> Explanation:
         parts = averaged(
             [p.explain() for p in self._predictions], self._weights[self._places]
         )
+        for part in parts.values():
+            part[: self.unlaunched] = 0
         are_medians = all(p.has_medians for p in self._predictions)
         return reconciled(parts, self.points(False), are_medians)
 
@@ -81,6 +91,7 @@ class CombinedForecast:
         paths = np.empty((self._steps, shocks.repetitions))
         for columns, blocks in self._shares(shocks):
             paths[:, columns] = np.vstack(list(blocks))
+        paths[: self.unlaunched] = 0
         return paths
 
     def total(self, method: str | None, shocks: Shocks) -> Total:

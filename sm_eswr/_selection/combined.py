@@ -15,7 +15,7 @@ from .._estimation.coefficients import constancy_tests
 from .._estimation.design import Design
 from .._estimation.form import HOLIDAYS, Array
 from .._estimation.sample import require_data, require_whole
-from .._forecast.combined import averaged
+from .._forecast.combined import CombinedForecast, averaged
 from .._forecast.limits import (
     check_within,
     describe_limits,
@@ -59,7 +59,10 @@ class CombinedResults(Explaining):
         self._candidates, self._options = candidates, options
 
     def _forecast(self, window: Window) -> Forecast:
-        return self._combination.forecast(window)
+        forecast = self._combination.forecast(window)
+        if isinstance(forecast, CombinedForecast):
+            forecast.unlaunched = max(self._launch - self.nobs - window.start, 0)
+        return forecast
 
     @property
     def _design(self) -> Design:
@@ -143,6 +146,7 @@ class CombinedResults(Explaining):
         weights, members = self._combination.weights, self._members
         each = np.array([self._table(m.parts(0).coefficients) for m in members])
         within = np.array([self._table(m.coefficient_variances(0)) for m in members])
+        each[:, : self._launch] = within[:, : self._launch] = 0
         means = np.tensordot(weights, each, 1)
         variances = np.tensordot(weights, within + (each - means) ** 2, 1)
         return Paths(
@@ -167,7 +171,10 @@ class CombinedResults(Explaining):
         )
 
     def _average(self, parts: list[dict[str, Array]]) -> dict[str, Array]:
-        return averaged(parts, self._combination.weights)
+        means = averaged(parts, self._combination.weights)
+        for path in means.values():
+            path[: self._launch] = 0
+        return means
 
     def plot_components(self, fig: Any = None, figsize: Any = None) -> Any:
         """Draw the data with the fit, the members' average states, and the residuals.

@@ -99,6 +99,9 @@ def test_zeros_before_a_launch_are_no_history(mean):
     sales[0] = max(sales[0], 1)
     results = default(np.r_[np.zeros(50), sales[:36]])
     assert_allclose(results.forecast(6), default(sales[:36]).forecast(6), rtol=0.1)
+    assert not results.get_prediction(0, 49).summary_frame().to_numpy().any()
+    assert not results.explain()[:50].to_numpy().any()
+    assert not results.simulate(50, repetitions=5).any()
     assert "before the first sale" in str(results.summary())
     later = [
         r.append(sales[36:]).forecast(3)
