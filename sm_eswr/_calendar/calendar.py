@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .frequency import implied_week
 from .labels import place
 
 OFF = np.iinfo(np.int64).min  # the place of a time that is not on the calendar
@@ -29,6 +30,11 @@ class Calendar:
     is_local = True  # whether it follows the local clock, and not elapsed time
     is_even = True  # whether counting its periods gives their phases
 
+    @property
+    def ticks_a_week(self) -> float:
+        """0 if they do not divide time by days."""
+        return implied_week(self.freq)
+
     def places(self, times: pd.Index) -> np.ndarray:
         raise NotImplementedError
 
@@ -39,7 +45,7 @@ class Calendar:
         """A count of periods in which seasons repeat; see `Phases`."""
         return places // self.stride
 
-    def seasons(self, periods: tuple[int, ...]) -> tuple[int, ...]:
+    def seasons(self, periods: tuple[float, ...]) -> tuple[float, ...]:
         """The caller's seasonal periods, in its ticks."""
         return periods
 

@@ -124,6 +124,32 @@ def implied_period(step: Any) -> int:
     return next((c // length for c in cycles if c > length and c % length == 0), 1)
 
 
+def implied_week(step: Any) -> float:
+    """How many steps a week has; 0 if they do not divide time by days."""
+    if isinstance(step, offsets.Day | offsets.Week):
+        return (7 if isinstance(step, offsets.Day) else 1) / step.n
+    if isinstance(step, offsets.Tick):
+        return 7 * _DAY.value / step.nanos
+    if isinstance(step, offsets.BusinessDay | offsets.BusinessHour):
+        days = getattr(step, "calendar", None)
+        hours = business_hours(step) if isinstance(step, offsets.BusinessHour) else 1
+        return (int(days.weekmask.sum()) if days else 5) * hours / step.n
+    return 0
+
+
+def natural_periods(shortest: int, week: float) -> tuple[float, ...]:
+    """The day and the week, the week and the year, or a year of weeks with its extra day."""
+    year = week * 365.25 / 7
+    if shortest == 1 or not week:
+        return (shortest,)
+    if shortest == week:
+        return (shortest, year) if week <= 7 else (shortest,)
+    if shortest > week:
+        return (year,) if shortest == round(52 * week) else (shortest,)
+    is_day = week <= 7 * shortest and not week % shortest
+    return (shortest, int(week)) if is_day else (shortest,)
+
+
 def steps_since_epoch(first: Any, step: Any) -> int:
     """The number of a date or period, on a count that all stretches share."""
     if isinstance(first, pd.Period):

@@ -49,6 +49,10 @@ class Opening(Calendar):
                 f", {self.week} times a week from {first:%H:%M} to {last:%H:%M}"
             )
 
+    @property
+    def ticks_a_week(self) -> float:
+        return self._ticks_a_week
+
     def places(self, times: pd.Index) -> np.ndarray:
         found = self._places_of(times.tz_localize(None))
         if changes_clock(self._zone) and (found == OFF).any():
@@ -71,15 +75,16 @@ class Opening(Calendar):
         weeks, slots = np.divmod(places, self.week)
         return weeks * self._ticks_a_week + self._slots[slots]
 
-    def seasons(self, periods: tuple[int, ...]) -> tuple[int, ...]:
+    def seasons(self, periods: tuple[float, ...]) -> tuple[float, ...]:
         """A period that counts the closed times too, as 7 or 24, stands for the open ones."""
         hours, days = len(self.hours), len(self._days)
         a_day = DAY / self.grain
-        lengths = {a_day * count: hours * own for count, own in [(1, 1), (7, days)]}
+        lengths: dict[float, float] = {a_day * count: hours * own for count, own in [(1, 1), (7, days)]}
         if self._days[-1] < 5:
             lengths[5 * a_day] = hours * days
         lengths |= {a_day * year: hours * round(days * year / 7) for year in (364, 365)}
-        ours = hours, hours * days
+        ours = hours, hours * days, (year := hours * days * 365.25 / 7)
+        lengths |= {a_day * each: year for each in (365.24, 365.2425, 365.25)}
         translated = (m if m in ours else lengths.get(m, m) for m in periods)
         return tuple(dict.fromkeys(translated))
 

@@ -12,7 +12,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from .._estimation.phases import Phases
 from .._warnings import warn
 from .calendar import OFF, Calendar, dates_within_reach
-from .frequency import implied_period
+from .frequency import implied_period, implied_week
 from .labels import Dated, place
 from .regular import Counted, Periods, regular_calendar
 from .zones import changes_clock
@@ -70,7 +70,13 @@ class Timeline:
             return self.calendar.period if isinstance(self.index, Dated) else None
         return implied_period(self.index.freq)
 
-    def seasons(self, periods: tuple[int, ...]) -> tuple[int, ...]:
+    @property
+    def ticks_a_week(self) -> float:
+        if self._calendar is not None:
+            return self._calendar.ticks_a_week
+        return implied_week(self.index.freq) if isinstance(self.index, Dated) else 0
+
+    def seasons(self, periods: tuple[float, ...]) -> tuple[float, ...]:
         return periods if self._calendar is None else self._calendar.seasons(periods)
 
     @cached_property

@@ -19,6 +19,7 @@ try:
     from .optimizer.fits import BatchFit, Solution, penalised_loglike
     from .optimizer.plan import Plan, linked, unlinked
     from .optimizer.problem import Problem, Task, solve
+    from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
     from .runtime.halt import Halt
     from .selection.weights import SET_ASIDE, weigh
 except ModuleNotFoundError as error:
@@ -31,7 +32,10 @@ except ModuleNotFoundError as error:
 
 __all__ = [
     "DOF_COLUMNS",
+    "PRESENT_TERMS",
+    "REGRESSOR_TERMS",
     "SET_ASIDE",
+    "Y_TERMS",
     "BatchFit",
     "Census",
     "DemandFit",
@@ -39,6 +43,7 @@ __all__ = [
     "KalmanProblem",
     "KalmanRecursion",
     "Paths",
+    "PeriodicFilter",
     "Plan",
     "Predictive",
     "Problem",

@@ -22,7 +22,7 @@ def redundant_columns(
         return np.flatnonzero(np.linalg.norm(rest[:, 1:], axis=0) < 1e-6).tolist()
 
     reasons = dict.fromkeys(np.flatnonzero(constant).tolist(), "is constant")
-    for period in form.periods:
+    for period in form.smoothed:
         phase = phase_counts(phases, len(y))[time] % period
         totals = np.zeros((period, rest.shape[1]))
         np.add.at(totals, phase, rest)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .estimate import Estimate
 from .explanation import untransformed
-from .form import Array
+from .form import Array, season_name
 from .regressors import drive
 from .sample import Sample
 
@@ -60,8 +60,8 @@ def decompose(estimate: Estimate) -> Decomposition:
         trend = level * trend
 
     components = {"level": level} | ({"trend": trend} if form.trend else {})
-    for period, season in zip(form.periods, seasons, strict=True):
-        components[f"season of {period}"] = season
+    for length, season in zip(form.lengths, seasons, strict=True):
+        components[f"season of {season_name(length)}"] = season
     if count:
         components["effect of the regressors"] = effect
     return Decomposition(components, coefficients, _units(sample, size))

@@ -173,6 +173,8 @@ class Estimate:
             )
             slots = lane_slots(spec.form)[ruled]
             known[slots] = presample.known[slots]
+            steady = spec.form.layout.steady
+            known[steady] = presample.known[steady]
             Belief.of(spec.form, known).lanes[:, ruled] = lanes[:, ruled]
             presample = replace(presample, known=known, is_complete=True)
         return self.on(Sample(spec, y, z, presample))

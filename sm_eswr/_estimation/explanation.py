@@ -1,12 +1,12 @@
 """Predictions as sums of a level, a trend, seasons and each given column's effect."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from . import boxcox
-from .form import Array
+from .form import Array, season_name
 from .prediction import Predictor
 
 
@@ -21,6 +21,21 @@ LEVEL, TREND = Part(0, "level"), Part(1, "trend")
 CARRIED, LIMITS = Part(4, "ar_error"), Part(5, "limits")
 SEASON_RANK, COLUMN_RANK = 2, 3
 Explanation = dict[Part, Array]
+
+
+def season_part(length: float, among: int) -> Part:
+    return Part(SEASON_RANK, f"season_{season_name(length)}" if among > 1 else "season")
+
+
+def components_of(parts: Explanation, lengths: tuple[float, ...]) -> dict[str, Array]:
+    """As `Decomposition` names them."""
+    components: dict[str, Array] = {}
+    seasons = map(season_name, lengths)
+    for part, values in parts.items():
+        name = "effect of the regressors" if part.rank == COLUMN_RANK else part.name
+        name = f"season of {next(seasons)}" if part.rank == SEASON_RANK else name
+        components[name] = components.get(name, 0) + values
+    return components
 
 
 def explain(predictor: Predictor, is_centred: bool) -> Explanation:
@@ -53,10 +68,8 @@ def explain(predictor: Predictor, is_centred: bool) -> Explanation:
             part = Part(COLUMN_RANK, term.source)
             parts[part] = parts.get(part, 0) + effect
     parts = {LEVEL: total - sum(parts.values())} | parts
-    for period, season in zip(form.periods, seasons, strict=True):
-        parts[Part(SEASON_RANK, f"season_{period}" if blocks > 1 else "season")] = (
-            season
-        )
+    for length, season in zip(form.lengths, seasons, strict=True):
+        parts[season_part(length, blocks)] = season
     if form.autocorrelated:
         parts[CARRIED] = carried
     return dict(
@@ -65,15 +78,17 @@ def explain(predictor: Predictor, is_centred: bool) -> Explanation:
 
 
 def untransformed(parts: list[Array], power: float | None) -> list[Array]:
+    return parts if power is None else shared_out(parts, lambda v: boxcox.invert(v, power))
+
+
+def shared_out(parts: list[Array], invert: Callable[[Array], Array]) -> list[Array]:
     """The first is the level. The others share what they add to it, as they have added."""
-    if power is None:
-        return parts
     level, others = parts[0], sum(parts[1:], np.zeros(len(parts[0])))
     others = np.where(
         np.abs(others) < 1e-7 * (1 + abs(level)), 1e-7 * (1 + abs(level)), others
     )
-    plain = boxcox.invert(level, power)
-    slope = (boxcox.invert(level + others, power) - plain) / others
+    plain = invert(level)
+    slope = (invert(level + others) - plain) / others
     return [plain, *(slope * part for part in parts[1:])]
 
 

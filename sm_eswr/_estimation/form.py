@@ -1,8 +1,8 @@
 """The structure of a model, and where its weights and states lie in the core's vector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import Literal
 
 import numpy as np
@@ -32,6 +32,28 @@ class Form:
     # ESWR alone has an update rule, and says which coefficients follow it.
     update: Literal["switching", "normalized", "kalman"] | None = None
     varying: tuple[bool, ...] = ()
+    # The lengths of the last seasons, which no weight moves. They need not be whole,
+    # since each one's entry in `periods` is a ring that holds several of its cycles.
+    steady: tuple[float, ...] = ()
+
+    def with_seasons(
+        self, kind: Kind | None, smoothed: tuple[int, ...], steady: tuple[float, ...]
+    ) -> "Form":
+        periods = (*smoothed, *map(ring_of, steady))
+        return replace(self, seasonal=kind if periods else None, periods=periods, steady=steady)
+
+    @property
+    def smoothed(self) -> tuple[int, ...]:
+        return self.periods[: len(self.periods) - len(self.steady)]
+
+    @property
+    def lengths(self) -> tuple[float, ...]:
+        """Of each season, as the caller knows them."""
+        return *self.smoothed, *self.steady
+
+    @cached_property
+    def without_steady(self) -> "Form":
+        return self.with_seasons(self.seasonal, self.smoothed, ())
 
     @property
     def learns(self) -> bool:
@@ -75,6 +97,20 @@ class Form:
         return _layout(self)
 
 
+def ring_of(length: float) -> int:
+    """The fewest periods that make whole cycles, to within a ten-thousandth."""
+    rings = (cycles * length for cycles in count(1))
+    return next(round(r) for r in rings if abs(r - round(r)) <= 1e-4 * r)
+
+
+def whole(periods: tuple[float, ...]) -> tuple[int, ...]:
+    return tuple(int(period) for period in periods if not period % 1)
+
+
+def season_name(length: float) -> str:
+    return f"{round(length, 2):g}"
+
+
 class Layout:
     """Positions in `theta`, the weights and states (see _core/filter/step.pxd)."""
 
@@ -88,6 +124,7 @@ class Layout:
         edges = list(accumulate(form.periods, initial=self.held.stop))
         self.blocks = [slice(*edges[i : i + 2]) for i in range(blocks)]
         self.season = slice(edges[0], edges[-1])
+        self.steady = slice(edges[len(form.smoothed)], edges[-1])
         lane = 3 + sum(form.periods)
         belief = 7 + regressors * (6 + lane + regressors) if form.learns else 0
         self.size: int = edges[-1] + belief
@@ -116,12 +153,12 @@ class Layout:
 
     def _name_slots(self, form: Form) -> dict[str, int]:
         """Every parameter that the form can have, in ETSModel's order."""
-        tags = [f".{m}" for m in form.periods] if len(form.periods) > 1 else [""]
+        tags = [f".{m}" * (len(form.smoothed) > 1) for m in form.smoothed]
         slots = {"smoothing_level": ALPHA}
         if form.trend:
             slots["smoothing_trend"] = BETA
-        for i in range(len(form.periods)):
-            slots[f"smoothing_seasonal{tags[i]}"] = GAMMA + i
+        for i, tag in enumerate(tags):
+            slots[f"smoothing_seasonal{tag}"] = GAMMA + i
         if form.damped:
             slots["damping_trend"] = PHI
         slots["initial_level"] = self.level

@@ -1,19 +1,26 @@
 """Initial states that are set by a rule instead of by the likelihood."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .form import Array, Form
+from .harmonics import Memo, fit_waves
 from .long_seasons import is_long, smooth_factors
 from .specification import Specification
 
 
-def initial_states(
-    spec: Specification, y: Array, z: Array | None
-) -> tuple[Array, float]:
+def initial_states(spec: Specification, y: Array, z: Array | None, memo: Memo | None = None) -> tuple[Array, float]:
     """A theta with the given states, and what they cost in degrees
     of freedom if they stand in for estimated ones."""
     form, layout = spec.form, spec.form.layout
     theta = layout.blank.copy()
+    if form.steady:
+        y, df = steady_factors(form, y, z, theta, memo)
+        rest, used = initial_states(replace(spec, form=form.without_steady), y, z)
+        inner = form.without_steady.layout
+        theta[layout.level : layout.steady.start] = rest[inner.level : inner.season.stop]
+        return theta, df + used
     theta[layout.coef] = spec.initial.get("coef", 0)
     if spec.initialization == "known":
         theta[layout.level] = spec.initial["level"]
@@ -27,6 +34,20 @@ def initial_states(
             form, plain, theta
         )
     return theta, 0
+
+
+def steady_factors(
+    form: Form, y: Array, z: Array | None, theta: Array, memo: Memo | None
+) -> tuple[Array, float]:
+    """Set them; return what they leave of y, and the degrees of freedom used."""
+    in_logs, df = form.seasonal == "mul", 0.0
+    blocks = form.layout.blocks[len(form.smoothed) :]
+    for length, block in zip(form.steady, blocks, strict=True):
+        waves = fit_waves(np.log(y) if in_logs else y, length, z, memo)
+        factors = waves.at(np.arange(block.stop - block.start))
+        theta[block] = np.exp(factors) if in_logs else factors
+        y, df = remove(form, y, np.resize(theta[block], len(y))), df + waves.df
+    return y, df
 
 
 def interpolated(y: Array) -> Array:

@@ -10,7 +10,7 @@ CYCLES = 3  # of the longest season; more would make the sample look easier than
 
 
 def is_long(form: Form) -> bool:
-    return len(form.periods) > 1 or sum(form.periods) > MOST_ESTIMATED
+    return len(form.smoothed) > 1 or sum(form.smoothed) > MOST_ESTIMATED
 
 
 def smooth_factors(form: Form, y: Array, theta: Array) -> float:

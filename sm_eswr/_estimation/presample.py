@@ -8,6 +8,7 @@ from .._core import Sums, survey
 from . import boxcox
 from .design import Feed, first_feed
 from .form import HOLIDAYS, Array
+from .harmonics import Memo
 from .initial import initial_states
 from .origin import Origin
 from .phases import Phases, on_even_grid
@@ -43,6 +44,7 @@ def first_presample(
     power: float | None = None,
     phases: Phases | None = None,
     feed: Feed | None = None,
+    memo: Memo | None = None,
 ) -> Presample:
     """`power` stands in for a Box-Cox power that is to be estimated."""
     if not (spec.given or spec.form.update or spec.design) and spec.boxcox is None:
@@ -61,11 +63,11 @@ def first_presample(
         rule = spec.threshold if form.update == "switching" else "normalized"
         memory = first_memory(z, rule, spec.initial_exog)
     if z is not None and form.learns:
-        known, used = first_states(spec, y, z, survey(z), phases)
+        known, used = first_states(spec, y, z, survey(z), phases, memo)
         set_priors(spec, y, z, power, known)
         df += used + len({*form.regressors} - {HOLIDAYS}) * ("coef" not in spec.initial)
     elif spec.given and spec.initialization != "backcast":
-        known, used = initial_states(spec, *on_even_grid(y, z, phases))
+        known, used = initial_states(spec, *on_even_grid(y, z, phases), memo)
         df += used
     return Presample(memory, known, power, df, phases=phases, feed=feed)
 
@@ -99,6 +101,6 @@ def fit_feed(
         np.asarray(feed.regressors(given)), names.index(HOLIDAYS), axis=1
     )
     effects, df = holiday_effects(
-        spec.form.periods, y, others, given[:, -1], power, phases
+        spec.form.smoothed, y, others, given[:, -1], power, phases
     )
     return feed._replace(effects=effects), df

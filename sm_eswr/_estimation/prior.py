@@ -8,8 +8,9 @@ import numpy as np
 from .._core import survey
 from .belief import Belief, lane_slots, without_regressors
 from .form import HOLIDAYS, Array
-from .initial import initial_states
-from .phases import Phases, on_even_grid
+from .harmonics import Memo
+from .initial import initial_states, steady_factors
+from .phases import Phases, on_even_grid, phase_counts
 from .specification import Specification
 
 # The default prior lets a regressor's usual move change y by this many of its own.
@@ -20,8 +21,7 @@ _OVERWHELMING = 4  # a t value that overrules this
 
 
 def first_states(
-    spec: Specification, y: Array, z: Array, sizes: Array, phases: Phases | None
-) -> tuple[Array, float]:
+    spec: Specification, y: Array, z: Array, sizes: Array, phases: Phases | None, memo: Memo | None = None) -> tuple[Array, float]:
     """A theta whose lanes start by the model's rule, and what that rule costs in df.
 
     `sizes` is the `survey` of z. States that are left to estimation start flat, from the
@@ -34,12 +34,20 @@ def first_states(
     belief.unit[:] = 1 / sizes[3]
     if HOLIDAYS in form.regressors:  # the regressor is the effect
         theta[layout.coef.start + form.regressors.index(HOLIDAYS)] = 1
-    if spec.given == {"coef"}:
-        return theta, 0
-    plain = replace(spec, form=without_regressors(form), design=None)
+    df = 0.0
+    if form.steady:  # they are y's own, apart from what the regressors do
+        _, df = steady_factors(form, *on_even_grid(y, z, phases), theta, memo)
+        ticks = phase_counts(phases, len(y))
+        for block in layout.blocks[len(form.smoothed) :]:
+            y = y - theta[block].take(ticks, mode="wrap")
+        theta[layout.level] = y[first]
+    if spec.given <= {"coef", "steady"}:
+        return theta, df
+    plain = replace(spec, form=without_regressors(form).without_steady, design=None)
     ruled = ruled_states(spec)
     slots = lane_slots(plain.form)[ruled]
-    states, df = initial_states(plain, *on_even_grid(y, None, phases))
+    states, used = initial_states(plain, *on_even_grid(y, None, phases))
+    df += used
     theta[lane_slots(form)[ruled]] = states[slots]
     # As under the other rules, a known level includes the first effect.
     if spec.initialization == "known":
@@ -53,9 +61,8 @@ def first_states(
 
 def ruled_states(spec: Specification) -> slice:
     """Those of a lane that are not estimated."""
-    return slice(
-        0 if "line" in spec.given else 3, None if "season" in spec.given else 3
-    )
+    factors = sum(spec.form.smoothed) * ("season" in spec.given)
+    return slice(0 if "line" in spec.given else 3, 3 + factors)
 
 
 def plausible_variances(

@@ -39,15 +39,17 @@ class Specification:
         """Specifications that share it make the same regressors of the same data."""
         if self.design is None:
             return self.boxcox
-        periods = self.form.periods if HOLIDAYS in self.design.names else ()
+        periods = self.form.smoothed if HOLIDAYS in self.design.names else ()
         return self.boxcox, self.design.names, self.design.gates, periods
 
     @cached_property
     def given(self) -> frozenset[str]:
-        """Which states are no parameters: of "line", "season" and "coef"."""
+        """Which states are no parameters: of "line", "season", "steady" and "coef"."""
         given = set() if self.initialization == "estimated" else {"line", "season"}
         if is_long(self.form):
             given.add("season")
+        if self.form.steady:
+            given.add("steady")
         if "coef" in self.initial or self.form.learns:
             given.add("coef")
         return frozenset(given)

@@ -55,13 +55,12 @@ def starting_weights(form: Form, drifts: bool = False) -> Array:
     layout = form.layout
     kind = "damped" if form.damped else "trend" if form.trend else "level"
     kind = "drift" if drifts else kind
-    table = np.array(_STARTS[kind + ", season" * bool(form.seasonal)])
+    seasons = len(form.smoothed)
+    table = np.array(_STARTS[kind + ", season" * bool(seasons)])
     starts = np.tile(layout.blank[: layout.level], (len(table), 1))
     starts[:, ALPHA], starts[:, PHI] = table[:, 0], table[:, 3]
     starts[:, BETA] = table[:, 1] * bool(form.trend)
-    starts[:, GAMMA : layout.coef_weight.start] = table[:, 2:3] / (
-        len(form.periods) or 1
-    )
+    starts[:, GAMMA : GAMMA + seasons] = table[:, 2:3] / (seasons or 1)
     # The starts above belong to the nested form, which this one should not fall below.
     if any(form.varying) and form.learns:
         starts = np.vstack([starts, starts[:1]])

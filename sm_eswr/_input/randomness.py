@@ -80,6 +80,20 @@ class Shocks:
 
         return Draw(draw, normals)
 
+    def standardized(self, residuals: Callable[[], Array]) -> Callable[[int], Array]:
+        """A source of so many rows with a variance of 1, shaped as the caller asks."""
+        if self.kind is None:
+            return self._independent(1, residuals)
+        if isinstance(self.kind, np.ndarray):
+            raise ValueError(
+                "random_errors is an array, which fits a named model. Use "
+                '"bootstrap", or a SciPy distribution.'
+            )
+        pool = (pool := residuals())[pool == pool]
+        draw = self._independent(1, lambda: pool)
+        size = (self.kind if hasattr(self.kind, "dist") else pool).std() or 1
+        return lambda rows: draw(rows) / size
+
     def _independent(
         self, deviation: float, residuals: Callable[[], Array]
     ) -> Callable[[int], Array]:

@@ -1,6 +1,6 @@
 """ETS, ETSX and ESWR forms as candidates."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from math import isnan
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from .._core import BatchFit, Recursion, Task
 from .._estimation import boxcox
 from .._estimation.batch import EstimateBatch
 from .._estimation.estimate import Estimate, Search, conclude
-from .._estimation.form import Array
+from .._estimation.form import Array, Form
 from .._estimation.power import bind
 from .._estimation.presample import first_presample
 from .._estimation.refine import NotAdmissibleError, steer
@@ -59,6 +59,12 @@ class _Prepared:
         }
 
 
+def _for_seasons(form: Form) -> Hashable:
+    """All that its given seasons depend on."""
+    line = form.multiplicative, form.trend == "mul"
+    return form.seasonal, form.lengths, form.steady, form.regressors, form.update, line
+
+
 class SmoothingCandidate:
     """A `Candidate`. If it `insists`, it is fitted on too few points for a criterion."""
 
@@ -75,10 +81,12 @@ class SmoothingCandidate:
             form.layout.shape, form.periods, np.ones(1), regressors
         )
         # A given season must be well seen.
-        two_cycles = 2 * max(form.periods, default=0) * ("season" in spec.given)
+        two_cycles = 2 * max(form.smoothed, default=0) * ("season" in spec.given)
         self._fewest = -1 if insists else two_cycles
         # Only given states depend on the trend and season.
-        shared = form if spec.given else (form.regressors, form.update)
+        shared: object = form.regressors, form.update
+        if spec.given:
+            shared = form if "line" in spec.given else _for_seasons(form)
         self._presample_key = shared, spec.feed_key
         must_be_positive = form.multiplicative and spec.boxcox is not None
         self._key = self._presample_key, form.varying, must_be_positive
@@ -114,7 +122,7 @@ class SmoothingCandidate:
             z = pick(series.z, series.names, spec.sources)
             if self._presample_key not in shared:
                 shared[self._presample_key] = first_presample(
-                    spec, series.y, z, series.power, series.phases
+                    spec, series.y, z, series.power, series.phases, memo=shared
                 )
             shared[self._key] = _Inputs.of(
                 Sample(spec, series.y, z, shared[self._presample_key])

@@ -13,7 +13,7 @@ from .._estimation.demand import DISPERSION, MORTALITY, Demand, DemandForm
 from .._estimation.demand_fit import Posed
 from .._estimation.demand_priors import with_priors
 from .._estimation.demand_saving import load_demand, save_demand
-from .._estimation.explanation import COLUMN_RANK, SEASON_RANK
+from .._estimation.explanation import components_of
 from .._estimation.form import Array
 from .._estimation.regressors import pick
 from .._forecast.combined import CombinedForecast, alone
@@ -32,6 +32,7 @@ from .protocol import (
     Parts,
     Series,
     Update,
+    held,
 )
 
 _TOLERANCE, _STEPS = 3e-3, 60  # in log-likelihood; an average feels no more
@@ -132,22 +133,18 @@ class DemandMember:
     def updated(
         self, rows: Sequence[int], batch: Batch, update: Update
     ) -> "DemandMember":
-        demands = []
-        for row, new in zip(rows, batch, strict=True):
-            demand, calendar = self._demands[row], [new.phases] * (update == "applied")
-            given = pick(new.z, new.names, demand.form.design.sources)
-            demands.append(getattr(demand, update)(new.y, given, *calendar))
-        return DemandMember(demands)
+        used = self._demands[0].form.design.sources
+        return DemandMember(
+            [
+                held(self._demands[row], used, new, update)
+                for row, new in zip(rows, batch, strict=True)
+            ]
+        )
 
     def parts(self, row: int) -> Parts:
         demand = self._demands[row]
-        components: dict[str, Array] = {}
         parts = parts_of(demand, demand.place, demand.given, demand.fitted)
-        seasons = iter(self.periods)
-        for part, values in parts.items():
-            name = "effect of the regressors" if part.rank == COLUMN_RANK else part.name
-            name = f"season of {next(seasons)}" if part.rank == SEASON_RANK else name
-            components[name] = components.get(name, 0) + values
+        components = components_of(parts, self.periods)
         usual = np.exp(-demand.centre)
         return Parts(
             components,

@@ -75,10 +75,10 @@ class LearningCandidate:
             return inputs
         needed = self.df + 2
         if "season" in spec.given:  # it must be well seen
-            needed = max(needed, 2 * max(spec.form.periods))
+            needed = max(needed, 2 * max(spec.form.smoothed))
         if inputs.points < needed:
             return f"needs {needed} observations"
-        theta, df = first_states(spec, inputs.y, inputs.z, inputs.sizes, series.phases)
+        theta, df = first_states(spec, inputs.y, inputs.z, inputs.sizes, series.phases, series.prepared)
         leader = series.prepared.get(self._leader and self._leader.description)
         fit = self._shrinker.pose(
             inputs.y, inputs.z, theta, inputs.terms, inputs.ticks, leader

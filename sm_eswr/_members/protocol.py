@@ -7,7 +7,7 @@ of one.
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from math import inf, nan
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .._core import Task, extent
 from .._estimation.design import Gate, closed_periods
 from .._estimation.form import Array
 from .._estimation.phases import Phases
+from .._estimation.regressors import pick
 from .._estimation.sample import has_data
 from .._forecast.protocol import Forecast, Prediction
 from .._forecast.window import Window
@@ -64,6 +65,15 @@ class Batch(list[Series]):
 
 # New data begin with the sample, follow it, have nothing to do with it, or are placeholders.
 Update = Literal["appended", "extended", "applied", "emptied"]
+Fitted = TypeVar("Fitted")
+
+
+
+def held(fitted: Fitted, sources: tuple[str, ...], new: Series, update: Update) -> Fitted:
+    """`fitted` has a method for each kind of update."""
+    calendar = [new.phases] * (update == "applied")  # otherwise its own goes on
+    return getattr(fitted, update)(new.y, pick(new.z, new.names, sources), *calendar)
+
 
 # The columns of a table of scores (see _core/optimizer/scores.pxd). Of the forecasts for
 # two cycles or ten steps, two say whether they take a positive series below zero, and by
@@ -138,7 +148,7 @@ class Member(Protocol):
         """The forecast that its `results` would give."""
 
     def results(self, row: int, data: Observations, just_fitted: bool = False) -> Any:
-        """The results of the named model that it is."""
+        """The results of the named model that it is; None if there is no such."""
 
     def state(self) -> State:
         """Plain data, whose "kind" names its entry in `LOADERS`."""
@@ -164,6 +174,13 @@ class ComparableFits(Fits, Protocol):
     """Those of a candidate that may meet models of demand in a combination."""
 
     def one_step(self, row: int) -> OneStep: ...
+
+
+class RehearsingFits(Fits, Protocol):
+    """Those of a candidate that may be weighed by its recent errors."""
+
+    def rehearse(self, row: int, steps: int, origins: int) -> Array:
+        """Its forecasts of the last periods, made `steps` at a time."""
 
 
 class Candidate(Protocol):

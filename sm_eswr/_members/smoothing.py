@@ -11,7 +11,7 @@ from .._estimation.coefficients import path_variances
 from .._estimation.covariance import covariance, usual_type
 from .._estimation.decomposition import decompose
 from .._estimation.estimate import Estimate
-from .._estimation.form import Array
+from .._estimation.form import Array, season_name
 from .._estimation.regressors import pick
 from .._estimation.saving import load_estimate, save_estimate
 from .._estimation.specification import Specification
@@ -24,7 +24,7 @@ from .._models.base import report
 from .._models.families import model_for
 from .._plain import State
 from .._statsmodels import unwrap
-from .protocol import LOADERS, Batch, Description, Normal, OneStep, Parts, Update
+from .protocol import LOADERS, Batch, Description, Normal, OneStep, Parts, Update, held
 
 NO_TREND_WEIGHT = ("smoothing_trend", 0.0, 0.0)
 
@@ -33,8 +33,12 @@ def describe(spec: Specification) -> Description:
     form = spec.form
     drifts = NO_TREND_WEIGHT in spec.bounds and not form.damped
     moves = dict(zip(form.regressors, form.varying, strict=False))
+    seasons = ""
+    if form.steady:
+        named = [*map(str, form.smoothed), *(f"steady {season_name(m)}" for m in form.steady)]
+        seasons = f" [{', '.join(named)}]"
     return Description(
-        form.name + " with drift" * drifts + " in logs" * spec.gives_means,
+        form.name + " with drift" * drifts + " in logs" * spec.gives_means + seasons,
         ", ".join(name for name in form.regressors if not moves.get(name)),
         ", ".join(name for name in form.regressors if moves.get(name)),
     )
@@ -65,11 +69,10 @@ class SmoothingMember:
         self, rows: Sequence[int], batch: Batch, update: Update
     ) -> "SmoothingMember":
         used = self.estimates.spec.sources
-        estimates = []
-        for row, new in zip(rows, batch, strict=True):
-            calendar = [new.phases] * (update == "applied")  # otherwise its own goes on
-            z = pick(new.z, new.names, used)
-            estimates.append(getattr(self.estimates[row], update)(new.y, z, *calendar))
+        estimates = [
+            held(self.estimates[row], used, new, update)
+            for row, new in zip(rows, batch, strict=True)
+        ]
         return SmoothingMember(EstimateBatch.of(estimates), self.description)
 
     def parts(self, row: int) -> Parts:

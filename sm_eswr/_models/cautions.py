@@ -20,8 +20,8 @@ def check_enough(sample: Sample, search: Search) -> None:
     form = sample.form
     points = len(sample.y) - np.count_nonzero(np.isnan(sample.y))
     needed = sample.space.holding(search.fixed).n_free + 1
-    if is_long(form) and sample.spec.initialization != "known":
-        needed = max(needed, max(form.periods) + 1)
+    if form.steady or (is_long(form) and sample.spec.initialization != "known"):
+        needed = max(needed, int(max(form.lengths)) + 1)
     if points < needed:
         raise ValueError(
             f"{form.name} needs at least {needed} observations, but endog has {points}. "

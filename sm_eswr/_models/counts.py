@@ -32,7 +32,7 @@ from .._input.observations import Observations, read_observations
 from .._results.counts import CountResults, loglike_hessian
 from .._statsmodels import ModelBase, ResultsWrapper
 from .._warnings import warn
-from .options import read_periods
+from .options import read_whole_periods
 
 _DISTRIBUTIONS = "auto", "poisson", "negative_binomial", "lumpy"
 _CLEARLY = (
@@ -104,7 +104,7 @@ class CountETS(ModelBase):
             "negative_binomial",
             ()
             if seasonal_periods is None
-            else read_periods(seasonal_periods, data.timeline),
+            else read_whole_periods(seasonal_periods, data.timeline),
             flag(reverts, "reverts"),
             bool(moving_mean),
             design_of(names, read_lags(lags, names), read_gates(open_when, names)),

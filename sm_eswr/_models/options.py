@@ -10,10 +10,11 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._calendar.calendar import Calendar
+from .._calendar.frequency import natural_periods
 from .._calendar.timeline import Timeline
 from .._estimation import limits
 from .._estimation.design import design_of
-from .._estimation.form import HOLIDAYS, Array, Form
+from .._estimation.form import HOLIDAYS, Array, Form, whole
 from .._estimation.specification import Specification
 from .._input.arguments import count, flag, option, per_regressor, vector
 from .._input.lags import read_gates, read_lags
@@ -50,15 +51,8 @@ def read_form(
         )
     # The two updates differ only under a multiplicative season.
     winters = update == "winters" and kinds[2] == "mul"
-    return Form(
-        kinds[0],
-        kinds[1],
-        damped,
-        kinds[2],
-        periods,
-        winters,
-        flag(ar_errors, "ar_errors"),
-    )
+    form = Form(kinds[0], kinds[1], damped, winters=winters, autocorrelated=flag(ar_errors, "ar_errors"))
+    return form.with_seasons(kinds[2], whole(periods), tuple(m for m in periods if m % 1))
 
 
 def with_regressors(
@@ -70,23 +64,39 @@ def with_regressors(
     return Specification(form, design=design.keeping(design.names))
 
 
-def read_periods(value: Any, calendar: Calendar | Timeline) -> tuple[int, ...]:
-    """The seasonal periods; none if there is no season to be had."""
+def read_periods(value: Any, calendar: Calendar | Timeline, all_natural: bool = False) -> tuple[float, ...]:
+    """The seasonal periods; none if there is no season to be had.
+
+    Without a value they are the calendar's shortest, or `all_natural` ones.
+    """
     given = (calendar.period or 1) if value is None else value
+    if value is None and all_natural:
+        given = natural_periods(given, calendar.ticks_a_week)
     listed = (
         given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     )
-    periods = []
-    for period in listed:
-        if isinstance(period, float) and period % 1:
-            raise ValueError(
-                f"seasonal_periods is {period}. Round it, or use fourier()."
-            )
-        periods.append(count(period, "seasonal_periods"))
+    periods = [_read_period(period) for period in listed]
     if len(set(periods)) < len(periods):
         raise ValueError(f"seasonal_periods is {value!r}. Give each period once.")
-    limits.check(sum(periods), limits.PERIOD, "seasonal_periods", "Use shorter ones.")
+    limits.check(round(sum(periods)), limits.PERIOD, "seasonal_periods", "Use shorter ones.")
     return tuple(period for period in calendar.seasons(tuple(periods)) if period > 1)
+
+
+def _read_period(period: Any) -> float:
+    if not (isinstance(period, Real) and 0 < float(period) % 1 < 1):
+        return count(period, "seasonal_periods")
+    if float(period) < 2:
+        raise ValueError(
+            f"seasonal_periods is {period}. Use 1 for no season, or a length of 2 or more."
+        )
+    return float(period)
+
+
+def read_whole_periods(value: Any, calendar: Calendar | Timeline) -> tuple[int, ...]:
+    periods = read_periods(value, calendar)
+    if len(whole(periods)) < len(periods):
+        raise ValueError(f"seasonal_periods is {value!r}. Round it, or use fourier().")
+    return whole(periods)
 
 
 def read_boxcox(boxcox: Any) -> float | str | None:
@@ -225,6 +235,11 @@ def with_initialization(
     if method == "backcast" and form.learns:
         raise ValueError(
             'update="kalman" has no backcast start. Use "estimated" or "heuristic".'
+        )
+    if form.steady and method in ("backcast", "known"):
+        raise ValueError(
+            f"A season of {form.steady[0]:g} periods comes from the data, and has no "
+            f'"{method}" start. Use "estimated", or a whole period.'
         )
     initial = {name: value for name, value in spec.initial.items() if name == "coef"}
     sizes = {"level": 1, "trend": int(bool(form.trend)), "seasonal": sum(form.periods)}

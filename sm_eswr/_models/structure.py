@@ -7,7 +7,7 @@ from weakref import ref
 import numpy as np
 
 from .._estimation.estimate import Search
-from .._estimation.form import Array
+from .._estimation.form import Array, season_name
 from .._estimation.power import bind
 from .._estimation.refine import rough_params
 from .._estimation.sample import Sample
@@ -59,7 +59,7 @@ class Structure(ModelBase):
         self.has_trend, self.has_seasonal = bool(form.trend), bool(form.seasonal)
         self.boxcox, self.ar_errors = sample.power, form.autocorrelated
         self.damped_trend, self.k_exog = form.damped, len(data.regressors)
-        periods = form.periods or (1,)
+        periods = form.lengths or (1,)
         self.seasonal_periods = periods if len(periods) > 1 else periods[0]
         if data.formula:
             self.formula = data.formula.text
@@ -172,9 +172,9 @@ class Structure(ModelBase):
     @property
     def state_names(self) -> list[str]:
         """The columns of the results' ``states``."""
-        periods = self._form.periods
+        periods = self._form.lengths
         seasons = (
-            [f"seasonal.{m}" for m in periods]
+            [f"seasonal.{season_name(m)}" for m in periods]
             if periods[1:]
             else ["seasonal"] * len(periods)
         )

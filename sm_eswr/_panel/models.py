@@ -102,12 +102,12 @@ class Models:
             combine=self.combine,
             ic=self.ic,
             horizon=self.horizon,
+            seasonal_periods=self.seasonal_periods,
             **self.others,
         )
-        return read_options(arguments, periods, regressors)
+        return read_options(arguments, calendar, regressors)
 
-    def _specification(
-        self, periods: tuple[int, ...], regressors: tuple[str, ...]
+    def _specification(self, periods: tuple[float, ...], regressors: tuple[str, ...]
     ) -> Specification:
         if (self.model.__name__ == "ETS") == bool(regressors):
             raise ValueError(
@@ -116,7 +116,7 @@ class Models:
             )
         return self._stand_in(periods, regressors)._sample.spec
 
-    def _stand_in(self, periods: tuple[int, ...], regressors: tuple[str, ...]) -> Any:
+    def _stand_in(self, periods: tuple[float, ...], regressors: tuple[str, ...]) -> Any:
         """Let the constructor check the options, on made-up data."""
         if refused := {"dates", "missing"}.intersection(self.others):
             raise TypeError(f"{sorted(refused)} does not apply to a panel. Drop it.")

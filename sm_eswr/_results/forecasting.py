@@ -35,7 +35,7 @@ class Forecasting:
         raise NotImplementedError
 
     @property
-    def _periods(self) -> tuple[int, ...]:
+    def _periods(self) -> tuple[float, ...]:
         raise NotImplementedError
 
     def _forecast(self, window: Window) -> Forecast:

@@ -156,7 +156,7 @@ class Inference(Components):
             raise ValueError("The fit is exact, so there are no residuals to test.")
         observed = SimpleNamespace(
             model=SimpleNamespace(
-                k_endog=1, seasonal_periods=min(self._form.periods, default=1)
+                k_endog=1, seasonal_periods=int(min(self._form.lengths, default=1))
             ),
             standardized_forecasts_error=errors[~np.isnan(errors)],
             nobs_effective=self.nobs_effective,

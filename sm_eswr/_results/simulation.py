@@ -29,8 +29,8 @@ class Simulation(Explaining, Components):
         return self._estimate.sample.spec.design
 
     @property
-    def _periods(self) -> tuple[int, ...]:
-        return self._form.periods
+    def _periods(self) -> tuple[float, ...]:
+        return self._form.lengths
 
     def _forecast(self, window: Window) -> Forecast:
         if self._limits is None:

@@ -13,7 +13,7 @@ from statsmodels.iolib.tableformatting import fmt_params
 from .._calendar.labels import is_default
 from .._estimation.belief import Belief
 from .._estimation.design import Design
-from .._estimation.form import HOLIDAYS
+from .._estimation.form import HOLIDAYS, season_name
 from .._forecast.limits import describe_limits
 from .._statsmodels import ResultsBase
 from .inference import Inference
@@ -95,6 +95,7 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
         )
     if any(form.varying) or form.learns:
         notes.append(_describe_update(results))
+    notes += describe_steady(form.steady)
     notes += describe_design(estimate.sample.spec.design)
     if results._candidates is not None:
         notes.append(results._candidates.describe())
@@ -107,7 +108,7 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
         )
     if not estimate.converged:
         notes.append("The optimiser did not converge.")
-    summary.add_extra_txt(["Notes:"] + [f"[{i}] {n}" for i, n in enumerate(notes, 1)])
+    add_notes(summary, notes)
     with_latex = _Summary()
     with_latex.__dict__.update(summary.__dict__)
     return with_latex
@@ -126,9 +127,9 @@ def _correct_header(table: SimpleTable, results: Inference, start: int) -> None:
 
 def _given_states(results: Inference) -> dict[str, float]:
     layout, theta = results._layout, results._estimate.theta
-    # As ETSModel lists them: factors in order of use.
+    # As ETSModel lists them: factors in order of use. Steady ones have no names.
     states = dict(
-        zip(results.model.initial_state_names, results.initial_state, strict=True)
+        zip(results.model.initial_state_names, results.initial_state, strict=False)
     )
     states |= {
         name: theta[slot]
@@ -159,6 +160,18 @@ def _learned_coefficients(results: Inference, alpha: float) -> SimpleTable:
         list(form.regressors),
         txt_fmt=fmt_params,
     )
+
+
+def add_notes(summary: Summary, notes: list[str]) -> None:
+    summary.add_extra_txt(["Notes:"] + [f"[{i}] {n}" for i, n in enumerate(notes, 1)])
+
+
+def describe_steady(lengths: tuple[float, ...]) -> list[str]:
+    return [
+        f"The season of {season_name(length)} periods is the same in every cycle, and "
+        "is shrunk by its noise."
+        for length in lengths
+    ]
 
 
 def describe_design(design: Design | None) -> list[str]:

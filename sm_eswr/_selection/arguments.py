@@ -4,21 +4,24 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .._calendar.calendar import Calendar
+from .._calendar.timeline import Timeline
 from .._estimation import limits
 from .._forecast.limits import UNLIMITED, Limits, read_limits
 from .._input.arguments import count, flag, option
 from .._input.lags import read_gates, read_lags
-from .._models.options import read_bounds, read_boxcox
+from .._models.options import read_bounds, read_boxcox, read_periods
 from .forms import parameter_names
 from .options import Options
 
 
 @dataclass(frozen=True)
 class Arguments:
-    """As `auto_ets` takes them. They are read once the seasonal periods are known."""
+    """As `auto_ets` takes them. They are read once the calendar is known."""
 
     model: Any = "ZZZ"
     damped: Any = None
+    seasonal_periods: Any = None
     ic: Any = "aicc"
     combine: Any = False
     allow_multiplicative_trend: Any = False
@@ -32,18 +35,18 @@ class Arguments:
     open_when: Any = None
 
 
-def read_options(
-    given: Arguments, periods: tuple[int, ...], names: tuple[str, ...]
-) -> Options:
+def read_options(given: Arguments, calendar: Calendar | Timeline, names: tuple[str, ...]) -> Options:
     """`names` are the given columns."""
+    combine = flag(given.combine, "combine")
+    periods = read_periods(given.seasonal_periods, calendar, all_natural=combine)
     code, damped = _read_code(given.model, given.damped, periods)
     steps = 0 if given.horizon is None else count(given.horizon, "horizon")
     limits.check(steps, limits.HORIZON, "horizon", "Use a shorter one.")
-    combine = flag(given.combine, "combine")
     options = Options(
         code=code,
         damped=damped,
         periods=periods,
+        periods_are_implied=given.seasonal_periods is None,
         ic=read_criterion(given.ic),
         combine=combine,
         multiplicative_trend=flag(
@@ -83,7 +86,7 @@ def limits_of(given: Any, combine: bool) -> Limits:
 
 
 def _read_code(
-    model: Any, damped: Any, periods: tuple[int, ...]
+    model: Any, damped: Any, periods: tuple[float, ...]
 ) -> tuple[str, bool | None]:
     if not isinstance(model, str) or not re.fullmatch(
         "[AMZ](N|[AMZ]D?)[NAMZ]", model.upper()

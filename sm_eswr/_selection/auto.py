@@ -91,6 +91,7 @@ def auto_ets(
     arguments = Arguments(
         model=model,
         damped=damped,
+        seasonal_periods=seasonal_periods,
         ic=ic,
         combine=combine,
         allow_multiplicative_trend=allow_multiplicative_trend,
@@ -103,8 +104,7 @@ def auto_ets(
         lags=lags,
         open_when=open_when,
     )
-    periods = read_periods(seasonal_periods, data.timeline)
-    options = read_options(arguments, periods, data.sources)
+    options = read_options(arguments, data.timeline, data.sources)
     combination, candidates = choose_for(data, options)
     if options.combine:
         return CombinedResults(data, combination, candidates, options)

@@ -70,7 +70,7 @@ class CombinedResults(Explaining):
         return replace(asked, gates=self._members[0].gates)
 
     @property
-    def _periods(self) -> tuple[int, ...]:
+    def _periods(self) -> tuple[float, ...]:
         return self._options.periods
 
     @property

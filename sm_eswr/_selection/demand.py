@@ -26,6 +26,7 @@ from .options import Options, Sales
 from .trials import Trial
 
 _FEWEST_POINTS = 4
+_MOST_FACTORS = 60
 _MOST_RETURNS = 0.1  # as a share of the sales, beside one
 # The say of demand models fades between these means, and comes back with the zeros.
 _SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
@@ -97,8 +98,11 @@ def demand_candidates(
         kinds.append(("lumpy", True))
     elif sales.are_sparse:  # they leave it open whether the item is fading
         kinds.append(("negative_binomial", False))
+    seasons = options.seasons  # it shrinks its own factors, if they are few
+    others = (round(m) for m in seasons.steady + seasons.absent if m <= _MOST_FACTORS)
+    periods = (*seasons.smoothed, *others)
     forms = [
-        DemandForm(kind, options.periods, reverts, reverts, design)
+        DemandForm(kind, periods, reverts, reverts, design)
         for kind, reverts in kinds
     ]
     return [DemandCandidate(form, options.ic) for form in forms]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._estimation.design import Gate, closed_periods
@@ -12,40 +13,51 @@ from .._members.protocol import Batch, Series
 from .closures import find_gates
 from .demand import sales_of
 from .forms import specifications
-from .options import Options, Sales
+from .options import Options, Rehearsal, Sales, Seasons
+from .rehearsal import rehearsal_of
+from .seasons import seasons_of
 
 
 class _Traits(NamedTuple):
     """The fields of `Options` that differ between series."""
 
-    periods: tuple[int, ...]
+    seasons: Seasons
     horizon: int
     gates: tuple[Gate, ...]
     positive: tuple[str, ...]
     sales: Sales
+    rehearsal: Rehearsal
 
 
 def _traits(series: Series, options: Options) -> _Traits:
-    periods, gates = options.periods, gates_of(series, options)
-    if len(periods) > 1:  # a young series still has its shorter seasons
-        periods = tuple(m for m in periods if 2 * m <= series.points) or (min(periods),)
+    gates = gates_of(series, options)
+    seasons = seasons_of(series, options, gates)
+    sales = sales_of(while_open := series.while_open(gates), options)
+    rehearsal = rehearsal_of(while_open, options, seasons, sales)
     return _Traits(
-        periods,
+        seasons,
         min(options.horizon, len(series.y)),
         gates,
         _positive(series, options, gates),
-        sales_of(series.while_open(gates), options),
+        Sales() if rehearsal.origins else sales,
+        rehearsal,
     )
+
+
+@lru_cache(maxsize=256)
+def _narrowed(options: Options, traits: _Traits) -> Options:
+    return replace(options, **traits._asdict())
 
 
 def describe(batch: Batch, options: Options) -> dict[Options, list[int]]:
     """Group the series by the options as they apply to them."""
+    if options.named is not None:
+        return {options: list(range(len(batch)))}
     groups = defaultdict(list)
     for number, series in enumerate(batch):
         groups[_traits(series, options)].append(number)
-    usual = _Traits(*(getattr(options, name) for name in _Traits._fields))
     narrowed = {
-        options if traits == usual else replace(options, **traits._asdict()): numbers
+        _narrowed(options, traits): numbers
         for traits, numbers in groups.items()
     }
     if options.boxcox == "auto":

@@ -1,7 +1,7 @@
 """The one way from a batch of series to their members and weights."""
 
 from collections import defaultdict
-from math import nan
+from math import nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,11 @@ from .._results.candidates import Candidates, Row
 from .combination import Combination, Share, extents_of
 from .demand import keeping_whole, launch_of, make_comparable
 from .describe import describe
-from .forms import design_for, last_resort, shrinks
+from .forms import design_for, doubt_young_drifts, last_resort, shrinks
 from .learners import follow
 from .options import Options
 from .propose import propose
+from .rehearsal import POWER, score_by_recent_errors
 from .stepwise import Stepwise
 from .trials import Proposal, Trial, run
 
@@ -25,6 +26,7 @@ class Choice(NamedTuple):
     trials: list[Trial]
     # Each series' trial and row, unless it has failed.
     best: list[tuple[int, int] | None]
+    options: list[Options]  # as they apply to each series
 
     def leader(self, number: int) -> tuple[str, float] | None:
         """The label and the criterion of a series' best member."""
@@ -40,10 +42,13 @@ def choose(batch: Batch, options: Options) -> Choice:
     launches = [launch_of(series) if options.combine else 0 for series in batch]
     if any(launches):
         batch = Batch(map(Series.since, batch, launches))
+    described = [options] * len(batch)
     for own, numbers in describe(batch, options).items():
         trials += _fit(batch, own, numbers)
-    points = [series.points for series in batch]
-    shares, weights, owners, best = weigh(trials, points, options.combine)
+        for number in numbers:
+            described[number] = own
+    spreads = [*map(_spread, batch, described)]
+    shares, weights, owners, best = weigh(trials, spreads, options.combine)
     combination = Combination(
         [
             Share(trials[t].fits.member(rows), places)
@@ -55,7 +60,15 @@ def choose(batch: Batch, options: Options) -> Choice:
         options.limits,
         launches=launches,
     )
-    return Choice(combination, trials, best)
+    return Choice(combination, trials, best, described)
+
+
+def _spread(series: Series, options: Options) -> float:
+    """The difference in the criterion that divides a weight by e."""
+    if options.rehearsal.origins:
+        return 1 / POWER
+    # Criteria overstate how sure the choice is, the more so the longer the series.
+    return 2 * sqrt(series.points) if options.combine else 2
 
 
 def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
@@ -63,10 +76,16 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
         return run(batch, [Proposal(options.named, numbers)])
     names = batch[0].names
     trials = run(batch, [Proposal(each, numbers) for each in propose(options, names)])
-    if shrinks(options, names):
+    if options.rehearsal.is_periodic:
+        pass
+    elif shrinks(options, names):
         trials += follow(batch, options, trials)
     elif design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
+    if options.rehearsal.origins:
+        score_by_recent_errors(batch, options, trials)
+    if options.is_young:
+        doubt_young_drifts(batch, trials)
     if any(options.sales):
         make_comparable(batch, options, trials)
         trials = keeping_whole(trials, options)

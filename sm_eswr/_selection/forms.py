@@ -5,21 +5,33 @@ from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._estimation.design import Design, design_of
 from .._estimation.estimate import Search
-from .._estimation.form import HOLIDAYS, Form
+from .._estimation.form import HOLIDAYS, Form, whole
 from .._estimation.long_seasons import is_long
 from .._estimation.specification import Specification
 from .._members.candidates import SmoothingCandidate
-from .._members.protocol import Candidate
+from .._members.protocol import CRITERION, Batch, Candidate
 from .._members.smoothing import NO_TREND_WEIGHT
-from .options import Options
+from .options import Options, Seasons
+from .trials import Trial
 
 OUT, FIXED, VARYING = range(3)
 # In log-likelihood. It leaves a member within a hundredth of a standard error of its
 # optimum, which an average does not feel.
 _AVERAGED_TOLERANCE = 2e-5
 _WEIGHTS = "smoothing_level", "smoothing_trend", "damping_trend", "ar.L1"
+# Two cycles that have given the season say next to nothing of the weights, and the growth
+# between them seldom lasts. So the trend starts flat, and learns a third of it.
+_CAUTIOUS = (
+    ("smoothing_level", 0.4, 0.4),
+    ("smoothing_trend", 0.008, 0.008),
+    ("damping_trend", 0.98, 0.98),
+    ("initial_trend", 0.0, 0.0),
+)
+_ODDS_OF_DRIFT = 0.1  # in such a series, before the data
 _KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}
 
 
@@ -38,28 +50,28 @@ def is_unsafe(form: Form) -> bool:
 @lru_cache(maxsize=256)
 def specifications(options: Options) -> tuple[Specification, ...]:
     """Without regressors or bounds, simplest first."""
+    smoothed, steady = options.seasons[:2]
     everything = (
         "AM",
         "NAM" if options.multiplicative_trend else "NA",
-        "NAM" if options.periods else "N",
+        "NAM" if smoothed or steady else "N",
     )
     errors, trends, seasons = (
         [_KINDS[kind] for kind in (kinds if letter == "Z" else letter)]
         for letter, kinds in zip(options.code, everything, strict=True)
     )
     dampings = [False, True] if options.damped is None else [options.damped]
+    cycles = [(kind, smoothed, steady) if kind else (None, (), ()) for kind in seasons]
+    if options.combine and steady and options.code[2] == "Z":
+        # The steady ones are beyond doubt, and what is left of it has shrunk them.
+        cycles = list(product(seasons[1:], dict.fromkeys([(), smoothed]), [steady]))
     forms = [
-        Form(
-            error,
-            trend,
-            damped,
-            seasonal,
-            options.periods if seasonal else (),
-            autocorrelated=options.autocorrelated,
-        )
-        for seasonal, trend, damped, error in product(seasons, trends, dampings, errors)
+        Form(error, trend, damped, autocorrelated=options.autocorrelated).with_seasons(*own)
+        for own, trend, damped, error in product(cycles, trends, dampings, errors)
         if trend or not damped
     ]
+    if options.combine and steady and options.code[::2] == "ZZ":
+        forms = [form for form in forms if form.error == form.seasonal]
     if options.boxcox is not None:  # the transformation does the multiplying
         forms = [form for form in forms if not form.multiplicative] or forms
     if options.restrict:  # unless the code asks for nothing else
@@ -73,6 +85,8 @@ def specifications(options: Options) -> tuple[Specification, ...]:
         ]
     if options.sales.are_sparse:  # rare sales show no trend
         forms = [form for form in forms if not form.trend]
+    if options.is_young:  # see `with_bounds`
+        forms = [form for form in forms if form.trend] or forms
     return tuple(Specification(form, boxcox=options.boxcox) for form in forms)
 
 
@@ -120,6 +134,7 @@ def first_keys(options: Options, names: tuple[str, ...]) -> tuple[Key, ...]:
 
 def parameter_names(options: Options, names: tuple[str, ...]) -> tuple[str, ...]:
     """Those that any candidate has."""
+    options = replace(options, seasons=Seasons(whole(options.periods)))
     keys = first_keys(replace(options, combine=False), names)
     specs = (_specify(options, names, key) for key in keys)
     return tuple(dict.fromkeys(name for spec in specs for name in spec.space.names))
@@ -133,12 +148,19 @@ def candidate_for(options: Options, names: tuple[str, ...], key: Key) -> Candida
     return SmoothingCandidate(_specify(options, names, key), search, options.ic)
 
 
+def doubt_young_drifts(batch: Batch, trials: list[Trial]) -> None:
+    for trial in trials:
+        if isinstance(fitted := trial.candidate, SmoothingCandidate) and fitted.spec.drifts:
+            points = np.array([batch[number].points for number in trial.numbers])
+            trial.scores[:, CRITERION] -= 2 * np.sqrt(points) * np.log(_ODDS_OF_DRIFT)
+
+
 def last_resort(
     options: Options, names: tuple[str, ...], points: int
 ) -> Candidate | None:
     """The simplest form allowed, if it can do with too few points for any criterion."""
     spec = _specify(options, names, first_keys(options, names)[0])
-    is_level = not (spec.form.trend or spec.form.seasonal)
+    is_level = not (spec.form.trend or spec.form.smoothed)
     if not is_level and (points <= spec.space.n_free or is_long(spec.form)):
         return None
     search = Search(horizon=options.horizon)
@@ -166,6 +188,8 @@ def with_bounds(spec: Specification, options: Options) -> Specification:
     if options.admissible:
         return replace(spec, admissible=True)
     bounds = tuple(bound for bound in options.bounds if bound[0] in spec.space.names)
+    if options.is_young and form.damped:
+        return replace(spec, bounds=_CAUTIOUS)
     # In an average, a constant drift forecasts better than an undamped local trend;
     # the damped forms are there for a slope that changes.
     drifts = (

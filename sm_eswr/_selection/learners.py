@@ -47,7 +47,7 @@ def families(options: Options, names: tuple[str, ...]) -> list[list[LearningCand
                 design=design,
                 gives_means=design.is_tamed,
             )
-            family = found[boxcox, spec.form.seasonal]
+            family = found[boxcox, spec.form.periods]
             leader = family[0] if family else None
             family.append(
                 LearningCandidate(with_bounds(own, options), kinds, options.ic, leader)

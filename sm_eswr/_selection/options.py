@@ -20,13 +20,32 @@ class Sales(NamedTuple):
     are_steady: bool = False  # neither small nor ever zero
 
 
+class Seasons(NamedTuple):
+    """What becomes of each of the periods."""
+
+    smoothed: tuple[int, ...] = ()
+    steady: tuple[float, ...] = ()  # see `Form`
+    absent: tuple[float, ...] = ()  # tried as steady, and not found
+    unseen: tuple[float, ...] = ()  # for fewer than two cycles
+    is_young: bool = False  # whether even the shortest has few cycles
+
+
+class Rehearsal(NamedTuple):
+    """How a long series' members are tried on its last periods; by default, not."""
+
+    steps: int = 0
+    origins: int = 0
+    is_periodic: bool = False  # whether it gets a model for each hour of the day
+
+
 @dataclass(frozen=True)
 class Options:
     """The arguments of `auto_ets`, checked."""
 
     code: str = "ZZZ"
     damped: bool | None = None
-    periods: tuple[int, ...] = ()
+    periods: tuple[float, ...] = ()
+    periods_are_implied: bool = False  # by the calendar, and not asked for
     ic: str = "aicc"
     combine: bool = False
     multiplicative_trend: bool = False
@@ -39,11 +58,12 @@ class Options:
     limits: Limits = UNLIMITED
     lags: Lags = ()
     gates: tuple[Gate, ...] = ()  # the caller's, until `describe` adds a series' own
-    positive: tuple[
-        str, ...
-    ] = ()  # the regressors that have a logarithm, from there too
-    sales: Sales = Sales()  # noqa: RUF009 (it is immutable); from there too
     named: Candidate | None = field(default=None, compare=False)  # leaves no choice
+    # `describe` finds the rest.
+    positive: tuple[str, ...] = ()  # the regressors that have a logarithm
+    sales: Sales = Sales()  # noqa: RUF009 (it is immutable)
+    seasons: Seasons = Seasons()  # noqa: RUF009
+    rehearsal: Rehearsal = Rehearsal()  # noqa: RUF009
 
     @property
     def floor(self) -> float:
@@ -58,6 +78,11 @@ class Options:
         is_bound = self.bounds or self.admissible or self.autocorrelated or self.horizon
         is_free = self.code == "ZZZ" and self.damped is None and self.boxcox is None
         return self.combine and is_free and not is_bound
+
+    @property
+    def is_young(self) -> bool:
+        """Whether the season has left too little of the data to choose the rest by."""
+        return self.seasons.is_young and self.is_open
 
     @property
     def is_textbook(self) -> bool:

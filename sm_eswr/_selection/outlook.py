@@ -21,7 +21,7 @@ def outlook(
     z: Array,
     names: tuple[str, ...],
     steps: int,
-    periods: tuple[int, ...],
+    periods: tuple[float, ...],
     phases: Phases | None,
     gates: tuple[Gate, ...],
 ) -> tuple[Array, Array]:

@@ -7,11 +7,14 @@ from .demand import demand_candidates
 from .forms import candidate_for, first_keys, shrinks
 from .learners import families
 from .options import Options
+from .rehearsal import periodic_candidates
 
 
 @lru_cache(maxsize=256)
 def propose(options: Options, names: tuple[str, ...]) -> tuple[Candidate, ...]:
     """`names` are the regressors. The search for their roles needs `first_keys` first."""
+    if options.rehearsal.is_periodic:
+        return tuple(periodic_candidates(options, names))
     forms = [candidate_for(options, names, key) for key in first_keys(options, names)]
     learners = families(options, names) if shrinks(options, names) else []
     return (

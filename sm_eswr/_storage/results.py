@@ -114,7 +114,7 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
 def _save_options(options: Options) -> State:
     """The caller's; what `describe` adds is found anew by a refit."""
     state = asdict(options) | {"gates": [tuple(gate) for gate in options.gates]}
-    return {name: value for name, value in state.items() if name != "sales"}
+    return {name: value for name, value in state.items() if name not in ("sales", "seasons", "rehearsal")}
 
 
 def _save_candidates(candidates: Candidates) -> State:

@@ -94,7 +94,7 @@ def filter_demand(
         if family == COUNTS:
             noise = rate * (1 + w.dispersion)
             spread = w.dispersion + (factor * factor * m.doubts.level / rate if rate else 0)
-            marginal[t] = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper)
+            marginal[t] = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper, 0)
             if not isnan(y[t]):
                 record[t].loglike = count_mass(y[t], rate, w.dispersion, log_spread).loglike
                 record[t].loglike -= lgamma(y[t] + 1) if y[t] > 1 else 0
@@ -103,7 +103,7 @@ def filter_demand(
             spread = sqrt(w.dispersion * w.dispersion + log1p(m.doubts.size))
             marginal[t] = Marginal(
                 shape, MOST_DOF, log_median(m.states.size, spread), spread,
-                rate * (1 - dead) if m.states.size else 0, lower, upper,
+                rate * (1 - dead) if m.states.size else 0, lower, upper, 0,
             )
             if not isnan(y[t]):
                 record[t].loglike = order_loglike(y[t], rate)

@@ -1,6 +1,6 @@
 """One member's distribution in one period: mostly a rising function of Student's t."""
 
-from libc.math cimport exp, expm1, fabs, floor, log, log1p, sqrt
+from libc.math cimport asinh, exp, expm1, fabs, floor, hypot, log, log1p, sinh, sqrt
 
 from .discrete cimport count_below, normal_below
 from .student cimport Tail, student
@@ -9,6 +9,7 @@ cdef enum:
     SYMMETRIC  # location + scale * t
     SKEWED  # location + scale * stretch(bend * t), a Birnbaum-Saunders distribution
     TRANSFORMED  # location + scale * t is its Box-Cox transform, with the power `bend`
+    ARCSINH  # location + scale * t is arcsinh((value - origin) / bend)
     # The shapes of demand are no functions of t; see `demand_below`.
     COUNT  # negative binomial with mean `location`, dispersion `scale`; 0 with chance `bend`
     ORDER  # with the probability `bend` it is exp(location + scale * normal), and else 0
@@ -22,6 +23,7 @@ cdef struct Marginal:  # all doubles, so that an array holds them
     double bend
     double lower  # whatever lies beyond these two lies on them
     double upper
+    double origin
 
 cdef struct Limits:  # of one series
     double lower
@@ -54,6 +56,8 @@ cdef inline double value_at(const Marginal* m, double t) noexcept nogil:
         value = m.location + m.scale * t
     if m.shape == <int>TRANSFORMED:
         value = untransformed(value, m.bend)
+    elif m.shape == <int>ARCSINH:
+        value = m.origin + m.bend * sinh(min(max(value, -300), 300))
     return min(max(value, m.lower), m.upper)
 
 
@@ -67,6 +71,9 @@ cdef inline (double, double) standardized(const Marginal* m, double value) noexc
         level = value - m.location
         inverse = 1 / (m.bend * sqrt(level) * sqrt(m.scale))
         return (level - m.scale) * inverse, 0.5 * (1 + m.scale / level) * inverse
+    if m.shape == <int>ARCSINH:
+        level, inverse = (value - m.origin) / m.bend, 1 / m.scale
+        return (asinh(level) - m.location) * inverse, inverse / (m.bend * hypot(1, level))
     level = log(value)
     root = expm1(m.bend * level)
     level = root / m.bend if m.bend else level
@@ -113,7 +120,8 @@ cdef inline Tail tail_at(const Marginal* m, double value) noexcept nogil:
 
 
 cdef Marginal settle(
-    int shape, double dof, double centre, double scale, double power, Limits limits
+    int shape, double dof, double centre, double scale, double power, Limits limits,
+    double origin=*,
 ) noexcept nogil
 cdef const Limits* limits_of(const double[:, ::1] table, Py_ssize_t rows) except NULL
 cdef const Marginal* marginals_of(const double[:, :, ::1] table) except NULL

@@ -11,7 +11,7 @@ from libc.math cimport fabs, sqrt
 from ..runtime.arrays cimport data_of
 from .student cimport FEWEST_DOF, MOST_DOF, excess
 
-cdef tuple SHAPES = ("symmetric", "skewed", "transformed")
+cdef tuple SHAPES = ("symmetric", "skewed", "transformed", "arcsinh")
 
 # The last guard: no value lies farther from a member's forecast than this many times
 # the data's magnitude, or than that share of the forecast if it is more.
@@ -39,6 +39,7 @@ def marginals(
     const double[::1] scales not None,
     const double[:, ::1] limits not None,
     double power=0,
+    double origin=0,
 ):
     """Return a table of one row; see `settle`."""
     cdef Limits own = limits_of(limits, 1)[0]
@@ -50,28 +51,33 @@ def marginals(
     cdef Marginal* m = <Marginal*>data_of(table)
     cdef Py_ssize_t t
     for t in range(centres.shape[0]):
-        m[t] = settle(kind, dof, centres[t], scales[t], power, own)
+        m[t] = settle(kind, dof, centres[t], scales[t], power, own, origin)
     return table
 
 
 cdef Marginal settle(
-    int shape, double dof, double centre, double scale, double power, Limits limits
+    int shape, double dof, double centre, double scale, double power, Limits limits,
+    double origin=0,
 ) noexcept nogil:
     """The marginal whose mean is `centre`, which must lie within the limits.
 
     For a transformed one it is the median, and like `scale` on the scale of `power`.
+    For an arcsinh, `power` is the width.
     """
     if shape == SKEWED and centre <= 0:
         shape = SYMMETRIC
-    cdef Marginal m = Marginal(shape, dof, centre, scale, power, limits.lower, limits.upper)
-    cdef double point = value_at(&m, 0) if shape == TRANSFORMED else centre
+    cdef Marginal m = Marginal(
+        shape, dof, centre, scale, power, limits.lower, limits.upper, origin
+    )
+    cdef bint is_median = shape == TRANSFORMED or shape == ARCSINH
+    cdef double point = value_at(&m, 0) if is_median else centre
     cdef double reach = MAGNITUDES * (magnitude_of(limits) or 1)
     reach = max(reach, FORECASTS * fabs(point))
-    m.lower = max(m.lower, point - reach if shape == SYMMETRIC else 0)
+    m.lower = max(m.lower, point - reach if shape == SYMMETRIC or shape == ARCSINH else 0)
     m.upper = min(m.upper, point + reach)
     cdef bint has_room = min(point - m.lower, m.upper - point) > 1e-9 * scale
-    if not (scale > 0 and m.lower < m.upper and (has_room or shape == TRANSFORMED)):
-        return Marginal(SYMMETRIC, dof, point, 0, 0, point, point)
+    if not (scale > 0 and m.lower < m.upper and (has_room or is_median)):
+        return Marginal(SYMMETRIC, dof, point, 0, 0, point, point, 0)
     if shape == SYMMETRIC:
         shift(&m, point)
     elif shape == SKEWED:

@@ -3,7 +3,7 @@ from typing import Any
 SET_ASIDE: tuple[str, ...]
 
 def weigh(
-    trials: list[Any], points: list[int], combine: bool
+    trials: list[Any], spreads: list[float], combine: bool
 ) -> tuple[
     dict[int, tuple[list[int], list[int]]],
     list[float],

@@ -1,7 +1,7 @@
 """From each series' scores to the one member to use, or to the weights of several."""
 
 
-from libc.math cimport INFINITY, exp, sqrt
+from libc.math cimport INFINITY, exp
 from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
@@ -32,12 +32,12 @@ cdef struct Entry:  # one trial on one series
 ctypedef vector[Entry] Entries
 
 
-def weigh(list trials not None, list points not None, bint combine):
+def weigh(list trials not None, list spreads not None, bint combine):
     """Write the weights into the trials' scores, and return who is to forecast.
 
     Each trial begins with its table of scores, the number of each row's series, its
     candidate's floor, its variant, and whether it stays however small its weight.
-    `points` counts each series' observations.
+    `spreads` has, for each series, the difference in the criterion that divides a weight by e.
 
     Returns
     -------
@@ -48,7 +48,7 @@ def weigh(list trials not None, list points not None, bint combine):
     best : list
         For each series, the trial and row of its best member; None if it has none.
     """
-    cdef vector[Entries] by_series = vector[Entries](len(points))
+    cdef vector[Entries] by_series = vector[Entries](len(spreads))
     cdef Score* scores
     cdef Entry entry
     cdef Py_ssize_t trial, row, number
@@ -63,9 +63,9 @@ def weigh(list trials not None, list points not None, bint combine):
                 by_series.at(number).push_back(entry)
 
     shares, weights, owners, best = {}, [], [], []
-    for number in range(len(points)):
+    for number in range(len(spreads)):
         set_aside(by_series[number], combine)
-        share_out(by_series[number], combine, points[number])
+        share_out(by_series[number], combine, spreads[number])
         best.append(None)
         for entry in by_series[number]:
             best[number] = best[number] or (entry.trial, entry.row)
@@ -104,13 +104,12 @@ cdef void set_aside(Entries& entries, bint combine) noexcept:
     entries.swap(kept)
 
 
-cdef void share_out(Entries& entries, bint combine, double points) noexcept:
+cdef void share_out(Entries& entries, bint combine, double spread) noexcept:
     """Set the weights, and keep only those who are to forecast, best first."""
     if entries.empty():
         return
     stable_sort(entries.begin(), entries.end(), is_better)
-    # Criteria overstate how sure the choice is, the more so the longer the series.
-    cdef double spread = 2 * sqrt(points) if combine else 2, total = 0
+    cdef double total = 0
     cdef Entry best = entries[0], entry
     cdef Entries counted, kept
     for entry in entries:

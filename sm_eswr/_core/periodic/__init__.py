@@ -1,0 +1,1 @@
+"""The filter of a model for each hour of the day."""

@@ -1,0 +1,204 @@
+"""A model for each hour of the day, with its data; see _core/periodic/filter.pyx."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
+from .design import Design, Feed
+from .form import Array
+from .harmonics import Waves
+from .phases import Phases, later, ticks_of
+from .sample import require_data
+
+SPREAD, CARRY, CLIP, REACH = range(4)  # the columns of `hours`
+BASE, AHEAD, ONE_STEP, VOLATILITY, CLIPPED = range(5)  # and of records
+
+
+class PeriodicForm(NamedTuple):
+    period: int
+    days: int  # of a week; 1 if there is none
+    steady: tuple[float, ...]
+    # Of the scale's linear part, in the data's deviations; None for logarithms.
+    width: float | None
+    alpha: float
+    holds_week: bool
+    design: Design
+
+    @property
+    def periods(self) -> tuple[int, ...]:
+        return (self.period, self.period * self.days)[: 1 + (self.days > 1)]
+
+    @property
+    def warmup(self) -> int:
+        return self.days if self.days > 1 else 3
+
+
+class Scale(NamedTuple):
+    """The inverse hyperbolic sine: linear near `centre`, and a logarithm far from it."""
+
+    centre: float
+    width: float
+
+    def forward(self, y: Array) -> Array:
+        return np.arcsinh((y - self.centre) / self.width)
+
+    def back(self, values: Array) -> Array:
+        return self.centre + self.width * np.sinh(values.clip(-300, 300))
+
+
+class Moment(NamedTuple):
+    """The filter takes whole days, so it waits at the start of the one in progress."""
+
+    states: Array
+    pending: Array  # that day's y and regressors so far, as the filter takes them
+    next: int  # the hour of the next period; the clock may have skipped or gone back
+    tick: int  # of that day's start, in the steady seasons
+    gap: int  # unknown hours before it
+    phases: Phases | None
+    feed: Feed
+
+
+class Grid(NamedTuple):
+    """Periods after a moment, laid out by the hours of whole days."""
+
+    data: Array
+    places: np.ndarray  # of each period, and of the next
+    reached: int  # the hours that have had their period
+    offsets: Array  # what the steady seasons have taken from y
+
+
+@dataclass(frozen=True, eq=False)
+class Periodic:
+    form: PeriodicForm
+    scale: Scale
+    waves: tuple[Waves, ...]
+    coefs: Array  # by hour
+    hours: Array
+    inflation: float  # of errors beyond the sample, against those within
+    usual: Array  # see `usual_values`
+    doubts: Array  # the variance of each regressor's effect
+    start: Moment
+    y: Array
+    given: Array | None
+
+    @cached_property
+    def filter(self) -> PeriodicFilter:
+        return self._filter_with(self.coefs)
+
+    def response(self, paths: int) -> tuple[Callable[[Array, Array], None], Array]:
+        """The filter's `respond`, and states at rest for so many paths."""
+        alone = self._filter_with(self.coefs[:, :Y_TERMS].copy())
+        at_rest = alone.first_states(np.zeros((1, self.form.period)), 1e6)
+        return alone.respond, np.tile(at_rest, (paths, 1))
+
+    def _filter_with(self, coefs: Array) -> PeriodicFilter:
+        form = self.form
+        return PeriodicFilter(
+            form.days, form.warmup, form.alpha, form.holds_week, coefs, self.hours
+        )
+
+    @property
+    def effects(self) -> Array:
+        """By hour and regressor: of one more unit since the day began, on its scale."""
+        own = self.coefs[:, Y_TERMS:].reshape(len(self.coefs), -1, REGRESSOR_TERMS)
+        return own[:, :, PRESENT_TERMS].sum(axis=2)
+
+    def grid(self, moment: Moment, y: Array, given: Array | None) -> Grid:
+        y = self.form.design.visible(y, given, moment.feed.warmup)
+        rows = np.column_stack([self.scale.forward(y), *_columns(moment.feed, given)])
+        ticks = ticks_of(moment.phases, len(y))
+        places = moment.next + (np.arange(len(y) + 1) if ticks is None else ticks)
+        # An hour that the clock repeats counts the first time.
+        before = np.maximum.accumulate(np.r_[len(moment.pending) - 1, places[:-1]])
+        is_new, reached = places[:-1] > before[:-1], int(before[-1]) + 1
+        hours = np.arange(max(-(-reached // self.form.period), 1) * self.form.period)
+        offsets = sum((w.at(moment.tick + hours) for w in self.waves), 0.0 * hours)
+        taken = np.r_[hours[: len(moment.pending)], places[:-1][is_new]]
+        known = np.vstack([moment.pending, rows[is_new] if len(taken) else rows[:1]])
+        data = known[np.minimum(taken.searchsorted(hours), len(known) - 1)]
+        data[:, 0] = np.nan
+        data[taken, 0] = known[: len(taken), 0]
+        data[len(moment.pending) :, 0] -= offsets[len(moment.pending) :]
+        return Grid(data, places, reached, offsets)
+
+    def after(self, moment: Moment, y: Array, given: Array | None) -> Moment:
+        grid, states = self.grid(moment, y, given), moment.states.copy()
+        done = grid.reached // self.form.period * self.form.period
+        self.filter.run(states, grid.data[:done])
+        seen = np.flatnonzero(~np.isnan(grid.data[:done, 0]))
+        return Moment(
+            states,
+            grid.data[done : grid.reached].copy(),
+            int(grid.places[-1]) - done,
+            moment.tick + done,
+            done - 1 - int(seen[-1]) if len(seen) else moment.gap + done,
+            later(moment.phases, len(y)),
+            moment.feed.after(len(y), given),
+        )
+
+    @cached_property
+    def origin(self) -> Moment:
+        return self.after(self.start, self.y, self.given)
+
+    def within_sample(self) -> tuple[Grid, Array, Array]:
+        """With each hour's record, and its lanes' levels and factors."""
+        require_data(self.y)
+        grid = self.grid(self.start, self.y, self.given)
+        records, _, parts = self.filter.run(self.start.states.copy(), grid.data, False, True)
+        return grid, records, parts
+
+    def appended(self, y: Array, given: Array | None) -> "Periodic":
+        return replace(self, y=y, given=given)
+
+    def extended(self, y: Array, given: Array | None) -> "Periodic":
+        return replace(self, start=self.origin, y=y, given=given)
+
+    def applied(self, y: Array, given: Array | None, phases: Phases | None) -> "Periodic":
+        """The levels start from the new data, which begin at the same hour."""
+        hour = self.start.next % self.form.period
+        fresh = self.start._replace(
+            pending=first_hours(hour, self.start.feed, given),
+            next=hour,
+            gap=0,
+            phases=phases,
+            feed=self.start.feed.restarted(given),
+        )
+        return replace(self, start=fresh, y=y, given=given).started()
+
+    def emptied(self, y: Array, given: Array | None) -> "Periodic":
+        return replace(self, y=y, given=given).ending_at(self.origin)
+
+    def ending_at(self, origin: Moment) -> "Periodic":
+        vars(self)["origin"] = origin
+        return self
+
+    def started(self) -> "Periodic":
+        """With each hour's first level at its mean over the first days that were seen."""
+        period, data = self.form.period, self.grid(self.start, self.y, self.given).data
+        days = data.reshape(-1, period, data.shape[1])
+        is_seen = ~np.isnan(days[:, :, :1])
+        first = int(is_seen.any(axis=(1, 2)).argmax())
+        # An hour that was missed in those days takes the first ones that it has.
+        is_early = np.arange(len(days))[:, None, None] < first + self.form.warmup
+        counts = is_seen & (is_early | ~(is_seen & is_early).any(axis=0))
+        sums, counts = np.where(counts, days, 0).sum(axis=0), counts.sum(axis=0)
+        overall = sums.sum(axis=0) / max(counts.sum(), 1)
+        levels = np.where(counts, sums / np.maximum(counts, 1), overall)
+        states = self.filter.first_states(levels.T.copy())
+        return replace(self, start=self.start._replace(states=states))
+
+
+def first_hours(count: int, feed: Feed, given: Array | None) -> Array:
+    """Those of the first day that lie before the data."""
+    first = None if given is None else given[:1]
+    row = [np.nan, *(column[0] for column in _columns(feed, first))]
+    return np.tile(row, (count, 1))
+
+
+def _columns(feed: Feed, given: Array | None) -> list[Array]:
+    z = feed.regressors(given)
+    return [] if z is None else list(z.T)

@@ -1,0 +1,74 @@
+"""Which seasons a series can bear, and whether each is smoothed or steady."""
+
+import numpy as np
+
+from .._estimation.design import Gate
+from .._estimation.form import HOLIDAYS, season_name, whole
+from .._estimation.harmonics import fit_waves
+from .._estimation.phases import on_even_grid
+from .._estimation.regressors import pick
+from .._members.protocol import Series
+from .options import Options, Seasons
+
+# With fewer cycles than these, a free factor for each phase would be mostly noise.
+_YOUNG, _YOUNG_IF_LONG = 3, 8
+_LONG = 24
+_SLIGHT_EVIDENCE = -1.5  # as the logarithm of odds
+_MOST_DAYS = 7  # of a week, whose shape is that of its days and no few waves
+_TWO_CYCLES = 1.98  # as 104 weeks and 730 days are
+
+
+def seasons_of(series: Series, options: Options, gates: tuple[Gate, ...]) -> Seasons:
+    periods = options.periods
+    if not periods or options.code[2] == "N":
+        return Seasons()
+    is_free = options.combine and options.code[2] == "Z"
+    if len(periods) == 1 and series.points >= _YOUNG_IF_LONG * periods[0] and whole(periods):
+        return Seasons(whole(periods))
+    span = _span(series)
+    unseen = tuple(m for m in periods if span < _TWO_CYCLES * m)
+    seen = tuple(m for m in periods if m not in unseen)
+    if not seen and (options.code[2] != "Z" or not options.combine):
+        seen = (min(periods),)  # its forms say what they need
+        unseen = tuple(m for m in unseen if m not in seen)
+    may_steady = is_free and not any("seasonal" in name for name, *_ in options.bounds)
+    tried = tuple(m for m in seen if m % 1 or (may_steady and _is_noisy(m, seen, span)))
+    smoothed = whole(tuple(m for m in seen if m not in tried))
+    if not is_free:
+        return Seasons(smoothed, tried, (), unseen)
+    # Where the data can say little, a season is likelier than none; it is shrunk anyway.
+    bar = _SLIGHT_EVIDENCE if seen and span < _YOUNG * min(seen) else 0
+    absent = tuple(m for m in tried if _evidence(series, m, gates) <= bar)
+    steady = tuple(m for m in tried if m not in absent)
+    is_young = bool(steady) and span < _YOUNG * min(*seen, _LONG)
+    return Seasons(smoothed, steady, absent, unseen, is_young)
+
+
+def _span(series: Series) -> int:
+    """The periods from the first observation to the last, unless most are missing."""
+    if series.points == len(series.y):
+        return series.points
+    seen = np.flatnonzero(series.y == series.y)
+    return min(int(np.ptp(seen)) + 1, 2 * series.points) if len(seen) else 0
+
+
+def _is_noisy(period: float, periods: tuple[float, ...], span: int) -> bool:
+    shortest = min(periods)
+    if shortest < period <= _MOST_DAYS * shortest and not period % shortest:
+        return False
+    if period > _LONG and span < _YOUNG_IF_LONG * period:
+        return period > shortest or period <= 366
+    return span < _YOUNG * period
+
+
+def _evidence(series: Series, length: float, gates: tuple[Gate, ...]) -> float:
+    seen = series.while_open(gates)
+    names = tuple(name for name in series.names if name != HOLIDAYS)
+    y, z = on_even_grid(seen.y, pick(series.z, series.names, names), series.phases)
+    y = np.log(y) if seen.lowest > 0 else y
+    return fit_waves(y, length, z, series.prepared).evidence
+
+
+def describe_unseen(periods: tuple[float, ...]) -> str:
+    listed = " and ".join(map(season_name, periods))
+    return f"The season of {listed} periods is left out: it needs two cycles of data."
