@@ -4,6 +4,7 @@ try:
     from .counts.census import Census, census
     from .counts.filter import Paths, cell_loglike, filter_demand
     from .counts.fit import DemandFit, least_factor
+    from .filter.cleaning import calibrated, screened
     from .filter.recursion import Recursion, all_finite, extent
     from .filter.schedule import switching_gains
     from .filter.sums import Sums
@@ -53,6 +54,7 @@ __all__ = [
     "Sums",
     "Task",
     "all_finite",
+    "calibrated",
     "cell_loglike",
     "census",
     "complete",
@@ -67,6 +69,7 @@ __all__ = [
     "mixture_quantiles",
     "penalised_loglike",
     "project",
+    "screened",
     "solve",
     "survey",
     "switching_gains",

@@ -33,12 +33,12 @@ class Belief(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def with_fixed_coefficients(form: Form) -> Form:
-    return replace(form, update=None, varying=())
+    return replace(form, update=None, varying=(), robust=0)
 
 
 @lru_cache(maxsize=1024)
 def without_regressors(form: Form) -> Form:
-    return replace(form, regressors=(), update=None, varying=())
+    return replace(form, regressors=(), update=None, varying=(), robust=0)
 
 
 def lane_slots(form: Form) -> np.ndarray:

@@ -89,7 +89,7 @@ def invert(matrix: Array) -> tuple[Array, np.ndarray, bool]:
 
 @np.errstate(all="ignore")
 def covariance(estimate: Estimate, kind: str) -> Covariance:
-    sample, params = estimate.sample, estimate.params
+    params = estimate.params
     missing = np.full((len(params), len(params)), np.nan)
     marked = marks(estimate)
     if kind == "none" or all(marked):
@@ -100,7 +100,8 @@ def covariance(estimate: Estimate, kind: str) -> Covariance:
     if not estimate.sigma2:
         return Covariance(missing, "There are no standard errors: the fit is exact.")
 
-    moves = directions(estimate, marked)
+    estimate = estimate.cleaned
+    sample, moves = estimate.sample, directions(estimate, marked)
     scores = derivatives.score_obs(sample, params) @ moves
     information = moves.T @ derivatives.information(sample, params) @ moves
     if not np.isfinite(information + scores.T @ scores).all():

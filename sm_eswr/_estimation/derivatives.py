@@ -19,6 +19,8 @@ class Slopes(NamedTuple):
 
 
 def slopes(sample: Sample, params: Array) -> Slopes:
+    if sample.form.robust:
+        sample = sample.cleaned(sample.theta(params))
     if sample.form.learns:
         return _by_differences(sample, params)
     theta = sample.theta(params)

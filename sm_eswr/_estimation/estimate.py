@@ -6,10 +6,11 @@ from math import isfinite, isnan
 
 import numpy as np
 
-from .._core import Plan, Problem, Recursion, Solution, Sums, solve
+from .._core import Plan, Problem, Recursion, Solution, Sums, screened, solve
 from .belief import Belief, lane_slots, with_hindsight
 from .form import Array
 from .origin import Origin
+from .outliers import Findings, findings
 from .phases import Phases, later
 from .presample import Presample, first_presample
 from .prior import ruled_states
@@ -133,9 +134,23 @@ class Estimate:
             presample = replace(presample, usual=self.sample.usual)
         if self.sample.form.learns:
             return replace(presample, known=self.theta, is_complete=True)
-        return (
-            replace(presample, known=self.theta) if self.sample.backcast else presample
-        )
+        if self.sample.backcast:
+            presample = replace(presample, known=self.theta)
+        if self.sample.form.robust and not presample.is_complete:
+            layout = self.sample.form.layout
+            known = np.array(layout.blank if presample.known is None else presample.known)
+            known[layout.guard] = self.theta[layout.guard]
+            return replace(presample, known=known, is_complete=True)
+        return presample
+
+    @property
+    def cleaned(self) -> "Estimate":
+        """On the data as a robust form takes them; inference rests on that."""
+        return self.on(self.sample.cleaned(self.theta)) if self.sample.form.robust else self
+
+    @property
+    def findings(self) -> Findings:
+        return findings(screened(self.sample.recursion, self.theta)[0], self.sample.y)
 
     def appended(self, y: Array, z: Array | None) -> "Estimate":
         """The same parameters on `y` and `z`, which begin with this sample."""

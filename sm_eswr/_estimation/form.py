@@ -35,6 +35,7 @@ class Form:
     # The lengths of the last seasons, which no weight moves. They need not be whole,
     # since each one's entry in `periods` is a ring that holds several of its cycles.
     steady: tuple[float, ...] = ()
+    robust: float = 0  # in scales, where errors are clipped; see _core/filter/guard.pxd
 
     def with_seasons(
         self, kind: Kind | None, smoothed: tuple[int, ...], steady: tuple[float, ...]
@@ -127,14 +128,17 @@ class Layout:
         self.steady = slice(edges[len(form.smoothed)], edges[-1])
         lane = 3 + sum(form.periods)
         belief = 7 + regressors * (6 + lane + regressors) if form.learns else 0
-        self.size: int = edges[-1] + belief
-        self.belief = slice(edges[-1], self.size)
+        self.guard = slice(edges[-1], edges[-1] + 7 * bool(form.robust))
+        self.size: int = self.guard.stop + belief
+        self.belief = slice(self.guard.stop, self.size)
         self.states = slice(self.level, self.size)
 
         self.blank = np.zeros(self.size)
         self.blank[PHI] = 1
         self.blank[self.trend] = form.trend == "mul"
         self.blank[self.season] = form.seasonal == "mul"
+        if form.robust:  # until its scale is known, nothing is an outlier
+            self.blank[self.guard][:2] = form.robust, 1e300
         self.blank.flags.writeable = False
 
         self.slots = self._name_slots(form)
@@ -148,6 +152,7 @@ class Layout:
             "winters": form.winters,
             "autocorrelated": form.autocorrelated,
             "differenced": form.is_differenced,
+            "robust": bool(form.robust),
             "holds": form.update == "switching",
         }
 

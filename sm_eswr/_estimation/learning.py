@@ -9,6 +9,7 @@ from .specification import Specification
 # The likelihood often puts a drift at zero, and the coefficient would stop learning.
 USUAL_DRIFT = 0.03
 _TOLERANCE = 1e-6  # in log-likelihood; derivatives by differences support no less
+_ROBUST_TURNS, _ROBUST_TOLERANCE = 20, 1e-3
 
 
 def check_search(spec: Specification, search: Search) -> None:
@@ -46,5 +47,11 @@ def search_kalman(
 def learn(sample: Sample, search: Search, start: Array | None = None) -> Estimate:
     problem = search_kalman(sample, search, start, USUAL_DRIFT)
     found = evaluate(sample, problem.theta[sample.space.slots], search)
+    for _ in range(_ROBUST_TURNS if sample.form.robust else 0):
+        problem = search_kalman(sample.cleaned(found.theta), search, None, USUAL_DRIFT)
+        again = evaluate(sample, problem.theta[sample.space.slots], search)
+        if not again.loglike > found.loglike + _ROBUST_TOLERANCE:
+            break
+        found = again
     found.converged, found.evaluations = problem.converged, problem.evaluations
     return found

@@ -31,10 +31,10 @@ from .phases import Phases, on_even_grid, ticks_of
 
 _HALF_LIFE, _HALF_LIFE_OF_SPREAD = 120, 23  # in days
 _FEWEST_DAYS, _MOST_PERIODS = 28, 20_000  # that the regression looks back over
-_SCALED_DAYS = 42
+_SCALED_DAYS = 90
 _LOG_WIDTH = 0.1  # as a share of the mean size
 # The priors count as so many days, times the share of the departures that is noise.
-_SHARED_PRIOR, _OWN_PRIOR = 6.25, 180
+_SHARED_PRIOR, _OWN_PRIOR = 14, 220
 _NEIGHBOURS = 1 / 16  # of a day, over which their weight falls by e
 _MOST_GROUPS = 48  # of hours that have coefficients of their own
 _HUBER = 0.6  # mean absolute errors, beyond which they count less

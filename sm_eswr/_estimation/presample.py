@@ -29,7 +29,7 @@ class Presample:
     past: Sums = Sums()  # noqa: RUF009 (it is immutable)
     phases: Phases | None = None  # of the calendar, from the first period
     feed: Feed | None = None
-    # Under the Kalman rule, whether the belief in `known` no longer follows the weights.
+    # Whether the guard and the belief in `known` no longer follow the weights.
     is_complete: bool = False
     usual: Array | None = None  # see `Sample.usual`
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._core import Recursion, Sums, complete
+from .._core import Recursion, Sums, calibrated, complete, screened
 from . import boxcox
 from .backcast import Backcast
 from .belief import uncertainty, with_fixed_coefficients
@@ -13,6 +13,7 @@ from .design import Term, usual_values
 from .form import Array
 from .initial import initial_states
 from .origin import Origin
+from .outliers import COUNTED, EXCESS
 from .phases import on_even_grid
 from .presample import Presample, first_presample
 from .regressors import Memory, recursion
@@ -161,10 +162,22 @@ class Sample:
             theta = self.backcast.states(theta)
         if self.form.learns and not self.presample.is_complete:
             theta = complete(self.recursion, self.space.open_slots, theta)
+        if self.form.robust and not self.presample.is_complete:
+            theta = calibrated(self.recursion, theta)
         if self.presample.origin is not None:
             states = self.form.layout.states
             theta[states] = self.presample.origin.past_gap().theta[states]
         return theta
+
+    def cleaned(self, theta: Array) -> "Sample":
+        """Without the outliers and shifts that `theta` finds, and with the guard off."""
+        if not self.form.robust:
+            return self
+        y = boxcox.invert(screened(self.recursion, theta)[1], self.power)
+        known = self.known_or_guessed()
+        known = np.array(theta if known is None or self.backcast else known)
+        known[self.form.layout.guard] = 0
+        return Sample(self.spec, y, self.given, replace(self.presample, known=known))
 
     def first_origin(self, theta: Array) -> Origin:
         if (start := self.presample).origin is None:
@@ -201,7 +214,9 @@ class Sample:
         fitted, _, raw = self.recursion.filter(theta)
         sums, scales = self.sums(raw), self.error_scales(theta, fitted)
         variance = sums.variance if variance is None else variance
-        misfit = ((self.y - fitted) / scales) ** 2 / variance if variance else 1
+        verdicts = screened(self.recursion, theta)[0]
+        misfit = verdicts[:, COUNTED] ** 2 / variance if variance else 1
         terms = -0.5 * (np.log(2 * np.pi * (variance or sums.floor)) + misfit)
+        terms = terms - verdicts[:, EXCESS]
         terms = terms - np.log(np.abs(scales)) - boxcox.log_scales(self.raw, self.power)
         return np.where(np.isnan(self.y), 0.0, terms)

@@ -40,7 +40,7 @@ class ESWR(SmoothingModel):
         The form, as for `ETS`.
     initialization_method, initial_level, initial_trend, initial_seasonal
         As for `ETS`.
-    bounds, dates, freq, missing, seasonal_update, boxcox, ar_errors
+    bounds, dates, freq, missing, seasonal_update, boxcox, ar_errors, robust
         As for `ETS`.
     initial_coef : array_like or dict, optional
         Known initial coefficients, which are then no parameters. By default they are
@@ -96,6 +96,7 @@ class ESWR(SmoothingModel):
         seasonal_update: str = "innovations",
         boxcox: float | str | None = None,
         ar_errors: bool = False,
+        robust: bool = False,
         initial_coef: Any = None,
         time_varying: Any = True,
         update: str = "switching",
@@ -118,6 +119,7 @@ class ESWR(SmoothingModel):
             seasonal_periods,
             seasonal_update,
             ar_errors,
+            robust,
         )
         spec = with_regressors(form, data, lags, open_when)
         rule: Any = option(update, "update", ("switching", "normalized", "kalman"))

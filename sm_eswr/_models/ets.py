@@ -48,6 +48,9 @@ class ETS(SmoothingModel):
         to 1. States and residuals are on that scale, and all else on the series' own.
     ar_errors : bool
         Let errors follow an AR(1) process (Taylor, 2003), with the parameter "ar.L1".
+    robust : bool
+        Clip errors at three robust scales, in the updates and in the likelihood. The level
+        jumps after three in a row on one side. The results list the ``outliers``.
 
     See Also
     --------
@@ -82,6 +85,7 @@ class ETS(SmoothingModel):
         seasonal_update: str = "innovations",
         boxcox: float | str | None = None,
         ar_errors: bool = False,
+        robust: bool = False,
     ) -> None:
         data = read_observations(endog, None, dates, freq, missing)
         form = read_form(
@@ -93,6 +97,7 @@ class ETS(SmoothingModel):
             seasonal_periods,
             seasonal_update,
             ar_errors,
+            robust,
         )
         start = initialization_method, initial_level, initial_trend, initial_seasonal
         self._specify(

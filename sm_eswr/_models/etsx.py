@@ -21,7 +21,7 @@ class ETSX(SmoothingModel):
         The form, as for `ETS`.
     initialization_method, initial_level, initial_trend, initial_seasonal
         As for `ETS`.
-    bounds, dates, freq, missing, seasonal_update, boxcox, ar_errors
+    bounds, dates, freq, missing, seasonal_update, boxcox, ar_errors, robust
         As for `ETS`.
     initial_coef : array_like or dict, optional
         Known coefficients, which are then no parameters. By default they are estimated.
@@ -69,6 +69,7 @@ class ETSX(SmoothingModel):
         seasonal_update: str = "innovations",
         boxcox: float | str | None = None,
         ar_errors: bool = False,
+        robust: bool = False,
         initial_coef: Any = None,
         lags: Any = None,
         holidays: Any = None,
@@ -86,6 +87,7 @@ class ETSX(SmoothingModel):
             seasonal_periods,
             seasonal_update,
             ar_errors,
+            robust,
         )
         spec = with_regressors(form, data, lags, open_when)
         spec = replace(

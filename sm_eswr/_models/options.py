@@ -15,6 +15,7 @@ from .._calendar.timeline import Timeline
 from .._estimation import limits
 from .._estimation.design import design_of
 from .._estimation.form import HOLIDAYS, Array, Form, whole
+from .._estimation.outliers import NAMED_CLIP
 from .._estimation.specification import Specification
 from .._input.arguments import count, flag, option, per_regressor, vector
 from .._input.lags import read_gates, read_lags
@@ -34,6 +35,7 @@ def read_form(
     seasonal_periods: Any,
     seasonal_update: Any,
     ar_errors: Any,
+    robust: Any,
 ) -> Form:
     kinds: list[Any] = [
         None if value is None and name != "error" else option(value, name, _KINDS)[:3]
@@ -51,7 +53,7 @@ def read_form(
         )
     # The two updates differ only under a multiplicative season.
     winters = update == "winters" and kinds[2] == "mul"
-    form = Form(kinds[0], kinds[1], damped, winters=winters, autocorrelated=flag(ar_errors, "ar_errors"))
+    form = Form(kinds[0], kinds[1], damped, winters=winters, autocorrelated=flag(ar_errors, "ar_errors"), robust=NAMED_CLIP * flag(robust, "robust"))
     return form.with_seasons(kinds[2], whole(periods), tuple(m for m in periods if m % 1))
 
 

@@ -58,6 +58,7 @@ class Structure(ModelBase):
         self.error, self.trend, self.seasonal = form.error, form.trend, form.seasonal
         self.has_trend, self.has_seasonal = bool(form.trend), bool(form.seasonal)
         self.boxcox, self.ar_errors = sample.power, form.autocorrelated
+        self.robust = bool(form.robust)
         self.damped_trend, self.k_exog = form.damped, len(data.regressors)
         periods = form.lengths or (1,)
         self.seasonal_periods = periods if len(periods) > 1 else periods[0]

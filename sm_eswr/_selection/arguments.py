@@ -28,6 +28,7 @@ class Arguments:
     restrict: Any = True
     boxcox: Any = None
     ar_errors: Any = False
+    robust: Any = None
     horizon: Any = None
     bounds: Any = None
     limits: Any = "auto"
@@ -55,6 +56,7 @@ def read_options(given: Arguments, calendar: Calendar | Timeline, names: tuple[s
         restrict=flag(given.restrict, "restrict"),
         boxcox=read_boxcox(given.boxcox),
         autocorrelated=flag(given.ar_errors, "ar_errors"),
+        robust=None if given.robust is None else flag(given.robust, "robust"),
         horizon=steps,
         limits=limits_of(given.limits, combine),
         lags=read_lags(given.lags, names),

@@ -24,6 +24,7 @@ def auto_ets(
     restrict: bool = True,
     boxcox: float | str | None = None,
     ar_errors: bool = False,
+    robust: bool | None = None,
     horizon: int | None = None,
     bounds: Any = None,
     limits: Any = "auto",
@@ -62,6 +63,9 @@ def auto_ets(
         As for `ETS`; Z then stands for additive components only.
     ar_errors : bool
         As for `ETS`, in every candidate.
+    robust : bool, optional
+        As for `ETS`. By default a combination guards against gross outliers, and one
+        model does not. Use False if the spikes are part of what is to be forecast.
     horizon : int, optional
         As for `ETS.fit`. The criterion then rests on that loss too.
     bounds : dict or "admissible", optional
@@ -98,6 +102,7 @@ def auto_ets(
         restrict=restrict,
         boxcox=boxcox,
         ar_errors=ar_errors,
+        robust=robust,
         horizon=horizon,
         bounds=bounds,
         limits=limits,

@@ -66,7 +66,7 @@ def specifications(options: Options) -> tuple[Specification, ...]:
         # The steady ones are beyond doubt, and what is left of it has shrunk them.
         cycles = list(product(seasons[1:], dict.fromkeys([(), smoothed]), [steady]))
     forms = [
-        Form(error, trend, damped, autocorrelated=options.autocorrelated).with_seasons(*own)
+        Form(error, trend, damped, autocorrelated=options.autocorrelated, robust=options.clip).with_seasons(*own)
         for own, trend, damped, error in product(cycles, trends, dampings, errors)
         if trend or not damped
     ]

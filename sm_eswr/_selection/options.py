@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .._estimation.boxcox import floor_of
 from .._estimation.design import Gate, Lags
+from .._estimation.outliers import DEFAULT_CLIP, NAMED_CLIP
 from .._forecast.limits import UNLIMITED, Limits
 from .._input.observations import Observations
 from .._members.protocol import Candidate
@@ -52,6 +53,7 @@ class Options:
     restrict: bool = True
     boxcox: float | str | None = None
     autocorrelated: bool = False
+    robust: bool | None = None  # None: where it suits
     horizon: int = 0
     bounds: tuple[tuple[str, float, float], ...] = ()
     admissible: bool = False
@@ -78,6 +80,14 @@ class Options:
         is_bound = self.bounds or self.admissible or self.autocorrelated or self.horizon
         is_free = self.code == "ZZZ" and self.damped is None and self.boxcox is None
         return self.combine and is_free and not is_bound
+
+    @property
+    def clip(self) -> float:
+        """As `Form.robust`. To a slow mover, every order would be an outlier."""
+        if self.robust is not None and not (self.robust and self.combine):
+            return NAMED_CLIP * self.robust
+        is_slow = self.sales.are_small or self.sales.is_lumpy
+        return DEFAULT_CLIP * (self.combine and (self.robust or not is_slow))
 
     @property
     def is_young(self) -> bool:

@@ -22,7 +22,7 @@ _MOST_REGRESSORS = 20
 _ORIGINS = 28
 POWER = 10  # weights are the mean absolute errors to the minus this
 # The scale's width, the levels' weight, and whether the week counts in full.
-_VARIANTS = (0.6, 0.06, False), (1.5, 0.06, True), (10, 0.2, False), (None, 0.2, True)
+_VARIANTS = (0.6, 0.04, False), (1.5, 0.04, True), (10, 0.2, False), (None, 0.25, True)
 
 
 def rehearsal_of(series: Series, options: Options, seasons: Seasons, sales: Sales) -> Rehearsal:

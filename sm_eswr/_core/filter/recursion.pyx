@@ -6,18 +6,21 @@ cimport cython
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc, PyMem_RawRealloc
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
 from libc.string cimport memcpy
+from libcpp.vector cimport vector
 
 from ..runtime.arrays cimport data_of, filled
+from .guard cimport GUARD_SIZE, as_it_came, judge, tally
 from .step cimport (
     MUL,
     Model,
     first_factor,
+    jump,
     pack,
     predict,
     unpack,
     update,
 )
-from .sums cimport discount, sums_of
+from .sums cimport sums_of
 
 cdef double JUMP = 4
 
@@ -91,6 +94,8 @@ cdef class Recursion:
             if self.periods[block] < 1:
                 raise ValueError("periods must be positive")
             self.size += self.periods[block]
+        self.after_factors = self.size
+        self.size += GUARD_SIZE * shape.robust
         return 0
 
     def __dealloc__(self):
@@ -164,6 +169,28 @@ cdef class Recursion:
         self.explain(data_of(work), data_of(parts))
         return parts
 
+    def rehearse(self, const double[::1] theta, Py_ssize_t steps, Py_ssize_t origins):
+        """Return forecasts of the last periods, made `steps` at a time."""
+        self.check(theta)
+        if steps < 1 or not 0 < origins <= self.length // steps:
+            raise ValueError("the origins do not lie within the sample")
+        forecasts = np.empty(steps * origins)
+        cdef double* out = data_of(forecasts)
+        cdef vector[double] now, ahead, unknown = vector[double](steps, NAN)
+        cdef const double* y = self.y
+        cdef Inputs inputs = self.inputs
+        cdef Py_ssize_t length = self.length, done = 0, start
+        now.assign(&theta[0], &theta[0] + self.size)
+        for start in range(length - steps * origins, length, steps):
+            self.y, self.length, self.inputs = y + done, start - done, later(self, inputs, done)
+            self.run(now.data(), NULL, NULL)
+            self.y, self.length, self.inputs = unknown.data(), steps, later(self, inputs, start)
+            ahead, done = now, start
+            self.run(ahead.data(), out, NULL)
+            out += steps
+        self.y, self.length, self.inputs = y, length, inputs
+        return forecasts
+
     def simulate(
         self,
         const double[::1] theta,
@@ -211,57 +238,44 @@ cdef class Recursion:
             raise ValueError(f"theta must hold {self.size} values")
         return 0
 
-    cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil:
-        cdef Shape shape = self.shape
-        cdef Inputs inputs = self.inputs
-        cdef Model[double] m
-        cdef double magnitude = 1 if shape.relative else self.magnitude
-        cdef Totals totals = Totals(0, 0, self.points, magnitude, 0, 0)
-        cdef double mean, error, innovation, product = 1
-        cdef Py_ssize_t t
+    cdef Guard* guard(self, double* theta) noexcept nogil:
+        """NULL if there is none, or it is off."""
+        cdef Guard* guard = <Guard*>(theta + self.after_factors)
+        return guard if self.shape.robust and guard.clip > 0 else NULL
 
-        unpack(shape, theta, &m)
-        for t in range(self.length):
-            mean = predict(shape, inputs, t, &m)
-            error = 0
-            if not isnan(self.y[t]):
-                innovation = error = self.y[t] - mean
-                if shape.relative:
-                    innovation = error / mean
-                    product *= fabs(mean)
-                    if not 1e-150 < product < 1e150:
-                        totals.log_scales += log(product)
-                        product = 1
-                totals.squares += innovation * innovation
-                totals.sum += innovation
-                totals.recent = discount() * totals.recent + fabs(innovation)
-            update(shape, inputs, t, &m, error)
-            if fitted != NULL:
-                fitted[t] = mean
-            if paths != NULL:
-                paths = record(shape, inputs, t, &m, paths)
-        pack(shape, &m, theta)
-        totals.log_scales += log(product)
-        return totals
+    cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil:
+        return trace(self, theta, fitted, paths, NULL, NULL)
+
+    cdef Totals screen(self, double* theta, Verdict* verdicts) noexcept nogil:
+        return trace(self, theta, NULL, NULL, NULL, verdicts)
 
     cdef void explain(self, double* theta, double* parts) noexcept nogil:
-        cdef Shape shape = self.shape
+        trace(self, theta, NULL, NULL, parts, NULL)
+
+    cdef void clean(self, const double* theta, double* cleaned) noexcept nogil:
+        """Write the series in which a plain form would meet the innovations that are used."""
+        cdef vector[Verdict] verdicts = vector[Verdict](self.length)
+        cdef vector[double] work
         cdef Model[double] m
-        cdef double mean
+        cdef double mean, error
         cdef Py_ssize_t t
-        unpack(shape, theta, &m)
+        work.assign(theta, theta + self.size)
+        self.screen(work.data(), verdicts.data())
+        work.assign(theta, theta + self.size)
+        unpack(self.shape, work.data(), &m)
         for t in range(self.length):
-            mean = predict(shape, self.inputs, t, &m)
-            add_parts(self, t, &m, 1, parts)
-            memcpy(parts + 3, m.coef, shape.regressors * sizeof(double))
-            update(shape, self.inputs, t, &m, 0.0 if isnan(self.y[t]) else self.y[t] - mean)
-            parts += 3 + shape.regressors + 2 * shape.blocks
+            mean = predict(self.shape, self.inputs, t, &m)
+            error = verdicts[t].used * (mean if self.shape.relative else 1)
+            cleaned[t] = NAN if isnan(self.y[t]) else mean + error
+            update(self.shape, self.inputs, t, &m, error)
 
     cdef void roll(self, const double* theta, double* rolled) noexcept nogil:
         """Copy `theta`, with its factors turned."""
         cdef int start = first_factor(self.shape)
         memcpy(rolled, theta, start * sizeof(double))
         self.turn(theta + start, rolled + start)
+        start = self.after_factors
+        memcpy(rolled + start, theta + start, (self.size - start) * sizeof(double))
 
     cdef void turn(self, const double* rings, double* turned) noexcept nogil:
         """Copy each season's factors so that the one due next comes first."""
@@ -272,6 +286,63 @@ cdef class Recursion:
             memcpy(turned, rings + used, (period - used) * sizeof(double))
             memcpy(turned + period - used, rings, used * sizeof(double))
             rings, turned = rings + period, turned + period
+
+
+cdef inline Totals trace(
+    Recursion over, double* theta, double* fitted, double* paths, double* parts,
+    Verdict* verdicts,
+) noexcept nogil:
+    """Filter, and record in whichever outputs are not NULL."""
+    cdef Shape shape = over.shape
+    cdef Inputs inputs = over.inputs
+    cdef Guard* guard = over.guard(theta)
+    cdef Model[double] m
+    cdef Totals totals = Totals(0, 0, over.points, 1 if shape.relative else over.magnitude, 0, 0)
+    cdef double mean, error, unit, product = 1
+    cdef Verdict verdict
+    cdef Py_ssize_t t
+
+    unpack(shape, theta, &m)
+    for t in range(over.length):
+        mean, error = predict(shape, inputs, t, &m), 0
+        if parts != NULL:
+            add_parts(over, t, &m, 1, parts)
+            memcpy(parts + 3, m.coef, shape.regressors * sizeof(double))
+            parts += 3 + shape.regressors + 2 * shape.blocks
+        if not isnan(over.y[t]):
+            error, unit = over.y[t] - mean, mean if shape.relative else 1
+            verdict = as_it_came(error / mean if shape.relative else error)
+            if guard != NULL:
+                verdict = judge(
+                    guard, verdict.innovation, unit / m.factor if shape.season == MUL else unit
+                )
+            if verdict.size:
+                jump(shape, &m, verdict.jump * unit)
+                error, totals.log_scales = verdict.used * unit, totals.log_scales + verdict.excess
+            tally(&totals, verdict.counted)
+            product *= fabs(unit)
+            if not 1e-150 < product < 1e150:
+                totals.log_scales += log(product)
+                product = 1
+            if verdicts != NULL:
+                verdicts[t] = verdict
+        update(shape, inputs, t, &m, error)
+        if fitted != NULL:
+            fitted[t] = mean
+        if paths != NULL:
+            paths = record(shape, inputs, t, &m, paths)
+    pack(shape, &m, theta)
+    totals.log_scales += log(product)
+    return totals
+
+
+cdef inline Inputs later(Recursion over, Inputs inputs, Py_ssize_t periods) noexcept nogil:
+    if inputs.x != NULL:
+        inputs.x += periods * over.shape.regressors
+    if inputs.gain != NULL:
+        inputs.gain += periods * over.shape.regressors
+    inputs.slot += periods * over.shape.blocks
+    return inputs
 
 
 cdef void add_parts(

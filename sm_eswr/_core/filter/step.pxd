@@ -35,6 +35,7 @@ cdef struct Shape:
     bint winters
     bint autocorrelated
     bint differenced  # ESWR: the level absorbs the regressors' effect
+    bint robust  # theta goes on with a guard; see guard.pxd
     bint holds  # the switching rule: errors wait while the gain is zero
 
 cdef struct Inputs:
@@ -109,6 +110,12 @@ cdef inline number predict(
         m.carried = m.rho * m.error
         mean = mean + m.carried
     return mean
+
+
+cdef inline void jump(Shape shape, Model[double]* m, double change) noexcept nogil:
+    """Between `predict` and `update`, move the level so as to change the prediction."""
+    change = change / m.factor if shape.season == MUL else change
+    m.base, m.total = m.base + change, m.total + change
 
 
 cdef inline void update(

@@ -1,3 +1,4 @@
+from ..filter.guard cimport Verdict
 from ..filter.recursion cimport Recursion
 from ..filter.sums cimport Totals
 from .belief cimport Belief
@@ -9,7 +10,8 @@ cdef struct Trace:  # what to record for each period; any may be NULL
     double* variances  # of the error, in units of the innovations' variance
     double* loadings  # the regressors' own errors
     double* doubts  # the coefficients' variances afterwards, in the same units
-    double* cleaned  # y, with clipped errors
+    double* cleaned  # y, with clipped errors and without the guard's shifts
+    Verdict* verdicts
 
 
 cdef class KalmanRecursion(Recursion):

@@ -7,10 +7,11 @@ states are those of y, less the coefficients times those of the regressors.
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs, isnan, log, sqrt
+from libc.math cimport isnan, log, sqrt
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
+from ..filter.guard cimport Guard, Verdict, as_it_came, judge, tally
 from ..filter.recursion cimport add_parts
 from ..filter.step cimport (
     COEF,
@@ -19,12 +20,12 @@ from ..filter.step cimport (
     Model,
     Shape,
     first_factor,
+    jump,
     pack,
     predict,
     unpack,
     update,
 )
-from ..filter.sums cimport discount
 from ..runtime.arrays cimport data_of
 from .belief cimport (
     Lanes,
@@ -52,7 +53,7 @@ cdef class KalmanRecursion(Recursion):
         if shape.relative or MUL in (shape.trend, shape.season) or shape.regressors < 1:
             raise ValueError("the Kalman rule needs a linear form with regressors")
         Recursion.__init__(self, shape, periods, y, x, None, ticks)
-        self.head, self.factors = self.size, self.size - first_factor(shape)
+        self.head, self.factors = self.size, self.after_factors - first_factor(shape)
         self.size += belief_size(shape.regressors, self.factors)
 
     cdef Belief belief(self, double* theta) noexcept nogil:
@@ -64,16 +65,25 @@ cdef class KalmanRecursion(Recursion):
         work, shape = np.array(theta), (self.length, self.shape.regressors)
         variances, loadings, doubts = np.empty(shape[0]), np.empty(shape), np.empty(shape)
         cdef Trace out = Trace(
-            NULL, NULL, NULL, data_of(variances), data_of(loadings), data_of(doubts), NULL
+            NULL, NULL, NULL, data_of(variances), data_of(loadings), data_of(doubts), NULL,
+            NULL,
         )
         self.trace(data_of(work), out)
         return variances, loadings, doubts
 
     cdef void explain(self, double* theta, double* parts) noexcept nogil:
-        self.trace(theta, Trace(NULL, NULL, parts, NULL, NULL, NULL, NULL))
+        self.trace(theta, Trace(NULL, NULL, parts, NULL, NULL, NULL, NULL, NULL))
 
     cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil:
-        return self.trace(theta, Trace(fitted, paths, NULL, NULL, NULL, NULL, NULL))
+        return self.trace(theta, Trace(fitted, paths, NULL, NULL, NULL, NULL, NULL, NULL))
+
+    cdef Totals screen(self, double* theta, Verdict* verdicts) noexcept nogil:
+        return self.trace(theta, Trace(NULL, NULL, NULL, NULL, NULL, NULL, NULL, verdicts))
+
+    cdef void clean(self, const double* theta, double* cleaned) noexcept nogil:
+        cdef vector[double] work
+        work.assign(theta, theta + self.size)
+        self.trace(work.data(), Trace(NULL, NULL, NULL, NULL, NULL, NULL, cleaned, NULL))
 
     cdef Totals trace(self, double* theta, Trace out) noexcept nogil:
         cdef Shape shape = self.shape
@@ -84,7 +94,9 @@ cdef class KalmanRecursion(Recursion):
         cdef Model[double] m
         cdef Lanes lanes
         cdef vector[double] u, gain
-        cdef double mean, effect, variance, error, innovation
+        cdef Guard* guard = self.guard(theta)
+        cdef Verdict verdict
+        cdef double mean, effect, variance, error, deviation, shifted = 0
         cdef bint adapts = belief.clip[0] > 0
         cdef Py_ssize_t t
 
@@ -110,11 +122,18 @@ cdef class KalmanRecursion(Recursion):
                 memset(u.data(), 0, count * sizeof(double))
             else:
                 error = self.y[t] - mean
-                innovation = error / sqrt(variance)
-                totals.squares += innovation * innovation
-                totals.sum += innovation
-                totals.recent = discount() * totals.recent + fabs(innovation)
-                totals.log_scales += 0.5 * log(variance)
+                deviation = sqrt(variance)
+                verdict = as_it_came(error / deviation)
+                if guard != NULL:
+                    verdict = judge(guard, verdict.innovation, deviation)
+                if verdict.size:
+                    jump(shape, &m, verdict.jump * deviation)
+                    error, mean = verdict.used * deviation, mean + verdict.jump * deviation
+                    shifted += verdict.jump * deviation
+                tally(&totals, verdict.counted)
+                totals.log_scales += 0.5 * log(variance) + verdict.excess
+                if out.verdicts != NULL:
+                    out.verdicts[t] = verdict
                 if adapts:
                     error, mean = adapt(belief, &m, u.data(), error, mean, variance)
                     variance = weigh_error(count, belief.cov, u.data(), gain.data())
@@ -125,7 +144,7 @@ cdef class KalmanRecursion(Recursion):
             for j in range(count):
                 update(shape, inputs, t, &lanes[j], u[j])
             if out.cleaned != NULL:
-                out.cleaned[t] = self.y[t] if isnan(self.y[t]) else mean + error
+                out.cleaned[t] = self.y[t] if isnan(self.y[t]) else mean + error - shifted
             record_states(self, t, &m, lanes, belief, out)
             drift(count, belief.cov, m.coef_weight, belief.unit, 1)
 
@@ -138,8 +157,6 @@ cdef class KalmanRecursion(Recursion):
         Recursion.roll(self, theta, rolled)
         cdef Belief before = self.belief(<double*>theta), after = self.belief(rolled)
         cdef int i
-        for i in range(self.head, self.size):
-            rolled[i] = theta[i]
         for i in range(before.count):
             self.turn(
                 before.lanes + i * before.width + COEF, after.lanes + i * after.width + COEF

@@ -11,6 +11,7 @@ from libc.math cimport sqrt
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
+from ..filter.cleaning cimport calibrate
 from ..filter.step cimport COEF, first_state
 from ..filter.sums cimport Totals, loglike_of, rounding_floor, sums_of, variance_of
 from ..optimizer.problem cimport THETA, Problem, Task
@@ -24,6 +25,7 @@ from .shrinkage cimport Shrinkage, Term, shrink
 
 cdef double CLIP = 2.5  # scales, beyond which an error counts no more
 cdef double BENEFIT = 2  # of the doubt that clipping gets, in log-likelihood
+cdef int MOST_TURNS = 5  # two will do, unless the guard finds outliers
 
 
 @cython.final
@@ -65,6 +67,7 @@ cdef class ShrunkFit(Task):
     cdef Shrinkage shrinkage
     cdef Totals totals
     cdef int count, state
+    cdef bint has_outliers
     cdef double dof, clip, drift_evidence
 
     def __cinit__(
@@ -110,7 +113,9 @@ cdef class ShrunkFit(Task):
     cdef bint lead(self, Flag* halted) noexcept nogil:
         self.cleaned.assign(self.data.y, self.data.y + self.data.length)
         self.regress()
-        for turn in range(2):
+        for turn in range(MOST_TURNS):
+            if turn > 1 and not self.has_outliers:
+                break
             if turn:
                 self.clean()
             if not self.smooth(halted, turn):
@@ -180,6 +185,7 @@ cdef class ShrunkFit(Task):
         cdef Belief belief = self.data.belief(self.first.data())
         cdef bint is_exact = variance <= rounding_floor(1e5 * self.data.magnitude)
         belief.clip[0], belief.scale[0] = self.clip, 0 if is_exact else sqrt(variance)
+        self.has_outliers = calibrate(self.data, self.first.data())
 
     cdef void clean(self) noexcept nogil:
         """Clip large errors, unless the next ones show that they were meant."""
@@ -188,10 +194,12 @@ cdef class ShrunkFit(Task):
         work = self.first
         self.data.belief(work.data()).clip[0] = CLIP
         cdef Totals clipped = self.data.trace(
-            work.data(), Trace(NULL, NULL, NULL, NULL, NULL, NULL, cleaned.data())
+            work.data(), Trace(NULL, NULL, NULL, NULL, NULL, NULL, cleaned.data(), NULL)
         )
         if own_loglike(clipped) > own_loglike(whole) - BENEFIT:
             self.clip, self.cleaned = CLIP, cleaned
+        elif self.has_outliers:
+            self.data.clean(self.first.data(), self.cleaned.data())
 
     @property
     def loglike(self):

@@ -24,6 +24,7 @@ cdef class Problem(Task):
     cdef double lowest_forecast  # within two cycles or ten steps
     cdef double overshoot  # of those forecasts beyond the data, in ranges of the data
     cdef bint resumes  # from what it found last, on data that have changed a little
+    cdef bint is_nested
     cdef Plan plan
     cdef Objective objective
     cdef Stop stop
@@ -38,4 +39,6 @@ cdef class Problem(Task):
     cdef void explore(self, Descent* d, double* work) noexcept nogil
     cdef void polish(self, Descent* d) noexcept nogil
     cdef void restart(self, Descent* d, const double* theta) noexcept nogil
+    cdef void robustify(self, Descent* d, double* work) noexcept nogil
+    cdef double merit(self, bint* has_outliers) noexcept nogil
     cdef void conclude(self, double* work) noexcept nogil

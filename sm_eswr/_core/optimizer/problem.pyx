@@ -5,9 +5,12 @@ import numpy as np
 cimport cython
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from libc.math cimport INFINITY, fabs, isfinite
+from libc.limits cimport INT_MAX
+from libc.math cimport INFINITY, M_PI, fabs, isfinite, log, sqrt
 from libc.string cimport memcpy
+from libcpp.vector cimport vector
 
+from ..filter.cleaning cimport calibrate
 from ..runtime.arrays cimport filled
 from .descent cimport CONVERGED, EXACT, Outcome, allocate, descend, evaluate
 from .guess cimport guess_line, guess_season, remove_known_parts
@@ -15,6 +18,7 @@ from ..runtime.halt cimport Halt, obeyed
 from .objective cimport Routines, link, unlink
 from ..runtime.queue cimport queue_of
 from ..filter.step cimport (
+    GAMMA,
     NONE,
     Inputs,
     Model,
@@ -24,7 +28,7 @@ from ..filter.step cimport (
     unpack,
     update,
 )
-from ..filter.sums cimport rounding_floor, sums_of
+from ..filter.sums cimport loglike_of, rounding_floor, sums_of, variance_of
 
 from .dispatch import ROUTINES
 
@@ -33,6 +37,9 @@ cdef const Routines* routines = <const Routines*>PyCapsule_GetPointer(ROUTINES, 
 # Enough to rank the starts; only the best is then taken to full precision.
 cdef double ROUGH_TOLERANCE = 1e-2
 cdef int ROUGH_STEPS = 60
+
+cdef int FIRST_TURNS = 4, MOST_TURNS = 40  # of a robust fit
+cdef double UNIT = log(2 * M_PI) + 1  # of the likelihood, which a loss leaves out
 
 cdef double EXPLOSIVE_DRIFT = 10  # ranges of the data, within two cycles or ten steps
 
@@ -87,6 +94,8 @@ cdef class Problem(Task):
             self.nested = tuple(
                 [Problem(recursion, p, horizon, tolerance, steps) for p in plan.nested]
             )
+            for problem in self.nested:
+                (<Problem>problem).is_nested = True
             self.nested_queue = queue_of(self.nested, Problem)
 
     def __dealloc__(self):
@@ -174,6 +183,8 @@ cdef class Problem(Task):
         for i in range(restarts):
             d.evaluations += (<Problem>self.nested_queue[i]).evaluations
             self.restart(&d, (<Problem>self.nested_queue[i]).part(THETA))
+        if self.objective.shape.robust and not self.is_nested and isfinite(self.loss):
+            self.robustify(&d, work)
         self.evaluations = d.evaluations
         self.conclude(work)
         PyMem_RawFree(work)
@@ -244,6 +255,53 @@ cdef class Problem(Task):
             d.point[j] = d.trial[j]
         self.polish(d)
 
+    cdef void robustify(self, Descent* d, double* work) noexcept nogil:
+        """Take turns between cleaning the data and fitting to them, and keep the best."""
+        cdef size_t size = self.objective.size
+        cdef bint has_outliers, may_explore = self.plan.starts.shape[0] > 0, explores = False
+        cdef double merit = self.merit(&has_outliers), best = merit, last
+        if not has_outliers:
+            return
+        cdef vector[double] cleaned = vector[double](self.objective.length), kept
+        cdef bint converged = self.converged
+        cdef double loss = self.loss, tolerance = min(sqrt(self.stop.tolerance) * 10, 0.05)
+        cdef int turn
+        kept.assign(self.found, self.found + size)
+        for turn in range(MOST_TURNS):
+            self.recursion.clean(self.part(THETA), cleaned.data())
+            self.objective.y = cleaned.data()
+            if explores:
+                self.explore(d, work)
+            memcpy(d.point, self.found, size * sizeof(double))
+            self.loss = INFINITY
+            self.polish(d)
+            last, merit = merit, self.merit(&has_outliers)
+            # The weights that suit clean data may lie in another valley.
+            explores = may_explore and (turn == FIRST_TURNS or not merit - last > tolerance)
+            may_explore &= not explores
+            if merit > best:
+                best, loss, converged = merit, self.loss, self.converged
+                kept.assign(self.found, self.found + size)
+            if not (explores or may_explore or merit - last > tolerance) or d.halted.load():
+                break
+        memcpy(self.found, kept.data(), size * sizeof(double))
+        self.objective.y, self.converged = self.recursion.y, converged
+        # Cleaned data differ between fits, so only the likelihood can compare them.
+        self.loss = loss if self.objective.horizon else -2 * best / self.recursion.points - UNIT
+
+    cdef double merit(self, bint* has_outliers) noexcept nogil:
+        """Start the guard of the point that was found, and return its robust likelihood."""
+        cdef double* theta = self.part(THETA)
+        cdef size_t bytes = self.objective.size * sizeof(double)
+        cdef int guard = self.recursion.after_factors
+        memcpy(theta, self.found, bytes)
+        unlink(&self.objective, theta)
+        has_outliers[0] = calibrate(self.recursion, theta)
+        memcpy(self.found + guard, theta + guard, bytes - guard * sizeof(double))
+        memcpy(self.part(END), theta, bytes)
+        cdef Totals totals = self.recursion.run(self.part(END), NULL, NULL)
+        return loglike_of(totals, variance_of(totals))
+
     cdef void conclude(self, double* work) noexcept nogil:
         cdef double* theta = self.part(THETA)
         cdef double* end = self.part(END)
@@ -274,7 +332,8 @@ cdef (double, double, double) look_ahead(Recursion sample, double* theta) noexce
     cdef double first = 0, farthest = 0, lowest = INFINITY, beyond = 0, mean, spread
     cdef Py_ssize_t t, steps = 10
     for t in range(shape.blocks):
-        steps = max(steps, 2 * sample.periods[t])
+        # A steady season's ring holds many cycles.
+        steps = max(steps, min(2 * sample.periods[t], INT_MAX if theta[GAMMA + t] else 28))
     unpack(shape, theta, &m)
     inputs.gain = NULL
     if shape.differenced:

@@ -1,0 +1,4 @@
+from .recursion cimport Recursion
+
+
+cdef bint calibrate(Recursion data, double* theta) noexcept nogil

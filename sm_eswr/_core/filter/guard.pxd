@@ -1,0 +1,88 @@
+"""Tells outliers from shifts, one innovation at a time.
+
+An outlier is clipped. The third in a row on one side is a shift, and the level jumps. For
+a while the old level is remembered, so that a return to it is followed at once.
+"""
+
+from libc.math cimport copysign, fabs, log, sqrt
+
+from .sums cimport Totals, discount
+
+# It follows the seasonal factors in `theta`.
+cdef struct Guard:  # all doubles, so that theta holds them
+    double clip  # in scales; 0 if it is off
+    double floor  # of the scale's square
+    double square  # of the scale of recent innovations
+    double run  # of outliers on one side, with their sign
+    double sum  # of their innovations
+    double shift  # of the level, from where it was
+    double memory  # periods for which that is still known
+
+cdef struct Verdict:  # likewise
+    double innovation
+    double used  # what the states learn from
+    double jump  # of the level, in the innovation's units
+    double counted  # in the variance
+    double excess  # the logarithm of what that has taken off; the likelihood pays for it
+    double size  # in scales, if it was not taken as it came
+    double shift
+
+cdef enum:
+    GUARD_SIZE = 7
+    SHIFT_RUN = 3
+    MEMORY = 36
+
+
+cdef inline Verdict as_it_came(double innovation) noexcept nogil:
+    return Verdict(innovation, innovation, 0, innovation, 0, 0, 0)
+
+
+cdef inline Verdict judge(Guard* g, double innovation, double unit) noexcept nogil:
+    """`unit` turns an innovation into a change of the level."""
+    cdef double square = max(g.square, g.floor), own = innovation * innovation
+    cdef bint is_beyond = own > g.clip * g.clip * square, has_jumped = g.memory == MEMORY
+    cdef bint is_back = g.shift * innovation * unit < 0
+    cdef bint goes_on = g.run * innovation > 0
+    cdef Verdict v = as_it_came(innovation)
+    g.memory = max(g.memory - 1, 0)
+    if is_beyond or (own > 4 * square and (goes_on or (has_jumped and is_back))):
+        suspect(g, &v, sqrt(square), unit, has_jumped, is_back)
+        if not goes_on:
+            g.square += 0.1 * (4 * square - g.square)
+    else:
+        g.run, g.square = 0, g.square + 0.1 * (min(own, 9 * square) - g.square)
+    v.shift = g.shift = g.shift if g.memory else 0
+    return v
+
+
+cdef inline void suspect(
+    Guard* g, Verdict* v, double scale, double unit, bint has_jumped, bint is_back
+) noexcept nogil:
+    cdef double innovation = v.innovation, most = g.clip * scale, mean
+    v.size = innovation / scale
+    if fabs(innovation) > most:
+        v.counted, v.excess = copysign(most, innovation), log(fabs(innovation) / most)
+    if not g.run * innovation > 0:
+        g.run = g.sum = 0
+    g.run, g.sum = g.run + copysign(1, innovation), g.sum + innovation
+    if is_back:
+        v.jump = -g.shift / unit
+        v.jump = innovation if fabs(innovation) < fabs(v.jump) + most else v.jump
+    elif has_jumped:
+        v.jump = innovation
+    elif fabs(g.run) >= SHIFT_RUN:
+        mean = g.sum / SHIFT_RUN
+        v.jump = mean if fabs(innovation - mean) < 2 * scale else innovation
+    v.used = innovation - v.jump
+    if v.jump:
+        g.run, g.memory, g.shift = 0, MEMORY, g.shift + v.jump * unit
+        if is_back and (fabs(g.shift) < most * fabs(unit) or g.shift * v.jump * unit > 0):
+            g.shift = 0
+    if fabs(v.used) > 2 * scale:  # the farther out, the less it says
+        v.used = copysign(max(min(most * most / fabs(v.used), fabs(v.used)), 2 * scale), v.used)
+
+
+cdef inline void tally(Totals* totals, double innovation) noexcept nogil:
+    totals.squares += innovation * innovation
+    totals.sum += innovation
+    totals.recent = discount() * totals.recent + fabs(innovation)
