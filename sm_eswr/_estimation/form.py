@@ -36,6 +36,7 @@ class Form:
     # since each one's entry in `periods` is a ring that holds several of its cycles.
     steady: tuple[float, ...] = ()
     robust: float = 0  # in scales, where errors are clipped; see _core/filter/guard.pxd
+    left_out: int = 0  # a season that a robust form lacks, whose peaks are no outliers
 
     def with_seasons(
         self, kind: Kind | None, smoothed: tuple[int, ...], steady: tuple[float, ...]
@@ -128,7 +129,7 @@ class Layout:
         self.steady = slice(edges[len(form.smoothed)], edges[-1])
         lane = 3 + sum(form.periods)
         belief = 7 + regressors * (6 + lane + regressors) if form.learns else 0
-        self.guard = slice(edges[-1], edges[-1] + 7 * bool(form.robust))
+        self.guard = slice(edges[-1], edges[-1] + 8 * bool(form.robust))
         self.size: int = self.guard.stop + belief
         self.belief = slice(self.guard.stop, self.size)
         self.states = slice(self.level, self.size)
@@ -138,7 +139,7 @@ class Layout:
         self.blank[self.trend] = form.trend == "mul"
         self.blank[self.season] = form.seasonal == "mul"
         if form.robust:  # until its scale is known, nothing is an outlier
-            self.blank[self.guard][:2] = form.robust, 1e300
+            self.blank[self.guard][:3] = form.robust, form.left_out, 1e300
         self.blank.flags.writeable = False
 
         self.slots = self._name_slots(form)

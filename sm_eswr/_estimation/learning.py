@@ -1,8 +1,12 @@
 """Estimation under the Kalman rule, whose likelihood is no sum of squares."""
 
+from dataclasses import replace
+
 from .._core import KalmanProblem, solve
-from .estimate import Estimate, Search, evaluate
+from .belief import with_fixed_coefficients
+from .estimate import Estimate, Search, estimate, evaluate
 from .form import Array
+from .presample import first_presample
 from .sample import Sample
 from .specification import Specification
 
@@ -45,13 +49,30 @@ def search_kalman(
 
 
 def learn(sample: Sample, search: Search, start: Array | None = None) -> Estimate:
-    problem = search_kalman(sample, search, start, USUAL_DRIFT)
-    found = evaluate(sample, problem.theta[sample.space.slots], search)
-    for _ in range(_ROBUST_TURNS if sample.form.robust else 0):
-        problem = search_kalman(sample.cleaned(found.theta), search, None, USUAL_DRIFT)
-        again = evaluate(sample, problem.theta[sample.space.slots], search)
+    """A robust form takes turns between cleaning the data and learning from them."""
+
+    def on(data: Sample) -> Estimate:
+        problem = search_kalman(data, search, start, USUAL_DRIFT)
+        found = evaluate(sample, problem.theta[sample.space.slots], search)
+        found.converged, found.evaluations = problem.converged, problem.evaluations
+        return found
+
+    if not sample.form.robust:
+        return on(sample)
+    found = on(_roughly_cleaned(sample))
+    for _ in range(_ROBUST_TURNS):
+        again = on(sample.cleaned(found.theta))
         if not again.loglike > found.loglike + _ROBUST_TOLERANCE:
             break
         found = again
-    found.converged, found.evaluations = problem.converged, problem.evaluations
     return found
+
+
+def _roughly_cleaned(sample: Sample) -> Sample:
+    """By the robust fit with fixed coefficients."""
+    form = replace(with_fixed_coefficients(sample.form), robust=sample.form.robust)
+    spec = Specification(form, boxcox=sample.power, design=sample.spec.design)
+    own = sample.presample
+    first = first_presample(spec, sample.raw, sample.given, None, own.phases, own.feed)
+    fixed = Sample(spec, sample.raw, sample.given, first)
+    return sample.unguarded(estimate(fixed, Search()).cleaned.sample.raw, own.known)

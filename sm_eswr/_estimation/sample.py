@@ -160,22 +160,35 @@ class Sample:
         theta = self.space.theta(params, known, self.anchor)
         if self.backcast:
             theta = self.backcast.states(theta)
-        if self.form.learns and not self.presample.is_complete:
-            theta = complete(self.recursion, self.space.open_slots, theta)
-        if self.form.robust and not self.presample.is_complete:
-            theta = calibrated(self.recursion, theta)
+        if not self.presample.is_complete:
+            theta = self._completed(theta)
         if self.presample.origin is not None:
             states = self.form.layout.states
             theta[states] = self.presample.origin.past_gap().theta[states]
         return theta
+
+    def _completed(self, theta: Array) -> Array:
+        """With the belief and the guard that follow from the parameters."""
+        form, slots = self.form, self.space.open_slots
+        found = complete(self.recursion, slots, theta) if form.learns else theta
+        if not (form.robust and theta[form.layout.guard.start]):
+            return found
+        found = calibrated(self.recursion, found)
+        if form.learns:  # its priors are measured in a variance that outliers inflate
+            found = complete(self.cleaned(found).recursion, slots, theta)
+            return calibrated(self.recursion, found)
+        return found
 
     def cleaned(self, theta: Array) -> "Sample":
         """Without the outliers and shifts that `theta` finds, and with the guard off."""
         if not self.form.robust:
             return self
         y = boxcox.invert(screened(self.recursion, theta)[1], self.power)
-        known = self.known_or_guessed()
-        known = np.array(theta if known is None or self.backcast else known)
+        known = self.presample.known
+        return self.unguarded(y, theta if known is None else known)
+
+    def unguarded(self, y: Array, known: Array | None) -> "Sample":
+        known = np.array(known)
         known[self.form.layout.guard] = 0
         return Sample(self.spec, y, self.given, replace(self.presample, known=known))
 

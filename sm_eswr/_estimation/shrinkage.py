@@ -29,7 +29,8 @@ class Shrinker:
     """It poses the `ShrunkFit` of one specification."""
 
     def __init__(self, spec: Specification) -> None:
-        self._spec, self._plain = spec, without_regressors(spec.form)
+        self._spec = spec
+        self._plain = replace(without_regressors(spec.form), robust=spec.form.robust)
         constraints = replace(spec.space.constraints, given=spec.given - {"coef"})
         space = self._space = space_of(self._plain, constraints)
         # The two likeliest starts, and one where errors pass and the level stays.

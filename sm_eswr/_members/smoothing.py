@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._core import extent
+from .._core import extent, screened
 from .._estimation.batch import EstimateBatch
 from .._estimation.coefficients import path_variances
 from .._estimation.covariance import covariance, usual_type
 from .._estimation.decomposition import decompose
 from .._estimation.estimate import Estimate
 from .._estimation.form import Array, season_name
+from .._estimation.outliers import EXCESS
 from .._estimation.regressors import pick
 from .._estimation.saving import load_estimate, save_estimate
 from .._estimation.specification import Specification
@@ -49,6 +50,8 @@ def one_step_of(estimate: Estimate) -> OneStep:
     sample, centres = estimate.sample, estimate.fitted
     scales = np.abs(sample.error_scales(estimate.theta, centres))
     deviations = np.full(len(centres), np.sqrt(estimate.sigma2)) * scales
+    if sample.form.robust:  # as in its likelihood
+        deviations *= np.exp(screened(sample.recursion, estimate.theta)[0][:, EXCESS])
     in_logs = sample.power is not None
     means = np.exp(centres + estimate.sigma2 / 2) if in_logs else np.maximum(centres, 0)
     return OneStep(means, Normal(sample.raw, centres, deviations, in_logs))

@@ -31,6 +31,7 @@ _MOST_RETURNS = 0.1  # as a share of the sales, beside one
 # The say of demand models fades between these means, and comes back with the zeros.
 _SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
 _LUMP = 3  # units in the mean order, beyond which sizes get a level of their own
+_OFTEN = 0.15  # zeros, which are then no outliers
 _SPARSE = 0.3  # zeros, from which on forms with a trend have nothing to add
 
 
@@ -68,15 +69,16 @@ def sales_of(series: Series, options: Options) -> Sales:
     # Rounding could take a value past a limit that is not whole.
     if not say_of(found) or any(limit % 1 > 0 for limit in limits):
         return Sales()
-    if not found.is_whole:
-        return Sales(is_lumpy=True)
     zeros, orders = found.zeros / found.points, found.points - found.zeros
+    if not found.is_whole:
+        return Sales(is_lumpy=True, are_often_zero=zeros > _OFTEN)
     is_small = found.mean < _SMALL
     return Sales(
         are_counts=True,
         is_lumpy=zeros >= _MANY_ZEROS and found.mean * found.points > _LUMP * orders,
         are_small=is_small,
         are_sparse=is_small and zeros >= _SPARSE,
+        are_often_zero=zeros > _OFTEN,
         are_steady=not (is_small or found.zeros) and series.z is None,
     )
 

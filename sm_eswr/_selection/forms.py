@@ -72,6 +72,8 @@ def specifications(options: Options) -> tuple[Specification, ...]:
     ]
     if options.combine and steady and options.code[::2] == "ZZ":
         forms = [form for form in forms if form.error == form.seasonal]
+    if options.clip and smoothed:
+        forms = [f if f.smoothed else replace(f, left_out=min(smoothed)) for f in forms]
     if options.boxcox is not None:  # the transformation does the multiplying
         forms = [form for form in forms if not form.multiplicative] or forms
     if options.restrict:  # unless the code asks for nothing else

@@ -18,6 +18,7 @@ class Sales(NamedTuple):
     is_lumpy: bool = False
     are_small: bool = False
     are_sparse: bool = False
+    are_often_zero: bool = False
     are_steady: bool = False  # neither small nor ever zero
 
 
@@ -86,7 +87,7 @@ class Options:
         """As `Form.robust`. To a slow mover, every order would be an outlier."""
         if self.robust is not None and not (self.robust and self.combine):
             return NAMED_CLIP * self.robust
-        is_slow = self.sales.are_small or self.sales.is_lumpy
+        is_slow = self.sales.are_small or self.sales.are_often_zero
         return DEFAULT_CLIP * (self.combine and (self.robust or not is_slow))
 
     @property

@@ -49,6 +49,7 @@ cdef struct Record:  # of one period
     States before
 
 cdef double MOST_TELLING = 1  # zero, in log-probability: zeros come in runs
+cdef double MOST_SURPRISE = 8  # deviations, up to which an order counts in a member
 cdef double REVIVAL = 0.02  # the chance that an item was only out of stock
 cdef Py_ssize_t MOMENT_SIZE = sizeof(Moment) // sizeof(double)
 
@@ -118,6 +119,10 @@ def filter_demand(
                 seen, noise = NAN, 0
         elif seen > 0 and m.mortality:
             m.silence, record[t].loglike = 0, record[t].loglike + log(max(1 - dead, REVIVAL))
+            if family == COUNTS:
+                seen = min(seen, rate + MOST_SURPRISE * sqrt(noise + 1))
+            elif m.states.size:
+                seen = min(seen, m.states.size * exp(4 * w.dispersion + 1))
         if isnan(seen):
             noise *= (w.alpha / max(factor, m.least)) ** 2 if factor else 0
             m.doubts = spread_further(w, m.doubts, noise, rate * (family != COUNTS))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport isnan
+from libc.math cimport copysign, fabs, sqrt
 from libcpp.vector cimport vector
 
 from ..runtime.arrays cimport data_of
@@ -11,8 +11,11 @@ from .step cimport NONE
 from .sums cimport rounding_floor
 
 cdef double UNKNOWN = 1e300  # a scale's square, against which nothing is an outlier
-cdef double WINSORIZED = 9  # squared scales, up to which an innovation counts in the scale
+# In squared scales: where innovations are held, and where they are left out.
+cdef double HUBER = 4, REACH = 16
+cdef double HUBER_SHARE = 0.9205  # of a normal variance, that holding them leaves
 cdef int LONGEST_ESTIMATED = 60  # season; the factors of longer ones use up little
+cdef double FEW_POINTS = 12
 cdef int PASSES = 3
 
 
@@ -23,54 +26,79 @@ cdef bint calibrate(Recursion data, double* theta) noexcept nogil:
         return False
     cdef vector[Verdict] verdicts = vector[Verdict](data.length)
     cdef vector[double] work
-    cdef double clip = guard.clip, square = UNKNOWN
+    cdef double clip = guard.clip, cycle = guard.cycle, square = UNKNOWN
     cdef double exact = rounding_floor(1e4 * (1 if data.shape.relative else data.magnitude))
-    cdef Py_ssize_t beyond = 0, t
+    cdef Py_ssize_t beyond = 0
     cdef int _
     for _ in range(PASSES):
-        guard[0] = Guard(clip, square, 0, 0, 0, 0, 0)
+        guard[0] = Guard(clip, cycle, square, 0, 0, 0, 0, 0)
         work.assign(theta, theta + data.size)
         data.screen(work.data(), verdicts.data())
         square = max(robust_square(data, verdicts.data(), exact) * optimism(data), exact)
-        beyond = 0
-        for t in range(data.length):
-            beyond += verdicts[t].innovation * verdicts[t].innovation > clip * clip * square
+        beyond = within(data, verdicts.data(), clip * clip * square)[1]
         if not beyond:
             break
     # Where nothing else ever happens, what happens again and again is the usual thing.
-    if not exact < square < UNKNOWN and not 0 < beyond <= 3:
+    cdef bint is_usual = not exact < square < UNKNOWN and not 0 < beyond <= 3
+    if is_usual or (beyond > 1 and recur(data, verdicts.data(), <int>cycle, clip * sqrt(square))):
         square, beyond = UNKNOWN, 0
-    guard[0] = Guard(clip, square, 0, 0, 0, 0, 0)
+    guard[0] = Guard(clip, cycle, square, 0, 0, 0, 0, 0)
     return beyond > 0
 
 
+cdef bint recur(Recursion data, const Verdict* verdicts, int cycle, double most) noexcept nogil:
+    """Whether in some phase of the cycle, most innovations lie beyond on one side."""
+    if cycle < 2:
+        return False
+    cdef vector[double] sides = vector[double](cycle)
+    cdef Py_ssize_t t, tick
+    for t in range(data.length):
+        if fabs(verdicts[t].innovation) > 0.6 * most:
+            tick = t if data.ticks == NULL else max(data.ticks[t], 0)
+            sides[tick % cycle] += copysign(1, verdicts[t].innovation)
+    for t in range(cycle):
+        if fabs(sides[t]) >= max(2, 0.5 * data.points / cycle):
+            return True
+    return False
+
+
 cdef double robust_square(Recursion data, const Verdict* verdicts, double exact) noexcept nogil:
-    """The mean square, if none counts for more than a few times that."""
-    cdef double most = UNKNOWN, free, own
-    cdef Py_ssize_t held, last = -1, t
-    while True:
-        free, held = 0, 0
-        for t in range(data.length):
-            own = 0 if isnan(data.y[t]) else verdicts[t].innovation * verdicts[t].innovation
-            if own > most:
-                held += 1
-            else:
-                free += own
-        if data.points <= WINSORIZED * held:
-            return most / WINSORIZED
-        own = free / (data.points - WINSORIZED * held)
-        if held <= last or not own > exact:
-            return own
-        most, last = WINSORIZED * own, held
+    """Huber's scale, which bears a fifth of outliers; then the mean square within reach."""
+    cdef double square = UNKNOWN / REACH, free, spare
+    cdef Py_ssize_t held, last = -1
+    while square > exact:
+        free, held = within(data, verdicts, HUBER * square)
+        spare = HUBER_SHARE * data.points - HUBER * held
+        if held <= last or spare <= 0:
+            break
+        square, last = free / spare, held
+    free, held = within(data, verdicts, REACH * square)
+    return free / max(data.points - held, 1)
+
+
+cdef (double, Py_ssize_t) within(
+    Recursion data, const Verdict* verdicts, double most
+) noexcept nogil:
+    """Return the sum of the squares up to `most`, and the number of the others."""
+    cdef double total = 0, own
+    cdef Py_ssize_t beyond = 0, t
+    for t in range(data.length):
+        own = verdicts[t].innovation * verdicts[t].innovation
+        if own > most:
+            beyond += 1
+        else:
+            total += own
+    return total, beyond
 
 
 cdef double optimism(Recursion data) noexcept nogil:
-    """By how much residuals understate the variance of errors."""
+    """By how much residuals understate the variance of errors, and a few of them may."""
     cdef double used = 2 + (data.shape.trend != NONE) + data.shape.regressors
     cdef int block
     for block in range(data.shape.blocks):
         used += data.periods[block] * (data.periods[block] <= LONGEST_ESTIMATED)
-    return data.points / max(data.points - used, 0.5 * data.points, 0.5)
+    cdef double points = max(data.points, 1), doubt = 1 + (FEW_POINTS / points) ** 2
+    return doubt * doubt * points / max(points - used, 0.5 * points)
 
 
 def calibrated(Recursion data not None, const double[::1] theta):

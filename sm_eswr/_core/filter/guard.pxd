@@ -6,11 +6,13 @@ a while the old level is remembered, so that a return to it is followed at once.
 
 from libc.math cimport copysign, fabs, log, sqrt
 
+from .step cimport ADD, MUL, Model, Shape
 from .sums cimport Totals, discount
 
 # It follows the seasonal factors in `theta`.
 cdef struct Guard:  # all doubles, so that theta holds them
     double clip  # in scales; 0 if it is off
+    double cycle  # of a season that the form leaves out; 0 if there is none
     double floor  # of the scale's square
     double square  # of the scale of recent innovations
     double run  # of outliers on one side, with their sign
@@ -28,7 +30,7 @@ cdef struct Verdict:  # likewise
     double shift
 
 cdef enum:
-    GUARD_SIZE = 7
+    GUARD_SIZE = 8
     SHIFT_RUN = 3
     MEMORY = 36
 
@@ -60,8 +62,10 @@ cdef inline void suspect(
 ) noexcept nogil:
     cdef double innovation = v.innovation, most = g.clip * scale, mean
     v.size = innovation / scale
-    if fabs(innovation) > most:
-        v.counted, v.excess = copysign(most, innovation), log(fabs(innovation) / most)
+    # An event costs in full once, however long it lasts.
+    cdef double cap = 2 * scale if is_back or has_jumped or g.run * innovation > 0 else most
+    if fabs(innovation) > cap:
+        v.counted, v.excess = copysign(cap, innovation), log(fabs(innovation) / cap)
     if not g.run * innovation > 0:
         g.run = g.sum = 0
     g.run, g.sum = g.run + copysign(1, innovation), g.sum + innovation
@@ -80,6 +84,22 @@ cdef inline void suspect(
             g.shift = 0
     if fabs(v.used) > 2 * scale:  # the farther out, the less it says
         v.used = copysign(max(min(most * most / fabs(v.used), fabs(v.used)), 2 * scale), v.used)
+
+
+cdef inline double level_unit(Shape shape, Model[double]* m) noexcept nogil:
+    """What turns an innovation into a change of the level, after `predict`."""
+    return m.total if shape.relative else 1 / m.factor if shape.season == MUL else 1
+
+
+cdef inline void jump(Shape shape, Model[double]* m, int factors, double size) noexcept nogil:
+    """Before `update`. Where errors are relative, trend and season keep their proportion."""
+    cdef double change = size * level_unit(shape, m)
+    cdef int i
+    m.base, m.total = m.base + change, m.total + change
+    if shape.relative and shape.trend == ADD:
+        m.grown *= 1 + size
+    for i in range(factors if shape.relative and shape.season == ADD else 0):
+        m.season[i] *= 1 + size
 
 
 cdef inline void tally(Totals* totals, double innovation) noexcept nogil:

@@ -9,12 +9,11 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..runtime.arrays cimport data_of, filled
-from .guard cimport GUARD_SIZE, as_it_came, judge, tally
+from .guard cimport GUARD_SIZE, as_it_came, judge, jump, level_unit, tally
 from .step cimport (
     MUL,
     Model,
     first_factor,
-    jump,
     pack,
     predict,
     unpack,
@@ -313,12 +312,12 @@ cdef inline Totals trace(
             error, unit = over.y[t] - mean, mean if shape.relative else 1
             verdict = as_it_came(error / mean if shape.relative else error)
             if guard != NULL:
-                verdict = judge(
-                    guard, verdict.innovation, unit / m.factor if shape.season == MUL else unit
-                )
+                verdict = judge(guard, verdict.innovation, level_unit(shape, &m))
+            if verdict.jump:
+                jump(shape, &m, over.after_factors - first_factor(shape), verdict.jump)
             if verdict.size:
-                jump(shape, &m, verdict.jump * unit)
-                error, totals.log_scales = verdict.used * unit, totals.log_scales + verdict.excess
+                error = verdict.used * unit
+                totals.log_scales += verdict.excess
             tally(&totals, verdict.counted)
             product *= fabs(unit)
             if not 1e-150 < product < 1e150:

@@ -112,12 +112,6 @@ cdef inline number predict(
     return mean
 
 
-cdef inline void jump(Shape shape, Model[double]* m, double change) noexcept nogil:
-    """Between `predict` and `update`, move the level so as to change the prediction."""
-    change = change / m.factor if shape.season == MUL else change
-    m.base, m.total = m.base + change, m.total + change
-
-
 cdef inline void update(
     Shape shape, Inputs inputs, Py_ssize_t t, Model[number]* m, number error
 ) noexcept nogil:

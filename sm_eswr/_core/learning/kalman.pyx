@@ -11,7 +11,7 @@ from libc.math cimport isnan, log, sqrt
 from libc.string cimport memset
 from libcpp.vector cimport vector
 
-from ..filter.guard cimport Guard, Verdict, as_it_came, judge, tally
+from ..filter.guard cimport Guard, Verdict, as_it_came, judge, jump, tally
 from ..filter.recursion cimport add_parts
 from ..filter.step cimport (
     COEF,
@@ -20,7 +20,6 @@ from ..filter.step cimport (
     Model,
     Shape,
     first_factor,
-    jump,
     pack,
     predict,
     unpack,
@@ -127,7 +126,7 @@ cdef class KalmanRecursion(Recursion):
                 if guard != NULL:
                     verdict = judge(guard, verdict.innovation, deviation)
                 if verdict.size:
-                    jump(shape, &m, verdict.jump * deviation)
+                    jump(shape, &m, 0, verdict.jump * deviation)
                     error, mean = verdict.used * deviation, mean + verdict.jump * deviation
                     shifted += verdict.jump * deviation
                 tally(&totals, verdict.counted)

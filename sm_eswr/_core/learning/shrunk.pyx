@@ -25,7 +25,6 @@ from .shrinkage cimport Shrinkage, Term, shrink
 
 cdef double CLIP = 2.5  # scales, beyond which an error counts no more
 cdef double BENEFIT = 2  # of the doubt that clipping gets, in log-likelihood
-cdef int MOST_TURNS = 5  # two will do, unless the guard finds outliers
 
 
 @cython.final
@@ -113,9 +112,7 @@ cdef class ShrunkFit(Task):
     cdef bint lead(self, Flag* halted) noexcept nogil:
         self.cleaned.assign(self.data.y, self.data.y + self.data.length)
         self.regress()
-        for turn in range(MOST_TURNS):
-            if turn > 1 and not self.has_outliers:
-                break
+        for turn in range(2):
             if turn:
                 self.clean()
             if not self.smooth(halted, turn):
@@ -152,6 +149,11 @@ cdef class ShrunkFit(Task):
         self.problem.resumes = resumes
         if not self.problem.run(halted):
             return False
+        cdef vector[double] plain = vector[double](self.data.length)
+        if self.problem.has_outliers:
+            self.problem.recursion.clean(self.problem.part(THETA), plain.data())
+            for t in range(self.data.length):
+                self.cleaned[t] += plain[t] - self.adjusted[t]
         memcpy(
             self.blank.data(), self.problem.part(THETA), (self.state - count) * sizeof(double)
         )

@@ -1,3 +1,5 @@
+from libcpp.vector cimport vector
+
 from .descent cimport Descent, Stop
 from ..runtime.halt cimport Flag
 from .objective cimport Objective
@@ -24,7 +26,7 @@ cdef class Problem(Task):
     cdef double lowest_forecast  # within two cycles or ten steps
     cdef double overshoot  # of those forecasts beyond the data, in ranges of the data
     cdef bint resumes  # from what it found last, on data that have changed a little
-    cdef bint is_nested
+    cdef bint is_nested, has_outliers
     cdef Plan plan
     cdef Objective objective
     cdef Stop stop
@@ -40,5 +42,6 @@ cdef class Problem(Task):
     cdef void polish(self, Descent* d) noexcept nogil
     cdef void restart(self, Descent* d, const double* theta) noexcept nogil
     cdef void robustify(self, Descent* d, double* work) noexcept nogil
-    cdef double merit(self, bint* has_outliers) noexcept nogil
+    cdef bint clean_by_medians(self, vector[double]& cleaned) noexcept nogil
+    cdef double merit(self) noexcept nogil
     cdef void conclude(self, double* work) noexcept nogil

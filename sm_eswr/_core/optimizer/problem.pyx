@@ -11,6 +11,7 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..filter.cleaning cimport calibrate
+from ..filter.medians cimport without_gross_errors
 from ..runtime.arrays cimport filled
 from .descent cimport CONVERGED, EXACT, Outcome, allocate, descend, evaluate
 from .guess cimport guess_line, guess_season, remove_known_parts
@@ -18,6 +19,7 @@ from ..runtime.halt cimport Halt, obeyed
 from .objective cimport Routines, link, unlink
 from ..runtime.queue cimport queue_of
 from ..filter.step cimport (
+    COEF,
     GAMMA,
     NONE,
     Inputs,
@@ -39,6 +41,7 @@ cdef double ROUGH_TOLERANCE = 1e-2
 cdef int ROUGH_STEPS = 60
 
 cdef int FIRST_TURNS = 4, MOST_TURNS = 40  # of a robust fit
+cdef double GROSS = 1.6  # times the clip, for medians to be worth a second fit
 cdef double UNIT = log(2 * M_PI) + 1  # of the likelihood, which a loss leaves out
 
 cdef double EXPLOSIVE_DRIFT = 10  # ranges of the data, within two cycles or ten steps
@@ -183,6 +186,7 @@ cdef class Problem(Task):
         for i in range(restarts):
             d.evaluations += (<Problem>self.nested_queue[i]).evaluations
             self.restart(&d, (<Problem>self.nested_queue[i]).part(THETA))
+        self.has_outliers = False
         if self.objective.shape.robust and not self.is_nested and isfinite(self.loss):
             self.robustify(&d, work)
         self.evaluations = d.evaluations
@@ -258,45 +262,77 @@ cdef class Problem(Task):
     cdef void robustify(self, Descent* d, double* work) noexcept nogil:
         """Take turns between cleaning the data and fitting to them, and keep the best."""
         cdef size_t size = self.objective.size
-        cdef bint has_outliers, may_explore = self.plan.starts.shape[0] > 0, explores = False
-        cdef double merit = self.merit(&has_outliers), best = merit, last
-        if not has_outliers:
-            return
-        cdef vector[double] cleaned = vector[double](self.objective.length), kept
-        cdef bint converged = self.converged
-        cdef double loss = self.loss, tolerance = min(sqrt(self.stop.tolerance) * 10, 0.05)
+        cdef bint may_explore = self.plan.starts.shape[0] > 0, converged = self.converged
+        cdef double merit = self.merit(), best = merit, last, loss = self.loss
+        cdef double tolerance = min(10 * sqrt(self.stop.tolerance), 0.05)
+        cdef vector[double] cleaned, kept
+        cdef bint explores = may_explore and self.clean_by_medians(cleaned)
         cdef int turn
+        if not (explores or self.has_outliers):
+            return
         kept.assign(self.found, self.found + size)
+        cleaned.resize(self.objective.length)
+        self.objective.y, may_explore = cleaned.data(), may_explore and not explores
         for turn in range(MOST_TURNS):
-            self.recursion.clean(self.part(THETA), cleaned.data())
-            self.objective.y = cleaned.data()
+            if turn or not explores:
+                self.recursion.clean(self.part(THETA), cleaned.data())
             if explores:
                 self.explore(d, work)
             memcpy(d.point, self.found, size * sizeof(double))
             self.loss = INFINITY
             self.polish(d)
-            last, merit = merit, self.merit(&has_outliers)
-            # The weights that suit clean data may lie in another valley.
-            explores = may_explore and (turn == FIRST_TURNS or not merit - last > tolerance)
-            may_explore &= not explores
+            last, merit = -INFINITY if explores else merit, self.merit()
             if merit > best:
                 best, loss, converged = merit, self.loss, self.converged
                 kept.assign(self.found, self.found + size)
-            if not (explores or may_explore or merit - last > tolerance) or d.halted.load():
+            # The weights that suit clean data may lie in another valley.
+            explores = may_explore and (turn == FIRST_TURNS or not merit - last > tolerance)
+            may_explore &= not explores
+            if not (explores or (self.has_outliers and merit - last > tolerance)):
                 break
         memcpy(self.found, kept.data(), size * sizeof(double))
         self.objective.y, self.converged = self.recursion.y, converged
+        self.merit()
         # Cleaned data differ between fits, so only the likelihood can compare them.
         self.loss = loss if self.objective.horizon else -2 * best / self.recursion.points - UNIT
 
-    cdef double merit(self, bint* has_outliers) noexcept nogil:
+    cdef bint clean_by_medians(self, vector[double]& cleaned) noexcept nogil:
+        """Return whether that differs from y. The regressors' effects are as were found."""
+        cdef Shape shape = self.objective.shape
+        cdef Py_ssize_t length = self.objective.length, t
+        cdef double* theta = self.part(THETA)
+        cdef vector[double] effects = vector[double](length)
+        cdef double lowest = INFINITY
+        cdef int i
+        if not shape.blocks or theta[GAMMA] == 0 or self.recursion.periods[0] > length // 2:
+            return False
+        cleaned.assign(self.recursion.y, self.recursion.y + length)
+        for t in range(length):
+            effects[t] = effects[t - 1] if t and shape.differenced else 0
+            for i in range(shape.regressors):
+                effects[t] += (
+                    theta[first_state(shape) + COEF + i]
+                    * self.objective.inputs.x[t * shape.regressors + i]
+                )
+            cleaned[t] -= effects[t]
+            lowest = min(cleaned[t], lowest)
+        if not without_gross_errors(
+            cleaned.data(), length, self.objective.inputs.slot, shape.blocks,
+            self.recursion.periods[0], lowest > 0, GROSS * theta[self.recursion.after_factors],
+        ):
+            return False
+        for t in range(length):
+            cleaned[t] += effects[t]
+        return True
+
+    cdef double merit(self) noexcept nogil:
         """Start the guard of the point that was found, and return its robust likelihood."""
         cdef double* theta = self.part(THETA)
         cdef size_t bytes = self.objective.size * sizeof(double)
         cdef int guard = self.recursion.after_factors
         memcpy(theta, self.found, bytes)
         unlink(&self.objective, theta)
-        has_outliers[0] = calibrate(self.recursion, theta)
+        self.has_outliers = calibrate(self.recursion, theta)
         memcpy(self.found + guard, theta + guard, bytes - guard * sizeof(double))
         memcpy(self.part(END), theta, bytes)
         cdef Totals totals = self.recursion.run(self.part(END), NULL, NULL)
