@@ -79,7 +79,9 @@ class Opening(Calendar):
         """A period that counts the closed times too, as 7 or 24, stands for the open ones."""
         hours, days = len(self.hours), len(self._days)
         a_day = DAY / self.grain
-        lengths: dict[float, float] = {a_day * count: hours * own for count, own in [(1, 1), (7, days)]}
+        lengths: dict[float, float] = {
+            a_day * count: hours * own for count, own in [(1, 1), (7, days)]
+        }
         if self._days[-1] < 5:
             lengths[5 * a_day] = hours * days
         lengths |= {a_day * year: hours * round(days * year / 7) for year in (364, 365)}

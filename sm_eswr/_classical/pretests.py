@@ -13,7 +13,7 @@ from .._estimation.form import Array
 from .._estimation.phases import phase_counts
 from .._input.arguments import count, probability
 from .._input.observations import read_observations
-from .._models.options import read_periods
+from .._models.options import read_whole_periods
 
 _METHODS = {  # by whether there is a trend, and a season
     (False, False): ("simple exponential smoothing", "ses(y)"),
@@ -128,7 +128,7 @@ def trend_season_tests(
     'additive Holt-Winters'
     """
     data, alpha = read_observations(endog), probability(alpha, "alpha")
-    periods = read_periods(seasonal_periods, data.timeline)
+    periods = read_whole_periods(seasonal_periods, data.timeline)
     if len(periods) > 1:
         raise ValueError("seasonal_periods holds several. Test one at a time.")
     y, period = data.y, max(periods, default=1)

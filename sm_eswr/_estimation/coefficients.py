@@ -49,9 +49,9 @@ def path_variances(estimate: Estimate, cov: Array) -> Array:
 
 def constancy_tests(estimate: Estimate, names: list[str]) -> Array:
     """For each of those regressors, the likelihood ratio of its drift, and the p-value."""
-    own, spec = estimate.sample, estimate.sample.spec
-    own.require_data()
-    own.require_whole()
+    estimate.sample.require_data()
+    estimate.sample.require_whole()
+    own, spec = estimate.cleaned.sample, estimate.sample.spec
     if own.form.multiplicative:
         raise ValueError(
             f"test_constancy() needs additive components, unlike {own.form.name}. Test "
@@ -60,7 +60,7 @@ def constancy_tests(estimate: Estimate, names: list[str]) -> Array:
     varying = tuple(name in names and name != HOLIDAYS for name in own.form.regressors)
     twin = replace(
         spec,
-        form=replace(own.form, update="kalman", varying=varying),
+        form=replace(own.form, update="kalman", varying=varying, robust=0),
         initialization=spec.initialization.replace("backcast", "estimated"),
         initial={name: value for name, value in spec.initial.items() if name != "coef"},
         admissible=False,

@@ -32,6 +32,7 @@ from .shrinkage import holiday_effects
 START, LOWER, UPPER, CENTRE, PRECISION, GROUP = range(6)
 LOG_REACH = 15  # of a factor or of a typical move's effect, in logarithms
 _FINAL_CHANCE, _FINAL_ZEROS = 1e-4, 5  # of a last silence that is left out of the fit
+_FREAK, _FEWEST_ORDERS = 5, 4  # times the next largest, among so many
 _SHIFT = 0.2  # of the mean, which keeps zeros within reach of logarithms
 _STARTS = (0.1, 0.1), (0.01, 0.01), (0.4, 0.3), (0.3, 0.01)  # alpha and the reversion
 
@@ -80,6 +81,16 @@ class Posed:
         if found.leading >= _FINAL_ZEROS and is_long_silence(found, _FINAL_CHANCE):
             self.y[len(self.y) - found.first :] = np.nan
             self.census = census(self.y)
+        return self
+
+    def without_freak_order(self) -> "Posed":
+        """Cap an order that dwarfs all others, and has no regressor to explain it."""
+        found = self.census
+        if found.points - found.zeros >= _FEWEST_ORDERS and not self.form.design.terms:
+            second, largest = np.sort(self.y[self.y > 0])[-2:]
+            if largest > _FREAK * second + _FREAK:
+                self.y[self.y == largest] = 2 * second
+                self.census = census(self.y)
         return self
 
     def entries(self) -> Array:

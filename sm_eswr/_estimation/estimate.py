@@ -46,6 +46,7 @@ class Estimate:
     explosive: bool = False
     # A multi-step fit leaves the innovations autocorrelated, and intervals allow for it.
     persistence: float = 0
+    widening: float = 1  # of its spread in a combination, by its recent errors
 
     @property
     def space(self) -> Space:
@@ -70,7 +71,7 @@ class Estimate:
         """What forecasts need beside the states (see _core/filter/facts.pxd)."""
         sums, power = self.all_sums, self.sample.power or 0
         return (
-            sums.variance,
+            sums.variance * self.widening**2,
             sums.recent_error,
             sums.points,
             self.df,
@@ -138,7 +139,9 @@ class Estimate:
             presample = replace(presample, known=self.theta)
         if self.sample.form.robust and not presample.is_complete:
             layout = self.sample.form.layout
-            known = np.array(layout.blank if presample.known is None else presample.known)
+            known = np.array(
+                layout.blank if presample.known is None else presample.known
+            )
             known[layout.guard] = self.theta[layout.guard]
             return replace(presample, known=known, is_complete=True)
         return presample
@@ -146,10 +149,16 @@ class Estimate:
     @property
     def cleaned(self) -> "Estimate":
         """On the data as a robust form takes them; inference rests on that."""
-        return self.on(self.sample.cleaned(self.theta)) if self.sample.form.robust else self
+        return (
+            self.on(self.sample.cleaned(self.theta))
+            if self.sample.form.robust
+            else self
+        )
 
     @property
-    def findings(self) -> Findings:
+    def findings(self) -> Findings | None:
+        if not self.sample.form.robust:
+            return None
         return findings(screened(self.sample.recursion, self.theta)[0], self.sample.y)
 
     def appended(self, y: Array, z: Array | None) -> "Estimate":
@@ -203,7 +212,7 @@ class Estimate:
 
     def on(self, sample: Sample) -> "Estimate":
         found = evaluate(sample, self.params, self.search)
-        found.persistence = self.persistence
+        found.persistence, found.widening = self.persistence, self.widening
         return found
 
 

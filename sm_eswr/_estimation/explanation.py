@@ -78,7 +78,9 @@ def explain(predictor: Predictor, is_centred: bool) -> Explanation:
 
 
 def untransformed(parts: list[Array], power: float | None) -> list[Array]:
-    return parts if power is None else shared_out(parts, lambda v: boxcox.invert(v, power))
+    return (
+        parts if power is None else shared_out(parts, lambda v: boxcox.invert(v, power))
+    )
 
 
 def shared_out(parts: list[Array], invert: Callable[[Array], Array]) -> list[Array]:

@@ -42,7 +42,9 @@ class Form:
         self, kind: Kind | None, smoothed: tuple[int, ...], steady: tuple[float, ...]
     ) -> "Form":
         periods = (*smoothed, *map(ring_of, steady))
-        return replace(self, seasonal=kind if periods else None, periods=periods, steady=steady)
+        return replace(
+            self, seasonal=kind if periods else None, periods=periods, steady=steady
+        )
 
     @property
     def smoothed(self) -> tuple[int, ...]:

@@ -116,7 +116,7 @@ def _whitened(
     norms = np.linalg.norm(changes[:, 1:-waves], axis=0)
     others = white[:, 1:-waves][:, norms > 0] / norms[norms > 0]
     basis, sizes, _ = np.linalg.svd(others, full_matrices=False)
-    rank = min(np.count_nonzero(sizes > 1e-7 * sizes[0]), len(changes) // 3)
+    rank = min(int((sizes > 1e-7 * sizes[0]).sum()), len(changes) // 3)
     white = white - basis[:, :rank] @ (basis[:, :rank].T @ white)
     merit = -np.log(root[0]).sum() - np.log(sizes[:rank]).sum()
     return white[:, 0], white[:, -waves:], len(changes) - rank, merit

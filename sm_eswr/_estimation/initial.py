@@ -10,7 +10,9 @@ from .long_seasons import is_long, smooth_factors
 from .specification import Specification
 
 
-def initial_states(spec: Specification, y: Array, z: Array | None, memo: Memo | None = None) -> tuple[Array, float]:
+def initial_states(
+    spec: Specification, y: Array, z: Array | None, memo: Memo | None = None
+) -> tuple[Array, float]:
     """A theta with the given states, and what they cost in degrees
     of freedom if they stand in for estimated ones."""
     form, layout = spec.form, spec.form.layout
@@ -19,7 +21,9 @@ def initial_states(spec: Specification, y: Array, z: Array | None, memo: Memo | 
         y, df = steady_factors(form, y, z, theta, memo)
         rest, used = initial_states(replace(spec, form=form.without_steady), y, z)
         inner = form.without_steady.layout
-        theta[layout.level : layout.steady.start] = rest[inner.level : inner.season.stop]
+        theta[layout.level : layout.steady.start] = rest[
+            inner.level : inner.season.stop
+        ]
         return theta, df + used
     theta[layout.coef] = spec.initial.get("coef", 0)
     if spec.initialization == "known":

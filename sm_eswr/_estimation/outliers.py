@@ -21,7 +21,10 @@ def findings(verdicts: Array, y: Array) -> Findings:
     """All periods of a shift that has passed are outliers."""
     seen = np.flatnonzero(~np.isnan(y))
     sizes, jumps, shifts = verdicts[seen][:, [SIZE, JUMP, SHIFT]].T
-    outliers, begins = (np.abs(sizes) > _LISTED) & (jumps == 0), np.zeros(len(seen), bool)
+    outliers, begins = (
+        (np.abs(sizes) > _LISTED) & (jumps == 0),
+        np.zeros(len(seen), bool),
+    )
     edges = np.flatnonzero(np.diff(shifts != 0, prepend=False, append=False))
     for start, stop in edges.reshape(-1, 2).tolist():
         first = start
@@ -29,7 +32,7 @@ def findings(verdicts: Array, y: Array) -> Findings:
             first -= 1
         has_passed = stop < len(seen) and jumps[stop] != 0
         outliers[first : stop if has_passed else start] = has_passed
-        begins[first] = not has_passed
+        begins[first] = not has_passed and jumps[start] != 0  # or it began before y
     found = Findings(np.zeros(len(y), bool), np.zeros(len(y), bool))
     found.outliers[seen], found.shifts[seen] = outliers, begins
     return found

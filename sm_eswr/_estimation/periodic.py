@@ -26,6 +26,7 @@ class PeriodicForm(NamedTuple):
     width: float | None
     alpha: float
     holds_week: bool
+    is_robust: bool
     design: Design
 
     @property
@@ -116,7 +117,9 @@ class Periodic:
         before = np.maximum.accumulate(np.r_[len(moment.pending) - 1, places[:-1]])
         is_new, reached = places[:-1] > before[:-1], int(before[-1]) + 1
         hours = np.arange(max(-(-reached // self.form.period), 1) * self.form.period)
-        offsets = sum((w.at(moment.tick + hours) for w in self.waves), 0.0 * hours)
+        offsets = np.zeros(len(hours))
+        for waves in self.waves:
+            offsets += waves.at(moment.tick + hours)
         taken = np.r_[hours[: len(moment.pending)], places[:-1][is_new]]
         known = np.vstack([moment.pending, rows[is_new] if len(taken) else rows[:1]])
         data = known[np.minimum(taken.searchsorted(hours), len(known) - 1)]
@@ -148,7 +151,9 @@ class Periodic:
         """With each hour's record, and its lanes' levels and factors."""
         require_data(self.y)
         grid = self.grid(self.start, self.y, self.given)
-        records, _, parts = self.filter.run(self.start.states.copy(), grid.data, False, True)
+        records, _, parts = self.filter.run(
+            self.start.states.copy(), grid.data, False, True
+        )
         return grid, records, parts
 
     def appended(self, y: Array, given: Array | None) -> "Periodic":
@@ -157,7 +162,9 @@ class Periodic:
     def extended(self, y: Array, given: Array | None) -> "Periodic":
         return replace(self, start=self.origin, y=y, given=given)
 
-    def applied(self, y: Array, given: Array | None, phases: Phases | None) -> "Periodic":
+    def applied(
+        self, y: Array, given: Array | None, phases: Phases | None
+    ) -> "Periodic":
         """The levels start from the new data, which begin at the same hour."""
         hour = self.start.next % self.form.period
         fresh = self.start._replace(

@@ -54,10 +54,12 @@ def fit_periodic(
     model = _untrained(form, y, given, phases, feed, memo)
     grid = model.grid(model.start, y, given)
     days = len(grid.data) // form.period
-    skipped = max(days - max(_FEWEST_DAYS, _MOST_PERIODS // form.period), 0) * form.period
+    skipped = (
+        max(days - max(_FEWEST_DAYS, _MOST_PERIODS // form.period), 0) * form.period
+    )
     recent = grid.data[skipped:]
     ages = _ages(grid.data[:, 0], form)[:, skipped // form.period :]
-    is_seen, errors = ages >= 0, None
+    is_seen, errors = ages >= 0, np.zeros(ages.shape)
     for rounds in 2, 1:  # gaps and outliers enter the terms as the last fit took them
         states = model.start.states.copy()
         model.filter.run(states, grid.data[:skipped])
@@ -66,10 +68,16 @@ def fit_periodic(
         terms = np.ascontiguousarray(_by_hour(terms, form))
         weights = is_seen * 0.5 ** (ages / _HALF_LIFE)
         for _ in range(rounds):
-            regression = _Regression(terms, departures, weights, errors, _slight(recent))
+            regression = _Regression(
+                terms, departures, weights, errors, _slight(recent)
+            )
             coefs = regression.solve(1)
             errors = departures - np.einsum("jdk,jk->jd", terms, coefs)
-        hours = _hours(errors, departures, is_seen * 0.5 ** (ages / _HALF_LIFE_OF_SPREAD))
+        hours = _hours(
+            errors, departures, is_seen * 0.5 ** (ages / _HALF_LIFE_OF_SPREAD)
+        )
+        if not form.is_robust:
+            hours[:, [CLIP, REACH]] = np.inf
         model = replace(model, coefs=coefs, hours=hours)
     for strength in 4.0 ** np.arange(1, 12):
         if _is_stable(model):
@@ -78,7 +86,7 @@ def fit_periodic(
     seen_days = weights.sum() / form.period
     model = replace(
         model,
-        inflation=1.05 + 0.1 * terms.shape[2] / max(seen_days, 5),
+        inflation=1 + 0.1 * terms.shape[2] / max(seen_days, 5),
         doubts=regression.doubts(),
     )
     ahead = model.filter.run(model.start.states.copy(), grid.data)[0][:, AHEAD]
@@ -153,10 +161,15 @@ class _Regression:
     """The arrays are by hour and day. Large `errors` of an earlier fit count less."""
 
     def __init__(
-        self, terms: Array, target: Array, weights: Array, errors: Array | None, slight: Array
+        self,
+        terms: Array,
+        target: Array,
+        weights: Array,
+        errors: Array,
+        slight: Array,
     ) -> None:
         self._period, self._noise, self._variance = len(terms), 0.3, 0.0
-        if errors is not None and (usual := np.average(np.abs(errors), None, weights)):
+        if usual := np.average(np.abs(errors), None, weights):
             robust = weights / np.maximum(np.abs(errors) / (_HUBER * usual), 1)
             weights = robust * weights.sum() / robust.sum()
             self._variance = np.average(errors**2, None, weights)
@@ -180,9 +193,13 @@ class _Regression:
 
     def solve(self, strength: float) -> Array:
         """Each hour's coefficients, under priors that are so many times the usual."""
-        shared = np.linalg.solve(self._gram + self._prior(strength * _SHARED_PRIOR), self._pull)
+        shared = np.linalg.solve(
+            self._gram + self._prior(strength * _SHARED_PRIOR), self._pull
+        )
         left = (self._pulls - self._grams @ shared)[..., None]
-        own = np.linalg.solve(self._grams + self._prior(strength * _OWN_PRIOR / 24), left)
+        own = np.linalg.solve(
+            self._grams + self._prior(strength * _OWN_PRIOR / 24), left
+        )
         return ((shared + own[..., 0]) / self._units)[self._groups]
 
     def doubts(self) -> Array:
@@ -190,7 +207,10 @@ class _Regression:
         count = (len(self._units) - Y_TERMS) // REGRESSOR_TERMS
         present = np.zeros(REGRESSOR_TERMS)
         present[PRESENT_TERMS] = 1
-        sums = np.c_[np.zeros((count, Y_TERMS)), np.kron(np.eye(count), present)] / self._units
+        sums = (
+            np.c_[np.zeros((count, Y_TERMS)), np.kron(np.eye(count), present)]
+            / self._units
+        )
         inverse = np.linalg.inv(self._gram + self._prior(_SHARED_PRIOR))
         return self._period * self._variance * ((sums @ inverse) * sums).sum(axis=1)
 
@@ -220,12 +240,17 @@ def _hours(errors: Array, departures: Array, weights: Array) -> Array:
             for each in (values * weights, weights)
         )
         slight = 0.02 * counts.mean() + 1e-300
-        return (sums + slight * sums.sum() / (counts.sum() + 1e-300)) / (counts + slight)
+        return (sums + slight * sums.sum() / (counts.sum() + 1e-300)) / (
+            counts + slight
+        )
 
     hours = np.empty((len(errors), 4))
     spread = hours[:, SPREAD] = typical(np.abs(errors)) + 1e-13
     standard = (errors / spread[:, None]).clip(-4, 4)
-    before, pairs = np.roll(standard, 1, axis=0), weights * (np.roll(weights, 1, axis=0) > 0)
+    before, pairs = (
+        np.roll(standard, 1, axis=0),
+        weights * (np.roll(weights, 1, axis=0) > 0),
+    )
     pairs[0] = 0
     squares = typical(standard**2 + before**2, pairs) + 1e-300
     alike = (2 * typical(standard * before, pairs) / squares).clip(0, 0.995)

@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from .explanation import CARRIED, COLUMN_RANK, LEVEL, Explanation, Part, season_part, shared_out
+from .explanation import (
+    CARRIED,
+    COLUMN_RANK,
+    LEVEL,
+    Explanation,
+    Part,
+    season_part,
+    shared_out,
+)
 from .form import Array
 from .periodic import Grid, Moment, Periodic
 
@@ -28,4 +36,6 @@ def periodic_parts(
         part = Part(COLUMN_RANK, term.source)
         parts[part] = parts.get(part, 0) + effect
     parts[CARRIED] = centres - sum(parts.values())
-    return dict(zip(parts, shared_out(list(parts.values()), model.scale.back), strict=True))
+    return dict(
+        zip(parts, shared_out(list(parts.values()), model.scale.back), strict=True)
+    )

@@ -21,7 +21,13 @@ _OVERWHELMING = 4  # a t value that overrules this
 
 
 def first_states(
-    spec: Specification, y: Array, z: Array, sizes: Array, phases: Phases | None, memo: Memo | None = None) -> tuple[Array, float]:
+    spec: Specification,
+    y: Array,
+    z: Array,
+    sizes: Array,
+    phases: Phases | None,
+    memo: Memo | None = None,
+) -> tuple[Array, float]:
     """A theta whose lanes start by the model's rule, and what that rule costs in df.
 
     `sizes` is the `survey` of z. States that are left to estimation start flat, from the

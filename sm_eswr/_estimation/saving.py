@@ -90,6 +90,7 @@ def save_estimate(estimate: Estimate) -> State:
         "evaluations": estimate.evaluations,
         "explosive": estimate.explosive,
         "persistence": estimate.persistence,
+        "widening": estimate.widening,
     }
 
 
@@ -112,6 +113,7 @@ def load_estimate(
         state["evaluations"],
         state["explosive"],
         state["persistence"],
+        state.get("widening", 1),
     )
     # Format 1 kept fewer sums.
     if len(state["sums"]) < len(tuple(estimate.sums)) and sample.has_data:

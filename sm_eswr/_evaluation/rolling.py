@@ -236,12 +236,7 @@ def _fit(model: Any, data: Observations, start: int, stop: int) -> Any:
         )
         if np.isnan(training.y).all():
             raise ValueError("A window is all missing. Use a longer one.")
-        if isinstance(model, CountETS):
-            return model._on(training).fit_constrained(model._held_params())
-        training.check_against(model._sample.spec)
-        return model._assemble(training, model._sample.spec).fit_constrained(
-            model._fixed()
-        )
+        return model._refitted(training)
     made = model(endog, *exog.values())
     return made if hasattr(made, "forecast") else made.fit()
 

@@ -34,8 +34,6 @@ class CombinedForecast:
     make of a time that they have never seen.
     """
 
-    unlaunched = 0
-
     def __init__(
         self,
         predictions: Sequence[Prediction],
@@ -43,7 +41,9 @@ class CombinedForecast:
         weights: Array,
         edges: np.ndarray,
         steps: int,
+        unlaunched: int = 0,
     ) -> None:
+        self._unlaunched = unlaunched
         self._predictions, self._weights, self._edges = predictions, weights, edges
         self._places, self._steps = [place for own in places for place in own], steps
 
@@ -60,8 +60,8 @@ class CombinedForecast:
 
     def _each_period(self) -> Mixed:
         mixed = self._mixed([p.marginals() for p in self._predictions])
-        if self.unlaunched:
-            mixed.marginals[:, : self.unlaunched] = certainly_zero()
+        if self._unlaunched:
+            mixed.marginals[:, : self._unlaunched] = certainly_zero()
         return mixed
 
     def points(self, bias_adjust: bool) -> Array:
@@ -69,7 +69,7 @@ class CombinedForecast:
             # An average of medians is no median, and one wild member could set it.
             return self._each_period().quantiles([0.5])[:, 0]
         points = self._in_order([p.points(bias_adjust) for p in self._predictions])
-        points[:, : self.unlaunched] = 0
+        points[:, : self._unlaunched] = 0
         return weighted_means(points, self._weights, self._edges).ravel()
 
     def explain(self) -> Explanation:
@@ -77,7 +77,7 @@ class CombinedForecast:
             [p.explain() for p in self._predictions], self._weights[self._places]
         )
         for part in parts.values():
-            part[: self.unlaunched] = 0
+            part[: self._unlaunched] = 0
         are_medians = all(p.has_medians for p in self._predictions)
         return reconciled(parts, self.points(False), are_medians)
 
@@ -91,7 +91,7 @@ class CombinedForecast:
         paths = np.empty((self._steps, shocks.repetitions))
         for columns, blocks in self._shares(shocks):
             paths[:, columns] = np.vstack(list(blocks))
-        paths[: self.unlaunched] = 0
+        paths[: self._unlaunched] = 0
         return paths
 
     def total(self, method: str | None, shocks: Shocks) -> Total:

@@ -8,7 +8,7 @@ import numpy as np
 from .._core import marginal_moments, marginals, to_values
 from .._estimation.explanation import LEVEL, Explanation, reconciled
 from .._estimation.form import Array
-from .._estimation.periodic import AHEAD, CARRY, ONE_STEP, SPREAD, VOLATILITY, Periodic
+from .._estimation.periodic import CARRY, ONE_STEP, SPREAD, VOLATILITY, Periodic
 from .._estimation.periodic_parts import periodic_parts
 from .._estimation.regressors import pick
 from .._estimation.sample import require_data
@@ -27,7 +27,9 @@ _BLOCK_CELLS = 1_000_000
 class _Run:
     """One series over a window. `places` are its periods' hours in the grid."""
 
-    def __init__(self, model: Periodic, window: Window, row: int, limits: Array) -> None:
+    def __init__(
+        self, model: Periodic, window: Window, row: int, limits: Array
+    ) -> None:
         self.model, self.limits, design = model, limits, model.form.design
         given = future = pick(window.futures[row], window.names, design.sources)
         if window.start >= window.cut == 0:
@@ -82,7 +84,9 @@ class _Run:
             scales = np.hypot(scales, self.departures.std(axis=1))
         centre, width = self.model.scale
         scales, limits = np.fmin(scales, _WIDEST), self.limits[None]
-        table = marginals("arcsinh", _DOF, self.centres, scales, limits, width, centre)[0]
+        table = marginals("arcsinh", _DOF, self.centres, scales, limits, width, centre)[
+            0
+        ]
         if (closed := self.model.form.design.closed(self.given)) is not None:
             table[closed] = certainly_zero()
         return table
@@ -102,7 +106,9 @@ class _Run:
         done, stop = 0, int(places.max()) // period * period + period
         for start in range(first // period * period, stop, length):
             hours = np.arange(start, min(start + length, stop))
-            paths = (draw(len(hours)).T * sizes[hours % period] * (hours >= first)).copy("C")
+            paths = (
+                draw(len(hours)).T * sizes[hours % period] * (hours >= first)
+            ).copy("C")
             respond(states, paths)
             due = int(np.maximum.accumulate(places).searchsorted(hours[-1], "right"))
             if due > done:
@@ -124,7 +130,11 @@ def _innovation_sizes(model: Periodic) -> Array:
 def _variances(model: Periodic, firsts: np.ndarray, places: np.ndarray) -> Array:
     """At each of `places`, of the errors from its entry in `firsts` on."""
     period, spread = model.form.period, model.hours[:, SPREAD]
-    days, hours, begun = places // period - firsts // period, places % period, firsts % period
+    days, hours, begun = (
+        places // period - firsts // period,
+        places % period,
+        firsts % period,
+    )
     # Within a day, the share of the variance that the last observation has told.
     alike = (model.hours[:, CARRY] * np.roll(spread, 1) / spread) ** 2
     logs = np.r_[0, np.log(alike + 1e-30).cumsum()]
@@ -156,8 +166,12 @@ class PeriodicPrediction:
 
     is_linear = has_medians = is_whole = False
 
-    def __init__(self, models: Sequence[Periodic], window: Window, limits: Array) -> None:
-        self._runs = [_Run(each, window, row, limits[row]) for row, each in enumerate(models)]
+    def __init__(
+        self, models: Sequence[Periodic], window: Window, limits: Array
+    ) -> None:
+        self._runs = [
+            _Run(each, window, row, limits[row]) for row, each in enumerate(models)
+        ]
 
     @cached_property
     def _table(self) -> Array:
@@ -197,4 +211,6 @@ class PeriodicPrediction:
         closed = run.model.form.design.closed(run.given)
         skew = points - medians.clip(*run.limits[:2])
         parts[LEVEL] += skew if closed is None else skew * ~closed
-        return reconciled(parts, points, False, run.model.form.design.closures(run.given))
+        return reconciled(
+            parts, points, False, run.model.form.design.closures(run.given)
+        )

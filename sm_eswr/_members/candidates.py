@@ -16,6 +16,7 @@ from .._estimation.power import bind
 from .._estimation.presample import first_presample
 from .._estimation.refine import NotAdmissibleError, steer
 from .._estimation.regressors import pick
+from .._estimation.rehearsal import rehearse
 from .._estimation.sample import Sample
 from .._estimation.specification import Specification
 from .._models.cautions import check_enough
@@ -171,6 +172,7 @@ class _SmoothingFits:
         self, candidate: SmoothingCandidate, prepared: _Prepared, fit: BatchFit
     ) -> None:
         self._candidate, self._prepared, self._fit = candidate, prepared, fit
+        self._rehearsed: dict[int, Estimate] = {}
         self.tasks: Sequence[Task] = () if candidate.spec.is_steered else (fit,)
 
     def scores(self) -> Array:
@@ -183,11 +185,17 @@ class _SmoothingFits:
         return obstacle or self._candidate.explain(self._fit.reason(row))
 
     def _estimate(self, row: int) -> Estimate:
+        if row in self._rehearsed:
+            return self._rehearsed[row]
         sample = self._candidate.own(self._prepared.samples[row])
         return conclude(sample, self._candidate.search, self._fit.solution(row))
 
     def one_step(self, row: int) -> OneStep:
         return one_step_of(self._estimate(row))
+
+    def rehearse(self, row: int, steps: int, origins: int) -> Array:
+        self._rehearsed[row] = self._estimate(row)
+        return rehearse(self._rehearsed[row], steps, origins)
 
     def member(self, rows: Sequence[int]) -> SmoothingMember:
         candidate, prepared, states = (
@@ -198,7 +206,7 @@ class _SmoothingFits:
         estimates = EstimateBatch(
             candidate.spec, *states, lambda own: self._estimate(rows[own])
         )
-        is_multi_step = candidate.search.horizon > 1
+        is_multi_step = candidate.search.horizon > 1 or bool(self._rehearsed)
         for own, row in enumerate(rows) if is_multi_step or prepared.unusual else ():
             if is_multi_step or row in prepared.unusual:
                 estimates.complete(own)

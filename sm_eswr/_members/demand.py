@@ -59,9 +59,8 @@ class DemandCandidate:
         self.form, self.ic, self.description = form, ic, describe(form)
 
     def pose(self, batch: Batch) -> "_DemandFits":
-        return _DemandFits(
-            self, [_pose(self.form, series).without_last_silence() for series in batch]
-        )
+        posed = (_pose(self.form, series).without_last_silence() for series in batch)
+        return _DemandFits(self, [each.without_freak_order() for each in posed])
 
 
 class _DemandFits:
@@ -173,6 +172,9 @@ class DemandMember:
             name: path**2 * ratio
             for (name, path), ratio in zip(paths.items(), ratios, strict=True)
         }
+
+    def findings(self, row: int) -> None:
+        return None
 
     def alone(self, row: int, window: Window) -> CombinedForecast:
         return alone(

@@ -16,6 +16,7 @@ from .._estimation.phases import ticks_of
 from .._estimation.presample import Presample, fit_feed, visible
 from .._estimation.prior import first_states, plausible_variances
 from .._estimation.regressors import pick
+from .._estimation.rehearsal import rehearse
 from .._estimation.sample import Sample
 from .._estimation.shrinkage import Shrinker
 from .._estimation.specification import Specification
@@ -78,7 +79,9 @@ class LearningCandidate:
             needed = max(needed, 2 * max(spec.form.smoothed))
         if inputs.points < needed:
             return f"needs {needed} observations"
-        theta, df = first_states(spec, inputs.y, inputs.z, inputs.sizes, series.phases, series.prepared)
+        theta, df = first_states(
+            spec, inputs.y, inputs.z, inputs.sizes, series.phases, series.prepared
+        )
         leader = series.prepared.get(self._leader and self._leader.description)
         fit = self._shrinker.pose(
             inputs.y, inputs.z, theta, inputs.terms, inputs.ticks, leader
@@ -116,6 +119,7 @@ class _LearningFits:
 
     def __init__(self, candidate: LearningCandidate, rows: list[_Posed | str]) -> None:
         self._candidate, self._rows = candidate, rows
+        self._estimates: dict[int, Estimate] = {}
         self.tasks = [row.fit for row in rows if not isinstance(row, str)]
 
     def scores(self) -> Array:
@@ -147,16 +151,23 @@ class _LearningFits:
         return "explosive" if posed.fit.outlook()[2] else ""
 
     def member(self, rows: Sequence[int]) -> SmoothingMember:
-        posed = [each for row in rows if not isinstance(each := self._rows[row], str)]
-        estimates = [*map(self._estimate, posed)]
-        return SmoothingMember(EstimateBatch.of(estimates), self._candidate.description)
+        estimates = EstimateBatch.of([*map(self._estimate, rows)])
+        return SmoothingMember(estimates, self._candidate.description)
 
     def one_step(self, row: int) -> OneStep:
-        posed = self._rows[row]
-        assert not isinstance(posed, str)
-        return one_step_of(self._estimate(posed))
+        return one_step_of(self._estimate(row))
 
-    def _estimate(self, posed: _Posed) -> Estimate:
+    def rehearse(self, row: int, steps: int, origins: int) -> Array:
+        return rehearse(self._estimate(row), steps, origins)
+
+    def _estimate(self, row: int) -> Estimate:
+        if row not in self._estimates:
+            posed = self._rows[row]
+            assert not isinstance(posed, str)
+            self._estimates[row] = self._conclude(posed)
+        return self._estimates[row]
+
+    def _conclude(self, posed: _Posed) -> Estimate:
         (series, inputs, fit, df), spec = posed, self._candidate.spec
         theta, end, sums = fit.solution()
         # The drifts count as parameters, and stand in for the coefficients.

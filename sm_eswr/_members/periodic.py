@@ -1,7 +1,6 @@
 """Models for each hour of the day, as candidates and as members."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from math import inf, nan
 
 import numpy as np
@@ -10,7 +9,15 @@ from .._estimation.design import Feed
 from .._estimation.explanation import CARRIED, components_of
 from .._estimation.form import Array, Form, season_name
 from .._estimation.harmonics import Waves
-from .._estimation.periodic import CLIPPED, ONE_STEP, Moment, Periodic, PeriodicForm, Scale
+from .._estimation.outliers import Findings
+from .._estimation.periodic import (
+    CLIPPED,
+    ONE_STEP,
+    Moment,
+    Periodic,
+    PeriodicForm,
+    Scale,
+)
 from .._estimation.periodic_fit import fit_periodic
 from .._estimation.periodic_parts import periodic_parts
 from .._estimation.phases import Phases, later
@@ -19,7 +26,6 @@ from .._estimation.regressors import pick
 from .._estimation.saving import load_design, load_feed, save_design, save_feed
 from .._estimation.specification import Specification
 from .._forecast.combined import CombinedForecast, alone
-from .._forecast.limits import no_limits
 from .._forecast.periodic import PeriodicPrediction
 from .._forecast.window import Window
 from .._input.observations import Observations
@@ -33,7 +39,8 @@ def describe(form: PeriodicForm) -> Description:
     seasons = ",".join(map(season_name, form.periods + form.steady))
     scale = "logs" if form.width is None else f"asinh {form.width:g}"
     return Description(
-        f"Periodic({seasons}) in {scale}, alpha {form.alpha:g}", ", ".join(form.design.names)
+        f"Periodic({seasons}) in {scale}, alpha {form.alpha:g}",
+        ", ".join(form.design.names),
     )
 
 
@@ -97,10 +104,17 @@ class PeriodicMember:
     def predict(self, window: Window, limits: Array) -> PeriodicPrediction:
         return PeriodicPrediction(self._models, window, limits)
 
-    def updated(self, rows: Sequence[int], batch: Batch, update: Update) -> "PeriodicMember":
+    def updated(
+        self, rows: Sequence[int], batch: Batch, update: Update
+    ) -> "PeriodicMember":
         return PeriodicMember(
             [
-                held(self._models[row], self._models[row].form.design.sources, new, update)
+                held(
+                    self._models[row],
+                    self._models[row].form.design.sources,
+                    new,
+                    update,
+                )
                 for row, new in zip(rows, batch, strict=True)
             ]
         )
@@ -125,9 +139,12 @@ class PeriodicMember:
         doubts = zip(model.form.design.names, model.doubts, strict=True)
         return {name: slope**2 * doubt for name, doubt in doubts}
 
-    def outliers(self, row: int) -> np.ndarray:
-        grid, records, _ = self._models[row].within_sample()
-        return records[grid.places[:-1].clip(0), CLIPPED] != 0
+    def findings(self, row: int) -> Findings | None:
+        if not (model := self._models[row]).form.is_robust:
+            return None
+        grid, records, _ = model.within_sample()
+        clipped = records[grid.places[:-1].clip(0), CLIPPED] != 0
+        return Findings(clipped & ~np.isnan(model.y), np.zeros_like(clipped))
 
     def alone(self, row: int, window: Window) -> CombinedForecast:
         limits = np.array([(-inf, inf, -1e100, 1e100)])
@@ -163,11 +180,14 @@ def _save_moment(moment: Moment) -> State:
 def _load_moment(state: State, form: PeriodicForm, phases: Phases | None) -> Moment:
     pending = arrayed(state["pending"]).reshape(-1, 1 + len(form.design.terms))
     feed = load_feed(state["feed"], form.design)
-    return Moment(arrayed(state["states"]), pending, *state["counts"], phases, feed)
+    hour, tick, gap = state["counts"]
+    return Moment(arrayed(state["states"]), pending, hour, tick, gap, phases, feed)
 
 
 def _load_model(state: State, series: Series) -> Periodic:
-    form = PeriodicForm(**state["form"] | {"design": load_design(state["form"]["design"])})
+    form = PeriodicForm(
+        **state["form"] | {"design": load_design(state["form"]["design"])}
+    )
     model = Periodic(
         form=form,
         scale=Scale(*state["scale"]),

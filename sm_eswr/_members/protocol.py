@@ -14,6 +14,7 @@ import numpy as np
 from .._core import Task, extent
 from .._estimation.design import Gate, closed_periods
 from .._estimation.form import Array
+from .._estimation.outliers import Findings
 from .._estimation.phases import Phases
 from .._estimation.regressors import pick
 from .._estimation.sample import has_data
@@ -68,8 +69,9 @@ Update = Literal["appended", "extended", "applied", "emptied"]
 Fitted = TypeVar("Fitted")
 
 
-
-def held(fitted: Fitted, sources: tuple[str, ...], new: Series, update: Update) -> Fitted:
+def held(
+    fitted: Fitted, sources: tuple[str, ...], new: Series, update: Update
+) -> Fitted:
     """`fitted` has a method for each kind of update."""
     calendar = [new.phases] * (update == "applied")  # otherwise its own goes on
     return getattr(fitted, update)(new.y, pick(new.z, new.names, sources), *calendar)
@@ -143,6 +145,9 @@ class Member(Protocol):
 
     def coefficient_variances(self, row: int) -> dict[str, Array]:
         """Of the coefficients in `parts`."""
+
+    def findings(self, row: int) -> Findings | None:
+        """Its outliers and shifts; None if it does not look for any."""
 
     def alone(self, row: int, window: Window) -> Forecast:
         """The forecast that its `results` would give."""

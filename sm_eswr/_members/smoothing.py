@@ -12,8 +12,7 @@ from .._estimation.covariance import covariance, usual_type
 from .._estimation.decomposition import decompose
 from .._estimation.estimate import Estimate
 from .._estimation.form import Array, season_name
-from .._estimation.outliers import EXCESS
-from .._estimation.regressors import pick
+from .._estimation.outliers import EXCESS, Findings
 from .._estimation.saving import load_estimate, save_estimate
 from .._estimation.specification import Specification
 from .._forecast.limits import limits_for
@@ -36,10 +35,17 @@ def describe(spec: Specification) -> Description:
     moves = dict(zip(form.regressors, form.varying, strict=False))
     seasons = ""
     if form.steady:
-        named = [*map(str, form.smoothed), *(f"steady {season_name(m)}" for m in form.steady)]
+        named = [
+            *map(str, form.smoothed),
+            *(f"steady {season_name(m)}" for m in form.steady),
+        ]
         seasons = f" [{', '.join(named)}]"
     return Description(
-        form.name + " with drift" * drifts + " in logs" * spec.gives_means + seasons,
+        form.name
+        + " with drift" * drifts
+        + ", AR" * (form.autocorrelated and not form.learns)
+        + " in logs" * spec.gives_means
+        + seasons,
         ", ".join(name for name in form.regressors if not moves.get(name)),
         ", ".join(name for name in form.regressors if moves.get(name)),
     )
@@ -94,6 +100,9 @@ class SmoothingMember:
             decompose(estimate).units,
         )
         return {name: paths[:, j] * unit**2 for name, (j, unit) in units.items()}
+
+    def findings(self, row: int) -> Findings | None:
+        return self.estimates[row].findings
 
     def alone(self, row: int, window: Window) -> ModelForecast:
         return ModelForecast(window.predictor(self.estimates[row]))

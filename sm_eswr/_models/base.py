@@ -11,6 +11,7 @@ from .._estimation.estimate import Estimate, Search, evaluate
 from .._estimation.refine import find
 from .._input.arguments import count, option, probability
 from .._input.formula import formula_on
+from .._input.observations import Observations
 from .._results.results import SmoothingResults
 from .._statsmodels import ResultsWrapper
 from .cautions import check_after, check_before, warn_if_unstable, warn_unconverged
@@ -170,6 +171,11 @@ class SmoothingModel(Kalman, Likelihood):
         if return_params:
             return found.params
         return self._results(found, cov_type, run or report(found), full_output)
+
+    def _refitted(self, data: Observations) -> Any:
+        """The same model on other data, with the same parameters held."""
+        data.check_against(self._sample.spec)
+        return self._assemble(data, self._sample.spec).fit_constrained(self._fixed())
 
     def _results(
         self,

@@ -53,8 +53,17 @@ def read_form(
         )
     # The two updates differ only under a multiplicative season.
     winters = update == "winters" and kinds[2] == "mul"
-    form = Form(kinds[0], kinds[1], damped, winters=winters, autocorrelated=flag(ar_errors, "ar_errors"), robust=NAMED_CLIP * flag(robust, "robust"))
-    return form.with_seasons(kinds[2], whole(periods), tuple(m for m in periods if m % 1))
+    form = Form(
+        kinds[0],
+        kinds[1],
+        damped,
+        winters=winters,
+        autocorrelated=flag(ar_errors, "ar_errors"),
+        robust=NAMED_CLIP * flag(robust, "robust"),
+    )
+    return form.with_seasons(
+        kinds[2], whole(periods), tuple(m for m in periods if m % 1)
+    )
 
 
 def with_regressors(
@@ -66,7 +75,9 @@ def with_regressors(
     return Specification(form, design=design.keeping(design.names))
 
 
-def read_periods(value: Any, calendar: Calendar | Timeline, all_natural: bool = False) -> tuple[float, ...]:
+def read_periods(
+    value: Any, calendar: Calendar | Timeline, all_natural: bool = False
+) -> tuple[float, ...]:
     """The seasonal periods; none if there is no season to be had.
 
     Without a value they are the calendar's shortest, or `all_natural` ones.
@@ -80,7 +91,9 @@ def read_periods(value: Any, calendar: Calendar | Timeline, all_natural: bool = 
     periods = [_read_period(period) for period in listed]
     if len(set(periods)) < len(periods):
         raise ValueError(f"seasonal_periods is {value!r}. Give each period once.")
-    limits.check(round(sum(periods)), limits.PERIOD, "seasonal_periods", "Use shorter ones.")
+    limits.check(
+        round(sum(periods)), limits.PERIOD, "seasonal_periods", "Use shorter ones."
+    )
     return tuple(period for period in calendar.seasons(tuple(periods)) if period > 1)
 
 

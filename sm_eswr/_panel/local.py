@@ -50,6 +50,8 @@ def run_locally(
     _run_threads(work, job)
     if work.outside:
         warn_of_outside(first_of(work.outside, panel.ids))
+    if work.dropped:
+        warn(first_of(work.dropped, panel.ids), ValueWarning)
     if panel.unseen:
         warn(
             f"{first_of(panel.unseen, panel.ids)} only after the last observation, and "

@@ -107,7 +107,8 @@ class Models:
         )
         return read_options(arguments, calendar, regressors)
 
-    def _specification(self, periods: tuple[float, ...], regressors: tuple[str, ...]
+    def _specification(
+        self, periods: tuple[float, ...], regressors: tuple[str, ...]
     ) -> Specification:
         if (self.model.__name__ == "ETS") == bool(regressors):
             raise ValueError(

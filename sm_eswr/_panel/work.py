@@ -15,6 +15,7 @@ from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.randomness import Shocks
 from .._members.protocol import Batch, Series
+from .._selection.account import dropped_season
 from .._selection.combination import Combination
 from .._selection.describe import gates_of
 from .._selection.driver import Choice, choose, failure_of
@@ -62,6 +63,7 @@ class Work:
         self.criteria = np.full(count, np.nan)
         self.members = np.zeros(count, np.int64)
         self.outside: dict[int, str] = {}  # where a series first leaves the limits
+        self.dropped: dict[int, str] = {}  # why it lacks a season that was asked for
         self.halt, self._ids = Halt(), panel.ids.to_numpy(object)
 
     def batches(self, threads: int) -> list[range]:
@@ -218,6 +220,8 @@ class Work:
         failures = {}
         self.treatments[numbers] = treatments(batch, choice.combination)
         for row, number in enumerate(numbers):
+            if dropped := dropped_season(choice.options[row]):
+                self.dropped.setdefault(number, dropped[0].lower() + dropped[1:])
             if leader := choice.leader(row):
                 self.forms[number], self.criteria[number] = leader
             else:

@@ -1,11 +1,13 @@
 """The record of an automatic choice."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from math import nan
 from typing import Any, NamedTuple
 
 import pandas as pd
+
+RECENT_ERROR = "mae"  # in place of an information criterion
 
 
 class Row(NamedTuple):
@@ -22,8 +24,10 @@ class Row(NamedTuple):
 class Candidates:
     """Few callers look at the table, so its rows are written on first use."""
 
-    def __init__(self, ic: str, write_rows: Callable[[], list[Row]]) -> None:
-        self.ic, self._write_rows = ic, write_rows
+    def __init__(
+        self, ic: str, write_rows: Callable[[], list[Row]], account: Sequence[str] = ()
+    ) -> None:
+        self.ic, self._write_rows, self.account = ic, write_rows, account
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -46,8 +50,9 @@ class Candidates:
             else row
             for row in self.rows
         ]
-        return Candidates(self.ic, lambda: rows)
+        return Candidates(self.ic, lambda: rows, self.account)
 
-    def describe(self) -> str:
+    def describe(self) -> list[str]:
         name = self.ic.upper().replace("CC", "Cc")
-        return f"Chosen by {name} among {len(self.rows)} candidates."
+        name = "mean absolute errors" if self.ic == RECENT_ERROR else name
+        return [f"Chosen by {name} among {len(self.rows)} candidates.", *self.account]

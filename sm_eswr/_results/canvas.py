@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._calendar.calendar import dates_within_reach
 
 DATA, MODEL, ACCENT = "0.25", "C0", "C1"
+MOST_POINTS = 700  # that a line can show
+_FEWEST_BINS, _MOST_BINS = 20, 400
+Periods = tuple[float, ...]
 
 
 def figure(fig: Any, figsize: Any, default: tuple[float, float]) -> Any:
@@ -30,12 +34,70 @@ def times_of(index: pd.Index) -> Any:
         return index.to_timestamp()
 
 
-def panels(titles: list[str], fig: Any, figsize: Any) -> tuple[Any, Any]:
-    fig = figure(fig, figsize, (8, 0.8 + 1.6 * len(titles)))
-    axes = fig.subplots(len(titles), sharex=True, squeeze=False)[:, 0]
-    for ax, title in zip(axes, titles, strict=True):
-        ax.set_title(title, loc="left", fontsize="medium")
-    return fig, axes
+def trace(ax: Any, times: Any, values: Any, periods: Periods, **style: Any) -> None:
+    """Draw a line; if it would be a solid block, the mean and the range of whole cycles."""
+    if (width := bin_width(len(times), periods)) == 1:
+        ax.plot(times, values, **style)
+        return
+    bins = pd.Series(np.asarray(values)).groupby(
+        (np.arange(len(times)) - len(times)) // width
+    )
+    middles = times[(bins.size().cumsum() - bins.size() // 2 - 1).to_numpy()]
+    ax.fill_between(
+        middles, bins.min(), bins.max(), color=style["color"], alpha=0.2, lw=0
+    )
+    ax.plot(middles, bins.mean(), **style)
+
+
+def bin_width(length: int, periods: Periods) -> int:
+    if length <= MOST_POINTS:
+        return 1
+    least = length / _MOST_BINS
+    fitting = [m for m in periods if not m % 1 and length / m >= _FEWEST_BINS] or [1]
+    cycle = min((m for m in fitting if m >= least), default=max(fitting))
+    return int(cycle * np.ceil(least / cycle))
+
+
+def last_cycles(periods: Periods) -> int:
+    """How many periods show the short seasons twice or more, and can still be told apart."""
+    short = [m for m in periods if m <= MOST_POINTS / 2] or [min(periods, default=50)]
+    return int(np.clip(2 * max(short), 56, 2 * MOST_POINTS))
+
+
+class Panels:
+    """One above the other. A long series gets a second column, with its last periods."""
+
+    def __init__(
+        self, titles: list[str], times: Any, periods: Periods, fig: Any, figsize: Any
+    ) -> None:
+        self._times, self._periods = times, periods
+        is_long = len(times) > MOST_POINTS
+        self.figure = figure(fig, figsize, (8 + 3 * is_long, 0.8 + 1.6 * len(titles)))
+        self._axes = self.figure.subplots(
+            len(titles),
+            1 + is_long,
+            sharex="col",
+            squeeze=False,
+            width_ratios=[3, 2][: 1 + is_long],
+        )
+        self.axes = self._axes[:, 0]
+        for ax, title in zip(self.axes, titles, strict=True):
+            ax.set_title(title, loc="left", fontsize="medium")
+        if is_long:
+            width, last = bin_width(len(times), periods), last_cycles(periods)
+            self.axes[-1].set_xlabel(f"mean and range of each {width} periods")
+            self._axes[-1, 1].set_xlabel(f"the last {min(last, len(times))} periods")
+
+    def draw(self, row: int, values: Any, **style: Any) -> None:
+        trace(self.axes[row], self._times, values, self._periods, **style)
+        for ax in self._axes[row, 1:]:
+            last = slice(-last_cycles(self._periods), None)
+            ax.plot(self._times[last], np.asarray(values)[last], **style)
+
+    def finish(self) -> Any:
+        for ax in self._axes[-1]:
+            tidy_dates(ax)
+        return self.figure
 
 
 def tidy_dates(ax: Any) -> None:

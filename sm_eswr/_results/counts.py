@@ -1,7 +1,6 @@
 """The results of CountETS, and of the methods for intermittent demand."""
 
 from functools import cached_property
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,8 @@ from .._statsmodels import ResultsBase, ResultsWrapper
 from . import plots
 from .effect_plots import Paths
 from .explaining import Explaining
-from .summary import describe_design
+from .inference import as_tested
+from .summary import add_notes, describe_design
 
 _LARGEST_HESSIAN = 40  # parameters; for more, the outer product of gradients stands in
 
@@ -207,15 +207,8 @@ class CountResults(Explaining, ResultsBase):
         raise ValueError("The coefficients of CountETS cannot move. Test them in ETSX.")
 
     def _residual_test(self, test: Any, *args: Any, **kwargs: Any) -> Array:
-        errors = np.asarray(self.standardized_forecasts_error)
-        model = SimpleNamespace(
-            k_endog=1, seasonal_periods=min(self._periods, default=1)
-        )
-        seen = errors[~np.isnan(errors)]
-        observed = SimpleNamespace(
-            model=model, standardized_forecasts_error=seen, nobs_effective=len(seen)
-        )
-        return test(observed, *args, **kwargs)
+        errors = self.standardized_forecasts_error
+        return test(as_tested(errors, self._periods), *args, **kwargs)
 
     def test_serial_correlation(self, *args: Any, **kwargs: Any) -> Array:
         """Run statsmodels' test on the observed periods' Pearson residuals."""
@@ -277,9 +270,7 @@ class CountResults(Explaining, ResultsBase):
             len(self._demand.theta) > HEAD
         )
         notes += describe_design(form.design)
-        summary.add_extra_txt(
-            ["Notes:"] + [f"[{i}] {n}" for i, n in enumerate(notes, 1)]
-        )
+        add_notes(summary, notes)
         return summary
 
     def append(self, endog: Any, exog: Any = None, refit: bool = False) -> Any:
@@ -361,7 +352,9 @@ class CountResults(Explaining, ResultsBase):
         parts = {str(name): part.to_numpy() for name, part in self.explain().items()}
         parts["residuals"] = np.asarray(self.resid)
         data, name = self._observations, self._demand.form.name
-        return plots.fit_and_parts(data, name, self.fittedvalues, parts, fig, figsize)
+        return plots.fit_and_parts(
+            data, name, self.fittedvalues, parts, self._periods, fig, figsize
+        )
 
     def plot_diagnostics(
         self, lags: int = 10, fig: Any = None, figsize: Any = None

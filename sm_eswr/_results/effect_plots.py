@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._estimation.form import Array
-from .canvas import ACCENT, DATA, MODEL, figure, panels, tidy_dates, times_of
+from .canvas import ACCENT, DATA, MODEL, Panels, Periods, figure, tidy_dates, times_of
 
 _MOST_PANELS = 8
 _MOST_BARS = 100  # periods; more are drawn as a line for each part
@@ -97,7 +97,12 @@ def _draw_path(
 
 
 def explanation(
-    table: pd.DataFrame, name: Any, is_ahead: bool, fig: Any, figsize: Any
+    table: pd.DataFrame,
+    name: Any,
+    is_ahead: bool,
+    periods: Periods,
+    fig: Any,
+    figsize: Any,
 ) -> Any:
     level, parts = table.iloc[:, 0], table.iloc[:, 1:]
     sizes = parts.abs().mean()
@@ -107,20 +112,18 @@ def explanation(
         parts = parts.drop(columns=small).assign(others=parts[small].sum(axis=1))
     has_bars = len(table) <= _MOST_BARS and parts.shape[1] > 0
     titles = ["added to the level"] if has_bars else list(parts)
-    fig, axes = panels([str(name), *titles], fig, figsize or (8, 5) * has_bars or None)
     times, label = times_of(table.index), "forecast" if is_ahead else "one step ahead"
+    size = figsize or (8, 5) * has_bars or None
+    panels = Panels([str(name), *titles], times, periods, fig, size)
     marker = "." if len(table) < 30 else None
-    axes[0].plot(
-        times, table.sum(axis=1), color=DATA, lw=1.2, marker=marker, label=label
-    )
-    axes[0].plot(times, level, color=DATA, lw=1, ls="--", label="level")
-    axes[0].legend(ncols=2, fontsize="small", **_ABOVE)
+    panels.draw(0, table.sum(axis=1), color=DATA, lw=1.2, marker=marker, label=label)
+    panels.draw(0, level, color=DATA, lw=1, ls="--", label="level")
+    panels.axes[0].legend(ncols=2, fontsize="small", **_ABOVE)
     if has_bars:
-        _stack(axes[1], times, parts)
-    for ax, column in zip(axes[1:], () if has_bars else parts, strict=False):
-        ax.plot(times, parts[column], color=MODEL, lw=0.8)
-    tidy_dates(axes[-1])
-    return fig
+        _stack(panels.axes[1], times, parts)
+    for row, column in enumerate(() if has_bars else parts, 1):
+        panels.draw(row, parts[column], color=MODEL, lw=0.8)
+    return panels.finish()
 
 
 def _stack(ax: Any, times: pd.Index, parts: pd.DataFrame) -> None:

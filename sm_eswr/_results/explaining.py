@@ -97,7 +97,9 @@ class Explaining(Forecasting):
         """
         name = self._observations.name or "y"
         table = self.explain(steps, exog)
-        return effect_plots.explanation(table, name, steps is not None, fig, figsize)
+        return effect_plots.explanation(
+            table, name, steps is not None, self._periods, fig, figsize
+        )
 
     def coefficient_intervals(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return bounds for `coefficients` after each period.

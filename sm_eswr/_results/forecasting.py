@@ -396,7 +396,8 @@ class Forecasting:
         levels : sequence of float
             The intervals' coverage, in per cent.
         history : int, optional
-            How many of the last observations to show; by default all.
+            How many of the last observations to show. By default all, or of a long series
+            the last few cycles.
         ax : matplotlib Axes, optional
         **options
             For `get_forecast`.
@@ -406,7 +407,9 @@ class Forecasting:
         matplotlib Figure
         """
         forecast = self.get_forecast(steps, exog, **options)
-        return plots.forecast_fan(self._observations, forecast, levels, history, ax)
+        return plots.forecast_fan(
+            self._observations, forecast, levels, history, self._periods, ax
+        )
 
 
 def _repeats_sample(exog: Any, data: Observations, stop: int) -> bool:

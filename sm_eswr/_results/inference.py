@@ -151,16 +151,9 @@ class Inference(Components):
         """Run one of statsmodels' tests on the periods that are not missing."""
         if default and test in self._default_tests:
             return self._default_tests[test]
-        errors = np.asarray(self.standardized_forecasts_error)
         if not self.scale:
             raise ValueError("The fit is exact, so there are no residuals to test.")
-        observed = SimpleNamespace(
-            model=SimpleNamespace(
-                k_endog=1, seasonal_periods=int(min(self._form.lengths, default=1))
-            ),
-            standardized_forecasts_error=errors[~np.isnan(errors)],
-            nobs_effective=self.nobs_effective,
-        )
+        observed = as_tested(self.standardized_forecasts_error, self._form.lengths)
         return getattr(ResultsBase, test)(observed, *args)
 
     def test_serial_correlation(
@@ -236,6 +229,15 @@ class Inference(Components):
         return self._residual_test(
             "test_normality", method in (None, "jarquebera"), method
         )
+
+
+def as_tested(errors: Any, periods: tuple[float, ...]) -> SimpleNamespace:
+    """What statsmodels' residual tests ask of results, without the missing periods."""
+    seen = np.asarray(errors)[~np.isnan(np.asarray(errors))]
+    model = SimpleNamespace(k_endog=1, seasonal_periods=int(min(periods, default=1)))
+    return SimpleNamespace(
+        model=model, standardized_forecasts_error=seen, nobs_effective=len(seen)
+    )
 
 
 def _read_covariance(cov_p: Any, names: list[str]) -> Array:

@@ -3,13 +3,27 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from .._estimation.form import Array
 from .._estimation.regressors import drive
 from .._input.arguments import count, percentages
 from .._input.observations import Observations
-from .canvas import ACCENT, DATA, MODEL, figure, panels, tidy_dates, times_of
+from .canvas import (
+    ACCENT,
+    DATA,
+    MODEL,
+    MOST_POINTS,
+    Panels,
+    Periods,
+    bin_width,
+    figure,
+    last_cycles,
+    tidy_dates,
+    times_of,
+    trace,
+)
 from .components import Components
 from .prediction import PredictionResults
 
@@ -19,21 +33,33 @@ def forecast_fan(
     forecast: PredictionResults,
     levels: Any,
     history: Any,
+    periods: Periods,
     ax: Any,
 ) -> Any:
     levels = sorted(percentages(levels, "levels"), reverse=True)
+    ahead = times_of(forecast.row_labels)
+    if (
+        history is None and len(data) > MOST_POINTS
+    ):  # else the forecast would be a sliver
+        history = max(3 * len(ahead), last_cycles(periods))
     shown = slice(None if history is None else -count(history, "history"), None)
     ax = figure(None, None, (8, 3.6)).subplots() if ax is None else ax
     from matplotlib.colors import to_rgb
 
-    ahead = times_of(forecast.row_labels)
-    ax.plot(
-        times_of(data.index[shown]), data.y[shown], color=DATA, lw=1.2, label="observed"
-    )
-    ax.plot(ahead, forecast.predicted_mean, color=MODEL, label="forecast")
+    past = times_of(data.index[shown])
+    trace(ax, past, data.y[shown], periods, color=DATA, lw=1.2, label="observed")
+    width = bin_width(len(ahead), periods)
+    bins = np.arange(len(ahead)) // width
+
+    def binned(values: Any) -> Array:
+        return pd.DataFrame(np.asarray(values)).groupby(bins).mean().to_numpy().T
+
+    label = "forecast" + f", means of {width} periods" * (width > 1)
+    ahead = ahead[np.minimum(np.unique(bins) * width + width // 2, len(ahead) - 1)]
+    ax.plot(ahead, *binned(forecast.predicted_mean), color=MODEL, label=label)
     for rank, level in enumerate(levels, 1):
         tint = 1 - 0.55 * rank / len(levels) * (1 - np.array(to_rgb(MODEL)))
-        bounds = np.asarray(forecast.conf_int(1 - level / 100)).T
+        bounds = binned(forecast.conf_int(1 - level / 100))
         ax.fill_between(ahead, *bounds, color=tint, lw=0, label=f"{level:g}%")
     ax.set_ylabel(data.name or "y")
     ax.legend(frameon=False)
@@ -49,7 +75,9 @@ def components(results: Components, fig: Any, figsize: Any) -> Any:
     if (effect := _regression_effect(results)) is not None:
         parts["effect of the regressors" + "' changes" * form.is_differenced] = effect
     parts["residuals"] = np.asarray(results.resid)
-    return fit_and_parts(data, form.name, results.fittedvalues, parts, fig, figsize)
+    return fit_and_parts(
+        data, form.name, results.fittedvalues, parts, form.lengths, fig, figsize
+    )
 
 
 def fit_and_parts(
@@ -57,18 +85,18 @@ def fit_and_parts(
     model: str,
     fitted: Any,
     parts: dict[str, Array],
+    periods: Periods,
     fig: Any,
     figsize: Any,
 ) -> Any:
-    fig, axes = panels([f"{data.name or 'y'}: {model}", *parts], fig, figsize)
-    times = times_of(data.index)
-    axes[0].plot(times, data.y, color=DATA, lw=1.2, label="observed")
-    axes[0].plot(times, fitted, color=MODEL, lw=1, label="one step ahead")
-    axes[0].legend(frameon=False)
-    for ax, values in zip(axes[1:], parts.values(), strict=True):
-        ax.plot(times, values, color=MODEL, lw=1)
-    tidy_dates(axes[-1])
-    return fig
+    titles = [f"{data.name or 'y'}: {model}", *parts]
+    panels = Panels(titles, times_of(data.index), periods, fig, figsize)
+    panels.draw(0, data.y, color=DATA, lw=1.2, label="observed")
+    panels.draw(0, fitted, color=MODEL, lw=1, label="one step ahead")
+    panels.axes[0].legend(frameon=False)
+    for row, values in enumerate(parts.values(), 1):
+        panels.draw(row, values, color=MODEL, lw=1)
+    return panels.finish()
 
 
 def _regression_effect(results: Components) -> Array | None:
@@ -92,7 +120,8 @@ def diagnostics(results: Components, lags: Any, fig: Any, figsize: Any) -> Any:
     from statsmodels.graphics.tsaplots import plot_acf
 
     series, histogram, quantiles, correlogram = fig.subplots(2, 2).ravel()
-    series.plot(times_of(results._observations.index), errors, color=MODEL, lw=1)
+    times = times_of(results._observations.index)
+    trace(series, times, errors, results._form.lengths, color=MODEL, lw=1)
     series.axhline(0, color=DATA, lw=0.8)
     series.set_title("Standardized residuals")
     tidy_dates(series)

@@ -26,6 +26,7 @@ from .._statsmodels import ResultsWrapper, unwrap
 from . import plots
 from .effect_plots import Paths
 from .inference import Inference
+from .outliers import outliers_in
 from .properties import Theory
 from .simulation import Simulation
 from .summary import summarize
@@ -55,6 +56,15 @@ class SmoothingResults(Simulation, Inference, Theory):
         if self._candidates is None:
             raise AttributeError("Only the results of auto_ets have candidates.")
         return self._candidates.table()
+
+    @property
+    def outliers(self) -> pd.Series:
+        """The observations that were set aside as outliers, by their labels.
+
+        They lie more than four robust scales from their prediction, or within a shift of
+        the level that has passed.
+        """
+        return outliers_in(self._observations, self._estimate.findings)
 
     @property
     def holiday_effects(self) -> pd.DataFrame:

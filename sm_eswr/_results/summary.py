@@ -17,6 +17,7 @@ from .._estimation.form import HOLIDAYS, season_name
 from .._forecast.limits import describe_limits
 from .._statsmodels import ResultsBase
 from .inference import Inference
+from .outliers import describe_findings
 
 _MARKS = {
     "at bound": "A parameter at a bound has no standard error.",
@@ -95,10 +96,14 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
         )
     if any(form.varying) or form.learns:
         notes.append(_describe_update(results))
+    if form.robust:
+        notes.append(f"Errors are clipped at {form.robust:g} robust scales.")
+    if estimate.sample.has_data:
+        notes += describe_findings(results._observations, estimate.findings)
     notes += describe_steady(form.steady)
     notes += describe_design(estimate.sample.spec.design)
     if results._candidates is not None:
-        notes.append(results._candidates.describe())
+        notes += results._candidates.describe()
     if results._limits is not None:
         notes.append(describe_limits(results._limits))
     if growth := results._runaway_growth:

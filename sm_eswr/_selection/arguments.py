@@ -36,7 +36,9 @@ class Arguments:
     open_when: Any = None
 
 
-def read_options(given: Arguments, calendar: Calendar | Timeline, names: tuple[str, ...]) -> Options:
+def read_options(
+    given: Arguments, calendar: Calendar | Timeline, names: tuple[str, ...]
+) -> Options:
     """`names` are the given columns."""
     combine = flag(given.combine, "combine")
     periods = read_periods(given.seasonal_periods, calendar, all_natural=combine)

@@ -4,7 +4,6 @@ from typing import Any
 
 from .._forecast.limits import limits_for
 from .._input.observations import read_observations
-from .._models.options import read_periods
 from .._statsmodels import unwrap
 from . import outlook  # noqa: F401 (it lets results forecast their regressors)
 from .arguments import Arguments, read_options

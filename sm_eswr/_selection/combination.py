@@ -39,7 +39,7 @@ class Combination:
         """Where each series' weights begin, and where the last end."""
         return self.owners.searchsorted(np.arange(len(self.extents) + 1))
 
-    def forecast(self, window: Window) -> Forecast:
+    def forecast(self, window: Window, unlaunched: int = 0) -> Forecast:
         owners, predictions = self.owners.tolist(), []
         limits = limits_for(self.limits, self.extents)
         for member, places in self.shares:
@@ -52,7 +52,7 @@ class Combination:
                 )
         places_of = [share.places for share in self.shares]
         return CombinedForecast(
-            predictions, places_of, self.weights, self.edges, window.steps
+            predictions, places_of, self.weights, self.edges, window.steps, unlaunched
         )
 
     def rows(self) -> Iterator[tuple[int, Member, int]]:

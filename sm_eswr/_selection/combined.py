@@ -10,12 +10,14 @@ import pandas as pd
 from statsmodels.iolib.smpickle import load_pickle, save_pickle
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
+from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._estimation.coefficients import constancy_tests
 from .._estimation.design import Design
 from .._estimation.form import HOLIDAYS, Array
-from .._estimation.sample import require_data, require_whole
-from .._forecast.combined import CombinedForecast, averaged
+from .._estimation.outliers import Findings
+from .._estimation.sample import has_data, require_data, require_whole
+from .._forecast.combined import averaged
 from .._forecast.limits import (
     check_within,
     describe_limits,
@@ -28,13 +30,16 @@ from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
 from .._members.protocol import Batch, Member, Series, Update
 from .._results import plots
-from .._results.candidates import Candidates
+from .._results.candidates import RECENT_ERROR, Candidates
 from .._results.effect_plots import Paths
 from .._results.explaining import Explaining
+from .._results.outliers import describe_findings, outliers_in
 from .._results.results import SmoothingResults
-from .._results.summary import describe_design
+from .._results.summary import add_notes, describe_design
 from .._statsmodels import unwrap
-from .combination import Combination
+from .._warnings import warn
+from .account import dropped_season
+from .combination import Combination, Share
 from .describe import gates_of
 from .driver import candidates_of, choose, failure_of
 from .forms import design_for
@@ -59,10 +64,8 @@ class CombinedResults(Explaining):
         self._candidates, self._options = candidates, options
 
     def _forecast(self, window: Window) -> Forecast:
-        forecast = self._combination.forecast(window)
-        if isinstance(forecast, CombinedForecast):
-            forecast.unlaunched = max(self._launch - self.nobs - window.start, 0)
-        return forecast
+        unlaunched = max(self._launch - self.nobs - window.start, 0)
+        return self._combination.forecast(window, unlaunched)
 
     @property
     def _design(self) -> Design:
@@ -101,7 +104,41 @@ class CombinedResults(Explaining):
         """The results of the models that are averaged."""
         data = self._observations
         data = replace(data, y=Series.of(data).since(self._launch).y)
-        return [member.results(0, data) for member in self._members]
+        return [
+            member.results(0, data) or self._of_one(member) for member in self._members
+        ]
+
+    def _of_one(self, member: Member) -> "CombinedResults":
+        """For a member that is no named model."""
+        alone = replace(
+            self._combination,
+            shares=[Share(member, [0])],
+            weights=np.ones(1),
+            owners=np.zeros(1, np.intp),
+        )
+        candidates = self._candidates.reweighed(
+            {member.description: 1.0}, "is another member"
+        )
+        return CombinedResults(self._observations, alone, candidates, self._options)
+
+    @property
+    def outliers(self) -> pd.Series:
+        """The observations that members with most of the weight have set aside.
+
+        They lie far from their prediction, or within a shift of the level that has passed.
+        """
+        require_data(self._observations.y)
+        return outliers_in(self._observations, self._findings())
+
+    def _findings(self) -> Findings | None:
+        if self._options.robust is False:
+            return None
+        votes = np.zeros((2, self.nobs))
+        for weight, member in zip(
+            self._combination.weights, self._members, strict=True
+        ):
+            votes += weight * np.array(member.findings(0) or False)
+        return Findings(*votes > 0.5)
 
     @property
     def _launch(self) -> int:
@@ -165,6 +202,15 @@ class CombinedResults(Explaining):
                     return tested, constancy_tests(
                         results._estimate, [own[n] for n in tested]
                     )
+        if any(isinstance(each, CombinedResults) for each in self.members):
+            additive = replace(
+                self._options, code="AZZ"
+            )  # its members are named models
+            require_whole(self._combination.is_whole)
+            data = self._observations
+            return CombinedResults(
+                data, *choose_for(data, additive), additive
+            )._constancy()
         raise ValueError(
             "No member has regressors and additive components, which the test needs. Use "
             "ETSX(endog, exog).fit().test_constancy()."
@@ -199,7 +245,13 @@ class CombinedResults(Explaining):
             len(self._members) > 1
         )
         return plots.fit_and_parts(
-            self._observations, title, self.fittedvalues, parts, fig, figsize
+            self._observations,
+            title,
+            self.fittedvalues,
+            parts,
+            self._periods,
+            fig,
+            figsize,
         )
 
     def summary(self) -> Summary:
@@ -212,18 +264,23 @@ class CombinedResults(Explaining):
         table = self.candidates.query("weight > 0").drop(
             columns=["criterion", "reason"]
         )
+        if self._candidates.ic == RECENT_ERROR:  # likelihoods have had no say
+            table = table.drop(columns=["llf", "df"])
         cells = table.map(
             lambda v: (
-                shorten(v, 40, placeholder=" ...") if isinstance(v, str) else f"{v:.3f}"
+                shorten(v, 55, placeholder=" ...") if isinstance(v, str) else f"{v:.3f}"
             )
         )
-        cells["df"] = table.df.map("{:g}".format)
+        if "df" in table:
+            cells["df"] = table.df.map("{:.3g}".format)
         title = f"Combined Results for {self._observations.name or 'y'} ({self.nobs} periods)"
         summary = Summary()
         summary.tables.append(
             SimpleTable(cells.to_numpy().tolist(), list(cells), title=title)
         )
-        notes = [self._candidates.describe(), *describe_design(self._design)]
+        notes = [*self._candidates.describe(), *describe_design(self._design)]
+        if has_data(self._observations.y):
+            notes += describe_findings(self._observations, self._findings())
         combination = self._combination
         if self._launch:
             notes.append(
@@ -231,9 +288,7 @@ class CombinedResults(Explaining):
             )
         if held := describe_limits(limits_for(combination.limits, combination.extents)):
             notes.append(held)
-        summary.add_extra_txt(
-            ["Notes:"] + [f"[{i}] {n}" for i, n in enumerate(notes, 1)]
-        )
+        add_notes(summary, notes)
         return summary
 
     def append(
@@ -344,4 +399,6 @@ def choose_for(data: Observations, options: Options) -> tuple[Combination, Candi
     choice = choose(Batch([series]), options)
     if choice.best[0] is None:
         raise ValueError(failure_of(choice, 0, options))
-    return choice.combination, candidates_of(choice, options.ic)
+    if dropped := dropped_season(choice.options[0]):
+        warn(dropped, ValueWarning)
+    return choice.combination, candidates_of(choice)

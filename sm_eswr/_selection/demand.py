@@ -104,8 +104,7 @@ def demand_candidates(
     others = (round(m) for m in seasons.steady + seasons.absent if m <= _MOST_FACTORS)
     periods = (*seasons.smoothed, *others)
     forms = [
-        DemandForm(kind, periods, reverts, reverts, design)
-        for kind, reverts in kinds
+        DemandForm(kind, periods, reverts, reverts, design) for kind, reverts in kinds
     ]
     return [DemandCandidate(form, options.ic) for form in forms]
 

@@ -57,8 +57,7 @@ def describe(batch: Batch, options: Options) -> dict[Options, list[int]]:
     for number, series in enumerate(batch):
         groups[_traits(series, options)].append(number)
     narrowed = {
-        _narrowed(options, traits): numbers
-        for traits, numbers in groups.items()
+        _narrowed(options, traits): numbers for traits, numbers in groups.items()
     }
     if options.boxcox == "auto":
         for own, numbers in narrowed.items():

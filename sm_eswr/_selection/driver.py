@@ -1,14 +1,15 @@
 """The one way from a batch of series to their members and weights."""
 
 from collections import defaultdict
-from math import nan, sqrt
+from math import exp, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core import SET_ASIDE, weigh
 from .._members.protocol import CRITERION, USABLE, Batch, Series
-from .._results.candidates import Candidates, Row
+from .._results.candidates import RECENT_ERROR, Candidates, Row
+from .account import account_of
 from .combination import Combination, Share, extents_of
 from .demand import keeping_whole, launch_of, make_comparable
 from .describe import describe
@@ -33,7 +34,8 @@ class Choice(NamedTuple):
         if (best := self.best[number]) is None:
             return None
         trial = self.trials[best[0]]
-        return trial.candidate.description.label, trial.scores[best[1], CRITERION]
+        criterion = _shown(trial.scores[best[1], CRITERION], self.options[number])
+        return trial.candidate.description.label, criterion
 
 
 def choose(batch: Batch, options: Options) -> Choice:
@@ -76,10 +78,10 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
         return run(batch, [Proposal(options.named, numbers)])
     names = batch[0].names
     trials = run(batch, [Proposal(each, numbers) for each in propose(options, names)])
-    if options.rehearsal.is_periodic:
-        pass
-    elif shrinks(options, names):
-        trials += follow(batch, options, trials)
+    if shrinks(options, names):
+        trials += (
+            [] if options.rehearsal.is_periodic else follow(batch, options, trials)
+        )
     elif design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
     if options.rehearsal.origins:
@@ -122,8 +124,9 @@ def failure_of(choice: Choice, number: int, options: Options) -> str:
     )
 
 
-def candidates_of(choice: Choice, ic: str) -> Candidates:
+def candidates_of(choice: Choice) -> Candidates:
     """The table that the results of a batch of one carry."""
+    options = choice.options[0]
     # Without the fits, so that the losers' arrays can be freed.
     tried = [
         (
@@ -140,8 +143,18 @@ def candidates_of(choice: Choice, ic: str) -> Candidates:
             _, llf, df, criterion, _, _, weight, set_aside = scores[0].tolist()
             reason = fault or SET_ASIDE[int(set_aside)]
             rows[description] = Row(
-                *description, llf, df, nan if reason else criterion, weight, reason
+                *description,
+                llf,
+                df,
+                nan if reason else _shown(criterion, options),
+                weight,
+                reason,
             )
         return list(rows.values())
 
-    return Candidates(ic, write_rows)
+    ic = RECENT_ERROR if options.rehearsal.origins else options.ic
+    return Candidates(ic, write_rows, account_of(options))
+
+
+def _shown(criterion: float, options: Options) -> float:
+    return exp(criterion) if options.rehearsal.origins else criterion

@@ -31,6 +31,7 @@ _CAUTIOUS = (
     ("damping_trend", 0.98, 0.98),
     ("initial_trend", 0.0, 0.0),
 )
+_BESIDE_PERIODIC = "ANN", "AAN", "ANA", "MNM"
 _ODDS_OF_DRIFT = 0.1  # in such a series, before the data
 _KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}
 
@@ -66,12 +67,20 @@ def specifications(options: Options) -> tuple[Specification, ...]:
         # The steady ones are beyond doubt, and what is left of it has shrunk them.
         cycles = list(product(seasons[1:], dict.fromkeys([(), smoothed]), [steady]))
     forms = [
-        Form(error, trend, damped, autocorrelated=options.autocorrelated, robust=options.clip).with_seasons(*own)
+        Form(
+            error,
+            trend,
+            damped,
+            autocorrelated=options.autocorrelated,
+            robust=options.clip,
+        ).with_seasons(*own)
         for own, trend, damped, error in product(cycles, trends, dampings, errors)
         if trend or not damped
     ]
     if options.combine and steady and options.code[::2] == "ZZ":
         forms = [form for form in forms if form.error == form.seasonal]
+    if options.rehearsal.origins and options.is_open:
+        forms = _for_long_series(forms, options.rehearsal.is_periodic)
     if options.clip and smoothed:
         forms = [f if f.smoothed else replace(f, left_out=min(smoothed)) for f in forms]
     if options.boxcox is not None:  # the transformation does the multiplying
@@ -90,6 +99,18 @@ def specifications(options: Options) -> tuple[Specification, ...]:
     if options.is_young:  # see `with_bounds`
         forms = [form for form in forms if form.trend] or forms
     return tuple(Specification(form, boxcox=options.boxcox) for form in forms)
+
+
+def _for_long_series(forms: list[Form], is_periodic: bool) -> list[Form]:
+    """There, what an error leaves behind mostly fades, and AR errors can tell how fast."""
+    forms = [
+        replace(form, autocorrelated=True)
+        for form in forms
+        if (form.error, form.seasonal) != ("mul", "add")
+    ]
+    if is_periodic:  # they are there for what the models for each hour cannot do
+        return [form for form in forms if "".join(form.letters) in _BESIDE_PERIODIC]
+    return forms
 
 
 @lru_cache(maxsize=256)
@@ -152,7 +173,10 @@ def candidate_for(options: Options, names: tuple[str, ...], key: Key) -> Candida
 
 def doubt_young_drifts(batch: Batch, trials: list[Trial]) -> None:
     for trial in trials:
-        if isinstance(fitted := trial.candidate, SmoothingCandidate) and fitted.spec.drifts:
+        if (
+            isinstance(fitted := trial.candidate, SmoothingCandidate)
+            and fitted.spec.drifts
+        ):
             points = np.array([batch[number].points for number in trial.numbers])
             trial.scores[:, CRITERION] -= 2 * np.sqrt(points) * np.log(_ODDS_OF_DRIFT)
 

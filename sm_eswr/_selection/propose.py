@@ -13,9 +13,9 @@ from .rehearsal import periodic_candidates
 @lru_cache(maxsize=256)
 def propose(options: Options, names: tuple[str, ...]) -> tuple[Candidate, ...]:
     """`names` are the regressors. The search for their roles needs `first_keys` first."""
-    if options.rehearsal.is_periodic:
-        return tuple(periodic_candidates(options, names))
     forms = [candidate_for(options, names, key) for key in first_keys(options, names)]
+    if options.rehearsal.is_periodic:  # those take the regressors
+        return *forms, *periodic_candidates(options, names)
     learners = families(options, names) if shrinks(options, names) else []
     return (
         *forms,

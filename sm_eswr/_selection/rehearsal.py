@@ -11,41 +11,98 @@ from typing import cast
 import numpy as np
 
 from .._estimation.periodic import PeriodicForm
+from .._estimation.phases import phase_counts
 from .._members.periodic import PeriodicCandidate
 from .._members.protocol import CRITERION, USABLE, Batch, RehearsingFits, Series
 from .forms import design_for
 from .options import Options, Rehearsal, Sales, Seasons
 from .trials import Trial
 
-_FEWEST_HOURS, _FEWEST_DAYS, _MOST_DAYS_A_WEEK = 6, 14, 7
-_MOST_REGRESSORS = 20
-_ORIGINS = 28
 POWER = 10  # weights are the mean absolute errors to the minus this
+_STEPS, _ORIGINS = 14, 28
+_FEWEST_POINTS, _FEWEST_CYCLES, _LONGEST_COUNTED = 100, 13, 24
+# For a model of each hour. Without a week, a short cycle is more likely days or months.
+_FEWEST_HOURS, _FEWEST_HOURS_ALONE, _FEWEST_DAYS, _MOST_DAYS_A_WEEK = 6, 14, 14, 7
+_MOST_REGRESSORS = 20
+_SCATTERED = 0.12  # share of the periods whose being zero their hour does not tell
 # The scale's width, the levels' weight, and whether the week counts in full.
 _VARIANTS = (0.6, 0.04, False), (1.5, 0.04, True), (10, 0.2, False), (None, 0.25, True)
 
 
-def rehearsal_of(series: Series, options: Options, seasons: Seasons, sales: Sales) -> Rehearsal:
-    if not options.combine or options.ic != "aicc" or sales.are_small or not seasons.smoothed:
+def rehearsal_of(
+    series: Series, options: Options, seasons: Seasons, sales: Sales
+) -> Rehearsal:
+    if series.points < _FEWEST_POINTS or not options.combine or options.ic != "aicc":
         return Rehearsal()
-    day = min(seasons.smoothed)
-    days = series.points // day
-    if day in (7, 12) or day < _FEWEST_HOURS or days < _FEWEST_DAYS:
+    day = min(seasons.smoothed, default=1)
+    is_short = series.points < _FEWEST_CYCLES * day and day <= _LONGEST_COUNTED
+    if _suits_periodic(series, options, seasons.smoothed, sales):
+        found = Rehearsal(
+            day, min(_ORIGINS, series.points // day - _FEWEST_DAYS // 2), True
+        )
+    elif is_short or any(sales) or options.horizon:
         return Rehearsal()
-    return Rehearsal(day, min(_ORIGINS, days - 9), True)
+    else:
+        steps = day * max(round(_STEPS / day), 1)
+        found = Rehearsal(steps, min(_ORIGINS, series.points // (2 * steps)))
+    seen = np.count_nonzero(
+        ~np.isnan(series.y[len(series.y) - found.steps * found.origins :])
+    )
+    return found if seen >= 2 * found.steps else Rehearsal()
+
+
+def _suits_periodic(
+    series: Series, options: Options, periods: tuple[int, ...], sales: Sales
+) -> bool:
+    if (
+        not periods
+        or sales.are_small
+        or not replace(options, autocorrelated=False).is_open
+    ):
+        return False
+    day, *week = sorted(periods)
+    if len(week) > 1 or any(m % day or m > _MOST_DAYS_A_WEEK * day for m in week):
+        return False
+    if sales.are_often_zero and _has_scattered_zeros(series, day):
+        return False
+    return (
+        day >= (_FEWEST_HOURS if week else _FEWEST_HOURS_ALONE)
+        and series.points >= _FEWEST_DAYS * day
+        and len(design_for(options, series.names).terms) <= _MOST_REGRESSORS
+    )
+
+
+def _has_scattered_zeros(series: Series, day: int) -> bool:
+    """As rain has, and unlike sunshine or a shop that closes at night."""
+    seen = series.y == series.y
+    hours = phase_counts(series.phases, len(series.y))[seen] % day
+    zeros = np.bincount(hours, series.y[seen] <= 0)
+    return (
+        np.minimum(zeros, np.bincount(hours) - zeros).sum() > _SCATTERED * series.points
+    )
 
 
 @lru_cache(maxsize=256)
-def periodic_candidates(options: Options, names: tuple[str, ...]) -> list[PeriodicCandidate]:
-    day, *week = sorted(options.seasons.smoothed)
-    days = week[0] // day if week else 1
+def periodic_candidates(
+    options: Options, names: tuple[str, ...]
+) -> list[PeriodicCandidate]:
+    smoothed, steady = options.seasons[:2]
+    day, days = min(smoothed), max(smoothed) // min(smoothed)
     design = replace(design_for(options, names), is_tamed=True)
-    return [
-        PeriodicCandidate(
-            PeriodicForm(day, days, options.seasons.steady, width, alpha, holds and days > 1, design)
+    forms = (
+        PeriodicForm(
+            day,
+            days,
+            steady,
+            width,
+            alpha,
+            holds and days > 1,
+            bool(options.clip),
+            design,
         )
         for width, alpha, holds in _VARIANTS
-    ]
+    )
+    return [*map(PeriodicCandidate, forms)]
 
 
 def score_by_recent_errors(batch: Batch, options: Options, trials: list[Trial]) -> None:
@@ -58,5 +115,7 @@ def score_by_recent_errors(batch: Batch, options: Options, trials: list[Trial]) 
             forecasts = cast(RehearsingFits, trial.fits).rehearse(row, steps, origins)
             errors = np.abs(y - forecasts)[y == y]
             rounding = 1e-12 * max(series.highest, -series.lowest) + 1e-300
-            loss = np.log(errors.sum() / max(len(errors), 1) + rounding)
-            trial.scores[row, [USABLE, CRITERION]] = (1, loss) if loss < np.inf else (0, np.inf)
+            loss = np.log(errors.mean() + rounding)
+            trial.scores[row, [USABLE, CRITERION]] = (
+                (1, loss) if loss < np.inf else (0, np.inf)
+            )

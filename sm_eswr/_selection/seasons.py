@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._estimation.design import Gate
-from .._estimation.form import HOLIDAYS, season_name, whole
+from .._estimation.form import HOLIDAYS, whole
 from .._estimation.harmonics import fit_waves
 from .._estimation.phases import on_even_grid
 from .._estimation.regressors import pick
@@ -23,14 +23,18 @@ def seasons_of(series: Series, options: Options, gates: tuple[Gate, ...]) -> Sea
     if not periods or options.code[2] == "N":
         return Seasons()
     is_free = options.combine and options.code[2] == "Z"
-    if len(periods) == 1 and series.points >= _YOUNG_IF_LONG * periods[0] and whole(periods):
+    if (
+        len(periods) == 1
+        and series.points >= _YOUNG_IF_LONG * periods[0]
+        and whole(periods)
+    ):
         return Seasons(whole(periods))
     span = _span(series)
     unseen = tuple(m for m in periods if span < _TWO_CYCLES * m)
     seen = tuple(m for m in periods if m not in unseen)
     if not seen and (options.code[2] != "Z" or not options.combine):
         seen = (min(periods),)  # its forms say what they need
-        unseen = tuple(m for m in unseen if m not in seen)
+        unseen = tuple(m for m in unseen if m not in seen or options.code[2] == "Z")
     may_steady = is_free and not any("seasonal" in name for name, *_ in options.bounds)
     tried = tuple(m for m in seen if m % 1 or (may_steady and _is_noisy(m, seen, span)))
     smoothed = whole(tuple(m for m in seen if m not in tried))
@@ -67,8 +71,3 @@ def _evidence(series: Series, length: float, gates: tuple[Gate, ...]) -> float:
     y, z = on_even_grid(seen.y, pick(series.z, series.names, names), series.phases)
     y = np.log(y) if seen.lowest > 0 else y
     return fit_waves(y, length, z, series.prepared).evidence
-
-
-def describe_unseen(periods: tuple[float, ...]) -> str:
-    listed = " and ".join(map(season_name, periods))
-    return f"The season of {listed} periods is left out: it needs two cycles of data."

@@ -28,7 +28,7 @@ from .models import load_model, save_model
 from .predictions import load_prediction, load_total, save_prediction, save_total
 from .results import load_combination, load_results, save_combination, save_results
 
-FORMAT = 3
+FORMAT = 4
 
 
 def restore(state: State) -> Any:
@@ -38,7 +38,7 @@ def restore(state: State) -> Any:
             f"This file has format {state['format']}, and this release of sm_eswr reads "
             f"up to {FORMAT}. Upgrade sm_eswr."
         )
-    if state["format"] == 1:  # format 2 only lacks entries that may be absent
+    if state["format"] == 1:  # later formats only lack entries that may be absent
         state = format1.upgrade(state)
     if state["kind"] == "total":
         return load_total(state)

@@ -69,7 +69,7 @@ def _combination(state: State) -> State:
 
 
 class PooledCombination(Combination):
-    def forecast(self, window: Window) -> Forecast:
+    def forecast(self, window: Window, unlaunched: int = 0) -> Forecast:
         return _Pooled(
             [share.member.alone(0, window) for share in self.shares], self.weights
         )

@@ -114,12 +114,24 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
 def _save_options(options: Options) -> State:
     """The caller's; what `describe` adds is found anew by a refit."""
     state = asdict(options) | {"gates": [tuple(gate) for gate in options.gates]}
-    return {name: value for name, value in state.items() if name not in ("sales", "seasons", "rehearsal")}
+    return {
+        name: value
+        for name, value in state.items()
+        if name not in ("sales", "seasons", "rehearsal")
+    }
 
 
 def _save_candidates(candidates: Candidates) -> State:
-    return {"ic": candidates.ic, "rows": [row._asdict() for row in candidates.rows]}
+    return {
+        "ic": candidates.ic,
+        "rows": [row._asdict() for row in candidates.rows],
+        "account": list(candidates.account),
+    }
 
 
 def _load_candidates(state: State) -> Candidates:
-    return Candidates(state["ic"], lambda: [Row(**row) for row in state["rows"]])
+    return Candidates(
+        state["ic"],
+        lambda: [Row(**row) for row in state["rows"]],
+        state.get("account", ()),
+    )

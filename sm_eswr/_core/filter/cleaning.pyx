@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from libc.math cimport copysign, fabs, sqrt
+from libc.math cimport copysign, fabs, isnan, sqrt
 from libcpp.vector cimport vector
 
 from ..runtime.arrays cimport data_of
 from .guard cimport Guard, Verdict
+from .medians cimport median
 from .step cimport NONE
 from .sums cimport rounding_floor
 
@@ -14,9 +15,10 @@ cdef double UNKNOWN = 1e300  # a scale's square, against which nothing is an out
 # In squared scales: where innovations are held, and where they are left out.
 cdef double HUBER = 4, REACH = 16
 cdef double HUBER_SHARE = 0.9205  # of a normal variance, that holding them leaves
+cdef double MEDIAN_SQUARE = 0.455  # of a standard normal
 cdef int LONGEST_ESTIMATED = 60  # season; the factors of longer ones use up little
 cdef double FEW_POINTS = 12
-cdef int PASSES = 3
+cdef int PASSES = 4
 
 
 cdef bint calibrate(Recursion data, double* theta) noexcept nogil:
@@ -26,15 +28,21 @@ cdef bint calibrate(Recursion data, double* theta) noexcept nogil:
         return False
     cdef vector[Verdict] verdicts = vector[Verdict](data.length)
     cdef vector[double] work
-    cdef double clip = guard.clip, cycle = guard.cycle, square = UNKNOWN
+    cdef double clip = guard.clip, cycle = guard.cycle, square = UNKNOWN, low
     cdef double exact = rounding_floor(1e4 * (1 if data.shape.relative else data.magnitude))
     cdef Py_ssize_t beyond = 0
-    cdef int _
-    for _ in range(PASSES):
+    cdef int turn
+    for turn in range(PASSES):
         guard[0] = Guard(clip, cycle, square, 0, 0, 0, 0, 0)
         work.assign(theta, theta + data.size)
         data.screen(work.data(), verdicts.data())
-        square = max(robust_square(data, verdicts.data(), exact) * optimism(data), exact)
+        square = robust_square(data, verdicts.data(), exact)
+        if not turn:  # unguarded, an outlier spoils the innovations after it too
+            low = lowest_square(data, verdicts.data()) * optimism(data)
+            if exact < low < square and within(data, verdicts.data(), clip * clip * low)[1]:
+                square = low
+                continue
+        square = max(square * optimism(data), exact)
         beyond = within(data, verdicts.data(), clip * clip * square)[1]
         if not beyond:
             break
@@ -74,6 +82,16 @@ cdef double robust_square(Recursion data, const Verdict* verdicts, double exact)
         square, last = free / spare, held
     free, held = within(data, verdicts, REACH * square)
     return free / max(data.points - held, 1)
+
+
+cdef double lowest_square(Recursion data, const Verdict* verdicts) noexcept nogil:
+    """From the median, which bears the most outliers, but is the least exact."""
+    cdef vector[double] squares
+    cdef Py_ssize_t t
+    for t in range(data.length):
+        if not isnan(data.y[t] + verdicts[t].innovation):
+            squares.push_back(verdicts[t].innovation * verdicts[t].innovation)
+    return median(squares) / MEDIAN_SQUARE
 
 
 cdef (double, Py_ssize_t) within(

@@ -28,6 +28,8 @@ cdef inline bint without_gross_errors(
         if not isnan(y[t]):
             times.push_back(t)
             values.push_back(log(y[t]) if in_logs else y[t])
+            if not fabs(values.back()) < 1e150:  # NaN would break the sorted window
+                return False
     n = values.size()
     if n < 2.5 * period:
         return False
@@ -61,6 +63,15 @@ cdef inline bint without_gross_errors(
         if fabs(work[i]) > 0.5 * gross * scale:
             y[times[i]] = exp(values[i] - work[i]) if in_logs else values[i] - work[i]
     return True
+
+
+cdef inline double usual_step(const double* y, Py_ssize_t length) noexcept nogil:
+    cdef Values steps
+    cdef Py_ssize_t t
+    for t in range(1, length):
+        if not isnan(y[t] - y[t - 1]):
+            steps.push_back(fabs(y[t] - y[t - 1]))
+    return median(steps)
 
 
 cdef inline double median(Values& values) noexcept nogil:

@@ -181,9 +181,11 @@ cdef class Recursion:
         cdef Py_ssize_t length = self.length, done = 0, start
         now.assign(&theta[0], &theta[0] + self.size)
         for start in range(length - steps * origins, length, steps):
-            self.y, self.length, self.inputs = y + done, start - done, later(self, inputs, done)
+            self.y, self.length = y + done, start - done
+            self.inputs = later(self, inputs, done)
             self.run(now.data(), NULL, NULL)
-            self.y, self.length, self.inputs = unknown.data(), steps, later(self, inputs, start)
+            self.y, self.length = unknown.data(), steps
+            self.inputs = later(self, inputs, start)
             ahead, done = now, start
             self.run(ahead.data(), out, NULL)
             out += steps
@@ -296,7 +298,8 @@ cdef inline Totals trace(
     cdef Inputs inputs = over.inputs
     cdef Guard* guard = over.guard(theta)
     cdef Model[double] m
-    cdef Totals totals = Totals(0, 0, over.points, 1 if shape.relative else over.magnitude, 0, 0)
+    cdef double magnitude = 1 if shape.relative else over.magnitude
+    cdef Totals totals = Totals(0, 0, over.points, magnitude, 0, 0)
     cdef double mean, error, unit, product = 1
     cdef Verdict verdict
     cdef Py_ssize_t t

@@ -11,7 +11,7 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..filter.cleaning cimport calibrate
-from ..filter.medians cimport without_gross_errors
+from ..filter.medians cimport usual_step, without_gross_errors
 from ..runtime.arrays cimport filled
 from .descent cimport CONVERGED, EXACT, Outcome, allocate, descend, evaluate
 from .guess cimport guess_line, guess_season, remove_known_parts
@@ -294,7 +294,9 @@ cdef class Problem(Task):
         self.objective.y, self.converged = self.recursion.y, converged
         self.merit()
         # Cleaned data differ between fits, so only the likelihood can compare them.
-        self.loss = loss if self.objective.horizon else -2 * best / self.recursion.points - UNIT
+        self.loss = loss
+        if not self.objective.horizon:
+            self.loss = -2 * best / self.recursion.points - UNIT
 
     cdef bint clean_by_medians(self, vector[double]& cleaned) noexcept nogil:
         """Return whether that differs from y. The regressors' effects are as were found."""
@@ -315,10 +317,17 @@ cdef class Problem(Task):
                     * self.objective.inputs.x[t * shape.regressors + i]
                 )
             cleaned[t] -= effects[t]
-            lowest = min(cleaned[t], lowest)
+        if shape.regressors and (
+            usual_step(cleaned.data(), length) > 1.5 * usual_step(self.recursion.y, length)
+        ):  # the outliers have made those effects up
+            effects.assign(length, 0)
+            cleaned.assign(self.recursion.y, self.recursion.y + length)
+        for t in range(length):
+            lowest = cleaned[t] if cleaned[t] < lowest else lowest
         if not without_gross_errors(
             cleaned.data(), length, self.objective.inputs.slot, shape.blocks,
-            self.recursion.periods[0], lowest > 0, GROSS * theta[self.recursion.after_factors],
+            self.recursion.periods[0], lowest > 0,
+            GROSS * theta[self.recursion.after_factors],
         ):
             return False
         for t in range(length):

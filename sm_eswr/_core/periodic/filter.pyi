@@ -6,10 +6,20 @@ PRESENT_TERMS: slice
 
 class PeriodicFilter:
     def __init__(
-        self, days: int, warmup: int, alpha: float, holds_week: bool, coefs: _Array, hours: _Array
+        self,
+        days: int,
+        warmup: int,
+        alpha: float,
+        holds_week: bool,
+        coefs: _Array,
+        hours: _Array,
     ) -> None: ...
     def first_states(self, levels: _Array, days_seen: float = ...) -> _Array: ...
     def run(
-        self, states: _Array, data: _Array, with_terms: bool = ..., with_parts: bool = ...
+        self,
+        states: _Array,
+        data: _Array,
+        with_terms: bool = ...,
+        with_parts: bool = ...,
     ) -> tuple[_Array, _Array, _Array]: ...
     def respond(self, states: _Array, paths: _Array) -> None: ...

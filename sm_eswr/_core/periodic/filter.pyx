@@ -90,7 +90,8 @@ cdef class PeriodicFilter:
         if (
             self.period < 2 or days < 1 or self.lanes < 1
             or self.terms != OF_Y + OF_REGRESSOR * (self.lanes - 1)
-            or hours.shape[0] != self.period or hours.shape[1] * sizeof(double) != sizeof(Hour)
+            or hours.shape[0] != self.period
+            or hours.shape[1] * sizeof(double) != sizeof(Hour)
         ):
             raise ValueError("coefs or hours does not match the model")
         self.coefs, self.kept_hours, self.hours = coefs, hours, <const Hour*>&hours[0, 0]
@@ -196,7 +197,7 @@ cdef class PeriodicFilter:
         Record* records, double* terms, bint keeps_terms,
     ) noexcept nogil:
         cdef double volatility = max(states[VOLATILITY], 0.05), error = 0, sizes = 0
-        cdef double explained, innovation, most
+        cdef double explained, innovation, size, most
         cdef Py_ssize_t seen = 0, i, j
         cdef const Hour* hour
         cdef Record* record
@@ -219,7 +220,8 @@ cdef class PeriodicFilter:
                 error += shocks[j]
             elif not isnan(data[j * self.lanes]):
                 innovation = data[j * self.lanes] - record.one_step
-                sizes += min(fabs(error + innovation) / hour.spread, MOST_VOLATILE * volatility)
+                size = fabs(error + innovation) / hour.spread
+                sizes += min(size, MOST_VOLATILE * volatility)
                 seen, most = seen + 1, hour.clip * volatility * states[LEEWAY]
                 if fabs(innovation) > most and states[DAYS_SEEN] >= 2 * self.warmup:
                     record.clipped = innovation - copysign(most, innovation)
@@ -267,7 +269,8 @@ cdef class PeriodicFilter:
         self.write_shared(lane, j, terms)
         lane.today[j] = value - self.base(lane, j)
         lane.so_far += lane.today[j]
-        terms[SHARED], terms[SHARED + 1] = lane.today[j], lane.today[j - 1] if j else lane.last
+        terms[SHARED] = lane.today[j]
+        terms[SHARED + 1] = lane.today[j - 1] if j else lane.last
         terms[SHARED + 2] = lane.so_far / (j + 1)
 
     cdef void close_day(self, Lane* lane, double days_seen, double volatility) noexcept nogil:
@@ -307,7 +310,9 @@ cdef inline double mean_of(const double* values, Py_ssize_t count) noexcept nogi
     return total / count
 
 
-cdef inline double dot(const double* one, const double* other, Py_ssize_t count) noexcept nogil:
+cdef inline double dot(
+    const double* one, const double* other, Py_ssize_t count
+) noexcept nogil:
     cdef double total = 0
     cdef Py_ssize_t i
     for i in range(count):

@@ -37,7 +37,7 @@ def weigh(list trials not None, list spreads not None, bint combine):
 
     Each trial begins with its table of scores, the number of each row's series, its
     candidate's floor, its variant, and whether it stays however small its weight.
-    `spreads` has, for each series, the difference in the criterion that divides a weight by e.
+    `spreads` has each series' difference in the criterion that divides a weight by e.
 
     Returns
     -------

@@ -1,0 +1,70 @@
+"""What the choice has found in a series, and what it has made of that, in plain words."""
+
+from .._estimation.form import season_name
+from .options import Options
+
+
+def account_of(options: Options) -> list[str]:
+    """`options` are as they apply to the series."""
+    return (
+        [*_seasons(options), *_members(options)]
+        if options.combine
+        else _unseen(options)
+    )
+
+
+def _listed(periods: tuple[float, ...]) -> str:
+    return " and ".join(map(season_name, periods)) + " periods"
+
+
+def _seasons(options: Options) -> list[str]:
+    smoothed, steady, absent, _, _ = options.seasons
+    notes = []
+    if smoothed:
+        notes.append(
+            f"Seasons that may change from cycle to cycle: {_listed(smoothed)}."
+        )
+    if steady:
+        notes.append(
+            f"Seasons that are the same in each cycle, shrunk by their noise: {_listed(steady)}."
+        )
+    if absent:
+        notes.append(f"The data show no season of {_listed(absent)}.")
+    return notes + _unseen(options)
+
+
+def _unseen(options: Options) -> list[str]:
+    if not (unseen := options.seasons.unseen):
+        return []
+    return [
+        f"The data hold less than two cycles of {_listed(unseen)}, so that is left out."
+    ]
+
+
+def dropped_season(options: Options) -> str:
+    """If the caller has asked for one that the series is too short for."""
+    if options.periods_are_implied or not options.seasons.unseen:
+        return ""
+    return f"{_unseen(options)[0]} Give more data, or drop it from seasonal_periods."
+
+
+def _members(options: Options) -> list[str]:
+    notes, sales, (steps, origins, is_periodic) = [], options.sales, options.rehearsal
+    if sales.are_counts or sales.is_lumpy:
+        kind = "come in lumps" if sales.is_lumpy else "are counts"
+        notes.append(f"The data {kind}, so models of demand were tried too.")
+    if options.is_young:
+        notes.append(
+            "The series is young, so its growth counts only in part, unless clear."
+        )
+    if is_periodic:
+        notes.append(
+            f"A Periodic member has a model for each of the {steps} periods of a cycle, and "
+            "forecasts the next cycle from those before."
+        )
+    if origins:
+        notes.append(
+            f"Weights and spreads follow the errors 1 to {steps} steps ahead from the last "
+            f"{origins} origins."
+        )
+    return notes
