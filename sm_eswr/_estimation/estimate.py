@@ -10,7 +10,7 @@ from .._core import Plan, Problem, Recursion, Solution, Sums, screened, solve
 from .belief import Belief, lane_slots, with_hindsight
 from .form import Array
 from .origin import Origin
-from .outliers import Findings, findings
+from .outliers import COUNTED, Findings, findings
 from .phases import Phases, later
 from .presample import Presample, first_presample
 from .prior import ruled_states
@@ -259,7 +259,7 @@ def conclude(sample: Sample, search: Search, problem: Problem | Solution) -> Est
         problem.explosive,
     )
     if search.horizon > 1 and sums.variance:
-        errors = np.nan_to_num(found.innovations)
+        errors = screened(sample.recursion, theta)[0][:, COUNTED]
         found.persistence = max(float(errors[1:] @ errors[:-1] / sums.squares), 0)
     return found
 

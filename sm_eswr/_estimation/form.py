@@ -37,6 +37,7 @@ class Form:
     steady: tuple[float, ...] = ()
     robust: float = 0  # in scales, where errors are clipped; see _core/filter/guard.pxd
     left_out: int = 0  # a season that a robust form lacks, whose peaks are no outliers
+    lenient: bool = False  # whether only what dwarfs all other values is one
 
     def with_seasons(
         self, kind: Kind | None, smoothed: tuple[int, ...], steady: tuple[float, ...]
@@ -131,7 +132,7 @@ class Layout:
         self.steady = slice(edges[len(form.smoothed)], edges[-1])
         lane = 3 + sum(form.periods)
         belief = 7 + regressors * (6 + lane + regressors) if form.learns else 0
-        self.guard = slice(edges[-1], edges[-1] + 8 * bool(form.robust))
+        self.guard = slice(edges[-1], edges[-1] + 9 * bool(form.robust))
         self.size: int = self.guard.stop + belief
         self.belief = slice(self.guard.stop, self.size)
         self.states = slice(self.level, self.size)
@@ -141,7 +142,7 @@ class Layout:
         self.blank[self.trend] = form.trend == "mul"
         self.blank[self.season] = form.seasonal == "mul"
         if form.robust:  # until its scale is known, nothing is an outlier
-            self.blank[self.guard][:3] = form.robust, form.left_out, 1e300
+            self.blank[self.guard][:4] = form.robust, form.left_out, form.lenient, 1e300
         self.blank.flags.writeable = False
 
         self.slots = self._name_slots(form)

@@ -5,11 +5,12 @@ with their frequency at an unknown rate. All unknowns are averaged over by their
 """
 
 from collections.abc import Hashable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky_banded, solve_banded
-from scipy.special import logsumexp
+from scipy.linalg import cholesky_banded
+from scipy.linalg.lapack import dtbtrs
 
 from .form import Array
 
@@ -58,65 +59,90 @@ def _fit(y: Array, length: float, z: Array | None) -> Waves:
     count = min(int(length // 2), _BINS // 2)
     if len(binned) < 4 or not np.ptp(binned[:, 0]):
         return Waves(length, np.zeros(2 * count))
-    times = seen[0] + binned[:, 1]
-    table = np.column_stack([binned, _waves(times, length, count)])
-    waves, errors = _shrunk(table, length, width, count)
-    # An outlier would come back in every cycle.
-    is_usual = np.abs(errors) <= _OUTLYING * 1.4826 * np.median(np.abs(errors))
-    if len(seen) > _TELLING * length and 0.8 < is_usual.mean() < 1:
-        waves = _shrunk(table[is_usual], length, width, count)[0]
+    binned[:, 1] += seen[0]
+    waves = _shrunk(binned, length, width, count)
+    if len(seen) > _TELLING * length:  # an outlier would come back in every cycle
+        rest = binned[:, 0] - waves.at(binned[:, 1])
+        around = np.lib.stride_tricks.sliding_window_view(np.pad(rest, 3, "reflect"), 7)
+        errors = np.abs(rest - np.median(np.delete(around, 3, axis=1), axis=1))
+        is_usual = errors <= _OUTLYING * 1.4826 * np.median(errors)
+        if 0.8 < is_usual.mean() < 1:
+            return _shrunk(binned[is_usual], length, width, count)
     return waves
 
 
-def _shrunk(table: Array, length: float, width: int, count: int) -> tuple[Waves, Array]:
-    """The columns are y, time, any regressors, and the waves. Return y's departures too."""
-    frequencies = np.tile(np.arange(1.0, count + 1), 2)
-    priors = frequencies ** -_DECAYS[:, None]
-    priors = np.sqrt(2 * priors / priors.sum(axis=1, keepdims=True))
-    changes = np.diff(table, axis=0)
-    plain, merits, sizes, dfs = [], [], [], []
-    for weight in _WEIGHTS:
-        y, waves, spare, merit = _whitened(changes, weight, width, 2 * count)
-        total = y @ y + 1e-300
-        values, vectors = np.linalg.eigh(
-            waves.T @ waves * priors[:, :, None] * priors[:, None]
-        )
-        values = values.clip(0)[:, None]
-        pulls = (y @ waves * priors)[:, None] @ vectors
-        gains = _STRENGTHS[:, None] / (1 + _STRENGTHS[:, None] * values)
-        left = np.maximum(total - (gains * pulls**2).sum(axis=2), 1e-12 * total)
-        widening = np.log1p(_STRENGTHS[:, None] * values).sum(axis=2)
-        plain.append(merit - spare / 2 * np.log(total))
-        merits.append(merit - spare / 2 * np.log(left) - widening / 2)
-        sizes.append((gains * pulls) @ vectors.swapaxes(1, 2) * priors[:, None])
-        dfs.append((gains * values).sum(axis=2))
-    whole = logsumexp(merits)
-    evidence = whole - logsumexp(plain) - np.log(len(_DECAYS) * len(_STRENGTHS))
-    shares = np.exp(np.array(merits) - whole - np.logaddexp(0, -evidence))
-    found = Waves(
-        length, np.tensordot(shares, sizes, 3), float((shares * dfs).sum()), evidence
+def _shrunk(table: Array, length: float, width: int, count: int) -> Waves:
+    """The columns are y, time and any regressors."""
+    design = _design(table[:, 1:].tobytes(), len(table), length, width, count)
+    changes = np.diff(table[:, 0])
+    y = np.array([dtbtrs(root, changes, "L")[0] for root in design.roots])[..., None]
+    y -= design.others @ (design.others.swapaxes(1, 2) @ y)
+    # By the level's weight, the decay, the strength, and the direction among the waves.
+    pulls = (y.swapaxes(1, 2) @ design.waves)[:, None] @ design.directions
+    total = (y**2).sum(axis=1, keepdims=True) + 1e-300
+    left = np.maximum(total - (design.gains * pulls**2).sum(axis=3), 1e-12 * total)
+    merits = design.constants - design.spare / 2 * np.log(left) - design.widenings / 2
+    plain = design.constants - design.spare / 2 * np.log(total)
+    whole = np.logaddexp.reduce(merits.ravel())
+    evidence = whole - np.logaddexp.reduce(plain.ravel()) - np.log(merits[0].size)
+    shares = np.exp(merits - whole - np.logaddexp(0, -evidence))
+    moves = (shares[..., None] * design.gains * pulls).sum(axis=2)[..., None]
+    sizes = (design.directions @ moves).sum(axis=(0, 1, 3))
+    return Waves(length, sizes, float((shares * design.dfs).sum()), float(evidence))
+
+
+class _Design(NamedTuple):
+    """All that does not depend on y, with a row for each of `_WEIGHTS`."""
+
+    roots: Array  # of the changes' covariance, as bands
+    others: Array  # a basis of the drift and the regressors, with independent errors
+    waves: Array  # likewise, and without what those explain
+    directions: Array  # in which the waves' sizes are independent, before and after
+    gains: Array
+    widenings: Array  # what those do to the likelihood
+    dfs: Array
+    constants: Array
+    spare: int
+
+
+@lru_cache(maxsize=32)  # the series of a panel mostly share it
+def _design(
+    columns: bytes, rows: int, length: float, width: int, count: int
+) -> _Design:
+    known = np.frombuffer(columns).reshape(rows, -1)
+    changes, moves = (
+        np.diff(known, axis=0),
+        np.diff(_waves(known[:, 0], length, count), axis=0),
     )
-    rest = table[:, 0] - table[:, -2 * count :] @ found.sizes
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(rest, 3, "reflect"), 7)
-    return found, rest - np.median(np.delete(around, 3, axis=1), axis=1)
-
-
-def _whitened(
-    changes: Array, weight: float, width: int, waves: int
-) -> tuple[Array, Array, int, float]:
-    """y and the waves with independent errors, and without what the others explain.
-
-    Their degrees of freedom and the likelihood's constant follow.
-    """
-    noise = np.full(len(changes), 1 - weight)
-    root = cholesky_banded(
-        [weight**2 * changes[:, 1] / width + 2 * noise, -noise], lower=True
+    basis, sizes, _ = np.linalg.svd(
+        changes / (np.linalg.norm(changes, axis=0) + 1e-300), full_matrices=False
     )
-    white = solve_banded((1, 0), root, changes, check_finite=False)
-    norms = np.linalg.norm(changes[:, 1:-waves], axis=0)
-    others = white[:, 1:-waves][:, norms > 0] / norms[norms > 0]
-    basis, sizes, _ = np.linalg.svd(others, full_matrices=False)
     rank = min(int((sizes > 1e-7 * sizes[0]).sum()), len(changes) // 3)
-    white = white - basis[:, :rank] @ (basis[:, :rank].T @ white)
-    merit = -np.log(root[0]).sum() - np.log(sizes[:rank]).sum()
-    return white[:, 0], white[:, -waves:], len(changes) - rank, merit
+    steps, ones = changes[:, 0] / width, np.ones(len(changes))
+    roots = np.array(
+        [
+            cholesky_banded([a**2 * steps + 2 * (1 - a), (a - 1) * ones], lower=True)
+            for a in _WEIGHTS
+        ]
+    )
+    white = np.array([dtbtrs(r, np.c_[basis[:, :rank], moves], "L")[0] for r in roots])
+    others, scales = np.linalg.qr(white[..., :rank])
+    waves = white[..., rank:] - others @ (others.swapaxes(1, 2) @ white[..., rank:])
+    constants = -np.log(roots[:, 0]).sum(axis=1) - np.linalg.slogdet(scales)[1]
+
+    priors = np.tile(np.arange(1.0, count + 1), 2) ** -_DECAYS[:, None]
+    priors = np.sqrt(2 * priors / priors.sum(axis=1, keepdims=True))[..., None]
+    grams = (waves.swapaxes(1, 2) @ waves)[:, None] * priors * priors.swapaxes(1, 2)
+    values, vectors = np.linalg.eigh(grams)
+    told = _STRENGTHS[:, None] * values.clip(0)[:, :, None]
+    return _Design(
+        roots,
+        others,
+        waves,
+        priors * vectors,
+        _STRENGTHS[:, None] / (1 + told),
+        np.log1p(told).sum(axis=3),
+        (told / (1 + told)).sum(axis=3),
+        constants[:, None, None],
+        len(changes) - rank,
+    )

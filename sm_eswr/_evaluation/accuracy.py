@@ -118,7 +118,7 @@ def naive_lag(seasonal_periods: Any, timeline: Timeline | None) -> int:
     if seasonal_periods is None:
         return (timeline and timeline.period) or 1
     lag = count(seasonal_periods, "seasonal_periods")
-    return timeline.seasons((lag,))[0] if timeline else lag
+    return int(timeline.seasons((lag,))[0]) if timeline else lag
 
 
 def warn_of_undefined(names: list[str]) -> None:

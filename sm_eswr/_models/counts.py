@@ -194,6 +194,10 @@ class CountETS(ModelBase):
         model = cls._assemble(data, demand.form, demand.form.family)
         return ResultsWrapper(CountResults(model, demand, fixed or {}))
 
+    def _refitted(self, data: Observations) -> Any:
+        """The same model on other data, with the same parameters held."""
+        return self._on(data).fit_constrained(self._held_params())
+
     def _on(self, data: Observations) -> "CountETS":
         model = type(self).__new__(type(self))
         model._specify(data, self._form, self._distribution)

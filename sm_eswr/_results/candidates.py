@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-RECENT_ERROR = "mae"  # in place of an information criterion
-
 
 class Row(NamedTuple):
     form: str
@@ -19,6 +17,9 @@ class Row(NamedTuple):
     criterion: float = nan
     weight: float = 0.0
     reason: str = ""  # why it failed or was set aside
+    # Where recent errors count: their mean size, and the criterion before they did.
+    mae: float = nan
+    information: float = nan
 
 
 class Candidates:
@@ -35,7 +36,13 @@ class Candidates:
 
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame(self.rows)
-        table.insert(table.columns.get_loc("criterion"), self.ic, table.criterion)
+        errors, information = table.pop("mae"), table.pop("information")
+        place = table.columns.get_loc("criterion")
+        if errors.notna().any():
+            table.insert(place, "mae", errors)
+            table.insert(place, self.ic, information.where(table.llf.notna()))
+        else:
+            table.insert(place, self.ic, table.criterion)
         if not any(row.fixed or row.varying for row in self.rows):
             table = table.drop(columns=["fixed", "varying"])
         return table.sort_values("criterion", kind="stable", ignore_index=True)
@@ -54,5 +61,7 @@ class Candidates:
 
     def describe(self) -> list[str]:
         name = self.ic.upper().replace("CC", "Cc")
-        name = "mean absolute errors" if self.ic == RECENT_ERROR else name
+        if any(row.mae == row.mae for row in self.rows):
+            has_all = all(row.llf == row.llf for row in self.rows if row.weight)
+            name = f"{name} and " * has_all + "recent errors"
         return [f"Chosen by {name} among {len(self.rows)} candidates.", *self.account]

@@ -26,7 +26,7 @@ def _seasons(options: Options) -> list[str]:
         )
     if steady:
         notes.append(
-            f"Seasons that are the same in each cycle, shrunk by their noise: {_listed(steady)}."
+            f"Seasons that stay the same, shrunk by their noise: {_listed(steady)}."
         )
     if absent:
         notes.append(f"The data show no season of {_listed(absent)}.")
@@ -37,7 +37,7 @@ def _unseen(options: Options) -> list[str]:
     if not (unseen := options.seasons.unseen):
         return []
     return [
-        f"The data hold less than two cycles of {_listed(unseen)}, so that is left out."
+        f"The season of {_listed(unseen)} is left out: it needs two cycles of data."
     ]
 
 
@@ -64,7 +64,7 @@ def _members(options: Options) -> list[str]:
         )
     if origins:
         notes.append(
-            f"Weights and spreads follow the errors 1 to {steps} steps ahead from the last "
-            f"{origins} origins."
+            f"Recent errors are those 1 to {steps} steps ahead from the last {origins} "
+            "origins. They set the spreads too."
         )
     return notes

@@ -30,7 +30,7 @@ from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
 from .._members.protocol import Batch, Member, Series, Update
 from .._results import plots
-from .._results.candidates import RECENT_ERROR, Candidates
+from .._results.candidates import Candidates
 from .._results.effect_plots import Paths
 from .._results.explaining import Explaining
 from .._results.outliers import describe_findings, outliers_in
@@ -264,8 +264,8 @@ class CombinedResults(Explaining):
         table = self.candidates.query("weight > 0").drop(
             columns=["criterion", "reason"]
         )
-        if self._candidates.ic == RECENT_ERROR:  # likelihoods have had no say
-            table = table.drop(columns=["llf", "df"])
+        if table.llf.isna().any():  # likelihoods have had no say
+            table = table.drop(columns=["llf", "df", self._candidates.ic])
         cells = table.map(
             lambda v: (
                 shorten(v, 55, placeholder=" ...") if isinstance(v, str) else f"{v:.3f}"

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from math import log, sqrt
+from math import log
 from typing import cast
 
 import numpy as np
@@ -23,7 +23,7 @@ from .._members.protocol import (
 )
 from .forms import design_for
 from .options import Options, Sales
-from .trials import Trial
+from .trials import Trial, spread_of
 
 _FEWEST_POINTS = 4
 _MOST_FACTORS = 60
@@ -141,7 +141,7 @@ def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None
         for trial, row in demands:
             means = cast(ComparableFits, trial.fits).one_step(row).means
             excess = max(_miss(y, means, trial.scores[row, DF], found) - least, 0)
-            handicap = -2 * sqrt(found.points) * log(say_of(found) or 1e-9)
+            handicap = -spread_of(batch[number]) * log(say_of(found) or 1e-9)
             trial.scores[row, CRITERION] += excess + handicap
 
 

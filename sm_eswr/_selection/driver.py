@@ -1,14 +1,14 @@
 """The one way from a batch of series to their members and weights."""
 
 from collections import defaultdict
-from math import exp, nan, sqrt
+from math import nan
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core import SET_ASIDE, weigh
 from .._members.protocol import CRITERION, USABLE, Batch, Series
-from .._results.candidates import RECENT_ERROR, Candidates, Row
+from .._results.candidates import Candidates, Row
 from .account import account_of
 from .combination import Combination, Share, extents_of
 from .demand import keeping_whole, launch_of, make_comparable
@@ -17,9 +17,9 @@ from .forms import design_for, doubt_young_drifts, last_resort, shrinks
 from .learners import follow
 from .options import Options
 from .propose import propose
-from .rehearsal import POWER, score_by_recent_errors
+from .rehearsal import with_recent_errors
 from .stepwise import Stepwise
-from .trials import Proposal, Trial, run
+from .trials import Proposal, Trial, run, spread_of
 
 
 class Choice(NamedTuple):
@@ -34,8 +34,7 @@ class Choice(NamedTuple):
         if (best := self.best[number]) is None:
             return None
         trial = self.trials[best[0]]
-        criterion = _shown(trial.scores[best[1], CRITERION], self.options[number])
-        return trial.candidate.description.label, criterion
+        return trial.candidate.description.label, trial.scores[best[1], CRITERION]
 
 
 def choose(batch: Batch, options: Options) -> Choice:
@@ -49,7 +48,7 @@ def choose(batch: Batch, options: Options) -> Choice:
         trials += _fit(batch, own, numbers)
         for number in numbers:
             described[number] = own
-    spreads = [*map(_spread, batch, described)]
+    spreads = [spread_of(series) if options.combine else 2 for series in batch]
     shares, weights, owners, best = weigh(trials, spreads, options.combine)
     combination = Combination(
         [
@@ -65,14 +64,6 @@ def choose(batch: Batch, options: Options) -> Choice:
     return Choice(combination, trials, best, described)
 
 
-def _spread(series: Series, options: Options) -> float:
-    """The difference in the criterion that divides a weight by e."""
-    if options.rehearsal.origins:
-        return 1 / POWER
-    # Criteria overstate how sure the choice is, the more so the longer the series.
-    return 2 * sqrt(series.points) if options.combine else 2
-
-
 def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
     if options.named is not None:
         return run(batch, [Proposal(options.named, numbers)])
@@ -85,7 +76,7 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
     elif design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
     if options.rehearsal.origins:
-        score_by_recent_errors(batch, options, trials)
+        trials = with_recent_errors(batch, options, trials)
     if options.is_young:
         doubt_young_drifts(batch, trials)
     if any(options.sales):
@@ -132,29 +123,28 @@ def candidates_of(choice: Choice) -> Candidates:
         (
             t.candidate.description,
             t.scores,
-            "" if t.scores.item(USABLE) else t.fits.reason(0),
+            "" if t.scores.item(USABLE) else t.fits.reason(0) or "overflows",
+            ()
+            if t.errors is None or t.information is None
+            else (t.errors.item(), t.information.item()),
         )
         for t in choice.trials
     ]
 
     def write_rows() -> list[Row]:
         rows = {}  # a last resort takes the place of its first trial
-        for description, scores, fault in tried:
+        for description, scores, fault, recent in tried:
             _, llf, df, criterion, _, _, weight, set_aside = scores[0].tolist()
             reason = fault or SET_ASIDE[int(set_aside)]
             rows[description] = Row(
                 *description,
                 llf,
                 df,
-                nan if reason else _shown(criterion, options),
+                nan if reason else criterion,
                 weight,
                 reason,
+                *recent,
             )
         return list(rows.values())
 
-    ic = RECENT_ERROR if options.rehearsal.origins else options.ic
-    return Candidates(ic, write_rows, account_of(options))
-
-
-def _shown(criterion: float, options: Options) -> float:
-    return exp(criterion) if options.rehearsal.origins else criterion
+    return Candidates(options.ic, write_rows, account_of(options))

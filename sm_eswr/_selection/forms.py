@@ -3,9 +3,8 @@
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
+from math import log
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from .._estimation.design import Design, design_of
 from .._estimation.estimate import Search
@@ -13,10 +12,10 @@ from .._estimation.form import HOLIDAYS, Form, whole
 from .._estimation.long_seasons import is_long
 from .._estimation.specification import Specification
 from .._members.candidates import SmoothingCandidate
-from .._members.protocol import CRITERION, Batch, Candidate
+from .._members.protocol import Batch, Candidate
 from .._members.smoothing import NO_TREND_WEIGHT
 from .options import Options, Seasons
-from .trials import Trial
+from .trials import Trial, handicap
 
 OUT, FIXED, VARYING = range(3)
 # In log-likelihood. It leaves a member within a hundredth of a standard error of its
@@ -31,6 +30,7 @@ _CAUTIOUS = (
     ("damping_trend", 0.98, 0.98),
     ("initial_trend", 0.0, 0.0),
 )
+_MOST_CHEAP_FACTORS = 48
 _BESIDE_PERIODIC = "ANN", "AAN", "ANA", "MNM"
 _ODDS_OF_DRIFT = 0.1  # in such a series, before the data
 _KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}
@@ -66,6 +66,8 @@ def specifications(options: Options) -> tuple[Specification, ...]:
     if options.combine and steady and options.code[2] == "Z":
         # The steady ones are beyond doubt, and what is left of it has shrunk them.
         cycles = list(product(seasons[1:], dict.fromkeys([(), smoothed]), [steady]))
+    # To a slow mover, every order would be an outlier.
+    is_slow = options.sales.are_small or options.sales.are_often_zero
     forms = [
         Form(
             error,
@@ -73,13 +75,14 @@ def specifications(options: Options) -> tuple[Specification, ...]:
             damped,
             autocorrelated=options.autocorrelated,
             robust=options.clip,
+            lenient=is_slow,
         ).with_seasons(*own)
         for own, trend, damped, error in product(cycles, trends, dampings, errors)
         if trend or not damped
     ]
     if options.combine and steady and options.code[::2] == "ZZ":
         forms = [form for form in forms if form.error == form.seasonal]
-    if options.rehearsal.origins and options.is_open:
+    if options.rehearsal.steps and options.is_open:
         forms = _for_long_series(forms, options.rehearsal.is_periodic)
     if options.clip and smoothed:
         forms = [f if f.smoothed else replace(f, left_out=min(smoothed)) for f in forms]
@@ -109,7 +112,10 @@ def _for_long_series(forms: list[Form], is_periodic: bool) -> list[Form]:
         if (form.error, form.seasonal) != ("mul", "add")
     ]
     if is_periodic:  # they are there for what the models for each hour cannot do
-        return [form for form in forms if "".join(form.letters) in _BESIDE_PERIODIC]
+        cheap = (
+            f for f in forms if is_long(f) or sum(f.smoothed) <= _MOST_CHEAP_FACTORS
+        )
+        return [form for form in cheap if "".join(form.letters) in _BESIDE_PERIODIC]
     return forms
 
 
@@ -177,8 +183,7 @@ def doubt_young_drifts(batch: Batch, trials: list[Trial]) -> None:
             isinstance(fitted := trial.candidate, SmoothingCandidate)
             and fitted.spec.drifts
         ):
-            points = np.array([batch[number].points for number in trial.numbers])
-            trial.scores[:, CRITERION] -= 2 * np.sqrt(points) * np.log(_ODDS_OF_DRIFT)
+            handicap(batch, trial, -log(_ODDS_OF_DRIFT))
 
 
 def last_resort(

@@ -35,8 +35,8 @@ class Seasons(NamedTuple):
 class Rehearsal(NamedTuple):
     """How a long series' members are tried on its last periods; by default, not."""
 
-    steps: int = 0
-    origins: int = 0
+    steps: int = 0  # 0 unless it is long
+    origins: int = 0  # 0 if there would be too few
     is_periodic: bool = False  # whether it gets a model for each hour of the day
 
 
@@ -84,11 +84,10 @@ class Options:
 
     @property
     def clip(self) -> float:
-        """As `Form.robust`. To a slow mover, every order would be an outlier."""
-        if self.robust is not None and not (self.robust and self.combine):
-            return NAMED_CLIP * self.robust
-        is_slow = self.sales.are_small or self.sales.are_often_zero
-        return DEFAULT_CLIP * (self.combine and (self.robust or not is_slow))
+        """As `Form.robust`."""
+        if self.combine:
+            return 0 if self.robust is False else DEFAULT_CLIP
+        return NAMED_CLIP if self.robust else 0
 
     @property
     def is_young(self) -> bool:

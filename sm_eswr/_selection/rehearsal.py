@@ -1,7 +1,7 @@
 """Long series: their members, and weights by the errors that these have lately made.
 
-On so many points a criterion is all but certain which form is best one step ahead, and
-says little of the steps after that.
+A likelihood tells which form has the right kind of error one step ahead, and says little
+of the steps after that.
 """
 
 from dataclasses import replace
@@ -16,10 +16,10 @@ from .._members.periodic import PeriodicCandidate
 from .._members.protocol import CRITERION, USABLE, Batch, RehearsingFits, Series
 from .forms import design_for
 from .options import Options, Rehearsal, Sales, Seasons
-from .trials import Trial
+from .trials import Trial, handicap
 
-POWER = 10  # weights are the mean absolute errors to the minus this
-_STEPS, _ORIGINS = 14, 28
+_POWER = 10
+_STEPS, _FEWEST_ORIGINS, _ORIGINS = 14, 5, 28
 _FEWEST_POINTS, _FEWEST_CYCLES, _LONGEST_COUNTED = 100, 13, 24
 # For a model of each hour. Without a week, a short cycle is more likely days or months.
 _FEWEST_HOURS, _FEWEST_HOURS_ALONE, _FEWEST_DAYS, _MOST_DAYS_A_WEEK = 6, 14, 14, 7
@@ -48,7 +48,9 @@ def rehearsal_of(
     seen = np.count_nonzero(
         ~np.isnan(series.y[len(series.y) - found.steps * found.origins :])
     )
-    return found if seen >= 2 * found.steps else Rehearsal()
+    if seen >= _FEWEST_ORIGINS * found.steps:
+        return found
+    return found._replace(origins=0, is_periodic=False)
 
 
 def _suits_periodic(
@@ -105,17 +107,34 @@ def periodic_candidates(
     return [*map(PeriodicCandidate, forms)]
 
 
-def score_by_recent_errors(batch: Batch, options: Options, trials: list[Trial]) -> None:
-    """Each criterion becomes the logarithm of the mean absolute error."""
-    steps, origins, _ = options.rehearsal
+def with_recent_errors(
+    batch: Batch, options: Options, trials: list[Trial]
+) -> list[Trial]:
+    """Each criterion gains what divides the weight by a power of its mean absolute error."""
+    numbers, rehearsed = trials[0].numbers, []
+    least = dict.fromkeys(numbers, np.inf)
     for trial in trials:
+        errors = np.full(len(trial.numbers), np.nan)
         for row in np.flatnonzero(trial.scores[:, USABLE]).tolist():
-            series = batch[trial.numbers[row]]
-            y = series.while_open(options.gates).y[-steps * origins :]
-            forecasts = cast(RehearsingFits, trial.fits).rehearse(row, steps, origins)
-            errors = np.abs(y - forecasts)[y == y]
-            rounding = 1e-12 * max(series.highest, -series.lowest) + 1e-300
-            loss = np.log(errors.mean() + rounding)
-            trial.scores[row, [USABLE, CRITERION]] = (
-                (1, loss) if loss < np.inf else (0, np.inf)
-            )
+            number = trial.numbers[row]
+            errors[row] = _recent_error(batch[number], options, trial, row)
+            least[number] = np.fmin(least[number], errors[row])
+        rehearsed.append(
+            trial._replace(errors=errors, information=trial.scores[:, CRITERION].copy())
+        )
+    for trial in rehearsed:
+        with np.errstate(invalid="ignore"):
+            behind = np.log(trial.errors / np.array([least[n] for n in trial.numbers]))
+        if options.rehearsal.is_periodic:  # those have no likelihood to compare
+            trial.scores[:, CRITERION] = 0
+        handicap(batch, trial, _POWER * np.where(behind < np.inf, behind, np.inf))
+        trial.scores[:, USABLE] *= behind < np.inf
+    return rehearsed
+
+
+def _recent_error(series: Series, options: Options, trial: Trial, row: int) -> float:
+    steps, origins, _ = options.rehearsal
+    y = series.while_open(options.gates).y[-steps * origins :]
+    forecasts = cast(RehearsingFits, trial.fits).rehearse(row, steps, origins)
+    rounding = 1e-12 * max(series.highest, -series.lowest) + 1e-300
+    return np.abs(y - forecasts)[y == y].mean() + rounding

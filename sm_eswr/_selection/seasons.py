@@ -11,10 +11,11 @@ from .._members.protocol import Series
 from .options import Options, Seasons
 
 # With fewer cycles than these, a free factor for each phase would be mostly noise.
-_YOUNG, _YOUNG_IF_LONG = 3, 8
+_YOUNG, _YOUNG_IF_LONG = 4, 8
 _LONG = 24
-_SLIGHT_EVIDENCE = -1.5  # as the logarithm of odds
+_MOST_WAVED = 366  # a longer cycle by itself is a day of minutes, with sharp edges
 _MOST_DAYS = 7  # of a week, whose shape is that of its days and no few waves
+_FEWEST_CYCLES = 1.4  # in which a very clear season can show
 _TWO_CYCLES = 1.98  # as 104 weeks and 730 days are
 
 
@@ -31,21 +32,35 @@ def seasons_of(series: Series, options: Options, gates: tuple[Gate, ...]) -> Sea
         return Seasons(whole(periods))
     span = _span(series)
     unseen = tuple(m for m in periods if span < _TWO_CYCLES * m)
-    seen = tuple(m for m in periods if m not in unseen)
-    if not seen and (options.code[2] != "Z" or not options.combine):
-        seen = (min(periods),)  # its forms say what they need
-        unseen = tuple(m for m in unseen if m not in seen or options.code[2] == "Z")
-    may_steady = is_free and not any("seasonal" in name for name, *_ in options.bounds)
-    tried = tuple(m for m in seen if m % 1 or (may_steady and _is_noisy(m, seen, span)))
-    smoothed = whole(tuple(m for m in seen if m not in tried))
-    if not is_free:
-        return Seasons(smoothed, tried, (), unseen)
-    # Where the data can say little, a season is likelier than none; it is shrunk anyway.
-    bar = _SLIGHT_EVIDENCE if seen and span < _YOUNG * min(seen) else 0
-    absent = tuple(m for m in tried if _evidence(series, m, gates) <= bar)
-    steady = tuple(m for m in tried if m not in absent)
-    is_young = bool(steady) and span < _YOUNG * min(*seen, _LONG)
-    return Seasons(smoothed, steady, absent, unseen, is_young)
+    if not is_free:  # the forms of the shortest say what they need
+        unseen = tuple(m for m in unseen if m > min(periods))
+        seen = tuple(m for m in periods if m not in unseen)
+        return Seasons(whole(seen), tuple(m for m in seen if m % 1), (), unseen)
+    is_bound = any("seasonal" in name for name, _, _ in options.bounds)
+    tried = [
+        m for m in periods if m % 1 or (not is_bound and _is_noisy(m, periods, span))
+    ]
+    steady = tuple(
+        m
+        for m in tried
+        if span >= _FEWEST_CYCLES * m
+        and _evidence(series, m, gates) > _bar(m, periods, span)
+    )
+    return Seasons(
+        whole(tuple(m for m in periods if m not in (*tried, *unseen))),
+        steady,
+        tuple(m for m in tried if m not in steady + unseen),
+        tuple(m for m in unseen if m not in steady),
+        bool(steady) and span < _YOUNG * min(*periods, _LONG),
+    )
+
+
+def _bar(period: float, periods: tuple[float, ...], span: int) -> float:
+    """The logarithm of the odds that the data must give a steady season."""
+    if span < _TWO_CYCLES * period:
+        return 1
+    # Where they can say little, a season is likelier than none; it is shrunk anyway.
+    return -1.5 if span < _YOUNG * min(periods) else 0
 
 
 def _span(series: Series) -> int:
@@ -61,7 +76,7 @@ def _is_noisy(period: float, periods: tuple[float, ...], span: int) -> bool:
     if shortest < period <= _MOST_DAYS * shortest and not period % shortest:
         return False
     if period > _LONG and span < _YOUNG_IF_LONG * period:
-        return period > shortest or period <= 366
+        return period > shortest or period <= _MOST_WAVED
     return span < _YOUNG * period
 
 

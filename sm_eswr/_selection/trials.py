@@ -1,10 +1,13 @@
 """The record of which candidates have been fitted to which series of a batch."""
 
+from math import sqrt
 from typing import NamedTuple
+
+import numpy as np
 
 from .._core import solve
 from .._estimation.form import Array
-from .._members.protocol import Batch, Candidate, Fits
+from .._members.protocol import CRITERION, Batch, Candidate, Fits, Series
 
 
 class Proposal(NamedTuple):
@@ -25,6 +28,23 @@ class Trial(NamedTuple):
     stays: bool
     candidate: Candidate
     fits: Fits
+    # Where recent errors count: their mean size, and the criterion before they did.
+    errors: Array | None = None
+    information: Array | None = None
+
+
+def spread_of(series: Series) -> float:
+    """The difference in the criterion that divides a weight in a combination by e.
+
+    Criteria overstate how sure the choice is, the more so the longer the series.
+    """
+    return 2 * sqrt(series.points)
+
+
+def handicap(batch: Batch, trial: Trial, log_odds: Array | float) -> None:
+    """Lower its weights by those odds."""
+    spreads = np.array([spread_of(batch[number]) for number in trial.numbers])
+    trial.scores[:, CRITERION] += spreads * log_odds
 
 
 def run(batch: Batch, proposals: list[Proposal]) -> list[Trial]:

@@ -23,6 +23,10 @@ def _load_distribution(state: State) -> Distribution:
     fields = {name: arrayed(value) for name, value in state.items() if name != "kind"}
     if "edges" in fields:
         fields["edges"] = fields["edges"].astype(np.intp)
+        lacking = 8 - fields["marginals"].shape[2]  # before format 4, the origin
+        fields["marginals"] = np.pad(
+            fields["marginals"], [(0, 0), (0, 0), (0, lacking)]
+        )
     return _DISTRIBUTIONS[state["kind"]](**fields)
 
 

@@ -11,7 +11,7 @@ from sm_eswr._estimation.origin import Draw
 from sm_eswr._estimation.prediction import Predictor
 from sm_eswr._forecast.distributions import Mixed
 
-SHAPES = ["symmetric", "skewed", "transformed"]
+SHAPES = ["symmetric", "skewed", "transformed", "arcsinh"]
 LEVELS = [1e-4, 0.01, 0.1, 0.3, 0.5, 0.5001, 0.9, 0.975, 0.9999]
 
 
@@ -24,9 +24,13 @@ def drawn(rng, shape, limits):
     scale, location = centre * 10 ** rng.uniform(-2, 0.3), centre
     if shape == "transformed":
         location, scale = special.boxcox(centre, power), scale * centre ** (power - 1)
+    origin = 0
+    if shape == "arcsinh":
+        origin, power = 20, 30
+        location, scale = np.arcsinh((centre - origin) / power), scale / 100
     dof, row = 2 * rng.integers(3, 16), np.array([[*limits, 5, 50.0]])
     return marginals(
-        shape, dof, np.array([location]), np.array([scale]), row, power
+        shape, dof, np.array([location]), np.array([scale]), row, power, origin
     ), centre
 
 
@@ -38,13 +42,17 @@ def quantile_function(table, levels):
 
 def cdf(table, value):
     """By the textbook's formulas for each shape."""
-    shape, dof, location, scale, bend, lower, upper = table[0, 0]
+    shape, dof, location, scale, bend, lower, upper, origin = table[0, 0]
     if not lower <= value < upper:
         return float(value >= upper)
     with np.errstate(divide="ignore"):
         if SHAPES[int(shape)] == "skewed":  # Birnbaum and Saunders
             root = np.sqrt((value - location) / scale)
             return stats.t.cdf((root - 1 / root) / bend, dof)
+        if SHAPES[int(shape)] == "arcsinh":
+            return stats.t.cdf(
+                (np.arcsinh((value - origin) / bend) - location) / scale, dof
+            )
         value = (
             value if SHAPES[int(shape)] == "symmetric" else special.boxcox(value, bend)
         )

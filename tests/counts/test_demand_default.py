@@ -201,6 +201,7 @@ def test_a_panel_gives_the_same_and_reports_each_treatment():
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.filterwarnings("ignore:.*it needs two cycles")
 def test_any_small_series_of_demand_gets_a_sane_forecast(seed):
     rng = np.random.default_rng(seed)
     length = int(rng.choice([4, 5, 7, 12, 30, 80]))

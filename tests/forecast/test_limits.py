@@ -124,7 +124,7 @@ def test_one_observation_of_any_sign_has_a_width(value):
 def test_a_combination_goes_on_past_a_value_that_is_not_positive(value, growth):
     y = monthly(97) * np.exp(growth * np.arange(97))
     y.iloc[-1] = value
-    results = auto_ets(y[:-1], combine=True)
+    results = auto_ets(y[:-1], combine=True, robust=False)
     additive = np.array([m.error == "add" for m in results.members])
     weights = results.weights[additive] / results.weights[additive].sum()
     by_hand = [

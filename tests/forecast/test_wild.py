@@ -29,6 +29,7 @@ def wild(kind, rng):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.filterwarnings("ignore:.*it needs two cycles")
 def test_nothing_is_infinite_negative_or_far_from_the_data(kind):
     rng, widths = np.random.default_rng(KINDS.index(kind)), []
     for _ in range(40):

@@ -86,6 +86,9 @@ class ModelForEachPhase:
             self.inner.updated(inner_rows(rows), by_phase(batch), update)
         )
 
+    def findings(self, row):
+        return None
+
     def state(self):
         return {"kind": "phases", "inner": self.inner.state()}
 

@@ -14,7 +14,7 @@ KNOWN = {"initialization_method": "known", "initial_level": 1}
         ({"trend": "linear"}, "trend is 'linear'. Use one of"),
         ({"damped_trend": True}, "damped_trend needs a trend"),
         ({"seasonal": "add", "seasonal_periods": 1}, "seasonal_periods larger than 1"),
-        ({"seasonal": "add", "seasonal_periods": 4.5}, "seasonal_periods is 4.5"),
+        ({"seasonal": "add", "seasonal_periods": 1.5}, "seasonal_periods is 1.5"),
         ({"seasonal": "add", "seasonal_periods": 10**9}, "above the limit"),
         ({"seasonal_update": "x"}, "seasonal_update is 'x'"),
         ({"initialization_method": "known"}, "initial_level must be provided"),

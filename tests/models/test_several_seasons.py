@@ -109,4 +109,6 @@ def test_less_than_a_cycle_is_refused():
 
 
 def test_a_young_series_keeps_its_shorter_season():
-    assert auto_ets(hourly(1, 1)[1], seasonal_periods=(24, 168)).seasonal_periods == 24
+    with pytest.warns(UserWarning, match="season of 168 periods is left out"):
+        results = auto_ets(hourly(1, 1)[1], seasonal_periods=(24, 168))
+    assert results.seasonal_periods == 24

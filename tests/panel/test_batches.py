@@ -54,6 +54,7 @@ def table_of(series):
         {"bounds": {"smoothing_level": (0.6, 0.7)}},
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*it needs two cycles")
 def test_awkward_series_get_what_auto_ets_gives_them(options, level):
     options, series = {"combine": True, "seasonal_periods": 12} | options, awkward()
     found = forecast_panel(table_of(series), 14, level=level, **options)

@@ -107,6 +107,7 @@ def test_units_and_the_order_of_columns_hardly_matter(sales):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.filterwarnings("ignore:.*it needs two cycles")
 def test_any_small_problem_gets_a_finite_forecast(seed):
     rng = np.random.default_rng(seed)
     length = int(rng.choice([1, 2, 3, 5, 8, 12, 30]))

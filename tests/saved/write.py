@@ -15,6 +15,10 @@ y, z = with_regressors(48)
 y.iloc[[5, 39]] = np.nan
 frame = z.assign(sales=y, half=np.where(y.index.month > 6, "late", "early"))
 past, future = frame[:40], frame[40:]
+spiked = y.mask(y.index == y.index[39 - 1], 3 * y)
+hours = np.resize([5.0, 9, 14, 12, 8, 6], 150) + np.random.default_rng(0).normal(
+    size=150
+)
 
 emptied = ESWR(y[:30], z[:30], **form("MAdM")).fit().extend(y[30:40], z[30:40])
 emptied.remove_data()
@@ -45,10 +49,15 @@ fitted = {
         (y[:40] // 12 % 3).mask(y.index[:40] < "2011", 0), z[:40], combine=True
     ),
     "shrunk": auto_ets(y[:40], z[:40], model="ZZN", combine=True),
+    "robust": ESWR(spiked[:40], z[:40], robust=True).fit(),
+    "young": auto_ets(y[:40], z[:40], seasonal_periods=12.5, combine=True),
+    "periodic": auto_ets(hours[:-3], seasonal_periods=(6, 12), combine=True).append(
+        hours[-3:]
+    ),
 }
 entries = {}
 for name, results in fitted.items():
-    exog = None if name in ("seasons", "brown") else future.to_dict("list")
+    exog = None if name in ("seasons", "brown", "periodic") else future.to_dict("list")
     table = results.get_forecast(8, exog).summary_frame()[
         ["mean", "pi_lower", "pi_upper"]
     ]

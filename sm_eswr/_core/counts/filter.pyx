@@ -49,7 +49,7 @@ cdef struct Record:  # of one period
     States before
 
 cdef double MOST_TELLING = 1  # zero, in log-probability: zeros come in runs
-cdef double MOST_SURPRISE = 8  # deviations, up to which an order counts in a member
+cdef double LARGE = 4, FREAK = 12  # deviations; for sizes, FREAK is a multiple
 cdef double REVIVAL = 0.02  # the chance that an item was only out of stock
 cdef Py_ssize_t MOMENT_SIZE = sizeof(Moment) // sizeof(double)
 
@@ -90,15 +90,17 @@ def filter_demand(
     for t in range(length):
         factor = factors[t]
         rate = rate_of(family, w, m.states, factor)
-        dead = dead_chance(m)
+        dead, seen = dead_chance(m), y[t]
+        if m.mortality and seen > 0:
+            seen = tamed(family, w, m.states, rate, seen)
         record[t] = Record(rate * (1 - dead), 0, m.states)
         if family == COUNTS:
             noise = rate * (1 + w.dispersion)
             spread = w.dispersion + (factor * factor * m.doubts.level / rate if rate else 0)
             marginal[t] = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper, 0)
             if not isnan(y[t]):
-                record[t].loglike = count_mass(y[t], rate, w.dispersion, log_spread).loglike
-                record[t].loglike -= lgamma(y[t] + 1) if y[t] > 1 else 0
+                record[t].loglike = count_mass(seen, rate, w.dispersion, log_spread).loglike
+                record[t].loglike -= lgamma(seen + 1) if seen > 1 else 0
         else:
             noise, record[t].mean = rate * (1 - rate), record[t].mean * m.states.size
             spread = sqrt(w.dispersion * w.dispersion + log1p(m.doubts.size))
@@ -109,8 +111,7 @@ def filter_demand(
             if not isnan(y[t]):
                 record[t].loglike = order_loglike(y[t], rate)
             if y[t] > 0:
-                record[t].loglike += size_loglike(y[t], m.states.size, w.dispersion, is_whole)
-        seen = y[t]
+                record[t].loglike += size_loglike(seen, m.states.size, w.dispersion, is_whole)
         if seen == 0 and m.mortality:
             m.silence += min(-record[t].loglike, MOST_TELLING)
             quiet = exp(record[t].loglike)
@@ -119,10 +120,6 @@ def filter_demand(
                 seen, noise = NAN, 0
         elif seen > 0 and m.mortality:
             m.silence, record[t].loglike = 0, record[t].loglike + log(max(1 - dead, REVIVAL))
-            if family == COUNTS:
-                seen = min(seen, rate + MOST_SURPRISE * sqrt(noise + 1))
-            elif m.states.size:
-                seen = min(seen, m.states.size * exp(4 * w.dispersion + 1))
         if isnan(seen):
             noise *= (w.alpha / max(factor, m.least)) ** 2 if factor else 0
             m.doubts = spread_further(w, m.doubts, noise, rate * (family != COUNTS))
@@ -131,6 +128,17 @@ def filter_demand(
         m.states = advance(family, w, m.states, seen, factor, m.least)
     (<Moment*>data_of(end))[0] = m
     return records, table, end
+
+
+cdef inline double tamed(
+    int family, Weights w, States s, double rate, double order
+) noexcept nogil:
+    """In a member, an order out of all proportion counts as a large one."""
+    cdef double deviation = sqrt(rate * (1 + w.dispersion) + 1)
+    if family == COUNTS:
+        return floor(rate + LARGE * deviation) if order > rate + FREAK * deviation else order
+    cdef double large = s.size * exp(0.5 * LARGE * w.dispersion)
+    return floor(large + 1) if 0 < FREAK * large < order else order
 
 
 cdef inline double dead_chance(Moment m) noexcept nogil:

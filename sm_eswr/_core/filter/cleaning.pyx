@@ -18,6 +18,7 @@ cdef double HUBER_SHARE = 0.9205  # of a normal variance, that holding them leav
 cdef double MEDIAN_SQUARE = 0.455  # of a standard normal
 cdef int LONGEST_ESTIMATED = 60  # season; the factors of longer ones use up little
 cdef double FEW_POINTS = 12
+cdef int FEWEST_ORDERS = 4
 cdef int PASSES = 4
 
 
@@ -33,9 +34,13 @@ cdef bint calibrate(Recursion data, double* theta) noexcept nogil:
     cdef Py_ssize_t beyond = 0
     cdef int turn
     for turn in range(PASSES):
-        guard[0] = Guard(clip, cycle, square, 0, 0, 0, 0, 0)
+        restart(guard, square)
         work.assign(theta, theta + data.size)
         data.screen(work.data(), verdicts.data())
+        if guard.is_lenient:
+            square = runner_up(data)
+            beyond = within(data, verdicts.data(), clip * clip * square)[1]
+            break
         square = robust_square(data, verdicts.data(), exact)
         if not turn:  # unguarded, an outlier spoils the innovations after it too
             low = lowest_square(data, verdicts.data()) * optimism(data)
@@ -48,13 +53,32 @@ cdef bint calibrate(Recursion data, double* theta) noexcept nogil:
             break
     # Where nothing else ever happens, what happens again and again is the usual thing.
     cdef bint is_usual = not exact < square < UNKNOWN and not 0 < beyond <= 3
-    if is_usual or (beyond > 1 and recur(data, verdicts.data(), <int>cycle, clip * sqrt(square))):
+    if beyond > 1 and not is_usual:
+        is_usual = recur(data, verdicts.data(), <int>cycle, clip * sqrt(square))
+    if is_usual:
         square, beyond = UNKNOWN, 0
-    guard[0] = Guard(clip, cycle, square, 0, 0, 0, 0, 0)
+    restart(guard, square)
     return beyond > 0
 
 
-cdef bint recur(Recursion data, const Verdict* verdicts, int cycle, double most) noexcept nogil:
+cdef void restart(Guard* guard, double square) noexcept nogil:
+    guard[0] = Guard(guard.clip, guard.cycle, guard.is_lenient, square, 0, 0, 0, 0, 0)
+
+
+cdef double runner_up(Recursion data) noexcept nogil:
+    """The square of the second largest order, or among few, of the largest."""
+    cdef double largest = 0, second = 0, own
+    cdef Py_ssize_t orders = 0, t
+    for t in range(data.length):
+        own, orders = data.y[t] * data.y[t], orders + (data.y[t] > 0)
+        if own > second:
+            largest, second = max(largest, own), min(largest, own)
+    return (second if orders >= FEWEST_ORDERS else largest) or UNKNOWN
+
+
+cdef bint recur(
+    Recursion data, const Verdict* verdicts, int cycle, double most
+) noexcept nogil:
     """Whether in some phase of the cycle, most innovations lie beyond on one side."""
     if cycle < 2:
         return False
@@ -70,7 +94,9 @@ cdef bint recur(Recursion data, const Verdict* verdicts, int cycle, double most)
     return False
 
 
-cdef double robust_square(Recursion data, const Verdict* verdicts, double exact) noexcept nogil:
+cdef double robust_square(
+    Recursion data, const Verdict* verdicts, double exact
+) noexcept nogil:
     """Huber's scale, which bears a fifth of outliers; then the mean square within reach."""
     cdef double square = UNKNOWN / REACH, free, spare
     cdef Py_ssize_t held, last = -1

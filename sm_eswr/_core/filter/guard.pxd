@@ -13,6 +13,7 @@ from .sums cimport Totals, discount
 cdef struct Guard:  # all doubles, so that theta holds them
     double clip  # in scales; 0 if it is off
     double cycle  # of a season that the form leaves out; 0 if there is none
+    double is_lenient  # for slow movers: its scale is the size of a large order
     double floor  # of the scale's square
     double square  # of the scale of recent innovations
     double run  # of outliers on one side, with their sign
@@ -30,7 +31,7 @@ cdef struct Verdict:  # likewise
     double shift
 
 cdef enum:
-    GUARD_SIZE = 8
+    GUARD_SIZE = 9
     SHIFT_RUN = 3
     MEMORY = 36
 
@@ -83,7 +84,8 @@ cdef inline void suspect(
         if is_back and (fabs(g.shift) < most * fabs(unit) or g.shift * v.jump * unit > 0):
             g.shift = 0
     if fabs(v.used) > 2 * scale:  # the farther out, the less it says
-        v.used = copysign(max(min(most * most / fabs(v.used), fabs(v.used)), 2 * scale), v.used)
+        cap = max(most * most / fabs(v.used), scale if g.is_lenient else 2 * scale)
+        v.used = min(max(v.used, -cap), cap)
 
 
 cdef inline double level_unit(Shape shape, Model[double]* m) noexcept nogil:

@@ -90,10 +90,12 @@ cdef inline void running_median(Values& values, Py_ssize_t reach, Values& out) n
     """Of so many on either side; the first and the last window serve the ends."""
     cdef Py_ssize_t n = values.size(), first = 0, stop = 0, i
     cdef Values window
+    cdef double new
     out.resize(n)
     for i in range(n):
         while stop < min(n, max(i, reach) + reach + 1):
-            window.insert(lower_bound(window.begin(), window.end(), values[stop]), values[stop])
+            new = values[stop]
+            window.insert(lower_bound(window.begin(), window.end(), new), new)
             stop += 1
         while stop - first > 2 * reach + 1:
             window.erase(lower_bound(window.begin(), window.end(), values[first]))

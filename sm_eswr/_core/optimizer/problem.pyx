@@ -11,6 +11,7 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..filter.cleaning cimport calibrate
+from ..filter.guard cimport Guard
 from ..filter.medians cimport usual_step, without_gross_errors
 from ..runtime.arrays cimport filled
 from .descent cimport CONVERGED, EXACT, Outcome, allocate, descend, evaluate
@@ -304,9 +305,12 @@ cdef class Problem(Task):
         cdef Py_ssize_t length = self.objective.length, t
         cdef double* theta = self.part(THETA)
         cdef vector[double] effects = vector[double](length)
+        cdef Guard* guard = self.recursion.guard(theta)
         cdef double lowest = INFINITY
         cdef int i
         if not shape.blocks or theta[GAMMA] == 0 or self.recursion.periods[0] > length // 2:
+            return False
+        if guard == NULL or guard.is_lenient:
             return False
         cleaned.assign(self.recursion.y, self.recursion.y + length)
         for t in range(length):
@@ -326,8 +330,7 @@ cdef class Problem(Task):
             lowest = cleaned[t] if cleaned[t] < lowest else lowest
         if not without_gross_errors(
             cleaned.data(), length, self.objective.inputs.slot, shape.blocks,
-            self.recursion.periods[0], lowest > 0,
-            GROSS * theta[self.recursion.after_factors],
+            self.recursion.periods[0], lowest > 0, GROSS * guard.clip,
         ):
             return False
         for t in range(length):

@@ -224,7 +224,7 @@ cdef class PeriodicFilter:
                 sizes += min(size, MOST_VOLATILE * volatility)
                 seen, most = seen + 1, hour.clip * volatility * states[LEEWAY]
                 if fabs(innovation) > most and states[DAYS_SEEN] >= 2 * self.warmup:
-                    record.clipped = innovation - copysign(most, innovation)
+                    record.clipped = innovation - discounted(innovation, most)
                 states[LEEWAY] = states[LEEWAY] * WIDENING if record.clipped else 1
                 error += innovation - record.clipped
             lanes.today[j] = explained + error
@@ -285,7 +285,7 @@ cdef class PeriodicFilter:
             at, reach = lane.rows + j, self.hours[j].reach * volatility
             departure = usual = lasting = lane.today[j]
             if volatility and is_warm and fabs(departure) > reach:
-                usual = copysign(reach, departure)
+                usual = discounted(departure, reach)
                 at[RUNS * m] = copysign(1, usual) + at[RUNS * m] * (at[RUNS * m] * usual > 0)
                 lasting = departure if fabs(at[RUNS * m]) >= SHIFT else usual
             elif volatility:
@@ -300,6 +300,11 @@ cdef class PeriodicFilter:
                 at[LATEST * m], lane.week_ago[j] = departure, lasting
                 at[FAST_MEANS * m] += FAST * (lasting - at[FAST_MEANS * m])
                 at[SLOW_MEANS * m] += SLOW * (lasting - at[SLOW_MEANS * m])
+
+
+cdef inline double discounted(double error, double most) noexcept nogil:
+    """Of an error beyond `most`: the farther out, the less it says."""
+    return most * most / error
 
 
 cdef inline double mean_of(const double* values, Py_ssize_t count) noexcept nogil:
