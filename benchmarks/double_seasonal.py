@@ -27,7 +27,8 @@ def single(y: np.ndarray, horizon: int | None = None, **options):
 
 
 def combined(y: np.ndarray):
-    return auto_ets(y, seasonal_periods=(DAY, WEEK), ar_errors=True, combine=True)
+    times = pd.date_range("2000-06-05", periods=len(y), freq="30min")
+    return auto_ets(pd.Series(y, times), combine=True)
 
 
 def ours(y: np.ndarray, fit: Callable, **options) -> tuple[list, float]:
@@ -66,7 +67,11 @@ if __name__ == "__main__":
         "fit(horizon=48)": ours(y, single, horizon=DAY),
         "ar_errors, fit()": ours(y, single, ar_errors=True),
         "ar_errors, fit(horizon=48)": ours(y, single, horizon=DAY, ar_errors=True),
-        "auto_ets, ar_errors, combine": ours(y, combined),
+        "auto_ets, combine": ours(y, combined),
+        "auto_ets, combine, refitted daily": (
+            [combined(y[:n]).forecast(DAY) for n in ORIGINS],
+            0,
+        ),
     }
     if importlib.util.find_spec("statsforecast"):
         runs["statsforecast MSTL, refitted daily"] = refitted(y, mstl)

@@ -1,7 +1,8 @@
 """Real series that the project may not hold, read from a folder beside the checkout.
 
 Set SM_ESWR_DATA to use another. Each file has a date column, the target, and then any
-regressors; README.md there lists each file's frequency and period in a table.
+regressors; README.md there lists each file's frequency and period in a table. Panels are
+long tables in panels/.
 """
 
 import os
@@ -23,11 +24,19 @@ class Regression(NamedTuple):
     z: pd.DataFrame
 
 
-def read(path: str) -> pd.DataFrame:
+def _found(path: str) -> Path:
     if not FOLDER.is_dir():
         print(f"Skipped: the third-party series are not in {FOLDER}.")
         sys.exit()
-    return pd.read_csv(FOLDER / path, index_col=0, parse_dates=True)
+    return FOLDER / path
+
+
+def read(path: str) -> pd.DataFrame:
+    return pd.read_csv(_found(path), index_col=0, parse_dates=True)
+
+
+def read_panel(name: str) -> pd.DataFrame:
+    return pd.read_parquet(_found(f"panels/{name}.parquet"))
 
 
 def regressions() -> list[Regression]:

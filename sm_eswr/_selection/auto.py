@@ -48,8 +48,9 @@ def auto_ets(
         (multiplicative) or Z (choose). Without Z it is one form, such as "AAdN".
     damped : bool, optional
         Try only damped trends, or only undamped ones; by default both.
-    seasonal_periods : int or tuple of int, optional
-        The length of each season; by default, that which the index implies.
+    seasonal_periods : float or tuple of float, optional
+        The length of each season; by default, that which the index implies. A combination
+        adds the week to hours, and the year to days.
     ic : {"aicc", "aic", "bic"}
         The criterion.
     combine : bool

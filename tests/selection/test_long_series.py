@@ -93,7 +93,7 @@ def test_long_series_get_errors_that_fade():
 
 
 def test_weights_fall_with_the_tenth_power_of_the_recent_error(fitted):
-    results, y, z = fitted
+    results, y, _ = fitted
     table = results.candidates.query("weight > 0")
     assert_allclose(
         table.weight / table.weight.max(), (table.mae.min() / table.mae) ** 10

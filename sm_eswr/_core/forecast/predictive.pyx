@@ -38,6 +38,8 @@ cdef double UNREACHED_SCALE = 10
 # share of the data's magnitude, divided by the points.
 cdef double FEW_POINTS = 4
 cdef double PRESUMED_ERROR = 0.1
+# In a short series the form is in doubt too, as if by so many parameters more.
+cdef double UNSURE_FORM = 4
 # Wider relative errors could keep their mean only by putting ever more near zero.
 cdef double MOST_RELATIVE_SCALE = 1.5
 # The last guard: a forecast stops at this many times the data's magnitude. Precise data
@@ -129,7 +131,7 @@ cdef class Predictive:
         if least > most:
             least = most = 0.5 * (limits.lower + limits.upper)
         # Residuals understate the errors, by as much as the parameters have used up.
-        noise *= sqrt(facts.points / spare) * WIDENING[row]
+        noise *= sqrt((facts.points + UNSURE_FORM) / spare) * WIDENING[row]
         return Errors(DOFS[row], noise, trended / facts.points, least, most, farthest)
 
     cdef double inside(

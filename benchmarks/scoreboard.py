@@ -1,0 +1,94 @@
+"""The default `forecast_panel` call on real panels, beside statsforecast's automatic models."""
+
+import argparse
+import importlib.util
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from competitions import cached
+from tasks import DECILES, TASKS, Task, measures, splits
+
+KEYS = ["unique_id", "ds"]
+WIDTHS = [20, 40, 60, 80]
+RIVALS = "AutoETS", "AutoTheta", "MSTL"
+
+
+def ours(task: Task, past: pd.DataFrame, ahead: pd.DataFrame) -> np.ndarray:
+    from sm_eswr import forecast_panel
+
+    names, has_dates = list(task.regressors), past.ds.dtype.kind == "M"
+    found = forecast_panel(
+        past,
+        task.h,
+        future=ahead[KEYS + names] if names else None,
+        regressors=names,
+        quantiles=DECILES,
+        seasonal_periods=None if has_dates else task.periods,
+    )
+    return (
+        ahead[KEYS].merge(found.forecasts, how="left").filter(like="q-").to_numpy(float)
+    )
+
+
+def rival(name: str, task: Task, past: pd.DataFrame, ahead: pd.DataFrame) -> np.ndarray:
+    """They take no regressors and no gaps. Where one fails, the naive forecast stands in."""
+    from statsforecast import models
+
+    periods = [period for period in task.periods if period > 1] or [1]
+    model = getattr(models, name)(periods if name == "MSTL" else periods[0])
+    columns = [f"lo-{w}" for w in WIDTHS[::-1]] + ["mean"] + [f"hi-{w}" for w in WIDTHS]
+    found = {}
+    for key, rows in past.dropna(subset="y").groupby("unique_id").groups.items():
+        y = past.y.loc[rows[0] : rows[-1]].interpolate().to_numpy()
+        try:
+            out = model.forecast(y, task.h, level=WIDTHS)
+        except Exception:
+            out = models.Naive().forecast(y, task.h, level=WIDTHS)
+        deciles = np.transpose([out[column] for column in columns])
+        found[key] = deciles.clip(0 if y.min() >= 0 else None)
+    steps = ahead.groupby("unique_id").cumcount()
+    lost = np.full((task.h, len(DECILES)), np.nan)
+    return np.array(
+        [found.get(k, lost)[i] for k, i in zip(ahead.unique_id, steps, strict=True)]
+    )
+
+
+def score(task: Task, forecast: Callable) -> dict[str, float]:
+    """The means over windows, and the processor time of all forecasts."""
+    rows, seconds = [], 0.0
+    for past, ahead in splits(task):
+        shown = past.groupby("unique_id").tail(task.history or len(past))
+        start = time.process_time()
+        deciles = forecast(task, shown, ahead)
+        seconds += time.process_time() - start
+        rows.append(measures(task, past, ahead, deciles))
+    means = pd.DataFrame(rows).mean()
+    return {
+        task.measure: means[task.measure],
+        "80% cover": means.cover,
+        "seconds": seconds,
+    }
+
+
+def rivals(name: str) -> dict[str, dict[str, float]]:
+    task = TASKS[name]._replace(regressors=())
+    return {
+        model: cached(f"{model}_{name}", partial(score, task, partial(rival, model)))
+        for model in RIVALS
+        if model != "MSTL" or max(task.periods) > 1
+    }
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tasks", nargs="*", default=list(TASKS))
+    warnings.simplefilter("ignore")
+    for name in parser.parse_args().tasks:
+        scores = {"forecast_panel": score(TASKS[name], ours)}
+        if importlib.util.find_spec("statsforecast") and name != "pasta_promotions":
+            scores |= rivals(name)
+        print(pd.DataFrame(scores).T.rename_axis(name).round(3), end="\n\n", flush=True)
