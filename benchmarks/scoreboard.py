@@ -1,4 +1,4 @@
-"""The default `forecast_panel` call on real panels, beside statsforecast's automatic models."""
+"""The default `forecast_panel` on real panels, beside statsforecast's automatic models."""
 
 import argparse
 import importlib.util

@@ -20,7 +20,7 @@ _DECAYS = np.array([0.0, 1.5, 4])  # powers of the frequency
 # The season's variance, as a multiple of the errors'.
 _STRENGTHS = np.r_[np.geomspace(0.1, 300, 15), 2e3, 2e4, 1e6, 1e10]
 _OUTLYING = 4.5  # robust deviations
-_TELLING = 2.5  # cycles; of two that differ, either may be the odd one
+_TELLING = 2.5  # cycles, from which on an outlier stands out among its like
 
 Memo = dict[Hashable, Any]  # what other forms on the same series have found
 
@@ -30,6 +30,7 @@ class Waves(NamedTuple):
     sizes: Array  # of the cosines, and then of the sines
     df: float = 0
     evidence: float = 0  # the logarithm of its odds against no season
+    loglike: float = 0  # up to a constant that depends on the number of bins
 
     def at(self, ticks: np.ndarray) -> Array:
         return _waves(ticks, self.length, len(self.sizes) // 2) @ self.sizes
@@ -61,14 +62,53 @@ def _fit(y: Array, length: float, z: Array | None) -> Waves:
         return Waves(length, np.zeros(2 * count))
     binned[:, 1] += seen[0]
     waves = _shrunk(binned, length, width, count)
-    if len(seen) > _TELLING * length:  # an outlier would come back in every cycle
-        rest = binned[:, 0] - waves.at(binned[:, 1])
-        around = np.lib.stride_tricks.sliding_window_view(np.pad(rest, 3, "reflect"), 7)
-        errors = np.abs(rest - np.median(np.delete(around, 3, axis=1), axis=1))
-        is_usual = errors <= _OUTLYING * 1.4826 * np.median(errors)
-        if 0.8 < is_usual.mean() < 1:
-            return _shrunk(binned[is_usual], length, width, count)
-    return waves
+    # An outlier would come back in every cycle.
+    sizes = np.abs(_departures(binned[:, 0] - waves.at(binned[:, 1])))
+    is_odd = (sizes > _OUTLYING) & ~_recur(binned, length, width)
+    if not 0 < is_odd.mean() < 0.2:
+        return waves
+    if len(seen) > _TELLING * length:
+        return _shrunk(binned[~is_odd], length, width, count)
+    # Of two cycles that differ, either may be the odd one: that whose loss helps most.
+    phases = binned[:, 1] % length
+    apart = np.abs(
+        (phases - phases[np.argmax(sizes * is_odd)] + length / 2) % length - length / 2
+    )
+    suspects = np.flatnonzero(apart < 0.75 * width)
+    if (
+        len(suspects) < 2
+        or np.abs(_departures(binned[:, 0]))[suspects].max() < 2 * _OUTLYING
+    ):
+        return waves
+    others = (
+        _shrunk(np.delete(binned, row, 0), length, width, count) for row in suspects
+    )
+    return max(others, key=lambda found: found.loglike)
+
+
+def _departures(values: Array) -> Array:
+    """From the median of each one's neighbours, in robust deviations."""
+    padded = np.concatenate([values[3:0:-1], values, values[-2:-5:-1]])
+    around = np.sort(padded[np.add.outer(np.arange(len(values)), [0, 1, 2, 4, 5, 6])])
+    departures = values - around[:, 2:4].mean(axis=1)
+    sizes = np.abs(departures)
+    return departures / (1.4826 * np.median(sizes) + 1e-9 * sizes.max() + 1e-300)
+
+
+def _recur(table: Array, length: float, width: int) -> np.ndarray:
+    """Which rows lie at a peak or a dip that most cycles have, give or take a bin."""
+    departures, times = _departures(table[:, 0]), table[:, 1]
+    peaks = np.flatnonzero(np.abs(departures) > _OUTLYING)
+    apart = times[:, None] - times[peaks]
+    cycles = np.rint(apart / length)
+    is_near = np.abs(apart - cycles * length) <= 1.5 * width * (
+        length > 24 or length % 1 > 0
+    )
+    is_again = (is_near & (cycles != 0))[peaks] & (
+        np.outer(*[departures[peaks]] * 2) > 0
+    )
+    recurs = is_again.sum(axis=1) >= max(np.ptp(times) / length / 2 - 1, 1)
+    return is_near[:, recurs].sum(axis=1) > 0
 
 
 def _shrunk(table: Array, length: float, width: int, count: int) -> Waves:
@@ -88,7 +128,9 @@ def _shrunk(table: Array, length: float, width: int, count: int) -> Waves:
     shares = np.exp(merits - whole - np.logaddexp(0, -evidence))
     moves = (shares[..., None] * design.gains * pulls).sum(axis=2)[..., None]
     sizes = (design.directions @ moves).sum(axis=(0, 1, 3))
-    return Waves(length, sizes, float((shares * design.dfs).sum()), float(evidence))
+    return Waves(
+        length, sizes, float((shares * design.dfs).sum()), float(evidence), float(whole)
+    )
 
 
 class _Design(NamedTuple):

@@ -28,6 +28,7 @@ class Specification:
     design: Design | None = None  # unless the form's regressors are the given columns
     prior: tuple[tuple[str, float, float], ...] = ()  # a regressor, its mean and spread
     gives_means: bool = False  # for a member whose transformation nobody asked for
+    doubt: float = 0  # about a member's form; it widens as so many parameters would
 
     @property
     def sources(self) -> tuple[str, ...]:

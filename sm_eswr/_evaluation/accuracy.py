@@ -117,6 +117,8 @@ def accuracy(
 def naive_lag(seasonal_periods: Any, timeline: Timeline | None) -> int:
     if seasonal_periods is None:
         return (timeline and timeline.period) or 1
+    if isinstance(seasonal_periods, float) and 2 < seasonal_periods < np.inf:
+        seasonal_periods = round(seasonal_periods)
     lag = count(seasonal_periods, "seasonal_periods")
     return int(timeline.seasons((lag,))[0]) if timeline else lag
 

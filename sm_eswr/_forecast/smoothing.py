@@ -19,6 +19,7 @@ from .._estimation.belief import uncertainty
 from .._estimation.explanation import Explanation, explain, reconciled
 from .._estimation.form import Array
 from .._estimation.origin import check_variance_steps, require_finite
+from .._estimation.outliers import unsettled
 from .._estimation.prediction import Predictor
 from .._estimation.regressors import pick
 from .._input.randomness import Shocks
@@ -60,6 +61,7 @@ class SmoothingPrediction:
             self._is_transformed,
             form.trend is not None,
             bool(form.regressors),
+            spec.doubt,
         )
         self._table: Array | None = None
 
@@ -119,10 +121,23 @@ class SmoothingPrediction:
         return require_finite(self._form, unit)
 
     def _outside(self) -> Array | None:
-        """The variances that regressors add, if they are forecasts too."""
+        """The variances that a shift in doubt adds, and regressors that are forecasts."""
+        doubts = self._unsettled()
+        variances = None if doubts is None else doubts**2
         if self._window.scenarios is None or not self._form.regressors:
+            return variances
+        departures = np.array([each.departures for each in self._predictors])
+        return departures.var(axis=2) + (0 if variances is None else variances)
+
+    def _unsettled(self) -> Array | None:
+        form, means = self._form, self._errorless
+        if not (form.robust and self._window.is_forecast):
             return None
-        return np.array([each.departures for each in self._predictors]).var(axis=2)
+        # The slope of a transformed value by the logarithm is 1 + power * value.
+        powers = self._estimates.facts[:, 4:5]
+        sizes = 1 + powers * means if self._is_transformed else means
+        guards = self._estimates.thetas[:, form.layout.guard]
+        return unsettled(guards, means, form.error == "mul", sizes)
 
     def marginals(self) -> Array:
         if self._table is None:
@@ -187,6 +202,8 @@ class SmoothingPrediction:
         )
         if predictor.departures is not None:
             scales = np.hypot(scales, predictor.departures.sum(axis=0).std())
+        if (doubts := self._unsettled()) is not None:
+            scales = np.hypot(scales, np.linalg.norm(doubts))
         limits = self._window.steps * self._limits
         mean = self.points(False).sum(axis=1).clip(*limits[0, :2])
         return marginals("symmetric", int(dof), mean, scales, limits)

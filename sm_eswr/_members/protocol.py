@@ -23,6 +23,8 @@ from .._forecast.window import Window
 from .._input.observations import Observations
 from .._plain import State
 
+Stretches = tuple[tuple[int, int], ...]  # each one's first row, and that after its last
+
 
 class Series:
     """The data, with what all candidates on them share. `names` are z's columns."""
@@ -45,10 +47,15 @@ class Series:
 
     def since(self, launch: int) -> "Series":
         """With the periods before it missing."""
-        if not launch or not has_data(self.y):
+        return self.without(((0, launch),) if launch else ())
+
+    def without(self, stretches: Stretches) -> "Series":
+        """With those missing."""
+        if not stretches or not has_data(self.y):
             return self
         y = self.y.copy()
-        y[:launch] = np.nan
+        for start, stop in stretches:
+            y[start:stop] = np.nan
         return Series(y, self.z, self.names, self.phases)
 
     def while_open(self, gates: tuple[Gate, ...]) -> "Series":

@@ -89,6 +89,8 @@ def read_periods(
         given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     )
     periods = [_read_period(period) for period in listed]
+    if 1 < (week := calendar.ticks_a_week) < 7:  # a year of days has fewer working days
+        periods = [week * m / 7 if 365.2 < m < 365.3 else m for m in periods]
     if len(set(periods)) < len(periods):
         raise ValueError(f"seasonal_periods is {value!r}. Give each period once.")
     limits.check(

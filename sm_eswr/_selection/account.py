@@ -1,13 +1,14 @@
 """What the choice has found in a series, and what it has made of that, in plain words."""
 
 from .._estimation.form import season_name
+from .combination import Combination
 from .options import Options
 
 
-def account_of(options: Options) -> list[str]:
-    """`options` are as they apply to the series."""
+def account_of(options: Options, combination: Combination) -> list[str]:
+    """For a batch of one; `options` are as they apply to it."""
     return (
-        [*_seasons(options), *_members(options)]
+        [*_seasons(options, combination), *_members(options)]
         if options.combine
         else _unseen(options)
     )
@@ -17,16 +18,18 @@ def _listed(periods: tuple[float, ...]) -> str:
     return " and ".join(map(season_name, periods)) + " periods"
 
 
-def _seasons(options: Options) -> list[str]:
+def _seasons(options: Options, combination: Combination) -> list[str]:
     smoothed, steady, absent, _, _ = options.seasons
     notes = []
     if smoothed:
+        has_them = [smoothed[0] in share.member.periods for share in combination.shares]
         notes.append(
-            f"Seasons that may change from cycle to cycle: {_listed(smoothed)}."
+            f"Members with {combination.weights @ has_them:.0%} of the weight have a "
+            f"season of {_listed(smoothed)} that may change from cycle to cycle."
         )
     if steady:
         notes.append(
-            f"Seasons that stay the same, shrunk by their noise: {_listed(steady)}."
+            f"A season of {_listed(steady)} stays the same, and is shrunk by its noise."
         )
     if absent:
         notes.append(f"The data show no season of {_listed(absent)}.")

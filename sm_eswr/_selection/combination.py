@@ -11,7 +11,7 @@ from .._forecast.combined import CombinedForecast
 from .._forecast.limits import Limits, limits_for, widened
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
-from .._members.protocol import Batch, Member, Series, Update
+from .._members.protocol import Batch, Member, Series, Stretches, Update
 from .demand import launch_of
 
 
@@ -30,9 +30,9 @@ class Combination:
     extents: Array  # the lowest and the highest value that each series has had
     limits: Limits
     is_whole: bool = True  # unless an extension has left earlier data behind
-    launches: Sequence[
-        int
-    ] = ()  # for each series, the first periods that are no history
+    # For each series, the first periods that are no history, and later ones that are none.
+    launches: Sequence[int] = ()
+    outages: Sequence[Stretches] = ()
 
     @property
     def edges(self) -> np.ndarray:
@@ -76,6 +76,9 @@ class Combination:
             )
         if any(launches):
             batch = Batch(map(Series.since, batch, launches))
+        outages = self.outages if update in ("appended", "emptied") else ()
+        if any(outages):
+            batch = Batch(map(Series.without, batch, outages))
         stays = np.zeros(len(self.owners), bool)
         shares = []
         for member, places in self.shares:
@@ -105,6 +108,7 @@ class Combination:
             extents=extents,
             is_whole=is_whole,
             launches=launches,
+            outages=outages,
         )
 
 

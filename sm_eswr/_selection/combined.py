@@ -28,7 +28,7 @@ from .._forecast.window import Window
 from .._input.arguments import flag
 from .._input.continuation import read_more, read_other
 from .._input.observations import Observations
-from .._members.protocol import Batch, Member, Series, Update
+from .._members.protocol import Batch, Member, Series, Stretches, Update
 from .._results import plots
 from .._results.candidates import Candidates
 from .._results.effect_plots import Paths
@@ -103,7 +103,9 @@ class CombinedResults(Explaining):
     def members(self) -> list[Any]:
         """The results of the models that are averaged."""
         data = self._observations
-        data = replace(data, y=Series.of(data).since(self._launch).y)
+        data = replace(
+            data, y=Series.of(data).since(self._launch).without(self._outages).y
+        )
         return [
             member.results(0, data) or self._of_one(member) for member in self._members
         ]
@@ -138,11 +140,17 @@ class CombinedResults(Explaining):
             self._combination.weights, self._members, strict=True
         ):
             votes += weight * np.array(member.findings(0) or False)
+        for start, stop in self._outages:
+            votes[0, start:stop] = ~np.isnan(self._observations.y[start:stop])
         return Findings(*votes > 0.5)
 
     @property
     def _launch(self) -> int:
         return sum(self._combination.launches)
+
+    @property
+    def _outages(self) -> Stretches:
+        return sum(self._combination.outages, ())
 
     @property
     def fittedvalues(self) -> Any:

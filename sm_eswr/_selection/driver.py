@@ -16,6 +16,7 @@ from .describe import describe
 from .forms import design_for, doubt_young_drifts, last_resort, shrinks
 from .learners import follow
 from .options import Options
+from .outages import outages_of
 from .propose import propose
 from .rehearsal import with_recent_errors
 from .stepwise import Stepwise
@@ -43,6 +44,9 @@ def choose(batch: Batch, options: Options) -> Choice:
     launches = [launch_of(series) if options.combine else 0 for series in batch]
     if any(launches):
         batch = Batch(map(Series.since, batch, launches))
+    outages = [outages_of(series, options) for series in batch]
+    if any(outages):
+        batch = Batch(map(Series.without, batch, outages))
     described = [options] * len(batch)
     for own, numbers in describe(batch, options).items():
         trials += _fit(batch, own, numbers)
@@ -60,6 +64,7 @@ def choose(batch: Batch, options: Options) -> Choice:
         extents,
         options.limits,
         launches=launches,
+        outages=outages,
     )
     return Choice(combination, trials, best, described)
 
@@ -117,7 +122,7 @@ def failure_of(choice: Choice, number: int, options: Options) -> str:
 
 def candidates_of(choice: Choice) -> Candidates:
     """The table that the results of a batch of one carry."""
-    options = choice.options[0]
+    options, combination = choice.options[0], choice.combination
     # Without the fits, so that the losers' arrays can be freed.
     tried = [
         (
@@ -147,4 +152,4 @@ def candidates_of(choice: Choice) -> Candidates:
             )
         return list(rows.values())
 
-    return Candidates(options.ic, write_rows, account_of(options))
+    return Candidates(options.ic, write_rows, account_of(options, combination))

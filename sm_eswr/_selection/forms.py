@@ -30,6 +30,7 @@ _CAUTIOUS = (
     ("damping_trend", 0.98, 0.98),
     ("initial_trend", 0.0, 0.0),
 )
+_DOUBT = 4  # see `Specification`
 _MOST_CHEAP_FACTORS = 48
 _BESIDE_PERIODIC = "ANN", "AAN", "ANA", "MNM"
 _ODDS_OF_DRIFT = 0.1  # in such a series, before the data
@@ -101,7 +102,10 @@ def specifications(options: Options) -> tuple[Specification, ...]:
         forms = [form for form in forms if not form.trend]
     if options.is_young:  # see `with_bounds`
         forms = [form for form in forms if form.trend] or forms
-    return tuple(Specification(form, boxcox=options.boxcox) for form in forms)
+    doubt = _DOUBT * options.combine
+    return tuple(
+        Specification(form, boxcox=options.boxcox, doubt=doubt) for form in forms
+    )
 
 
 def _for_long_series(forms: list[Form], is_periodic: bool) -> list[Form]:

@@ -46,6 +46,7 @@ def families(options: Options, names: tuple[str, ...]) -> list[list[LearningCand
                 boxcox=boxcox,
                 design=design,
                 gives_means=design.is_tamed,
+                doubt=spec.doubt,
             )
             family = found[boxcox, spec.form.periods]
             leader = family[0] if family else None

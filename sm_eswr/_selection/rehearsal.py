@@ -90,7 +90,8 @@ def periodic_candidates(
 ) -> list[PeriodicCandidate]:
     smoothed, steady = options.seasons[:2]
     day, days = min(smoothed), max(smoothed) // min(smoothed)
-    design = replace(design_for(options, names), is_tamed=True)
+    design = design_for(options, names)
+    design = replace(design, is_tamed=bool(design.terms))
     forms = (
         PeriodicForm(
             day,

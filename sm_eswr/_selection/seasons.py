@@ -13,6 +13,7 @@ from .options import Options, Seasons
 # With fewer cycles than these, a free factor for each phase would be mostly noise.
 _YOUNG, _YOUNG_IF_LONG = 4, 8
 _LONG = 24
+_SOARING = 0.5  # growth from one cycle to the next
 _MOST_WAVED = 366  # a longer cycle by itself is a day of minutes, with sharp edges
 _MOST_DAYS = 7  # of a week, whose shape is that of its days and no few waves
 _FEWEST_CYCLES = 1.4  # in which a very clear season can show
@@ -51,8 +52,23 @@ def seasons_of(series: Series, options: Options, gates: tuple[Gate, ...]) -> Sea
         steady,
         tuple(m for m in tried if m not in steady + unseen),
         tuple(m for m in unseen if m not in steady),
-        bool(steady) and span < _YOUNG * min(*periods, _LONG),
+        bool(steady)
+        and span < _YOUNG * min(*periods, _LONG)
+        and not _soars(series, min(periods)),
     )
+
+
+def _soars(series: Series, period: float) -> bool:
+    """Whether it grows or shrinks too fast for the growth to be in doubt."""
+    y = series.y[series.y == series.y]
+    overlap = min(len(y) - round(period), round(period))
+    if overlap < 1:
+        return False
+    before, now = (
+        y[-overlap - round(period) : -round(period)].mean(),
+        y[-overlap:].mean(),
+    )
+    return bool(abs(now - before) > _SOARING * min(abs(now), abs(before)))
 
 
 def _bar(period: float, periods: tuple[float, ...], span: int) -> float:

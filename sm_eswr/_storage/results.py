@@ -86,6 +86,7 @@ def save_combination(results: CombinedResults) -> State:
         "limits": combination.limits,
         "whole": combination.is_whole,
         "launches": list(combination.launches),
+        "outages": list(combination.outages),
         "pooled": isinstance(combination, PooledCombination),
         "candidates": _save_candidates(results._candidates),
         "options": _save_options(results._options),
@@ -94,7 +95,8 @@ def save_combination(results: CombinedResults) -> State:
 
 def load_combination(state: State, data: Observations) -> CombinedResults:
     launches = state.get("launches", [])
-    batch = Batch([Series.of(data).since(sum(launches))])
+    outages = state.get("outages", [])
+    batch = Batch([Series.of(data).since(sum(launches)).without(sum(outages, ()))])
     members = [LOADERS[saved["kind"]](saved, batch) for saved in state["members"]]
     combination = (PooledCombination if state["pooled"] else Combination)(
         [Share(member, [place]) for place, member in enumerate(members)],
@@ -104,6 +106,7 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
         state["limits"],
         state["whole"],
         launches,
+        outages,
     )
     candidates = _load_candidates(state["candidates"])
     gates = tuple(Gate(*gate) for gate in state["options"].get("gates", ()))

@@ -72,7 +72,7 @@ def test_a_marginal_keeps_its_centre_within_any_limits(shape, limits):
         values = quantile_function(table, stats.norm.cdf(grid))
         mean = values @ weights
         assert limits[0] <= values.min() <= values.max() <= limits[1]
-        assert (values[4000] if shape == "transformed" else mean) == pytest.approx(
+        assert (values[4000] if shape in SHAPES[2:] else mean) == pytest.approx(
             centre, rel=1e-4
         )
         expected = mean, (values - mean) ** 2 @ weights
@@ -84,7 +84,7 @@ def test_a_mixtures_quantiles_invert_its_distribution_function(limits):
     rng = np.random.default_rng(1)
     for _ in range(25):
         count = rng.integers(1, 7)
-        tables = [drawn(rng, SHAPES[rng.integers(3)], limits)[0] for _ in range(count)]
+        tables = [drawn(rng, SHAPES[rng.integers(4)], limits)[0] for _ in range(count)]
         weights = rng.dirichlet(np.full(count, 0.5))
         mixed = Mixed(np.concatenate(tables), weights, np.array([0, count]))
         quantiles = mixed.quantiles(LEVELS)[0]

@@ -145,7 +145,12 @@ def test_a_combination_goes_on_past_a_value_that_is_not_positive(value, growth):
         appended.get_forecast(6).conf_int(),
     )
     held = cross_validate_panel(
-        long(np.r_[y, 1]), 1, n_windows=2, refit=False, seasonal_periods=12
+        long(np.r_[y, 1]),
+        1,
+        n_windows=2,
+        refit=False,
+        seasonal_periods=12,
+        robust=False,
     )
     assert held.forecasts["mean"].iloc[-1] == pytest.approx(
         appended.forecast(1).iloc[0]

@@ -215,3 +215,32 @@ def test_one_huge_order_does_not_inflate_a_slow_mover(rate):
     usual = default(y)
     for results in default(np.r_[y, 500]), usual.append([500.0]):
         assert results.forecast(6).mean() < 1.5 * usual.forecast(6).mean() + 0.5
+
+
+@pytest.mark.parametrize("months", [1, 18])
+def test_a_closure_long_ago_leaves_the_multiplicative_members_in(months):
+    usual = (10 * seasonal(0, 132)).round()
+    y = usual[:120].copy()
+    y.iloc[62 : 62 + months] = 0
+    results = pickle.loads(pickle.dumps(default(y[:110]))).append(y[110:])
+    assert results.weights.index[0].startswith("ETS(M")
+    assert miss(results.forecast(12), usual[120:]) < 0.04
+    assert list(results.outliers) == [0] * months
+
+
+def test_a_shop_that_closes_each_january_does_so_again():
+    y = 10 * seasonal(0, 48)
+    y[y.index.month == 1] = 0
+    assert default(y).forecast(1).item() < 50
+
+
+def test_each_step_of_a_price_is_a_shift():
+    results = default(monthly(np.repeat([9.99, 10.49, 10.99, 11.99], [20, 20, 20, 6])))
+    assert results.outliers.empty
+    assert results.forecast(1).item() == pytest.approx(11.99, abs=0.05)
+
+
+def test_intervals_widen_after_a_slow_mover_has_taken_off():
+    y = np.r_[np.random.default_rng(1).poisson(2, 30), 510, 480, 530, 495]
+    lower, upper = default(y).get_forecast(1).conf_int(0.2)[0]
+    assert lower < 480 < 515 < upper

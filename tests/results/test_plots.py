@@ -53,3 +53,18 @@ def test_diagnostics_have_four_panels(results):
 def test_no_coefficients_to_draw(y):
     with pytest.raises(ValueError, match="has no regressors"):
         ETS(y).fit().plot_coefficients()
+
+
+def test_long_series_are_drawn_as_cycles_with_the_last_ones_in_full():
+    times = pd.date_range("2024-01-01", periods=24 * 100, freq="h")
+    y = pd.Series(times.hour + np.random.default_rng(0).normal(size=len(times)), times)
+    results = auto_ets(y, combine=True)
+    whole, last = results.plot_components().axes[:2]
+    assert_allclose(whole.lines[0].get_ydata(), y.resample("D").mean())
+    assert_allclose(last.lines[0].get_ydata(), y[-336:])
+    for figure in results.plot_explanation(), results.plot_forecast(2000):
+        assert (
+            max(len(line.get_xdata()) for ax in figure.axes for line in ax.lines) < 700
+        )
+    past, ahead = results.plot_forecast(24).axes[0].lines
+    assert (len(past.get_xdata()), len(ahead.get_xdata())) == (336, 24)

@@ -91,9 +91,7 @@ def test_weeks_get_a_year_that_does_not_drift(weeks):
     truth = yearly(pd.date_range("2012-01-01", periods=weeks + 260, freq="W"))
     results = default(truth[:weeks] + noise(weeks))
     assert mae(results.forecast(260)[-52:], truth[-52:]) < 1.5
-    assert "stay the same, shrunk by their noise: 52.18 periods" in str(
-        results.summary()
-    )
+    assert "season of 52.18 periods stays the same" in str(results.summary())
 
 
 @pytest.mark.parametrize("freq", ["D", "B", "C"])
@@ -165,3 +163,38 @@ def test_named_models_take_a_period_that_is_not_whole(build, periods):
         later.forecast(117, future),
         results.append(y[250:283], more).forecast(117, future),
     )
+
+
+@pytest.mark.parametrize("years", [4, 8])
+def test_christmas_in_weekly_data_comes_back(years):
+    weeks = pd.date_range(end="2024-09-29", periods=52 * years + 1, freq="W")
+    is_christmas = (weeks.month == 12) & (weeks.day >= 18) & (weeks.day <= 24)
+    y = pd.Series(1000 + 1500 * is_christmas + 40 * noise(len(weeks)), weeks)
+    forecast = default(y).forecast(52)
+    assert (
+        forecast["2024-12-22"] > 1700
+    )  # the weeks fall a little differently each year
+    assert mae(forecast.drop(pd.Timestamp("2024-12-22")), 1000) < 70
+
+
+@pytest.mark.parametrize("months", [24, 30])
+@pytest.mark.parametrize("factor", [0, 3])
+def test_one_odd_month_does_not_cost_a_young_series_its_season(months, factor):
+    truth, misses = 200 + 40 * np.sin(np.arange(months + 12) * np.pi / 6), []
+    for seed in range(10):
+        y = truth[:months] + 5 * noise(months, seed)
+        y[5 + seed] *= factor
+        misses.append(mae(default(y, seasonal_periods=12).forecast(12), truth[months:]))
+    assert np.mean(misses) < 10  # without a season, 25
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_young_series_that_soars_goes_on_growing(seed):
+    y = 100 * np.exp(0.15 * np.arange(24) + 0.03 * noise(24, seed))
+    assert default(y, seasonal_periods=12).forecast(6)[-1] > 1.3 * y[-1]
+
+
+def test_a_year_of_days_may_be_named_for_working_days():
+    truth = yearly(pd.bdate_range("2020-01-01", periods=1000))
+    results = default(truth[:850] + 3 * noise(850), seasonal_periods=(5, 365.25))
+    assert mae(results.forecast(150), truth[850:]) < 2.5

@@ -11,6 +11,7 @@ class Predictive:
         transformed: bool,
         trended: bool,
         explained: bool,
+        doubt: float = ...,
     ) -> None: ...
     def points(self) -> _Array: ...
     def marginals(

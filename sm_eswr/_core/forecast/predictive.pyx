@@ -38,8 +38,6 @@ cdef double UNREACHED_SCALE = 10
 # share of the data's magnitude, divided by the points.
 cdef double FEW_POINTS = 4
 cdef double PRESUMED_ERROR = 0.1
-# In a short series the form is in doubt too, as if by so many parameters more.
-cdef double UNSURE_FORM = 4
 # Wider relative errors could keep their mean only by putting ever more near zero.
 cdef double MOST_RELATIVE_SCALE = 1.5
 # The last guard: a forecast stops at this many times the data's magnitude. Precise data
@@ -79,6 +77,8 @@ cdef class Predictive:
         Of the form.
     explained : bool
         Whether it has regressors, which may give a reason to go far.
+    doubt : float
+        About the form, in parameters.
     """
 
     cdef const double[:, ::1] forecasts, kept_facts, kept_limits
@@ -87,6 +87,7 @@ cdef class Predictive:
     cdef vector[Errors] errors
     cdef Py_ssize_t rows, steps, first
     cdef bint relative, transformed
+    cdef double doubt
 
     def __cinit__(
         self,
@@ -98,12 +99,13 @@ cdef class Predictive:
         bint transformed,
         bint trended,
         bint explained,
+        double doubt=0,
     ):
         cdef Py_ssize_t i
         self.rows, self.steps, self.first = forecasts.shape[0], forecasts.shape[1], first
         self.forecasts, self.kept_facts, self.kept_limits = forecasts, facts, limits
         self.facts, self.limits = facts_of(facts, self.rows), limits_of(limits, self.rows)
-        self.relative, self.transformed = relative, transformed
+        self.relative, self.transformed, self.doubt = relative, transformed, doubt
         for i in range(self.rows):
             self.errors.push_back(
                 self.errors_of(self.facts[i], self.limits[i], trended, explained)
@@ -131,7 +133,7 @@ cdef class Predictive:
         if least > most:
             least = most = 0.5 * (limits.lower + limits.upper)
         # Residuals understate the errors, by as much as the parameters have used up.
-        noise *= sqrt((facts.points + UNSURE_FORM) / spare) * WIDENING[row]
+        noise *= sqrt((facts.points + self.doubt) / spare) * WIDENING[row]
         return Errors(DOFS[row], noise, trended / facts.points, least, most, farthest)
 
     cdef double inside(
