@@ -75,10 +75,12 @@ def score(task: Task, forecast: Callable) -> dict[str, float]:
 
 
 def rivals(name: str) -> dict[str, dict[str, float]]:
+    """On the longest series, only the one that is meant for them; all would be slow."""
     task = TASKS[name]._replace(regressors=())
+    models = {(24, 168): ["MSTL"], (7,): ["AutoETS"]}.get(task.periods, RIVALS)
     return {
         model: cached(f"{model}_{name}", partial(score, task, partial(rival, model)))
-        for model in RIVALS
+        for model in models
         if model != "MSTL" or max(task.periods) > 1
     }
 

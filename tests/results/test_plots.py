@@ -1,9 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from cases import form
 from numpy.testing import assert_allclose
 
-from sm_eswr import ESWR, ETS
+from sm_eswr import ESWR, ETS, auto_ets
 
 pytestmark = pytest.mark.usefixtures("close_figures")
 
