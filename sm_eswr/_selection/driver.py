@@ -13,13 +13,14 @@ from .account import account_of
 from .combination import Combination, Share, extents_of
 from .demand import keeping_whole, launch_of, make_comparable
 from .describe import describe
-from .forms import design_for, doubt_young_drifts, last_resort, shrinks
+from .forms import design_for, last_resort, shrinks
 from .learners import follow
 from .options import Options
 from .outages import outages_of
 from .propose import propose
 from .rehearsal import with_recent_errors
 from .stepwise import Stepwise
+from .suitability import doubt_young_drifts
 from .trials import Proposal, Trial, run, spread_of
 
 
@@ -75,9 +76,7 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
     names = batch[0].names
     trials = run(batch, [Proposal(each, numbers) for each in propose(options, names)])
     if shrinks(options, names):
-        trials += (
-            [] if options.rehearsal.is_periodic else follow(batch, options, trials)
-        )
+        trials += follow(batch, options, trials)
     elif design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
     if options.rehearsal.origins:
@@ -129,9 +128,7 @@ def candidates_of(choice: Choice) -> Candidates:
             t.candidate.description,
             t.scores,
             "" if t.scores.item(USABLE) else t.fits.reason(0) or "overflows",
-            ()
-            if t.errors is None or t.information is None
-            else (t.errors.item(), t.information.item()),
+            () if t.recent is None else t.recent[0].tolist(),
         )
         for t in choice.trials
     ]

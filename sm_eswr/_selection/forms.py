@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
-from math import log
 from typing import Any, NamedTuple
 
 from .._estimation.design import Design, design_of
@@ -12,28 +11,17 @@ from .._estimation.form import HOLIDAYS, Form, whole
 from .._estimation.long_seasons import is_long
 from .._estimation.specification import Specification
 from .._members.candidates import SmoothingCandidate
-from .._members.protocol import Batch, Candidate
+from .._members.protocol import Candidate
 from .._members.smoothing import NO_TREND_WEIGHT
 from .options import Options, Seasons
-from .trials import Trial, handicap
+from .suitability import CAUTIOUS_BOUNDS, suited
 
 OUT, FIXED, VARYING = range(3)
 # In log-likelihood. It leaves a member within a hundredth of a standard error of its
 # optimum, which an average does not feel.
 _AVERAGED_TOLERANCE = 2e-5
 _WEIGHTS = "smoothing_level", "smoothing_trend", "damping_trend", "ar.L1"
-# Two cycles that have given the season say next to nothing of the weights, and the growth
-# between them seldom lasts. So the trend starts flat, and learns a third of it.
-_CAUTIOUS = (
-    ("smoothing_level", 0.4, 0.4),
-    ("smoothing_trend", 0.008, 0.008),
-    ("damping_trend", 0.98, 0.98),
-    ("initial_trend", 0.0, 0.0),
-)
 _DOUBT = 4  # see `Specification`
-_MOST_CHEAP_FACTORS = 48
-_BESIDE_PERIODIC = "ANN", "AAN", "ANA", "MNM"
-_ODDS_OF_DRIFT = 0.1  # in such a series, before the data
 _KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}
 
 
@@ -65,62 +53,23 @@ def specifications(options: Options) -> tuple[Specification, ...]:
     dampings = [False, True] if options.damped is None else [options.damped]
     cycles = [(kind, smoothed, steady) if kind else (None, (), ()) for kind in seasons]
     if options.combine and steady and options.code[2] == "Z":
-        # The steady ones are beyond doubt, and what is left of it has shrunk them.
+        # Every member has them: they are shrunk by what doubt is left.
         cycles = list(product(seasons[1:], dict.fromkeys([(), smoothed]), [steady]))
-    # To a slow mover, every order would be an outlier.
-    is_slow = options.sales.are_small or options.sales.are_often_zero
     forms = [
-        Form(
-            error,
-            trend,
-            damped,
-            autocorrelated=options.autocorrelated,
-            robust=options.clip,
-            lenient=is_slow,
-        ).with_seasons(*own)
+        Form(error, trend, damped, autocorrelated=options.autocorrelated).with_seasons(
+            *own
+        )
         for own, trend, damped, error in product(cycles, trends, dampings, errors)
         if trend or not damped
     ]
-    if options.combine and steady and options.code[::2] == "ZZ":
-        forms = [form for form in forms if form.error == form.seasonal]
-    if options.rehearsal.steps and options.is_open:
-        forms = _for_long_series(forms, options.rehearsal.is_periodic)
-    if options.clip and smoothed:
-        forms = [f if f.smoothed else replace(f, left_out=min(smoothed)) for f in forms]
     if options.boxcox is not None:  # the transformation does the multiplying
         forms = [form for form in forms if not form.multiplicative] or forms
     if options.restrict:  # unless the code asks for nothing else
         forms = [form for form in forms if not is_unsafe(form)] or forms
-    if options.sales.are_small:  # the models of demand stand in for these
-        forms = [form for form in forms if not form.multiplicative]
-    elif options.sales.are_steady:  # and here for those with additive errors
-        forms = [
-            forms[0],
-            *(form for form in forms if form.error == "mul" and form.seasonal != "add"),
-        ]
-    if options.sales.are_sparse:  # rare sales show no trend
-        forms = [form for form in forms if not form.trend]
-    if options.is_young:  # see `with_bounds`
-        forms = [form for form in forms if form.trend] or forms
-    doubt = _DOUBT * options.combine
     return tuple(
-        Specification(form, boxcox=options.boxcox, doubt=doubt) for form in forms
+        Specification(form, boxcox=options.boxcox, doubt=_DOUBT * options.combine)
+        for form in suited(forms, options)
     )
-
-
-def _for_long_series(forms: list[Form], is_periodic: bool) -> list[Form]:
-    """There, what an error leaves behind mostly fades, and AR errors can tell how fast."""
-    forms = [
-        replace(form, autocorrelated=True)
-        for form in forms
-        if (form.error, form.seasonal) != ("mul", "add")
-    ]
-    if is_periodic:  # they are there for what the models for each hour cannot do
-        cheap = (
-            f for f in forms if is_long(f) or sum(f.smoothed) <= _MOST_CHEAP_FACTORS
-        )
-        return [form for form in cheap if "".join(form.letters) in _BESIDE_PERIODIC]
-    return forms
 
 
 @lru_cache(maxsize=256)
@@ -181,15 +130,6 @@ def candidate_for(options: Options, names: tuple[str, ...], key: Key) -> Candida
     return SmoothingCandidate(_specify(options, names, key), search, options.ic)
 
 
-def doubt_young_drifts(batch: Batch, trials: list[Trial]) -> None:
-    for trial in trials:
-        if (
-            isinstance(fitted := trial.candidate, SmoothingCandidate)
-            and fitted.spec.drifts
-        ):
-            handicap(batch, trial, -log(_ODDS_OF_DRIFT))
-
-
 def last_resort(
     options: Options, names: tuple[str, ...], points: int
 ) -> Candidate | None:
@@ -224,7 +164,7 @@ def with_bounds(spec: Specification, options: Options) -> Specification:
         return replace(spec, admissible=True)
     bounds = tuple(bound for bound in options.bounds if bound[0] in spec.space.names)
     if options.is_young and form.damped:
-        return replace(spec, bounds=_CAUTIOUS)
+        return replace(spec, bounds=CAUTIOUS_BOUNDS)
     # In an average, a constant drift forecasts better than an undamped local trend;
     # the damped forms are there for a slope that changes.
     drifts = (

@@ -32,7 +32,7 @@ _HOPELESS = 6  # times sqrt(n) behind the best criterion: a twentieth of its wei
 def families(options: Options, names: tuple[str, ...]) -> list[list[LearningCandidate]]:
     """Each with its leader first. `names` are the given columns."""
     found = defaultdict[tuple[object, ...], list[LearningCandidate]](list)
-    if options.sales.are_sparse:  # models of demand take the regressors
+    if options.sales.are_sparse or options.rehearsal.is_periodic:  # others take them
         return []
     # A caller who names an additive error or season has said that effects add up.
     may_log = options.boxcox is None and "A" not in options.code[::2]

@@ -14,11 +14,10 @@ from .rehearsal import periodic_candidates
 def propose(options: Options, names: tuple[str, ...]) -> tuple[Candidate, ...]:
     """`names` are the regressors. The search for their roles needs `first_keys` first."""
     forms = [candidate_for(options, names, key) for key in first_keys(options, names)]
-    if options.rehearsal.is_periodic:  # those take the regressors
-        return *forms, *periodic_candidates(options, names)
     learners = families(options, names) if shrinks(options, names) else []
     return (
         *forms,
         *(family[0] for family in learners),
         *demand_candidates(options, names),
+        *periodic_candidates(options, names),
     )

@@ -88,6 +88,8 @@ def _has_scattered_zeros(series: Series, day: int) -> bool:
 def periodic_candidates(
     options: Options, names: tuple[str, ...]
 ) -> list[PeriodicCandidate]:
+    if not options.rehearsal.is_periodic:
+        return []
     smoothed, steady = options.seasons[:2]
     day, days = min(smoothed), max(smoothed) // min(smoothed)
     design = design_for(options, names)
@@ -112,24 +114,20 @@ def with_recent_errors(
     batch: Batch, options: Options, trials: list[Trial]
 ) -> list[Trial]:
     """Each criterion gains what divides the weight by a power of its mean absolute error."""
-    numbers, rehearsed = trials[0].numbers, []
-    least = dict.fromkeys(numbers, np.inf)
+    least, errors = np.full(len(batch), np.inf), []
     for trial in trials:
-        errors = np.full(len(trial.numbers), np.nan)
+        errors.append(own := np.full(len(trial.numbers), np.nan))
         for row in np.flatnonzero(trial.scores[:, USABLE]).tolist():
-            number = trial.numbers[row]
-            errors[row] = _recent_error(batch[number], options, trial, row)
-            least[number] = np.fmin(least[number], errors[row])
-        rehearsed.append(
-            trial._replace(errors=errors, information=trial.scores[:, CRITERION].copy())
-        )
-    for trial in rehearsed:
-        with np.errstate(invalid="ignore"):
-            behind = np.log(trial.errors / np.array([least[n] for n in trial.numbers]))
+            own[row] = _recent_error(batch[trial.numbers[row]], options, trial, row)
+        own[own == np.inf] = np.nan
+        least[trial.numbers] = np.fmin(least[trial.numbers], own)
+    rehearsed = []
+    for trial, own in zip(trials, errors, strict=True):
+        rehearsed.append(trial._replace(recent=np.c_[own, trial.scores[:, CRITERION]]))
         if options.rehearsal.is_periodic:  # those have no likelihood to compare
             trial.scores[:, CRITERION] = 0
-        handicap(batch, trial, _POWER * np.where(behind < np.inf, behind, np.inf))
-        trial.scores[:, USABLE] *= behind < np.inf
+        handicap(batch, trial, _POWER * np.log(own / least[trial.numbers]))
+        trial.scores[np.isnan(own), USABLE] = 0
     return rehearsed
 
 

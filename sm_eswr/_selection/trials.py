@@ -28,9 +28,8 @@ class Trial(NamedTuple):
     stays: bool
     candidate: Candidate
     fits: Fits
-    # Where recent errors count: their mean size, and the criterion before they did.
-    errors: Array | None = None
-    information: Array | None = None
+    # Where recent errors count, a column of their mean size, and one of the criterion before.
+    recent: Array | None = None
 
 
 def spread_of(series: Series) -> float:
