@@ -21,6 +21,7 @@ from .frames import (
 from .local import Job, usable_cores
 from .models import Models
 from .request import Request
+from .scores import score_names
 from .table import Columns
 
 _OUTPUT = {"mean", "cutoff", "nobs", "missing", "form", "criterion", "members", "error"}
@@ -32,7 +33,7 @@ class Call:
 
     df: Any
     h: int
-    id_col: str
+    id_col: Any
     time_col: str
     target_col: str
     future: Any
@@ -57,13 +58,20 @@ class Call:
 
 def read_call(call: Call) -> tuple[Job, Any, Any]:
     """Return the job, the table and the future."""
-    request, names = _read_request(call), (call.id_col, call.time_col, call.target_col)
+    ids = call.id_col if isinstance(call.id_col, list | tuple) else [call.id_col]
+    if not ids:
+        raise ValueError(
+            "id_col is empty. Name the columns that tell the series apart."
+        )
+    request, names = _read_request(call), (*ids, call.time_col, call.target_col)
+    if not all(isinstance(name, str) for name in names):
+        raise ValueError(f"The columns {names} must be named by strings. Rename them.")
     future = None if request.foresees else call.future
     frame, ahead = read_frame(call.df, "df", list(names)), None
     columns = _read_columns(frame, future, names, call.regressors, request)
     read_frame(call.df, "df", list(columns.regressors))
     if future is not None:
-        ahead = read_frame(future, "future", [*names[:2], *columns.regressors])
+        ahead = read_frame(future, "future", [*names[:-1], *columns.regressors])
     models = Models(
         model=call.model,
         combine=call.combine,
@@ -111,18 +119,18 @@ def _read_request(call: Call) -> Request:
 def _read_columns(
     frame: Any,
     future: Any,
-    names: tuple[str, str, str],
+    names: tuple[str, ...],
     regressors: Any,
     request: Request,
 ) -> Columns:
-    if not all(isinstance(name, str) for name in names):
-        raise ValueError(f"The columns {names} must be named by strings. Rename them.")
-    if len(set(names)) < 3 or _OUTPUT.intersection(
-        names[: 2 if request.rolling is None else 3]
+    *ids, time, target = names
+    taken = _OUTPUT if request.rolling is None else _OUTPUT.union(score_names(request))
+    if len(set(names)) < len(names) or taken.intersection(
+        names[:-1] if request.rolling is None else names
     ):
         raise ValueError(
             f"The columns {names} clash with each other or with the output's, "
-            f"{sorted(_OUTPUT)}. Rename them."
+            f"{sorted(taken)}. Rename them."
         )
     lacks_future = future is None and request.rolling is None and not request.foresees
     if regressors is None:
@@ -157,7 +165,7 @@ def _read_columns(
                 ValueWarning,
             )
     chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
-    if clash := [name for name in chosen if name in (names[0], names[2])]:
+    if clash := [name for name in chosen if name in (*ids, target)]:
         raise ValueError(f"regressors holds {clash}, the id or the target. Drop that.")
     limits.check(
         len(chosen), limits.REGRESSORS, "The number of regressors", "Use fewer."
@@ -174,7 +182,9 @@ def _read_columns(
         )
     kinds = frame.collect_schema()
     return Columns(
-        *names,
+        tuple(ids),
+        time,
+        target,
         chosen,
         tuple(c for c in chosen if c in kinds and is_categorical(kinds[c])),
     )

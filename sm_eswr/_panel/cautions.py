@@ -21,13 +21,11 @@ def warn_of_failures(errors: dict[Any, str], total: int) -> None:
 
 
 def warn_of_lookalikes(ids: Iterable[Any]) -> None:
-    spellings: dict[str, str] = {}
+    spellings: dict[Any, Any] = {}
     pairs = [
         (first, name)
         for name in ids
-        if isinstance(name, str)
-        and (first := spellings.setdefault("".join(name.casefold().split()), name))
-        != name
+        if (first := spellings.setdefault(_plain(name), name)) != name
     ]
     if pairs:
         shown = ", ".join(f"{one!r} and {other!r}" for one, other in pairs[:3])
@@ -37,6 +35,12 @@ def warn_of_lookalikes(ids: Iterable[Any]) -> None:
             + ". They are forecast apart; if they are one series, spell them alike.",
             ValueWarning,
         )
+
+
+def _plain(name: Any) -> Any:
+    if isinstance(name, tuple):
+        return tuple(map(_plain, name))
+    return "".join(name.casefold().split()) if isinstance(name, str) else name
 
 
 def warn_of_strangers(ids: list[Any]) -> None:

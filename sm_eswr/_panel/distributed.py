@@ -12,9 +12,10 @@ from .categories import label_of
 from .frames import read_frame
 from .local import Job, run_locally
 from .schedule import EXAMPLES
+from .scores import score_names
 
 _KIND = "_sm_eswr_kind"
-_PAST, _FUTURE, _FORECAST, _REPORT = range(4)
+_PAST, _FUTURE, _FIRST_OUTPUT = range(3)
 _REPORTED = {
     "nobs": "int64",
     "missing": "int64",
@@ -26,16 +27,13 @@ _REPORTED = {
 }
 
 
-def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
-    """Return lazy forecasts and a lazy report, which share their tasks."""
+def run_lazily(df: Any, future: Any, job: Job) -> list[Any]:
+    """Return the tables of `PanelResults`, which share their tasks."""
     names = job.columns
     times = _plain_times(df.dtypes[names.time], names.time)
-    keys = [names.id, names.time, *names.regressors]
-    ids = df.dtypes[names.id]
-    # Each partition may have its own categories.
-    if isinstance(ids, pd.CategoricalDtype):
-        ids = ids.categories.dtype if ids.categories.dtype.kind in "iu" else "string"
-    plain = {names.id: ids, names.time: times}
+    keys = [*names.ids, names.time, *names.regressors]
+    ids = {name: _plain_ids(df.dtypes[name]) for name in names.ids}
+    plain = ids | {names.time: times}
     # Partitions may differ in their categories, and a shuffle takes no objects but text.
     values = {
         name: "string"
@@ -59,7 +57,9 @@ def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
                 _conformed(future[keys], dict(table.dtypes[keys]), names.time, _FUTURE),
             ]
         )
-    table = table.shuffle(on=names.id, npartitions=df.npartitions, ignore_index=True)
+    table = table.shuffle(
+        on=list(names.ids), npartitions=df.npartitions, ignore_index=True
+    )
     # Every partition must infer the same frequency, so all see the same examples.
     examples = _of_kind(table, _PAST, plain)
     examples = (
@@ -69,23 +69,33 @@ def run_lazily(df: Any, future: Any, job: Job) -> tuple[Any, Any]:
     )
 
     times = "int64" if times == "Int64" else times  # forecasts lack none
-    forecast = {names.id: table.dtypes[names.id], names.time: times}
+    forecast = ids | {names.time: times}
     if job.request.rolling is not None:
         forecast |= {"cutoff": times, names.target: "float64"}
     forecast |= dict.fromkeys(["mean", *job.request.columns], "float64")
-    report = {names.id: forecast[names.id]} | _REPORTED
-    # One task gives both, so they travel as one table, in types that allow gaps.
+    outputs = [forecast, ids | _REPORTED]
+    if job.request.rolling is not None:
+        outputs.append(ids | dict.fromkeys(score_names(job.request), "float64"))
+    # One task gives all, so they travel as one table, in types that allow gaps.
     stacked = {
         name: "Int64"
-        if name != names.id and pd.api.types.is_integer_dtype(kind)
+        if name not in ids and pd.api.types.is_integer_dtype(kind)
         else kind
-        for name, kind in (forecast | report).items()
+        for output in outputs
+        for name, kind in output.items()
     }
     stacked[_KIND] = "int64"
-    both = table.map_partitions(
+    together = table.map_partitions(
         _run_partition, examples, job, stacked, future is not None, meta=_empty(stacked)
     )
-    return _of_kind(both, _FORECAST, forecast), _of_kind(both, _REPORT, report)
+    return [_of_kind(together, *each) for each in enumerate(outputs, _FIRST_OUTPUT)]
+
+
+def _plain_ids(kind: Any) -> Any:
+    """Each partition may have its own categories."""
+    if not isinstance(kind, pd.CategoricalDtype):
+        return kind
+    return kind.categories.dtype if kind.categories.dtype.kind in "iu" else "string"
 
 
 def _plain_times(kind: Any, name: str) -> Any:
@@ -114,6 +124,7 @@ def _conformed(table: Any, types: dict[str, Any], time: str, kind: int) -> Any:
 def _conform(
     rows: pd.DataFrame, types: dict[str, Any], time: str, kind: int
 ) -> pd.DataFrame:
+    ids = rows.columns[: rows.columns.get_loc(time)]
     columns, wanted = {}, pd.Index([], dtype=types[time])
     for name, column in rows.items():
         if name == time and column.dtype != wanted.dtype:
@@ -131,8 +142,7 @@ def _conform(
                 .reindex(codes)
                 .set_axis(rows.index)
             )
-        elif isinstance(column.dtype, pd.CategoricalDtype) and name != rows.columns[0]:
-            # The first column is the id.
+        elif isinstance(column.dtype, pd.CategoricalDtype) and name not in ids:
             column = column.astype(object).map(label_of, na_action="ignore")
         elif types.get(name) == "float64":
             column = pd.to_numeric(column, errors="coerce")
@@ -154,7 +164,8 @@ def _empty(types: dict[str, Any]) -> pd.DataFrame:
 
 
 def _longest(rows: pd.DataFrame) -> pd.DataFrame:
-    ids = rows.iloc[:, 0]
+    """Their columns are the ids and the time."""
+    ids = rows.groupby(list(rows.columns[:-1])).ngroup()
     lengths = (
         ids.value_counts().sort_index().sort_values(ascending=False, kind="stable")
     )
@@ -171,18 +182,18 @@ def _run_partition(
     past, future = (
         read_frame(table[table[_KIND] == kind], "df", []) for kind in (_PAST, _FUTURE)
     )
-    by_series = examples.dropna().groupby(job.columns.id)[job.columns.time]
+    by_series = examples.dropna().groupby(list(job.columns.ids))[job.columns.time]
     times = sorted(
         (parse_dates(pd.Index(t).unique(), "df").sort_values() for _, t in by_series),
         key=len,
         reverse=True,
     )
     found = run_locally(past, future if has_future else None, job, times)
-    parts = found[:2] if found else (pd.DataFrame(),) * 2
+    parts = found[0] if found else [pd.DataFrame()]
     return pd.concat(
         [
             part.assign(**{_KIND: kind}).reindex(columns=list(types)).astype(types)
-            for part, kind in zip(parts, (_FORECAST, _REPORT), strict=True)
+            for kind, part in enumerate(parts, _FIRST_OUTPUT)
         ],
         ignore_index=True,
     )

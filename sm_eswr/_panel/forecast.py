@@ -1,14 +1,17 @@
 """Forecasts and cross-validation for a whole catalogue in one call."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from inspect import signature
 from typing import Any
 
+import narwhals.stable.v2 as nw
+
 from .._evaluation.origins import read_rolling
-from .._input.arguments import count
+from .._input.arguments import count, flag
 from .call import Call, read_call
 from .cautions import warn_of_failures, warn_of_lookalikes
-from .frames import eager, is_dask
+from .frames import eager, is_dask, read_frame
 from .local import run_locally
 
 
@@ -29,24 +32,53 @@ class PanelResults:
 
     forecasts: Any
     report: Any
+    _scores: Any = field(default=None, repr=False, compare=False)
+
+    def scores(self, overall: bool = False) -> Any:
+        """Return how well cross-validation has forecast, beside the seasonal naive forecast.
+
+        Each measure is a mean over the windows. The scale is the mean absolute difference
+        between periods one shortest season apart, in the data that a window was fitted on;
+        where that is 0, the scaled measures are undefined and left out.
+
+        Parameters
+        ----------
+        overall : bool
+            Return one row of means over the series, in place of a row for each.
+
+        Returns
+        -------
+        DataFrame
+            The id, "MASE", "SQL" (twice the scaled pinball loss of all quantiles and bounds,
+            if there are any), "bias" (the forecast less the actual value), "scaled_bias",
+            and a share such as "cover-80" for each `level`. Each comes again as "naive_MASE"
+            and so on. A series that failed has no row.
+        """
+        if self._scores is None:
+            raise ValueError(
+                "Only forecasts of the past have scores. Use cross_validate_panel."
+            )
+        if not flag(overall, "overall"):
+            return self._scores
+        names = read_frame(self._scores, "scores", []).collect_schema().names()
+        measures = names[names.index("MASE") :]
+        if is_dask(self._scores):
+            together = self._scores[measures].assign(all=0).groupby("all")
+            return together.mean().reset_index(drop=True)
+        means = nw.col(measures).fill_nan(None).mean()
+        return nw.from_native(self._scores).select(means).to_native()
 
     def compute(self) -> "PanelResults":
-        """Return Dask's results as pandas frames, fitting once for both."""
+        """Return Dask's results as pandas frames, fitting once for all."""
         if not hasattr(self.forecasts, "dask"):
             return self
         import dask
 
-        done = PanelResults(
-            *(
-                part.reset_index(drop=True)
-                for part in dask.compute(self.forecasts, self.report)
-            )
-        )
-        warn_of_lookalikes(done.report.iloc[:, 0])
-        failed = done.report.dropna(subset="error")
-        warn_of_failures(
-            dict(zip(failed.iloc[:, 0], failed.error, strict=True)), len(done.report)
-        )
+        parts = dask.compute(self.forecasts, self.report, self._scores)
+        done = PanelResults(*(p.reset_index(drop=True) for p in parts if p is not None))
+        report = done.report.set_index(list(done.report.loc[:, :"nobs"])[:-1])
+        warn_of_lookalikes(report.index)
+        warn_of_failures(report.error.dropna().to_dict(), len(report))
         return done
 
 
@@ -54,7 +86,7 @@ def forecast_panel(
     df: Any,
     h: int,
     *,
-    id_col: str = "unique_id",
+    id_col: str | Sequence[str] = "unique_id",
     time_col: str = "ds",
     target_col: str = "y",
     future: Any = None,
@@ -83,7 +115,9 @@ def forecast_panel(
         A Dask frame gives lazy results.
     h : int
         How many periods to forecast after each series' last.
-    id_col, time_col, target_col : str
+    id_col : str or list of str
+        The columns that tell the series apart, such as ``["store", "item"]``.
+    time_col, target_col : str
         Times are dates, codes such as 202001, or integers that count periods.
     future : DataFrame or "forecast", optional
         The id, time and regressors for those periods. With "forecast" the regressors are
@@ -190,7 +224,7 @@ def cross_validate_panel(
     -------
     PanelResults
         Its forecasts also have the "cutoff" (the last period known) and the actual
-        value. Its report describes each series' last fit.
+        value. Its report describes each series' last fit, and ``scores()`` measures them.
     """
     if not isinstance(options.get("future", ""), str):
         raise TypeError("Cross-validation takes its regressors from df. Drop future.")
@@ -221,6 +255,6 @@ def _run(call: Call) -> PanelResults:
     frame, ahead = eager(frame), eager(ahead)
     if (found := run_locally(frame, ahead, job)) is None:
         raise ValueError("df is empty. Give at least one row.")
-    forecasts, report, failures = found
-    warn_of_failures(failures, len(report))
-    return PanelResults(forecasts, report)
+    tables, failures = found
+    warn_of_failures(failures, len(tables[1]))
+    return PanelResults(*tables)

@@ -96,6 +96,28 @@ def factorize(column: Any, sort: bool = True) -> tuple[np.ndarray, pd.Index]:
     return ranks - 1, pd.Index(column.drop_nulls().unique().sort().to_list())
 
 
+def factorize_keys(frame: Any, names: tuple[str, ...]) -> tuple[np.ndarray, pd.Index]:
+    """As `factorize`. The values of several columns are tuples, and null if any part is."""
+    codes, labels = zip(*(factorize(frame[name]) for name in names), strict=True)
+    if len(names) == 1:
+        return codes[0], labels[0]
+    is_whole, ranks = np.min(codes, axis=0) >= 0, np.zeros(len(frame), np.int64)
+    for own, distinct in zip(
+        codes, labels, strict=True
+    ):  # ranking each time cannot overflow
+        ranks = pd.factorize(
+            np.where(is_whole, ranks * len(distinct) + own, -1), sort=True
+        )[0]
+    ranks = ranks - (not is_whole.all())
+    rows = np.zeros(ranks.max(initial=-1) + 1, np.intp)
+    rows[ranks[is_whole]] = np.flatnonzero(is_whole)
+    parts = (
+        distinct[own[rows]].tolist()
+        for own, distinct in zip(codes, labels, strict=True)
+    )
+    return ranks, pd.Index(list(zip(*parts, strict=True)), object, tupleize_cols=False)
+
+
 def _factorize_in_pieces(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.Index]:
     codes, pieces, seen = np.empty(len(column), np.intp), [], 0
     for start in range(0, max(len(column), 1), _PIECE):
@@ -119,18 +141,23 @@ def numbers(column: Any) -> tuple[Array, np.ndarray]:
 
 
 def write_frame(
-    like: Any, id_col: str, time_col: str, rows: np.ndarray, columns: dict[str, Any]
+    like: Any,
+    id_cols: tuple[str, ...],
+    time_col: str,
+    rows: np.ndarray,
+    columns: dict[str, Any],
 ) -> Any:
     """A frame of the kind of `like`, with the ids of its `rows` and then `columns`."""
-    ids = like[id_col][rows]
+    ids = [like[name][rows] for name in id_cols]
     if like.implementation.is_pandas():
         texts = {
             k: pd.array(v, "string") for k, v in columns.items() if isinstance(v, list)
         }
         return pd.DataFrame(
-            {id_col: ids.to_native().array} | columns | texts, copy=False
+            {each.name: each.to_native().array for each in ids} | columns | texts,
+            copy=False,
         )
-    written = [ids]
+    written = list(ids)
     for name, values in columns.items():
         if isinstance(values, pd.Index):
             written.append(_times(name, values, like[time_col]))
@@ -139,7 +166,7 @@ def write_frame(
             written.append(
                 nw.new_series(name, values, kind, backend=like.implementation)
             )
-    return ids.to_frame().with_columns(*written).to_native()
+    return ids[0].to_frame().with_columns(*written).to_native()
 
 
 def _times(name: str, times: pd.Index, like: Any) -> Any:

@@ -16,6 +16,7 @@ from .cautions import first_of, warn_of_lookalikes, warn_of_strangers
 from .frames import without_empty_rows, write_frame
 from .models import Models
 from .request import Request
+from .scores import score_names
 from .table import Columns, Panel
 from .work import Work
 
@@ -34,10 +35,10 @@ class Job:
 
 def run_locally(
     frame: Any, future: Any, job: Job, examples: Any = None
-) -> tuple[Any, Any, dict[Any, str]] | None:
-    """Return the forecasts, the report, and each failed series' error by its id."""
+) -> tuple[list[Any], dict[Any, str]] | None:
+    """Return the tables of `PanelResults`, and each failed series' error by its id."""
     names = job.columns
-    frame = without_empty_rows(frame, [names.id, names.time], names.target)
+    frame = without_empty_rows(frame, [*names.ids, names.time], names.target)
     if not len(frame):
         return None
     ahead = job.request.steps * (job.request.rolling is None)
@@ -59,7 +60,10 @@ def run_locally(
             ValueWarning,
         )
     errors = {panel.ids[number]: work.errors[number] for number in sorted(work.errors)}
-    return _forecasts(frame, work, job), _report(frame, work, job), errors
+    tables = [_forecasts(frame, work, job), _report(frame, work, job)]
+    if job.request.rolling is not None:
+        tables.append(_scores(frame, work, job))
+    return tables, errors
 
 
 def usable_cores() -> int:
@@ -123,7 +127,7 @@ def _forecasts(frame: Any, work: Work, job: Job) -> Any:
     for name, values in zip(["mean", *request.columns], work.values[1:], strict=True):
         columns[name] = values[work.done].ravel()
     rows = panel.rows[owners]
-    return write_frame(frame, names.id, names.time, rows, columns)
+    return write_frame(frame, names.ids, names.time, rows, columns)
 
 
 def _report(frame: Any, work: Work, job: Job) -> Any:
@@ -140,5 +144,11 @@ def _report(frame: Any, work: Work, job: Job) -> Any:
         "treatment": work.treatments.tolist(),
     }
     return write_frame(
-        frame, job.columns.id, job.columns.time, work.panel.rows, columns
+        frame, job.columns.ids, job.columns.time, work.panel.rows, columns
     )
+
+
+def _scores(frame: Any, work: Work, job: Job) -> Any:
+    numbers, names = np.flatnonzero(work.done.any(axis=1)), job.columns
+    columns = dict(zip(score_names(job.request), work.scores[numbers].T, strict=True))
+    return write_frame(frame, names.ids, names.time, work.panel.rows[numbers], columns)

@@ -12,14 +12,14 @@ from .._estimation import limits
 from .._estimation.form import HOLIDAYS, Array
 from .._input.observations import hold_last, rows_before_regressors
 from .categories import Categories, has_categories
-from .frames import factorize, numbers
+from .frames import factorize_keys, numbers
 from .schedule import Schedule
 from .times import Times, read_times
 
 
 @dataclass(frozen=True)
 class Columns:
-    id: str
+    ids: tuple[str, ...]
     time: str
     target: str
     regressors: tuple[str, ...]
@@ -49,10 +49,11 @@ class Panel:
         self.sources = columns.regressors + (HOLIDAYS,) * (holidays is not None)
         self.strangers: list[Any] = []  # ids that only the future has
         self.unseen: dict[int, str] = {}  # categories that only a series' future has
-        owners, self.ids = factorize(frame[columns.id])
+        owners, self.ids = factorize_keys(frame, columns.ids)
         if (owners < 0).any():
+            lacking = " or no ".join(columns.ids)
             raise ValueError(
-                f"df has no {columns.id} in row {np.argmin(owners)}. Fill or drop it."
+                f"df has no {lacking} in row {np.argmin(owners)}. Fill or drop it."
             )
         read = read_times(frame, future, columns.time, freq, examples)
         self.spelling = read.spelling
@@ -112,7 +113,7 @@ class Panel:
 
     def _read_future(self, future: Any, later: Times, ahead: int) -> Array:
         """The regressors by series, step and column."""
-        codes, ids = factorize(future[self.columns.id])
+        codes, ids = factorize_keys(future, self.columns.ids)
         known = self.ids.get_indexer(ids)
         self.strangers = ids[(known < 0) & ~is_blank(ids)].tolist()
         owners = np.append(known, -1)[codes]

@@ -23,6 +23,7 @@ from .._selection.options import Options
 from .._selection.outlook import outlook
 from .models import Models
 from .request import Request
+from .scores import score_names, scores_of
 from .table import Panel, Values
 from .treatment import treatments
 
@@ -58,6 +59,8 @@ class Work:
         self.values = np.empty(
             (2 + len(request.probabilities), count, request.windows, request.steps)
         )
+        scored = len(score_names(request)) * (request.rolling is not None)
+        self.scores = np.full((count, scored), np.nan)
         self.forms = np.full(count, None)
         self.treatments = np.full(count, None)
         self.criteria = np.full(count, np.nan)
@@ -173,11 +176,22 @@ class Work:
                 np.diff(combination.edges),
                 True,
             )
+        if request.rolling is not None:
+            done = [item for row, item in enumerate(items) if row not in too_young]
+            self._score(done, round(min(options.periods, default=1)))
         if again := [
             items[row]._replace(first_window=first_window + 1) for row in too_young
         ]:
             self.done[[item.number for item in again]] = False
             self._guarded(again)
+
+    def _score(self, items: list[_Item], lag: int) -> None:
+        for number, values, _, spans, first in items:
+            if number not in self.errors:
+                forecasts = np.moveaxis(self.values[1:, number, first:], 0, -1)
+                self.scores[number] = scores_of(
+                    values.y, spans[first:], forecasts, lag, self.request
+                )
 
     def _cut(
         self, items: list[_Item], window: int, refits: bool
