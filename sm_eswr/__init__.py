@@ -1,6 +1,7 @@
 """Exponential smoothing with regressors, for statsmodels."""
 
 from . import _storage  # noqa: F401 (it tells pickle how to save)
+from ._catalogue.fitted import FittedPanel, fit_panel
 from ._classical.intermittent import croston, sba, tsb
 from ._classical.methods import brown, holt, holt_winters, ses
 from ._classical.pretests import TrendSeasonTests, trend_season_tests
@@ -31,6 +32,7 @@ __all__ = [
     "CountETS",
     "CountResults",
     "CrossValidation",
+    "FittedPanel",
     "Matrices",
     "PanelResults",
     "PredictionResults",
@@ -44,6 +46,7 @@ __all__ = [
     "cross_validate",
     "cross_validate_panel",
     "croston",
+    "fit_panel",
     "forecast_panel",
     "fourier",
     "holt",

@@ -22,6 +22,7 @@ LAYERS = [
     {"_members"},
     {"_selection", "_evaluation", "_classical"},
     {"_panel"},
+    {"_catalogue"},
     {"_storage"},
 ]
 

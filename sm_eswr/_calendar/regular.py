@@ -1,5 +1,6 @@
 """Calendars of one step: integers, periods, fixed lengths of time, and pandas' offsets."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -123,6 +124,13 @@ class Stepped(Calendar):
                 else 5
             )
             self.week = working * self._a_day
+
+    @cached_property
+    def epoch(self) -> int:
+        """The tick of its first date in 2020, whichever date it was laid through."""
+        start = pd.Timestamp("2020") + (self._origin - self._origin.normalize())
+        date = pd.DatetimeIndex([self._step.rollforward(start)])
+        return int(self.ticks(self.places(localized(date, self._zone)))[0])
 
     def _cover(self, first: int, last: int) -> tuple[pd.DatetimeIndex, int]:
         dates, start = self._laid

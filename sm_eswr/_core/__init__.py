@@ -6,6 +6,7 @@ try:
     from .counts.fit import DemandFit, least_factor
     from .filter.cleaning import calibrated, screened
     from .filter.recursion import Recursion, all_finite, extent
+    from .filter.refilter import refilter
     from .filter.schedule import switching_gains
     from .filter.sums import Sums
     from .forecast.marginal import marginal_moments, marginals, to_values
@@ -69,6 +70,7 @@ __all__ = [
     "mixture_quantiles",
     "penalised_loglike",
     "project",
+    "refilter",
     "screened",
     "solve",
     "survey",

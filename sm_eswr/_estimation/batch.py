@@ -1,14 +1,26 @@
 """One specification's estimates on many series, as the arrays that forecasts need."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core import Recursion
-from .estimate import Estimate
+from .boxcox import invert
+from .estimate import Estimate, Search
 from .form import Array
 from .origin import plain_future
 from .specification import Specification
+
+VARIANCE, DF = 0, 3  # among the facts
+
+
+class Searches(NamedTuple):
+    """What one search has found on each series."""
+
+    search: Search
+    thetas: Array  # before the first period
+    table: Array  # the presample's df, convergence, evaluations and explosiveness
 
 
 class EstimateBatch:
@@ -27,14 +39,17 @@ class EstimateBatch:
     ) -> None:
         self.spec, self.thetas, self.facts, self._build = spec, thetas, facts, build
         self.is_persistent = False  # whether any has autocorrelated innovations
-        self._built: dict[int, Estimate] = {}
+        self.built: dict[int, Estimate] = {}
+        # Short cuts that need no `Estimate`, where its maker has them.
+        self.searches: Callable[[], Searches] | None = None
+        self.filtered: Callable[[], Array] | None = None
 
     @classmethod
     def of(cls, estimates: Sequence[Estimate]) -> "EstimateBatch":
         thetas = np.array([estimate.origin.theta for estimate in estimates])
         facts = np.array([estimate.facts for estimate in estimates], float)
         batch = cls(estimates[0].sample.spec, thetas, facts, estimates.__getitem__)
-        batch._built.update(enumerate(estimates))
+        batch.built.update(enumerate(estimates))
         batch.is_persistent = any(estimate.persistence for estimate in estimates)
         return batch
 
@@ -42,14 +57,21 @@ class EstimateBatch:
         return len(self.thetas)
 
     def __getitem__(self, row: int) -> Estimate:
-        if row not in self._built:
-            self._built[row] = self._build(row)
-        return self._built[row]
+        if row not in self.built:
+            self.built[row] = self._build(row)
+        return self.built[row]
 
     def complete(self, row: int) -> None:
         estimate = self[row]
         self.thetas[row], self.facts[row] = estimate.origin.theta, estimate.facts
         self.is_persistent |= bool(estimate.persistence)
+
+    def fitted(self) -> Array:
+        """All one-step predictions, end to end and on the scale of the data."""
+        if self.filtered is not None:
+            return self.filtered()
+        estimates = map(self.__getitem__, range(len(self)))
+        return np.concatenate([invert(e.fitted, e.sample.power) for e in estimates])
 
     def futures(self, steps: int, zs: Sequence[Array | None]) -> list[Recursion]:
         """The recursion from each origin through its gap and `steps` more periods."""
@@ -57,6 +79,6 @@ class EstimateBatch:
         if self.spec.sources:
             return [self[row].origin.future(steps, z) for row, z in enumerate(zs)]
         futures = [plain_future(form.layout, form.periods, steps)] * len(zs)
-        for row, estimate in self._built.items():  # among them, all that have a gap
+        for row, estimate in self.built.items():  # among them, all that have a gap
             futures[row] = estimate.origin.future(steps, None)
         return futures

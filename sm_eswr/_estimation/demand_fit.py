@@ -47,24 +47,31 @@ class Posed:
     """A form on a series, ready for `DemandFit`."""
 
     def __init__(
-        self, form: DemandForm, y: Array, given: Array | None, phases: Phases | None
+        self,
+        form: DemandForm,
+        y: Array,
+        given: Array | None,
+        phases: Phases | None,
+        shapes: Array | None = None,
     ) -> None:
+        """`shapes` are for its feed, if the data are not to set them."""
         self.form, self._raw, self._given, self._df = form, y, given, 0.0
-        place = Place(first_feed(form.design, given), phases)
+        feed = first_feed(form.design, given)
+        place = Place(feed if shapes is None else feed._replace(shapes=shapes), phases)
         self.y = place.visible(y, given)
         self.census, self.seasons = census(self.y), place.seasons(form, len(y))
         if HOLIDAYS in form.design.names and given is not None:
             place = self._with_holidays(place, given)
-        self._place, self._x = place, place.regressors(given, len(y))
+        self._place, self.x = place, place.regressors(given, len(y))
         self._centre = self.unit = self._usual = np.zeros(0)
         if form.design.terms and given is not None:
             self._usual = usual_values(
-                form.design.terms, form.design.sources, given, self._x
+                form.design.terms, form.design.sources, given, self.x
             )
-            self.sizes, self._centre = survey(self._x), self._x.mean(axis=0)
-            reach = np.sqrt(np.maximum(self.sizes[3], self._x.var(axis=0)))
+            self.sizes, self._centre = survey(self.x), self.x.mean(axis=0)
+            reach = np.sqrt(np.maximum(self.sizes[3], self.x.var(axis=0)))
             self.unit = np.where([n == HOLIDAYS for n in form.design.names], 1, reach)
-            self._x = (self._x - self._centre) / self.unit
+            self.x = (self.x - self._centre) / self.unit
 
     def _with_holidays(self, place: Place, given: Array) -> Place:
         logs = np.log(self.y + _SHIFT * (self.census.mean or 1))
@@ -109,7 +116,7 @@ class Posed:
     def problem(self, entries: Array, tolerance: float, steps: int) -> DemandFit:
         code, is_whole = self.form.code, self.census.is_whole
         return DemandFit(
-            code, is_whole, self.y, self.seasons, self._x, entries, tolerance, steps
+            code, is_whole, self.y, self.seasons, self.x, entries, tolerance, steps
         )
 
     def scaled(self, slot: int, value: float) -> float:

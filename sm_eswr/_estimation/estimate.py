@@ -96,7 +96,7 @@ class Estimate:
 
     def residuals(self) -> Array:
         """The observed periods' innovations, to resample."""
-        if self.sample.presample.past.points:
+        if self.sample.presample.past.points and not self.sample.spec.is_pooled:
             raise ValueError(
                 "random_errors needs the earlier residuals, which extend() does not "
                 "keep. Use append(), or normal errors."

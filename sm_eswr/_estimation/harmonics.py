@@ -19,7 +19,7 @@ _WEIGHTS = 0.03, 0.15, 0.4, 0.7, 0.97  # of the level
 _DECAYS = np.array([0.0, 1.5, 4])  # powers of the frequency
 # The season's variance, as a multiple of the errors'.
 _STRENGTHS = np.r_[np.geomspace(0.1, 300, 15), 2e3, 2e4, 1e6, 1e10]
-_OUTLYING = 4.5  # robust deviations
+OUTLYING = 4.5  # robust deviations
 _TELLING = 2.5  # cycles, from which on an outlier stands out among its like
 
 Memo = dict[Hashable, Any]  # what other forms on the same series have found
@@ -33,10 +33,10 @@ class Waves(NamedTuple):
     loglike: float = 0  # up to a constant that depends on the number of bins
 
     def at(self, ticks: np.ndarray) -> Array:
-        return _waves(ticks, self.length, len(self.sizes) // 2) @ self.sizes
+        return wave_columns(ticks, self.length, len(self.sizes) // 2) @ self.sizes
 
 
-def _waves(ticks: np.ndarray, length: float, count: int) -> Array:
+def wave_columns(ticks: np.ndarray, length: float, count: int) -> Array:
     angles = np.outer(ticks % length, 2 * np.pi / length * np.arange(1, count + 1))
     return np.hstack([np.cos(angles), np.sin(angles)])
 
@@ -63,8 +63,8 @@ def _fit(y: Array, length: float, z: Array | None) -> Waves:
     binned[:, 1] += seen[0]
     waves = _shrunk(binned, length, width, count)
     # An outlier would come back in every cycle.
-    sizes = np.abs(_departures(binned[:, 0] - waves.at(binned[:, 1])))
-    is_odd = (sizes > _OUTLYING) & ~_recur(binned, length, width)
+    sizes = np.abs(departures_of(binned[:, 0] - waves.at(binned[:, 1])))
+    is_odd = (sizes > OUTLYING) & ~_recur(binned, length, width)
     if not 0 < is_odd.mean() < 0.2:
         return waves
     if len(seen) > _TELLING * length:
@@ -77,7 +77,7 @@ def _fit(y: Array, length: float, z: Array | None) -> Waves:
     suspects = np.flatnonzero(apart < 0.75 * width)
     if (
         len(suspects) < 2
-        or np.abs(_departures(binned[:, 0]))[suspects].max() < 2 * _OUTLYING
+        or np.abs(departures_of(binned[:, 0]))[suspects].max() < 2 * OUTLYING
     ):
         return waves
     others = (
@@ -86,7 +86,7 @@ def _fit(y: Array, length: float, z: Array | None) -> Waves:
     return max(others, key=lambda found: found.loglike)
 
 
-def _departures(values: Array) -> Array:
+def departures_of(values: Array) -> Array:
     """From the median of each one's neighbours, in robust deviations."""
     padded = np.concatenate([values[3:0:-1], values, values[-2:-5:-1]])
     around = np.sort(padded[np.add.outer(np.arange(len(values)), [0, 1, 2, 4, 5, 6])])
@@ -97,8 +97,8 @@ def _departures(values: Array) -> Array:
 
 def _recur(table: Array, length: float, width: int) -> np.ndarray:
     """Which rows lie at a peak or a dip that most cycles have, give or take a bin."""
-    departures, times = _departures(table[:, 0]), table[:, 1]
-    peaks = np.flatnonzero(np.abs(departures) > _OUTLYING)
+    departures, times = departures_of(table[:, 0]), table[:, 1]
+    peaks = np.flatnonzero(np.abs(departures) > OUTLYING)
     apart = times[:, None] - times[peaks]
     cycles = np.rint(apart / length)
     is_near = np.abs(apart - cycles * length) <= 1.5 * width * (
@@ -154,7 +154,7 @@ def _design(
     known = np.frombuffer(columns).reshape(rows, -1)
     changes, moves = (
         np.diff(known, axis=0),
-        np.diff(_waves(known[:, 0], length, count), axis=0),
+        np.diff(wave_columns(known[:, 0], length, count), axis=0),
     )
     basis, sizes, _ = np.linalg.svd(
         changes / (np.linalg.norm(changes, axis=0) + 1e-300), full_matrices=False

@@ -29,6 +29,7 @@ class Specification:
     prior: tuple[tuple[str, float, float], ...] = ()  # a regressor, its mean and spread
     gives_means: bool = False  # for a member whose transformation nobody asked for
     doubt: float = 0  # about a member's form; it widens as so many parameters would
+    is_pooled: bool = False  # for a member whose parameters are mostly its group's
 
     @property
     def sources(self) -> tuple[str, ...]:

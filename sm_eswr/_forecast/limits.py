@@ -72,12 +72,14 @@ def first_outside(y: Array, limits: Limits, is_whole: bool = True) -> int | None
 
 def check_within(data: Observations, limits: Limits, is_whole: bool = True) -> None:
     if (row := first_outside(data.y, limits, is_whole)) is not None:
-        warn_of_outside(f"endog is {data.y[row]:g} at {data.place(row)}")
+        warn(
+            describe_outside(f"endog is {data.y[row]:g} at {data.place(row)}"),
+            ValueWarning,
+        )
 
 
-def warn_of_outside(finding: str) -> None:
-    warn(
+def describe_outside(finding: str) -> str:
+    return (
         f"{finding}, outside limits. Forecasts stay within them; correct the data, or "
-        "widen limits.",
-        ValueWarning,
+        "widen limits."
     )

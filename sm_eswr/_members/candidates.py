@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core import BatchFit, Recursion, Task
 from .._estimation import boxcox
-from .._estimation.batch import EstimateBatch
+from .._estimation.batch import EstimateBatch, Searches
 from .._estimation.estimate import Estimate, Search, conclude
 from .._estimation.form import Array, Form
 from .._estimation.power import bind
@@ -206,8 +206,14 @@ class _SmoothingFits:
         estimates = EstimateBatch(
             candidate.spec, *states, lambda own: self._estimate(rows[own])
         )
+        estimates.searches = lambda: self._searches(rows)
         is_multi_step = candidate.search.horizon > 1 or bool(self._rehearsed)
         for own, row in enumerate(rows) if is_multi_step or prepared.unusual else ():
             if is_multi_step or row in prepared.unusual:
                 estimates.complete(own)
         return SmoothingMember(estimates, candidate.description)
+
+    def _searches(self, rows: Sequence[int]) -> Searches:
+        thetas, table = self._fit.first_states(rows)
+        used = [self._prepared.samples[row].presample.df for row in rows]
+        return Searches(self._candidate.search, thetas, np.c_[used, table])

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import inf
 from typing import Any
 
 import numpy as np
 
 from .._core import penalised_loglike
-from .._estimation.demand import DISPERSION, MORTALITY, Demand, DemandForm
+from .._estimation.demand import DISPERSION, MORTALITY, Demand, DemandForm, Place
 from .._estimation.demand_fit import Posed
 from .._estimation.demand_priors import with_priors
-from .._estimation.demand_saving import load_demand, save_demand
+from .._estimation.demand_saving import load_demand, load_form, save_demand, save_form
 from .._estimation.explanation import components_of
 from .._estimation.form import Array
 from .._estimation.regressors import pick
@@ -22,9 +22,11 @@ from .._forecast.limits import no_limits
 from .._forecast.window import Window
 from .._input.observations import Observations
 from .._models.counts import CountETS
-from .._plain import State
+from .._plain import State, from_text, to_text
+from .kept import Kept, Packed, columns_of, feed_entries, feed_in
 from .protocol import (
     LOADERS,
+    RESUMERS,
     UNUSABLE,
     Batch,
     Description,
@@ -35,9 +37,10 @@ from .protocol import (
     held,
 )
 
-_TOLERANCE, _STEPS = 3e-3, 60  # in log-likelihood; an average feels no more
+TOLERANCE, STEPS = 3e-3, 60  # in log-likelihood; an average feels no more
 _MORTALITY = 0.01  # the odds that an order is the last one
 _HEAD_DF = 3  # what the weights, the level and the dispersion use, under their priors
+_KEPT = "theta", "is_whole", "centre", "usual", "moment", "df", "doubt", "converged"
 
 
 def describe(form: DemandForm) -> Description:
@@ -69,26 +72,15 @@ class _DemandFits:
     def __init__(self, candidate: DemandCandidate, posed: list[Posed]) -> None:
         self._candidate, self._posed = candidate, posed
         self.tasks = [
-            each.problem(with_priors(each), _TOLERANCE, _STEPS) for each in posed
+            each.problem(with_priors(each), TOLERANCE, STEPS) for each in posed
         ]
 
     @cached_property
     def _demands(self) -> list[Demand]:
-        demands = []
-        for posed, fit in zip(self._posed, self.tasks, strict=True):
-            found, theta = posed.census, fit.theta
-            spread = 1 if posed.form.has_sizes else 1 + theta[DISPERSION]
-            sold = (
-                found.points - found.zeros
-                if posed.form.has_sizes
-                else found.mean * found.points
-            )
-            demand = posed.demand(
-                theta, _HEAD_DF + 2 * posed.form.has_sizes + fit.shrunk_df, fit.least
-            )
-            demand.moment[MORTALITY] = _MORTALITY
-            demands.append(replace(demand, doubt=min(2 * spread / (sold or 1), 1)))
-        return demands
+        return [
+            concluded(posed, fit.theta, fit.shrunk_df, fit.least)
+            for posed, fit in zip(self._posed, self.tasks, strict=True)
+        ]
 
     def scores(self) -> Array:
         return np.array(
@@ -103,6 +95,18 @@ class _DemandFits:
 
     def member(self, rows: Sequence[int]) -> "DemandMember":
         return DemandMember([self._demands[row] for row in rows])
+
+
+def concluded(
+    posed: Posed, theta: Array, df: float, least: float | None = None
+) -> Demand:
+    """`df` is what its factors and coefficients have used."""
+    found, has_sizes = posed.census, posed.form.has_sizes
+    spread = 1 if has_sizes else 1 + theta[DISPERSION]
+    sold = found.points - found.zeros if has_sizes else found.mean * found.points
+    demand = posed.demand(theta, _HEAD_DF + 2 * has_sizes + df, least)
+    demand.moment[MORTALITY] = _MORTALITY
+    return replace(demand, doubt=min(2 * spread / (sold or 1), 1))
 
 
 def _score(demand: Demand, ic: str) -> tuple[float, ...]:
@@ -139,6 +143,9 @@ class DemandMember:
                 for row, new in zip(rows, batch, strict=True)
             ]
         )
+
+    def one_steps(self) -> Array:
+        return np.concatenate([each.fitted.records[:, 0] for each in self._demands])
 
     def parts(self, row: int) -> Parts:
         demand = self._demands[row]
@@ -188,6 +195,41 @@ class DemandMember:
     def state(self) -> State:
         return {"kind": "demand", "rows": [*map(save_demand, self._demands)]}
 
+    def kept(self) -> Kept:
+        rows = [
+            {name: getattr(each, name) for name in _KEPT}
+            | feed_entries(each.place.feed)
+            for each in self._demands
+        ]
+        return Kept(
+            "demand", to_text(save_form(self._demands[0].form)), columns_of(rows)
+        )
+
+
+@lru_cache(maxsize=256)
+def _read_form(text: str) -> DemandForm:
+    return load_form(from_text(text))
+
+
+def _resume(kept: Kept, packed: Packed) -> DemandMember:
+    form, demands = _read_form(kept.common), []
+    columns = [kept.rows[name] for name in _KEPT]
+    entries = zip(
+        *(c.copy() if c.ndim > 1 else c.tolist() for c in columns), strict=True
+    )
+    for row, own in enumerate(entries):
+        series = packed[row]
+        demands.append(
+            Demand(
+                form,
+                place=Place(feed_in(kept, row, form.design), series.phases),
+                y=series.y,
+                given=pick(series.z, series.names, form.design.sources),
+                **dict(zip(_KEPT, own, strict=True)),
+            )
+        )
+    return DemandMember(demands)
+
 
 def _load(state: State, batch: Batch) -> DemandMember:
     return DemandMember(
@@ -198,4 +240,4 @@ def _load(state: State, batch: Batch) -> DemandMember:
     )
 
 
-LOADERS["demand"] = _load
+LOADERS["demand"], RESUMERS["demand"] = _load, _resume

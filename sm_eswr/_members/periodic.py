@@ -13,6 +13,7 @@ from .._estimation.outliers import Findings
 from .._estimation.periodic import (
     CLIPPED,
     ONE_STEP,
+    Grid,
     Moment,
     Periodic,
     PeriodicForm,
@@ -29,8 +30,9 @@ from .._forecast.combined import CombinedForecast, alone
 from .._forecast.periodic import PeriodicPrediction
 from .._forecast.window import Window
 from .._input.observations import Observations
-from .._plain import State, arrayed, listed
-from .protocol import LOADERS, Batch, Description, Parts, Series, Update, held
+from .._plain import State, arrayed, from_text, listed, to_text
+from .kept import Kept, Packed
+from .protocol import LOADERS, RESUMERS, Batch, Description, Parts, Series, Update, held
 
 _ARRAYS = "coefs", "hours", "usual", "doubts"
 
@@ -119,11 +121,14 @@ class PeriodicMember:
             ]
         )
 
+    def one_steps(self) -> Array:
+        return np.concatenate(
+            [model.scale.back(_one_step(model)[2]) for model in self._models]
+        )
+
     def parts(self, row: int) -> Parts:
         model = self._models[row]
-        grid, records, _ = model.within_sample()
-        places = grid.places[:-1].clip(0)
-        centres = (records[:, ONE_STEP] + grid.offsets)[places]
+        grid, places, centres = _one_step(model)
         parts = periodic_parts(model, model.start, grid, places, centres)
         del parts[CARRIED]
         components = components_of(parts, model.form.periods + model.form.steady)
@@ -155,6 +160,16 @@ class PeriodicMember:
 
     def state(self) -> State:
         return {"kind": "periodic", "rows": [*map(_save, self._models)]}
+
+    def kept(self) -> Kept:
+        return Kept("periodic", "", {"text": [to_text(_save(m)) for m in self._models]})
+
+
+def _one_step(model: Periodic) -> tuple[Grid, np.ndarray, Array]:
+    """With each period's place on the grid, and its prediction on the model's scale."""
+    grid, records, _ = model.within_sample()
+    places = grid.places[:-1].clip(0)
+    return grid, places, (records[:, ONE_STEP] + grid.offsets)[places]
 
 
 def _save(model: Periodic) -> State:
@@ -207,4 +222,10 @@ def _load(state: State, batch: Batch) -> PeriodicMember:
     return PeriodicMember([*map(_load_model, state["rows"], batch)])
 
 
-LOADERS["periodic"] = _load
+def _resume(kept: Kept, packed: Packed) -> PeriodicMember:
+    texts = enumerate(kept.rows["text"])
+    models = (_load_model(from_text(text), packed[row]) for row, text in texts)
+    return PeriodicMember([model.appended(model.y, model.given) for model in models])
+
+
+LOADERS["periodic"], RESUMERS["periodic"] = _load, _resume

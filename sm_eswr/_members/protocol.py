@@ -22,6 +22,7 @@ from .._forecast.protocol import Forecast, Prediction
 from .._forecast.window import Window
 from .._input.observations import Observations
 from .._plain import State
+from .kept import Kept, Packed
 
 Stretches = tuple[tuple[int, int], ...]  # each one's first row, and that after its last
 
@@ -110,6 +111,9 @@ class OneStep(NamedTuple):
     normal: Normal | None  # None if its likelihood is of probabilities already
 
 
+POOLED = ", pooled"  # ends the label of a member that has borrowed from a group
+
+
 class Description(NamedTuple):
     label: str
     fixed: str = ""  # the regressors, listed
@@ -148,6 +152,9 @@ class Member(Protocol):
     def updated(self, rows: Sequence[int], batch: Batch, update: Update) -> "Member":
         """Those rows with their parameters held, each on its new data in `batch`."""
 
+    def one_steps(self) -> Array:
+        """Its rows' one-step predictions end to end, before limits and closures."""
+
     def parts(self, row: int) -> Parts: ...
 
     def coefficient_variances(self, row: int) -> dict[str, Array]:
@@ -164,6 +171,9 @@ class Member(Protocol):
 
     def state(self) -> State:
         """Plain data, whose "kind" names its entry in `LOADERS`."""
+
+    def kept(self) -> Kept:
+        """Of one that was just fitted: all that it takes to resume on longer data."""
 
 
 class Fits(Protocol):
@@ -206,3 +216,4 @@ class Candidate(Protocol):
 
 
 LOADERS: dict[str, Callable[[State, Batch], Member]] = {}
+RESUMERS: dict[str, Callable[[Kept, Packed], Member]] = {}

@@ -24,7 +24,20 @@ from .._models.base import report
 from .._models.families import model_for
 from .._plain import State
 from .._statsmodels import unwrap
-from .protocol import LOADERS, Batch, Description, Normal, OneStep, Parts, Update, held
+from .kept import Kept, Packed
+from .protocol import (
+    LOADERS,
+    POOLED,
+    RESUMERS,
+    Batch,
+    Description,
+    Normal,
+    OneStep,
+    Parts,
+    Update,
+    held,
+)
+from .resuming import keep, resume
 
 NO_TREND_WEIGHT = ("smoothing_trend", 0.0, 0.0)
 
@@ -45,7 +58,8 @@ def describe(spec: Specification) -> Description:
         + " with drift" * drifts
         + ", AR" * (form.autocorrelated and not form.learns)
         + " in logs" * spec.gives_means
-        + seasons,
+        + seasons
+        + POOLED * spec.is_pooled,
         ", ".join(name for name in form.regressors if not moves.get(name)),
         ", ".join(name for name in form.regressors if moves.get(name)),
     )
@@ -84,6 +98,9 @@ class SmoothingMember:
         ]
         return SmoothingMember(EstimateBatch.of(estimates), self.description)
 
+    def one_steps(self) -> Array:
+        return self.estimates.fitted()
+
     def parts(self, row: int) -> Parts:
         components, paths, units = decompose(self.estimates[row])
         return Parts(
@@ -108,6 +125,8 @@ class SmoothingMember:
         return ModelForecast(window.predictor(self.estimates[row]))
 
     def results(self, row: int, data: Observations, just_fitted: bool = False) -> Any:
+        if self.estimates.spec.is_pooled:
+            return None
         estimate = self.estimates[row]
         model = model_for(data.keeping(estimate.sample.spec.sources), estimate.sample)
         results = model._results(
@@ -127,6 +146,14 @@ class SmoothingMember:
             "rows": [save_estimate(self.estimates[r]) for r in rows],
         }
 
+    def kept(self) -> Kept:
+        return keep(self.estimates)
+
+
+def _resume(kept: Kept, packed: Packed) -> SmoothingMember:
+    estimates = resume(kept, packed)
+    return SmoothingMember(estimates, describe(estimates.spec))
+
 
 def _load(state: State, batch: Batch) -> SmoothingMember:
     estimates = EstimateBatch.of(
@@ -138,4 +165,4 @@ def _load(state: State, batch: Batch) -> SmoothingMember:
     return SmoothingMember(estimates, describe(estimates.spec))
 
 
-LOADERS["smoothing"] = _load
+LOADERS["smoothing"], RESUMERS["smoothing"] = _load, _resume

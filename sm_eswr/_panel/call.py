@@ -4,39 +4,38 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+import numpy as np
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._estimation import limits
-from .._evaluation.origins import Rolling
-from .._input.arguments import count, flag, option, percentages, probabilities
-from .._input.continuation import wants_outlook
+from .._input.arguments import option
 from .._warnings import warn
 from .frames import (
+    eager,
     is_categorical,
     is_dask,
     is_plain_number,
     numeric_columns,
     read_frame,
 )
-from .local import Job, usable_cores
+from .history import Columns
+from .job import Job
 from .models import Models
 from .request import Request
 from .scores import score_names
-from .table import Columns
 
+EMPTY = "df is empty. Give at least one row."
 _OUTPUT = {"mean", "cutoff", "nobs", "missing", "form", "criterion", "members", "error"}
 
 
 @dataclass(frozen=True)
 class Call:
-    """As `forecast_panel` takes them, and what `cross_validate_panel` adds."""
+    """As `fit_panel` takes them."""
 
     df: Any
-    h: int
     id_col: Any
     time_col: str
     target_col: str
-    future: Any
     regressors: Any
     freq: Any
     model: Any
@@ -44,34 +43,40 @@ class Call:
     seasonal_periods: Any
     ic: str
     horizon: int | None
-    level: Any
-    quantiles: Any
-    bias_adjust: bool
-    seed: int
+    pool: Any
     errors: str
     n_jobs: int
     progress: bool | None
     options: dict[str, Any]
-    rolling: Rolling | None = None
-    windows: int = 1
 
 
-def read_call(call: Call) -> tuple[Job, Any, Any]:
-    """Return the job, the table and the future."""
+def read_call(call: Call, request: Request | None = None, future: Any = None) -> Job:
+    """Without a `request`, the future is yet to come."""
     ids = call.id_col if isinstance(call.id_col, list | tuple) else [call.id_col]
     if not ids:
         raise ValueError(
             "id_col is empty. Name the columns that tell the series apart."
         )
-    request, names = _read_request(call), (*ids, call.time_col, call.target_col)
+    names = *ids, call.time_col, call.target_col
     if not all(isinstance(name, str) for name in names):
         raise ValueError(f"The columns {names} must be named by strings. Rename them.")
-    future = None if request.foresees else call.future
-    frame, ahead = read_frame(call.df, "df", list(names)), None
-    columns = _read_columns(frame, future, names, call.regressors, request)
-    read_frame(call.df, "df", list(columns.regressors))
-    if future is not None:
-        ahead = read_frame(future, "future", [*names[:-1], *columns.regressors])
+    _check_clashes(names, request)
+    frame, pool = read_frame(call.df, "df", list(names)), _read_pool(call.pool, names)
+    regressors = call.regressors
+    if regressors is None:
+        regressors = _usual_regressors(frame, future, (*names, *(pool or ())), request)
+    chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
+    if clash := [name for name in chosen if name in (*ids, call.target_col)]:
+        raise ValueError(f"regressors holds {clash}, the id or the target. Drop that.")
+    limits.check(
+        len(chosen), limits.REGRESSORS, "The number of regressors", "Use fewer."
+    )
+    kinds = read_frame(call.df, "df", [*chosen, *(pool or ())]).collect_schema()
+    categorical = tuple(name for name in chosen if is_categorical(kinds[name]))
+    if not isinstance(call.n_jobs, Integral) or call.n_jobs == 0:
+        raise ValueError(
+            f"n_jobs is {call.n_jobs!r}. Use a number of threads, or -1 for all cores."
+        )
     models = Models(
         model=call.model,
         combine=call.combine,
@@ -83,108 +88,100 @@ def read_call(call: Call) -> tuple[Job, Any, Any]:
         },
         holidays=call.options.get("holidays"),
     )
-    is_lazy = is_dask(call.df)
-    threads = _read_threads(call.n_jobs, is_lazy)
-    progress = False if is_lazy else call.progress
-    return Job(columns, call.freq, models, request, threads, progress), frame, ahead
-
-
-def _read_threads(n_jobs: Any, is_lazy: bool) -> int:
-    if not isinstance(n_jobs, Integral) or n_jobs == 0:
-        raise ValueError(
-            f"n_jobs is {n_jobs!r}. Use a number of threads, or -1 for all cores."
-        )
-    threads = int(n_jobs)
-    return max(threads if threads > 0 or is_lazy else usable_cores() + 1 + threads, 1)
-
-
-def _read_request(call: Call) -> Request:
-    steps = count(call.h, "h")
-    limits.check(steps, limits.QUADRATIC_STEPS, "h", "Forecast fewer steps.")
-    return Request(
-        steps=steps,
-        levels=() if call.level is None else tuple(percentages(call.level, "level")),
-        quantiles=()
-        if call.quantiles is None
-        else tuple(probabilities(call.quantiles, "quantiles")),
-        bias_adjust=flag(call.bias_adjust, "bias_adjust"),
-        seed=count(call.seed, "seed", 0),
+    return Job(
+        Columns(tuple(ids), call.time_col, call.target_col, chosen, categorical, pool),
+        call.freq,
+        models,
         raises=option(call.errors, "errors", ("report", "raise")) == "raise",
-        rolling=call.rolling,
-        windows=call.windows,
-        foresees=wants_outlook(call.future, "future"),
+        n_jobs=int(call.n_jobs),
+        progress=call.progress,
+        is_distributed=is_dask(call.df),
     )
 
 
-def _read_columns(
-    frame: Any,
-    future: Any,
-    names: tuple[str, ...],
-    regressors: Any,
-    request: Request,
-) -> Columns:
-    *ids, time, target = names
-    taken = _OUTPUT if request.rolling is None else _OUTPUT.union(score_names(request))
-    if len(set(names)) < len(names) or taken.intersection(
-        names[:-1] if request.rolling is None else names
+def future_frame(future: Any, job: Job, request: Request) -> Any:
+    """Checked against the regressors; None if there is none to read."""
+    columns = job.columns
+    regressors = list(columns.regressors)
+    if regressors and future is None and request.rolling is None:
+        raise ValueError(
+            f"df has the regressors {regressors}, but future is missing. Give their "
+            'values for the periods ahead or future="forecast", or fit with regressors=[] '
+            "to leave them out."
+        )
+    if future is not None and not regressors:
+        raise ValueError(
+            "future is given, but df has no regressors. Add them to df, or drop future."
+        )
+    if future is None or request.foresees:
+        return None
+    return frame_for(job, future, "future", [*columns.ids, columns.time, *regressors])
+
+
+def frame_for(job: Job, table: Any, name: str, required: list[str]) -> Any:
+    """One that goes with df; Dask's stay as they are."""
+    frame = read_frame(table, name, required)
+    if not is_dask(table):
+        return eager(frame)
+    if not job.is_distributed:
+        raise ValueError(
+            f"{name} is a Dask frame, and df is not. Compute {name} first."
+        )
+    return table
+
+
+def _read_pool(pool: Any, names: tuple[str, ...]) -> tuple[str, ...] | None:
+    if pool is None or isinstance(pool, bool | np.bool_):
+        return () if pool else None
+    columns = tuple(pool) if isinstance(pool, list | tuple) else (pool,)
+    if not columns or not all(
+        isinstance(c, str) and c not in names[-2:] for c in columns
     ):
+        raise ValueError(
+            f"pool is {pool!r}. Name the column that tells each series' group, or use True "
+            "for the whole panel."
+        )
+    return columns
+
+
+def _check_clashes(names: tuple[str, ...], request: Request | None) -> None:
+    if request is None:
+        taken, written = _OUTPUT | {"needs_refit", "alert"}, names
+    elif request.rolling is None:
+        taken, written = _OUTPUT, names[:-1]
+    else:
+        taken, written = _OUTPUT.union(score_names(request)), names
+    if len(set(names)) < len(names) or taken.intersection(written):
         raise ValueError(
             f"The columns {names} clash with each other or with the output's, "
             f"{sorted(taken)}. Rename them."
         )
-    lacks_future = future is None and request.rolling is None and not request.foresees
-    if regressors is None:
-        offered = (
-            []
-            if future is None
-            else read_frame(future, "future", []).collect_schema().names()
-        )
-        numeric = numeric_columns(frame)
-        # Only plain numbers are then an error.
-        if lacks_future:
-            kinds = frame.collect_schema()
-            if unused := [
-                c for c in numeric if c not in names and not is_plain_number(kinds[c])
-            ]:
-                warn(
-                    f"df has the numbers {unused}, which are left out since future is "
-                    "missing. Give their values for the periods ahead, or use regressors=[].",
-                    ValueWarning,
-                )
-            numeric = [c for c in numeric if c not in unused]
-        regressors = [
-            c
-            for c in frame.collect_schema()
-            if c not in names and c in numeric + offered
-        ]
-        if regressors and request.rolling is not None and not request.foresees:
+
+
+def _usual_regressors(
+    frame: Any, future: Any, names: tuple[str, ...], request: Request | None
+) -> list[str]:
+    """All but `names` that are numeric, or in the future too."""
+    kinds = frame.collect_schema()
+    usable = [name for name in numeric_columns(frame) if name not in names]
+    is_blind = request is not None and future is None
+    if request is not None and future is not None and not request.foresees:
+        usable += read_frame(future, "future", []).collect_schema().names()
+    # Only plain numbers are then an error.
+    if request is not None and is_blind and request.rolling is None:
+        if unused := [name for name in usable if not is_plain_number(kinds[name])]:
             warn(
-                f"The columns {regressors} are taken as regressors that are known in "
-                "advance. One that is not, such as revenue, leaks the answer. Say which "
-                "with regressors=, or use regressors=[].",
+                f"df has the numbers {unused}, which are left out since future is "
+                "missing. Give their values for the periods ahead, or use regressors=[].",
                 ValueWarning,
             )
-    chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
-    if clash := [name for name in chosen if name in (*ids, target)]:
-        raise ValueError(f"regressors holds {clash}, the id or the target. Drop that.")
-    limits.check(
-        len(chosen), limits.REGRESSORS, "The number of regressors", "Use fewer."
-    )
-    if chosen and lacks_future:
-        raise ValueError(
-            f"df has the regressors {list(chosen)}, but future is missing. Give their "
-            'values for the periods ahead or future="forecast", or use regressors=[] to '
-            "leave them out."
+        usable = [name for name in usable if name not in unused]
+    regressors = [name for name in kinds if name in usable and name not in names]
+    if regressors and request is not None and is_blind and request.rolling is not None:
+        warn(
+            f"The columns {regressors} are taken as regressors that are known in "
+            "advance. One that is not, such as revenue, leaks the answer. Say which "
+            "with regressors=, or use regressors=[].",
+            ValueWarning,
         )
-    if (future is not None or request.foresees) and not chosen:
-        raise ValueError(
-            "future is given, but df has no regressors. Add them to df, or drop future."
-        )
-    kinds = frame.collect_schema()
-    return Columns(
-        tuple(ids),
-        time,
-        target,
-        chosen,
-        tuple(c for c in chosen if c in kinds and is_categorical(kinds[c])),
-    )
+    return regressors

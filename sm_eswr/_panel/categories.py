@@ -25,45 +25,41 @@ def has_categories(column: Any) -> bool:
     return bool(2 * words > np.count_nonzero(codes >= 0))
 
 
-class Categories:
-    """The labels of one column, sorted, so that a number stands for each."""
+def coded(column: Any, labels: pd.Index) -> tuple[Array, pd.Index]:
+    """Each row's number among the labels, or NaN; and those, with the new ones added."""
+    codes, values = factorize(column, sort=False)
+    texts = pd.Index([label_of(value) for value in values], object)
+    labels = labels.append(texts).unique().drop("", errors="ignore")
+    numbers = np.append(labels.get_indexer(texts), -1)[codes]
+    return np.where(numbers < 0, np.nan, numbers), labels
 
-    def __init__(self, name: str, columns: list[Any]) -> None:
-        self.name = name
-        found = [factorize(column, sort=False) for column in columns]
-        texts = [
-            pd.Index([label_of(value) for value in values], object)
-            for _, values in found
-        ]
-        self.labels = (
-            texts[0].append(texts[1:]).unique().drop("", errors="ignore").sort_values()
+
+def indicators(
+    name: str,
+    labels: pd.Index,
+    codes: Array,
+    seen: np.ndarray,
+    wanted: tuple[str, ...] | None,
+) -> tuple[Array, list[str], list[str]]:
+    """A column for each category among the rows `seen` but the commonest, or those `wanted`.
+
+    Return them, their names, and the categories that only later rows have.
+    """
+    kinds, counts = np.unique(codes[seen].astype(int), return_counts=True)
+    unseen = np.setdiff1d(codes[seen.max(initial=-1) + 1 :], kinds).astype(int)
+    if wanted is not None:
+        own = [n[len(name) + 3 : -1] for n in wanted if n.startswith(f"{name}[T.")]
+        kinds = np.array([labels.get_loc(label) for label in own], int)
+    elif len(kinds) > min(max(len(seen) // 2, 3), limits.REGRESSORS):
+        raise ValueError(
+            f"{name} has {len(kinds)} categories in {len(seen)} rows. Group them, "
+            "or leave the column out of regressors."
         )
-        self.codes = []  # for each of `columns`; NaN where it is empty
-        for (codes, _), text in zip(found, texts, strict=True):
-            numbers = np.append(self.labels.get_indexer(text), -1)[codes]
-            self.codes.append(np.where(numbers < 0, np.nan, numbers))
-
-    def indicators(
-        self, codes: Array, seen: np.ndarray
-    ) -> tuple[Array, list[str], list[str]]:
-        """A column for each category among the rows `seen`, but for the commonest.
-
-        Return them, their names, and the categories that only other rows have.
-        """
-        kinds, counts = np.unique(codes[seen], return_counts=True)
-        if len(kinds) > min(max(len(seen) // 2, 3), limits.REGRESSORS):
-            raise ValueError(
-                f"{self.name} has {len(kinds)} categories in {len(seen)} rows. Group them, "
-                "or leave the column out of regressors."
-            )
-        unseen = np.setdiff1d(codes[seen.max(initial=-1) + 1 :], kinds).astype(int)
-        kinds = np.delete(kinds, np.argmax(counts)) if len(kinds) else kinds
-        names = [f"{self.name}[T.{self.labels[int(kind)]}]" for kind in kinds]
-        return (
-            (codes[:, None] == kinds).astype(float),
-            names,
-            self.labels[unseen].tolist(),
-        )
+    else:
+        order = labels[kinds].argsort()
+        kinds = np.delete(kinds[order], np.argmax(counts[order]))
+    names = [f"{name}[T.{labels[kind]}]" for kind in kinds]
+    return (codes[:, None] == kinds).astype(float), names, sorted(labels[unseen])
 
 
 def label_of(value: Any) -> str:

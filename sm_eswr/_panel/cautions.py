@@ -1,40 +1,53 @@
 """What the caller of a panel must hear, each in one warning."""
 
-from collections.abc import Iterable
 from typing import Any
 
+import pandas as pd
 from statsmodels.tools.sm_exceptions import EstimationWarning, ValueWarning
 
+from .._forecast.limits import describe_outside
 from .._warnings import warn
 
+Cautions = dict[str, str]  # by their kind; empty where there is nothing to say
 
-def warn_of_failures(errors: dict[Any, str], total: int) -> None:
+
+def warn_of(cautions: Cautions) -> None:
+    for message in filter(None, cautions.values()):
+        warn(message, ValueWarning)
+
+
+def message_of(error: Exception) -> str:
+    is_ours = type(error) is ValueError
+    return str(error) if is_ours else f"{type(error).__name__}: {error}"
+
+
+def warn_of_failures(
+    errors: dict[Any, str],
+    total: int,
+    what: str = "have no forecast; .report says why for each",
+) -> None:
     if errors:
         shown = "".join(
             f"\n  {name}: {error}" for name, error in list(errors.items())[:3]
         )
-        warn(
-            f"{len(errors)} of {total} series have no forecast; .report says why for each."
-            + shown,
-            EstimationWarning,
-        )
+        warn(f"{len(errors)} of {total} series {what}.{shown}", EstimationWarning)
 
 
-def warn_of_lookalikes(ids: Iterable[Any]) -> None:
+def lookalikes(ids: pd.Index, new: pd.Index | None = None) -> str:
+    """If some are `new`, only their pairs count."""
     spellings: dict[Any, Any] = {}
     pairs = [
         (first, name)
-        for name in ids
+        for name in (ids.tolist() if ids.dtype.kind in "OUT" else ())
         if (first := spellings.setdefault(_plain(name), name)) != name
+        and (new is None or name in new or first in new)
     ]
-    if pairs:
-        shown = ", ".join(f"{one!r} and {other!r}" for one, other in pairs[:3])
-        warn(
-            f"Ids differ only by case or spaces: {shown}"
-            + f", and {len(pairs) - 3} more" * (len(pairs) > 3)
-            + ". They are forecast apart; if they are one series, spell them alike.",
-            ValueWarning,
-        )
+    shown = ", ".join(f"{one!r} and {other!r}" for one, other in pairs[:3])
+    return shown and (
+        f"Ids differ only by case or spaces: {shown}"
+        + f", and {len(pairs) - 3} more" * (len(pairs) > 3)
+        + ". They are forecast apart; if they are one series, spell them alike."
+    )
 
 
 def _plain(name: Any) -> Any:
@@ -43,16 +56,31 @@ def _plain(name: Any) -> Any:
     return "".join(name.casefold().split()) if isinstance(name, str) else name
 
 
-def warn_of_strangers(ids: list[Any]) -> None:
-    if ids:
-        warn(
-            f"{len(ids)} of future's ids, first {ids[0]!r}, have no history in df and get "
-            "no forecast. Drop them, or spell them as df does.",
-            ValueWarning,
-        )
+def strangers(ids: list[Any]) -> str:
+    if not ids:
+        return ""
+    return (
+        f"{len(ids)} of future's ids, first {ids[0]!r}, have no history in df and get "
+        "no forecast. Drop them, or spell them as df does."
+    )
 
 
-def first_of(findings: dict[int, str], ids: Any) -> str:
+def outside_limits(findings: dict[int, str], ids: pd.Index) -> str:
+    return describe_outside(first_of(findings, ids)) if findings else ""
+
+
+def unseen_categories(findings: dict[int, str], ids: pd.Index) -> str:
+    if not findings:
+        return ""
+    return (
+        f"{first_of(findings, ids)} only after the last observation that it was fitted on, "
+        "and counts as the commonest category. Check its spelling, recode it, or refit."
+    )
+
+
+def first_of(findings: dict[int, str], ids: pd.Index) -> str:
+    if not findings:
+        return ""
     number, finding = min(findings.items())
     among = f", one of {len(findings)} such" * (len(findings) > 1)
     return f"In series {ids[number]}{among}, {finding}"

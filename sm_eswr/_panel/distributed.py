@@ -1,17 +1,25 @@
-"""A panel on Dask's workers. Nothing here computes, or brings data to the client."""
+"""`forecast_panel` on Dask's workers. Nothing here computes, or brings data to the client."""
 
+from functools import partial
 from typing import Any
 
 import dask.dataframe as dd
-import numpy as np
 import pandas as pd
 
-from .._calendar.matching import comparable
-from .._calendar.text import parse_dates
-from .categories import label_of
 from .frames import read_frame
-from .local import Job, run_locally
-from .schedule import EXAMPLES
+from .job import Job
+from .lending import Pool
+from .local import Read, pool_of, read_tables, run_locally
+from .partitions import (
+    HOLDER,
+    blank_history,
+    conformed,
+    empty,
+    examples_of,
+    holding,
+    plain_types,
+)
+from .request import Request
 from .scores import score_names
 
 _KIND = "_sm_eswr_kind"
@@ -27,55 +35,35 @@ _REPORTED = {
 }
 
 
-def run_lazily(df: Any, future: Any, job: Job) -> list[Any]:
+def run_lazily(df: Any, future: Any, job: Job, request: Request) -> list[Any]:
     """Return the tables of `PanelResults`, which share their tasks."""
-    names = job.columns
-    times = _plain_times(df.dtypes[names.time], names.time)
-    keys = [*names.ids, names.time, *names.regressors]
-    ids = {name: _plain_ids(df.dtypes[name]) for name in names.ids}
-    plain = ids | {names.time: times}
-    # Partitions may differ in their categories, and a shuffle takes no objects but text.
-    values = {
-        name: "string"
-        for name in (*names.regressors, names.target)
-        if name in names.categorical or pd.api.types.is_object_dtype(df.dtypes[name])
-    }
-    values |= {
-        name: "float64"
-        for name in (*names.regressors, names.target)
-        if name not in values
-        and not pd.api.types.is_string_dtype(df.dtypes[name])
-        and df.dtypes[name].kind in "fiub"
-    }
-    table = _conformed(df[[*keys, names.target]], plain | values, names.time, _PAST)
-    if future is not None:
-        if not isinstance(future, dd.DataFrame):
-            future = dd.from_pandas(future, npartitions=1)
-        table = dd.concat(
-            [
-                table,
-                _conformed(future[keys], dict(table.dtypes[keys]), names.time, _FUTURE),
-            ]
-        )
-    table = table.shuffle(
-        on=list(names.ids), npartitions=df.npartitions, ignore_index=True
-    )
+    names, types = job.columns, plain_types(df, job.columns)
+    ids = {name: types[name] for name in names.ids}
+    keys = ids | {names.time: types[names.time]}
+    table = conformed(df, types, names.time, "df").assign(**{_KIND: _PAST})
+    if future is not None:  # rows of both tables travel together
+        known = keys | {name: types[name] for name in names.regressors}
+        ahead = conformed(future, known, names.time, "future")
+        table = dd.concat([table, ahead.assign(**{_KIND: _FUTURE})])
+    table = table.shuffle(on=list(ids), npartitions=df.npartitions, ignore_index=True)
     # Every partition must infer the same frequency, so all see the same examples.
-    examples = _of_kind(table, _PAST, plain)
-    examples = (
-        examples.map_partitions(_longest)
-        .repartition(npartitions=1)
-        .map_partitions(_longest)
-    )
+    shared = [examples_of(_of_kind(table, _PAST, keys))]
+    read = partial(_read, job, request, future is not None)
+    if names.pool is not None:
+        lent = table.map_partitions(
+            partial(_lend, read, job, request), *shared, meta=HOLDER
+        )
+        shared.append(lent.repartition(npartitions=1).map_partitions(_add, meta=HOLDER))
 
+    times = types[names.time]
     times = "int64" if times == "Int64" else times  # forecasts lack none
     forecast = ids | {names.time: times}
-    if job.request.rolling is not None:
+    if request.rolling is not None:
         forecast |= {"cutoff": times, names.target: "float64"}
-    forecast |= dict.fromkeys(["mean", *job.request.columns], "float64")
+    forecast |= dict.fromkeys(["mean", *request.columns], "float64")
     outputs = [forecast, ids | _REPORTED]
-    if job.request.rolling is not None:
-        outputs.append(ids | dict.fromkeys(score_names(job.request), "float64"))
+    if request.rolling is not None:
+        outputs.append(ids | dict.fromkeys(score_names(request), "float64"))
     # One task gives all, so they travel as one table, in types that allow gaps.
     stacked = {
         name: "Int64"
@@ -86,110 +74,56 @@ def run_lazily(df: Any, future: Any, job: Job) -> list[Any]:
     }
     stacked[_KIND] = "int64"
     together = table.map_partitions(
-        _run_partition, examples, job, stacked, future is not None, meta=_empty(stacked)
+        partial(_run, read, job, request, stacked), *shared, meta=empty(stacked)
     )
     return [_of_kind(together, *each) for each in enumerate(outputs, _FIRST_OUTPUT)]
 
 
-def _plain_ids(kind: Any) -> Any:
-    """Each partition may have its own categories."""
-    if not isinstance(kind, pd.CategoricalDtype):
-        return kind
-    return kind.categories.dtype if kind.categories.dtype.kind in "iu" else "string"
-
-
-def _plain_times(kind: Any, name: str) -> Any:
-    """The type that all partitions' times are given."""
-    if kind.kind in "iu":
-        return "int64" if isinstance(kind, np.dtype) else "Int64"
-    if str(kind).startswith(("date32", "date64")):  # Arrow's, as Parquet brings them
-        return "datetime64[us]"
-    if isinstance(kind, pd.ArrowDtype) and kind.kind == "M":
-        unit, zone = kind.pyarrow_dtype.unit, kind.pyarrow_dtype.tz
-        return pd.DatetimeTZDtype(unit, zone) if zone else np.dtype(f"M8[{unit}]")
-    if kind.kind == "M" or isinstance(kind, pd.PeriodDtype):
-        return kind
-    raise ValueError(
-        f"{name} has the type {kind}. Give dates or integers, as from "
-        "dask.dataframe.to_datetime."
-    )
-
-
-def _conformed(table: Any, types: dict[str, Any], time: str, kind: int) -> Any:
-    """Rows of both tables travel together, so each column must have one type."""
-    meta = _empty(dict(table.dtypes) | types | {_KIND: "int64"})
-    return table.map_partitions(_conform, types, time, kind, meta=meta)
-
-
-def _conform(
-    rows: pd.DataFrame, types: dict[str, Any], time: str, kind: int
-) -> pd.DataFrame:
-    ids = rows.columns[: rows.columns.get_loc(time)]
-    columns, wanted = {}, pd.Index([], dtype=types[time])
-    for name, column in rows.items():
-        if name == time and column.dtype != wanted.dtype:
-            codes, labels = pd.factorize(column)
-            times = parse_dates(
-                pd.Index(labels), "future" if kind == _FUTURE else "df", time
-            )
-            if len(times) and (times.dtype.kind == "i") != (wanted.dtype.kind == "i"):
-                raise ValueError(
-                    f"future and df differ in the type of {time}. Match them."
-                )
-            times = comparable(times, wanted, "future") if len(times) else wanted
-            column = (
-                pd.Series(times.astype(wanted.dtype))
-                .reindex(codes)
-                .set_axis(rows.index)
-            )
-        elif isinstance(column.dtype, pd.CategoricalDtype) and name not in ids:
-            column = column.astype(object).map(label_of, na_action="ignore")
-        elif types.get(name) == "float64":
-            column = pd.to_numeric(column, errors="coerce")
-        columns[name] = column
-    return pd.DataFrame(columns).astype(types).assign(**{_KIND: kind})
-
-
 def _of_kind(table: Any, kind: int, types: dict[str, Any]) -> Any:
     """Partition by partition: Dask's own filter would align, and so shuffle, by index."""
-    return table.map_partitions(_select, kind, types, meta=_empty(types))
+    return table.map_partitions(_select, kind, types, meta=empty(types))
 
 
 def _select(rows: pd.DataFrame, kind: int, types: dict[str, Any]) -> pd.DataFrame:
     return rows.loc[rows[_KIND] == kind, list(types)].astype(types)
 
 
-def _empty(types: dict[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
-
-
-def _longest(rows: pd.DataFrame) -> pd.DataFrame:
-    """Their columns are the ids and the time."""
-    ids = rows.groupby(list(rows.columns[:-1])).ngroup()
-    lengths = (
-        ids.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-    )
-    return rows[ids.isin(lengths.index[:EXAMPLES])]
-
-
-def _run_partition(
-    table: pd.DataFrame,
-    examples: pd.DataFrame,
+def _read(
     job: Job,
-    types: dict[str, Any],
+    request: Request,
     has_future: bool,
-) -> pd.DataFrame:
+    rows: pd.DataFrame,
+    examples: pd.DataFrame,
+) -> Read | None:
+    if examples.empty:
+        return None
     past, future = (
-        read_frame(table[table[_KIND] == kind], "df", []) for kind in (_PAST, _FUTURE)
+        read_frame(rows[rows[_KIND] == kind], "df", []) for kind in (_PAST, _FUTURE)
     )
-    by_series = examples.dropna().groupby(list(job.columns.ids))[job.columns.time]
-    times = sorted(
-        (parse_dates(pd.Index(t).unique(), "df").sort_values() for _, t in by_series),
-        key=len,
-        reverse=True,
-    )
-    found = run_locally(past, future if has_future else None, job, times)
-    parts = found[0] if found else [pd.DataFrame()]
+    like = blank_history(examples, job)
+    return read_tables(past, future if has_future else None, job, request, like)
+
+
+def _lend(read: Any, job: Job, request: Request, *tables: pd.DataFrame) -> pd.DataFrame:
+    found = read(*tables)
+    return holding(found and pool_of(found, job, request))
+
+
+def _add(pools: pd.DataFrame) -> pd.DataFrame:
+    return holding(Pool.of_all(pools.held))
+
+
+def _run(
+    read: Any,
+    job: Job,
+    request: Request,
+    types: dict[str, Any],
+    rows: pd.DataFrame,
+    examples: pd.DataFrame,
+    pools: pd.DataFrame | None = None,
+) -> pd.DataFrame:
+    found, pool = read(rows, examples), None if pools is None else pools.held.iloc[0]
+    parts = run_locally(found, job, request, pool)[0] if found else [pd.DataFrame()]
     return pd.concat(
         [
             part.assign(**{_KIND: kind}).reindex(columns=list(types)).astype(types)

@@ -1,7 +1,7 @@
 """Forecasts and cross-validation for a whole catalogue in one call."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from inspect import signature
 from typing import Any
 
@@ -9,10 +9,11 @@ import narwhals.stable.v2 as nw
 
 from .._evaluation.origins import read_rolling
 from .._input.arguments import count, flag
-from .call import Call, read_call
-from .cautions import warn_of_failures, warn_of_lookalikes
-from .frames import eager, is_dask, read_frame
-from .local import run_locally
+from .call import EMPTY, Call, frame_for, future_frame, read_call
+from .cautions import lookalikes, warn_of, warn_of_failures
+from .frames import is_dask, read_frame
+from .local import pool_of, read_tables, run_locally
+from .request import Request, read_request
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class PanelResults:
         parts = dask.compute(self.forecasts, self.report, self._scores)
         done = PanelResults(*(p.reset_index(drop=True) for p in parts if p is not None))
         report = done.report.set_index(list(done.report.loc[:, :"nobs"])[:-1])
-        warn_of_lookalikes(report.index)
+        warn_of({"lookalikes": lookalikes(report.index)})
         warn_of_failures(report.error.dropna().to_dict(), len(report))
         return done
 
@@ -97,6 +98,7 @@ def forecast_panel(
     seasonal_periods: Any = None,
     ic: str = "aicc",
     horizon: int | None = None,
+    pool: Any = None,
     level: Any = None,
     quantiles: Any = None,
     bias_adjust: bool = False,
@@ -107,6 +109,8 @@ def forecast_panel(
     **options: Any,
 ) -> PanelResults:
     """Fit and forecast every series of a long table.
+
+    The numbers are those of ``fit_panel(df).forecast(h)``, but no model is kept.
 
     Parameters
     ----------
@@ -132,6 +136,9 @@ def forecast_panel(
         A code as for `auto_ets`, such as "ZZZ" or "AAdN", or the class of one model.
     combine, seasonal_periods, ic, horizon
         As for `auto_ets`, but combining by default.
+    pool : str, list of str or True, optional
+        The column that tells each series' group, or True for one group of all. A series
+        then borrows its group's season, growth and coefficients, as far as it knows little.
     level : float or sequence of float, optional
         The coverage of intervals, in per cent.
     quantiles : float or sequence of float, optional
@@ -168,11 +175,9 @@ def forecast_panel(
     """
     call = Call(
         df=df,
-        h=h,
         id_col=id_col,
         time_col=time_col,
         target_col=target_col,
-        future=future,
         regressors=regressors,
         freq=freq,
         model=model,
@@ -180,16 +185,15 @@ def forecast_panel(
         seasonal_periods=seasonal_periods,
         ic=ic,
         horizon=horizon,
-        level=level,
-        quantiles=quantiles,
-        bias_adjust=bias_adjust,
-        seed=seed,
+        pool=pool,
         errors=errors,
         n_jobs=n_jobs,
         progress=progress,
         options=options,
     )
-    return _run(call)
+    return _run(
+        call, read_request(h, future, level, quantiles, bias_adjust, seed), future
+    )
 
 
 def cross_validate_panel(
@@ -231,30 +235,26 @@ def cross_validate_panel(
     rolling = read_rolling(count(h, "h") if step is None else step, window, refit)
     arguments = signature(forecast_panel).bind(df, h, **options)
     arguments.apply_defaults()
-    return _run(
-        Call(
-            **arguments.arguments,
-            rolling=rolling,
-            windows=count(n_windows, "n_windows"),
-        )
+    given = dict(arguments.arguments)
+    asked = {name: given.pop(name) for name in signature(read_request).parameters}
+    request = replace(
+        read_request(**asked), rolling=rolling, windows=count(n_windows, "n_windows")
     )
+    return _run(Call(**given), request, asked["future"])
 
 
-def _run(call: Call) -> PanelResults:
-    job, frame, ahead = read_call(call)
-    if is_dask(call.df):
+def _run(call: Call, request: Request, future: Any) -> PanelResults:
+    job = read_call(call, request, future)
+    ahead = future_frame(future, job, request)
+    if job.is_distributed:
         from .distributed import run_lazily
 
-        # Bad options fail now, and not on a worker.
-        job.models.check(job.columns.regressors)
-        return PanelResults(
-            *run_lazily(call.df, None if ahead is None else call.future, job)
-        )
-    if is_dask(call.future):
-        raise ValueError("future is a Dask frame, and df is not. Compute future first.")
-    frame, ahead = eager(frame), eager(ahead)
-    if (found := run_locally(frame, ahead, job)) is None:
-        raise ValueError("df is empty. Give at least one row.")
-    tables, failures = found
+        job.check()  # now, and not on a worker
+        return PanelResults(*run_lazily(call.df, ahead, job, request))
+    if (
+        read := read_tables(frame_for(job, call.df, "df", []), ahead, job, request)
+    ) is None:
+        raise ValueError(EMPTY)
+    tables, failures = run_locally(read, job, request, pool_of(read, job, request))
     warn_of_failures(failures, len(tables[1]))
     return PanelResults(*tables)

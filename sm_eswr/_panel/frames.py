@@ -33,7 +33,7 @@ def read_frame(native: Any, name: str, required: list[str]) -> Any:
     if absent := [column for column in required if column not in present]:
         raise ValueError(
             f"{name} lacks the columns {absent}; it has {present}. Add them, or give "
-            "their names as id_col, time_col, target_col or regressors."
+            "their names as id_col, time_col, target_col, regressors or pool."
         )
     return frame
 
@@ -60,9 +60,9 @@ def numeric_columns(frame: Any) -> list[str]:
     ]
 
 
-def without_empty_rows(frame: Any, keys: list[str], values: str) -> Any:
-    """Those with no keys and nothing in the column `values`, as a spreadsheet leaves them."""
-    column = frame[values]
+def without_empty_rows(frame: Any, columns: Any) -> Any:
+    """Those with no id, time or target among `columns`, as a spreadsheet leaves them."""
+    column = frame[columns.target]
     if (
         frame.implementation.is_pandas()
         and column.dtype.is_numeric()
@@ -73,7 +73,7 @@ def without_empty_rows(frame: Any, keys: list[str], values: str) -> Any:
     if not len(rows):
         return frame
     is_empty = np.ones(len(rows), bool)
-    for name in [*keys, values]:
+    for name in (*columns.ids, columns.time, columns.target):
         codes, labels = factorize(frame[name][rows], sort=False)
         is_empty &= np.append(is_blank(labels), True)[codes]
     return (
@@ -138,48 +138,3 @@ def numbers(column: Any) -> tuple[Array, np.ndarray]:
     cells = pd.Series(column.to_list(), dtype=object)
     values = pd.to_numeric(cells, errors="coerce").to_numpy(float)
     return values, np.flatnonzero(np.isnan(values) & ~is_blank(pd.Index(cells, object)))
-
-
-def write_frame(
-    like: Any,
-    id_cols: tuple[str, ...],
-    time_col: str,
-    rows: np.ndarray,
-    columns: dict[str, Any],
-) -> Any:
-    """A frame of the kind of `like`, with the ids of its `rows` and then `columns`."""
-    ids = [like[name][rows] for name in id_cols]
-    if like.implementation.is_pandas():
-        texts = {
-            k: pd.array(v, "string") for k, v in columns.items() if isinstance(v, list)
-        }
-        return pd.DataFrame(
-            {each.name: each.to_native().array for each in ids} | columns | texts,
-            copy=False,
-        )
-    written = list(ids)
-    for name, values in columns.items():
-        if isinstance(values, pd.Index):
-            written.append(_times(name, values, like[time_col]))
-        else:
-            kind = nw.String() if isinstance(values, list) else None
-            written.append(
-                nw.new_series(name, values, kind, backend=like.implementation)
-            )
-    return ids[0].to_frame().with_columns(*written).to_native()
-
-
-def _times(name: str, times: pd.Index, like: Any) -> Any:
-    zone = getattr(times, "tz", None)
-    if isinstance(times, pd.PeriodIndex):
-        times = times.to_timestamp()
-    if isinstance(times, pd.DatetimeIndex):
-        times = (times.tz_convert(None) if zone else times).as_unit("us")
-    column = nw.new_series(name, times.to_numpy(), backend=like.implementation)
-    if zone:
-        column = column.dt.replace_time_zone("UTC").dt.convert_time_zone(str(zone))
-    return (
-        column.cast(like.dtype)
-        if like.dtype.is_temporal() or like.dtype.is_integer()
-        else column
-    )

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._calendar.calendar import Calendar
-from .._calendar.regular import Periods
-from .._estimation.design import is_of
+from .._estimation.design import Lags, is_of
 from .._estimation.estimate import Search
 from .._estimation.form import HOLIDAYS
 from .._estimation.specification import Specification
@@ -41,24 +40,18 @@ class Models:
     others: dict[str, Any]
     holidays: Any = None
 
-    def check(self, regressors: tuple[str, ...]) -> None:
-        """Before the calendar is known."""
-        names = regressors + (HOLIDAYS,) * (self.holidays is not None)
-        self.options_for(Periods(pd.PeriodIndex([], freq="Q")), names, names)
-
     def options_for(
         self, calendar: Calendar, names: tuple[str, ...], columns: tuple[str, ...]
     ) -> Options:
         """`names` are a series' own: indicators stand in for the categorical `columns`."""
         others = self.others
-        if lags := read_lags(others.get("lags"), columns):
-            own = {
-                key: each
-                for key, each in lags
-                if any(is_of(name, key) for name in names)
-            }
-            others = others | {"lags": own or None}
+        if "lags" in others:
+            others = others | {"lags": dict(self.lags_for(names, columns)) or None}
         return replace(self, others=others)._options(calendar, names)
+
+    def lags_for(self, names: tuple[str, ...], columns: tuple[str, ...]) -> Lags:
+        lags = read_lags(self.others.get("lags"), columns)
+        return tuple(lag for lag in lags if any(is_of(name, lag[0]) for name in names))
 
     def _options(self, calendar: Calendar, regressors: tuple[str, ...]) -> Options:
         if name := next((name for name in self.others if name in _OUR_NAMES), None):

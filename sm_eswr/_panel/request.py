@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
+from .._estimation import limits
 from .._evaluation.origins import Rolling
+from .._input.arguments import count, flag, percentages, probabilities
+from .._input.continuation import wants_outlook
 
 
 @dataclass(frozen=True)
 class Request:
     steps: int
-    levels: tuple[float, ...]  # of intervals, in per cent
-    quantiles: tuple[float, ...]
-    bias_adjust: bool
-    seed: int
-    raises: bool
+    levels: tuple[float, ...] = ()  # of intervals, in per cent
+    quantiles: tuple[float, ...] = ()
+    bias_adjust: bool = False
+    seed: int = 0
     # For cross-validation; the last window ends with the series.
     rolling: Rolling | None = None
     windows: int = 1
@@ -51,3 +54,20 @@ class Request:
     def seed_for(self, series_id: object) -> list[int]:
         """The same for a series wherever and whenever it is fitted."""
         return [self.seed, *str(series_id).encode()]
+
+
+def read_request(
+    h: Any, future: Any, level: Any, quantiles: Any, bias_adjust: Any, seed: Any
+) -> Request:
+    steps = count(h, "h")
+    limits.check(steps, limits.QUADRATIC_STEPS, "h", "Forecast fewer steps.")
+    return Request(
+        steps=steps,
+        levels=() if level is None else tuple(percentages(level, "level")),
+        quantiles=()
+        if quantiles is None
+        else tuple(probabilities(quantiles, "quantiles")),
+        bias_adjust=flag(bias_adjust, "bias_adjust"),
+        seed=count(seed, "seed", 0),
+        foresees=wants_outlook(future, "future"),
+    )

@@ -6,25 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._calendar.calendar import OFF, Calendar
+from .._calendar.calendar import OFF
 from .._calendar.inference import calendar_for, describe_lone_end, is_off, lone_end
 from .._calendar.labels import place, remedy_for_duplicate
 from .._calendar.opening import describe_exception, exceptional_row, times_of_week
-from .._calendar.timeline import phases_on
 from .._estimation import limits
 from .._estimation.form import Array
-from .._estimation.phases import Phases
 from .._input.holidays import read_holidays
+from .spans import Spans, places_on
 from .times import Times
 
 EXAMPLES = 15  # series from which the frequency is inferred
-_SPANS_KEPT = 1000  # whose holidays are, since many series share theirs
 
 
 class Schedule:
     """Series are numbered, and `errors` holds their faults.
 
-    All have one frequency, but each may have its own working week or opening hours.
+    They take the calendars and holidays of `known` series, if there are any.
     """
 
     def __init__(
@@ -33,28 +31,26 @@ class Schedule:
         times: Times,
         name: str,
         freq: Any,
-        examples: list[pd.Index] | None,
-        holidays: Any = None,
+        holidays: Any,
+        known: Spans | None,
     ) -> None:
         self._name, self._times, self.errors = name, times.distinct, dict[int, str]()
         self.doubts: dict[int, str] = {}  # of series that are forecast all the same
-        self._codes: dict[tuple[int, int, int], Array] = {}
         self.order = _sorting(owners * (len(self._times) + 1) + (times.rows + 1))
         self._owners, self._when = owners[self.order], times.rows[self.order]
         self.edges = np.searchsorted(self._owners, np.arange(self._owners[-1] + 2))
 
-        examples = examples or self._examples()
-        like = (
-            self._times
-            if len(self._times)
-            else next((e for e in examples if len(e) > 1), None)
-        )
-        if like is None:  # a partition may hold only series without times
+        if known is not None:
+            self.holidays, self.calendars = known.holidays, list(known.calendars)
+        elif self._times.empty:
             raise ValueError("The time column is empty. Give dates or integers.")
-        self.holidays = read_holidays(holidays, like)
-        self.calendars = [calendar_for(examples, like, freq, name, self.holidays)]
+        else:
+            self.holidays = read_holidays(holidays, self._times)
+            self.calendars = [
+                calendar_for(self._examples(), self._times, freq, name, self.holidays)
+            ]
         self.calendar_of = np.zeros(len(self.edges) - 1, np.intp)
-        self.places = _places(self.calendars[0], self._times, self._when)
+        self.places = places_on(self.calendars[0], self._times, self._when)
         self._measure()
         self._check_rows()
         if freq is None and self.calendars[0].grain is not None:
@@ -197,62 +193,22 @@ class Schedule:
                     )
         return found
 
-    def check_reach(self, steps: int) -> None:
-        is_sound = np.ones(len(self.last), bool)
+    def laid_out(self, *columns: Array) -> tuple[Spans, list[Array]]:
+        """The sorted columns with a row for each period, without the faulty series."""
+        is_sound = np.ones(len(self.lengths), bool)
         is_sound[list(self.errors)] = False
-        for number, calendar in enumerate(self.calendars):
-            if len(last := self.last[is_sound & (self.calendar_of == number)]):
-                calendar.check_reach(int(last.max()), steps)
-
-    def release(self) -> None:
-        """Free what only the checks need."""
-        del self._owners, self._when, self.order
-
-    def steps_ahead(self, owners: np.ndarray, later: Times) -> np.ndarray:
-        """How many whole periods each row lies after its series' end; 0 if it is off."""
-        places = np.full(len(owners), OFF)
-        for number, calendar in enumerate(self.calendars):
-            rows = self.calendar_of[owners] == number
-            places[rows] = _places(calendar, later.distinct, later.rows[rows])
-        steps, rest = np.divmod(places - self.last[owners], self.strides[owners])
-        return np.where((places == OFF) | (rest != 0), 0, steps)
-
-    def times(self, numbers: np.ndarray, positions: np.ndarray) -> pd.Index:
-        """Of periods counted from each series' first."""
-        places = self.first[numbers] + self.strides[numbers] * positions
-        if len(self.calendars) == 1:
-            return self.calendars[0].times(places)
-        rows = [
-            np.flatnonzero(self.calendar_of[numbers] == i)
-            for i in range(len(self.calendars))
-        ]
-        parts = [
-            c.times(places[own]) for c, own in zip(self.calendars, rows, strict=True)
-        ]
-        return parts[0].append(parts[1:])[np.concatenate(rows).argsort()]
-
-    def place(self, number: int, position: int) -> str:
-        return place(self.times(np.array([number]), np.array([position])), 0)
-
-    def holiday_codes(self, number: int, length: int) -> Array:
-        assert self.holidays is not None
-        calendar, first = int(self.calendar_of[number]), int(self.first[number])
-        if (codes := self._codes.get((calendar, first, length))) is None:
-            codes = self.holidays.codes(self.calendars[calendar], first, length)
-            if len(self._codes) < _SPANS_KEPT:
-                self._codes[calendar, first, length] = codes
-        return codes
-
-    def phases(self, number: int) -> Phases | None:
-        return phases_on(
-            self.calendars[self.calendar_of[number]], int(self.first[number])
-        )
-
-
-def _places(calendar: Calendar, distinct: pd.Index, rows: np.ndarray) -> np.ndarray:
-    if distinct.empty:
-        return np.full(len(rows), OFF)
-    return np.append(calendar.places(distinct), OFF)[rows]
+        first, lengths = self.first * is_sound, self.lengths * is_sound
+        spans = Spans(self.calendars, self.holidays, self.calendar_of, first, lengths)
+        if np.array_equal(spans.edges, self.edges):
+            return spans, list(columns)
+        rows = np.flatnonzero(is_sound[self._owners])
+        owners = self._owners[rows]
+        cells = (self.places[rows] - first[owners]) // self.strides[owners]
+        cells += spans.edges[owners]
+        spread = [np.full((spans.edges[-1], *c.shape[1:]), np.nan) for c in columns]
+        for new, column in zip(spread, columns, strict=True):
+            new[cells] = column[rows]
+        return spans, spread
 
 
 def _sorting(keys: np.ndarray) -> np.ndarray:

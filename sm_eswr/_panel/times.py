@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._calendar.codes import Spelling, spelling_of
+from .._calendar.labels import Dated
 from .._calendar.matching import comparable
 from .._calendar.text import parse_dates
 from .frames import factorize
@@ -17,51 +18,64 @@ class Times(NamedTuple):
     rows: np.ndarray  # each row's position among them; -1 if it has no time
 
 
-class TimeColumns(NamedTuple):
-    past: Times
-    ahead: Times | None  # in the same terms
-    examples: list[pd.Index] | None
+class Clock(NamedTuple):
+    """How the first table's times were read, so that later tables are read alike."""
+
+    like: pd.Index  # the first of them
+    # If they were text. One new row cannot tell the order of day and month.
+    texts: pd.Index
     spelling: Spelling | None  # if they were integers that spell dates
-    freq: Any
+
+    def read(self, column: Any, table: str) -> Times:
+        codes, labels = factorize(column, sort=False)
+        like, name = self.like, column.name
+        if labels.empty:
+            return Times(like[:0], codes)
+        times = _parsed(labels, self.texts, table, name)
+        if self.spelling and times.dtype.kind == "i":
+            times = self.spelling.read(times)
+        times = comparable(times, like, table)
+        are_dates = isinstance(like, pd.DatetimeIndex)
+        if isinstance(like, Dated):
+            fits = type(times) is type(like) and (are_dates or times.freq == like.freq)
+        else:
+            fits = times.dtype.kind == "i"
+        if not fits:
+            raise ValueError(
+                f"{table} and df differ in the type of {name}. Match them."
+            )
+        return _ranked(
+            codes, times.tz_convert(like.tz) if are_dates and like.tz else times
+        )
+
+    def write(self, times: pd.Index) -> pd.Index:
+        return self.spelling.write(times) if self.spelling else times
 
 
-def read_times(
-    frame: Any, future: Any, name: str, freq: Any, examples: list[pd.Index] | None
-) -> TimeColumns:
-    codes, labels = factorize(frame[name], sort=False)
-    unit = getattr(frame[name].dtype, "time_unit", None)
+def read_clock(column: Any, future: Any, freq: Any) -> tuple[Clock, Times]:
+    """`future` is that table's column, which may settle the order of day and month."""
+    codes, labels = factorize(column, sort=False)
+    unit, name = getattr(column.dtype, "time_unit", None), column.name
     if isinstance(labels, pd.DatetimeIndex) and unit:
         labels = labels.as_unit(unit)  # the output must fit that type again
-    later_codes, later = (
-        (codes[:0], labels[:0])
-        if future is None
-        else factorize(future[name], sort=False)
+    texts = labels if _pattern(labels) else pd.Index([], object)
+    later = (
+        factorize(future, sort=False)[1]
+        if len(texts) and future is not None
+        else texts[:0]
     )
-    if (pattern := _pattern(labels)) and pattern == _pattern(later):
-        # Either table may settle the order of day and month, or cross daylight saving.
-        both = parse_dates(labels.append(later), "df", name)
-        past, ahead = both[: len(labels)], both[len(labels) :]
-    else:
-        past = parse_dates(labels, "df", name)
-        ahead = parse_dates(later, "future", name)
+    times = _parsed(labels, later, "df", name)
+    if spelling := spelling_of(times, freq, name):
+        times = spelling.read(times)
+    found = _ranked(codes, times)
+    return Clock(found.distinct[:1], texts, spelling), found
 
-    # Under Dask, every partition must read the numbers alike.
-    if spelling := spelling_of(
-        examples[0].append([*examples[1:], past]) if examples else past, freq, name
-    ):
-        past, freq = spelling.read(past), spelling.calendar_freq(freq)
-        ahead = spelling.read(ahead) if ahead.dtype.kind == "i" else ahead
-        examples = examples and [spelling.read(example) for example in examples]
-    if future is None or labels.empty:
-        return TimeColumns(_ranked(codes, past), None, examples, spelling, freq)
-    ahead = comparable(ahead, past.dropna(), "future")
-    if len(ahead) and (ahead.dtype.kind == "i") != (past.dtype.kind == "i"):
-        raise ValueError(f"future and df differ in the type of {name}. Match them.")
-    if getattr(ahead, "tz", None):
-        ahead = ahead.tz_convert(past.tz)
-    return TimeColumns(
-        _ranked(codes, past), _ranked(later_codes, ahead), examples, spelling, freq
-    )
+
+def _parsed(labels: pd.Index, others: pd.Index, table: str, name: str) -> pd.Index:
+    """Text of one pattern is read together, also as it may cross daylight saving."""
+    if (pattern := _pattern(labels)) and pattern == _pattern(others):
+        return parse_dates(others.append(labels), table, name)[len(others) :]
+    return parse_dates(labels, table, name)
 
 
 def _pattern(labels: pd.Index) -> str:

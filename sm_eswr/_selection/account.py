@@ -1,6 +1,7 @@
 """What the choice has found in a series, and what it has made of that, in plain words."""
 
 from .._estimation.form import season_name
+from .._members.protocol import POOLED
 from .combination import Combination
 from .options import Options
 
@@ -8,7 +9,7 @@ from .options import Options
 def account_of(options: Options, combination: Combination) -> list[str]:
     """For a batch of one; `options` are as they apply to it."""
     return (
-        [*_seasons(options, combination), *_members(options)]
+        [*_seasons(options, combination), *_members(options), *_loan(combination)]
         if options.combine
         else _unseen(options)
     )
@@ -71,3 +72,12 @@ def _members(options: Options) -> list[str]:
             "origins. They set the spreads too."
         )
     return notes
+
+
+def _loan(combination: Combination) -> list[str]:
+    return [
+        f"The pooled member, with {combination.weights[places[0]]:.0%} of the weight, has "
+        "its group's growth, seasons and coefficients, as far as the series knows little."
+        for member, places in combination.shares
+        if member.description.label.endswith(POOLED)
+    ]

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from .._forecast.limits import limits_for
 from .._input.observations import read_observations
-from .._statsmodels import unwrap
 from . import outlook  # noqa: F401 (it lets results forecast their regressors)
 from .arguments import Arguments, read_options
-from .combined import CombinedResults, choose_for
+from .combined import choose_for
+from .presenting import results_of
 
 
 def auto_ets(
@@ -110,11 +109,4 @@ def auto_ets(
         open_when=open_when,
     )
     options = read_options(arguments, data.timeline, data.sources)
-    combination, candidates = choose_for(data, options)
-    if options.combine:
-        return CombinedResults(data, combination, candidates, options)
-    results = combination.shares[0].member.results(0, data, just_fitted=True)
-    unwrap(results)._candidates = candidates
-    if not options.is_textbook:
-        unwrap(results)._limits = limits_for(options.limits, combination.extents)
-    return results
+    return results_of(data, *choose_for(data, options), options)

@@ -91,11 +91,8 @@ class Combination:
                 stays[kept] = True
                 own = Batch(batch[owners[place]] for place in kept)
                 shares.append(Share(member.updated(rows, own, update), kept))
-        weights = self.weights[stays]
-        series = self.owners[stays]
+        weights, series = remaining(self.weights, self.owners, stays)
         moved = stays.cumsum() - 1
-        has_lost = np.isin(series, self.owners[~stays])
-        weights[has_lost] /= np.bincount(series, weights)[series[has_lost]]
         if update != "applied":
             extents = widened(extents, self.extents)
         is_whole = {"applied": True, "extended": False}.get(update, self.is_whole)
@@ -114,3 +111,14 @@ class Combination:
 
 def extents_of(batch: Batch) -> Array:
     return np.array([(series.lowest, series.highest) for series in batch])
+
+
+def remaining(
+    weights: Array, owners: np.ndarray, stays: np.ndarray
+) -> tuple[Array, np.ndarray]:
+    """The weights that stay, summing to 1 again, and their owners."""
+    left, series = weights[stays], owners[stays]
+    if not stays.all():
+        has_lost = np.isin(series, owners[~stays])
+        left[has_lost] /= np.bincount(series, left)[series[has_lost]]
+    return left, series

@@ -365,9 +365,7 @@ class CombinedResults(Explaining):
         if not combination.shares:
             data.require_positive("Each member", "Use refit=True, on all the data.")
         if len(combination.shares) < len(self._members):
-            left = [share.member.description for share in combination.shares]
-            weights = dict(zip(left, combination.weights.tolist(), strict=True))
-            candidates = candidates.reweighed(weights, "needs positive data")
+            candidates = of_survivors(candidates, combination)
         return CombinedResults(data, combination, candidates, self._options)
 
     def remove_data(self) -> None:
@@ -410,3 +408,9 @@ def choose_for(data: Observations, options: Options) -> tuple[Combination, Candi
     if dropped := dropped_season(choice.options[0]):
         warn(dropped, ValueWarning)
     return choice.combination, candidates_of(choice)
+
+
+def of_survivors(candidates: Candidates, combination: Combination) -> Candidates:
+    left = [share.member.description for share in combination.shares]
+    weights = dict(zip(left, combination.weights.tolist(), strict=True))
+    return candidates.reweighed(weights, "needs positive data")

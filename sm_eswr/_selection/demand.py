@@ -40,13 +40,13 @@ def launch_of(series: Series) -> int:
     if series.lowest > 0 or not (found := census(series.y)).leading or found.first < 0:
         return 0
     later = found.points - found.leading
-    is_new = _is_demand(found) and is_long_silence(found)
+    is_new = is_demand(found) and is_long_silence(found)
     # A sale or two at the very end may as well be a slow mover's rare ones.
     sales = found.points - found.zeros
     return found.first if is_new and (sales > 2 or sales == later == 2) else 0
 
 
-def _is_demand(found: Census) -> bool:
+def is_demand(found: Census) -> bool:
     return (
         found.returns <= 1 + _MOST_RETURNS * (found.points - found.zeros)
         and found.returns < found.points / 4
@@ -55,7 +55,7 @@ def _is_demand(found: Census) -> bool:
 
 def say_of(found: Census) -> float:
     """What multiplies the weights of demand models; it has no cliff."""
-    if found.points < _FEWEST_POINTS or not _is_demand(found):
+    if found.points < _FEWEST_POINTS or not is_demand(found):
         return 0
     by_zeros = (found.zeros - found.returns) / found.points / _MANY_ZEROS
     by_size = log(_LARGE / max(found.mean, _SMALL)) / log(_LARGE / _SMALL)

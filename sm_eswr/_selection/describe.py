@@ -38,7 +38,7 @@ def _traits(series: Series, options: Options) -> _Traits:
         seasons,
         min(options.horizon, len(series.y)),
         gates,
-        _positive(series, options, gates),
+        positive_columns(series, options, gates),
         Sales() if rehearsal.origins else sales,
         rehearsal,
     )
@@ -75,7 +75,7 @@ def gates_of(series: Series, options: Options) -> tuple[Gate, ...]:
     return options.gates + tuple(gate for gate in found if gate.source not in named)
 
 
-def _positive(
+def positive_columns(
     series: Series, options: Options, gates: tuple[Gate, ...]
 ) -> tuple[str, ...]:
     if series.z is None or not options.combine:

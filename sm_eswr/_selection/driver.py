@@ -1,13 +1,23 @@
 """The one way from a batch of series to their members and weights."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from math import nan
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core import SET_ASIDE, weigh
-from .._members.protocol import CRITERION, USABLE, Batch, Series
+from .._estimation.form import Array
+from .._members.protocol import (
+    CRITERION,
+    USABLE,
+    WEIGHT,
+    Batch,
+    Description,
+    Series,
+    Stretches,
+)
 from .._results.candidates import Candidates, Row
 from .account import account_of
 from .combination import Combination, Share, extents_of
@@ -17,6 +27,7 @@ from .forms import design_for, last_resort, shrinks
 from .learners import follow
 from .options import Options
 from .outages import outages_of
+from .pooling import Peers, pooled_trials
 from .propose import propose
 from .rehearsal import with_recent_errors
 from .stepwise import Stepwise
@@ -39,15 +50,25 @@ class Choice(NamedTuple):
         return trial.candidate.description.label, trial.scores[best[1], CRITERION]
 
 
-def choose(batch: Batch, options: Options) -> Choice:
-    """Describe, propose, fit and weigh. Each stage runs once for the whole batch."""
-    trials, extents = [], extents_of(batch)
+def screened_batch(
+    batch: Batch, options: Options
+) -> tuple[Batch, list[int], list[Stretches]]:
+    """Without what is no history; and each series' launch and outages."""
     launches = [launch_of(series) if options.combine else 0 for series in batch]
     if any(launches):
         batch = Batch(map(Series.since, batch, launches))
     outages = [outages_of(series, options) for series in batch]
     if any(outages):
         batch = Batch(map(Series.without, batch, outages))
+    return batch, launches, outages
+
+
+def choose(
+    batch: Batch, options: Options, peers: Sequence[Peers | None] | None = None
+) -> Choice:
+    """Describe, propose, fit and weigh. Each stage runs once for the whole batch."""
+    trials, extents = [], extents_of(batch)
+    batch, launches, outages = screened_batch(batch, options)
     described = [options] * len(batch)
     for own, numbers in describe(batch, options).items():
         trials += _fit(batch, own, numbers)
@@ -55,6 +76,11 @@ def choose(batch: Batch, options: Options) -> Choice:
             described[number] = own
     spreads = [spread_of(series) if options.combine else 2 for series in batch]
     shares, weights, owners, best = weigh(trials, spreads, options.combine)
+    if peers and (pooled := pooled_trials(batch, described, peers, trials)):
+        for trial in trials:
+            trial.scores[:, WEIGHT] = 0
+        trials += pooled
+        shares, weights, owners, best = weigh(trials, spreads, options.combine)
     combination = Combination(
         [
             Share(trials[t].fits.member(rows), places)
@@ -119,24 +145,44 @@ def failure_of(choice: Choice, number: int, options: Options) -> str:
     )
 
 
+class Tried(NamedTuple):
+    """A trial on one series. It lacks the fits, so that the losers' arrays can be freed."""
+
+    description: Description
+    scores: Array
+    fault: str
+    recent: Sequence[float]
+
+
+def fault_of(trial: Trial, row: int) -> str:
+    return (
+        "" if trial.scores.item(row, USABLE) else trial.fits.reason(row) or "overflows"
+    )
+
+
 def candidates_of(choice: Choice) -> Candidates:
     """The table that the results of a batch of one carry."""
-    options, combination = choice.options[0], choice.combination
-    # Without the fits, so that the losers' arrays can be freed.
     tried = [
-        (
+        Tried(
             t.candidate.description,
-            t.scores,
-            "" if t.scores.item(USABLE) else t.fits.reason(0) or "overflows",
+            t.scores[0],
+            fault_of(t, 0),
             () if t.recent is None else t.recent[0].tolist(),
         )
         for t in choice.trials
     ]
+    return candidates_from(tried, choice.options[0], choice.combination)
+
+
+def candidates_from(
+    tried: list[Tried], options: Options, combination: Combination
+) -> Candidates:
+    """`options` are as they apply to the series."""
 
     def write_rows() -> list[Row]:
         rows = {}  # a last resort takes the place of its first trial
         for description, scores, fault, recent in tried:
-            _, llf, df, criterion, _, _, weight, set_aside = scores[0].tolist()
+            _, llf, df, criterion, _, _, weight, set_aside = scores.tolist()
             reason = fault or SET_ASIDE[int(set_aside)]
             rows[description] = Row(
                 *description,

@@ -5,8 +5,13 @@ raise FORMAT, have `restore` upgrade older states, and add a file to tests/saved
 """
 
 import copyreg
+from io import BytesIO
 from typing import Any
 
+from .._catalogue import archive
+from .._catalogue.fitted import FittedPanel, restored
+from .._catalogue.homes import Here
+from .._catalogue.saving import save_shard
 from .._models.counts import CountETS
 from .._models.families import FAMILIES
 from .._plain import State
@@ -40,6 +45,10 @@ def restore(state: State) -> Any:
         )
     if state["format"] == 1:  # later formats only lack entries that may be absent
         state = format1.upgrade(state)
+    if state["kind"] == "panel":
+        return restored(
+            archive.read(BytesIO(state["archive"]), "The pickle"), "The pickle"
+        )
     if state["kind"] == "total":
         return load_total(state)
     data = load_observations(state["data"])
@@ -81,6 +90,16 @@ def _reduce_total(total: TotalForecast) -> tuple[Any, tuple[State]]:
     return restore, ({"format": FORMAT, "kind": "total"} | save_total(total),)
 
 
+def _reduce_panel(panel: FittedPanel) -> tuple[Any, tuple[State]]:
+    if not isinstance(home := panel._home, Here):
+        raise TypeError("A panel on Dask stays on its workers. Use its save() instead.")
+    archive.write(
+        file := BytesIO(), panel._shared() | {"shard": save_shard(home.shard)}
+    )
+    return restore, ({"format": FORMAT, "kind": "panel", "archive": file.getvalue()},)
+
+
+copyreg.pickle(FittedPanel, _reduce_panel)
 copyreg.pickle(TotalForecast, _reduce_total)
 _RESULTS = (
     SmoothingResults,

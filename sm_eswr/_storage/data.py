@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._calendar.holidays import Holidays
+from .._calendar.saving import load_holidays, save_holidays
 from .._estimation.sample import has_data
 from .._input.formula import Formula
 from .._input.observations import Observations
@@ -27,7 +27,7 @@ def save_observations(data: Observations) -> State:
         "offered": data.offered,
         "labels": None if data.labels is None else data.labels.tolist(),
         "formula": data.formula and _save_formula(data.formula),
-        "holidays": data.holidays and _save_holidays(data.holidays),
+        "holidays": data.holidays and save_holidays(data.holidays),
     }
 
 
@@ -48,18 +48,8 @@ def load_observations(state: State) -> Observations:
         None if state["labels"] is None else pd.Index(state["labels"]),
         state["formula"] and _load_formula(state["formula"]),
         state["offered"],
-        state.get("holidays") and _load_holidays(state["holidays"]),
+        state.get("holidays") and load_holidays(state["holidays"]),
     )
-
-
-def _save_holidays(holidays: Holidays) -> State:
-    days, numbers = holidays.days.astype(int).tolist(), holidays.numbers.tolist()
-    return vars(holidays) | {"days": days, "numbers": numbers}
-
-
-def _load_holidays(state: State) -> Holidays:
-    days, numbers = np.array(state["days"], "M8[D]"), np.array(state["numbers"], int)
-    return Holidays(days, numbers, state["names"], state["years"])
 
 
 def _save_formula(formula: Formula) -> State:

@@ -205,6 +205,20 @@ cdef class BatchFit(Task):
             theta, facts = theta + self.size, facts + 1
         return thetas, table
 
+    def first_states(self, rows):
+        """Return those rows' theta, and their convergence, evaluations and explosiveness."""
+        thetas, table = np.empty((len(rows), self.size)), np.empty((len(rows), 3))
+        cdef double* theta = data_of(thetas)
+        cdef double* out = data_of(table)
+        cdef Row* row
+        cdef size_t i
+        for i in rows:
+            row = &self.rows.at(i)
+            memcpy(theta, self.theta(i, False), self.size * sizeof(double))
+            out[0], out[1], out[2] = row.converged, row.evaluations, row.explosive
+            theta, out = theta + self.size, out + 3
+        return thetas, table
+
     def solution(self, size_t i):
         """Return what a `Problem` would say of that row."""
         cdef Row* row = &self.rows.at(i)

@@ -1,0 +1,98 @@
+"""Which series' errors since their fit say that they need another."""
+
+import numpy as np
+
+from .._estimation.design import closed_periods
+from .._estimation.form import Array
+from .._members.kept import Packed
+from .._members.protocol import Member
+from .._panel.spans import runs
+from .resumed import Resumed
+
+# By their code; of several, the last counts.
+ALERTS = np.array(
+    [
+        None,
+        "its history has doubled since the fit",
+        "its errors have grown",
+        "its forecasts have been too high",
+        "its forecasts have been too low",
+        "an error has dwarfed all earlier ones",
+        "a value of zero or less has ruled out its main members",
+    ]
+)
+GROWN, NOISY, HIGH, LOW, GROSS, RULED_OUT = range(1, 7)
+_JUDGED = 52  # last new periods
+# In deviations of the fit's errors: where one stops counting, and where it is gross.
+_CLIP, _GROSS = 3, 5
+_LONE, _FEWEST_BIASED, _BIASED = (
+    1.5,
+    3,
+    3.5,
+)  # times the largest before; errors; deviations
+_FEWEST_NOISY, _NOISY = 6, 2
+_OPTIMISM = 20  # points; errors within a short sample understate those after it
+
+
+def alerts_of(resumed: Resumed, fitted: np.ndarray) -> np.ndarray:
+    """A code for each series, from the one-step errors of its heaviest member."""
+    block, left = resumed.block, resumed.survivors
+    codes = np.zeros(len(block), np.intp)
+    leaders = left.of_members(np.diff(left.owners, prepend=-1) > 0)
+    for seat in leaders.seats:
+        rows = leaders.owners[seat.places]
+        errors = _errors(
+            resumed.member(seat, leaders.owners), resumed.packed.take(rows)
+        )
+        codes[rows] = _judge(errors, resumed.lengths[rows], fitted[rows])
+    lost = np.bincount(block.owners, block.weights * ~resumed.stays)
+    return np.where(lost > 0.5, RULED_OUT, codes)
+
+
+def _errors(member: Member, packed: Packed) -> Array:
+    """End to end; relative ones where the member takes only positive data."""
+    lengths, predictions = packed.stops - packed.starts, member.one_steps()
+    errors = packed.y[runs(packed.starts, lengths)] - predictions
+    ends = lengths.cumsum()
+    for row in range(len(packed)) if member.gates else ():
+        series = packed[row]
+        if (closed := closed_periods(member.gates, series.z, series.names)) is not None:
+            errors[ends[row] - lengths[row] : ends[row]][closed] = np.nan
+    return (
+        errors / np.maximum(np.abs(predictions), 1e-300)
+        if member.floor == 0
+        else errors
+    )
+
+
+@np.errstate(all="ignore")
+def _judge(errors: Array, lengths: np.ndarray, fitted: np.ndarray) -> np.ndarray:
+    starts, is_seen = lengths.cumsum() - lengths, errors == errors
+    sizes = np.where(is_seen, np.abs(errors), 0)
+    # By series: within the fit, and since.
+    edges = np.c_[starts, starts + fitted].ravel()
+
+    def in_halves(reduce: np.ufunc, values: np.ndarray) -> Array:
+        halves = reduce.reduceat(np.append(values, 0.0), edges).reshape(-1, 2).T
+        return halves * [np.ones(len(lengths)), lengths > fitted]
+
+    points, new_points = in_halves(np.add, is_seen)
+    largest, new_largest = in_halves(np.maximum, sizes)
+    scales = np.sqrt(in_halves(np.add, sizes**2)[0] / points) * (1 + _OPTIMISM / points)
+    ages = np.arange(min(_JUDGED, max((lengths - fitted).max(), 1)))
+    is_new = ages < (lengths - fitted)[:, None]
+    cells = np.where(is_new, (starts + lengths - 1)[:, None] - ages, 0)
+    latest = np.where(is_new, errors[cells] / scales[:, None], np.nan).clip(
+        -_CLIP, _CLIP
+    )
+    counts = (latest == latest).cumsum(axis=1)
+    bias = np.nancumsum(latest, axis=1) / np.sqrt(counts) * (counts >= _FEWEST_BIASED)
+    noise = np.nancumsum(latest**2, axis=1) / counts * (counts >= _FEWEST_NOISY)
+    findings = {
+        GROSS: new_largest > np.maximum(_GROSS * scales, _LONE * largest),
+        LOW: (bias > _BIASED).any(axis=1),
+        HIGH: (bias < -_BIASED).any(axis=1),
+        NOISY: (noise > _NOISY**2).any(axis=1),
+        GROWN: new_points >= np.maximum(points, 1),
+    }
+    return np.select(list(findings.values()), list(findings))

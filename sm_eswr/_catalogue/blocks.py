@@ -1,0 +1,160 @@
+"""The kept members of series that were fitted together, and the record of their choice."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._estimation.design import Gate
+from .._estimation.form import Array
+from .._members.kept import Kept
+from .._members.protocol import (
+    CRITERION,
+    DF,
+    LOGLIKE,
+    SCORE_COLUMNS,
+    SET_ASIDE,
+    USABLE,
+    WEIGHT,
+    Description,
+    Stretches,
+)
+from .._selection.combination import remaining
+from .._selection.driver import Choice, Tried, fault_of
+from .._selection.options import Options, Rehearsal, Sales, Seasons
+
+_SHOWN = [LOGLIKE, DF, CRITERION, WEIGHT, SET_ASIDE]
+
+
+class Seat(NamedTuple):
+    """A member, with what tells whether it can still take a series."""
+
+    kept: Kept
+    places: np.ndarray  # as in `Share`
+    description: Description
+    floor: float
+    gates: tuple[Gate, ...]
+
+
+class Attempt(NamedTuple):
+    """A `Trial` without its fits."""
+
+    description: Description
+    slots: np.ndarray  # of its series
+    scores: Array  # the columns that are shown
+    faults: dict[int, str]  # by row
+    recent: Array | None
+
+
+class Record(NamedTuple):
+    """Of the batch as it was fitted; a series' slot is its number there."""
+
+    attempts: list[Attempt]
+    traits: list[tuple[Seasons, Sales, Rehearsal]]  # the distinct ones
+    traits_of: np.ndarray
+
+    def tried(self, slot: int) -> list[Tried]:
+        found = []
+        for description, slots, shown, faults, recent in self.attempts:
+            for row in np.flatnonzero(slots == slot).tolist():
+                scores = np.zeros(len(SCORE_COLUMNS))
+                scores[_SHOWN] = shown[row]
+                errors = () if recent is None else recent[row].tolist()
+                found.append(Tried(description, scores, faults.get(row, ""), errors))
+        return found
+
+    def narrowed(self, options: Options, slot: int) -> Options:
+        seasons, sales, rehearsal = self.traits[self.traits_of[slot]]
+        return replace(options, seasons=seasons, sales=sales, rehearsal=rehearsal)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Its series share their calendar, and the `names` of their regressors."""
+
+    numbers: np.ndarray
+    names: tuple[str, ...]
+    seats: list[Seat]
+    weights: Array  # these and the next three as in `Combination`
+    owners: np.ndarray
+    launches: np.ndarray
+    outages: dict[int, Stretches]  # by slot
+    slots: np.ndarray
+    record: Record
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @classmethod
+    def of(cls, numbers: list[int], names: tuple[str, ...], choice: Choice) -> "Block":
+        combination = choice.combination
+        seats = [
+            Seat(m.kept(), np.array(places, np.int32), m.description, m.floor, m.gates)
+            for m, places in combination.shares
+        ]
+        block = cls(
+            np.array(numbers),
+            names,
+            seats,
+            combination.weights,
+            combination.owners,
+            np.array(combination.launches),
+            {slot: own for slot, own in enumerate(combination.outages) if own},
+            np.arange(len(numbers)),
+            _record_of(choice),
+        )
+        return block.of_series(np.diff(combination.edges) > 0)
+
+    def of_members(self, stays: np.ndarray) -> "Block":
+        """With those of `weights` only."""
+        if stays.all():
+            return self
+        moved, seats = stays.cumsum() - 1, []
+        for seat in self.seats:
+            if len(rows := np.flatnonzero(stays[seat.places])):
+                is_whole = len(rows) == len(seat.places)
+                kept = seat.kept if is_whole else seat.kept.take(rows)
+                seats.append(seat._replace(kept=kept, places=moved[seat.places[rows]]))
+        weights, owners = remaining(self.weights, self.owners, stays)
+        return replace(self, seats=seats, weights=weights, owners=owners)
+
+    def of_series(self, stays: np.ndarray) -> "Block":
+        if stays.all():
+            return self
+        block = self.of_members(stays[self.owners])
+        return replace(
+            block,
+            numbers=self.numbers[stays],
+            owners=(stays.cumsum() - 1)[block.owners],
+            launches=self.launches[stays],
+            slots=self.slots[stays],
+        )
+
+    def alone(self, row: int) -> "Block":
+        """With its members best first, as results have them."""
+        block = self.of_series(np.arange(len(self)) == row)
+        return replace(
+            block, seats=sorted(block.seats, key=lambda seat: seat.places[0])
+        )
+
+
+def _record_of(choice: Choice) -> Record:
+    attempts = [
+        Attempt(
+            trial.candidate.description,
+            np.array(trial.numbers, np.int32),
+            trial.scores[:, _SHOWN],
+            {
+                row: fault_of(trial, row)
+                for row in np.flatnonzero(trial.scores[:, USABLE] == 0).tolist()
+            },
+            trial.recent,
+        )
+        for trial in choice.trials
+    ]
+    traits: dict[tuple[Seasons, Sales, Rehearsal], int] = {}
+    numbers = [
+        traits.setdefault((own.seasons, own.sales, own.rehearsal), len(traits))
+        for own in choice.options
+    ]
+    return Record(attempts, list(traits), np.array(numbers))

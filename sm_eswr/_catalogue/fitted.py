@@ -1,0 +1,429 @@
+"""A panel that keeps its models."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from copy import deepcopy
+from functools import partial
+from inspect import signature
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from .._input.arguments import flag, percentages
+from .._panel.call import EMPTY, Call, frame_for, future_frame, read_call
+from .._panel.cautions import warn_of, warn_of_failures
+from .._panel.frames import is_dask, without_empty_rows
+from .._panel.lending import Pool
+from .._panel.request import Request, read_request
+from .._panel.table import read_table
+from .._plain import State
+from . import archive, tables
+from .homes import Here, Home, as_labels
+from .plots import MOST_SHOWN, small_multiples
+from .saving import load_pool, load_shard, save_pool
+from .shard import Shard
+
+_FIRST_SHOWN = 9
+
+
+class FittedPanel:
+    """The series of a long table with their models, as `fit_panel` returns them.
+
+    It never changes: `update` and `refit` return a new one. Its tables are of the library
+    that the data came in, and Dask's are lazy. ``fitted[key]`` is one series' ordinary
+    results, and iterating gives the ids; those of several columns are tuples.
+    """
+
+    def __init__(self, home: Home, pool: Pool | None) -> None:
+        self._home, self._pool, self._job = home, pool, home.job
+
+    def __len__(self) -> int:
+        return sum(self._home.gathered(lambda shard: len(shard.history)))
+
+    def __iter__(self) -> Iterator[Any]:
+        for labels in self._home.gathered(lambda shard: shard.history.keys.labels):
+            yield from labels.tolist()
+
+    def __contains__(self, key: Any) -> bool:
+        return isinstance(key, Hashable) and self._home.series(key) is not None
+
+    def __getitem__(self, key: Any) -> Any:
+        return tables.results(self._series(key))
+
+    def _series(self, key: Any) -> Shard:
+        if not isinstance(key, Hashable) or (shard := self._home.series(key)) is None:
+            raise self._lacks(key)
+        return shard
+
+    def _lacks(self, key: Any) -> KeyError:
+        ids = self._job.columns.ids
+        what = f"a tuple of {list(ids)}" if ids[1:] else f"a value of {ids[0]}"
+        return KeyError(
+            f"The panel has no series {key!r}. Give {what} from its report."
+        )
+
+    def __repr__(self) -> str:
+        counts = self._home.gathered(Shard.counts)
+        total, failed, flagged = map(sum, zip(*counts, strict=True))
+        return (
+            f"<FittedPanel of {total:,} series: {failed:,} without a model, "
+            f"{flagged:,} to refit>"
+        )
+
+    @property
+    def report(self) -> Any:
+        """A row for each series, as in `PanelResults`, and whether it "needs_refit".
+
+        If it does, "alert" says why. An "error" beside some "members" is one of the last
+        update or refit, and the series goes on as it was.
+        """
+        return self._home.table(lambda shard, _: tables.report(shard))
+
+    @property
+    def fittedvalues(self) -> Any:
+        """The id, the time, the target, and its one-step prediction as "mean"."""
+        return self._home.table(lambda shard, _: tables.fitted_values(shard))
+
+    @property
+    def coefficients(self) -> Any:
+        """The id, the time, and each regressor's coefficient after that period.
+
+        They are those of ``fitted[key].coefficients``, and 0 for a column that a series'
+        model lacks.
+        """
+        found = self._home.gathered(tables.coefficient_names)
+        names = tables.in_order(
+            {name for own in found for name in own}, self._job.columns
+        )
+        return self._home.table(lambda shard, _: tables.coefficients(shard, names))
+
+    def forecast(
+        self,
+        h: int,
+        future: Any = None,
+        *,
+        level: Any = None,
+        quantiles: Any = None,
+        bias_adjust: bool = False,
+        seed: int = 0,
+    ) -> Any:
+        """Forecast the periods after each series' last.
+
+        Parameters
+        ----------
+        h, future, level, quantiles, bias_adjust, seed
+            As for `forecast_panel`.
+
+        Returns
+        -------
+        DataFrame
+            As `PanelResults.forecasts`. A warning names the series that fail.
+        """
+        request = read_request(h, future, level, quantiles, bias_adjust, seed)
+        return self._ahead(tables.forecasts, request, future)
+
+    def forecast_total(
+        self,
+        h: int,
+        future: Any = None,
+        *,
+        level: Any = None,
+        quantiles: Any = None,
+        seed: int = 0,
+    ) -> Any:
+        """Forecast each series' sum over a lead time, as `get_forecast_total` does.
+
+        Parameters
+        ----------
+        h, future, level, quantiles
+            As for `forecast_panel`.
+        seed : int
+            For totals that are simulated; each series draws from ``default_rng(seed)``.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series, whose time is the last of the `h` periods.
+        """
+        request = read_request(h, future, level, quantiles, False, seed)
+        return self._ahead(tables.totals, request, future)
+
+    def _ahead(self, write: Callable[..., Any], request: Request, future: Any) -> Any:
+        rows = future_frame(future, self._job, request)
+        return self._home.table(partial(write, request=request), rows)
+
+    def update(
+        self, new_rows: Any, *, refit: bool = False, revise: bool = False
+    ) -> "FittedPanel":
+        """Return the panel with more rows, as `append` takes them on each series.
+
+        New ids are fitted. A series without new rows stays where it is in time. One whose
+        rows are faulty takes none of them, and `report` says why.
+
+        Parameters
+        ----------
+        new_rows : DataFrame
+            With the columns of the data, in any order. Rows that the panel has already are
+            passed over; if one differs, a ValueError names it.
+        refit : bool
+            Then refit the series that need it, as `refit` does.
+        revise : bool
+            Take rows that differ from the past, or fill its gaps, as corrections.
+
+        Returns
+        -------
+        FittedPanel
+        """
+        columns, refits, revises = (
+            self._job.columns,
+            flag(refit, "refit"),
+            flag(revise, "revise"),
+        )
+        required = [*columns.ids, columns.time, columns.target, *columns.regressors]
+        rows = frame_for(self._job, new_rows, "new_rows", required)
+
+        def change(shard: Shard, own: Any) -> Shard:
+            shard = shard.quiet().with_rows(own, revises)
+            return shard.to_refit(None) if refits else shard
+
+        return _fitted(self._home.changed(change, rows), self._pool, "had a problem")
+
+    def refit(self, keys: Any = None) -> "FittedPanel":
+        """Return the panel with some series fitted anew, on all of their data.
+
+        Parameters
+        ----------
+        keys : id or list of ids, optional
+            By default, those that `report` says need it.
+
+        Returns
+        -------
+        FittedPanel
+        """
+        labels = None if keys is None else as_labels(self._listed(keys))
+        if labels is not None:
+            found = self._home.gathered(
+                lambda shard: labels.isin(shard.history.keys.labels)
+            )
+            for key, *has in zip(labels.tolist(), *found, strict=True):
+                if not any(has):
+                    raise self._lacks(key)
+        home = self._home.changed(lambda shard: shard.quiet().to_refit(labels))
+        return _fitted(home, self._pool, "could not be refitted")
+
+    def _listed(self, keys: Any) -> list[Any]:
+        is_one = isinstance(keys, str | bytes) or not hasattr(keys, "__iter__")
+        if isinstance(keys, tuple) and self._job.columns.ids[1:]:
+            is_one = not all(isinstance(key, tuple) for key in keys)
+        if hasattr(keys, "columns"):
+            raise TypeError(
+                "keys is a table. Give a list of ids, or of tuples for several columns."
+            )
+        return [keys] if is_one else list(keys)
+
+    def plot(
+        self,
+        keys: Any = None,
+        h: int | None = None,
+        future: Any = None,
+        *,
+        level: float = 80,
+        fig: Any = None,
+        figsize: Any = None,
+    ) -> Any:
+        """Draw some series side by side, with their fitted values or their forecasts.
+
+        Parameters
+        ----------
+        keys : id or list of ids, optional
+            At most 48; by default the first nine that have a model.
+        h, future
+            As for `forecast`, to draw forecasts.
+        level : float
+            The coverage of their interval, in per cent.
+        fig : matplotlib Figure, optional
+        figsize : tuple of float, optional
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        if keys is None:
+            firsts = self._home.gathered(partial(Shard.first_keys, count=_FIRST_SHOWN))
+            keys = [key for own in firsts for key in own][:_FIRST_SHOWN]
+        if not 0 < len(keys := self._listed(keys)) <= MOST_SHOWN:
+            raise ValueError(
+                f"There are {len(keys)} series to draw. Give 1 to {MOST_SHOWN}."
+            )
+        if h is None and future is not None:
+            raise ValueError("future is given without h. Give both, or neither.")
+        [coverage] = percentages(level, "level")
+        request = None if h is None else read_request(h, future, None, None, False, 0)
+        rows: Any = request and future_frame(future, self._job, request)
+        rows = (
+            frame_for(self._job, rows.compute(), "future", [])
+            if is_dask(rows)
+            else rows
+        )
+        shards = [*map(self._series, keys)]
+        series = [
+            (
+                key,
+                tables.results(shard),
+                request and tables.exog_of(shard, rows, request),
+            )
+            for key, shard in zip(keys, shards, strict=True)
+        ]
+        return small_multiples(
+            series, request.steps if request else 0, coverage, fig, figsize
+        )
+
+    def save(self, path: Any) -> None:
+        """Write the panel, with its data, as plain data.
+
+        If that fails or is interrupted, what was at `path` stays whole.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A file. For a panel on Dask it is a folder, which all workers must share.
+        """
+        self._home.save(_read_path(path), self._shared())
+
+    def _shared(self) -> State:
+        return {"pool": save_pool(self._pool)}
+
+    @classmethod
+    def load(cls, path: Any) -> "FittedPanel":
+        """Read what `save` wrote. It runs no code from the file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            From a folder, the panel goes to Dask's workers again.
+
+        Returns
+        -------
+        FittedPanel
+        """
+        if not (path := _read_path(path)).is_dir():
+            return restored(archive.load(path), path)
+        from .cluster import INDEX, Cluster
+
+        state = archive.load(path / INDEX)
+        with archive.undamaged(path):
+            blank, pool = load_shard(state["shard"]), load_pool(state["pool"])
+        fitted = cls(Cluster.load(path, state, blank), pool)
+        len(fitted)  # a damaged shard shows now
+        return fitted
+
+
+def restored(state: State, name: Any) -> FittedPanel:
+    if "count" in state or "pool" not in state:
+        raise ValueError(f"{name} is a part of a panel on Dask. Load its folder.")
+    with archive.undamaged(name):
+        return FittedPanel(Here(load_shard(state["shard"])), load_pool(state["pool"]))
+
+
+def _read_path(path: Any) -> Path:
+    if not isinstance(path, str | PathLike) or "://" in str(path):
+        raise TypeError(f"path is {path!r}. Give a path in this machine's file system.")
+    return Path(path).expanduser()
+
+
+def _fitted(home: Home, pool: Pool | None, trouble: str) -> FittedPanel:
+    """Fit the series that are waiting, and tell the caller what there is to tell."""
+    if home.job.columns.pool is not None:
+        pool = Pool.of_all([pool, *home.gathered(Shard.lent)])
+    home = home.changed(partial(Shard.fitted, pool=pool))
+    cautions, troubles, total = dict[str, str](), dict[Any, str](), 0
+    for said, own, count in home.gathered(
+        lambda s: (s.cautions, s.troubles, len(s.history))
+    ):
+        cautions = {kind: text for kind, text in said.items() if text} | cautions
+        troubles, total = troubles | own, total + count
+    warn_of(cautions)
+    warn_of_failures(troubles, total, f"{trouble}; .report says why for each")
+    return FittedPanel(home, pool)
+
+
+def fit_panel(
+    df: Any,
+    *,
+    id_col: str | Sequence[str] = "unique_id",
+    time_col: str = "ds",
+    target_col: str = "y",
+    regressors: Any = None,
+    freq: Any = None,
+    model: Any = "ZZZ",
+    combine: bool = True,
+    seasonal_periods: Any = None,
+    ic: str = "aicc",
+    horizon: int | None = None,
+    pool: Any = None,
+    errors: str = "report",
+    n_jobs: int = -1,
+    progress: bool | None = None,
+    **options: Any,
+) -> FittedPanel:
+    """Fit every series of a long table, and keep the models.
+
+    Parameters
+    ----------
+    df : pandas, polars or Dask DataFrame
+        As for `forecast_panel`. A Dask frame is fitted at once, and the panel stays on
+        the workers.
+    id_col, time_col, target_col, freq, model, combine, seasonal_periods, ic, horizon, pool
+        As for `forecast_panel`.
+    regressors : list of str, optional
+        By default all other numeric columns. Name those of text or categories to use them.
+    errors, n_jobs, progress
+        As for `forecast_panel`. They also hold for all that the panel does later.
+    **options
+        As for `forecast_panel`.
+
+    Returns
+    -------
+    FittedPanel
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from sm_eswr import fit_panel
+    >>> df = pd.DataFrame({"unique_id": list("aaabbb"), "ds": [1, 2, 3] * 2, "y": 5})
+    >>> today = pd.DataFrame({"unique_id": ["b"], "ds": [4], "y": [5]})
+    >>> fit_panel(df).update(today).forecast(1)
+      unique_id  ds  mean
+    0         a   4   5.0
+    1         b   5   5.0
+    """
+    if late := set(signature(read_request).parameters).intersection(options):
+        raise TypeError(
+            f"fit_panel takes no {sorted(late)}. Give that to its forecast()."
+        )
+    call = Call(
+        df=df,
+        id_col=id_col,
+        time_col=time_col,
+        target_col=target_col,
+        regressors=regressors,
+        freq=freq,
+        model=model,
+        combine=combine,
+        seasonal_periods=deepcopy(seasonal_periods),
+        ic=ic,
+        horizon=horizon,
+        pool=pool,
+        errors=errors,
+        n_jobs=n_jobs,
+        progress=progress,
+        options=deepcopy(options),  # the caller may change them later
+    )
+    job = read_call(call)
+    if job.is_distributed:
+        from .cluster import Cluster
+
+        job.check()  # now, and not on a worker
+        return _fitted(Cluster.of(df, job), None, "have no model")
+    if not len(frame := without_empty_rows(frame_for(job, df, "df", []), job.columns)):
+        raise ValueError(EMPTY)
+    return _fitted(Here(Shard.of(read_table(frame, job), job)), None, "have no model")

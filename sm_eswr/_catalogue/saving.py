@@ -1,0 +1,210 @@
+"""A shard and a pool as plain data. To change them, raise the archive's `FORMAT`."""
+
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import numpy as np
+import pandas as pd
+
+from .._calendar.codes import Spelling
+from .._calendar.saving import (
+    load_calendar,
+    load_holidays,
+    load_time,
+    save_calendar,
+    save_holidays,
+    save_time,
+)
+from .._estimation.design import Gate
+from .._members.kept import Kept
+from .._members.protocol import Description
+from .._models.counts import CountETS
+from .._models.families import FAMILIES
+from .._panel.history import Columns, History
+from .._panel.job import Job
+from .._panel.keys import Keys
+from .._panel.lending import Pool
+from .._panel.models import Models
+from .._panel.spans import Spans
+from .._panel.times import Clock
+from .._plain import State
+from .._selection.options import Rehearsal, Sales, Seasons
+from .blocks import Attempt, Block, Record, Seat
+from .shard import Shard
+
+_CLASSES = {kind.__name__: kind for kind in (*FAMILIES.values(), CountETS)}
+_TEXTS = "form", "error", "treatment", "alert"
+_PLAIN_TYPES = (
+    *(f"{sign}Int{bits}" for sign in ("", "U") for bits in (8, 16, 32, 64)),
+    *("Float32", "Float64", "Boolean", "String", "Categorical", "Date"),
+)
+
+
+def save_shard(shard: Shard) -> State:
+    commons: dict[str, int] = {}  # thousands of seats have the same
+    return {
+        "job": _save_job(shard.job),
+        "history": _save_history(shard.history),
+        "blocks": [_save_block(block, commons) for block in shard.blocks],
+        "commons": list(commons),
+        "notes": shard.notes,
+    }
+
+
+def load_shard(state: State) -> Shard:
+    columns = Columns(**state["job"]["columns"])
+    history = _load_history(state["history"], columns)
+    notes = {
+        name: np.array(values, object) if name in _TEXTS else values
+        for name, values in state["notes"].items()
+    }
+    blocks = [_load_block(block, state["commons"]) for block in state["blocks"]]
+    job = _load_job(state["job"], columns, history)
+    return Shard(job, history, blocks, notes, np.empty(0, np.intp))
+
+
+def save_pool(pool: Pool | None) -> State | None:
+    if pool is None:
+        return None
+    return {name: column.to_numpy() for name, column in pool.table.items()}
+
+
+def load_pool(state: State | None) -> Pool | None:
+    return None if state is None else Pool(pd.DataFrame(state))
+
+
+def _save_job(job: Job) -> State:
+    models = vars(job.models) | {"holidays": None}  # the history has them, looked up
+    if isinstance(model := job.models.model, type):
+        if _CLASSES.get(model.__name__) is not model:
+            raise TypeError(
+                f"model is {model.__name__}, a class of your own, which a file without code "
+                f"cannot name. Fit with one of {list(_CLASSES)}."
+            )
+        models["model"] = {"class": model.__name__}
+    return vars(job) | {
+        "columns": asdict(job.columns),
+        "freq": None if job.freq is None else str(job.freq),  # the calendars know it
+        "models": _as_containers(models),
+    }
+
+
+def _as_containers(value: Any) -> Any:
+    if isinstance(value, pd.Series) and value.index.inferred_type == "string":
+        value = value.to_dict()
+    if isinstance(value, dict):
+        return {key: _as_containers(each) for key, each in value.items()}
+    is_listed = isinstance(value, range | set | frozenset | pd.Series | pd.Index)
+    return list(value) if is_listed else value
+
+
+def _load_job(state: State, columns: Columns, history: History) -> Job:
+    models = Models(**state["models"] | {"holidays": history.spans.holidays})
+    if isinstance(models.model, dict):
+        models = replace(models, model=_CLASSES[models.model["class"]])
+    return replace(Job(**state), columns=columns, models=models)
+
+
+def _save_history(history: History) -> State:
+    clock, keys, spans = history.clock, history.keys, history.spans
+    is_pandas = keys.library == "pandas"
+    return {
+        "like": save_time(clock.like),
+        "texts": clock.texts.tolist(),
+        "spelling": clock.spelling,
+        "ids": keys.labels.tolist(),
+        "library": keys.library,
+        "types": {
+            name: _save_pandas_type(kind) if is_pandas else _save_type(kind)
+            for name, kind in keys.types.items()
+        },
+        "calendars": [*map(save_calendar, spans.calendars)],
+        "holidays": spans.holidays and save_holidays(spans.holidays),
+        "spans": (spans.calendar_of, spans.first, spans.lengths),
+        "y": history.y,
+        "z": history.z,
+        "labels": {name: labels.tolist() for name, labels in history.labels.items()},
+        "groups": history.groups,
+    }
+
+
+def _load_history(state: State, columns: Columns) -> History:
+    like, library = load_time(state["like"]), state["library"]
+    spelling = state["spelling"] and Spelling(*state["spelling"])
+    load_type = _load_pandas_type if library == "pandas" else _load_type
+    types = {name: load_type(*kind) for name, kind in state["types"].items()}
+    calendars = [load_calendar(calendar, like) for calendar in state["calendars"]]
+    holidays = state["holidays"] and load_holidays(state["holidays"])
+    return History(
+        columns,
+        Clock(like, pd.Index(state["texts"], object), spelling),
+        Keys(pd.Index(state["ids"], tupleize_cols=False), library, types),
+        Spans(calendars, holidays, *state["spans"]),
+        state["y"],
+        state["z"],
+        {name: pd.Index(labels, object) for name, labels in state["labels"].items()},
+        np.array(state["groups"], object),
+    )
+
+
+def _save_pandas_type(kind: Any) -> tuple[Any, ...]:
+    if isinstance(kind, pd.CategoricalDtype):
+        categories = kind.categories
+        return str(categories.dtype), categories.tolist(), kind.ordered
+    return (str(kind),)
+
+
+def _load_pandas_type(name: str, categories: Any = None, ordered: bool = False) -> Any:
+    try:
+        # Before pandas 3, "str" is NumPy's.
+        kind = (
+            pd.Series(["a"]).dtype if name == "str" else pd.api.types.pandas_dtype(name)
+        )
+    except (TypeError, ImportError, NotImplementedError):
+        kind = np.dtype(object)
+    if categories is None:
+        return kind
+    return pd.CategoricalDtype(pd.Index(categories, kind), ordered)
+
+
+def _save_type(kind: Any) -> tuple[Any, ...]:
+    """Of narwhals."""
+    if kind == nw.Datetime:
+        return "Datetime", kind.time_unit, kind.time_zone
+    if kind == nw.Enum:
+        return "Enum", list(kind.categories)
+    return (type(kind).__name__,)
+
+
+def _load_type(name: str, *details: Any) -> Any:
+    is_known = name in (*_PLAIN_TYPES, "Datetime", "Enum")
+    return getattr(nw, name)(*details) if is_known else nw.Unknown()
+
+
+def _save_block(block: Block, commons: dict[str, int]) -> State:
+    seats = [
+        (kind, commons.setdefault(common, len(commons)), rows, *others)
+        for (kind, common, rows), *others in block.seats
+    ]
+    return {f.name: getattr(block, f.name) for f in fields(block)} | {"seats": seats}
+
+
+def _load_block(state: State, commons: list[str]) -> Block:
+    seats = [
+        Seat(
+            Kept(kind, commons[common], rows),
+            places,
+            Description(*description),
+            floor,
+            tuple(Gate(*gate) for gate in gates),
+        )
+        for kind, common, rows, places, description, floor, gates in state["seats"]
+    ]
+    attempts, traits, traits_of = state["record"]
+    record = Record(
+        [Attempt(Description(*description), *rest) for description, *rest in attempts],
+        [(Seasons(*a), Sales(*b), Rehearsal(*c)) for a, b, c in traits],
+        traits_of,
+    )
+    return replace(Block(**state), seats=seats, record=record)

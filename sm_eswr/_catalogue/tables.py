@@ -1,0 +1,210 @@
+"""The long tables of a shard."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._core import Halt
+from .._estimation.design import design_of, is_of
+from .._estimation.form import HOLIDAYS, Array
+from .._forecast.window import Window
+from .._input.randomness import Shocks
+from .._panel.cautions import unseen_categories, warn_of, warn_of_failures
+from .._panel.future import read_future
+from .._panel.history import Columns
+from .._panel.predicting import predictions
+from .._panel.request import Request
+from .._panel.spans import runs
+from .._results.totals import TotalForecast
+from .resumed import Resumed
+from .shard import Shard
+
+_REPETITIONS = 10_000  # as for `get_forecast_total`
+
+
+def report(shard: Shard) -> Any:
+    notes = {name: values for name, values in shard.notes.items() if name != "fitted"}
+    alerts = notes.pop("alert")
+    notes |= {"needs_refit": shard.needs_refit, "alert": alerts}
+    columns = {name: values.copy() for name, values in notes.items()}
+    return shard.history.keys.table(np.arange(len(shard.history)), columns)
+
+
+def forecasts(shard: Shard, frame: Any, request: Request) -> Any:
+    ids = shard.history.keys.labels.to_numpy(object)
+
+    def forecast(resumed: Resumed, halt: Halt) -> Array:
+        window, own = resumed.window(request), ids[resumed.block.numbers]
+        return predictions(
+            resumed.combination, window, resumed.options, request, own, halt
+        )
+
+    return _ahead(shard, frame, request, forecast, np.arange(request.steps))
+
+
+def totals(shard: Shard, frame: Any, request: Request) -> Any:
+    def total(resumed: Resumed, halt: Halt) -> Array:
+        found = np.empty((1 + len(request.probabilities), len(resumed.block), 1))
+        for row in range(len(resumed.block)):
+            halt.check()
+            found[:, row, 0] = _total(resumed.alone(row), request)
+        return found
+
+    return _ahead(shard, frame, request, total, np.array([request.steps - 1]))
+
+
+def _total(resumed: Resumed, request: Request) -> list[float]:
+    window, combination = resumed.window(request), resumed.combination
+    if resumed.options.is_textbook:
+        forecast = combination.shares[0].member.alone(0, window)
+    else:
+        forecast = combination.forecast(window)
+    shocks = Shocks(None, _REPETITIONS, np.random.default_rng(request.seed))
+    total = TotalForecast(*forecast.total(None, shocks))
+    levels = request.probabilities
+    return [total.predicted_mean, *(total.quantile(levels) if levels else ())]
+
+
+def _ahead(
+    shard: Shard,
+    frame: Any,
+    request: Request,
+    find: Callable[[Resumed, Halt], Array],
+    steps: np.ndarray,
+) -> Any:
+    """`find` gives a block's columns, each by series and one of `steps`."""
+    future = read_future(shard.history, frame, request.steps)
+    history, unseen = future.history, dict[int, str]()
+    warn_of(future.cautions)
+    values = np.empty((1 + len(request.probabilities), len(history), len(steps)))
+    wanted = shard.notes["members"] > 0
+    errors = {number: why for number, why in future.errors.items() if wanted[number]}
+    wanted[list(errors)] = False
+
+    def write(resumed: Resumed, halt: Halt) -> None:
+        numbers = resumed.block.numbers
+        values[:, numbers] = find(resumed, halt)
+        for row, number in enumerate(numbers.tolist() if history.labels else ()):
+            if category := resumed.values(row).unseen:
+                unseen[number] = category
+
+    errors |= shard.each_block(write, wanted, future)
+    warn_of({"categories": unseen_categories(unseen, history.keys.labels)})
+    numbers = _without(errors, wanted, shard, "have no forecast")
+    owners = numbers.repeat(len(steps))
+    positions = history.spans.lengths[owners] + np.tile(steps, len(numbers))
+    columns = {history.columns.time: history.times(owners, positions)}
+    for name, own in zip(["mean", *request.columns], values, strict=True):
+        columns[name] = own[numbers].ravel()
+    return history.keys.table(owners, columns)
+
+
+def _without(
+    errors: dict[int, str], wanted: np.ndarray, shard: Shard, what: str
+) -> np.ndarray:
+    """The numbers of those that are left, once the caller has heard of the others."""
+    troubles = shard.quiet().troubled(errors).troubles
+    warn_of_failures(troubles, len(wanted), what)
+    wanted[list(errors)] = False
+    return np.flatnonzero(wanted)
+
+
+def fitted_values(shard: Shard) -> Any:
+    history = shard.history
+    means = np.empty(len(history.y))
+
+    def write(resumed: Resumed, halt: Halt) -> None:
+        for length in np.unique(resumed.lengths).tolist():
+            halt.check()
+            alike = resumed.of_series(resumed.lengths == length)
+            window = Window(-length, 0, 0, [None] * len(alike.block), alike.block.names)
+            points = (
+                alike.combination.forecast(window).points(False).reshape(-1, length)
+            )
+            points[np.arange(length) < alike.block.launches[:, None]] = 0
+            starts = history.spans.edges[alike.block.numbers]
+            means[runs(starts, alike.lengths)] = points.ravel()
+
+    columns = {history.columns.target: history.y, "mean": means}
+    return _within(shard, write, columns, "have no fitted values")
+
+
+def coefficient_names(shard: Shard) -> list[str]:
+    names = dict[str, None]()
+    for block in shard.blocks:
+        names |= dict.fromkeys(_terms(shard.resumed(block)))
+    return list(names)
+
+
+def in_order(names: set[str], columns: Columns) -> list[str]:
+    """As their regressors come; a lag or a category follows its own."""
+
+    def place(name: str) -> tuple[int, str, int]:
+        stem, lag = re.fullmatch(r"(.*?)(?:\.L(\d+))?", name, re.DOTALL).groups()  # type: ignore[union-attr]
+        own = (
+            j for j, r in enumerate(columns.regressors) if name == r or is_of(stem, r)
+        )
+        return next(own, 0), stem, int(lag or 0)
+
+    return sorted(names, key=place)
+
+
+def _terms(resumed: Resumed) -> list[str]:
+    """Those that the caller has asked for."""
+    lags = resumed.job.models.lags_for(resumed.block.names, resumed.history.sources)
+    names = design_of(resumed.block.names, lags, resumed.options.gates).names
+    return [name for name in names if name != HOLIDAYS]
+
+
+def coefficients(shard: Shard, names: list[str]) -> Any:
+    history = shard.history
+    columns = {name: np.zeros(len(history.y)) for name in names}
+
+    def write(resumed: Resumed, halt: Halt) -> None:
+        for row, number in enumerate(resumed.block.numbers.tolist() if names else ()):
+            halt.check()
+            own = resumed.alone(row).results().coefficients
+            for name in set(names).intersection(getattr(own, "columns", ())):
+                columns[name][history.rows_of(number)] = own[name]
+
+    return _within(shard, write, columns, "have no coefficients")
+
+
+def _within(
+    shard: Shard,
+    write: Callable[[Resumed, Halt], None],
+    columns: dict[str, Array],
+    what: str,
+) -> Any:
+    """`write` fills in the columns, which have a row for each period of the history."""
+    history, wanted = shard.history, shard.notes["members"] > 0
+    numbers = _without(shard.each_block(write, wanted), wanted, shard, what)
+    lengths = history.spans.lengths[numbers]
+    owners, positions = numbers.repeat(lengths), runs(0, lengths)
+    cells = history.spans.edges[owners] + positions
+    times = {history.columns.time: history.times(owners, positions)}
+    return history.keys.table(owners, times | {k: v[cells] for k, v in columns.items()})
+
+
+def results(shard: Shard) -> Any:
+    """Of its one series."""
+    if not shard.notes["members"][0]:
+        label, why = shard.history.keys.labels[0], shard.notes["error"][0]
+        raise ValueError(f"Series {label} has no model. {why}")
+    return shard.resumed(shard.blocks[0].alone(0)).results()
+
+
+def exog_of(shard: Shard, frame: Any, request: Request) -> Any:
+    """The future of its one series, as its results take it."""
+    future = read_future(shard.history, frame, request.steps)
+    if future.errors:
+        raise ValueError(f"Series {shard.history.keys.labels[0]}: {future.errors[0]}")
+    _, z, names, _ = shard.resumed(shard.blocks[0], future).values(0)
+    if not (regressors := [name for name in names if name != HOLIDAYS]):
+        return None
+    ahead = np.asarray(z)[-request.steps :].T
+    return (
+        "forecast" if request.foresees else dict(zip(regressors, ahead, strict=False))
+    )

@@ -1,0 +1,12 @@
+import numpy as np
+
+from .recursion import Recursion, _Array
+
+def refilter(
+    structure: Recursion,
+    thetas: _Array,
+    y: _Array,
+    starts: np.ndarray,
+    stops: np.ndarray,
+    wants_fitted: bool = False,
+) -> tuple[_Array, _Array, _Array]: ...

@@ -1,0 +1,63 @@
+"""One form without regressors, run at given parameters over many series."""
+
+import numpy as np
+
+from libc.math cimport fabs, isnan
+from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+from ..runtime.arrays cimport data_of
+from .facts cimport Facts
+from .recursion cimport Recursion
+from .sums cimport Totals, recent_error, variance_of
+
+
+def refilter(
+    Recursion structure not None,
+    const double[:, ::1] thetas not None,
+    const double[::1] y not None,
+    const long long[::1] starts not None,
+    const long long[::1] stops not None,
+    bint wants_fitted=False,
+):
+    """Return theta at the end of each series, its `Facts`, and the one-step predictions.
+
+    Series i is ``y[starts[i]:stops[i]]``, and its periods count their phases. The facts
+    are those that the data tell. The predictions, if wanted, lie end to end.
+    """
+    cdef Py_ssize_t count = thetas.shape[0], size = structure.size, total = 0, i, t
+    if not (0 < count == starts.shape[0] == stops.shape[0] and thetas.shape[1] == size):
+        raise ValueError("thetas does not match the form or the series")
+    if structure.shape.regressors:
+        raise ValueError("the form has regressors")
+    for i in range(count):
+        if not 0 <= starts[i] < stops[i] <= y.shape[0]:
+            raise ValueError("a series lies outside y")
+        total += stops[i] - starts[i]
+    ends, table = np.empty((count, size)), np.zeros((count, sizeof(Facts) // sizeof(double)))
+    predictions = np.empty(total) if wants_fitted else None
+    cdef double* end = data_of(ends)
+    cdef double* fitted = data_of(predictions) if wants_fitted else NULL
+    cdef Facts* facts = <Facts*>data_of(table)
+    cdef Recursion over = structure.blank()
+    cdef vector[double] work = vector[double](size)
+    cdef Totals totals
+    with nogil:
+        for i in range(count):
+            if stops[i] - starts[i] != over.length:
+                over.length = stops[i] - starts[i]
+                if not over.assign_slots():
+                    raise MemoryError
+            over.y, over.points, over.magnitude = &y[starts[i]], 0, 0
+            for t in range(over.length):
+                if not isnan(over.y[t]):
+                    over.points += 1
+                    over.magnitude = max(over.magnitude, fabs(over.y[t]))
+            memcpy(work.data(), &thetas[i, 0], size * sizeof(double))
+            totals = over.run(work.data(), fitted, NULL)
+            over.roll(work.data(), end + i * size)
+            facts[i].variance, facts[i].points = variance_of(totals), totals.points
+            facts[i].recent_error = recent_error(totals)
+            if fitted != NULL:
+                fitted += over.length
+    return ends, table, predictions

@@ -1,0 +1,78 @@
+"""Members without their data, as arrays, and the data to resume them on.
+
+What is kept are parameters and initial states. So new rows change nothing in it, and a
+resumed member is the one that `append` would give.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._estimation.design import Design, Feed
+from .._estimation.form import Array
+
+
+class Kept(NamedTuple):
+    kind: str  # its entry in `RESUMERS`
+    common: str  # what all rows share, by `to_text`
+    rows: dict[str, Any]  # each an array or a list, with an entry for each series
+
+    def take(self, rows: np.ndarray) -> "Kept":
+        return self._replace(
+            rows={
+                name: [values[row] for row in rows.tolist()]
+                if isinstance(values, list)
+                else values[rows]
+                for name, values in self.rows.items()
+            }
+        )
+
+    def entry(self, name: str, row: int) -> Any:
+        return self.rows[name][row] if name in self.rows else None
+
+
+def columns_of(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """As arrays where the entries are alike, and left out where all are None."""
+    columns = {}
+    for name in rows[0]:
+        values = [row[name] for row in rows]
+        shapes = {None if value is None else np.shape(value) for value in values}
+        if shapes != {None}:
+            columns[name] = np.array(values) if len(shapes) == 1 else values
+    return columns
+
+
+def feed_entries(feed: Feed | None) -> dict[str, Array | None]:
+    """Of one that stands before its sample."""
+    return {
+        name: feed and getattr(feed, name) for name in ("shapes", "before", "effects")
+    }
+
+
+def feed_in(kept: Kept, row: int, design: Design) -> Feed:
+    shapes, before = kept.rows["shapes"][row], kept.rows["before"][row]
+    return Feed(design, shapes, before, design.warmup, kept.entry("effects", row))
+
+
+@dataclass(frozen=True)
+class Packed:
+    """Series in one array, since an object for each would cost more than its forecast."""
+
+    y: Array
+    starts: np.ndarray
+    stops: np.ndarray
+    has_phases: bool
+    numbers: np.ndarray
+    read: Callable[[int], Any]  # the `Series` of a number
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, row: int) -> Any:
+        return self.read(self.numbers.item(row))
+
+    def take(self, rows: np.ndarray) -> "Packed":
+        starts, stops, numbers = self.starts[rows], self.stops[rows], self.numbers[rows]
+        return Packed(self.y, starts, stops, self.has_phases, numbers, self.read)

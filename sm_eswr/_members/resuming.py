@@ -1,0 +1,131 @@
+"""Smoothing members to arrays, and back."""
+
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .._core import Sums, refilter
+from .._estimation.batch import DF, VARIANCE, EstimateBatch
+from .._estimation.estimate import Estimate, Search
+from .._estimation.origin import plain_future
+from .._estimation.presample import Presample
+from .._estimation.regressors import Memory, pick
+from .._estimation.sample import Sample
+from .._estimation.saving import load_specification, save_specification
+from .._estimation.specification import Specification
+from .._plain import from_text, to_text
+from .kept import Kept, Packed, columns_of, feed_entries, feed_in
+
+# The columns of "numbers", after those of `Searches.table`.
+_PERSISTENCE, _WIDENING = 4, 5
+
+
+def _is_plain(spec: Specification) -> bool:
+    """Whether theta and the data are all that its recursion needs."""
+    return not spec.sources and spec.boxcox is None
+
+
+def keep(estimates: EstimateBatch) -> Kept:
+    spec, searches = estimates.spec, estimates.searches
+    if _is_plain(spec) and searches is not None:
+        found = searches()
+        numbers = np.c_[found.table, np.tile([0, 1], (len(estimates), 1))]
+        for row, estimate in estimates.built.items():
+            numbers[row, _PERSISTENCE:] = estimate.persistence, estimate.widening
+        search, rows = found.search, {"theta": found.thetas, "numbers": numbers}
+    else:
+        search = estimates[0].search
+        rows = columns_of([_entries(estimates[row]) for row in range(len(estimates))])
+    return Kept("smoothing", to_text((save_specification(spec), asdict(search))), rows)
+
+
+def _entries(estimate: Estimate) -> dict[str, Any]:
+    sample, presample = estimate.sample, estimate.sample.presample
+    memory, known = presample.memory, presample.known
+    numbers = (
+        presample.df,
+        estimate.converged,
+        estimate.evaluations,
+        estimate.explosive,
+        estimate.persistence,
+        estimate.widening,
+    )
+    return feed_entries(presample.feed) | {
+        "theta": estimate.theta,
+        "numbers": numbers,
+        "known": None if presample.is_complete else known,
+        "is_complete": presample.is_complete or None,
+        "power": presample.power,
+        "usual": sample.usual if sample.form.regressors else None,
+        "memory": memory and np.array([memory.scales, memory.previous, memory.anchors]),
+        "past": tuple(presample.past) if presample.past.points else None,
+    }
+
+
+@lru_cache(maxsize=4096)
+def _read_common(text: str) -> tuple[Specification, Search]:
+    spec, search = from_text(text)
+    return load_specification(spec), Search(**search)
+
+
+def resume(kept: Kept, packed: Packed) -> EstimateBatch:
+    spec, search = _read_common(kept.common)
+
+    def build(row: int) -> Estimate:
+        return _estimate(kept, row, packed[row])
+
+    if not _is_plain(spec) or packed.has_phases:
+        return EstimateBatch.of([*map(build, range(len(packed)))])
+    form, numbers = spec.form, kept.rows["numbers"]
+    structure = plain_future(form.layout, form.periods, 1)
+    inputs = structure, kept.rows["theta"], packed.y, packed.starts, packed.stops
+    thetas, facts, _ = refilter(*inputs)
+    facts[:, VARIANCE] *= numbers[:, _WIDENING] ** 2
+    facts[:, DF] = spec.space.holding(search.fixed).n_free + numbers[:, 0].round() + 1
+    estimates = EstimateBatch(spec, thetas, facts, build)
+    estimates.filtered = lambda: refilter(*inputs, True)[2]
+    is_unusual = np.isnan(packed.y[packed.stops - 1]) | (numbers[:, _PERSISTENCE] > 0)
+    for row in np.flatnonzero(is_unusual).tolist():
+        estimates.complete(row)
+    return estimates
+
+
+def _estimate(kept: Kept, row: int, series: Any) -> Estimate:
+    spec, search = _read_common(kept.common)
+    theta = kept.rows["theta"][row].copy()
+    df, converged, evaluations, explosive, *rest = kept.rows["numbers"][row].tolist()
+    known, memory, power, past, usual = (
+        kept.entry(name, row) for name in ("known", "memory", "power", "past", "usual")
+    )
+    is_complete = bool(kept.entry("is_complete", row))
+    is_given = is_complete or (spec.given and spec.initialization != "backcast")
+    presample = Presample(
+        memory=None if memory is None else Memory(*memory),
+        known=theta if known is None and is_given else known,
+        power=None if power is None else float(power),
+        df=df,
+        past=Sums()
+        if past is None
+        else Sums(past[0], past[1], int(past[2]), *past[3:]),
+        phases=series.phases,
+        feed=None if spec.design is None else feed_in(kept, row, spec.design),
+        is_complete=is_complete,
+        usual=usual,
+    )
+    given = pick(series.z, series.names, spec.sources)
+    sample = Sample(spec, series.y, given, presample)
+    _, end, sums = sample.recursion.filter(theta)
+    return Estimate(
+        sample,
+        theta[spec.space.slots],
+        theta,
+        sample.sums(sums),
+        search,
+        end,
+        bool(converged),
+        int(evaluations),
+        bool(explosive),
+        *rest,
+    )

@@ -1,0 +1,130 @@
+"""Fitting, forecasting and forgetting: the work of `forecast_panel` and cross-validation."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._estimation.origin import rows
+from .._members.protocol import Batch
+from .._selection.options import Options
+from .fitting import Fitting
+from .future import Future
+from .job import Job
+from .lending import Pool
+from .predicting import NOT_POSITIVE, predictions, window_for
+from .request import Request
+from .scores import score_names, scores_of
+from .table import Table
+from .work import Item, to_fit_on
+
+
+class Forecasting(Fitting):
+    """The output for a whole panel. Threads fill in different series' parts of it."""
+
+    def __init__(
+        self,
+        table: Table,
+        future: Future,
+        job: Job,
+        request: Request,
+        pool: Pool | None,
+    ) -> None:
+        super().__init__(future, job, request, future.errors | table.errors, pool)
+        self._table, count = table, len(self.history)
+        self._done = np.zeros((count, request.windows), bool)
+        # By series, window and step: the actual value, the forecast, and its quantiles.
+        self._values = np.empty(
+            (2 + len(request.probabilities), count, request.windows, request.steps)
+        )
+        scored = len(score_names(request)) * (request.rolling is not None)
+        self._scores = np.full((count, scored), np.nan)
+        self._ids = self.history.keys.labels.to_numpy(object)
+
+    def do(self, items: list[Item], options: Options) -> None:
+        request, first_window = self.request, items[0].first_window
+        numbers, too_young = [item.number for item in items], list[int]()
+        for window in range(first_window, request.windows):
+            if request.refits_at(window - first_window):
+                choice, failures = self.fit(items, window, options)
+                combination = choice.combination
+            else:
+                new = (
+                    i.between(i.spans[window - 1][1], i.spans[window][1]) for i in items
+                )
+                combination = combination.updated(Batch(new), "extended")
+                counts = self._notes["members"][numbers] = np.diff(combination.edges)
+                failures = dict.fromkeys(
+                    np.flatnonzero(counts == 0).tolist(), NOT_POSITIVE
+                )
+            if window == first_window < request.windows - 1:
+                too_young = [
+                    row for row, why in failures.items() if "observations" in why
+                ]
+            for row in set(failures).difference(too_young):
+                self.errors.setdefault(numbers[row], failures[row])
+            if combination.shares:
+                past, names = partial(to_fit_on, items, window), items[0].values.names
+                ahead = window_for(
+                    request, self._after(items, window), names, options, past
+                )
+                self._values[1:, numbers, window] = predictions(
+                    combination, ahead, options, request, self._ids[numbers], self.halt
+                )
+            self._done[numbers, window] = True
+        if request.rolling is not None:
+            done = [item for row, item in enumerate(items) if row not in too_young]
+            self._score(done, round(min(options.periods, default=1)))
+        if again := [
+            items[row]._replace(first_window=first_window + 1) for row in too_young
+        ]:
+            self._done[[item.number for item in again]] = False
+            self.guarded(again)
+
+    def _after(self, items: list[Item], window: int) -> list[Any]:
+        """Return the regressors after a window's origin, and note the actual values."""
+        steps, futures = self.request.steps, []
+        for number, (y, z, _, _), _, spans, _ in items:
+            origin = spans[window][1]
+            futures.append(rows(z, origin, origin + steps))
+            if self.request.rolling is not None:
+                self._values[0, number, window] = y[origin : origin + steps]
+        return futures
+
+    def _score(self, items: list[Item], lag: int) -> None:
+        for number, values, _, spans, first in items:
+            if number not in self.errors:
+                forecasts = np.moveaxis(self._values[1:, number, first:], 0, -1)
+                self._scores[number] = scores_of(
+                    values.y, spans[first:], forecasts, lag, self.request
+                )
+
+    def tables(self) -> list[Any]:
+        """Those of `PanelResults`."""
+        keys, request = self.history.keys, self.request
+        self._done[list(self.errors)] = False
+        counts = {"nobs": self._table.observed, "missing": self._table.missing}
+        report = keys.table(np.arange(len(self.history)), counts | self.notes())
+        if request.rolling is None:
+            return [self._forecasts(), report]
+        scored = np.flatnonzero(self._done.any(axis=1))
+        scores = dict(zip(score_names(request), self._scores[scored].T, strict=True))
+        return [self._forecasts(), report, keys.table(scored, scores)]
+
+    def _forecasts(self) -> Any:
+        history, request, names = self.history, self.request, self.job.columns
+        numbers, windows = np.nonzero(self._done)
+        cutoffs = (
+            history.spans.lengths[numbers] - 1 + np.array(request.origins(0))[windows]
+        )
+        owners, cutoffs = numbers.repeat(request.steps), cutoffs.repeat(request.steps)
+        steps = np.tile(np.arange(1, request.steps + 1), len(numbers))
+        columns = {names.time: history.times(owners, cutoffs + steps)}
+        if request.rolling is not None:
+            columns["cutoff"] = history.times(owners, cutoffs)
+            columns[names.target] = self._values[0][self._done].ravel()
+        for name, values in zip(
+            ["mean", *request.columns], self._values[1:], strict=True
+        ):
+            columns[name] = values[self._done].ravel()
+        return history.keys.table(owners, columns)

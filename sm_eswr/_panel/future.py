@@ -1,0 +1,73 @@
+"""The table of the regressors' values for the periods ahead."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._calendar.calendar import OFF
+from .._calendar.labels import HOLIDAY_REMEDY, is_blank
+from .._calendar.regular import DAY
+from .._estimation import limits
+from .._estimation.form import Array
+from .cautions import Cautions, strangers
+from .frames import factorize_keys
+from .history import History
+from .table import read_cells
+
+
+class Future(NamedTuple):
+    history: History  # with the categories that only the future has
+    values: Array | None  # by series, step and column
+    steps: int
+    errors: dict[int, str]
+    cautions: Cautions
+
+    def of(self, number: int) -> Array | int:
+        """As `History.values` takes it."""
+        return self.steps if self.values is None else self.values[number]
+
+
+def read_future(history: History, frame: Any, steps: int) -> Future:
+    columns, spans = history.columns, history.spans
+    spans.check_reach(steps)
+    if frame is None or not len(history):
+        return Future(history, None, steps, {}, {})
+    codes, ids = factorize_keys(frame, columns.ids)
+    known = history.keys.labels.get_indexer(ids)
+    owners = np.append(known, -1)[codes]
+    positions = spans.positions(
+        owners, history.clock.read(frame[columns.time], "future")
+    )
+    ahead = np.where(positions == OFF, -1, positions - spans.lengths[owners])
+    used = (owners >= 0) & (ahead >= 0) & (ahead < steps)
+    cells, labels = (owners[used], ahead[used]), dict(history.labels)
+
+    values = np.full((len(history), steps, len(columns.regressors)), np.nan)
+    counts = np.zeros((len(history), steps), int)
+    for column, name in enumerate(columns.regressors):
+        values[(*cells, column)] = read_cells(frame, name, columns, labels).values[used]
+    np.add.at(counts, cells, 1)
+    cautions = {"strangers": strangers(ids[(known < 0) & ~is_blank(ids)].tolist())}
+    errors = _faults(history, values, counts)
+    return Future(replace(history, labels=labels), values, steps, errors, cautions)
+
+
+def _faults(history: History, values: Array, counts: np.ndarray) -> dict[int, str]:
+    spans, errors = history.spans, {}
+    unusable = ~(np.abs(values) <= limits.MAGNITUDE)
+    wrong = (counts != 1) | unusable.any(axis=2)
+    for number in np.flatnonzero(wrong.any(axis=1) & (spans.lengths > 0)).tolist():
+        step = int(np.argmax(wrong[number]))
+        at = spans.place(number, int(spans.lengths[number]) + step)
+        lacking = np.compress(
+            unusable[number, step], history.columns.regressors
+        ).tolist()
+        kind = "value" if set(lacking) & set(history.labels) else "usable number"
+        errors[number] = (
+            f"future lacks {lacking} for {at}. Give all {counts.shape[1]} periods."
+            + HOLIDAY_REMEDY * (spans.calendars[0].grain == DAY),
+            f"future has no {kind} for {lacking} at {at}. Give one.",
+            f"future has duplicate rows for {at}. Keep one.",
+        )[min(counts[number, step], 2)]
+    return errors

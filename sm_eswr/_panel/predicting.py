@@ -1,0 +1,76 @@
+"""From a batch's combination to the numbers of a table."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core import Halt
+from .._estimation.form import HOLIDAYS, Array
+from .._forecast.protocol import Forecast
+from .._forecast.window import Window
+from .._input.randomness import Shocks
+from .._members.protocol import Batch
+from .._selection.combination import Combination
+from .._selection.describe import gates_of
+from .._selection.options import Options
+from .._selection.outlook import outlook
+from .request import Request
+
+_REPETITIONS = 1000
+NOT_POSITIVE = "A multiplicative form met a value of zero or less. Use refit=True."
+
+
+def window_for(
+    request: Request,
+    futures: Sequence[Array | None],
+    names: tuple[str, ...],
+    options: Options,
+    past: Callable[[], Batch],
+) -> Window:
+    """The periods ahead; if asked, with forecasts in place of the regressors."""
+    window = Window(0, request.steps, 0, futures, names)
+    unknown = tuple(name for name in names if name != HOLIDAYS)
+    if not (request.foresees and unknown):
+        return window
+    foreseen, scenarios = [np.array(future) for future in futures], []
+    for series, future in zip(past(), foreseen, strict=True):
+        future[:, : len(unknown)], own = outlook(
+            np.asarray(series.z)[:, : len(unknown)],
+            unknown,
+            window.steps,
+            options.periods,
+            series.phases,
+            gates_of(series, options),
+        )
+        scenarios.append(own)
+    return window._replace(futures=foreseen).with_scenarios(scenarios)
+
+
+def predictions(
+    combination: Combination,
+    window: Window,
+    options: Options,
+    request: Request,
+    ids: Sequence[Any],
+    halt: Halt,
+) -> Array:
+    """The point forecast and then the quantiles, each by series and step."""
+    if not (options.is_textbook and (request.probabilities or request.bias_adjust)):
+        return _table(combination.forecast(window), request)
+    found = np.full((1 + len(request.probabilities), len(ids), request.steps), np.nan)
+    for row, member, own in combination.rows():
+        halt.check()
+        forecast = member.alone(own, window.of_series([row]))
+        found[:, row] = _table(forecast, request, request.seed_for(ids[row]))[:, 0]
+    return found
+
+
+def _table(
+    forecast: Forecast, request: Request, seed: list[int] | None = None
+) -> Array:
+    columns = [forecast.points(request.bias_adjust)]
+    if request.probabilities:
+        distribution = forecast.distribution(None, Shocks(None, _REPETITIONS, seed))
+        columns += list(distribution.quantiles(request.probabilities).T)
+    return np.reshape(columns, (len(columns), -1, request.steps))
