@@ -115,6 +115,7 @@ class Block:
                 is_whole = len(rows) == len(seat.places)
                 kept = seat.kept if is_whole else seat.kept.take(rows)
                 seats.append(seat._replace(kept=kept, places=moved[seat.places[rows]]))
+        seats.sort(key=lambda seat: seat.places[0])  # as a batch of one must have them
         weights, owners = remaining(self.weights, self.owners, stays)
         return replace(self, seats=seats, weights=weights, owners=owners)
 
@@ -131,11 +132,7 @@ class Block:
         )
 
     def alone(self, row: int) -> "Block":
-        """With its members best first, as results have them."""
-        block = self.of_series(np.arange(len(self)) == row)
-        return replace(
-            block, seats=sorted(block.seats, key=lambda seat: seat.places[0])
-        )
+        return self.of_series(np.arange(len(self)) == row)
 
 
 def _record_of(choice: Choice) -> Record:

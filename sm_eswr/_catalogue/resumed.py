@@ -174,6 +174,11 @@ class Resumed:
         candidates = candidates_from(block.record.tried(slot), options, combination)
         if len(combination.shares) < len(block.seats):
             candidates = of_survivors(candidates, combination)
+        fitted = int(self._fitted[number])
         return results_of(
-            data, combination, candidates, self.options, len(y) == self._fitted[number]
+            data,
+            combination,
+            candidates,
+            self.options,
+            fitted if fitted < len(y) else None,
         )

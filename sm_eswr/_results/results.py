@@ -16,8 +16,9 @@ from .._estimation.covariance import Covariance, covariance
 from .._estimation.design import AFTER, BEFORE, ON, PLACES, holiday_values
 from .._estimation.estimate import Estimate
 from .._estimation.form import HOLIDAYS, Array
+from .._estimation.origin import rows
 from .._estimation.regressors import drive
-from .._estimation.sample import NotAvailableError
+from .._estimation.sample import NotAvailableError, Sample
 from .._forecast.limits import check_within, widened
 from .._input.arguments import flag, probability
 from .._input.continuation import read_more, read_other
@@ -225,6 +226,13 @@ class SmoothingResults(Simulation, Inference, Theory):
         else:
             results._inherited = self._inherited
         return ResultsWrapper(results)
+
+    def _as_fitted_on(self, periods: int) -> None:
+        """Take the covariance from those first ones, as if the rest had been appended."""
+        estimate, sample = self._estimate, self._estimate.sample
+        first = sample.raw[:periods], rows(sample.given, 0, periods)
+        original = estimate.on(Sample(sample.spec, *first, sample.presample))
+        self._inherited = cache(partial(_elsewhere, original, {}))
 
     def remove_data(self) -> None:
         """Discard the data. The results still forecast, extend and summarise."""

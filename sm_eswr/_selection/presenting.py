@@ -5,6 +5,7 @@ from typing import Any
 from .._forecast.limits import limits_for
 from .._input.observations import Observations
 from .._results.candidates import Candidates
+from .._results.results import SmoothingResults
 from .._statsmodels import unwrap
 from .combination import Combination
 from .combined import CombinedResults
@@ -16,11 +17,14 @@ def results_of(
     combination: Combination,
     candidates: Candidates,
     options: Options,
-    just_fitted: bool = True,
+    fitted: int | None = None,
 ) -> Any:
+    """If more have been appended since, `fitted` are the periods that the fit saw."""
     if options.combine:
         return CombinedResults(data, combination, candidates, options)
-    results = combination.shares[0].member.results(0, data, just_fitted)
+    results = combination.shares[0].member.results(0, data, fitted is None)
+    if fitted is not None and isinstance(unwrap(results), SmoothingResults):
+        unwrap(results)._as_fitted_on(fitted)
     if options.named is None:
         unwrap(results)._candidates = candidates
     if not options.is_textbook:
