@@ -37,23 +37,23 @@ _OPTIMISM = 20  # points; errors within a short sample understate those after it
 def alerts_of(resumed: Resumed, fitted: np.ndarray) -> np.ndarray:
     """A code for each series, from the one-step errors of its heaviest member."""
     block, left = resumed.block, resumed.survivors
-    codes = np.zeros(len(block), np.intp)
     leaders = left.of_members(np.diff(left.owners, prepend=-1) > 0)
+    errors = np.full(len(resumed.packed.y), np.nan)
     for seat in leaders.seats:
-        rows = leaders.owners[seat.places]
-        errors = _errors(
-            resumed.member(seat, leaders.owners), resumed.packed.take(rows)
+        packed = resumed.packed.take(leaders.owners[seat.places])
+        cells = runs(packed.starts, packed.stops - packed.starts)
+        errors[cells] = _errors(
+            resumed.member(seat, leaders.owners), packed, packed.y[cells]
         )
-        codes[rows] = _judge(errors, resumed.lengths[rows], fitted[rows])
+    codes = _judge(errors, resumed.lengths, fitted)
     lost = np.bincount(block.owners, block.weights * ~resumed.stays)
     return np.where(lost > 0.5, RULED_OUT, codes)
 
 
-def _errors(member: Member, packed: Packed) -> Array:
-    """End to end; relative ones where the member takes only positive data."""
-    lengths, predictions = packed.stops - packed.starts, member.one_steps()
-    errors = packed.y[runs(packed.starts, lengths)] - predictions
-    ends = lengths.cumsum()
+def _errors(member: Member, packed: Packed, y: Array) -> Array:
+    """End to end, as `y` is; relative ones where the member takes only positive data."""
+    predictions, lengths = member.one_steps(), packed.stops - packed.starts
+    errors, ends = y - predictions, lengths.cumsum()
     for row in range(len(packed)) if member.gates else ():
         series = packed[row]
         if (closed := closed_periods(member.gates, series.z, series.names)) is not None:

@@ -110,7 +110,7 @@ class Resumed:
             np.fmin.reduceat(packed.y, packed.starts),
             np.ones(len(block.owners), bool),
         )
-        for seat in block.seats:
+        for seat in block.seats if not (lowest > 0).all() else ():  # no floor is higher
             owners = block.owners[seat.places]
             for row in np.flatnonzero(~(lowest[owners] > seat.floor)).tolist():
                 while_open = packed[owners[row]].while_open(seat.gates)
@@ -137,7 +137,7 @@ class Resumed:
             self._data[1],
             self.options.limits,
             launches=block.launches.tolist(),
-            outages=[*map(self._outages, range(len(block)))],
+            outages=[*map(self._outages, range(len(block)))] if block.outages else (),
         )
 
     def window(self, request: Request) -> Window:

@@ -38,6 +38,8 @@ _UNREAD = " Then give all of its rows to update."
 
 
 class _Keeping(Fitting):
+    most_points = 100_000  # a batch becomes a block, which costs each update some Python
+
     def __init__(self, history: History, job: Job, pool: Pool | None) -> None:
         super().__init__(Future(history, None, 0, {}, {}), job, _FIT, {}, pool)
         self.blocks: list[Block] = []

@@ -12,7 +12,7 @@ from scipy.linalg.lapack import dpbtrf, dtbtrs
 from .form import Array
 from .harmonics import OUTLYING, departures_of
 
-_WEIGHTS = np.array([0.05, 0.2, 0.45, 0.7, 0.95])  # of the level
+_WEIGHTS = np.array([0.05, 0.2, 0.35, 0.55, 0.8])  # of the level
 _LOG_NOISES = np.linspace(np.log(1e-3), np.log(10), 56)
 _ROUNDS, _SETTLED = 5, 0.15  # of the working response; a step in logarithms
 _FEWEST_JUDGED = 8  # points, among which an outlier can show

@@ -22,9 +22,9 @@ _CYCLES, _FEWEST_PERIODS, _MOST_PERIODS = 3, 72, 2000  # of the recent past that
 _USUAL_NOISE = np.log(0.15), 1.5  # see `Belief`
 _WIDE_ELASTICITY, _WIDE_EFFECT, _WIDE_WAVE = 5, 1.5, 0.5
 _LASTING = 24  # periods, or a cycle; growth that was seen for so long counts half
-_AMPLITUDE = 0.2  # by how much a season's strength differs, beyond what each wave shows
+_AMPLITUDE = 0.1  # by how much a season's strength differs, beyond what each wave shows
 _OWN_STRENGTHS = 0.03, 1, 10  # for a series that is unlike its group
-_ODDS_ALIKE = 4
+_ODDS_ALIKE = 9
 _HALF_SHARE = (
     0.15  # of the noise's variance; a loan that saves so much gets half the weight
 )

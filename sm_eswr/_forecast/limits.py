@@ -34,11 +34,11 @@ def limits_for(limits: Limits, extents: Array) -> Array:
 
     Those are the lowest and the highest value that it has ever had.
     """
-    table = []
-    for lowest, highest in extents.tolist():
-        automatic = 0 if lowest >= 0 else -inf, inf
-        table.append((*(automatic if limits == "auto" else limits), lowest, highest))
-    return np.array(table, float)
+    table = np.empty((len(extents), 4))
+    table[:, :2], table[:, 2:] = UNLIMITED if limits == "auto" else limits, extents
+    if limits == "auto":
+        table[extents[:, 0] >= 0, 0] = 0
+    return table
 
 
 def no_limits() -> Array:

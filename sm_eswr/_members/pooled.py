@@ -26,8 +26,7 @@ from .named import Fitted, OneByOne
 from .protocol import POOLED, Series
 
 BORROWED = "borrowed"  # in `Series.prepared`
-_BORROWED_POINTS = 6  # for which the noise that was expected counts
-_DOUBT = 4  # see `Specification`
+_BORROWED_POINTS = 10  # for which the noise that was expected counts
 _OFFSET = Design(("offset",), (Term("offset"),))
 
 
@@ -59,7 +58,6 @@ def pooled_candidate(
         boxcox=0.0,
         design=design if design.sources else None,
         gives_means=True,
-        doubt=_DOUBT,
         is_pooled=True,
     )
     description = smoothing.describe(spec)

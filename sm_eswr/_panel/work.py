@@ -42,6 +42,8 @@ class Item(NamedTuple):
 class Work:
     """Threads work on different series. `errors` has the faults so far, and gets more."""
 
+    most_points = _MOST_POINTS  # in a batch
+
     def __init__(
         self, future: Future, job: Job, request: Request, errors: dict[int, str]
     ) -> None:
@@ -79,7 +81,7 @@ class Work:
         weight = request.windows * (1 + 4 * bool(self.history.sources))
         work = np.cumsum(np.minimum(sizes, _MOST_POINTS)) * weight
         size = work[-1] // (_BATCHES * self.job.threads)
-        size = np.clip(size, _FEWEST_POINTS, _MOST_POINTS)
+        size = np.clip(size, _FEWEST_POINTS, self.most_points)
         edges = np.flatnonzero(np.diff(work // size)) + 1
         return [part.tolist() for part in np.split(numbers, edges)]
 

@@ -25,12 +25,13 @@ def project(futures, const double[:, ::1] thetas not None, Py_ssize_t steps):
     cdef double* out = data_of(forecasts)
     cdef vector[double] theta, means
     cdef Py_ssize_t i, length
-    for i in range(thetas.shape[0]):
-        length = (<Recursion>queue[i]).length
-        theta.assign(&thetas[i, 0], &thetas[i, 0] + thetas.shape[1])
-        means.resize(length)
-        (<Recursion>queue[i]).run(theta.data(), means.data(), NULL)
-        memcpy(out + i * steps, &means[length - steps], steps * sizeof(double))
+    with nogil:
+        for i in range(thetas.shape[0]):
+            length = (<Recursion>queue[i]).length
+            theta.assign(&thetas[i, 0], &thetas[i, 0] + thetas.shape[1])
+            means.resize(length)
+            (<Recursion>queue[i]).run(theta.data(), means.data(), NULL)
+            memcpy(out + i * steps, &means[length - steps], steps * sizeof(double))
     return forecasts
 
 
