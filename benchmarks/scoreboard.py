@@ -27,6 +27,7 @@ def ours(task: Task, past: pd.DataFrame, ahead: pd.DataFrame) -> np.ndarray:
         future=ahead[KEYS + names] if names else None,
         regressors=names,
         quantiles=DECILES,
+        pool=task.pool,
         seasonal_periods=None if has_dates else task.periods,
     )
     return (
@@ -91,6 +92,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for name in parser.parse_args().tasks:
         scores = {"forecast_panel": score(TASKS[name], ours)}
-        if importlib.util.find_spec("statsforecast") and name != "pasta_promotions":
+        is_repeat = name in ("pasta_promotions", "two_years_pooled")  # to the rivals
+        if importlib.util.find_spec("statsforecast") and not is_repeat:
             scores |= rivals(name)
         print(pd.DataFrame(scores).T.rename_axis(name).round(3), end="\n\n", flush=True)

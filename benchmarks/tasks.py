@@ -27,6 +27,7 @@ class Task(NamedTuple):
     regressors: tuple[str, ...] = ()
     history: int | None = None  # the most periods that a forecaster sees
     held_back: int = 0  # last periods that are dropped, to get other windows
+    pool: str | None = None
 
 
 def splits(task: Task) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
@@ -99,6 +100,7 @@ def loads(freq: str) -> pd.DataFrame:
 
 PASTA = Task(partial(completed, "pasta", "D"), 28, 10, (7,))
 JUICE = Task(partial(completed, "orange_juice"), 8, 2, (1,), "SQL", OFFERS)
+TWO_YEARS = Task(turnover, 12, 4, (12,), history=24)
 TASKS = {
     "power_be": prices("BE"),
     "power_de": prices("DE"),
@@ -109,12 +111,14 @@ TASKS = {
     "pasta": PASTA,
     "pasta_promotions": PASTA._replace(regressors=("promotion",)),
     "juice": JUICE,
-    "two_years": Task(turnover, 12, 4, (12,), history=24),
+    "young_juice": JUICE._replace(history=20, pool="brand"),
+    "two_years": TWO_YEARS,
+    "two_years_pooled": TWO_YEARS._replace(pool="industry"),
     # No rule was tuned on these windows.
     "power_earlier": prices("BE", "DE", "NP", held_back=1000 * 24),
     "daily_loads": Task(
         partial(loads, "D"), 28, 10, (7, 365), history=1100, held_back=500
     ),
     "weekly_loads": Task(partial(loads, "W"), 13, 4, (1, 52), held_back=70),
-    "two_years_earlier": Task(turnover, 12, 4, (12,), history=24, held_back=216),
+    "two_years_earlier": TWO_YEARS._replace(held_back=216),
 }

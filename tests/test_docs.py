@@ -57,3 +57,17 @@ def test_public_name_has_a_docstring_whose_examples_hold(name):
     assert text
     test = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
     assert doctest.DocTestRunner().run(test).failed == 0
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:hierarchicalforecast")
+def test_the_reconciled_forecasts_add_up():
+    names = {}
+    for block in BLOCK.findall((ROOT / "docs/guide/panels.md").read_text()):
+        if "coherent" not in names:
+            exec(block, names)
+    wide = names["coherent"].pivot(index="ds", columns="unique_id")
+    gaps = {
+        method: (2 * wide[method].private - wide[method].sum(axis=1)).abs().max()
+        for method in ("mean", "mean/MinTrace_method-mint_shrink")
+    }
+    assert gaps["mean/MinTrace_method-mint_shrink"] < 1e-3 < 1 < gaps["mean"]

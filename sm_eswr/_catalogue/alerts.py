@@ -25,11 +25,8 @@ GROWN, NOISY, HIGH, LOW, GROSS, RULED_OUT = range(1, 7)
 _JUDGED = 52  # last new periods
 # In deviations of the fit's errors: where one stops counting, and where it is gross.
 _CLIP, _GROSS = 3, 5
-_LONE, _FEWEST_BIASED, _BIASED = (
-    1.5,
-    3,
-    3.5,
-)  # times the largest before; errors; deviations
+_LONE = 1.5  # times the largest before
+_FEWEST_BIASED, _BIASED = 3, 4  # errors, and deviations of their sum
 _FEWEST_NOISY, _NOISY = 6, 2
 _OPTIMISM = 20  # points; errors within a short sample understate those after it
 

@@ -21,6 +21,7 @@ _LONG_GAP = 30  # periods, or as many as the series has, or two cycles
 class Merged(NamedTuple):
     history: History
     changed: np.ndarray  # the numbers of the series that differ now
+    revised: np.ndarray  # and of those whose past does
     faults: dict[int, str]  # of those whose rows were left out
 
 
@@ -139,7 +140,7 @@ def merge(
         is_revised[sound] | (rows.positions[sound] >= spans.lengths[owners[sound]])
     ]
     if not len(used):
-        return Merged(history, used, rows.faults)
+        return Merged(history, used, used, rows.faults)
     lengths = spans.lengths.copy()
     np.maximum.at(lengths, owners[used], rows.positions[used] + 1)
     grown = replace(spans, lengths=lengths)
@@ -153,7 +154,9 @@ def merge(
     if z.size:
         z[old], z[new] = history.z, rows.values[used, 1:]
     merged = replace(history, spans=grown, y=y, z=z, labels=rows.labels)
-    return Merged(merged, np.unique(owners[used]), rows.faults)
+    return Merged(
+        merged, np.unique(owners[used]), owners[used[is_revised[used]]], rows.faults
+    )
 
 
 def _differ(new: Array, old: Array) -> np.ndarray:

@@ -25,12 +25,13 @@ from .blocks import Block, Seat
 
 
 class Resumed:
-    """`fitted` has, for each series of the panel, the periods that it was fitted on."""
+    """`notes` are those of its `Shard`."""
 
     def __init__(
-        self, block: Block, job: Job, future: Future, fitted: np.ndarray
+        self, block: Block, job: Job, future: Future, notes: dict[str, np.ndarray]
     ) -> None:
-        self.block, self.job, self._future, self._fitted = block, job, future, fitted
+        self.block, self.job, self._future, self._notes = block, job, future, notes
+        self._fitted = notes["fitted"]
         history = self.history = future.history
         self._calendar = history.spans.calendar(block.numbers[0])
         self.lengths = history.spans.lengths[block.numbers]
@@ -45,7 +46,7 @@ class Resumed:
         return self._on(self.block.alone(row))
 
     def _on(self, block: Block) -> "Resumed":
-        return Resumed(block, self.job, self._future, self._fitted)
+        return Resumed(block, self.job, self._future, self._notes)
 
     def values(self, row: int) -> Values:
         if row not in self._values:
@@ -91,7 +92,13 @@ class Resumed:
 
         has_phases = not self._calendar.is_even
         return Packed(
-            y, starts, stops, has_phases, np.arange(len(block)), series
+            y,
+            starts,
+            stops,
+            self._notes["intact"][numbers],
+            has_phases,
+            np.arange(len(block)),
+            series,
         ), extents
 
     @property

@@ -184,8 +184,8 @@ def _load_type(name: str, *details: Any) -> Any:
 
 def _save_block(block: Block, commons: dict[str, int]) -> State:
     seats = [
-        (kind, commons.setdefault(common, len(commons)), rows, *others)
-        for (kind, common, rows), *others in block.seats
+        (kind, commons.setdefault(common, len(commons)), rows, constants, *others)
+        for (kind, common, rows, constants), *others in block.seats
     ]
     return {f.name: getattr(block, f.name) for f in fields(block)} | {"seats": seats}
 
@@ -193,13 +193,15 @@ def _save_block(block: Block, commons: dict[str, int]) -> State:
 def _load_block(state: State, commons: list[str]) -> Block:
     seats = [
         Seat(
-            Kept(kind, commons[common], rows),
+            Kept(kind, commons[common], rows, constants),
             places,
             Description(*description),
             floor,
             tuple(Gate(*gate) for gate in gates),
         )
-        for kind, common, rows, places, description, floor, gates in state["seats"]
+        for kind, common, rows, constants, places, description, floor, gates in state[
+            "seats"
+        ]
     ]
     attempts, traits, traits_of = state["record"]
     record = Record(

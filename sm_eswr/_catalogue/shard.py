@@ -32,13 +32,16 @@ from .blocks import Block
 from .merging import merge
 from .resumed import Resumed
 
+PRIVATE_NOTES = "fitted", "intact"
 _FIT = Request(steps=0)
 _LEFT_OUT = " Its new rows were left out."
 _UNREAD = " Then give all of its rows to update."
 
 
 class _Keeping(Fitting):
-    most_points = 100_000  # a batch becomes a block, which costs each update some Python
+    most_points = (
+        100_000  # a batch becomes a block, which costs each update some Python
+    )
 
     def __init__(self, history: History, job: Job, pool: Pool | None) -> None:
         super().__init__(Future(history, None, 0, {}, {}), job, _FIT, {}, pool)
@@ -59,7 +62,8 @@ class Shard:
     job: Job
     history: History
     blocks: list[Block]
-    # The report's columns, and "fitted": the periods that the model was fitted on, or 0.
+    # The report's columns; "fitted", the periods that the model was fitted on, or 0; and
+    # "intact", the same unless any of those has been revised.
     notes: dict[str, np.ndarray]
     waiting: np.ndarray  # the series that are to be fitted
     # What the caller is to hear of the call that made it.
@@ -71,7 +75,7 @@ class Shard:
         history, errors = table.history, table.errors
         notes = {"nobs": table.observed, "missing": table.missing}
         notes |= blank_notes(len(history)) | {"alert": np.full(len(history), None)}
-        notes["fitted"] = np.zeros(len(history), np.int64)
+        notes |= {name: np.zeros(len(history), np.int64) for name in PRIVATE_NOTES}
         notes["error"][list(errors)] = list(errors.values())
         waiting = np.flatnonzero(history.spans.lengths)
         return cls(job, history, [], notes, waiting, table.cautions).troubled(errors)
@@ -126,7 +130,7 @@ class Shard:
 
     def resumed(self, block: Block, future: Future | None = None) -> Resumed:
         future = future or Future(self.history, None, 0, {}, {})
-        return Resumed(block, self.job, future, self.notes["fitted"])
+        return Resumed(block, self.job, future, self.notes)
 
     def each_block(
         self,
@@ -166,9 +170,8 @@ class Shard:
         blocks = [block.of_series(~is_done[block.numbers]) for block in self.blocks]
         blocks += sorted(work.blocks, key=lambda block: block.numbers[0])
         notes = {name: values[done] for name, values in work.notes().items()}
-        shard = self._noted(
-            done, **notes, alert=None, fitted=self.history.spans.lengths[done]
-        )
+        lengths = self.history.spans.lengths[done]
+        shard = self._noted(done, **notes, alert=None, fitted=lengths, intact=lengths)
         return replace(
             shard._noted(list(work.errors), error=list(work.errors.values())),
             blocks=[block for block in blocks if block],
@@ -208,13 +211,16 @@ class Shard:
 
     def _moved_on(self, frame: Any, owners: np.ndarray, revises: bool) -> "Shard":
         has_freq = self.job.freq is not None
-        history, changed, faults = merge(self.history, frame, owners, has_freq, revises)
+        history, changed, revised, faults = merge(
+            self.history, frame, owners, has_freq, revises
+        )
         faults = {number: why + _LEFT_OUT for number, why in faults.items()}
         has_model = self.notes["fitted"][changed] > 0
         observed = history.observed()[changed]
         missing = history.spans.lengths[changed] - observed
         shard = replace(self, history=history, waiting=changed[~has_model])
         shard = shard._noted(changed, nobs=observed, missing=missing, error=None)
+        shard = shard._noted(revised, intact=0)
         shard = shard._noted(list(faults), error=list(faults.values())).troubled(faults)
         return shard._watched(changed[has_model], self.history.spans.lengths)
 

@@ -19,13 +19,17 @@ from .._panel.request import Request
 from .._panel.spans import runs
 from .._results.totals import TotalForecast
 from .resumed import Resumed
-from .shard import Shard
+from .shard import PRIVATE_NOTES, Shard
 
 _REPETITIONS = 10_000  # as for `get_forecast_total`
 
 
 def report(shard: Shard) -> Any:
-    notes = {name: values for name, values in shard.notes.items() if name != "fitted"}
+    notes = {
+        name: values
+        for name, values in shard.notes.items()
+        if name not in PRIVATE_NOTES
+    }
     alerts = notes.pop("alert")
     notes |= {"needs_refit": shard.needs_refit, "alert": alerts}
     columns = {name: values.copy() for name, values in notes.items()}

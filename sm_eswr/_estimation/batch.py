@@ -20,7 +20,9 @@ class Searches(NamedTuple):
 
     search: Search
     thetas: Array  # before the first period
+    ends: Array  # after the last
     table: Array  # the presample's df, convergence, evaluations and explosiveness
+    sums: Array  # as `refilter` takes them
 
 
 class EstimateBatch:

@@ -33,6 +33,9 @@ def decompose(estimate: Estimate) -> Decomposition:
     effect = _effect(estimate, coefficients)
     if form.update:  # its level includes that
         level = level - effect
+    elif sample.spec.gives_means:  # as under the Kalman rule, at the usual values
+        usual = coefficients @ sample.usual
+        level, effect = level + usual, effect - usual
 
     factors, size = states[:, 3 + count :].T, np.ones(len(level))
     centres = [

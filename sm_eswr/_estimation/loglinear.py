@@ -24,6 +24,7 @@ class Belief(NamedTuple):
     means: Array
     root: Array
     noise: tuple[float, float]  # the mean and the spread of its deviation's logarithm
+    alpha: tuple[float, float] = (0.4, np.inf)  # likewise, of the level's weight
     strengths: tuple[float, ...] = (1,)  # equally likely multiples of the covariance
 
 
@@ -31,8 +32,8 @@ class Posterior(NamedTuple):
     means: Array
     variances: Array
     loglike: float  # up to a constant
-    alpha: float
-    noise: tuple[float, float]  # as in `Belief`
+    noise: tuple[float, float]  # these two as in `Belief`
+    alpha: tuple[float, float]
 
 
 class LogLinear:
@@ -111,30 +112,38 @@ class LogLinear:
         moves = gains * told
         left = (pulls @ less)[:, None, None] - (moves * told).sum(axis=3)
         merits = -0.5 * (left.clip(0) / squares[:, 0] + np.log(widenings).sum(axis=3))
-        merits += self._noise_terms(belief) - self._constants[:, None, None]
+        by_weight = _student(_WEIGHTS, *belief.alpha) - self._constants
+        merits += self._noise_terms(belief) + by_weight[:, None, None]
         shares = np.exp(merits - merits.max())
         loglike = merits.max() + np.log(shares.mean())
         shares /= shares.sum()
 
-        masses = shares.sum(axis=(1, 2)) + 1e-300
-        means = (shares[..., None] * moves).sum(axis=(1, 2)) / masses[:, None]
-        apart = (moves - means[:, None, None]) ** 2
-        within = (shares[..., None] * (gains * squares + apart)).sum(axis=(1, 2))
-        shifts = (directions @ means[..., None])[..., 0]
-        shift = masses @ shifts
+        shifts = moves.reshape(len(_WEIGHTS), -1, root.shape[1]) @ directions.swapaxes(
+            1, 2
+        )
+        shifts = shifts.reshape(shares.size, -1)
+        shift = shares.ravel() @ shifts
+        within = (shares[..., None] * gains * squares).sum(axis=(1, 2))
         variances = (directions**2 @ within[..., None]).sum(axis=(0, 2))
-        noises = shares.sum(axis=(0, 1))
-        noise = noises @ _LOG_NOISES
         return Posterior(
             belief.means + shift,
-            variances + masses @ (shifts - shift) ** 2,
+            variances + shares.ravel() @ (shifts - shift) ** 2,
             float(loglike),
-            float(masses @ _WEIGHTS),
-            (float(noise), float(np.sqrt(noises @ (_LOG_NOISES - noise) ** 2 + 0.003))),
+            _moments(_LOG_NOISES, shares.sum(axis=(0, 1))),
+            _moments(_WEIGHTS, shares.sum(axis=(1, 2))),
         )
 
     def _noise_terms(self, belief: Belief) -> Array:
-        centre, spread = belief.noise
-        prior = -2.5 * np.log1p(((_LOG_NOISES - centre) / spread) ** 2 / 4)  # Student's
-        terms = prior - (len(self._y) - 1) * _LOG_NOISES
+        terms = _student(_LOG_NOISES, *belief.noise) - (len(self._y) - 1) * _LOG_NOISES
         return np.where(np.exp(_LOG_NOISES) < self._least_noise, -np.inf, terms)
+
+
+def _student(values: Array, centre: float, spread: float) -> Array:
+    """The logarithm of a density with four degrees of freedom, up to a constant."""
+    return -2.5 * np.log1p(((values - centre) / spread) ** 2 / 4)
+
+
+def _moments(grid: Array, shares: Array) -> tuple[float, float]:
+    """The mean, and a deviation that allows for the grid's coarseness."""
+    mean = float(shares @ grid)
+    return mean, float(np.sqrt(shares @ (grid - mean) ** 2 + 0.003))

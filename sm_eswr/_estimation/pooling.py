@@ -159,9 +159,8 @@ class Subject:
         spreads = self._wide_spreads()
         belief = Belief(np.zeros(len(spreads)), np.diag(spreads), _USUAL_NOISE)
         found = self._regression().fit(belief)
-        kept = (
-            1 - found.variances / spreads**2
-        )  # with this, the prior is taken out again
+        # With this, the prior is taken out again.
+        kept = 1 - found.variances / spreads**2
         variances = np.where(kept > 0.5, found.variances / kept, np.inf)
         lessons = {
             topic: Lesson(found.means[block] / kept[block], variances[block])
@@ -174,6 +173,8 @@ class Subject:
             lessons["span"] = _fact(np.log(self._span), 1)
         if self.in_logs and found.noise[1] < _USUAL_NOISE[1] / 2:
             lessons["noise"] = _fact(found.noise[0], found.noise[1] ** 2)
+        if len(self._rows) >= _LASTING:
+            lessons["alpha"] = _fact(found.alpha[0], found.alpha[1] ** 2)
         for term, move in zip(self.terms, self._moves, strict=True):
             if move:
                 lessons[move_topic(term)] = _fact(np.log(move), 1)
@@ -191,13 +192,17 @@ class Subject:
         lasting = span / (span + max(self._cycle, _LASTING))
         square = np.exp(2 * found.noise[0])
         stakes = self._stakes(priors, lasting) / square
+        for period, topic in zip(sorted(self.periods), self._seasons, strict=True):
+            if self._span < 2 * period:  # its own members have no such season at all
+                block = self._blocks[topic]
+                own.variances[block] = alone.root.diagonal()[block] ** 2
         saved = max(stakes @ ((own.variances - found.variances) * is_lent), 0)
         alike = expit(found.loglike - own.loglike + np.log(_ODDS_ALIKE))
         return Loan(
             growth=lasting * found.means[0],
             waves=self._waves(found),
             coefs=found.means[len(found.means) - len(self.terms) :],
-            alpha=found.alpha,
+            alpha=found.alpha[0],
             noise=square**0.5,
             df=_learned(pooled, found),
             doubt=float(stakes[1:] @ found.variances[1:]),
@@ -232,8 +237,14 @@ class Subject:
         if self.in_logs and (known := priors.get("noise")):
             noise = known.means[0], np.sqrt(known.variances[0] + 0.3**2)
         pooled = Belief(means, np.column_stack([np.diag(spreads), *amplitudes]), noise)
-        alone = Belief(
-            0 * means, np.diag(np.hypot(means, spreads)), noise, _OWN_STRENGTHS
+        if known := priors.get("alpha"):
+            pooled = pooled._replace(
+                alpha=(known.means[0], np.sqrt(known.variances[0]))
+            )
+        alone = pooled._replace(
+            means=0 * means,
+            root=np.diag(np.hypot(means, spreads)),
+            strengths=_OWN_STRENGTHS,
         )
         return pooled, alone, is_lent
 

@@ -59,7 +59,7 @@ class SmoothingPrediction:
             limits,
             form.error == "mul",
             self._is_transformed,
-            form.trend is not None,
+            form.trend is not None and not spec.is_pooled,  # that is the group's
             bool(form.regressors),
             spec.doubt,
         )

@@ -214,6 +214,6 @@ class _SmoothingFits:
         return SmoothingMember(estimates, candidate.description)
 
     def _searches(self, rows: Sequence[int]) -> Searches:
-        thetas, table = self._fit.first_states(rows)
+        thetas, ends, table, sums = self._fit.solutions(rows)
         used = [self._prepared.samples[row].presample.df for row in rows]
-        return Searches(self._candidate.search, thetas, np.c_[used, table])
+        return Searches(self._candidate.search, thetas, ends, np.c_[used, table], sums)

@@ -201,7 +201,7 @@ class DemandMember:
             | feed_entries(each.place.feed)
             for each in self._demands
         ]
-        return Kept(
+        return Kept.of(
             "demand", to_text(save_form(self._demands[0].form)), columns_of(rows)
         )
 
@@ -213,7 +213,7 @@ def _read_form(text: str) -> DemandForm:
 
 def _resume(kept: Kept, packed: Packed) -> DemandMember:
     form, demands = _read_form(kept.common), []
-    columns = [kept.rows[name] for name in _KEPT]
+    columns = [kept.entry(name) for name in _KEPT]
     entries = zip(
         *(c.copy() if c.ndim > 1 else c.tolist() for c in columns), strict=True
     )

@@ -5,7 +5,7 @@ resumed member is the one that `append` would give.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,25 @@ import numpy as np
 from .._estimation.design import Design, Feed
 from .._estimation.form import Array
 
+_FEWEST_SHARING = 4
+
 
 class Kept(NamedTuple):
     kind: str  # its entry in `RESUMERS`
     common: str  # what all rows share, by `to_text`
     rows: dict[str, Any]  # each an array or a list, with an entry for each series
+    # For some tables, what all rows share; `rows` has the columns that are NaN here.
+    constants: dict[str, Array]
+
+    @classmethod
+    def of(cls, kind: str, common: str, rows: dict[str, Any]) -> "Kept":
+        varying, constants = dict(rows), {}
+        for name, table in rows.items():
+            if getattr(table, "ndim", 0) == 2 and len(table) >= _FEWEST_SHARING:
+                varies = (table != table[0]).any(axis=0)
+                constants[name] = np.where(varies, np.nan, table[0])
+                varying[name] = table.compress(varies, axis=1)
+        return cls(kind, common, varying, constants)
 
     def take(self, rows: np.ndarray) -> "Kept":
         return self._replace(
@@ -29,8 +43,14 @@ class Kept(NamedTuple):
             }
         )
 
-    def entry(self, name: str, row: int) -> Any:
-        return self.rows[name][row] if name in self.rows else None
+    def entry(self, name: str, rows: Any = slice(None)) -> Any:
+        """Of one row, or of several; None if there is no such entry."""
+        if name not in self.constants:
+            return self.rows[name][rows] if name in self.rows else None
+        varying, shared = self.rows[name][rows], self.constants[name]
+        whole = np.tile(shared, (*varying.shape[:-1], 1))
+        whole[..., np.isnan(shared)] = varying
+        return whole
 
 
 def columns_of(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
@@ -63,6 +83,7 @@ class Packed:
     y: Array
     starts: np.ndarray
     stops: np.ndarray
+    intact: np.ndarray  # the periods of the fit, or 0 if any has been revised since
     has_phases: bool
     numbers: np.ndarray
     read: Callable[[int], Any]  # the `Series` of a number
@@ -75,4 +96,6 @@ class Packed:
 
     def take(self, rows: np.ndarray) -> "Packed":
         starts, stops, numbers = self.starts[rows], self.stops[rows], self.numbers[rows]
-        return Packed(self.y, starts, stops, self.has_phases, numbers, self.read)
+        return replace(
+            self, starts=starts, stops=stops, intact=self.intact[rows], numbers=numbers
+        )

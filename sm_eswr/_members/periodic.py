@@ -162,7 +162,9 @@ class PeriodicMember:
         return {"kind": "periodic", "rows": [*map(_save, self._models)]}
 
     def kept(self) -> Kept:
-        return Kept("periodic", "", {"text": [to_text(_save(m)) for m in self._models]})
+        return Kept.of(
+            "periodic", "", {"text": [to_text(_save(m)) for m in self._models]}
+        )
 
 
 def _one_step(model: Periodic) -> tuple[Grid, np.ndarray, Array]:

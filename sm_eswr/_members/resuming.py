@@ -24,7 +24,7 @@ _PERSISTENCE, _WIDENING = 4, 5
 
 def _is_plain(spec: Specification) -> bool:
     """Whether theta and the data are all that its recursion needs."""
-    return not spec.sources and spec.boxcox is None
+    return not spec.sources and spec.design is None and spec.boxcox is None
 
 
 def keep(estimates: EstimateBatch) -> Kept:
@@ -34,11 +34,21 @@ def keep(estimates: EstimateBatch) -> Kept:
         numbers = np.c_[found.table, np.tile([0, 1], (len(estimates), 1))]
         for row, estimate in estimates.built.items():
             numbers[row, _PERSISTENCE:] = estimate.persistence, estimate.widening
-        search, rows = found.search, {"theta": found.thetas, "numbers": numbers}
+        # From its end, only what has come since the fit needs filtering.
+        end = found.ends[:, spec.form.layout.states].copy()
+        search = found.search
+        rows = {
+            "theta": found.thetas,
+            "numbers": numbers,
+            "end": end,
+            "sums": found.sums,
+        }
     else:
         search = estimates[0].search
         rows = columns_of([_entries(estimates[row]) for row in range(len(estimates))])
-    return Kept("smoothing", to_text((save_specification(spec), asdict(search))), rows)
+    return Kept.of(
+        "smoothing", to_text((save_specification(spec), asdict(search))), rows
+    )
 
 
 def _entries(estimate: Estimate) -> dict[str, Any]:
@@ -76,17 +86,25 @@ def resume(kept: Kept, packed: Packed) -> EstimateBatch:
     def build(row: int) -> Estimate:
         return _estimate(kept, row, packed[row])
 
-    if not _is_plain(spec) or packed.has_phases:
+    if "end" not in kept.rows or packed.has_phases:
         return EstimateBatch.of([*map(build, range(len(packed)))])
-    form, numbers = spec.form, kept.rows["numbers"]
-    structure = plain_future(form.layout, form.periods, 1)
-    inputs = structure, kept.rows["theta"], packed.y, packed.starts, packed.stops
-    thetas, facts, _ = refilter(*inputs)
+    form, numbers = spec.form, kept.entry("numbers")
+    structure, y, stops = (
+        plain_future(form.layout, form.periods, 1),
+        packed.y,
+        packed.stops,
+    )
+    thetas, is_intact = np.array(kept.entry("theta")), packed.intact[:, None] > 0
+    np.copyto(thetas[:, form.layout.states], kept.entry("end"), where=is_intact)
+    starts, past = packed.starts + packed.intact, kept.entry("sums") * is_intact
+    thetas, facts, _ = refilter(structure, thetas, y, starts, stops, past)
     facts[:, VARIANCE] *= numbers[:, _WIDENING] ** 2
     facts[:, DF] = spec.space.holding(search.fixed).n_free + numbers[:, 0].round() + 1
     estimates = EstimateBatch(spec, thetas, facts, build)
-    estimates.filtered = lambda: refilter(*inputs, True)[2]
-    is_unusual = np.isnan(packed.y[packed.stops - 1]) | (numbers[:, _PERSISTENCE] > 0)
+    estimates.filtered = lambda: refilter(
+        structure, kept.entry("theta"), y, packed.starts, stops
+    )[2]
+    is_unusual = np.isnan(y[stops - 1]) | (numbers[:, _PERSISTENCE] > 0)
     for row in np.flatnonzero(is_unusual).tolist():
         estimates.complete(row)
     return estimates
@@ -94,8 +112,8 @@ def resume(kept: Kept, packed: Packed) -> EstimateBatch:
 
 def _estimate(kept: Kept, row: int, series: Any) -> Estimate:
     spec, search = _read_common(kept.common)
-    theta = kept.rows["theta"][row].copy()
-    df, converged, evaluations, explosive, *rest = kept.rows["numbers"][row].tolist()
+    theta = kept.entry("theta", row).copy()
+    df, converged, evaluations, explosive, *rest = kept.entry("numbers", row).tolist()
     known, memory, power, past, usual = (
         kept.entry(name, row) for name in ("known", "memory", "power", "past", "usual")
     )

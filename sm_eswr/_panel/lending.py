@@ -16,6 +16,7 @@ from .._estimation.pooling import Lesson, Prior, Setting, prior_from
 from .._selection.driver import screened_batch
 from .._selection.options import Options
 from .._selection.pooling import Peers, lessons_of
+from .cautions import warn_of_failures
 from .future import Future
 from .history import History
 from .job import Job
@@ -80,11 +81,13 @@ class _Lending(Work):
         future = Future(history, None, 0, {}, {})
         super().__init__(future, replace(job, raises=False), request, unread)
         self.pools: list[Pool] = []
+        self.asked: set[int] = set()  # the others' faults are reported by their fit
 
     def do(self, items: list[Item], options: Options) -> None:
         """In cross-validation, each window's lessons take the place of the last."""
         rows, last = [], [dict[str, Lesson]() for _ in items]
         groups = self.history.groups
+        self.asked.update(item.number for item in items)
         for window in range(items[0].first_window, self.request.windows):
             batch = screened_batch(to_fit_on(items, window), options)[0]
             settings = _settings(self.history, items, window)
@@ -129,6 +132,9 @@ def lend(
         return None
     work = _Lending(history, job, request)
     work.run_all(numbers[pd.notna(history.groups[numbers])])
+    faults = sorted(work.asked.intersection(work.errors))
+    troubles = {history.keys.labels[number]: work.errors[number] for number in faults}
+    warn_of_failures(troubles, len(history), "lend nothing to their group")
     return Pool.of_all(work.pools)
 
 

@@ -29,7 +29,7 @@ _FEWEST_POINTS = 4
 _MOST_FACTORS = 60
 _MOST_RETURNS = 0.1  # as a share of the sales, beside one
 # The say of demand models fades between these means, and comes back with the zeros.
-_SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
+SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
 _LUMP = 3  # units in the mean order, beyond which sizes get a level of their own
 _OFTEN = 0.15  # zeros, which are then no outliers
 _SPARSE = 0.3  # zeros, from which on forms with a trend have nothing to add
@@ -58,7 +58,7 @@ def say_of(found: Census) -> float:
     if found.points < _FEWEST_POINTS or not is_demand(found):
         return 0
     by_zeros = (found.zeros - found.returns) / found.points / _MANY_ZEROS
-    by_size = log(_LARGE / max(found.mean, _SMALL)) / log(_LARGE / _SMALL)
+    by_size = log(_LARGE / max(found.mean, SMALL)) / log(_LARGE / SMALL)
     return min(max(by_zeros, by_size * found.is_whole), 1)
 
 
@@ -72,7 +72,7 @@ def sales_of(series: Series, options: Options) -> Sales:
     zeros, orders = found.zeros / found.points, found.points - found.zeros
     if not found.is_whole:
         return Sales(is_lumpy=True, are_often_zero=zeros > _OFTEN)
-    is_small = found.mean < _SMALL
+    is_small = found.mean < SMALL
     return Sales(
         are_counts=True,
         is_lumpy=zeros >= _MANY_ZEROS and found.mean * found.points > _LUMP * orders,

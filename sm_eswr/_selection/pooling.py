@@ -16,7 +16,7 @@ from .._estimation.pooling import Lesson, Prior, Setting, Subject, move_topic
 from .._estimation.regressors import pick
 from .._members.pooled import BORROWED, Borrowed, pooled_candidate
 from .._members.protocol import CRITERION, WEIGHT, Batch, Series
-from .demand import is_demand
+from .demand import SMALL, is_demand
 from .describe import gates_of, positive_columns
 from .forms import design_for
 from .options import Options
@@ -68,7 +68,7 @@ def _subject(
         ):  # else they are part of the season
             y = np.where(is_special, np.nan, y)
     family: Family | None = None
-    if found.zeros or options.sales.are_small:
+    if found.zeros or (found.is_whole and found.mean < SMALL):
         is_lumpy = options.sales.is_lumpy or not found.is_whole
         family = "lumpy" if is_lumpy else "negative_binomial"
     ticks = phase_counts(series.phases, len(y))
@@ -78,7 +78,7 @@ def _subject(
         options.periods,
         terms,
         x,
-        not found.zeros,
+        family is None,
         peers.setting,
     )
     return (subject, feed, family) if subject.has_signal else None

@@ -5,7 +5,6 @@ import dask.dataframe as dd
 import pandas as pd
 import pytest
 from cases import catalogue, split
-from distributed import Client, LocalCluster
 
 from sm_eswr import cross_validate_panel, forecast_panel
 from sm_eswr._panel.work import Work
@@ -19,27 +18,6 @@ OPTIONS = {
     "level": 80,
     "quantiles": [0.025, 0.5],
 }  # some intervals are simulated
-
-
-@pytest.fixture(scope="module")
-def client():
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False},
-        ) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
-
-
-@pytest.fixture
-def in_this_thread():
-    with dask.config.set({"scheduler": "sync", "dataframe.shuffle.method": "tasks"}):
-        yield
 
 
 def assert_same(found, expected):

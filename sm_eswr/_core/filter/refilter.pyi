@@ -8,5 +8,5 @@ def refilter(
     y: _Array,
     starts: np.ndarray,
     stops: np.ndarray,
-    wants_fitted: bool = False,
+    past: _Array | None = None,
 ) -> tuple[_Array, _Array, _Array]: ...

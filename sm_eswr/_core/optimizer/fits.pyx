@@ -205,19 +205,26 @@ cdef class BatchFit(Task):
             theta, facts = theta + self.size, facts + 1
         return thetas, table
 
-    def first_states(self, rows):
-        """Return those rows' theta, and their convergence, evaluations and explosiveness."""
-        thetas, table = np.empty((len(rows), self.size)), np.empty((len(rows), 3))
-        cdef double* theta = data_of(thetas)
-        cdef double* out = data_of(table)
+    def solutions(self, rows):
+        """Return those rows' theta, theta at the end, and two tables.
+
+        One has convergence, evaluations and explosiveness; the other is `refilter`'s past.
+        """
+        cdef Py_ssize_t count = len(rows), own
+        thetas, ends = np.empty((count, self.size)), np.empty((count, self.size))
+        searches, sums = np.empty((count, 3)), np.empty((count, 4))
+        cdef double[:, ::1] first = thetas, last = ends, search = searches, past = sums
         cdef Row* row
         cdef size_t i
-        for i in rows:
+        for own, i in enumerate(rows):
             row = &self.rows.at(i)
-            memcpy(theta, self.theta(i, False), self.size * sizeof(double))
-            out[0], out[1], out[2] = row.converged, row.evaluations, row.explosive
-            theta, out = theta + self.size, out + 3
-        return thetas, table
+            memcpy(&first[own, 0], self.theta(i, False), self.size * sizeof(double))
+            memcpy(&last[own, 0], self.theta(i, True), self.size * sizeof(double))
+            search[own, 0], search[own, 1] = row.converged, row.evaluations
+            search[own, 2] = row.explosive
+            past[own, 0], past[own, 1] = row.totals.squares, row.totals.points
+            past[own, 2], past[own, 3] = row.totals.magnitude, row.totals.recent
+        return thetas, ends, searches, sums
 
     def solution(self, size_t i):
         """Return what a `Problem` would say of that row."""
