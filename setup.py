@@ -17,6 +17,7 @@ INSTRUCTION_SETS = {"portable": []}
 if PLATFORM.endswith("x86_64") and not MSVC:
     INSTRUCTION_SETS["avx2"] = ["-mavx2", "-mfma"]
     INSTRUCTION_SETS["avx512"] = ["-mavx512f", "-mfma"]
+PRECISIONS = {"sweep": []} if MSVC else {"sweep": [], "rough": ["-DROUGH"]}
 
 
 def extension(source: Path, flags: list[str]) -> Extension:
@@ -26,20 +27,21 @@ def extension(source: Path, flags: list[str]) -> Extension:
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         language="c++",
-        include_dirs=[(CORE / "filter").as_posix()],
+        include_dirs=[(CORE / name).as_posix() for name in ("filter", "optimizer")],
         depends=[header.as_posix() for header in CORE.glob("*/*.hpp")],
         extra_compile_args=["/std:c++17", "/O2"] if MSVC else common + flags,
     )
 
 
 extensions = [
-    extension(CORE / "optimizer" / f"sweep_{name}.pyx", flags)
+    extension(CORE / "optimizer" / f"{precision}_{name}.pyx", flags + defines)
+    for precision, defines in PRECISIONS.items()
     for name, flags in INSTRUCTION_SETS.items()
 ]
 extensions += [
     extension(source, [])
     for source in sorted(CORE.glob("*/*.pyx"))
-    if not source.stem.startswith("sweep_")
+    if not source.stem.startswith(("sweep_", "rough_"))
 ]
 
 setup(

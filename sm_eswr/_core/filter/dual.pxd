@@ -1,10 +1,12 @@
 """Dual numbers and vector registers, as dual.hpp defines them."""
 
 cdef extern from "dual.hpp" nogil:
-    const int LANES
+    const int LANES, REALS
+    const bint IS_ROUGH
 
     ctypedef double Pack  # Cython leaves its arithmetic to C++
-    Pack zeros()
+    ctypedef double Real  # or float
+    Pack widened(const Real* source)
     Pack load(const double* source)
     void store(double* target, Pack pack)
 
@@ -25,7 +27,7 @@ cdef extern from "dual.hpp" nogil:
         Dual operator+(double)
         Dual operator*(double)
         void seed(int lane)
-        void store_slopes(double* target)
+        void store_slopes(Real* target)
 
     T power[T](T base, T exponent)
     T root[T](T square)

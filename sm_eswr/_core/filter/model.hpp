@@ -1,11 +1,12 @@
 // The values that the recursion carries. They are templates, which Cython can use
 // but not define, so that one step serves plain numbers and dual numbers alike.
 #pragma once
+#include "dual.hpp"
 
 template <class Number>
 struct Model {
-    Number alpha, beta, phi, rho;
-    Number *gamma, *coef_weight;
+    typename Weights<Number>::One alpha, beta, phi, rho;
+    typename Weights<Number>::Row gamma, coef_weight;
     Number level, trend, error;
     Number *coef, *held, *season;
     // Left by `predict` for `update`.

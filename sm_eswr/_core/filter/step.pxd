@@ -57,7 +57,7 @@ cdef inline void unpack(Shape shape, number* theta, Model[number]* m) noexcept n
     cdef number* state = theta + first_state(shape)
     m.alpha, m.beta, m.phi, m.rho = theta[ALPHA], theta[BETA], theta[PHI], theta[RHO]
     m.gamma = theta + GAMMA
-    m.coef_weight = m.gamma + shape.blocks
+    m.coef_weight = theta + GAMMA + shape.blocks
     m.level, m.trend, m.error = state[LEVEL], state[TREND], state[ERROR]
     m.coef = state + COEF
     m.held = m.coef + shape.regressors

@@ -1,77 +1,43 @@
 # Normal equations, a vector at a time. At these sizes a call into BLAS would cost more
-# than the arithmetic. Rows are padded to whole tiles; the padding is never read back.
+# than the arithmetic. Rows are padded to whole vectors; the padding is never read back.
 
-from ..filter.dual cimport LANES, Pack, load, store, zeros
+from ..filter.dual cimport IS_ROUGH, LANES, REALS, Real, load, store, widened
 
+cdef extern from "products.hpp" nogil:
+    const int TALLEST
+    void sum_tile(
+        int height, const Real* left, const Real* right, int rows, int stride, Real* out,
+        bint adds,
+    )
+
+# The columns before a row's slopes; the rows of their products come before the others too.
 cdef enum:
-    TILE = 8  # independent sums, enough to hide the latency of a multiply-add
+    RESIDUAL = -1
+    INVERSE_RATIO = -2  # of y to its prediction, under multiplicative errors
 
 
-cdef inline void add_tile(
-    int height, const double* left, const double* right, int rows, int stride,
-    double* out,
+cdef void sum_products(
+    const Real* slopes, int rows, int first, int stop, int stride, Real* out, bint adds
 ) noexcept nogil:
-    cdef Pack sums[TILE]
-    cdef Pack row
-    cdef Py_ssize_t t, i
-    for i in range(height):
-        sums[i] = load(out + i * stride)
-    for t in range(rows):
-        row = load(right + t * stride)
-        for i in range(height):
-            sums[i] = sums[i] + left[t * stride + i] * row
-    for i in range(height):
-        store(out + i * stride, sums[i])
+    """The upper triangle of the products of the columns from `first` to `stop`."""
+    cdef int i, height, tiles
+    while stop > 0:
+        i, tiles = first, (stop - first + TALLEST - 1) // TALLEST
+        while tiles:
+            height = (stop - i) // tiles
+            sum_tile(
+                height, slopes + i, slopes + stop - REALS, rows, stride,
+                out + i * stride + stop - REALS, adds,
+            )
+            i, tiles = i + height, tiles - 1
+        stop -= REALS
 
 
-cdef void add_products(
-    const double* slopes, int rows, int columns, int stride, double* out
+cdef void normalize(
+    const Real* products, int size, int stride, Misfit sums, bint relative,
+    double* equations,
 ) noexcept nogil:
-    """Add the upper triangle of slopes' slopes to `out`."""
-    cdef Py_ssize_t i, j = 0, stop
-    while j < columns:
-        i, stop = 0, min(columns, j + LANES)
-        while i + TILE <= stop:
-            add_tile(TILE, slopes + i, slopes + j, rows, stride, out + i * stride + j)
-            i += TILE
-        if i + 4 <= stop:
-            add_tile(4, slopes + i, slopes + j, rows, stride, out + i * stride + j)
-            i += 4
-        if i + 3 == stop:
-            add_tile(3, slopes + i, slopes + j, rows, stride, out + i * stride + j)
-        elif i + 2 == stop:
-            add_tile(2, slopes + i, slopes + j, rows, stride, out + i * stride + j)
-        elif i + 1 == stop:
-            add_tile(1, slopes + i, slopes + j, rows, stride, out + i * stride + j)
-        j += LANES
-
-
-cdef double add_gradient(
-    const double* slopes, const double* residuals, int rows, int columns, int stride,
-    double* out,
-) noexcept nogil:
-    """Add slopes' residuals to `out`, and return the sum of squared residuals."""
-    cdef Pack even, odd
-    cdef double even_squares = 0, odd_squares = 0
-    cdef Py_ssize_t t, j = 0
-    while j < max(columns, 1):
-        even, odd, even_squares, odd_squares = load(out + j), zeros(), 0, 0
-        for t in range(0, rows - 1, 2):
-            even = even + residuals[t] * load(slopes + t * stride + j)
-            odd = odd + residuals[t + 1] * load(slopes + (t + 1) * stride + j)
-            even_squares += residuals[t] * residuals[t]
-            odd_squares += residuals[t + 1] * residuals[t + 1]
-        if rows % 2:
-            t = rows - 1
-            even = even + residuals[t] * load(slopes + t * stride + j)
-            even_squares += residuals[t] * residuals[t]
-        store(out + j, even + odd)
-        j += LANES
-    return even_squares + odd_squares
-
-
-cdef void normalize(double* equations, int size, int stride, Misfit sums) noexcept nogil:
-    """Divide by the sum of squares, and move the gradient into the last column.
+    """Divide by the sum of squares, and put the gradient into the last column.
 
     Multiplicative errors are least squares on eps * geometric_mean(mu). The mean's
     slopes enter here, as a correction of rank two.
@@ -80,22 +46,26 @@ cdef void normalize(double* equations, int size, int stride, Misfit sums) noexce
     cdef double* shift = gradient + stride
     cdef double* row
     cdef double inverse = 1 / sums.squares if sums.squares > 0 else 0
-    cdef double share = -1.0 / max(sums.count, 1)
-    cdef int i, j
+    cdef double share = -1.0 / max(sums.count, 1), own, both
+    cdef int i, j = 0
+    while j < size:
+        store(gradient + j, inverse * widened(products + RESIDUAL * stride + j))
+        store(shift + j, share * widened(products + INVERSE_RATIO * stride + j))
+        j += LANES
     for i in range(size):
-        gradient[i] *= inverse
-        shift[i] *= share
-    for i in range(size):
-        row = equations + i * stride
-        j = i // LANES * LANES
+        row, own = equations + i * stride, shift[i] if relative else 0
+        j, both = i & -LANES, gradient[i] + own
         while j < size:
-            store(
-                row + j,
-                inverse * load(row + j) + shift[i] * load(gradient + j)
-                + (gradient[i] + shift[i]) * load(shift + j),
-            )
+            if relative:
+                store(
+                    row + j,
+                    inverse * widened(products + i * stride + j)
+                    + own * load(gradient + j) + both * load(shift + j),
+                )
+            else:
+                store(row + j, inverse * widened(products + i * stride + j))
             j += LANES
-        row[size] = gradient[i] + shift[i]
+        row[size] = both
     gradient[size] = 1
 
 
@@ -110,13 +80,13 @@ cdef void eliminate(double* equations, int leading, int size, int stride) noexce
     cdef double inverse, multiple
     cdef int i, j, k
     for k in range(leading):
-        smallest[k] = 1e-11 * equations[k * stride + k]
+        smallest[k] = (4e-6 if IS_ROUGH else 1e-11) * equations[k * stride + k]
     for k in range(leading):
         pivot_row = equations + k * stride
         inverse = 1 / pivot_row[k] if pivot_row[k] > max(smallest[k], 1e-300) else 0
         for i in range(k + 1, size + 1):
             row, multiple = equations + i * stride, pivot_row[i] * inverse
-            j = i // LANES * LANES
+            j = i & -LANES
             while j <= size:
                 store(row + j, load(row + j) - multiple * load(pivot_row + j))
                 j += LANES

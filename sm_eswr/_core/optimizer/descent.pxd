@@ -4,7 +4,9 @@ from .objective cimport Objective, Routines
 
 
 cdef struct Descent:
-    const Routines* routines
+    const Routines* routines  # one of the next two
+    const Routines* exact
+    const Routines* rough
     Objective* objective
     int n_open  # the free coordinates without bounds come first
     const double* lower  # of the others
@@ -43,5 +45,6 @@ cdef enum Outcome:
 
 
 cdef bint allocate(Descent* descent) noexcept nogil
+cdef void aim(Descent* descent, double tolerance) noexcept nogil
 cdef double evaluate(Descent* descent) noexcept nogil
 cdef Outcome descend(Descent* descent, Stop stop) noexcept nogil

@@ -25,13 +25,16 @@ cdef double MARGIN = 3
 # Under an unstable filter, initial states can be tuned to cancel errors far ahead. The
 # likelihood rises, but the fit breaks down on new data and when parameters are rounded.
 cdef double LOUDEST_ECHO = 2
+cdef double FINEST_ROUGH = 1e-5  # tolerance that slopes in single precision can meet
 
 
 cdef bint allocate(Descent* d) noexcept nogil:
     """Carve all scratch from one block, `d.memory`, which the caller frees."""
-    cdef size_t sweep = (d.routines.measure(d.objective) + 63) // 64 * 64
+    cdef size_t sweep = d.rough.measure(d.objective), stride = d.objective.stride
+    sweep = (max(sweep, d.exact.measure(d.objective)) + 63) // 64 * 64
+    d.routines, stride = d.exact, max(stride, <size_t>d.objective.stride)
     cdef size_t size = d.objective.size, free = d.objective.n_free
-    cdef size_t boxed = free - d.n_open, equations = (free + 2) * d.objective.stride
+    cdef size_t boxed = free - d.n_open, equations = (free + 2) * stride
     cdef size_t doubles = 2 * equations + 3 * size + free + boxed * (2 * boxed + 9)
     d.memory = PyMem_RawCalloc(64 + sweep + doubles * sizeof(double), 1)
     if d.memory == NULL:
@@ -54,6 +57,12 @@ cdef bint allocate(Descent* d) noexcept nogil:
     d.box.factor = d.box.hessian + boxed * boxed
     d.box.stuck = <int*>(d.box.factor + boxed * (boxed + 2))
     return True
+
+
+cdef void aim(Descent* d, double tolerance) noexcept nogil:
+    """Take the quickest routines that can reach it. `evaluate` must follow."""
+    d.routines = d.rough if tolerance >= FINEST_ROUGH else d.exact
+    d.routines.measure(d.objective)
 
 
 cdef double loss_at(Descent* d, const double* point, double* equations) noexcept nogil:

@@ -1,7 +1,7 @@
 """What the optimiser minimises, and the vectorised routines that it calls."""
 
 from ..filter.dual cimport minus, number, root
-from ..filter.step cimport ALPHA, COEF, LEVEL, Inputs, Shape, first_state
+from ..filter.step cimport ALPHA, COEF, LEVEL, MUL, Inputs, Shape, first_state
 
 # How a weight follows from its coordinate, so that the usual bounds become a box.
 cdef enum:
@@ -35,6 +35,14 @@ cdef struct Routines:
     Misfit (*linearize)(const Objective*, const double*, double*) noexcept nogil
     # Gaussian elimination of the leading unknowns from such equations.
     void (*eliminate)(double*, int, int, int) noexcept nogil
+
+
+cdef inline bint is_plain(Shape shape) noexcept nogil:
+    """Whether it is among the common forms, which have loops of their own."""
+    return not (
+        shape.regressors or shape.blocks > 1 or shape.trend == MUL
+        or shape.winters or shape.autocorrelated
+    )
 
 
 cdef inline void unlink_weights(

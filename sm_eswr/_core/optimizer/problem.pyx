@@ -14,10 +14,10 @@ from ..filter.cleaning cimport calibrate
 from ..filter.guard cimport Guard
 from ..filter.medians cimport usual_step, without_gross_errors
 from ..runtime.arrays cimport filled
-from .descent cimport CONVERGED, EXACT, Outcome, allocate, descend, evaluate
+from .descent cimport CONVERGED, EXACT, Outcome, aim, allocate, descend, evaluate
 from .guess cimport guess_line, guess_season, remove_known_parts
 from ..runtime.halt cimport Halt, obeyed
-from .objective cimport Routines, link, unlink
+from .objective cimport Routines, is_plain, link, unlink
 from ..runtime.queue cimport queue_of
 from ..filter.step cimport (
     COEF,
@@ -33,9 +33,10 @@ from ..filter.step cimport (
 )
 from ..filter.sums cimport loglike_of, rounding_floor, sums_of, variance_of
 
-from .dispatch import ROUTINES
+from .dispatch import ROUGH_ROUTINES, ROUTINES
 
 cdef const Routines* routines = <const Routines*>PyCapsule_GetPointer(ROUTINES, NULL)
+cdef const Routines* rough = <const Routines*>PyCapsule_GetPointer(ROUGH_ROUTINES, NULL)
 
 # Enough to rank the starts; only the best is then taken to full precision.
 cdef double ROUGH_TOLERANCE = 1e-2
@@ -156,7 +157,8 @@ cdef class Problem(Task):
         objective.y, objective.length = self.recursion.y, self.recursion.length
         objective.inputs = self.recursion.inputs
         objective.anchor = objective.inputs.x if self.plan.anchored else NULL
-        d.routines, d.objective, d.halted, d.evaluations = routines, objective, halted, 0
+        d.exact, d.objective, d.halted, d.evaluations = routines, objective, halted, 0
+        d.rough = rough if may_be_rough(objective, self.recursion.magnitude) else routines
         d.n_open = objective.n_free - boxed
         d.lower = &self.plan.lower[0] if boxed else NULL
         d.upper = &self.plan.upper[0] if boxed else NULL
@@ -208,6 +210,7 @@ cdef class Problem(Task):
         cdef Py_ssize_t start
         cdef int flat
 
+        aim(d, stop.tolerance)
         memcpy(guessed, &self.plan.point[0], bytes)
         if self.objective.shape.season != NONE:
             guess_season(&self.objective, self.recursion.periods, guessed, adjusted)
@@ -237,6 +240,7 @@ cdef class Problem(Task):
     cdef void polish(self, Descent* d) noexcept nogil:
         """Descend fully from `d.point`, and keep the result if it is the best so far."""
         cdef Outcome outcome
+        aim(d, self.stop.tolerance)
         clip(d)
         d.guarded = self.objective.inputs.gain != NULL
         if evaluate(d) == INFINITY:
@@ -363,6 +367,18 @@ cdef class Problem(Task):
         memcpy(work, end, bytes)
         drift, self.lowest_forecast, self.overshoot = look_ahead(self.recursion, work)
         self.explosive = not drift <= EXPLOSIVE_DRIFT
+
+
+cdef bint may_be_rough(const Objective* objective, double magnitude) noexcept nogil:
+    """Whether squared slopes are sure to fit a float, and the weights its last pack."""
+    cdef int i
+    for i in range(objective.n_free - 4):
+        if objective.free[i] < first_state(objective.shape):
+            return False
+    return (
+        is_plain(objective.shape) and not objective.horizon
+        and objective.length <= 2000 and 1e-6 < magnitude < 1e11
+    )
 
 
 cdef void clip(Descent* d) noexcept nogil:

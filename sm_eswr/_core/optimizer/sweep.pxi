@@ -3,12 +3,13 @@
 
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport fabs, isnan, log
-from libc.string cimport memcpy, memset
 
 from ..filter.dual cimport (
-    LANES,
+    IS_ROUGH,
+    REALS,
     Medium,
     Narrow,
+    Real,
     Wide,
     dual,
     flush_subnormals,
@@ -16,7 +17,7 @@ from ..filter.dual cimport (
     over,
     restore_subnormals,
 )
-from .objective cimport Objective, Routines, Misfit, unlink
+from .objective cimport Objective, Routines, Misfit, is_plain, unlink
 from ..filter.step cimport (
     ADD,
     MUL,
@@ -34,41 +35,43 @@ from ..filter.step cimport (
 include "algebra.pxi"
 
 cdef enum:
-    CHUNK = 64  # rows that stay in the first-level cache
+    CHUNK = 512  # bytes of each column; so many rows stay in the first-level cache
     WIDEST = 3
 
+# A row ends with its slopes, so that the part of a vector that is idle comes first.
 cdef struct Chunk:
     Py_ssize_t start
     Py_ssize_t stop
-    double* slopes  # (rows, stride)
-    double* residuals
+    Real* slopes  # (rows, stride), at the first free coordinate
+    Real* lanes  # likewise, at the first lane of this pass
     int rows
-    double* log_slopes
+    double squares
     double log_ratios
 
 
 cdef inline int packs_per_pass(const Objective* objective) noexcept nogil:
-    cdef int packs = max(1, (objective.n_free + LANES - 1) // LANES)
+    cdef int packs = max(1, (objective.n_free + REALS - 1) // REALS)
     cdef int passes = (packs + WIDEST - 1) // WIDEST
     return (packs + passes - 1) // passes
 
 
 cdef inline int count_passes(const Objective* objective) noexcept nogil:
-    cdef int width = packs_per_pass(objective) * LANES
+    cdef int width = packs_per_pass(objective) * REALS
     return max(1, (objective.n_free + width - 1) // width)
 
 
 cdef inline int chunk_rows(const Objective* objective) noexcept nogil:
-    return max(<int>CHUNK, objective.horizon)
+    return max(<int>(CHUNK // sizeof(Real)), objective.horizon)
 
 
 cdef size_t measure(Objective* objective) noexcept nogil:
     cdef int passes = count_passes(objective)
-    cdef int lanes = passes * packs_per_pass(objective) * LANES
-    objective.stride = (max(lanes, objective.n_free + 1) + TILE - 1) // TILE * TILE
+    cdef int lanes = passes * packs_per_pass(objective) * REALS
+    cdef size_t rows = chunk_rows(objective) + objective.n_free + 3
+    objective.stride = (max(lanes, objective.n_free + 2) + REALS - 1) // REALS * REALS
     return (
         <size_t>(passes + 1) * objective.size * sizeof(Wide)
-        + <size_t>chunk_rows(objective) * (objective.stride + 1) * sizeof(double)
+        + rows * objective.stride * sizeof(Real)
     )
 
 
@@ -76,14 +79,14 @@ cdef inline void one_step_rows(
     Shape shape, Inputs inputs, const Objective* objective, dual* theta, Chunk* chunk
 ) noexcept nogil:
     cdef Model[dual] m
-    cdef dual mean, error, ratio, product
-    cdef double* slopes = chunk.slopes
-    cdef double* residuals = chunk.residuals
+    cdef dual mean, error, ratio
+    cdef Real* slopes = chunk.slopes
+    cdef Real* lanes = chunk.lanes
     cdef const double* y = objective.y
+    cdef double residual, squares = 0, product = 1
     cdef int stride = objective.stride, rescaled = 0, rows = 0
     cdef Py_ssize_t t
 
-    product = 1.0
     unpack(shape, theta, &m)
     for t in range(chunk.start, chunk.stop):
         mean = predict(shape, inputs, t, &m)
@@ -93,33 +96,26 @@ cdef inline void one_step_rows(
             error = minus(y[t], mean)
             if shape.relative:
                 ratio = over(y[t], mean)
-                residuals[rows] = ratio.value - 1
-                ratio.store_slopes(slopes + rows * stride)
+                residual = ratio.value - 1
+                ratio.store_slopes(lanes)
+                slopes[INVERSE_RATIO] = 1 / <Real>ratio.value
                 # One logarithm for the chunk costs far less than one for each point.
-                product = product * ratio
-                if fabs(product.value) < 1e-100:
+                product *= fabs(ratio.value)
+                if product < 1e-100:
                     product, rescaled = product * 1e100, rescaled - 1
-                elif fabs(product.value) > 1e100:
+                elif product > 1e100:
                     product, rescaled = product * 1e-100, rescaled + 1
             else:
-                residuals[rows] = error.value
-                error.store_slopes(slopes + rows * stride)
-            rows += 1
+                residual = error.value
+                error.store_slopes(lanes)
+            slopes[RESIDUAL], squares = residual, squares + residual * residual
+            slopes, lanes, rows = slopes + stride, lanes + stride, rows + 1
         update(shape, inputs, t, &m, error)
     pack(shape, &m, theta)
 
-    chunk.rows = rows
+    chunk.rows, chunk.squares = rows, squares
     if shape.relative:
-        add_slopes(chunk.log_slopes, product * (1 / product.value))
-        chunk.log_ratios = log(fabs(product.value)) + rescaled * log(1e100)
-
-
-cdef inline void add_slopes(double* to, dual number) noexcept nogil:
-    cdef double slopes[WIDEST * 8]
-    cdef int i
-    number.store_slopes(slopes)
-    for i in range(<int>(sizeof(dual) // sizeof(double)) - LANES):
-        to[i] += slopes[i]
+        chunk.log_ratios = log(product) + rescaled * log(1e100)
 
 
 cdef void multi_step_rows(
@@ -133,7 +129,7 @@ cdef void multi_step_rows(
     cdef Py_ssize_t origin, t, stop, i
 
     zero = 0.0
-    chunk.rows = 0
+    chunk.squares = chunk.rows = 0
     unpack(shape, theta, &m)
     for origin in range(chunk.start, chunk.stop):
         stop = min(origin + objective.horizon, objective.length)
@@ -146,8 +142,10 @@ cdef void multi_step_rows(
             error = minus(objective.y[t], predict(shape, inputs, t, &ahead))
             update(shape, inputs, t, &ahead, zero)
             if not isnan(objective.y[t]):
-                chunk.residuals[chunk.rows] = error.value
-                error.store_slopes(chunk.slopes + <size_t>chunk.rows * objective.stride)
+                i = <Py_ssize_t>chunk.rows * objective.stride
+                error.store_slopes(chunk.lanes + i)
+                chunk.slopes[i + RESIDUAL] = error.value
+                chunk.squares += error.value * error.value
                 chunk.rows += 1
 
         error = minus(objective.y[origin], predict(shape, inputs, origin, &m))
@@ -173,12 +171,9 @@ cdef void fill_rows(
 ) noexcept nogil:
     """Spell out the common forms as constants, so that each gets its own loop."""
     cdef Shape shape = objective.shape
-    if objective.horizon:
+    if not IS_ROUGH and objective.horizon:
         multi_step_rows(objective, theta, spare, chunk)
-    elif (
-        shape.regressors or shape.blocks > 1 or shape.trend == MUL
-        or shape.winters or shape.autocorrelated
-    ):
+    elif not IS_ROUGH and not is_plain(shape):
         one_step_rows(shape, objective.inputs, objective, theta, chunk)
     elif shape.season == NONE and shape.trend == NONE:
         plain_rows(NONE, NONE, objective, theta, chunk)
@@ -198,51 +193,45 @@ cdef Misfit sweep(
     const Objective* objective, const double* point, dual* thetas, double* equations
 ) noexcept nogil:
     """Carry as many derivatives as a dual has lanes, in as many passes as it takes."""
-    cdef int n_free = objective.n_free, stride = objective.stride, i, lap
-    cdef int width = packs_per_pass(objective) * LANES
-    cdef int passes = count_passes(objective)
+    cdef int n_free = objective.n_free, stride = objective.stride, i, j, lap, first
+    cdef int width = packs_per_pass(objective) * REALS
+    cdef int passes = count_passes(objective), idle = passes * width - n_free
     cdef int origins = chunk_rows(objective) // max(1, objective.horizon)
+    cdef bint relative = objective.shape.relative
     cdef Py_ssize_t size = objective.size
     cdef dual* theta
     cdef dual* spare = thetas + passes * size
-    cdef double* slopes = <double*>(spare + size)
-    cdef double* gradient = equations + n_free * stride
-    cdef double* log_slopes = gradient + stride
     cdef Misfit sums = Misfit(0, 0, 0)
     cdef Chunk chunk
 
     for lap in range(passes):
-        theta = thetas + lap * size
+        theta, first = thetas + lap * size, lap * width - idle
         for i in range(size):
             theta[i] = point[i]
-        for i in range(lap * width, min(n_free, (lap + 1) * width)):
-            theta[objective.free[i]].seed(i - lap * width)
+        for i in range(max(first, 0), first + width):
+            theta[objective.free[i]].seed(i - first)
         unlink(objective, theta)
 
-    memset(equations, 0, <size_t>(n_free + 2) * stride * sizeof(double))
-    chunk.residuals = slopes + <size_t>chunk_rows(objective) * stride
-    chunk.log_ratios = chunk.stop = chunk.rows = 0
+    chunk.slopes = <Real*>(spare + size) + stride - n_free
+    cdef Real* products = chunk.slopes + <size_t>(chunk_rows(objective) + 2) * stride
+    chunk.squares = chunk.log_ratios = chunk.stop = chunk.rows = 0
     while chunk.stop < objective.length:
         chunk.start = chunk.stop
         chunk.stop = min(chunk.start + origins, objective.length)
         for lap in range(passes):
-            chunk.slopes = slopes + lap * width
-            chunk.log_slopes = log_slopes + lap * width
+            chunk.lanes = chunk.slopes + lap * width - idle
             fill_rows(objective, thetas + lap * size, spare, &chunk)
-        if objective.jacobian == NULL:
-            add_products(slopes, chunk.rows, n_free, stride, equations)
-        else:
-            for i in range(chunk.rows):
-                memcpy(
-                    objective.jacobian + (sums.count + i) * n_free,
-                    slopes + i * stride,
-                    n_free * sizeof(double),
-                )
-        sums.squares += add_gradient(
-            slopes, chunk.residuals, chunk.rows, n_free, stride, gradient
+        sum_products(
+            chunk.slopes, chunk.rows, INVERSE_RATIO if relative else RESIDUAL, n_free,
+            stride, products, chunk.start > 0,
         )
+        for i in range(chunk.rows if objective.jacobian != NULL else 0):
+            for j in range(n_free):
+                objective.jacobian[(sums.count + i) * n_free + j] = chunk.slopes[i * stride + j]
+        sums.squares += chunk.squares
         sums.log_ratios += chunk.log_ratios
         sums.count += chunk.rows
+    normalize(products, n_free, stride, sums, relative, equations)
     return sums
 
 
@@ -258,7 +247,6 @@ cdef Misfit linearize(
         sums = sweep[Medium](objective, point, <Medium*>objective.scratch, equations)
     else:
         sums = sweep[Wide](objective, point, <Wide*>objective.scratch, equations)
-    normalize(equations, objective.n_free, objective.stride, sums)
     restore_subnormals(mode)
     return sums
 

@@ -1,0 +1,3 @@
+"""The sweep with rough slopes, as setup.py compiles it for "avx2"."""
+
+include "sweep.pxi"
