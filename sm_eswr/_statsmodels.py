@@ -1,7 +1,6 @@
 """Our base classes, and every use of a private name of statsmodels."""
 
 import copyreg
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
+from ._cached import cached_property
 from ._calendar.labels import Dated
 from ._input.observations import Observations
 

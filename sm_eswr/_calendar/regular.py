@@ -1,12 +1,12 @@
 """Calendars of one step: integers, periods, fixed lengths of time, and pandas' offsets."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.tseries import offsets
 
+from .._cached import cached_property
 from .calendar import OFF, Calendar, dates_within_reach
 from .frequency import business_hours, implied_period
 from .zones import changes_clock, localized, utc_offsets

@@ -1,7 +1,7 @@
 """The consecutive periods of one series, and positions on them and beyond."""
 
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._cached import cached_property
 from .._estimation.phases import Phases
 from .._warnings import warn
 from .calendar import OFF, Calendar, dates_within_reach

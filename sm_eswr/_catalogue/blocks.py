@@ -60,12 +60,12 @@ class Record(NamedTuple):
                 scores = np.zeros(len(SCORE_COLUMNS))
                 scores[_SHOWN] = shown[row]
                 errors = () if recent is None else recent[row].tolist()
-                found.append(Tried(description, scores, faults.get(row, ""), errors))
+                found.append((description, scores, faults.get(row, ""), errors))
         return found
 
     def narrowed(self, options: Options, slot: int) -> Options:
         seasons, sales, rehearsal = self.traits[self.traits_of[slot]]
-        return replace(options, seasons=seasons, sales=sales, rehearsal=rehearsal)
+        return options._replace(seasons=seasons, sales=sales, rehearsal=rehearsal)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,10 +1,11 @@
 """A block's members on its series' data as they are now."""
 
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from .._cached import cached_property
 from .._estimation.form import HOLIDAYS, Array
 from .._estimation.origin import rows
 from .._forecast.window import Window

@@ -18,7 +18,7 @@ try:
     from .learning.likelihood import KalmanProblem, complete
     from .learning.shrunk import ShrunkFit
     from .learning.terms import expand, survey
-    from .optimizer.fits import BatchFit, Solution, penalised_loglike
+    from .optimizer.fits import BatchFit, Solution, Sources, penalised_loglike
     from .optimizer.plan import Plan, linked, unlinked
     from .optimizer.problem import Problem, Task, solve
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
@@ -52,6 +52,7 @@ __all__ = [
     "Recursion",
     "ShrunkFit",
     "Solution",
+    "Sources",
     "Sums",
     "Task",
     "all_finite",

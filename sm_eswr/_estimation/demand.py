@@ -1,12 +1,13 @@
 """A model of counts or of intermittent demand, with its parameters, on one series."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import accumulate
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .._cached import cached_property
 from .._core import filter_demand
 from .design import Design, Feed
 from .form import Array

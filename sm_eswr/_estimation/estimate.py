@@ -1,11 +1,11 @@
 """Parameters with what they make of a sample, and the search that finds them."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from math import isfinite, isnan
 
 import numpy as np
 
+from .._cached import cached_property
 from .._core import Plan, Problem, Recursion, Solution, Sums, screened, solve
 from .belief import Belief, lane_slots, with_hindsight
 from .form import Array

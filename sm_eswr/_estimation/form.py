@@ -1,12 +1,14 @@
 """The structure of a model, and where its weights and states lie in the core's vector."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import accumulate, count
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .._cached import cached_property
 
 Array = NDArray[np.float64]
 Kind = Literal["add", "mul"]
@@ -47,11 +49,11 @@ class Form:
             self, seasonal=kind if periods else None, periods=periods, steady=steady
         )
 
-    @property
+    @cached_property
     def smoothed(self) -> tuple[int, ...]:
         return self.periods[: len(self.periods) - len(self.steady)]
 
-    @property
+    @cached_property
     def lengths(self) -> tuple[float, ...]:
         """Of each season, as the caller knows them."""
         return *self.smoothed, *self.steady
@@ -60,7 +62,7 @@ class Form:
     def without_steady(self) -> "Form":
         return self.with_seasons(self.seasonal, self.smoothed, ())
 
-    @property
+    @cached_property
     def learns(self) -> bool:
         return self.update == "kalman"
 
@@ -69,11 +71,11 @@ class Form:
         """Whether the regressors' changes drive the level."""
         return self.update in ("switching", "normalized")
 
-    @property
+    @cached_property
     def family(self) -> str:
         return "ESWR" if self.update else "ETSX" if self.regressors else "ETS"
 
-    @property
+    @cached_property
     def letters(self) -> tuple[str, str, str]:
         trend = _LETTERS[self.trend] + "d" * self.damped
         return _LETTERS[self.error], trend, _LETTERS[self.seasonal]

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from .._cached import cached_property
 from .._core import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
 from .design import Design, Feed
 from .form import Array

@@ -6,12 +6,12 @@ between series, and v that of a series' own estimate, it keeps w / (w + v) of it
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
 
+from .._cached import cached_property
 from .design import Term
 from .form import Array
 from .harmonics import Waves, wave_columns

@@ -1,11 +1,11 @@
 """Predictions over any range: one step ahead where y is known, further where not."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from .._cached import cached_property
 from .._core import unit_variances
 from .belief import uncertainty
 from .estimate import Estimate

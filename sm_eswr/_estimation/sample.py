@@ -1,10 +1,10 @@
 """A specification bound to data: the likelihood and its derivatives."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
+from .._cached import cached_property
 from .._core import Recursion, Sums, calibrated, complete, screened
 from . import boxcox
 from .backcast import Backcast

@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from functools import cached_property
 
+from .._cached import cached_property
 from .boxcox import floor_of
 from .design import Design
 from .form import HOLIDAYS, Array, Form
@@ -31,7 +31,7 @@ class Specification:
     doubt: float = 0  # about a member's form; it widens as so many parameters would
     is_pooled: bool = False  # for a member whose parameters are mostly its group's
 
-    @property
+    @cached_property
     def sources(self) -> tuple[str, ...]:
         """The columns that it is to be given."""
         return self.form.regressors if self.design is None else self.design.sources
@@ -56,7 +56,7 @@ class Specification:
             given.add("coef")
         return frozenset(given)
 
-    @property
+    @cached_property
     def is_steered(self) -> bool:
         """Whether its search is more than the compiled optimiser can do alone."""
         return self.admissible or self.initialization == "backcast" or self.form.learns

@@ -1,10 +1,10 @@
 """The part that a model for each hour of the day has in a combination's forecast."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 import numpy as np
 
+from .._cached import cached_property
 from .._core import marginal_moments, marginals, to_values
 from .._estimation.explanation import LEVEL, Explanation, reconciled
 from .._estimation.form import Array

@@ -1,10 +1,10 @@
 """A smoothing model's part in a combination's forecast."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
+from .._cached import cached_property
 from .._core import (
     Predictive,
     marginal_moments,

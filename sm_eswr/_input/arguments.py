@@ -17,7 +17,7 @@ def option(value: Any, name: str, options: Collection[str]) -> str:
 
 
 def flag(value: Any, name: str) -> bool:
-    if isinstance(value, bool | np.bool_ | Integral) and value in (0, 1):
+    if isinstance(value, (bool, np.bool_, Integral)) and value in (0, 1):
         return bool(value)
     raise TypeError(f"{name} is {value!r}. Use True or False.")
 

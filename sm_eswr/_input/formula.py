@@ -3,7 +3,6 @@
 import ast
 from collections import ChainMap
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Integral
 from types import FrameType
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 import patsy
 
+from .._cached import cached_property
 from .._calendar.labels import place
 from .numbers import holds_numbers, with_named_columns
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._cached import cached_property
 from .._calendar.holidays import Holidays
 from .._calendar.labels import is_blank, is_default, place
 from .._calendar.matching import as_index, comparable_labels, find_rows

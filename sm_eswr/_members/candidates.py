@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
+from functools import partial
 from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import BatchFit, Recursion, Task
+from .._core import BatchFit, Recursion, Sources, Task
 from .._estimation import boxcox
 from .._estimation.batch import EstimateBatch, Searches
 from .._estimation.estimate import Estimate, Search, conclude
@@ -44,20 +45,19 @@ class _Prepared:
     """A batch, ready to be fitted. Forms that differ only in components share it."""
 
     def __init__(self, found: list[_Inputs | str]) -> None:
-        self.obstacles = {
-            row: each for row, each in enumerate(found) if isinstance(each, str)
-        }
-        self.inputs = [None if isinstance(each, str) else each for each in found]
-        self.samples = {
-            row: each.sample for row, each in enumerate(self.inputs) if each
-        }
-        self.is_erratic = any(each.recursion.erratic for each in self.inputs if each)
-        # Those whose forecasts need more than their final states.
-        self.unusual = {
-            row
-            for row, sample in self.samples.items()
-            if isnan(sample.y[-1]) or sample.presample.phases
-        }
+        self.obstacles: dict[int, str] = {}
+        self.samples: dict[int, Sample] = {}
+        self.unusual: set[int] = set()  # their forecasts need more than final states
+        entries: list[_Inputs | None] = [None] * len(found)
+        for row, each in enumerate(found):
+            if isinstance(each, str):
+                self.obstacles[row] = each
+                continue
+            sample = self.samples[row] = each.sample
+            entries[row] = each
+            if isnan(sample.y[-1]) or sample.presample.phases:
+                self.unusual.add(row)
+        self.count, self.sources = len(found), Sources(entries)
 
 
 def _for_seasons(form: Form) -> Hashable:
@@ -74,16 +74,23 @@ class SmoothingCandidate:
     def __init__(
         self, spec: Specification, search: Search, ic: str, insists: bool = False
     ) -> None:
-        self.spec, self.search, self.ic, form = spec, search, ic, spec.form
+        self.spec, self.search, form = spec, search, spec.form
         self.description, self.floor = describe(spec), spec.floor
         self._space = spec.space.holding(search.fixed)
         regressors = np.ones((1, len(form.regressors)))
-        self._structure = Recursion(
-            form.layout.shape, form.periods, np.ones(1), regressors
-        )
         # A given season must be well seen.
         two_cycles = 2 * max(form.smoothed, default=0) * ("season" in spec.given)
-        self._fewest = -1 if insists else two_cycles
+        self._settings = (
+            Recursion(form.layout.shape, form.periods, np.ones(1), regressors),
+            search.horizon,
+            search.tolerance,
+            search.steps,
+            form.multiplicative,
+            -1 if insists else two_cycles,
+            ic,
+            spec.boxcox is not None,
+            self.is_judged_by_loss,
+        )
         # Only given states depend on the trend and season.
         shared: object = form.regressors, form.update
         if spec.given:
@@ -97,21 +104,20 @@ class SmoothingCandidate:
             prepared = batch.prepared[self._key] = _Prepared(
                 [*map(self._inputs, batch)]
             )
-        spec, search, known = self.spec, self.search, list[Array | None]([None])
-        if spec.given:
-            known = [each and each.sample.presample.known for each in prepared.inputs]
-        fit = BatchFit(
-            self._structure,
-            prepared.inputs,
-            [self._space.plan(states, prepared.is_erratic) for states in known],
-            (search.horizon, search.tolerance, search.steps),
-            spec.form.multiplicative,
-            self._fewest,
-        )
-        for row in fit.waiting() if spec.is_steered else ():
+        sources, plan = prepared.sources, self._space.plan
+        if self.spec.given:
+            samples = map(prepared.samples.get, range(prepared.count))
+            known = (None if s is None else s.presample.known for s in samples)
+            plans = [plan(states, sources.is_erratic) for states in known]
+        else:
+            plans = [plan(None, sources.is_erratic)]
+        fit = BatchFit(sources, plans, *self._settings)
+        if not self.spec.is_steered:
+            return _SmoothingFits(self, prepared, fit, (fit,))
+        for row in fit.waiting():
             with suppress(NotAdmissibleError):
-                fit.adopt(row, steer(self.own(prepared.samples[row]), search))
-        return _SmoothingFits(self, prepared, fit)
+                fit.adopt(row, steer(self.own(prepared.samples[row]), self.search))
+        return _SmoothingFits(self, prepared, fit, ())
 
     def _inputs(self, series: Series) -> _Inputs | str:
         """Or why there are none."""
@@ -169,16 +175,15 @@ class _SmoothingFits:
     """They are `Fits`."""
 
     def __init__(
-        self, candidate: SmoothingCandidate, prepared: _Prepared, fit: BatchFit
+        self,
+        candidate: SmoothingCandidate,
+        prepared: _Prepared,
+        fit: BatchFit,
+        tasks: Sequence[Task],
     ) -> None:
         self._candidate, self._prepared, self._fit = candidate, prepared, fit
+        self.tasks, self.scores = tasks, fit.scores
         self._rehearsed: dict[int, Estimate] = {}
-        self.tasks: Sequence[Task] = () if candidate.spec.is_steered else (fit,)
-
-    def scores(self) -> Array:
-        candidate = self._candidate
-        transformed = candidate.spec.boxcox is not None
-        return self._fit.scores(candidate.ic, transformed, candidate.is_judged_by_loss)
 
     def reason(self, row: int) -> str:
         obstacle = self._prepared.obstacles.get(row)
@@ -198,19 +203,17 @@ class _SmoothingFits:
         return rehearse(self._rehearsed[row], steps, origins)
 
     def member(self, rows: Sequence[int]) -> SmoothingMember:
-        candidate, prepared, states = (
-            self._candidate,
-            self._prepared,
-            self._fit.final_states(rows),
-        )
+        candidate, unusual = self._candidate, self._prepared.unusual
+        thetas, facts = self._fit.final_states(rows)
         estimates = EstimateBatch(
-            candidate.spec, *states, lambda own: self._estimate(rows[own])
+            candidate.spec, thetas, facts, lambda own: self._estimate(rows[own])
         )
-        estimates.searches = lambda: self._searches(rows)
-        is_multi_step = candidate.search.horizon > 1 or bool(self._rehearsed)
-        for own, row in enumerate(rows) if is_multi_step or prepared.unusual else ():
-            if is_multi_step or row in prepared.unusual:
-                estimates.complete(own)
+        estimates.searches = partial(self._searches, rows)
+        is_multi_step = self._rehearsed or candidate.search.horizon > 1
+        if is_multi_step or unusual:
+            for own, row in enumerate(rows):
+                if is_multi_step or row in unusual:
+                    estimates.complete(own)
         return SmoothingMember(estimates, candidate.description)
 
     def _searches(self, rows: Sequence[int]) -> Searches:

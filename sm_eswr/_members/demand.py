@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from math import inf
 from typing import Any
 
 import numpy as np
 
+from .._cached import cached_property
 from .._core import penalised_loglike
 from .._estimation.demand import DISPERSION, MORTALITY, Demand, DemandForm, Place
 from .._estimation.demand_fit import Posed

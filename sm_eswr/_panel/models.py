@@ -1,6 +1,6 @@
 """Reading the arguments that say what to fit to each series."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -82,9 +82,7 @@ class Models:
                     spec, search, read_criterion(self.ic)
                 ),
             )
-        allowed = [
-            field.name for field in fields(Arguments) if field.name not in vars(self)
-        ]
+        allowed = [name for name in Arguments._fields if name not in vars(self)]
         if unknown := set(self.others).difference(allowed):
             raise TypeError(
                 f"Unexpected keyword arguments {sorted(unknown)}. With a code for model, the "

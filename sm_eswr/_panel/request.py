@@ -1,9 +1,9 @@
 """What is wanted of each series of a panel."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
+from .._cached import cached_property
 from .._estimation import limits
 from .._evaluation.origins import Rolling
 from .._input.arguments import count, flag, percentages, probabilities

@@ -1,11 +1,11 @@
 """Where in time each series of a panel lies."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from .._cached import cached_property
 from .._calendar.calendar import OFF, Calendar
 from .._calendar.holidays import Holidays
 from .._calendar.labels import place

@@ -1,11 +1,12 @@
 """The record of an automatic choice."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 from math import nan
 from typing import Any, NamedTuple
 
 import pandas as pd
+
+from .._cached import cached_property
 
 
 class Row(NamedTuple):

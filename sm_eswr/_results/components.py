@@ -1,12 +1,13 @@
 """A model's parameters, states and measures of fit."""
 
-from functools import cached_property
+from operator import attrgetter
 from typing import Any
 from weakref import ref
 
 import numpy as np
 import pandas as pd
 
+from .._cached import cached_property
 from .._estimation import boxcox
 from .._estimation.estimate import Estimate
 from .._estimation.form import ALPHA, BETA, GAMMA, PHI, Array
@@ -28,6 +29,7 @@ _FROM_MODEL = (
     "initialization_method",
     "boxcox",
 )
+_from_model = attrgetter(*_FROM_MODEL)
 
 
 class Components(ResultsBase):
@@ -44,8 +46,7 @@ class Components(ResultsBase):
         )
         model._issued[:] = [r for r in model._issued if r() is not None] + [ref(self)]
         self.df_model = estimate.df
-        for name in _FROM_MODEL:
-            setattr(self, name, getattr(model, name))
+        self.__dict__.update(zip(_FROM_MODEL, _from_model(model), strict=True))
 
     def _require(self, present: Any, what: str) -> None:
         if not present:

@@ -1,6 +1,5 @@
 """The results of CountETS, and of the methods for intermittent demand."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy import stats
 from statsmodels.iolib.summary import Summary, summary_params
 from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
+from .._cached import cached_property
 from .._core import marginal_moments
 from .._estimation.covariance import invert
 from .._estimation.demand import DISPERSION, HEAD, SIZE_WEIGHT, Demand

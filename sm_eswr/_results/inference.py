@@ -1,7 +1,6 @@
 """A model's standard errors and tests, computed on first use."""
 
 from collections.abc import Callable
-from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .._cached import cached_property
 from .._estimation.covariance import Covariance, covariance, marks
 from .._estimation.form import Array
 from .._estimation.theory import runaway_growth

@@ -1,13 +1,14 @@
 """Predictions with their uncertainty."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._cached import cached_property
 from .._estimation.form import Array
 from .._forecast.distributions import Simulated
 from .._forecast.protocol import Distribution, Forecast

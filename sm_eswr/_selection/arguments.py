@@ -1,8 +1,8 @@
 """From the caller's arguments to `Options`."""
 
 import re
-from dataclasses import dataclass, replace
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from .._calendar.calendar import Calendar
 from .._calendar.timeline import Timeline
@@ -14,9 +14,10 @@ from .._models.options import read_bounds, read_boxcox, read_periods
 from .forms import parameter_names
 from .options import Options
 
+_SIMPLE = {type(None), bool, int, float, str}  # a cache can tell such arguments apart
 
-@dataclass(frozen=True)
-class Arguments:
+
+class Arguments(NamedTuple):
     """As `auto_ets` takes them. They are read once the calendar is known."""
 
     model: Any = "ZZZ"
@@ -42,6 +43,22 @@ def read_options(
     """`names` are the given columns."""
     combine = flag(given.combine, "combine")
     periods = read_periods(given.seasonal_periods, calendar, all_natural=combine)
+    if _SIMPLE.issuperset(map(type, given)):
+        return _recalled(periods, names, *given)
+    return _checked(periods, names, given)
+
+
+@lru_cache(maxsize=256, typed=True)
+def _recalled(
+    periods: tuple[float, ...], names: tuple[str, ...], *given: Any
+) -> Options:
+    return _checked(periods, names, Arguments(*given))
+
+
+def _checked(
+    periods: tuple[float, ...], names: tuple[str, ...], given: Arguments
+) -> Options:
+    combine = bool(given.combine)
     code, damped = _read_code(given.model, given.damped, periods)
     steps = 0 if given.horizon is None else count(given.horizon, "horizon")
     limits.check(steps, limits.HORIZON, "horizon", "Use a shorter one.")
@@ -73,10 +90,10 @@ def read_options(
         )
     if not isinstance(given.bounds, str):
         known = parameter_names(options, names)
-        return replace(options, bounds=read_bounds(given.bounds, known))
+        return options._replace(bounds=read_bounds(given.bounds, known))
     if option(given.bounds, "bounds", ("usual", "admissible")) == "usual":
         return options
-    return replace(options, admissible=True)
+    return options._replace(admissible=True)
 
 
 def read_criterion(ic: Any) -> str:

@@ -1,7 +1,6 @@
 """The results of `auto_ets(..., combine=True)`."""
 
 from dataclasses import replace
-from functools import cached_property
 from textwrap import shorten
 from typing import Any
 
@@ -12,6 +11,7 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._cached import cached_property
 from .._estimation.coefficients import constancy_tests
 from .._estimation.design import Design
 from .._estimation.form import HOLIDAYS, Array
@@ -211,8 +211,8 @@ class CombinedResults(Explaining):
                         results._estimate, [own[n] for n in tested]
                     )
         if any(isinstance(each, CombinedResults) for each in self.members):
-            additive = replace(
-                self._options, code="AZZ"
+            additive = self._options._replace(
+                code="AZZ"
             )  # its members are named models
             require_whole(self._combination.is_whole)
             data = self._observations

@@ -1,7 +1,6 @@
 """What each series is like, as far as it bears on which candidates are worth fitting."""
 
 from collections import defaultdict
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -46,7 +45,7 @@ def _traits(series: Series, options: Options) -> _Traits:
 
 @lru_cache(maxsize=256)
 def _narrowed(options: Options, traits: _Traits) -> Options:
-    return replace(options, **traits._asdict())
+    return options._replace(**traits._asdict())
 
 
 def describe(batch: Batch, options: Options) -> dict[Options, list[int]]:

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import repeat
 from math import nan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -100,10 +101,10 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
     if options.named is not None:
         return run(batch, [Proposal(options.named, numbers)])
     names = batch[0].names
-    trials = run(batch, [Proposal(each, numbers) for each in propose(options, names)])
-    if shrinks(options, names):
+    trials = run(batch, zip(propose(options, names), repeat(numbers), repeat(0)))
+    if names and shrinks(options, names):
         trials += follow(batch, options, trials)
-    elif design_for(options, names).terms:
+    elif names and design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
     if options.rehearsal.origins:
         trials = with_recent_errors(batch, options, trials)
@@ -120,6 +121,8 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
 
 def _unfitted(batch: Batch, trials: list[Trial]) -> dict[int, list[int]]:
     """The series on which no candidate can be used, by their number of observations."""
+    if all(trials[0].scores[:, USABLE].tolist()):
+        return {}
     lacking, groups = set(trials[0].numbers), defaultdict(list)
     for trial in trials:
         usable = zip(trial.numbers, trial.scores[:, USABLE].tolist(), strict=True)
@@ -145,13 +148,9 @@ def failure_of(choice: Choice, number: int, options: Options) -> str:
     )
 
 
-class Tried(NamedTuple):
-    """A trial on one series. It lacks the fits, so that the losers' arrays can be freed."""
-
-    description: Description
-    scores: Array
-    fault: str
-    recent: Sequence[float]
+# A trial on one series: its scores, its fault, and what `Trial.recent` has for it. It lacks
+# the fits, so that the losers' arrays can be freed.
+Tried = tuple[Description, Array, str, Any]
 
 
 def fault_of(trial: Trial, row: int) -> str:
@@ -163,11 +162,11 @@ def fault_of(trial: Trial, row: int) -> str:
 def candidates_of(choice: Choice) -> Candidates:
     """The table that the results of a batch of one carry."""
     tried = [
-        Tried(
+        (
             t.candidate.description,
-            t.scores[0],
-            fault_of(t, 0),
-            () if t.recent is None else t.recent[0].tolist(),
+            t.scores,
+            "" if t.scores.item(USABLE) else fault_of(t, 0),
+            t.recent,
         )
         for t in choice.trials
     ]
@@ -182,7 +181,7 @@ def candidates_from(
     def write_rows() -> list[Row]:
         rows = {}  # a last resort takes the place of its first trial
         for description, scores, fault, recent in tried:
-            _, llf, df, criterion, _, _, weight, set_aside = scores.tolist()
+            _, llf, df, criterion, _, _, weight, set_aside = scores.ravel().tolist()
             reason = fault or SET_ASIDE[int(set_aside)]
             rows[description] = Row(
                 *description,
@@ -191,7 +190,7 @@ def candidates_from(
                 nan if reason else criterion,
                 weight,
                 reason,
-                *recent,
+                *(() if recent is None else np.ravel(recent).tolist()),
             )
         return list(rows.values())
 

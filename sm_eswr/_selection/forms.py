@@ -116,8 +116,8 @@ def first_keys(options: Options, names: tuple[str, ...]) -> tuple[Key, ...]:
 
 def parameter_names(options: Options, names: tuple[str, ...]) -> tuple[str, ...]:
     """Those that any candidate has."""
-    options = replace(options, seasons=Seasons(whole(options.periods)))
-    keys = first_keys(replace(options, combine=False), names)
+    options = options._replace(seasons=Seasons(whole(options.periods)))
+    keys = first_keys(options._replace(combine=False), names)
     specs = (_specify(options, names, key) for key in keys)
     return tuple(dict.fromkeys(name for spec in specs for name in spec.space.names))
 

@@ -1,6 +1,5 @@
 """What the caller has fixed about the choice, as one value."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .._estimation.boxcox import floor_of
@@ -40,8 +39,7 @@ class Rehearsal(NamedTuple):
     is_periodic: bool = False  # whether it gets a model for each hour of the day
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     """The arguments of `auto_ets`, checked."""
 
     code: str = "ZZZ"
@@ -61,12 +59,12 @@ class Options:
     limits: Limits = UNLIMITED
     lags: Lags = ()
     gates: tuple[Gate, ...] = ()  # the caller's, until `describe` adds a series' own
-    named: Candidate | None = field(default=None, compare=False)  # leaves no choice
+    named: Candidate | None = None  # leaves no choice
     # `describe` finds the rest.
     positive: tuple[str, ...] = ()  # the regressors that have a logarithm
-    sales: Sales = Sales()  # noqa: RUF009 (it is immutable)
-    seasons: Seasons = Seasons()  # noqa: RUF009
-    rehearsal: Rehearsal = Rehearsal()  # noqa: RUF009
+    sales: Sales = Sales()
+    seasons: Seasons = Seasons()
+    rehearsal: Rehearsal = Rehearsal()
 
     @property
     def floor(self) -> float:

@@ -35,7 +35,7 @@ class Peers(NamedTuple):
 
 
 def lessons_of(series: Series, options: Options, setting: Setting) -> dict[str, Lesson]:
-    options = replace(options, gates=gates_of(series, options))
+    options = options._replace(gates=gates_of(series, options))
     found = _subject(series, options, Peers({}, setting))
     return found[0].lessons() if found else {}
 

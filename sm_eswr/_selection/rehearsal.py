@@ -56,11 +56,7 @@ def rehearsal_of(
 def _suits_periodic(
     series: Series, options: Options, periods: tuple[int, ...], sales: Sales
 ) -> bool:
-    if (
-        not periods
-        or sales.are_small
-        or not replace(options, autocorrelated=False).is_open
-    ):
+    if not periods or sales.are_small:
         return False
     day, *week = sorted(periods)
     if len(week) > 1 or any(m % day or m > _MOST_DAYS_A_WEEK * day for m in week):
@@ -70,6 +66,7 @@ def _suits_periodic(
     return (
         day >= (_FEWEST_HOURS if week else _FEWEST_HOURS_ALONE)
         and series.points >= _FEWEST_DAYS * day
+        and options._replace(autocorrelated=False).is_open
         and len(design_for(options, series.names).terms) <= _MOST_REGRESSORS
     )
 

@@ -25,8 +25,10 @@ def seasons_of(series: Series, options: Options, gates: tuple[Gate, ...]) -> Sea
     if not periods or options.code[2] == "N":
         return Seasons()
     is_free = options.combine and options.code[2] == "Z"
-    if periods == whole(periods[:1]) and series.points >= _YOUNG_IF_LONG * periods[0]:
-        return Seasons(whole(periods))  # as below, but quickly
+    first = periods[0]
+    cycles = _YOUNG if first <= _LONG else _YOUNG_IF_LONG
+    if len(periods) == 1 and not first % 1 and series.points >= cycles * first:
+        return Seasons((int(first),))  # as below, but quickly
     span = _span(series)
     unseen = tuple(m for m in periods if span < _TWO_CYCLES * m)
     if not is_free:  # the forms of the shortest say what they need

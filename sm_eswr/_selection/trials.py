@@ -1,11 +1,12 @@
 """The record of which candidates have been fitted to which series of a batch."""
 
+from collections.abc import Iterable
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import solve
+from .._core import Task, solve
 from .._estimation.form import Array
 from .._members.protocol import CRITERION, Batch, Candidate, Fits, Series
 
@@ -46,16 +47,16 @@ def handicap(batch: Batch, trial: Trial, log_odds: Array | float) -> None:
     trial.scores[:, CRITERION] += spreads * log_odds
 
 
-def run(batch: Batch, proposals: list[Proposal]) -> list[Trial]:
-    """Fit them all in one compiled call, which frees the GIL."""
-    posed, numbers, part = [], None, batch
-    for proposal in proposals:
-        if proposal.numbers is not numbers:  # the same series share their preparation
-            numbers = proposal.numbers
-            part = Batch([batch[number] for number in numbers])
-        posed.append(proposal.candidate.pose(part))
-    solve([task for fits in posed for task in fits.tasks])
-    return [
-        Trial(fits.scores(), numbers, candidate.floor, variant, False, candidate, fits)
-        for (candidate, numbers, variant), fits in zip(proposals, posed, strict=True)
-    ]
+def run(
+    batch: Batch, proposals: Iterable[tuple[Candidate, list[int], int]]
+) -> list[Trial]:
+    """Fit the `Proposal`s in one compiled call, which frees the GIL."""
+    posed, tasks, last, part = [], list[Task](), None, batch
+    for candidate, numbers, variant in proposals:
+        if numbers is not last:  # the same series share their preparation
+            last, part = numbers, Batch(map(batch.__getitem__, numbers))
+        fits = candidate.pose(part)
+        posed.append((numbers, candidate.floor, variant, False, candidate, fits))
+        tasks += fits.tasks
+    solve(tasks)
+    return [Trial(each[-1].scores(), *each) for each in posed]

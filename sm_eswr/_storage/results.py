@@ -1,6 +1,5 @@
 """Results as plain data."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -116,7 +115,7 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
 
 def _save_options(options: Options) -> State:
     """The caller's; what `describe` adds is found anew by a refit."""
-    state = asdict(options) | {"gates": [tuple(gate) for gate in options.gates]}
+    state = options._asdict() | {"gates": [tuple(gate) for gate in options.gates]}
     return {
         name: value
         for name, value in state.items()

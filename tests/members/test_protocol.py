@@ -1,7 +1,6 @@
 """A new kind of member takes one class and one line in `propose`, and nothing else."""
 
 import pickle
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -101,7 +100,7 @@ def load(state, batch):
 @pytest.fixture
 def series(monkeypatch):
     def with_one_more(options, names):
-        level = propose(replace(options, code="ANN"), ())[0]
+        level = propose(options._replace(code="ANN"), ())[0]
         if options.code == "ANN":
             return [level]
         return *propose(options, names), ModelForEachPhase(level)

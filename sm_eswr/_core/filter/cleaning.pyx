@@ -42,7 +42,8 @@ cdef bint calibrate(Recursion data, double* theta) noexcept nogil:
             beyond = within(data, verdicts.data(), clip * clip * square)[1]
             break
         square = robust_square(data, verdicts.data(), exact)
-        if not turn:  # unguarded, an outlier spoils the innovations after it too
+        # Unguarded, an outlier spoils the innovations after it too.
+        if not turn and dwarfs_the_median(data, verdicts.data(), clip):
             low = lowest_square(data, verdicts.data()) * optimism(data)
             if exact < low < square and within(data, verdicts.data(), clip * clip * low)[1]:
                 square = low
@@ -108,6 +109,18 @@ cdef double robust_square(
         square, last = free / spare, held
     free, held = within(data, verdicts, REACH * square)
     return free / max(data.points - held, 1)
+
+
+cdef bint dwarfs_the_median(
+    Recursion data, const Verdict* verdicts, double clip
+) noexcept nogil:
+    """False only if none lies beyond under `lowest_square`; counting is quicker than that."""
+    cdef double largest = 0
+    cdef Py_ssize_t t
+    for t in range(data.length):
+        largest = max(largest, verdicts[t].innovation * verdicts[t].innovation)
+    largest *= MEDIAN_SQUARE / (clip * clip * optimism(data))
+    return 2 * within(data, verdicts, largest)[1] <= data.points
 
 
 cdef double lowest_square(Recursion data, const Verdict* verdicts) noexcept nogil:

@@ -20,6 +20,10 @@ cdef struct Descent:
     double* point
     double loss
     double count
+    # Where the best one ended.
+    const Routines* kept_by
+    double* kept_equations
+    double kept_loss
     # Scratch.
     void* memory
     double* trial
@@ -47,4 +51,6 @@ cdef enum Outcome:
 cdef bint allocate(Descent* descent) noexcept nogil
 cdef void aim(Descent* descent, double tolerance) noexcept nogil
 cdef double evaluate(Descent* descent) noexcept nogil
+cdef void keep(Descent* descent) noexcept nogil
+cdef double recall(Descent* descent) noexcept nogil
 cdef Outcome descend(Descent* descent, Stop stop) noexcept nogil

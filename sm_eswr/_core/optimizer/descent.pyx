@@ -8,7 +8,7 @@ from cpython.mem cimport PyMem_RawCalloc
 from libc.math cimport INFINITY, fabs, isfinite, log
 from libc.string cimport memcpy
 
-from .box cimport change, minimize
+from .box cimport minimize
 from .objective cimport Misfit
 from .stability cimport echo
 from ..filter.step cimport first_state
@@ -35,14 +35,16 @@ cdef bint allocate(Descent* d) noexcept nogil:
     d.routines, stride = d.exact, max(stride, <size_t>d.objective.stride)
     cdef size_t size = d.objective.size, free = d.objective.n_free
     cdef size_t boxed = free - d.n_open, equations = (free + 2) * stride
-    cdef size_t doubles = 2 * equations + 3 * size + free + boxed * (2 * boxed + 9)
+    cdef size_t doubles = 3 * equations + 3 * size + free + boxed * (2 * boxed + 9)
     d.memory = PyMem_RawCalloc(64 + sweep + doubles * sizeof(double), 1)
     if d.memory == NULL:
         return False
     d.objective.scratch = <char*>((<size_t>d.memory + 63) // 64 * 64)
     d.equations = <double*>(d.objective.scratch + sweep)
     d.trial_equations = d.equations + equations
-    d.point = d.trial_equations + equations
+    d.kept_equations = d.trial_equations + equations
+    d.kept_by = NULL
+    d.point = d.kept_equations + equations
     d.trial = d.point + size
     d.spare = d.trial + size
     d.step = d.spare + size
@@ -85,6 +87,27 @@ cdef double evaluate(Descent* d) noexcept nogil:
     """Take up `d.point`, as `descend` requires."""
     d.loss = loss_at(d, d.point, d.equations)
     return d.loss
+
+
+cdef void keep(Descent* d) noexcept nogil:
+    """So that `recall` need not evaluate the point again."""
+    d.kept_by = NULL
+    if d.routines != d.exact:  # with regressors, the guard may be another by then
+        memcpy(d.kept_equations, d.equations, equation_bytes(d))
+        d.kept_by, d.kept_loss = d.routines, d.loss
+
+
+cdef double recall(Descent* d) noexcept nogil:
+    """As `evaluate`, for the point that was last kept."""
+    if d.kept_by != d.routines:
+        return evaluate(d)
+    memcpy(d.equations, d.kept_equations, equation_bytes(d))
+    d.loss = d.kept_loss
+    return d.loss
+
+
+cdef inline size_t equation_bytes(const Descent* d) noexcept nogil:
+    return <size_t>(d.objective.n_free + 1) * d.objective.stride * sizeof(double)
 
 
 cdef inline double unexplained(const Descent* d, const double* equations) noexcept nogil:
@@ -150,7 +173,7 @@ cdef double propose(Descent* d, double radius, double reach) noexcept nogil:
             limit *= max(fabs(value), d.magnitude)
         d.box.low[i] = max(d.lower[i] - value, -limit)
         d.box.high[i] = min(d.upper[i] - value, limit)
-    minimize(&d.box)
+    cdef double change = minimize(&d.box)
 
     memcpy(d.trial, d.point, d.objective.size * sizeof(double))
     for i in range(d.box.size):
@@ -163,7 +186,7 @@ cdef double propose(Descent* d, double radius, double reach) noexcept nogil:
         else:
             d.trial[j] += value
     move_open(d, d.equations, reach)
-    return (1 - unexplained(d, d.equations)) * reach * (2 - reach) - change(&d.box)
+    return (1 - unexplained(d, d.equations)) * reach * (2 - reach) - change
 
 
 cdef void move_open(Descent* d, const double* equations, double reach) noexcept nogil:

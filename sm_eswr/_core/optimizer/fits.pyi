@@ -15,19 +15,28 @@ class Solution(NamedTuple):
     evaluations: int
     explosive: bool
 
+class Sources:
+    is_erratic: bool
+    def __init__(self, entries: Sequence[Any]) -> None: ...
+
 class BatchFit(Task):
     def __init__(
         self,
-        structure: Recursion,
-        inputs: list[Any],
+        sources: Sources,
         plans: list[Plan],
-        search: tuple[int, float, int],
+        structure: Recursion,
+        horizon: int,
+        tolerance: float,
+        steps: int,
         positive: bool,
         fewest: int,
+        ic: str,
+        transformed: bool,
+        by_loss: bool,
     ) -> None: ...
     def waiting(self) -> list[int]: ...
     def adopt(self, row: int, problem: Problem) -> None: ...
-    def scores(self, ic: str, transformed: bool, by_loss: bool) -> _Array: ...
+    def scores(self) -> _Array: ...
     def reason(self, row: int) -> str: ...
     def final_states(self, rows: Sequence[int]) -> tuple[_Array, _Array]: ...
     def solutions(

@@ -6,7 +6,7 @@ import numpy as np
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, NAN, isfinite
+from libc.math cimport INFINITY, M_PI, NAN, isfinite, log
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
@@ -16,10 +16,12 @@ from ..filter.sums cimport Totals, loglike_of, recent_error, sums_of, variance_o
 from ..runtime.arrays cimport data_of, filled
 from ..runtime.halt cimport Flag
 from ..runtime.queue cimport Queue
-from .problem cimport END, THETA, Problem, Task
+from .problem cimport END, THETA, Problem, Shared, Task
 from .scores cimport Score, penalised
 
 cdef double EXACT = 1e9  # a merit above that of any fit with errors
+
+cdef double CLOSE = 0.5  # a criterion within this of the least may yet win
 
 cdef tuple CRITERIA = ("aicc", "aic", "bic")
 cdef tuple REASONS = (
@@ -52,84 +54,149 @@ cdef struct Row:
 Solution = namedtuple("Solution", "theta end sums loss converged evaluations explosive")
 
 
+cdef struct Source:
+    PyObject* recursion
+    int df
+    double log_scales
+    double power
+    Shared shared
+
+
+@cython.final
+@cython.no_gc
+cdef class Sources:
+    """A batch of series, for all forms that differ only in their components.
+
+    Each entry is None, or begins with the series' recursion under any of them, the degrees
+    of freedom that it has beside a plan's, and its transformation's log-scales and power.
+    """
+
+    cdef tuple kept
+    cdef vector[Source] rows
+    cdef readonly bint is_erratic
+
+    def __cinit__(self, entries):
+        cdef Recursion recursion
+        cdef Source* row
+        cdef size_t i
+        self.kept = tuple(entries)
+        self.rows.resize(len(self.kept))
+        for i, entry in enumerate(self.kept):
+            if entry is not None:
+                row = &self.rows[i]
+                recursion, row.df, row.log_scales, row.power = entry[:4]
+                if recursion is None:
+                    raise ValueError("a series lacks its recursion")
+                row.recursion, row.shared = <PyObject*>recursion, Shared(INFINITY, 0)
+                self.is_erratic |= recursion.erratic
+
+
 @cython.final
 @cython.no_gc
 cdef class BatchFit(Task):
     """`solve` fits each series in turn, in one `Problem` if they share their plan.
 
+    A fit that loses clearly to an earlier one on the same `sources` stops a little sooner.
+
     Parameters
     ----------
-    structure : Recursion
-        Of the form; its data do not matter.
-    inputs : list
-        For each series None, or its recursion under any form, the degrees of freedom
-        that it has beside the plan's, and its transformation's log-scales and power.
+    sources : Sources
     plans : list of Plan
         One for all series, or one for each.
-    search : tuple
-        The horizon, tolerance and steps of `Problem`.
+    structure : Recursion
+        Of the form; its data do not matter.
+    horizon, tolerance, steps
+        As for `Problem`.
     positive : bool
         Whether the form needs positive data.
     fewest : int
         Observations that it needs, beside those for AICc; -1 to need none at all.
+    ic : {"aicc", "aic", "bic"}
+    transformed, by_loss : bool
+        Whether the data are, and whether a multi-step fit is scored by its loss.
     """
 
-    cdef list inputs, problems
-    cdef Queue sources, lanes  # for each row
+    cdef Sources sources
+    cdef list problems
+    cdef Queue lanes  # for each row
     cdef vector[Row] rows
     cdef vector[double] states  # theta, and theta at the end, for each row
     cdef size_t size
-    cdef int horizon
+    cdef int ic
+    cdef bint transformed, by_loss, may_lose
 
     def __cinit__(
         self,
-        Recursion structure not None,
-        list inputs not None,
+        Sources sources not None,
         list plans not None,
-        tuple search not None,
+        Recursion structure not None,
+        horizon,
+        tolerance,
+        steps,
         bint positive,
         int fewest,
+        ic,
+        bint transformed,
+        bint by_loss,
     ):
-        cdef Recursion source
+        cdef size_t count = sources.rows.size(), i
+        cdef Recursion recursion
         cdef Problem problem
+        cdef Source source
         cdef Row* row
-        cdef size_t i
-        if len(plans) not in (1, len(inputs)):
-            raise ValueError("the plans do not match the inputs")
-        self.inputs, self.size, self.horizon = list(inputs), structure.size, search[0]
-        self.problems = [Problem(structure.blank(), plan, *search) for plan in plans]
-        self.rows.resize(len(inputs))
-        self.sources.resize(len(inputs))
-        self.lanes.resize(len(inputs))
-        self.states.resize(2 * len(inputs) * self.size)
-        for i in range(self.rows.size()):
-            row = &self.rows[i]
+        if <size_t>len(plans) not in (1, count):
+            raise ValueError("the plans do not match the sources")
+        self.sources, self.size, self.ic = sources, structure.size, CRITERIA.index(ic)
+        self.transformed, self.by_loss = transformed, by_loss and horizon
+        self.may_lose = not (horizon or structure.shape.robust)
+        self.problems = [
+            Problem(structure.blank(), plan, horizon, tolerance, steps) for plan in plans
+        ]
+        self.rows.resize(count)
+        self.lanes.resize(count)
+        self.states.resize(2 * count * self.size)
+        for i in range(count):
+            row, source = &self.rows[i], sources.rows[i]
             row.status = UNFITTED
-            if inputs[i] is None:
+            if source.recursion == NULL:
                 continue
-            source, row.df, row.log_scales, row.power = inputs[i][:4]
-            if source is None or source.shape.regressors != structure.shape.regressors:
+            recursion = <Recursion>source.recursion
+            if recursion.shape.regressors != structure.shape.regressors:
                 raise ValueError("a series does not match the form")
             problem = self.problems[i if len(plans) > 1 else 0]
-            row.df += problem.objective.n_free
+            row.log_scales, row.power = source.log_scales, source.power
+            row.df = source.df + problem.objective.n_free
             row.needed = 0 if fewest < 0 else max(row.df + 2, fewest)
-            if positive and source.lowest <= 0:
+            if positive and recursion.lowest <= 0:
                 row.status = NOT_POSITIVE
-            elif source.points < row.needed:
+            elif recursion.points < row.needed:
                 row.status = TOO_SHORT
             else:
-                self.sources[i], self.lanes[i] = <PyObject*>source, <PyObject*>problem
+                self.lanes[i] = <PyObject*>problem
 
     cdef bint run(self, Flag* halted) noexcept nogil:
         cdef size_t i
         for i in range(self.rows.size()):
-            if self.lanes[i] == NULL:
-                continue
-            if not (<Problem>self.lanes[i]).recursion.take_up(<Recursion>self.sources[i]):
+            if self.lanes[i] != NULL and not self.fit(i, <Problem>self.lanes[i], halted):
                 return False
-            if not (<Problem>self.lanes[i]).run(halted):
-                return False
-            self.record(i, <Problem>self.lanes[i])
+        return True
+
+    cdef bint fit(self, size_t i, Problem problem, Flag* halted) noexcept nogil:
+        cdef Source* source = &self.sources.rows[i]
+        cdef double* least = &source.shared.least_criterion
+        if not problem.recursion.take_up(<Recursion>source.recursion):
+            return False
+        cdef double points = problem.recursion.points
+        cdef double penalty = penalised(self.ic, -source.log_scales, points, self.rows[i].df)
+        problem.shared, problem.to_beat = &source.shared, INFINITY
+        if self.may_lose and penalty < INFINITY:
+            problem.to_beat = (least[0] + CLOSE - penalty) / points - log(2 * M_PI) - 1
+        if not problem.run(halted):
+            return False
+        self.record(i, problem)
+        cdef Score score = self.score(&self.rows[i])
+        if self.may_lose and not score.turns_negative:
+            least[0] = min(least[0], score.criterion)
         return True
 
     def waiting(self):
@@ -160,28 +227,29 @@ cdef class BatchFit(Task):
     cdef double* theta(self, size_t row, bint at_end) noexcept nogil:
         return self.states.data() + (2 * row + at_end) * self.size
 
-    def scores(self, ic, bint transformed, bint by_loss):
-        """Return a `Score` for each row; `by_loss`, from that of a multi-step fit."""
+    def scores(self):
+        """Return a `Score` for each row."""
         table = np.empty((self.rows.size(), sizeof(Score) // sizeof(double)))
         cdef Score* scores = <Score*>data_of(table)
-        cdef int kind = CRITERIA.index(ic)
-        cdef double merit
-        cdef Row* row
         cdef size_t i
         for i in range(self.rows.size()):
-            row, scores[i] = &self.rows[i], Score(0, NAN, NAN, INFINITY, 0, 0, 0, 0)
-            if row.status in (USABLE, EXPLOSIVE, UNCONVERGED):
-                scores[i].loglike, scores[i].df = loglike(row), row.df
-            if row.status != USABLE:
-                continue
-            merit = scores[i].loglike
-            if self.horizon and by_loss:
-                # That loss is one for both error types; the likelihood breaks the tie.
-                merit = min(-0.5 * row.totals.points * row.loss, EXACT) + 1e-9 * merit
-            scores[i].usable, scores[i].overshoot = 1, row.overshoot
-            scores[i].criterion = penalised(kind, merit, row.totals.points, row.df)
-            scores[i].turns_negative = row.turns_negative and not transformed
+            scores[i] = self.score(&self.rows[i])
         return table
+
+    cdef Score score(self, const Row* row) noexcept nogil:
+        cdef Score score = Score(0, NAN, NAN, INFINITY, 0, 0, 0, 0)
+        if row.status in (USABLE, EXPLOSIVE, UNCONVERGED):
+            score.loglike, score.df = loglike(row), row.df
+        if row.status != USABLE:
+            return score
+        cdef double merit = score.loglike
+        if self.by_loss:
+            # That loss is one for both error types; the likelihood breaks the tie.
+            merit = min(-0.5 * row.totals.points * row.loss, EXACT) + 1e-9 * merit
+        score.usable, score.overshoot = 1, row.overshoot
+        score.criterion = penalised(self.ic, merit, row.totals.points, row.df)
+        score.turns_negative = row.turns_negative and not self.transformed
+        return score
 
     def reason(self, size_t row):
         """Return why a row's fit cannot be used, or ""."""

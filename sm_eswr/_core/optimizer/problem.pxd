@@ -13,6 +13,12 @@ cdef enum:
     POINT, THETA, END
 
 
+# What forms that are fitted to the same series tell each other.
+cdef struct Shared:
+    double least_criterion
+    int calm_period  # of a season under which medians show no gross error
+
+
 cdef class Task:
     cdef bint run(self, Flag* halted) noexcept nogil
 
@@ -27,6 +33,9 @@ cdef class Problem(Task):
     cdef double overshoot  # of those forecasts beyond the data, in ranges of the data
     cdef bint resumes  # from what it found last, on data that have changed a little
     cdef bint is_nested, has_outliers
+    cdef bint is_filtered  # whether `totals` and END are those of what it has found
+    cdef double to_beat  # a loss above this has no need of the last digits
+    cdef Shared* shared  # or NULL
     cdef Plan plan
     cdef Objective objective
     cdef Stop stop
@@ -39,7 +48,8 @@ cdef class Problem(Task):
     cdef object array(self, int which)
     cdef Descent prepare(self, Objective* objective, Flag* halted) noexcept nogil
     cdef void explore(self, Descent* d, double* work) noexcept nogil
-    cdef void polish(self, Descent* d) noexcept nogil
+    cdef void polish(self, Descent* d, double tolerance) noexcept nogil
+    cdef void settle(self, Descent* d, double tolerance, bint is_found) noexcept nogil
     cdef void restart(self, Descent* d, const double* theta) noexcept nogil
     cdef void robustify(self, Descent* d, double* work) noexcept nogil
     cdef bint clean_by_medians(self, vector[double]& cleaned) noexcept nogil

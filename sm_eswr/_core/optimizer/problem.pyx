@@ -14,7 +14,17 @@ from ..filter.cleaning cimport calibrate
 from ..filter.guard cimport Guard
 from ..filter.medians cimport usual_step, without_gross_errors
 from ..runtime.arrays cimport filled
-from .descent cimport CONVERGED, EXACT, Outcome, aim, allocate, descend, evaluate
+from .descent cimport (
+    CONVERGED,
+    EXACT,
+    Outcome,
+    aim,
+    allocate,
+    descend,
+    evaluate,
+    keep,
+    recall,
+)
 from .guess cimport guess_line, guess_season, remove_known_parts
 from ..runtime.halt cimport Halt, obeyed
 from .objective cimport Routines, is_plain, link, unlink
@@ -41,6 +51,8 @@ cdef const Routines* rough = <const Routines*>PyCapsule_GetPointer(ROUGH_ROUTINE
 # Enough to rank the starts; only the best is then taken to full precision.
 cdef double ROUGH_TOLERANCE = 1e-2
 cdef int ROUGH_STEPS = 60
+cdef double NESTED_TOLERANCE = 1e-3
+cdef double LOSING_TOLERANCE = 2e-5
 
 cdef int FIRST_TURNS = 4, MOST_TURNS = 40  # of a robust fit
 cdef double GROSS = 1.6  # times the clip, for medians to be worth a second fit
@@ -84,7 +96,7 @@ cdef class Problem(Task):
         recursion.check(plan.point)
         if plan.links.shape[0] != first_state(recursion.shape) or horizon < 0:
             raise ValueError("the plan or horizon does not match the recursion")
-        self.recursion, self.plan = recursion, plan
+        self.recursion, self.plan, self.to_beat = recursion, plan, INFINITY
         self.stop = Stop(tolerance, steps, INFINITY, NULL, 0)
         self.found = <double*>PyMem_RawCalloc(3 * recursion.size, sizeof(double))
         if self.found == NULL:
@@ -95,7 +107,7 @@ cdef class Problem(Task):
         objective.links, objective.n_free = &plan.links[0], plan.free.shape[0]
         objective.free = &plan.free[0] if objective.n_free else NULL
         if plan.nested:
-            steps = min(steps, ROUGH_STEPS)
+            steps, tolerance = min(steps, ROUGH_STEPS), max(tolerance, NESTED_TOLERANCE)
             self.nested = tuple(
                 [Problem(recursion, p, horizon, tolerance, steps) for p in plan.nested]
             )
@@ -181,15 +193,18 @@ cdef class Problem(Task):
             return False
         if not self.resumes:
             memcpy(self.found, &self.plan.point[0], size * sizeof(double))
+        self.loss, self.has_outliers, self.is_filtered = INFINITY, False, False
         if starts and not self.resumes:
             self.explore(&d, work)
-        memcpy(d.point, self.found, size * sizeof(double))
-        self.loss = INFINITY
-        self.polish(&d)
+        if restarts:
+            self.polish(&d, max(self.stop.tolerance, NESTED_TOLERANCE))
         for i in range(restarts):
             d.evaluations += (<Problem>self.nested_queue[i]).evaluations
             self.restart(&d, (<Problem>self.nested_queue[i]).part(THETA))
-        self.has_outliers = False
+        if self.to_beat < self.loss < INFINITY and d.rough != d.exact:
+            self.polish(&d, max(self.stop.tolerance, LOSING_TOLERANCE))
+        if not (self.to_beat < self.loss < INFINITY and d.rough != d.exact):
+            self.polish(&d, self.stop.tolerance)
         if self.objective.shape.robust and not self.is_nested and isfinite(self.loss):
             self.robustify(&d, work)
         self.evaluations = d.evaluations
@@ -229,27 +244,37 @@ cdef class Problem(Task):
                     break
             outcome = descend(d, stop)
             if d.loss < stop.rival or start == 0:
-                stop.rival = d.loss
+                self.loss = stop.rival = d.loss
                 memcpy(self.found, d.point, bytes)
+                keep(d)
             if outcome == EXACT:
                 return
             if outcome == CONVERGED:
                 memcpy(visited + stop.n_visited * size, d.point, bytes)
                 stop.n_visited += 1
 
-    cdef void polish(self, Descent* d) noexcept nogil:
-        """Descend fully from `d.point`, and keep the result if it is the best so far."""
+    cdef void polish(self, Descent* d, double tolerance) noexcept nogil:
+        """Descend further from what has been found."""
+        memcpy(d.point, self.found, self.objective.size * sizeof(double))
+        self.loss = INFINITY
+        self.settle(d, tolerance, True)
+
+    cdef void settle(self, Descent* d, double tolerance, bint is_found) noexcept nogil:
+        """Descend from `d.point`, and keep the result if it is the best so far."""
+        cdef Stop stop = self.stop
         cdef Outcome outcome
-        aim(d, self.stop.tolerance)
+        stop.tolerance = tolerance
+        aim(d, tolerance)
         clip(d)
         d.guarded = self.objective.inputs.gain != NULL
-        if evaluate(d) == INFINITY:
+        if (recall(d) if is_found else evaluate(d)) == INFINITY:
             d.guarded = False  # the caller's start or fixed weights leave no choice
             evaluate(d)
-        outcome = descend(d, self.stop)
+        outcome = descend(d, stop)
         if d.loss < self.loss or self.loss == INFINITY:
             memcpy(self.found, d.point, self.objective.size * sizeof(double))
             self.loss, self.converged = d.loss, outcome == CONVERGED or outcome == EXACT
+            keep(d)
 
     cdef void restart(self, Descent* d, const double* theta) noexcept nogil:
         cdef size_t bytes = self.objective.size * sizeof(double)
@@ -262,7 +287,7 @@ cdef class Problem(Task):
             if not isfinite(d.trial[j]):
                 return
             d.point[j] = d.trial[j]
-        self.polish(d)
+        self.settle(d, max(self.stop.tolerance, NESTED_TOLERANCE), False)
 
     cdef void robustify(self, Descent* d, double* work) noexcept nogil:
         """Take turns between cleaning the data and fitting to them, and keep the best."""
@@ -281,11 +306,10 @@ cdef class Problem(Task):
         for turn in range(MOST_TURNS):
             if turn or not explores:
                 self.recursion.clean(self.part(THETA), cleaned.data())
+            d.kept_by = NULL  # the data have changed
             if explores:
                 self.explore(d, work)
-            memcpy(d.point, self.found, size * sizeof(double))
-            self.loss = INFINITY
-            self.polish(d)
+            self.polish(d, self.stop.tolerance)
             last, merit = -INFINITY if explores else merit, self.merit()
             if merit > best:
                 best, loss, converged = merit, self.loss, self.converged
@@ -308,7 +332,7 @@ cdef class Problem(Task):
         cdef Shape shape = self.objective.shape
         cdef Py_ssize_t length = self.objective.length, t
         cdef double* theta = self.part(THETA)
-        cdef vector[double] effects = vector[double](length)
+        cdef vector[double] effects
         cdef Guard* guard = self.recursion.guard(theta)
         cdef double lowest = INFINITY
         cdef int i
@@ -316,6 +340,10 @@ cdef class Problem(Task):
             return False
         if guard == NULL or guard.is_lenient:
             return False
+        cdef bint is_shared = self.shared != NULL and not shape.regressors
+        if is_shared and self.shared.calm_period == self.recursion.periods[0]:
+            return False
+        effects.resize(length)
         cleaned.assign(self.recursion.y, self.recursion.y + length)
         for t in range(length):
             effects[t] = effects[t - 1] if t and shape.differenced else 0
@@ -336,6 +364,8 @@ cdef class Problem(Task):
             cleaned.data(), length, self.objective.inputs.slot, shape.blocks,
             self.recursion.periods[0], lowest > 0, GROSS * guard.clip,
         ):
+            if is_shared:
+                self.shared.calm_period = self.recursion.periods[0]
             return False
         for t in range(length):
             cleaned[t] += effects[t]
@@ -351,8 +381,8 @@ cdef class Problem(Task):
         self.has_outliers = calibrate(self.recursion, theta)
         memcpy(self.found + guard, theta + guard, bytes - guard * sizeof(double))
         memcpy(self.part(END), theta, bytes)
-        cdef Totals totals = self.recursion.run(self.part(END), NULL, NULL)
-        return loglike_of(totals, variance_of(totals))
+        self.totals, self.is_filtered = self.recursion.run(self.part(END), NULL, NULL), True
+        return loglike_of(self.totals, variance_of(self.totals))
 
     cdef void conclude(self, double* work) noexcept nogil:
         cdef double* theta = self.part(THETA)
@@ -361,8 +391,11 @@ cdef class Problem(Task):
         cdef size_t bytes = self.objective.size * sizeof(double)
         memcpy(theta, self.found, bytes)
         unlink(&self.objective, theta)
-        memcpy(work, theta, bytes)
-        self.totals = self.recursion.run(work, NULL, NULL)
+        if self.is_nested:
+            return
+        memcpy(work, end if self.is_filtered else theta, bytes)
+        if not self.is_filtered:
+            self.totals = self.recursion.run(work, NULL, NULL)
         self.recursion.roll(work, end)
         memcpy(work, end, bytes)
         drift, self.lowest_forecast, self.overshoot = look_ahead(self.recursion, work)

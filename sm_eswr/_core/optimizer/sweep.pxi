@@ -201,6 +201,7 @@ cdef Misfit sweep(
     cdef Py_ssize_t size = objective.size
     cdef dual* theta
     cdef dual* spare = thetas + passes * size
+    cdef double* jacobian = objective.jacobian
     cdef Misfit sums = Misfit(0, 0, 0)
     cdef Chunk chunk
 
@@ -225,9 +226,9 @@ cdef Misfit sweep(
             chunk.slopes, chunk.rows, INVERSE_RATIO if relative else RESIDUAL, n_free,
             stride, products, chunk.start > 0,
         )
-        for i in range(chunk.rows if objective.jacobian != NULL else 0):
+        for i in range(chunk.rows if jacobian != NULL else 0):
             for j in range(n_free):
-                objective.jacobian[(sums.count + i) * n_free + j] = chunk.slopes[i * stride + j]
+                jacobian[(sums.count + i) * n_free + j] = chunk.slopes[i * stride + j]
         sums.squares += chunk.squares
         sums.log_ratios += chunk.log_ratios
         sums.count += chunk.rows

@@ -54,7 +54,7 @@ def weigh(list trials not None, list spreads not None, bint combine):
     cdef Py_ssize_t trial, row, number
     for trial in range(len(trials)):
         table, numbers, entry.floor, entry.variant, entry.stays = trials[trial][:5]
-        if table.dtype != float or table.nbytes != len(numbers) * sizeof(Score):
+        if table.itemsize != sizeof(double) or table.nbytes != len(numbers) * sizeof(Score):
             raise ValueError("a table does not match its series")
         scores = <Score*>data_of(table)
         for row, number in enumerate(numbers):
