@@ -235,7 +235,7 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
         return more
     given = more.index if rows.positions is None else more.index[rows.positions]
     table = _table_for(exog, data, given, series.index)
-    table = replace(table, values=on_timeline(table.values, rows))
+    table = table._replace(values=on_timeline(table.values, rows))
     return replace(more, z=without_gaps(table, np.isnan(y), more.place, data.z[-1]))
 
 

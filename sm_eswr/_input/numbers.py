@@ -2,25 +2,24 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
 from .._calendar.labels import place
+from .._core import extent
 from .._estimation import limits
 from .._estimation.form import Array
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     values: Array  # (rows, columns), the caller's no longer
     columns: list[Any] | None
-    index: pd.Index | None
+    index: pd.Index | None  # type: ignore[assignment]
 
 
 def read_table(data: Any, name: str) -> Table:
@@ -45,6 +44,8 @@ def with_named_columns(data: Any) -> Any:
 
 
 def _read_cells(data: Any, name: str) -> Table:
+    if type(data) is np.ndarray and data.ndim == 1:
+        return Table(data[:, None], None, None)
     data = with_named_columns(data)
     if isinstance(data, pd.Series):
         named = data.name is not None and data.name != ""
@@ -116,10 +117,11 @@ def _convert(table: Table, name: str) -> Array:
 
 
 def _check_magnitude(table: Table, name: str) -> None:
-    sizes = np.abs(table.values)
-    for column, largest in enumerate(np.fmax.reduce(sizes, initial=0).tolist()):
+    for column in range(table.values.shape[1]):
+        _, lowest, highest = extent(table.values[:, column])
+        largest = max(highest, -lowest)
         if largest > limits.MAGNITUDE or 0 < largest < 1 / limits.MAGNITUDE:
-            row = int(np.nanargmax(sizes[:, column]))
+            row = int(np.nanargmax(np.abs(table.values[:, column])))
             remedy = (
                 "Replace it, by NaN if it is missing."
                 if largest == np.inf

@@ -15,6 +15,7 @@ from .._calendar.labels import is_blank, is_default, place
 from .._calendar.matching import as_index, comparable_labels, find_rows
 from .._calendar.reading import Rows, read_labels
 from .._calendar.timeline import Timeline
+from .._core import extent
 from .._estimation import boxcox, limits
 from .._estimation.design import Gate, closed_periods
 from .._estimation.form import HOLIDAYS, Array
@@ -187,7 +188,7 @@ def read_observations(
 ) -> Observations:
     series = read_series(endog)
     table = None if exog is None else read_table(exog, "exog")
-    if dates is None:
+    if dates is None and (series.index is not None or table is not None):
         series, table = _without_empty_rows(series, table)
     table = table and _in_order_of(series, table)
     given = series.index if series.index is not None or table is None else table.index
@@ -209,18 +210,18 @@ def read_observations(
     data = Observations(y, None, rows.timeline, labelled, name, (), rows.labels)
     if holidays is not None:
         data = replace(data, holidays=read_holidays(holidays, data.index))
-    absent = np.isnan(y)
+    points = extent(y)[0]
     raises = option(missing, "missing", ("none", "drop", "raise")) == "raise"
-    if absent.all():
+    if not points:
         raise ValueError("endog is all missing. Give at least one value.")
-    if raises and absent.any():
+    if raises and points < len(y):
         raise ValueError(
-            f"endog is missing at {data.place(int(np.argmax(absent)))}. Fill it, or use "
+            f"endog is missing at {data.place(int(np.argmax(np.isnan(y))))}. Fill it, or use "
             'missing="none" to carry the states over it.'
         )
     if table is None:
         return data
-    table = replace(table, values=on_timeline(table.values, rows))
+    table = table._replace(values=on_timeline(table.values, rows))
     if np.isnan(table.values[0]).any() and not raises:
         _skip_start(data, table)
     z = without_gaps(table, np.isnan(y), data.place)
@@ -293,7 +294,7 @@ def _in_order_of(series: Table, table: Table) -> Table:
         own, wanted = comparable_labels(table.index, series.index)
         unnumbered = is_default(own) and wanted.dtype.kind != "i"
         if not own.equals(wanted) and not unnumbered:
-            return replace(table, values=table.values[find_rows(own, wanted, "exog")])
+            return table._replace(values=table.values[find_rows(own, wanted, "exog")])
     if len(table.values) != len(series.values):
         raise ValueError(
             f"exog has {len(table.values)} rows, but endog has {len(series.values)}. "

@@ -38,7 +38,7 @@ class Series:
         phases: Phases | None = None,
     ) -> None:
         self.y, self.z, self.names, self.phases = y, z, names, phases
-        self.points, self.lowest, self.highest = extent(np.ascontiguousarray(y))
+        self.points, self.lowest, self.highest = extent(y)
         self.power: float | None = None  # stands in for boxcox="auto"
         self.prepared: dict[Hashable, Any] = {}  # by one candidate, for those like it
 

@@ -133,7 +133,7 @@ class SmoothingMember:
             estimate, run=report(estimate) if just_fitted else None
         )
         if estimate.sample.spec.gives_means:  # it is to forecast as in the combination
-            extents = np.array([extent(np.ascontiguousarray(data.y))[1:]])
+            extents = np.array([extent(data.y)[1:]])
             unwrap(results)._limits = limits_for(
                 (0, np.inf), np.nan_to_num(extents, posinf=0, neginf=1e100)
             )

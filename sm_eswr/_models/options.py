@@ -82,13 +82,11 @@ def read_periods(
 
     Without a value they are the calendar's shortest, or `all_natural` ones.
     """
-    given = (calendar.period or 1) if value is None else value
+    given: Any = (calendar.period or 1) if value is None else value
     if value is None and all_natural:
         given = natural_periods(given, calendar.ticks_a_week)
-    listed = (
-        given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    )
-    periods = [_read_period(period) for period in listed]
+    is_one = isinstance(given, (int, str)) or not isinstance(given, Iterable)
+    periods = [*map(_read_period, [given] if is_one else given)]
     if 1 < (week := calendar.ticks_a_week) < 7:  # a year of days has fewer working days
         periods = [week * m / 7 if 365.2 < m < 365.3 else m for m in periods]
     if len(set(periods)) < len(periods):
@@ -100,7 +98,9 @@ def read_periods(
 
 
 def _read_period(period: Any) -> float:
-    if not (isinstance(period, Real) and 0 < float(period) % 1 < 1):
+    if type(period) is int or not (
+        isinstance(period, Real) and 0 < float(period) % 1 < 1
+    ):
         return count(period, "seasonal_periods")
     if float(period) < 2:
         raise ValueError(

@@ -121,16 +121,14 @@ class Forecasting:
         )
 
     def _ahead(self, steps: Any, exog: Any) -> Window:
-        timeline = self._observations.timeline
-        if isinstance(steps, Real) or steps is None:
-            stop = len(timeline) + count(steps, "steps")
-        elif (stop := timeline.position(steps, "steps", True) + 1) <= len(timeline):
+        timeline, end = self._observations.timeline, len(self._observations)
+        if isinstance(steps, (int, Real)) or steps is None:
+            stop = end + count(steps, "steps")
+        elif (stop := timeline.position(steps, "steps", True) + 1) <= end:
             raise ValueError(f"steps is {steps!r}, within the sample. Use predict().")
         if wants_outlook(exog):
-            return self._foreseen(len(timeline), stop)
-        return self._window(
-            len(timeline), stop, len(timeline), self._future(exog, stop)
-        )
+            return self._foreseen(end, stop)
+        return self._window(end, stop, end, self._future(exog, stop))
 
     def forecast(
         self, steps: Any = 1, exog: Any = None, *, bias_adjust: bool = False

@@ -79,5 +79,5 @@ def _loan(combination: Combination) -> list[str]:
         f"The pooled member, with {combination.weights[places[0]]:.0%} of the weight, has "
         "its group's growth, seasons and coefficients, as far as the series knows little."
         for member, places in combination.shares
-        if member.description.label.endswith(POOLED)
+        if POOLED in member.description.label
     ]

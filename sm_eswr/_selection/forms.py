@@ -17,9 +17,9 @@ from .options import Options, Seasons
 from .suitability import CAUTIOUS_BOUNDS, suited
 
 OUT, FIXED, VARYING = range(3)
-# In log-likelihood. It leaves a member within a hundredth of a standard error of its
+# In log-likelihood. It leaves a member within a twentieth of a standard error of its
 # optimum, which an average does not feel.
-_AVERAGED_TOLERANCE = 2e-5
+_AVERAGED_TOLERANCE = 1e-3
 _WEIGHTS = "smoothing_level", "smoothing_trend", "damping_trend", "ar.L1"
 _DOUBT = 4  # see `Specification`
 _KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}

@@ -366,7 +366,7 @@ cdef void add_parts(
         start += over.periods[block]
 
 
-def extent(const double[::1] y not None):
+def extent(const double[:] y not None):
     """Return how many of `y` are not missing, and the lowest and the highest of them."""
     cdef double lowest = INFINITY, highest = -INFINITY
     cdef Py_ssize_t t, points = 0

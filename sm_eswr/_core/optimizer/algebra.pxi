@@ -75,19 +75,34 @@ cdef void eliminate(double* equations, int leading, int size, int stride) noexce
     An unknown that those before it already explain gets 0 there, and so stays put.
     """
     cdef double* smallest = equations + (size + 1) * stride
-    cdef double* pivot_row
+    cdef double* first
+    cdef double* second
     cdef double* row
-    cdef double inverse, multiple
-    cdef int i, j, k
+    cdef double inverse, other, multiple, next_multiple
+    cdef Py_ssize_t i, j, k
     for k in range(leading):
-        smallest[k] = (4e-6 if IS_ROUGH else 1e-11) * equations[k * stride + k]
-    for k in range(leading):
-        pivot_row = equations + k * stride
-        inverse = 1 / pivot_row[k] if pivot_row[k] > max(smallest[k], 1e-300) else 0
-        for i in range(k + 1, size + 1):
-            row, multiple = equations + i * stride, pivot_row[i] * inverse
-            j = i & -LANES
+        smallest[k] = max((4e-6 if IS_ROUGH else 1e-11) * equations[k * stride + k], 1e-300)
+    # Two at a time halve the passes over the rows below.
+    for k in range(0, leading, 2):
+        first, second = equations + k * stride, equations + (k + 1) * stride
+        inverse = 1 / first[k] if first[k] > smallest[k] else 0
+        multiple, j = first[k + 1] * inverse, (k + 1) & -LANES
+        while j <= size:
+            store(second + j, load(second + j) - multiple * load(first + j))
+            j += LANES
+        other = 0
+        if k + 1 < leading and second[k + 1] > smallest[k + 1]:
+            other = 1 / second[k + 1]
+        for i in range(k + 2, size + 1):
+            row, j = equations + i * stride, i & -LANES
+            multiple, next_multiple = first[i] * inverse, second[i] * other
             while j <= size:
-                store(row + j, load(row + j) - multiple * load(pivot_row + j))
+                store(
+                    row + j,
+                    load(row + j) - multiple * load(first + j)
+                    - next_multiple * load(second + j),
+                )
                 j += LANES
-        pivot_row[k] = inverse
+        first[k] = inverse
+        if k + 1 < leading:
+            second[k + 1] = other

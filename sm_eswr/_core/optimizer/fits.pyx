@@ -6,7 +6,7 @@ import numpy as np
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, M_PI, NAN, isfinite, log
+from libc.math cimport INFINITY, NAN, isfinite
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
@@ -16,7 +16,7 @@ from ..filter.sums cimport Totals, loglike_of, recent_error, sums_of, variance_o
 from ..runtime.arrays cimport data_of, filled
 from ..runtime.halt cimport Flag
 from ..runtime.queue cimport Queue
-from .problem cimport END, THETA, Problem, Shared, Task
+from .problem cimport END, POINT, THETA, Problem, Shared, Task
 from .scores cimport Score, penalised
 
 cdef double EXACT = 1e9  # a merit above that of any fit with errors
@@ -47,6 +47,7 @@ cdef struct Row:
     double loss
     int evaluations
     bint converged
+    bint has_paused
     bint explosive
     bint turns_negative
     double overshoot
@@ -96,7 +97,7 @@ cdef class Sources:
 cdef class BatchFit(Task):
     """`solve` fits each series in turn, in one `Problem` if they share their plan.
 
-    A fit that loses clearly to an earlier one on the same `sources` stops a little sooner.
+    A fit that loses clearly to another on the same `sources` goes without its last digits.
 
     Parameters
     ----------
@@ -120,10 +121,10 @@ cdef class BatchFit(Task):
     cdef list problems
     cdef Queue lanes  # for each row
     cdef vector[Row] rows
-    cdef vector[double] states  # theta, and theta at the end, for each row
+    cdef vector[double] states  # the parts of `Problem.found`, for each row
     cdef size_t size
     cdef int ic
-    cdef bint transformed, by_loss, may_lose
+    cdef bint transformed, by_loss
 
     def __cinit__(
         self,
@@ -148,13 +149,12 @@ cdef class BatchFit(Task):
             raise ValueError("the plans do not match the sources")
         self.sources, self.size, self.ic = sources, structure.size, CRITERIA.index(ic)
         self.transformed, self.by_loss = transformed, by_loss and horizon
-        self.may_lose = not (horizon or structure.shape.robust)
         self.problems = [
             Problem(structure.blank(), plan, horizon, tolerance, steps) for plan in plans
         ]
         self.rows.resize(count)
         self.lanes.resize(count)
-        self.states.resize(2 * count * self.size)
+        self.states.resize(3 * count * self.size)
         for i in range(count):
             row, source = &self.rows[i], sources.rows[i]
             row.status = UNFITTED
@@ -175,28 +175,41 @@ cdef class BatchFit(Task):
                 self.lanes[i] = <PyObject*>problem
 
     cdef bint run(self, Flag* halted) noexcept nogil:
+        cdef double* least
+        cdef Score score
         cdef size_t i
         for i in range(self.rows.size()):
-            if self.lanes[i] != NULL and not self.fit(i, <Problem>self.lanes[i], halted):
+            if self.lanes[i] == NULL:
+                continue
+            if not self.fit(i, <Problem>self.lanes[i], halted):
                 return False
+            score = self.score(&self.rows[i])
+            least = &self.sources.rows[i].shared.least_criterion
+            if not score.turns_negative:  # or it might be set aside
+                least[0] = min(least[0], score.criterion)
+        return True
+
+    cdef bint finish(self, Flag* halted) noexcept nogil:
+        cdef double close
+        cdef size_t i
+        for i in range(self.rows.size()):
+            close = self.sources.rows[i].shared.least_criterion + CLOSE
+            if self.rows[i].has_paused and self.score(&self.rows[i]).criterion <= close:
+                if not self.fit(i, <Problem>self.lanes[i], halted):
+                    return False
         return True
 
     cdef bint fit(self, size_t i, Problem problem, Flag* halted) noexcept nogil:
+        """From the start, or from where it has paused."""
         cdef Source* source = &self.sources.rows[i]
-        cdef double* least = &source.shared.least_criterion
+        problem.shared, problem.has_paused = &source.shared, self.rows[i].has_paused
+        problem.may_pause = not problem.objective.shape.robust
+        memcpy(problem.found, self.part(i, POINT), self.size * sizeof(double))
         if not problem.recursion.take_up(<Recursion>source.recursion):
             return False
-        cdef double points = problem.recursion.points
-        cdef double penalty = penalised(self.ic, -source.log_scales, points, self.rows[i].df)
-        problem.shared, problem.to_beat = &source.shared, INFINITY
-        if self.may_lose and penalty < INFINITY:
-            problem.to_beat = (least[0] + CLOSE - penalty) / points - log(2 * M_PI) - 1
         if not problem.run(halted):
             return False
         self.record(i, problem)
-        cdef Score score = self.score(&self.rows[i])
-        if self.may_lose and not score.turns_negative:
-            least[0] = min(least[0], score.criterion)
         return True
 
     def waiting(self):
@@ -211,10 +224,10 @@ cdef class BatchFit(Task):
 
     cdef void record(self, size_t i, Problem problem) noexcept nogil:
         cdef Row* row = &self.rows[i]
-        memcpy(self.theta(i, False), problem.part(THETA), self.size * sizeof(double))
-        memcpy(self.theta(i, True), problem.part(END), self.size * sizeof(double))
+        memcpy(self.part(i, POINT), problem.found, 3 * self.size * sizeof(double))
         row.totals, row.loss, row.overshoot = problem.totals, problem.loss, problem.overshoot
-        row.evaluations, row.converged = problem.evaluations, problem.converged
+        row.evaluations += problem.evaluations
+        row.converged, row.has_paused = problem.converged, problem.has_paused
         row.explosive = problem.explosive
         row.turns_negative = problem.lowest_forecast <= 0 < problem.recursion.lowest
         if row.loss == INFINITY or not isfinite(loglike(row)):
@@ -224,8 +237,8 @@ cdef class BatchFit(Task):
         else:
             row.status = USABLE if row.converged else UNCONVERGED
 
-    cdef double* theta(self, size_t row, bint at_end) noexcept nogil:
-        return self.states.data() + (2 * row + at_end) * self.size
+    cdef double* part(self, size_t row, int which) noexcept nogil:
+        return self.states.data() + (3 * row + which) * self.size
 
     def scores(self):
         """Return a `Score` for each row."""
@@ -265,7 +278,7 @@ cdef class BatchFit(Task):
         cdef size_t i
         for i in rows:
             row = &self.rows.at(i)
-            memcpy(theta, self.theta(i, True), self.size * sizeof(double))
+            memcpy(theta, self.part(i, END), self.size * sizeof(double))
             facts[0] = Facts(
                 variance_of(row.totals), recent_error(row.totals), row.totals.points,
                 row.df, row.power, 0, 0,
@@ -286,8 +299,8 @@ cdef class BatchFit(Task):
         cdef size_t i
         for own, i in enumerate(rows):
             row = &self.rows.at(i)
-            memcpy(&first[own, 0], self.theta(i, False), self.size * sizeof(double))
-            memcpy(&last[own, 0], self.theta(i, True), self.size * sizeof(double))
+            memcpy(&first[own, 0], self.part(i, THETA), self.size * sizeof(double))
+            memcpy(&last[own, 0], self.part(i, END), self.size * sizeof(double))
             search[own, 0], search[own, 1] = row.converged, row.evaluations
             search[own, 2] = row.explosive
             past[own, 0], past[own, 1] = row.totals.squares, row.totals.points
@@ -298,8 +311,8 @@ cdef class BatchFit(Task):
         """Return what a `Problem` would say of that row."""
         cdef Row* row = &self.rows.at(i)
         theta, end = [
-            filled(np.empty(self.size), self.theta(i, at_end), self.size)
-            for at_end in (False, True)
+            filled(np.empty(self.size), self.part(i, which), self.size)
+            for which in (THETA, END)
         ]
         return Solution(
             theta, end, sums_of(row.totals), row.loss, row.converged, row.evaluations,

@@ -21,6 +21,7 @@ cdef struct Shared:
 
 cdef class Task:
     cdef bint run(self, Flag* halted) noexcept nogil
+    cdef bint finish(self, Flag* halted) noexcept nogil
 
 
 cdef class Problem(Task):
@@ -34,7 +35,8 @@ cdef class Problem(Task):
     cdef bint resumes  # from what it found last, on data that have changed a little
     cdef bint is_nested, has_outliers
     cdef bint is_filtered  # whether `totals` and END are those of what it has found
-    cdef double to_beat  # a loss above this has no need of the last digits
+    cdef bint may_pause  # before the last digits, which a loser does not need
+    cdef bint has_paused  # if so, another run finds them
     cdef Shared* shared  # or NULL
     cdef Plan plan
     cdef Objective objective

@@ -5,8 +5,7 @@ import numpy as np
 cimport cython
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, M_PI, fabs, isfinite, log, sqrt
+from libc.math cimport INFINITY, M_PI, isfinite, log, sqrt
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
@@ -14,6 +13,7 @@ from ..filter.cleaning cimport calibrate
 from ..filter.guard cimport Guard
 from ..filter.medians cimport usual_step, without_gross_errors
 from ..runtime.arrays cimport filled
+from .ahead cimport look_ahead
 from .descent cimport (
     CONVERGED,
     EXACT,
@@ -29,18 +29,7 @@ from .guess cimport guess_line, guess_season, remove_known_parts
 from ..runtime.halt cimport Halt, obeyed
 from .objective cimport Routines, is_plain, link, unlink
 from ..runtime.queue cimport queue_of
-from ..filter.step cimport (
-    COEF,
-    GAMMA,
-    NONE,
-    Inputs,
-    Model,
-    Shape,
-    first_state,
-    predict,
-    unpack,
-    update,
-)
+from ..filter.step cimport COEF, GAMMA, NONE, Shape, first_state
 from ..filter.sums cimport loglike_of, rounding_floor, sums_of, variance_of
 
 from .dispatch import ROUGH_ROUTINES, ROUTINES
@@ -52,7 +41,7 @@ cdef const Routines* rough = <const Routines*>PyCapsule_GetPointer(ROUGH_ROUTINE
 cdef double ROUGH_TOLERANCE = 1e-2
 cdef int ROUGH_STEPS = 60
 cdef double NESTED_TOLERANCE = 1e-3
-cdef double LOSING_TOLERANCE = 2e-5
+cdef double PAUSE_TOLERANCE = 2e-5  # up to here, rough slopes do
 
 cdef int FIRST_TURNS = 4, MOST_TURNS = 40  # of a robust fit
 cdef double GROSS = 1.6  # times the clip, for medians to be worth a second fit
@@ -66,6 +55,10 @@ cdef class Task:
 
     cdef bint run(self, Flag* halted) noexcept nogil:
         """Return False if halted or out of memory."""
+        return True
+
+    cdef bint finish(self, Flag* halted) noexcept nogil:
+        """Likewise, once all tasks have run."""
         return True
 
 
@@ -96,7 +89,7 @@ cdef class Problem(Task):
         recursion.check(plan.point)
         if plan.links.shape[0] != first_state(recursion.shape) or horizon < 0:
             raise ValueError("the plan or horizon does not match the recursion")
-        self.recursion, self.plan, self.to_beat = recursion, plan, INFINITY
+        self.recursion, self.plan = recursion, plan
         self.stop = Stop(tolerance, steps, INFINITY, NULL, 0)
         self.found = <double*>PyMem_RawCalloc(3 * recursion.size, sizeof(double))
         if self.found == NULL:
@@ -180,7 +173,10 @@ cdef class Problem(Task):
         return d
 
     cdef bint run(self, Flag* halted) noexcept nogil:
-        cdef size_t restarts = self.nested_queue.size() if self.recursion.erratic else 0
+        cdef bint is_fresh = not (self.resumes or self.has_paused)
+        cdef size_t restarts = self.nested_queue.size() if is_fresh else 0
+        if not self.recursion.erratic:
+            restarts = 0
         if restarts and not run_all(self.nested_queue, halted):
             return False
         cdef Descent d = self.prepare(&self.objective, halted)
@@ -191,19 +187,21 @@ cdef class Problem(Task):
         if work == NULL or not allocate(&d):
             PyMem_RawFree(work)
             return False
-        if not self.resumes:
+        if is_fresh:
             memcpy(self.found, &self.plan.point[0], size * sizeof(double))
         self.loss, self.has_outliers, self.is_filtered = INFINITY, False, False
-        if starts and not self.resumes:
+        if starts and is_fresh:
             self.explore(&d, work)
         if restarts:
             self.polish(&d, max(self.stop.tolerance, NESTED_TOLERANCE))
         for i in range(restarts):
             d.evaluations += (<Problem>self.nested_queue[i]).evaluations
             self.restart(&d, (<Problem>self.nested_queue[i]).part(THETA))
-        if self.to_beat < self.loss < INFINITY and d.rough != d.exact:
-            self.polish(&d, max(self.stop.tolerance, LOSING_TOLERANCE))
-        if not (self.to_beat < self.loss < INFINITY and d.rough != d.exact):
+        self.has_paused = False
+        if is_fresh and d.rough != d.exact and self.stop.tolerance < PAUSE_TOLERANCE:
+            self.polish(&d, PAUSE_TOLERANCE)
+            self.has_paused = self.may_pause and self.converged
+        if not self.has_paused:
             self.polish(&d, self.stop.tolerance)
         if self.objective.shape.robust and not self.is_nested and isfinite(self.loss):
             self.robustify(&d, work)
@@ -421,36 +419,13 @@ cdef void clip(Descent* d) noexcept nogil:
         d.point[j] = min(max(d.point[j], d.lower[i]), d.upper[i])
 
 
-cdef (double, double, double) look_ahead(Recursion sample, double* theta) noexcept nogil:
-    """Return the drift, the lowest forecast and the overshoot, with regressors at rest."""
-    cdef Shape shape = sample.shape
-    cdef Inputs inputs = sample.inputs
-    cdef Model[double] m
-    cdef double first = 0, farthest = 0, lowest = INFINITY, beyond = 0, mean, spread
-    cdef Py_ssize_t t, steps = 10
-    for t in range(shape.blocks):
-        # A steady season's ring holds many cycles.
-        steps = max(steps, min(2 * sample.periods[t], INT_MAX if theta[GAMMA + t] else 28))
-    unpack(shape, theta, &m)
-    inputs.gain = NULL
-    if shape.differenced:
-        shape.regressors = 0
-    for t in range(min(steps, sample.length)):
-        inputs.x = sample.inputs.x + (sample.length - 1 - t) * shape.regressors
-        mean = predict(shape, inputs, t, &m)
-        update(shape, inputs, t, &m, 0.0)
-        first, lowest = first if t else mean, min(lowest, mean)
-        beyond = max(beyond, mean - sample.highest, sample.lowest - mean)
-        if not fabs(mean - first) <= farthest:
-            farthest = fabs(mean - first)
-    spread = max(sample.highest - sample.lowest, 1e-9 * sample.magnitude, 1e-200)
-    return farthest / spread, lowest, beyond / spread
-
-
 cdef bint run_all(const Queue& queue, Flag* halted) noexcept nogil:
     cdef size_t i
     for i in range(queue.size()):
         if not (<Task>queue[i]).run(halted):
+            return False
+    for i in range(queue.size()):
+        if not (<Task>queue[i]).finish(halted):
             return False
     return True
 
