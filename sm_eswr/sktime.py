@@ -1,0 +1,156 @@
+"""A forecaster for sktime. It needs the extra ``sktime``."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from ._adapters import brought_up_to, needing
+from ._selection.auto import auto_ets
+
+with needing("sktime"):
+    from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+
+__all__ = ["ESWRForecaster"]
+
+
+class ESWRForecaster(BaseForecaster):
+    """`auto_ets`, combining by default, as a forecaster for sktime.
+
+    ``update`` appends the new periods; with ``update_params=True``, sktime's default, it
+    also chooses and fits anew. Values for periods that it has seen replace the old ones.
+
+    Parameters
+    ----------
+    sp : float or tuple of float, optional
+        As `seasonal_periods` for `auto_ets`; by default the index implies the seasons.
+    model, damped, ic, combine, allow_multiplicative_trend, restrict, boxcox
+        As for `auto_ets`.
+    ar_errors, robust, horizon, bounds, limits, lags, holidays, open_when
+        Likewise.
+
+    Attributes
+    ----------
+    results_ : CombinedResults or SmoothingResults
+        After ``fit``.
+
+    Examples
+    --------
+    >>> from sktime.datasets import load_airline
+    >>> from sm_eswr.sktime import ESWRForecaster
+    >>> forecaster = ESWRForecaster().fit(load_airline())
+    >>> forecaster.predict_quantiles(fh=[1, 2, 3], alpha=[0.1, 0.9]).shape
+    (3, 2)
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "sm_eswr developers",
+        "maintainers": "sm_eswr developers",
+        "requires-fh-in-fit": False,
+        "capability:exogenous": True,
+        "capability:categorical_in_X": False,
+        "capability:non_contiguous_X": False,
+        "capability:missing_values": True,
+        "capability:pred_int": True,
+        "capability:update": True,
+    }
+
+    def __init__(
+        self,
+        sp: Any = None,
+        model: str = "ZZZ",
+        damped: bool | None = None,
+        ic: str = "aicc",
+        combine: bool = True,
+        allow_multiplicative_trend: bool = False,
+        restrict: bool = True,
+        boxcox: float | str | None = None,
+        ar_errors: bool = False,
+        robust: bool | None = None,
+        horizon: int | None = None,
+        bounds: Any = None,
+        limits: Any = "auto",
+        lags: Any = None,
+        holidays: Any = None,
+        open_when: str | None = None,
+    ) -> None:
+        self.sp, self.model, self.damped, self.ic = sp, model, damped, ic
+        self.combine, self.restrict, self.boxcox = combine, restrict, boxcox
+        self.allow_multiplicative_trend = allow_multiplicative_trend
+        self.ar_errors, self.robust, self.horizon = ar_errors, robust, horizon
+        self.bounds, self.limits, self.lags = bounds, limits, lags
+        self.holidays, self.open_when = holidays, open_when
+        super().__init__()
+
+    def _fit(self, y: pd.Series, X: Any, fh: Any) -> "ESWRForecaster":
+        options = self.get_params(deep=False)
+        data = y.copy(), None if X is None else X.reindex(y.index)
+        self.results_ = auto_ets(*data, seasonal_periods=options.pop("sp"), **options)
+        self._seen = data
+        return self
+
+    def _update(
+        self, y: pd.Series, X: Any = None, update_params: bool = True
+    ) -> "ESWRForecaster":
+        seen_y, seen_X = self._seen
+        y = _revised(seen_y, y).loc[: y.index[-1]]
+        if seen_X is not None:
+            X = _revised(seen_X, seen_X if X is None else X).reindex(y.index)
+        self.results_ = brought_up_to(self.results_, self._seen, (y, X), update_params)
+        self._seen = y, X
+        return self
+
+    def _predict(self, fh: Any, X: Any = None) -> pd.Series:
+        span, rows = self._span(fh, X)
+        values = np.asarray(self.results_.predict(**span))[rows]
+        return pd.Series(values, self._labels(fh), name=self._seen[0].name)
+
+    def _predict_quantiles(self, fh: Any, X: Any, alpha: list[float]) -> pd.DataFrame:
+        span, rows = self._span(fh, X)
+        values = np.asarray(self.results_.get_prediction(**span).quantile(alpha))[rows]
+        columns = self._get_columns(method="predict_quantiles", alpha=alpha)
+        return pd.DataFrame(values, self._labels(fh), columns)
+
+    def _predict_var(self, fh: Any, X: Any = None, cov: bool = False) -> pd.DataFrame:
+        if cov:
+            raise NotImplementedError(
+                "ESWRForecaster gives no covariances. Use results_.simulate for paths."
+            )
+        span, rows = self._span(fh, X)
+        values = np.asarray(self.results_.get_prediction(**span).var_pred_mean)[rows]
+        columns = self._get_columns(method="predict_var")
+        return pd.DataFrame(values, self._labels(fh), columns)
+
+    def _labels(self, fh: Any) -> pd.Index:
+        return fh.to_absolute_index(self.cutoff)
+
+    def _span(self, fh: Any, X: Any) -> tuple[dict[str, Any], np.ndarray]:
+        """The range to predict, and which of its rows `fh` asks for."""
+        nobs, steps = int(self.results_.nobs), fh.to_relative(self.cutoff).to_numpy()
+        positions = nobs - 1 + steps
+        if positions.min() < 0:
+            raise ValueError(
+                f"fh reaches {steps.min()}, before the first of {nobs} periods. Start later."
+            )
+        exog = None
+        if X is not None and (ahead := int(steps.max())) > 0:
+            future = self._labels(ForecastingHorizon(range(1, ahead + 1)))
+            exog = X.reindex(future).reset_index(drop=True)
+        start, end = min(int(positions.min()), nobs), int(positions.max())
+        return {"start": start, "end": end, "exog": exog}, positions - start
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings that sktime's ``check_estimator`` tries.
+
+        Parameters
+        ----------
+        parameter_set : str
+            All sets are the same.
+        """
+        return [{}, {"sp": 4, "model": "AZZ", "combine": False}]
+
+
+def _revised(old: Any, new: Any) -> Any:
+    kept = old[~old.index.isin(new.index)]
+    return pd.concat([kept, new]).sort_index() if len(kept) else new.copy()

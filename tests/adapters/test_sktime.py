@@ -1,0 +1,113 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sktime.forecasting.base import ForecastingHorizon
+from sktime.utils.estimator_checks import check_estimator
+
+from sm_eswr import auto_ets
+from sm_eswr.sktime import ESWRForecaster
+
+N, H = 60, 6
+INDEXES = {
+    "periods": pd.period_range("2015-01", periods=N + 12, freq="M"),
+    "dates": pd.date_range("2015-01", periods=N + 12, freq="MS"),
+    "integers": pd.RangeIndex(7, N + 19),
+}
+
+
+@pytest.fixture(params=INDEXES)
+def data(request):
+    rng, t, index = np.random.default_rng(0), np.arange(N + 12), INDEXES[request.param]
+    X = pd.DataFrame({"price": rng.normal(5, 1, len(t))}, index)
+    y = 100 + t / 3 + 20 * np.sin(t * np.pi / 6) - 6 * X.price + rng.normal(size=len(t))
+    y.iloc[20] = np.nan
+    return y.rename("sales"), X
+
+
+def both(y, X, **options):
+    y, X = y.iloc[:N], X.iloc[:N]
+    return (
+        ESWRForecaster(sp=12, **options).fit(y, X),
+        auto_ets(y, X, seasonal_periods=12, **{"combine": True} | options),
+    )
+
+
+@pytest.mark.filterwarnings("ignore")  # its cases are odd on purpose
+def test_sktimes_own_checks_pass():
+    outcomes = check_estimator(ESWRForecaster, raise_exceptions=True, verbose=False)
+    assert set(outcomes.values()) == {"PASSED"}
+
+
+def test_it_has_each_option_of_the_direct_call():
+    names = set(auto_ets.__kwdefaults__) - {"seasonal_periods", "freq"}
+    expected = {name: auto_ets.__kwdefaults__[name] for name in names}
+    assert ESWRForecaster().get_params() == expected | {"sp": None, "combine": True}
+
+
+@pytest.mark.parametrize("options", [{}, {"combine": False, "model": "AAA"}])
+def test_forecasts_are_the_direct_calls(data, options):
+    (ours, results), X = both(*data, **options), data[1].iloc[N : N + H]
+    expected, fh, rows = results.get_forecast(H, X), [2, 3, H], [1, 2, H - 1]
+    pd.testing.assert_series_equal(
+        ours.predict(fh, X),
+        expected.predicted_mean.iloc[rows].rename("sales"),
+        check_freq=False,
+    )
+    deciles = expected.quantile([0.1, 0.9]).iloc[rows]
+    assert_allclose(ours.predict_quantiles(fh, X, [0.1, 0.9]), deciles, rtol=1e-6)
+    assert_allclose(ours.predict_interval(fh, X, 0.8), deciles, rtol=1e-6)
+    assert_array_equal(ours.predict_var(fh, X).sales, expected.var_pred_mean.iloc[rows])
+
+
+def test_a_horizon_may_begin_within_the_sample(data):
+    (ours, results), X = both(*data), data[1]
+    fh = ForecastingHorizon(X.index[N - 3 : N + 2], is_relative=False)
+    expected = [
+        *results.fittedvalues.iloc[-3:],
+        *results.forecast(2, X.iloc[N : N + 2]),
+    ]
+    assert_allclose(ours.predict(fh, X), expected)
+    with pytest.raises(ValueError, match="before the first of 60"):
+        ours.predict([-N])
+
+
+def test_the_index_gives_the_season_and_the_holidays():
+    days = pd.date_range("2020-01-01", periods=800)
+    y = pd.Series(
+        np.random.default_rng(0).normal(50 + 9.0 * (days.day_of_week > 4)), days
+    )
+    expected = auto_ets(y, combine=True, holidays="US").forecast(9)
+    assert_array_equal(
+        ESWRForecaster(holidays="US").fit(y).predict(range(1, 10)), expected
+    )
+
+
+@pytest.mark.parametrize("refit", [False, True])
+@pytest.mark.parametrize("overlap", [0, 5])
+def test_update_appends(data, refit, overlap):
+    (y, X), (ours, results) = data, both(*data)
+    new = slice(N - overlap, N + 4)
+    ours.update(y.iloc[new], X.iloc[new], update_params=refit)
+    results = results.append(y.iloc[N : N + 4], X.iloc[N : N + 4], refit=refit)
+    assert_array_equal(
+        ours.predict([1, 2], X), results.forecast(2, X.iloc[N + 4 : N + 6])
+    )
+
+
+@pytest.mark.parametrize("stop", [N - 3, N, N + 2])
+def test_update_takes_corrections_and_an_earlier_cutoff(data, stop):
+    (y, X), (ours, results) = data, both(*data)
+    y = y.copy()
+    y.iloc[N - 5] += 4
+    ours.update(y.iloc[N - 5 : stop], X.iloc[N - 5 : stop], update_params=False)
+    expected = results.apply(y.iloc[:stop], X.iloc[:stop]).forecast(1, X.iloc[[stop]])
+    assert ours.predict([1], X).to_dict() == expected.to_dict()
+
+
+def test_regressors_that_are_lacking_are_named(data):
+    (y, X), (ours, _) = data, both(*data)
+    with pytest.raises(ValueError, match=r"price.* is missing"):
+        ours.predict([3], X.iloc[N + 2 :])
+    with pytest.raises(ValueError, match=r"price.* is missing"):
+        ours.update(y.iloc[N:])
