@@ -23,13 +23,23 @@ def with_regressors(count: int) -> dict:
     return {"df": table[~ahead], "future": table[ahead].drop(columns="y")}
 
 
-def gains() -> pd.DataFrame:
-    few, many = catalogue(2000), catalogue(10_000)
-    cases = {
-        "intervals": {"df": few, "level": [80, 95]},
-        "AAdA": {"df": many, "model": "AAdA"},
-        "two regressors": with_regressors(200),
+def counts(table: pd.DataFrame, mean: float) -> pd.DataFrame:
+    return table.assign(y=np.random.default_rng(2).poisson(table.y * mean / 100))
+
+
+def cases() -> dict[str, dict]:
+    few, many = catalogue(3000), catalogue(10_000)
+    return {
+        "no options": {"df": few},
+        "quantiles": {"df": few, "quantiles": np.arange(1, 10) / 10},
+        "two regressors": with_regressors(1000),
         "logarithms": {"df": few, "boxcox": "log"},
+        "Box-Cox": {"df": few, "boxcox": "auto"},
+        "counts of 0.5": {"df": counts(many, 0.5)},
+        "counts of 5": {"df": counts(few, 5)},
+        "counts of 50": {"df": counts(few, 50)},
+        "counts of 5, quantiles": {"df": counts(few, 5), "quantiles": [0.5, 0.9]},
+        "AAdA": {"df": many, "model": "AAdA"},
         "class ETS": {"df": many, "model": ETS, "trend": "add", "seasonal": "add"},
         "simulated intervals": {
             "df": few,
@@ -38,6 +48,9 @@ def gains() -> pd.DataFrame:
             "level": [80, 95],
         },
     }
+
+
+def gains(cases: dict[str, dict]) -> pd.DataFrame:
     seconds = pd.DataFrame(0.0, list(cases), [1, 2])
     for name, options in cases.items():
         for threads in [1, 2] * ROUNDS:
@@ -90,5 +103,5 @@ def interrupts() -> pd.Series:
 
 
 if __name__ == "__main__":
-    print(gains().round(2).to_string())
+    print(gains(cases()).round(2).to_string())
     print("Seconds to stop", interrupts().round(2).to_string(), sep="\n")

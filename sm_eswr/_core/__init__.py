@@ -1,8 +1,8 @@
 """The compiled core. It knows arrays, and nothing of pandas or statsmodels."""
 
 try:
-    from .counts.census import Census, census
-    from .counts.filter import Paths, cell_loglike, filter_demand
+    from .counts.census import Census, census, evident_season, two_largest
+    from .counts.filter import Paths, Stretch, cell_loglike, squared_errors
     from .counts.fit import DemandFit, least_factor
     from .filter.cleaning import calibrated, screened
     from .filter.recursion import Recursion, all_finite, extent
@@ -23,6 +23,7 @@ try:
     from .optimizer.problem import Problem, Task, solve
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
     from .runtime.halt import Halt
+    from .runtime.turns import Aside, taking
     from .selection.weights import SET_ASIDE, weigh
 except ModuleNotFoundError as error:
     if not str(error.name).startswith(__name__):
@@ -38,6 +39,7 @@ __all__ = [
     "REGRESSOR_TERMS",
     "SET_ASIDE",
     "Y_TERMS",
+    "Aside",
     "BatchFit",
     "Census",
     "DemandFit",
@@ -53,6 +55,7 @@ __all__ = [
     "ShrunkFit",
     "Solution",
     "Sources",
+    "Stretch",
     "Sums",
     "Task",
     "all_finite",
@@ -60,9 +63,9 @@ __all__ = [
     "cell_loglike",
     "census",
     "complete",
+    "evident_season",
     "expand",
     "extent",
-    "filter_demand",
     "forecast_moments",
     "least_factor",
     "linked",
@@ -74,9 +77,12 @@ __all__ = [
     "refilter",
     "screened",
     "solve",
+    "squared_errors",
     "survey",
     "switching_gains",
+    "taking",
     "to_values",
+    "two_largest",
     "unit_variances",
     "unlinked",
     "weigh",

@@ -1,5 +1,6 @@
 """A model of counts or of intermittent demand, with its parameters, on one series."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate
@@ -8,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from .._cached import cached_property
-from .._core import filter_demand
+from .._core import Stretch, solve
 from .design import Design, Feed
 from .form import Array
 from .phases import Phases, later, ticks_of
@@ -33,11 +34,11 @@ class DemandForm:
     design: Design = NO_DESIGN
     title: str = ""  # of a classical method
 
-    @property
+    @cached_property
     def code(self) -> int:
         return _CODES[self.family]
 
-    @property
+    @cached_property
     def has_sizes(self) -> bool:
         return self.code > 0
 
@@ -119,15 +120,6 @@ def _even_slots(periods: tuple[int, ...], first: int, length: int) -> np.ndarray
     return _slots(periods, np.arange(first, first + length))
 
 
-class Stretch(NamedTuple):
-    """What a model makes of some periods; see `filter_demand`."""
-
-    records: Array  # columns: the mean, the log-likelihood, and the states before
-    marginals: Array
-    end: Array
-    factors: Array  # 0 while it is closed
-
-
 @dataclass(frozen=True, eq=False)
 class Demand:
     form: DemandForm
@@ -144,24 +136,11 @@ class Demand:
     is_whole_past: bool = True  # unless an extension has left earlier data behind
     converged: bool = True
 
-    def log_factors(self, place: Place, given: Array | None, length: int) -> Array:
-        form, logs = self.form, np.zeros(length)
-        if form.periods:
-            logs = self.theta[HEAD + place.seasons(form, length)].sum(axis=1)
-        if form.design.terms:
-            logs = logs + (place.regressors(given, length) - self.centre) @ self.coefs
-        return logs
-
     @property
     def coefs(self) -> Array:
         return self.theta[self.form.edges[-1] :]
 
-    def factors(self, place: Place, given: Array | None, length: int) -> Array:
-        factors = np.exp(np.minimum(self.log_factors(place, given, length), 100))
-        closed = self.form.design.closed(given)
-        return factors if closed is None else factors * ~closed
-
-    def run(
+    def stretch(
         self,
         place: Place,
         moment: Array,
@@ -169,23 +148,43 @@ class Demand:
         given: Array | None,
         limits: tuple[float, float] = (-np.inf, np.inf),
     ) -> Stretch:
-        factors, seen = self.factors(place, given, len(y)), place.visible(y, given)
-        code, is_whole = self.form.code, self.is_whole
+        """Yet to be run."""
+        form, effects, length = self.form, None, len(y)
+        if form.design.terms:
+            effects = (place.regressors(given, length) - self.centre) @ self.coefs
+        if (closed := form.design.closed(given)) is not None:
+            effects = np.where(closed, -np.inf, 0 if effects is None else effects)
         return Stretch(
-            *filter_demand(code, is_whole, moment, seen, factors, *limits), factors
+            form.code,
+            self.is_whole,
+            place.seasons(form, length),
+            self.theta,
+            moment,
+            np.ascontiguousarray(form.design.visible(y, given, place.feed.warmup)),
+            effects,
+            *limits,
         )
+
+    def _own_stretch(self) -> Stretch:
+        return self.stretch(self.place, self.moment, self.y, self.given)
 
     @cached_property
     def fitted(self) -> Stretch:
-        return self.run(self.place, self.moment, self.y, self.given)
+        """The columns of its records: the mean, the log-likelihood, the states before."""
+        return self._own_stretch().now()
+
+    @staticmethod
+    def filter_all(demands: Iterable["Demand"]) -> None:
+        """Find their `fitted` in one compiled call."""
+        waiting = {d: d._own_stretch() for d in demands if "fitted" not in vars(d)}
+        solve(waiting.values())
+        for demand, stretch in waiting.items():
+            vars(demand)["fitted"] = stretch
 
     @cached_property
     def totals(self) -> tuple[float, int]:
         """The log-likelihood, and the observations that it rests on."""
-        seen = self.place.visible(self.y, self.given)
-        return float(self.fitted.records[:, 1].sum()), int(
-            np.count_nonzero(seen == seen)
-        )
+        return self.fitted.loglike, self.fitted.points
 
     @cached_property
     def origin(self) -> tuple[Place, Array]:

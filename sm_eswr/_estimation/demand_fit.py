@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._core import Census, DemandFit, census, least_factor, solve, survey
+from .._core import Census, DemandFit, census, least_factor, solve, survey, two_largest
 from .demand import (
     ALPHA,
     DISPERSION,
@@ -84,7 +84,7 @@ class Posed:
 
     def without_last_silence(self) -> "Posed":
         """Leave it out of the fit if it is long. The weights would bend to explain it."""
-        found = census(self.y[::-1].copy())
+        found = census(self.y[::-1])
         if found.leading >= _FINAL_ZEROS and is_long_silence(found, _FINAL_CHANCE):
             self.y[len(self.y) - found.first :] = np.nan
             self.census = census(self.y)
@@ -94,22 +94,34 @@ class Posed:
         """Cap an order that dwarfs all others, and has no regressor to explain it."""
         found = self.census
         if found.points - found.zeros >= _FEWEST_ORDERS and not self.form.design.terms:
-            second, largest = np.sort(self.y[self.y > 0])[-2:]
+            second, largest = two_largest(self.y)
             if largest > _FREAK * second + _FREAK:
                 self.y[self.y == largest] = 2 * second
                 self.census = census(self.y)
         return self
 
-    def entries(self) -> Array:
-        """Without priors."""
-        table, found = _blank(self.form).copy(), self.census
+    def of_family(self, form: DemandForm) -> "Posed":
+        """For a form with the same seasons and design."""
+        other = object.__new__(Posed)
+        vars(other).update(vars(self), form=form)
+        return other
+
+    @property
+    def starts(self) -> tuple[float, float]:
+        """Of the level, and of the size of an order."""
+        found = self.census
         sales = found.points - found.zeros
         level = sales / max(found.points, 1) if self.form.has_sizes else found.mean
-        size = found.mean * found.points / (sales or 1)
-        top = 1 if self.form.has_sizes else 1e6 * level
-        table[LEVEL, :3] = level, 1e-6 * level, top if level else 0
-        table[MEAN] = table[LEVEL] * self.form.reverts
-        if self.form.has_sizes:
+        return level, found.mean * found.points / (sales or 1)
+
+    def entries(self, blank: Array | None = None) -> Array:
+        """Without priors, unless `blank` has them."""
+        table = (blank_entries(self.form) if blank is None else blank).copy()
+        (level, size), has_sizes = self.starts, self.form.has_sizes
+        top = 1 if has_sizes else 1e6 * level
+        rows = slice(LEVEL, MEAN + self.form.reverts)
+        table[rows, :3] = level, 1e-6 * level, top if level else 0
+        if has_sizes:
             table[SIZE, :3] = size, 1e-3 * size, 1e3 * size
         return table
 
@@ -124,13 +136,19 @@ class Posed:
         first = self.form.edges[-1]
         return value * (self.unit[slot - first] if slot >= first else 1)
 
-    def demand(self, theta: Array, df: float, least: float | None = None) -> Demand:
+    def demand(
+        self, theta: Array, df: float, least: float | None = None, doubt: float = 0
+    ) -> Demand:
         """At a theta as `DemandFit` has it, which also knows the `least` factor."""
-        theta = theta.copy()
-        theta[self.form.edges[-1] :] /= self.unit
-        moment = np.zeros(MOMENT)
+        moment, first = np.zeros(MOMENT), self.form.edges[-1]
         moment[:HEAD] = theta[:HEAD]
-        found = Demand(
+        moment[LEAST] = least or least_factor(
+            np.exp(theta[HEAD + self.seasons].sum(axis=1) + self.x @ theta[first:])
+        )
+        theta = theta.copy()
+        if len(self.unit):
+            theta[first:] /= self.unit
+        return Demand(
             self.form,
             theta,
             self.census.is_whole,
@@ -141,15 +159,12 @@ class Posed:
             self._raw,
             self._given,
             df + self._df,
+            doubt,
         )
-        moment[LEAST] = least or least_factor(
-            np.exp(found.log_factors(self._place, self._given, len(self.y)))
-        )
-        return found
 
 
 @lru_cache(maxsize=256)
-def _blank(form: DemandForm) -> Array:
+def blank_entries(form: DemandForm) -> Array:
     table = np.zeros((form.edges[-1] + len(form.design.terms), GROUP + 1))
     table[ALPHA, :3] = 0.1, 1e-4, 1
     table[REVERSION, :3] = np.multiply((0.1, 1e-4, 1), form.reverts)

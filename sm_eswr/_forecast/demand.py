@@ -1,10 +1,12 @@
 """The forecast of a model of demand, alone or as a part of a combination's."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from math import expm1
 
 import numpy as np
 
-from .._core import Paths
+from .._core import Paths, Stretch, solve
 from .._estimation.demand import (
     DISPERSION,
     DOUBTS,
@@ -13,7 +15,6 @@ from .._estimation.demand import (
     SIZE_DOUBT,
     Demand,
     Place,
-    Stretch,
 )
 from .._estimation.explanation import (
     COLUMN_RANK,
@@ -26,7 +27,7 @@ from .._estimation.explanation import (
 from .._estimation.explanation import LEVEL as LEVEL_PART
 from .._estimation.form import Array
 from .._estimation.regressors import pick
-from .._estimation.sample import require_data
+from .._estimation.sample import has_data, require_data
 from .._input.randomness import Shocks
 from .window import Window
 
@@ -37,13 +38,15 @@ _MEAN, _SPREAD = 2, 3  # a count's columns in a table of marginals
 class _Run:
     """One series over a window. Its stretch begins `lead` periods before that."""
 
-    def __init__(self, demand: Demand, window: Window, row: int, limits: Array) -> None:
+    def __init__(
+        self, demand: Demand, window: Window, row: int, limits: list[float]
+    ) -> None:
         self.demand, self.steps = demand, window.steps
         names = demand.form.design.sources
         future = self.given = pick(window.futures[row], window.names, names)
         if window.start >= window.cut == 0:
             self.place, moment, self.known = demand.origin[0], _in_doubt(demand), 0
-            y = np.full(window.stop, np.nan)
+            y = _unseen(window.stop)
         else:
             require_data(demand.y)
             self.place, moment, end = demand.place, demand.moment, len(demand.y)
@@ -55,8 +58,7 @@ class _Run:
                 self.given = np.vstack([demand.given[: len(y) - len(ahead)], ahead])
         self.moment, self.y, self.lead = moment, y, len(y) - window.steps
         bounds = max(limits[0], 0), max(limits[1], 0)
-        self.stretch: Stretch = demand.run(self.place, moment, y, self.given, bounds)
-        self.means = self.stretch.records[self.lead :, 0].clip(*limits[:2])
+        self.stretch = demand.stretch(self.place, moment, y, self.given, bounds)
         self.scenarios = None
         if window.scenarios is not None and demand.form.design.terms:
             self.scenarios = pick(window.scenarios[row], window.names, names)
@@ -87,9 +89,11 @@ class _Run:
             yield from_(moment).draw(factors[t : t + 1])
         if self.known:
             given = None if self.given is None else self.given[: self.known]
-            moment = demand.run(
-                self.place, self.moment, self.y[: self.known], given
-            ).end
+            moment = (
+                demand.stretch(self.place, self.moment, self.y[: self.known], given)
+                .now()
+                .end
+            )
         paths, size = from_(moment), max(_BLOCK_CELLS // repetitions, 1)
         if self.scenarios is not None:
             departures = self.departures()
@@ -102,12 +106,17 @@ class _Run:
                 yield block
 
 
+@lru_cache(maxsize=1)
+def _unseen(periods: int) -> Array:
+    return np.full(periods, np.nan)
+
+
 def _in_doubt(demand: Demand) -> Array:
     """The last moment, with what estimation has left unknown of its states."""
     moment = demand.origin[1].copy()
-    moment[DOUBTS] += demand.doubt * moment[LEVEL] ** 2
+    moment[DOUBTS] += demand.doubt * moment.item(LEVEL) * moment.item(LEVEL)
     if demand.form.has_sizes:
-        moment[SIZE_DOUBT] += demand.doubt * np.expm1(min(moment[DISPERSION], 1) ** 2)
+        moment[SIZE_DOUBT] += demand.doubt * expm1(min(moment.item(DISPERSION), 1) ** 2)
     return moment
 
 
@@ -119,13 +128,17 @@ class DemandPrediction:
     def __init__(
         self, demands: Sequence[Demand], window: Window, limits: Array
     ) -> None:
+        Demand.filter_all(each for each in demands if has_data(each.y))
+        bounds = limits.tolist()
         self._runs = [
-            _Run(each, window, row, limits[row]) for row, each in enumerate(demands)
+            _Run(each, window, row, bounds[row]) for row, each in enumerate(demands)
         ]
+        solve(run.stretch for run in self._runs)
         self._limits, self.is_whole = limits, demands[0].is_whole
 
     def points(self, bias_adjust: bool) -> Array:
-        return np.array([run.means for run in self._runs])
+        means = np.array([run.stretch.records[run.lead :, 0] for run in self._runs])
+        return means.clip(self._limits[:, :1], self._limits[:, 1:2])
 
     def marginals(self) -> Array:
         return np.array([run.marginals() for run in self._runs])
@@ -144,7 +157,7 @@ class DemandPrediction:
         parts = {name: part[run.lead :] for name, part in parts.items()}
         given = None if run.given is None else run.given[run.lead :]
         return reconciled(
-            parts, run.means, False, run.demand.form.design.closures(given)
+            parts, self.points(False)[0], False, run.demand.form.design.closures(given)
         )
 
 

@@ -196,7 +196,7 @@ class _SmoothingFits:
         return conclude(sample, self._candidate.search, self._fit.solution(row))
 
     def one_step(self, row: int) -> OneStep:
-        return one_step_of(self._estimate(row))
+        return one_step_of(self._prepared.samples[row], *self._fit.one_step(row))
 
     def rehearse(self, row: int, steps: int, origins: int) -> Array:
         self._rehearsed[row] = self._estimate(row)

@@ -1,9 +1,8 @@
 """Models of counts and of intermittent demand, as candidates and as members."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
-from math import inf
+from math import inf, isfinite
 from typing import Any
 
 import numpy as np
@@ -49,9 +48,9 @@ def describe(form: DemandForm) -> Description:
 
 
 def _pose(form: DemandForm, series: Series) -> Posed:
-    return Posed(
-        form, series.y, pick(series.z, series.names, form.design.sources), series.phases
-    )
+    given = pick(series.z, series.names, form.design.sources)
+    posed = Posed(form, series.y, given, series.phases)
+    return posed.without_last_silence().without_freak_order()
 
 
 class DemandCandidate:
@@ -63,8 +62,10 @@ class DemandCandidate:
         self.form, self.ic, self.description = form, ic, describe(form)
 
     def pose(self, batch: Batch) -> "_DemandFits":
-        posed = (_pose(self.form, series).without_last_silence() for series in batch)
-        return _DemandFits(self, [each.without_freak_order() for each in posed])
+        form = self.form
+        if (key := ("demand", form.periods, form.design)) not in batch.prepared:
+            batch.prepared[key] = [_pose(form, series) for series in batch]
+        return _DemandFits(self, [each.of_family(form) for each in batch.prepared[key]])
 
 
 class _DemandFits:
@@ -84,6 +85,7 @@ class _DemandFits:
         ]
 
     def scores(self) -> Array:
+        Demand.filter_all(self._demands)
         return np.array(
             [_score(each, self._candidate.ic) for each in self._demands], float
         )
@@ -103,18 +105,19 @@ def concluded(
 ) -> Demand:
     """`df` is what its factors and coefficients have used."""
     found, has_sizes = posed.census, posed.form.has_sizes
-    spread = 1 if has_sizes else 1 + theta[DISPERSION]
+    spread = 1 if has_sizes else 1 + theta.item(DISPERSION)
     sold = found.points - found.zeros if has_sizes else found.mean * found.points
-    demand = posed.demand(theta, _HEAD_DF + 2 * has_sizes + df, least)
+    doubt = min(2 * spread / (sold or 1), 1)
+    demand = posed.demand(theta, _HEAD_DF + 2 * has_sizes + df, least, doubt)
     demand.moment[MORTALITY] = _MORTALITY
-    return replace(demand, doubt=min(2 * spread / (sold or 1), 1))
+    return demand
 
 
 def _score(demand: Demand, ic: str) -> tuple[float, ...]:
     loglike, points = demand.totals
     # Under its priors a handful of points is enough, where AICc would say otherwise.
     criterion = penalised_loglike(ic, loglike, points, min(demand.df, points / 3))
-    is_usable = points and np.isfinite(criterion)
+    is_usable = points and isfinite(criterion)
     return (1, loglike, demand.df, criterion, 0, 0, 0, 0) if is_usable else UNUSABLE
 
 
@@ -146,6 +149,7 @@ class DemandMember:
         )
 
     def one_steps(self) -> Array:
+        Demand.filter_all(self._demands)
         return np.concatenate([each.fitted.records[:, 0] for each in self._demands])
 
     def parts(self, row: int) -> Parts:

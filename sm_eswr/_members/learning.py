@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import ShrunkFit, extent, penalised_loglike, survey
+from .._core import ShrunkFit, extent, penalised_loglike, screened, survey
 from .._estimation import boxcox
 from .._estimation.batch import EstimateBatch
 from .._estimation.design import Feed
 from .._estimation.estimate import Estimate, Search
 from .._estimation.form import Array
+from .._estimation.outliers import EXCESS
 from .._estimation.phases import ticks_of
 from .._estimation.presample import Presample, fit_feed, visible
 from .._estimation.prior import first_states, plausible_variances
@@ -155,7 +156,14 @@ class _LearningFits:
         return SmoothingMember(estimates, self._candidate.description)
 
     def one_step(self, row: int) -> OneStep:
-        return one_step_of(self._estimate(row))
+        estimate = self._estimate(row)
+        sample, theta, centres = estimate.sample, estimate.theta, estimate.fitted
+        deviations = np.sqrt(estimate.sigma2) * np.array(
+            sample.error_scales(theta, centres)
+        )
+        if sample.form.robust:  # as in its likelihood
+            deviations *= np.exp(screened(sample.recursion, theta)[0][:, EXCESS])
+        return one_step_of(sample, centres, deviations, estimate.sigma2)
 
     def rehearse(self, row: int, steps: int, origins: int) -> Array:
         return rehearse(self._estimate(row), steps, origins)

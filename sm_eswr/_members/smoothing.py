@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._core import extent, screened
+from .._core import extent
 from .._estimation.batch import EstimateBatch
 from .._estimation.coefficients import path_variances
 from .._estimation.covariance import covariance, usual_type
 from .._estimation.decomposition import decompose
-from .._estimation.estimate import Estimate
 from .._estimation.form import Array, season_name
-from .._estimation.outliers import EXCESS, Findings
+from .._estimation.outliers import Findings
+from .._estimation.sample import Sample
 from .._estimation.saving import load_estimate, save_estimate
 from .._estimation.specification import Specification
 from .._forecast.limits import limits_for
@@ -65,15 +65,12 @@ def describe(spec: Specification) -> Description:
     )
 
 
-def one_step_of(estimate: Estimate) -> OneStep:
+def one_step_of(
+    sample: Sample, centres: Array, deviations: Array, variance: float
+) -> OneStep:
     """For a model of y or of its logarithm."""
-    sample, centres = estimate.sample, estimate.fitted
-    scales = np.abs(sample.error_scales(estimate.theta, centres))
-    deviations = np.full(len(centres), np.sqrt(estimate.sigma2)) * scales
-    if sample.form.robust:  # as in its likelihood
-        deviations *= np.exp(screened(sample.recursion, estimate.theta)[0][:, EXCESS])
     in_logs = sample.power is not None
-    means = np.exp(centres + estimate.sigma2 / 2) if in_logs else np.maximum(centres, 0)
+    means = np.exp(centres + variance / 2) if in_logs else np.maximum(centres, 0)
     return OneStep(means, Normal(sample.raw, centres, deviations, in_logs))
 
 

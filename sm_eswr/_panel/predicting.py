@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core import Halt
+from .._core import Aside, Halt
 from .._estimation.form import HOLIDAYS, Array
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
@@ -59,10 +59,11 @@ def predictions(
     if not (options.is_textbook and (request.probabilities or request.bias_adjust)):
         return _table(combination.forecast(window), request)
     found = np.full((1 + len(request.probabilities), len(ids), request.steps), np.nan)
-    for row, member, own in combination.rows():
-        halt.check()
-        forecast = member.alone(own, window.of_series([row]))
-        found[:, row] = _table(forecast, request, request.seed_for(ids[row]))[:, 0]
+    with Aside():  # simulating frees the GIL
+        for row, member, own in combination.rows():
+            halt.check()
+            forecast = member.alone(own, window.of_series([row]))
+            found[:, row] = _table(forecast, request, request.seed_for(ids[row]))[:, 0]
     return found
 
 

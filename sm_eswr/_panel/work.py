@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Halt, extent
+from .._core import Halt, extent, taking
 from .._estimation.origin import rows
 from .._estimation.phases import Phases, later
 from .._forecast.limits import first_outside
@@ -23,6 +24,7 @@ from .request import Request
 # A batch is large enough that Python's work for it costs nothing, and small enough that
 # there are several for each thread.
 _FEWEST_POINTS, _MOST_POINTS, _BATCHES = 2_500, 25_000, 16
+_LONG = 2_000  # periods, on which NumPy frees the GIL for long enough to be of use
 
 
 class Item(NamedTuple):
@@ -57,7 +59,7 @@ class Work:
         self._common = self._options(0, history.sources)
         self.outside: dict[int, str] = {}  # where a series first leaves the limits
         self.unseen: dict[int, str] = {}  # categories that only its future has
-        self.halt = Halt()
+        self.halt, self._turn = Halt(), Lock()
 
     def do(self, items: list[Item], options: Options) -> None:
         """They share their calendar, their regressors and their first window."""
@@ -86,6 +88,11 @@ class Work:
         return [part.tolist() for part in np.split(numbers, edges)]
 
     def run(self, batch: list[int]) -> None:
+        is_long = self.history.spans.lengths[batch].mean() > _LONG
+        with taking(Lock() if is_long else self._turn):
+            self._run(batch)
+
+    def _run(self, batch: list[int]) -> None:
         groups, calendar_of = defaultdict(list), self.history.spans.calendar_of
         for number in batch:
             if number not in self.errors:

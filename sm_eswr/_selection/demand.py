@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from .._core import Census, cell_loglike, census
+from .._core import Census, cell_loglike, census, squared_errors
 from .._estimation.demand import DemandForm, Family
 from .._estimation.demand_fit import is_long_silence
 from .._estimation.form import Array
@@ -116,33 +116,42 @@ def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None
     their distance from it. A model of demand has no trend, and its sizes no season. So
     where it predicts the mean worse than that one, it answers for this too.
     """
-    entries: dict[int, list[tuple[Trial, int]]] = {n: [] for n in trials[0].numbers}
-    for trial in trials:
-        for row in np.flatnonzero(trial.scores[:, USABLE]).tolist():
-            entries[trial.numbers[row]].append((trial, row))
-    for number, own in entries.items():
-        demands = [
-            each for each in own if isinstance(each[0].candidate, DemandCandidate)
-        ]
-        others = [
-            each for each in own if not isinstance(each[0].candidate, DemandCandidate)
-        ]
-        if not (demands and others):
-            continue
-        y = batch[number].while_open(options.gates).y
-        found = census(y)
-        best, row = min(others, key=lambda each: each[0].scores[each[1], CRITERION])
+    numbers = np.array(trials[0].numbers)
+    places = [numbers.searchsorted(trial.numbers) for trial in trials]
+    criteria = np.full((len(trials), len(numbers)), np.inf)
+    rows = np.zeros(criteria.shape, np.intp)
+    for k, (trial, own) in enumerate(zip(trials, places, strict=True)):
+        is_usable = trial.scores[:, USABLE] > 0
+        criteria[k, own[is_usable]] = trial.scores[is_usable, CRITERION]
+        rows[k, own] = range(len(own))
+    are_demand = np.array([isinstance(t.candidate, DemandCandidate) for t in trials])
+    demands, others = np.flatnonzero(are_demand).tolist(), np.flatnonzero(~are_demand)
+    if not len(others):
+        return
+    are_usable, shifts = criteria < np.inf, np.zeros(criteria.shape)
+    has_both = are_usable[demands].any(axis=0) & are_usable[others].any(axis=0)
+    leaders = others[criteria[others].argmin(axis=0)]
+    gains = np.zeros(len(numbers))
+    for place in np.flatnonzero(has_both).tolist():
+        series, leader = batch[numbers.item(place)], leaders.item(place)
+        found = census(y := series.while_open(options.gates).y)
+        best, row = trials[leader], rows.item(leader, place)
         means, normal = cast(ComparableFits, best.fits).one_step(row)
         assert normal is not None
-        gain = cell_loglike(*normal, found.is_whole) - best.scores[row, LOGLIKE]
-        least = _miss(y, means, best.scores[row, DF], found)
-        for trial, row in others:
-            trial.scores[row, CRITERION] -= 2 * gain
-        for trial, row in demands:
-            means = cast(ComparableFits, trial.fits).one_step(row).means
-            excess = max(_miss(y, means, trial.scores[row, DF], found) - least, 0)
-            handicap = -spread_of(batch[number]) * log(say_of(found) or 1e-9)
-            trial.scores[row, CRITERION] += excess + handicap
+        gains[place] = cell_loglike(*normal, found.is_whole) - best.scores.item(
+            row, LOGLIKE
+        )
+        least = _miss(y, means, best.scores.item(row, DF), found)
+        handicap = -spread_of(series) * log(say_of(found) or 1e-9)
+        for k in demands:
+            if are_usable[k, place]:
+                trial, row = trials[k], rows.item(k, place)
+                means = cast(ComparableFits, trial.fits).one_step(row).means
+                miss = _miss(y, means, trial.scores.item(row, DF), found)
+                shifts[k, place] = max(miss - least, 0) + handicap
+    shifts[others] = np.where(are_usable[others], -2 * gains, 0)
+    for trial, own, shift in zip(trials, places, shifts, strict=True):
+        trial.scores[:, CRITERION] += shift[own]
 
 
 def keeping_whole(trials: list[Trial], options: Options) -> list[Trial]:
@@ -156,5 +165,5 @@ def keeping_whole(trials: list[Trial], options: Options) -> list[Trial]:
 
 def _miss(y: Array, means: Array, df: float, found: Census) -> float:
     """Akaike's criterion of the squared errors."""
-    errors = (np.maximum(y, 0) - means)[y == y]
-    return found.points * log(errors @ errors + 1e-9 * found.mean**2 + 1e-300) + 2 * df
+    squares = squared_errors(y, means)
+    return found.points * log(squares + 1e-9 * found.mean**2 + 1e-300) + 2 * df

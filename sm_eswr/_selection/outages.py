@@ -55,15 +55,17 @@ def _stretches(marks: np.ndarray, y: Array) -> list[tuple[int, int]]:
 
 
 def _stray_zeros(y: Array, periods: tuple[float, ...]) -> list[tuple[int, int]]:
-    found, others = _stretches(y == 0, y), y[y > 0]
-    if not 0 < len(found) <= max(_FEW, _RARE * len(y)) or 3 * len(others) < 2 * np.sum(
-        y == y
-    ):
+    tally = census(y)
+    if 3 * (tally.points - tally.zeros) < 2 * tally.points:
         return []
-    low, median = np.quantile(others, [0.05, 0.5])
-    if low < _LEAST_LOW * median or (
-        median < _LEAST_MEDIAN_COUNT and census(y).is_whole
-    ):
+    # At most half of the sales can be twice their mean.
+    sales_mean = tally.mean * tally.points / (tally.points - tally.zeros)
+    if tally.is_whole and 2 * sales_mean < _LEAST_MEDIAN_COUNT:
+        return []
+    if not 0 < len(found := _stretches(y == 0, y)) <= max(_FEW, _RARE * len(y)):
+        return []
+    low, median = np.quantile(y[y > 0], [0.05, 0.5])
+    if low < _LEAST_LOW * median or (median < _LEAST_MEDIAN_COUNT and tally.is_whole):
         return []
     starts = np.array([start for start, _ in found])
     apart = np.abs(starts[:, None] - starts)

@@ -13,3 +13,11 @@ class Census(NamedTuple):
     is_whole: bool
 
 def census(y: NDArray[np.float64]) -> Census: ...
+def two_largest(y: NDArray[np.float64]) -> tuple[float, float]: ...
+def evident_season(
+    y: NDArray[np.float64],
+    slots: NDArray[np.intp],
+    first: int,
+    period: int,
+    of_orders: bool,
+) -> NDArray[np.float64] | None: ...

@@ -2,13 +2,20 @@
 
 from collections import namedtuple
 
-from libc.math cimport floor, isnan
+import numpy as np
+
+from libc.math cimport floor, isnan, log
+from libcpp.vector cimport vector
+
+from ..runtime.arrays cimport filled
+
+cdef double EVIDENT = 4  # the F ratio of a season that needs no caution
 
 Census = namedtuple("Census", "points zeros returns leading first mean is_whole")
 Census.__doc__ = """`leading` zeros precede the `first` sale. Returns are zeros too."""
 
 
-def census(const double[::1] y not None):
+def census(const double[:] y not None):
     cdef Py_ssize_t t, points = 0, zeros = 0, returns = 0, leading = 0, first = -1
     cdef double total = 0
     cdef bint is_whole = True
@@ -21,3 +28,47 @@ def census(const double[::1] y not None):
         else:
             zeros, returns, leading = zeros + 1, returns + (y[t] < 0), leading + (first < 0)
     return Census(points, zeros, returns, leading, first, total / max(points, 1), is_whole)
+
+
+def two_largest(const double[::1] y not None):
+    """Return the second largest and the largest sale."""
+    cdef double second = 0, largest = 0
+    cdef Py_ssize_t t
+    for t in range(y.shape[0]):
+        if y[t] > second:
+            second, largest = min(y[t], largest), max(y[t], largest)
+    return second, largest
+
+
+def evident_season(
+    const double[::1] y not None,
+    const Py_ssize_t[:] slots not None,
+    Py_ssize_t first,
+    Py_ssize_t period,
+    bint of_orders,
+):
+    """Return the logarithms of the phases' shares, if they differ far beyond their noise.
+
+    A period's phase is its slot less `first`. With `of_orders`, each sale counts as 1.
+    """
+    cdef vector[double] sums = vector[double](period), counts = vector[double](period)
+    cdef double points = 0, total = 0, squares = 0, explained = 0, value, mean
+    cdef Py_ssize_t t, phase
+    for t in range(y.shape[0]):
+        if t >= slots.shape[0] or not 0 <= slots[t] - first < period:
+            raise ValueError("slots does not match y or the season")
+        if not isnan(y[t]):
+            value, phase = y[t] > 0 if of_orders else y[t], slots[t] - first
+            sums[phase], counts[phase] = sums[phase] + value, counts[phase] + 1
+            points, total, squares = points + 1, total + value, squares + value * value
+    if points < 2 * period or not total:
+        return None
+    mean = total / points
+    for phase in range(period):
+        explained += sums[phase] * sums[phase] / max(counts[phase], 1)
+    cdef double between = (explained - total * mean) / (period - 1)
+    if between <= EVIDENT * max(squares - explained, 1e-9 * explained) / (points - period):
+        return None
+    for phase in range(period):
+        sums[phase] = log((sums[phase] + 0.1 * mean) / ((counts[phase] + 0.1) * mean))
+    return filled(np.empty(period), sums.data(), period)

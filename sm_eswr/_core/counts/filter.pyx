@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport NAN, exp, expm1, floor, isnan, lgamma, log, log1p, sqrt
 from libc.stdint cimport uint64_t
 from libcpp.random cimport (
@@ -15,13 +16,17 @@ from libcpp.random cimport (
 from ..forecast.discrete cimport cell, count_mass
 from ..forecast.marginal cimport COUNT, ORDER, WHOLE_ORDER, Marginal
 from ..forecast.student cimport MOST_DOF
+from ..optimizer.problem cimport Task
 from ..runtime.arrays cimport data_of
+from ..runtime.halt cimport Flag
 from .step cimport (
     COUNTS,
     CROSTON,
+    HEAD,
     States,
     Weights,
     advance,
+    check_slots,
     log_median,
     order_loglike,
     rate_of,
@@ -60,37 +65,111 @@ cdef Moment read(const double[::1] moment) except *:
     return (<const Moment*>&moment[0])[0]
 
 
-def filter_demand(
-    int family,
-    bint is_whole,
-    const double[::1] moment not None,
-    const double[::1] y not None,
-    const double[::1] factors not None,
-    double lower,
-    double upper,
-):
-    """Return each period's `Record` and marginal within the limits, and the last moment.
+@cython.final
+@cython.no_gc
+cdef class Stretch(Task):
+    """What a model makes of some periods, once `solve` or `now` has run it.
 
-    Some steps after an observation, a marginal has the family of one step, with the
-    variance that the steps between add.
+    Parameters
+    ----------
+    family, is_whole, slots
+        As for `DemandFit`.
+    theta, moment : ndarray
+    y : ndarray
+        A return counts as no demand.
+    effects : ndarray or None
+        The regressors' part of each factor's logarithm; -inf while it is closed.
+    lower, upper : float
+        The limits.
+
+    Attributes
+    ----------
+    records, marginals : ndarray
+        A row for each period. Some steps after an observation, a marginal has the family
+        of one step, with the variance that the steps between add.
+    end : ndarray
+        The last moment.
+    factors : ndarray
+    loglike, points
     """
-    cdef Moment m = read(moment)
-    cdef Py_ssize_t length = y.shape[0], t
-    if factors.shape[0] != length:
-        raise ValueError("factors does not match y")
-    records = np.empty((length, sizeof(Record) // sizeof(double)))
-    table = np.empty((length, sizeof(Marginal) // sizeof(double)))
-    end = np.empty(MOMENT_SIZE)
-    cdef Record* record = <Record*>data_of(records)
-    cdef Marginal* marginal = <Marginal*>data_of(table)
+
+    cdef const double[::1] theta, y, effects
+    cdef const Py_ssize_t[:, ::1] slots
+    cdef int family
+    cdef bint is_whole, has_effects
+    cdef double lower, upper
+    cdef Moment* moment
+    cdef Record* record
+    cdef Marginal* marginal
+    cdef double* factor
+    cdef readonly object records, marginals, end, factors
+    cdef readonly double loglike
+    cdef readonly Py_ssize_t points
+
+    def __cinit__(
+        self,
+        int family,
+        bint is_whole,
+        const Py_ssize_t[:, ::1] slots not None,
+        const double[::1] theta not None,
+        const double[::1] moment not None,
+        const double[::1] y not None,
+        const double[::1] effects,
+        double lower,
+        double upper,
+    ):
+        cdef Py_ssize_t length = y.shape[0]
+        self.has_effects = effects is not None
+        if slots.shape[0] != length or (self.has_effects and effects.shape[0] != length):
+            raise ValueError("slots or effects do not match y")
+        check_slots(slots, theta.shape[0] - HEAD)
+        self.family, self.is_whole, self.lower, self.upper = family, is_whole, lower, upper
+        self.theta, self.y, self.slots, self.effects = theta, y, slots, effects
+        self.records = np.empty((length, sizeof(Record) // sizeof(double)))
+        self.marginals = np.empty((length, sizeof(Marginal) // sizeof(double)))
+        self.end, self.factors = np.empty(MOMENT_SIZE), np.empty(length)
+        self.record, self.factor = <Record*>data_of(self.records), data_of(self.factors)
+        self.marginal = <Marginal*>data_of(self.marginals)
+        self.moment = <Moment*>data_of(self.end)
+        self.moment[0] = read(moment)
+
+    def now(self):
+        self.run(NULL)
+        return self
+
+    cdef bint run(self, Flag* halted) noexcept nogil:
+        cdef Py_ssize_t length = self.y.shape[0], t, i
+        cdef double logarithm
+        if not length:
+            return True
+        for t in range(length):
+            logarithm = self.effects[t] if self.has_effects else 0
+            for i in range(self.slots.shape[1]):
+                logarithm += self.theta[HEAD + self.slots[t, i]]
+            self.factor[t] = exp(min(logarithm, 100))
+        self.moment[0] = follow(
+            self.family, self.is_whole, self.moment[0], &self.y[0], self.factor, length,
+            self.lower, self.upper, self.record, self.marginal,
+        )
+        for t in range(length):
+            self.loglike += self.record[t].loglike
+            self.points += not isnan(self.y[t])
+        return True
+
+
+cdef Moment follow(
+    int family, bint is_whole, Moment m, const double* given, const double* factors,
+    Py_ssize_t length, double lower, double upper, Record* record, Marginal* marginal,
+) noexcept nogil:
+    cdef Py_ssize_t t
     cdef Weights w = m.weights
-    cdef double rate, factor, noise, spread, dead, seen, quiet
+    cdef double rate, factor, noise, spread, dead, seen, quiet, y
     cdef double log_spread = log1p(w.dispersion)
     cdef int shape = COUNT if family == COUNTS else WHOLE_ORDER if is_whole else ORDER
     for t in range(length):
-        factor = factors[t]
+        factor, y = factors[t], 0 if given[t] < 0 else given[t]
         rate = rate_of(family, w, m.states, factor)
-        dead, seen = dead_chance(m), y[t]
+        dead, seen = dead_chance(m), y
         if m.mortality and seen > 0:
             seen = tamed(family, w, m.states, rate, seen)
         record[t] = Record(rate * (1 - dead), 0, m.states)
@@ -98,7 +177,7 @@ def filter_demand(
             noise = rate * (1 + w.dispersion)
             spread = w.dispersion + (factor * factor * m.doubts.level / rate if rate else 0)
             marginal[t] = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper, 0)
-            if not isnan(y[t]):
+            if not isnan(y):
                 record[t].loglike = count_mass(seen, rate, w.dispersion, log_spread).loglike
                 record[t].loglike -= lgamma(seen + 1) if seen > 1 else 0
         else:
@@ -108,9 +187,9 @@ def filter_demand(
                 shape, MOST_DOF, log_median(m.states.size, spread), spread,
                 rate * (1 - dead) if m.states.size else 0, lower, upper, 0,
             )
-            if not isnan(y[t]):
-                record[t].loglike = order_loglike(y[t], rate)
-            if y[t] > 0:
+            if not isnan(y):
+                record[t].loglike = order_loglike(y, rate)
+            if y > 0:
                 record[t].loglike += size_loglike(seen, m.states.size, w.dispersion, is_whole)
         if seen == 0 and m.mortality:
             m.silence += min(-record[t].loglike, MOST_TELLING)
@@ -126,8 +205,7 @@ def filter_demand(
         else:
             m.doubts = Doubts(0, 0, 0, 0)
         m.states = advance(family, w, m.states, seen, factor, m.least)
-    (<Moment*>data_of(end))[0] = m
-    return records, table, end
+    return m
 
 
 cdef inline double tamed(
@@ -262,4 +340,16 @@ def cell_loglike(
         else:
             deviation *= y[t] if in_logs else 1
             total -= 0.5 * low * low + log(2.5066282746310002 * deviation)
+    return total
+
+
+def squared_errors(const double[::1] y not None, const double[:] means not None):
+    """Return their sum over the observed periods. A return counts as no demand."""
+    cdef double total = 0
+    cdef Py_ssize_t t
+    if y.shape[0] != means.shape[0]:
+        raise ValueError("means does not match y")
+    for t in range(y.shape[0]):
+        if not isnan(y[t]):
+            total += (max(y[t], 0) - means[t]) * (max(y[t], 0) - means[t])
     return total

@@ -11,19 +11,26 @@ from ..optimizer.quasi_newton cimport Minimization, Point
 from ..runtime.arrays cimport filled
 from ..runtime.halt cimport Flag
 from .step cimport (
+    ALPHA,
     COUNTS,
     CROSTON,
+    DISPERSION,
+    FOLLOWING,
+    HEAD,
+    LEVEL,
+    MEAN,
+    REVERSION,
+    SIZE,
+    SIZE_WEIGHT,
     States,
     Weights,
     advance,
+    check_slots,
     order_loglike,
     rate_of,
     size_loglike,
     surprise,
 )
-
-cdef enum:  # of theta; the logarithms of the factors and the coefficients follow
-    ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD
 
 cdef struct Entry:  # for each value of theta; all doubles, so that an array holds them
     double start
@@ -98,16 +105,13 @@ cdef class DemandFit(Minimization):
         double tolerance,
         int steps,
     ):
-        cdef Py_ssize_t length = y.shape[0], t, i
+        cdef Py_ssize_t length = y.shape[0], i
         self.first_coef = entries.shape[0] - x.shape[1]
         if not length == slots.shape[0] == x.shape[0] or self.first_coef < HEAD:
             raise ValueError("slots, x and entries do not match y")
         if entries.shape[1] * sizeof(double) != sizeof(Entry):
             raise ValueError("this is no table of entries")
-        for t in range(length):
-            for i in range(slots.shape[1]):
-                if not 0 <= slots[t, i] < self.first_coef - HEAD:
-                    raise ValueError("a slot lies outside the factors")
+        check_slots(slots, self.first_coef - HEAD)
         self.family, self.is_whole, self.y, self.slots, self.x = family, is_whole, y, slots, x
         self.tolerance, self.steps = tolerance, steps
         self.entries.assign(

@@ -4,6 +4,9 @@ from libc.math cimport exp, log
 
 from ..forecast.discrete cimport cell
 
+cdef enum:  # of theta; the logarithms of the factors and the coefficients follow
+    ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD
+
 cdef enum Family:
     COUNTS  # negative binomial; Poisson without dispersion
     LUMPY  # an order comes with the level's probability, and has a lognormal size
@@ -78,3 +81,12 @@ cdef inline double size_loglike(
 
 cdef inline double size_variance(double size, double spread) noexcept nogil:
     return size * size * (exp(spread * spread) - 1)
+
+
+cdef inline int check_slots(const Py_ssize_t[:, ::1] slots, Py_ssize_t factors) except -1:
+    cdef Py_ssize_t t, i
+    for t in range(slots.shape[0]):
+        for i in range(slots.shape[1]):
+            if not 0 <= slots[t, i] < factors:
+                raise ValueError("a slot lies outside the factors")
+    return 0

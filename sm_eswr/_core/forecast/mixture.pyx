@@ -9,6 +9,7 @@ import numpy as np
 from libc.math cimport INFINITY, NAN, ceil, exp, fabs, floor
 
 from ..runtime.arrays cimport data_of
+from ..runtime.turns import Aside
 from .marginal cimport (
     COUNT,
     ORDER,
@@ -72,7 +73,7 @@ def mixture_quantiles(
     cdef bint whole
     cdef double start
     cdef Py_ssize_t count = levels.shape[0]
-    with nogil:
+    with Aside(), nogil:
         for i in range(series):
             for t in range(steps):
                 members = Members(

@@ -13,6 +13,7 @@ from libcpp.vector cimport vector
 
 from ..filter.facts cimport Facts, facts_of
 from ..runtime.arrays cimport data_of
+from ..runtime.turns import Aside
 from .marginal cimport (
     SKEWED,
     SYMMETRIC,
@@ -205,7 +206,7 @@ cdef class Predictive:
         cdef double centre, scale, lead
         cdef Py_ssize_t i, t
         shape = TRANSFORMED if self.transformed else shape
-        with nogil:
+        with Aside(), nogil:
             for i in range(self.rows):
                 for t in range(self.steps):
                     centre = self.centre(i, t)

@@ -11,6 +11,7 @@ from ..filter.recursion cimport Recursion
 from ..filter.step cimport MUL, Model, Shape, pack, predict, unpack, update
 from ..runtime.arrays cimport data_of
 from ..runtime.queue cimport Queue, queue_of
+from ..runtime.turns import Aside
 from .moments cimport TABLE_ROWS, tabulate
 
 # An error, or a relative variance, whose square no longer counts.
@@ -25,7 +26,7 @@ def project(futures, const double[:, ::1] thetas not None, Py_ssize_t steps):
     cdef double* out = data_of(forecasts)
     cdef vector[double] theta, means
     cdef Py_ssize_t i, length
-    with nogil:
+    with Aside(), nogil:
         for i in range(thetas.shape[0]):
             length = (<Recursion>queue[i]).length
             theta.assign(&thetas[i, 0], &thetas[i, 0] + thetas.shape[1])
@@ -56,7 +57,7 @@ def unit_variances(
     cdef double rho
     theta.resize(2 * size)
     table.resize(TABLE_ROWS * max([future.length for future in kept]))
-    with nogil:
+    with Aside(), nogil:
         for i in range(thetas.shape[0]):
             length, rho = (<Recursion>queue[i]).length, known[i].persistence
             memcpy(theta.data(), &thetas[i, 0], size * sizeof(double))

@@ -6,11 +6,12 @@ import numpy as np
 
 cimport cython
 from cpython.ref cimport PyObject
-from libc.math cimport INFINITY, NAN, isfinite
+from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, sqrt
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..filter.facts cimport Facts
+from ..filter.guard cimport Verdict
 from ..filter.recursion cimport Recursion
 from ..filter.sums cimport Totals, loglike_of, recent_error, sums_of, variance_of
 from ..runtime.arrays cimport data_of, filled
@@ -306,6 +307,33 @@ cdef class BatchFit(Task):
             past[own, 0], past[own, 1] = row.totals.squares, row.totals.points
             past[own, 2], past[own, 3] = row.totals.magnitude, row.totals.recent
         return thetas, ends, searches, sums
+
+    def one_step(self, size_t i):
+        """Return a row's one-step predictions, their deviations, and the variance."""
+        cdef double variance = variance_of(self.rows.at(i).totals)
+        cdef Problem problem = self.problems[i if len(self.problems) > 1 else 0]
+        cdef Recursion over = problem.recursion
+        cdef vector[double] theta
+        cdef vector[Verdict] verdicts
+        cdef Py_ssize_t t
+        if self.rows[i].status != USABLE:
+            raise ValueError("that row has no fit")
+        if not over.take_up(<Recursion>self.sources.rows[i].recursion):
+            raise MemoryError
+        centres, deviations = np.empty(over.length), np.empty(over.length)
+        cdef double* centre = data_of(centres)
+        cdef double* deviation = data_of(deviations)
+        theta.assign(self.part(i, THETA), self.part(i, END))
+        over.run(theta.data(), centre, NULL)
+        verdicts.resize(over.length)
+        if over.shape.robust:
+            theta.assign(self.part(i, THETA), self.part(i, END))
+            over.screen(theta.data(), verdicts.data())
+        for t in range(over.length):  # as in its likelihood
+            deviation[t] = sqrt(variance) * (fabs(centre[t]) if over.shape.relative else 1)
+            if verdicts[t].excess:
+                deviation[t] *= exp(verdicts[t].excess)
+        return centres, deviations, variance
 
     def solution(self, size_t i):
         """Return what a `Problem` would say of that row."""

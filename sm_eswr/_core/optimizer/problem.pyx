@@ -29,6 +29,7 @@ from .guess cimport guess_line, guess_season, remove_known_parts
 from ..runtime.halt cimport Halt, obeyed
 from .objective cimport Routines, is_plain, link, unlink
 from ..runtime.queue cimport queue_of
+from ..runtime.turns import Aside
 from ..filter.step cimport COEF, GAMMA, NONE, Shape, first_state
 from ..filter.sums cimport loglike_of, rounding_floor, sums_of, variance_of
 
@@ -436,7 +437,7 @@ def solve(tasks):
     cdef Queue queue = queue_of(kept, Task)
     cdef Halt halt = obeyed()
     cdef bint finished
-    with nogil:
+    with Aside(), nogil:
         finished = run_all(queue, &halt.called)
     if not finished:
         halt.explain()

@@ -14,6 +14,7 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..runtime.arrays cimport data_of
+from ..runtime.turns import Aside
 
 cdef double WEEKLY = 0.15  # the weight of the week's factors
 cdef double FAST = 0.4, SLOW = 0.12  # of two averages of the departures
@@ -125,7 +126,7 @@ cdef class PeriodicFilter:
         cdef double* part = data_of(parts)
         cdef vector[double] work = vector[double](self.terms + self.lanes * self.period)
         cdef vector[Lane] lanes = vector[Lane](self.lanes)
-        with nogil:
+        with Aside(), nogil:
             for t in range(length // self.period):
                 t *= self.period
                 self.open_day(&states[0], lanes.data(), work.data() + self.terms)
@@ -150,7 +151,7 @@ cdef class PeriodicFilter:
         cdef vector[double] work = vector[double](self.terms + self.period)
         cdef vector[Record] records = vector[Record](self.period)
         cdef Lane lane
-        with nogil:
+        with Aside(), nogil:
             for path in range(paths.shape[0]):
                 for t in range(paths.shape[1] // self.period):
                     t *= self.period
