@@ -11,7 +11,7 @@ from panel import LENGTH, STEPS, catalogue
 
 from sm_eswr import ETS, forecast_panel
 
-ROUNDS = 3
+ROUNDS = 5
 
 
 def with_regressors(count: int) -> dict:

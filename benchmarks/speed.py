@@ -61,6 +61,12 @@ def show(title: str, runs: dict[str, list[tuple]], cases: list[tuple]) -> None:
     print(f"{title}, {len(cases)} series\n{table.round(3).to_string()}\n", flush=True)
 
 
+def show_some(title: str, runs: dict, collection: list, is_in: Callable) -> None:
+    keep = [i for i, series in enumerate(collection) if is_in(series)]
+    part = {name: [run[i] for i in keep] for name, run in runs.items() if run}
+    show(title, part, [(s.train, s.test, s.period) for s in filter(is_in, collection)])
+
+
 def on_m3(title: str, automatic: bool, collection: list, every_tool: bool) -> None:
     tools = {
         "sm_eswr": rivals.ours_auto if automatic else rivals.one_fit,
@@ -75,12 +81,29 @@ def on_m3(title: str, automatic: bool, collection: list, every_tool: bool) -> No
         tools["smooth"] = partial(rivals.smooth, automatic=automatic)
     runs = race(tools, collection)
     runs["R forecast"] = rivals.r_forecast(collection, automatic) if every_tool else []
-    cases = [(s.train, s.test, s.period) for s in collection]
-    show(title, runs, cases)
-    for kind in () if automatic or every_tool else ("monthly", "yearly"):
-        keep = [i for i, s in enumerate(collection) if s.kind == kind]
-        part = {name: [run[i] for i in keep] for name, run in runs.items() if run}
-        show(f"{title}, {kind}", part, [cases[i] for i in keep])
+    show_some(title, runs, collection, lambda s: True)
+    for kind in () if every_tool else ("monthly", "yearly"):
+        show_some(f"{title}, {kind}", runs, collection, lambda s, k=kind: s.kind == k)
+
+
+def on_short_series(every: int) -> None:
+    collection = [s for name in ("M1", "Tourism") for s in load(name, every)]
+    runs = race(
+        {
+            "sm_eswr": rivals.ours_auto,
+            "statsforecast": partial(rivals.statsforecast, automatic=True),
+        },
+        collection,
+    )
+    groups = {
+        "all": lambda s: True,
+        "up to 60 points": lambda s: len(s.train) <= 60,
+        "yearly": lambda s: s.period == 1,
+    }
+    for title, is_in in groups.items():
+        show_some(
+            f"Automatic choice on M1 and Tourism, {title}", runs, collection, is_in
+        )
 
 
 def with_regressors() -> None:
@@ -97,7 +120,7 @@ def with_regressors() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--every", type=int, default=1, help="use every n-th M3 series")
+    parser.add_argument("--every", type=int, default=1, help="use every n-th series")
     every = parser.parse_args().every
     warnings.simplefilter("ignore")
     print(f"Instruction set: {INSTRUCTION_SET}\n")
@@ -106,6 +129,7 @@ def main() -> None:
         on_m3(
             f"{title}, with the slowest tools", automatic, load("M3", 30 * every), True
         )
+    on_short_series(every)
     if real_series.FOLDER.is_dir():
         with_regressors()
     print(scaling.by_length().round(2).to_string(), end="\n\n")

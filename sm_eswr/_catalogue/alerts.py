@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from .._core import copy_runs
 from .._estimation.design import closed_periods
 from .._estimation.form import Array
 from .._members.kept import Packed
 from .._members.protocol import Member
-from .._panel.spans import runs
 from .resumed import Resumed
 
 # By their code; of several, the last counts.
@@ -38,10 +38,11 @@ def alerts_of(resumed: Resumed, fitted: np.ndarray) -> np.ndarray:
     errors = np.full(len(resumed.packed.y), np.nan)
     for seat in leaders.seats:
         packed = resumed.packed.take(leaders.owners[seat.places])
-        cells = runs(packed.starts, packed.stops - packed.starts)
-        errors[cells] = _errors(
-            resumed.member(seat, leaders.owners), packed, packed.y[cells]
-        )
+        lengths = packed.stops - packed.starts
+        firsts, y = lengths.cumsum() - lengths, np.empty(lengths.sum())
+        copy_runs(packed.y, packed.starts, lengths, y, firsts)
+        own = _errors(resumed.member(seat, leaders.owners), packed, y)
+        copy_runs(own, firsts, lengths, errors, packed.starts)
     codes = _judge(errors, resumed.lengths, fitted)
     lost = np.bincount(block.owners, block.weights * ~resumed.stays)
     return np.where(lost > 0.5, RULED_OUT, codes)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._calendar.calendar import OFF
 from .._calendar.labels import place
+from .._core import copy_runs
 from .._estimation import limits
 from .._estimation.form import Array
 from .._panel.history import History, missing_regressor
@@ -146,13 +147,14 @@ def merge(
     grown = replace(spans, lengths=lengths)
     y = np.full(grown.edges[-1], np.nan)
     z = np.full((len(y), history.z.shape[1]), np.nan)
-    old, new = (
-        runs(grown.edges[:-1], spans.lengths),
-        grown.edges[owners[used]] + rows.positions[used],
-    )
-    y[old], y[new] = history.y, rows.values[used, 0]
+    new = grown.edges[owners[used]] + rows.positions[used]
+    copy_runs(history.y, spans.edges[:-1], spans.lengths, y, grown.edges[:-1])
+    y[new] = rows.values[used, 0]
     if z.size:
-        z[old], z[new] = history.z, rows.values[used, 1:]
+        z[runs(grown.edges[:-1], spans.lengths)], z[new] = (
+            history.z,
+            rows.values[used, 1:],
+        )
     merged = replace(history, spans=grown, y=y, z=z, labels=rows.labels)
     return Merged(
         merged, np.unique(owners[used]), owners[used[is_revised[used]]], rows.faults

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._cached import cached_property
+from .._core import copy_runs
 from .._estimation.form import HOLIDAYS, Array
 from .._estimation.origin import rows
 from .._forecast.window import Window
@@ -74,7 +75,8 @@ class Resumed:
         if history.columns.regressors:
             y = np.concatenate([self.values(row).y for row in range(len(block))])
         else:
-            y = history.y[runs(history.spans.edges[block.numbers], self.lengths)]
+            firsts = history.spans.edges[block.numbers]
+            y = copy_runs(history.y, firsts, self.lengths, np.empty(stops[-1]), starts)
         extents = np.c_[np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]
         y[runs(starts, block.launches)] = np.nan
         for row in range(len(block)) if block.outages else ():
@@ -136,10 +138,7 @@ class Resumed:
     def combination(self) -> Combination:
         block = self.survivors
         return Combination(
-            [
-                Share(self.member(s, block.owners), s.places.tolist())
-                for s in block.seats
-            ],
+            [Share(self.member(s, block.owners), s.places) for s in block.seats],
             block.weights.copy(),
             block.owners.astype(np.intp),
             self._data[1],

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from threading import Lock
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core import Halt
+from .._core import Halt, taking
 from .._forecast.limits import UNLIMITED, first_outside
 from .._panel.cautions import (
     Cautions,
@@ -40,7 +41,7 @@ _UNREAD = " Then give all of its rows to update."
 
 class _Keeping(Fitting):
     most_points = (
-        100_000  # a batch becomes a block, which costs each update some Python
+        200_000  # a batch becomes a block, which costs each update some Python
     )
 
     def __init__(self, history: History, job: Job, pool: Pool | None) -> None:
@@ -139,7 +140,7 @@ class Shard:
         future: Future | None = None,
     ) -> dict[int, str]:
         """For the series that are `wanted`, on all threads. Return their errors."""
-        errors, halt = dict[int, str](), Halt()
+        errors, halt, turn = dict[int, str](), Halt(), Lock()
 
         def guarded(block: Block) -> None:
             try:
@@ -151,8 +152,12 @@ class Shard:
                     halt.check()
                     guarded(block.alone(row))
 
+        def in_turn(block: Block) -> None:
+            with taking(turn):
+                guarded(block)
+
         parts = (block.of_series(wanted[block.numbers]) for block in self.blocks)
-        self.job.run(guarded, [part for part in parts if part], halt)
+        self.job.run(in_turn, [part for part in parts if part], halt)
         return errors
 
     def lent(self) -> Pool | None:

@@ -23,6 +23,7 @@ try:
     from .optimizer.problem import Problem, Task, solve
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
     from .runtime.halt import Halt
+    from .runtime.tables import copy_runs, widen
     from .runtime.turns import Aside, taking
     from .selection.weights import SET_ASIDE, weigh
 except ModuleNotFoundError as error:
@@ -63,6 +64,7 @@ __all__ = [
     "cell_loglike",
     "census",
     "complete",
+    "copy_runs",
     "evident_season",
     "expand",
     "extent",
@@ -87,4 +89,5 @@ __all__ = [
     "unlinked",
     "weigh",
     "weighted_means",
+    "widen",
 ]

@@ -11,6 +11,7 @@ from .._core import expand, survey
 from .form import HOLIDAYS, Array
 
 ANY_HOLIDAY = -1.0
+_NO_SHAPES, _NO_ROWS = np.empty((3, 0)), np.empty((0, 0))
 Lags = tuple[tuple[str, tuple[int, ...]], ...]
 
 
@@ -170,13 +171,13 @@ class Feed(NamedTuple):
 
 def _before(design: Design, given: Array | None) -> Array:
     """Before the data, each column is taken to stand at its first value."""
-    return (
-        np.empty((0, 0)) if given is None else given[:1].repeat(design.longest_lag, 0)
-    )
+    return _NO_ROWS if given is None else given[:1].repeat(design.longest_lag, 0)
 
 
 def first_feed(design: Design, given: Array | None) -> Feed:
     """Without the holidays' effects."""
+    if given is None and not design.terms:
+        return Feed(design, _NO_SHAPES, _NO_ROWS, design.warmup)
     shapes = np.zeros((3, len(design.terms)))
     shapes[2] = np.inf
     if given is not None and (design.is_tamed or len(design.logged)):

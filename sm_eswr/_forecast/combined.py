@@ -37,7 +37,7 @@ class CombinedForecast:
     def __init__(
         self,
         predictions: Sequence[Prediction],
-        places: Sequence[Sequence[int]],
+        places: Sequence[list[int] | np.ndarray],
         weights: Array,
         edges: np.ndarray,
         steps: int,
@@ -45,15 +45,19 @@ class CombinedForecast:
     ) -> None:
         self._unlaunched = unlaunched
         self._predictions, self._weights, self._edges = predictions, weights, edges
-        self._places, self._steps = [place for own in places for place in own], steps
+        self._places, self._steps = places, steps
 
     @property
     def is_linear(self) -> bool:
         return all(prediction.is_linear for prediction in self._predictions)
 
     def _in_order(self, parts: Sequence[Array]) -> Array:
-        stacked = np.concatenate(parts)
-        return stacked if len(self._edges) == 2 else stacked[np.argsort(self._places)]
+        if len(self._edges) == 2:
+            return np.concatenate(parts)
+        ordered = np.empty((len(self._weights), *parts[0].shape[1:]))
+        for places, part in zip(self._places, parts, strict=True):
+            ordered[places] = part
+        return ordered
 
     def _mixed(self, tables: Sequence[Array]) -> Mixed:
         return Mixed(self._in_order(tables), self._weights, self._edges)
@@ -74,7 +78,8 @@ class CombinedForecast:
 
     def explain(self) -> Explanation:
         parts = averaged(
-            [p.explain() for p in self._predictions], self._weights[self._places]
+            [p.explain() for p in self._predictions],
+            self._weights[[place for [place] in self._places]],
         )
         for part in parts.values():
             part[: self._unlaunched] = 0
@@ -129,7 +134,7 @@ class CombinedForecast:
             # Evenly spaced draws give each member its due, to within one path.
             draws = (rng.permutation(count) + rng.random()) / count
             authors = self._weights[:-1].cumsum().searchsorted(draws, "right")
-        for prediction, place in zip(self._predictions, self._places, strict=True):
+        for prediction, [place] in zip(self._predictions, self._places, strict=True):
             if len(columns := np.flatnonzero(authors == place)):
                 blocks = prediction.paths(replace(shocks, repetitions=len(columns)))
                 yield columns, map(np.rint, blocks) if is_whole else blocks

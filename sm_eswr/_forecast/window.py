@@ -42,7 +42,9 @@ class Window(NamedTuple):
             whole[-1][..., : own.shape[2]] = own
         return self._replace(scenarios=whole)
 
-    def of_series(self, numbers: Sequence[int]) -> "Window":
+    def of_series(self, numbers: Sequence[int] | np.ndarray) -> "Window":
+        if not self.names:
+            return self._replace(futures=[None] * len(numbers))
         futures = [self.futures[number] for number in numbers]
         scenarios = self.scenarios and [self.scenarios[number] for number in numbers]
         return Window(self.start, self.stop, self.cut, futures, self.names, scenarios)

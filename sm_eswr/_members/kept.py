@@ -5,11 +5,12 @@ resumed member is the one that `append` would give.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core import widen
 from .._estimation.design import Design, Feed
 from .._estimation.form import Array
 
@@ -48,9 +49,20 @@ class Kept(NamedTuple):
         if name not in self.constants:
             return self.rows[name][rows] if name in self.rows else None
         varying, shared = self.rows[name][rows], self.constants[name]
-        whole = np.tile(shared, (*varying.shape[:-1], 1))
-        whole[..., np.isnan(shared)] = varying
+        whole = np.empty((*varying.shape[:-1], len(shared)))
+        _widen(np.atleast_2d(varying), shared, np.atleast_2d(whole))
         return whole
+
+    def write(self, name: str, whole: Array) -> None:
+        """A table's rows, into the given one."""
+        if name in self.constants:
+            _widen(self.rows[name], self.constants[name], whole)
+        else:
+            whole[:] = self.rows[name]
+
+
+def _widen(varying: Array, shared: Array, whole: Array) -> None:
+    widen(np.ascontiguousarray(varying, float), shared, whole)
 
 
 def columns_of(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
@@ -96,6 +108,12 @@ class Packed:
 
     def take(self, rows: np.ndarray) -> "Packed":
         starts, stops, numbers = self.starts[rows], self.stops[rows], self.numbers[rows]
-        return replace(
-            self, starts=starts, stops=stops, intact=self.intact[rows], numbers=numbers
+        return Packed(
+            self.y,
+            starts,
+            stops,
+            self.intact[rows],
+            self.has_phases,
+            numbers,
+            self.read,
         )

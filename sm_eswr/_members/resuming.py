@@ -94,9 +94,13 @@ def resume(kept: Kept, packed: Packed) -> EstimateBatch:
         packed.y,
         packed.stops,
     )
-    thetas, is_intact = np.array(kept.entry("theta")), packed.intact[:, None] > 0
-    np.copyto(thetas[:, form.layout.states], kept.entry("end"), where=is_intact)
-    starts, past = packed.starts + packed.intact, kept.entry("sums") * is_intact
+    thetas, past = np.empty((len(packed), structure.size)), np.empty((len(packed), 4))
+    kept.write("theta", thetas)
+    kept.write("end", thetas[:, form.layout.states])
+    kept.write("sums", past)
+    if len(revised := np.flatnonzero(packed.intact == 0)):
+        thetas[revised], past[revised] = kept.entry("theta", revised), 0
+    starts = packed.starts + packed.intact
     thetas, facts, _ = refilter(structure, thetas, y, starts, stops, past)
     facts[:, VARIANCE] *= numbers[:, _WIDENING] ** 2
     facts[:, DF] = spec.space.holding(search.fixed).n_free + numbers[:, 0].round() + 1

@@ -17,7 +17,7 @@ from .demand import launch_of
 
 class Share(NamedTuple):
     member: Member
-    places: list[int]  # where its rows stand in `Combination.weights`
+    places: list[int] | np.ndarray  # where its rows stand in `Combination.weights`
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,12 @@ class Combination:
         return self.owners.searchsorted(np.arange(len(self.extents) + 1))
 
     def forecast(self, window: Window, unlaunched: int = 0) -> Forecast:
-        owners, predictions = self.owners.tolist(), []
-        limits = limits_for(self.limits, self.extents)
+        limits, predictions = limits_for(self.limits, self.extents), []
         for member, places in self.shares:
             if len(places) == len(limits):  # it serves every series
                 predictions.append(member.predict(window, limits))
             else:
-                numbers = [owners[place] for place in places]
+                numbers = self.owners[places]
                 predictions.append(
                     member.predict(window.of_series(numbers), limits[numbers])
                 )

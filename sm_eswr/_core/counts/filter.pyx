@@ -17,21 +17,23 @@ from ..forecast.discrete cimport cell, count_mass
 from ..forecast.marginal cimport COUNT, ORDER, WHOLE_ORDER, Marginal
 from ..forecast.student cimport MOST_DOF
 from ..optimizer.problem cimport Task
-from ..runtime.arrays cimport data_of
+from ..runtime.arrays cimport data_of, values_of
 from ..runtime.halt cimport Flag
 from .step cimport (
     COUNTS,
     CROSTON,
     HEAD,
+    Slots,
     States,
     Weights,
     advance,
-    check_slots,
     log_median,
     order_loglike,
     rate_of,
     size_loglike,
     size_variance,
+    slot,
+    slots_of,
 )
 
 cdef struct Doubts:  # what unseen periods have left unknown of the states
@@ -59,10 +61,8 @@ cdef double REVIVAL = 0.02  # the chance that an item was only out of stock
 cdef Py_ssize_t MOMENT_SIZE = sizeof(Moment) // sizeof(double)
 
 
-cdef Moment read(const double[::1] moment) except *:
-    if moment.shape[0] != MOMENT_SIZE:
-        raise ValueError(f"a moment has {MOMENT_SIZE} values")
-    return (<const Moment*>&moment[0])[0]
+cdef Moment read(moment) except *:
+    return (<const Moment*>values_of(moment, MOMENT_SIZE))[0]
 
 
 @cython.final
@@ -93,10 +93,14 @@ cdef class Stretch(Task):
     loglike, points
     """
 
-    cdef const double[::1] theta, y, effects
-    cdef const Py_ssize_t[:, ::1] slots
+    cdef tuple arrays  # those of the pointers
+    cdef const double* theta
+    cdef const double* y
+    cdef const double* effects
+    cdef Slots slots
+    cdef Py_ssize_t length
     cdef int family
-    cdef bint is_whole, has_effects
+    cdef bint is_whole
     cdef double lower, upper
     cdef Moment* moment
     cdef Record* record
@@ -107,24 +111,16 @@ cdef class Stretch(Task):
     cdef readonly Py_ssize_t points
 
     def __cinit__(
-        self,
-        int family,
-        bint is_whole,
-        const Py_ssize_t[:, ::1] slots not None,
-        const double[::1] theta not None,
-        const double[::1] moment not None,
-        const double[::1] y not None,
-        const double[::1] effects,
-        double lower,
-        double upper,
+        self, int family, bint is_whole, slots, theta, moment, y, effects,
+        double lower, double upper,
     ):
-        cdef Py_ssize_t length = y.shape[0]
-        self.has_effects = effects is not None
-        if slots.shape[0] != length or (self.has_effects and effects.shape[0] != length):
-            raise ValueError("slots or effects do not match y")
-        check_slots(slots, theta.shape[0] - HEAD)
+        cdef Py_ssize_t length = len(y)
         self.family, self.is_whole, self.lower, self.upper = family, is_whole, lower, upper
-        self.theta, self.y, self.slots, self.effects = theta, y, slots, effects
+        self.arrays, self.length = (slots, theta, y, effects), length
+        self.theta, self.y = values_of(theta, len(theta)), values_of(y, length)
+        if effects is not None:
+            self.effects = values_of(effects, length)
+        self.slots = slots_of(slots, length, len(theta) - HEAD)
         self.records = np.empty((length, sizeof(Record) // sizeof(double)))
         self.marginals = np.empty((length, sizeof(Marginal) // sizeof(double)))
         self.end, self.factors = np.empty(MOMENT_SIZE), np.empty(length)
@@ -138,17 +134,15 @@ cdef class Stretch(Task):
         return self
 
     cdef bint run(self, Flag* halted) noexcept nogil:
-        cdef Py_ssize_t length = self.y.shape[0], t, i
+        cdef Py_ssize_t length = self.length, t, i
         cdef double logarithm
-        if not length:
-            return True
         for t in range(length):
-            logarithm = self.effects[t] if self.has_effects else 0
-            for i in range(self.slots.shape[1]):
-                logarithm += self.theta[HEAD + self.slots[t, i]]
+            logarithm = self.effects[t] if self.effects != NULL else 0
+            for i in range(self.slots.seasons):
+                logarithm += self.theta[HEAD + slot(self.slots, t, i)]
             self.factor[t] = exp(min(logarithm, 100))
         self.moment[0] = follow(
-            self.family, self.is_whole, self.moment[0], &self.y[0], self.factor, length,
+            self.family, self.is_whole, self.moment[0], self.y, self.factor, length,
             self.lower, self.upper, self.record, self.marginal,
         )
         for t in range(length):
@@ -249,7 +243,7 @@ cdef class Paths:
     cdef double[:, ::1] states
 
     def __cinit__(
-        self, int family, bint is_whole, const double[::1] moment not None,
+        self, int family, bint is_whole, moment,
         Py_ssize_t repetitions, uint64_t seed,
     ):
         self.moment, self.family, self.is_whole = read(moment), family, is_whole

@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 from ..forecast.discrete cimport Mass, count_mass
 from ..optimizer.quasi_newton cimport Minimization, Point
-from ..runtime.arrays cimport filled
+from ..runtime.arrays cimport filled, values_of
 from ..runtime.halt cimport Flag
 from .step cimport (
     ALPHA,
@@ -22,13 +22,15 @@ from .step cimport (
     REVERSION,
     SIZE,
     SIZE_WEIGHT,
+    Slots,
     States,
     Weights,
     advance,
-    check_slots,
     order_loglike,
     rate_of,
     size_loglike,
+    slot,
+    slots_of,
     surprise,
 )
 
@@ -81,9 +83,11 @@ cdef class DemandFit(Minimization):
         How many of the factors and coefficients it has used, in effect.
     """
 
-    cdef const double[::1] y
-    cdef const Py_ssize_t[:, ::1] slots
-    cdef const double[:, ::1] x
+    cdef tuple arrays  # those of the pointers; memoryviews are slow to make
+    cdef const double* y
+    cdef const double* x
+    cdef Slots slots
+    cdef Py_ssize_t length, regressors
     cdef vector[Entry] entries
     cdef vector[int] searched
     cdef vector[double] values, exponentials, factors, by_mean, slopes, bends
@@ -95,29 +99,23 @@ cdef class DemandFit(Minimization):
     cdef readonly double loss, least, shrunk_df
 
     def __cinit__(
-        self,
-        int family,
-        bint is_whole,
-        const double[::1] y not None,
-        const Py_ssize_t[:, ::1] slots not None,
-        const double[:, ::1] x not None,
-        const double[:, ::1] entries not None,
-        double tolerance,
-        int steps,
+        self, int family, bint is_whole, y, slots, x, entries, double tolerance, int steps
     ):
-        cdef Py_ssize_t length = y.shape[0], i
-        self.first_coef = entries.shape[0] - x.shape[1]
-        if not length == slots.shape[0] == x.shape[0] or self.first_coef < HEAD:
-            raise ValueError("slots, x and entries do not match y")
-        if entries.shape[1] * sizeof(double) != sizeof(Entry):
-            raise ValueError("this is no table of entries")
-        check_slots(slots, self.first_coef - HEAD)
-        self.family, self.is_whole, self.y, self.slots, self.x = family, is_whole, y, slots, x
-        self.tolerance, self.steps = tolerance, steps
-        self.entries.assign(
-            <const Entry*>&entries[0, 0], <const Entry*>&entries[0, 0] + entries.shape[0]
+        cdef Py_ssize_t count = len(entries), i
+        cdef const Entry* first = <const Entry*>values_of(
+            entries, count * sizeof(Entry) // sizeof(double)
         )
-        for i in range(entries.shape[0]):
+        self.arrays, self.length, self.regressors = (y, slots, x), len(y), x.shape[1]
+        self.first_coef = count - self.regressors
+        if self.first_coef < HEAD:
+            raise ValueError("entries does not match x")
+        self.y = values_of(y, self.length)
+        self.x = values_of(x, self.length * self.regressors)
+        self.slots = slots_of(slots, self.length, self.first_coef - HEAD)
+        self.family, self.is_whole = family, is_whole
+        self.tolerance, self.steps = tolerance, steps
+        self.entries.assign(first, first + count)
+        for i in range(count):
             self.values.push_back(self.entries[i].start)
             if self.entries[i].lower < self.entries[i].upper:
                 self.searched.push_back(i)
@@ -136,9 +134,9 @@ cdef class DemandFit(Minimization):
         cdef vector[double] factors, by_mean
         cdef vector[States] path
         cdef size_t i
-        self.factors.resize(self.y.shape[0])
-        self.by_mean.resize(self.y.shape[0])
-        self.path.resize(self.y.shape[0])
+        self.factors.resize(self.length)
+        self.by_mean.resize(self.length)
+        self.path.resize(self.length)
         for i in range(self.searched.size()):
             point.push_back(coordinate(self.searched[i], self.values[self.searched[i]]))
             point[i] = min(max(point[i], self.lower[i]), self.upper[i])
@@ -195,21 +193,24 @@ cdef class DemandFit(Minimization):
         penalty -= self.go_forward() + self.of_sizes()
         return INFINITY if isnan(penalty) else penalty
 
+    cdef inline double regressor(self, Py_ssize_t t, Py_ssize_t i) noexcept nogil:
+        return self.x[t * self.regressors + i]
+
     cdef void set_factors(self) noexcept nogil:
         cdef Py_ssize_t t, i
         cdef double factor, effect, total = 0
         self.exponentials.clear()
         for i in range(HEAD, self.first_coef):
             self.exponentials.push_back(exp(self.values[i]))
-        for t in range(self.y.shape[0]):
+        for t in range(self.length):
             factor, effect = 1, 0
-            for i in range(self.slots.shape[1]):
-                factor *= self.exponentials[self.slots[t, i]]
-            for i in range(self.x.shape[1]):
-                effect += self.values[self.first_coef + i] * self.x[t, i]
+            for i in range(self.slots.seasons):
+                factor *= self.exponentials[slot(self.slots, t, i)]
+            for i in range(self.regressors):
+                effect += self.values[self.first_coef + i] * self.regressor(t, i)
             self.factors[t] = factor = factor * exp(effect) if effect else factor
             total += factor
-        self.least = LEAST_FACTOR * total / self.y.shape[0]
+        self.least = LEAST_FACTOR * total / self.length
 
     cdef double go_forward(self) noexcept nogil:
         """Return the log-likelihood of the counts or of the orders' coming."""
@@ -219,7 +220,7 @@ cdef class DemandFit(Minimization):
         cdef Mass mass
         cdef Py_ssize_t t
         self.by_dispersion = 0
-        for t in range(self.y.shape[0]):
+        for t in range(self.length):
             y, rate, self.path[t] = self.y[t], rate_of(self.family, w, s, self.factors[t]), s
             if isnan(y):
                 self.by_mean[t] = 0
@@ -236,7 +237,7 @@ cdef class DemandFit(Minimization):
     cdef double of_sizes(self) noexcept nogil:
         cdef double total = 0, size = self.values[SIZE]
         cdef Py_ssize_t t
-        for t in range(0 if self.family == COUNTS else self.y.shape[0]):
+        for t in range(0 if self.family == COUNTS else self.length):
             if self.y[t] > 0:
                 total += size_loglike(self.y[t], size, self.values[DISPERSION], self.is_whole)
                 size += self.values[SIZE_WEIGHT] * (self.y[t] - size)
@@ -245,12 +246,12 @@ cdef class DemandFit(Minimization):
     cdef void go_back(self) noexcept nogil:
         """Set the slopes of what `go_forward` returned, and rough curvatures."""
         cdef Weights w = (<Weights*>self.values.data())[0]
-        cdef double by_level = 0, by_mean = 0, factor, by_effect, told, gain, y, sold = 0
+        cdef double by_level = 0, by_mean = 0, factor, by_effect, told, gain, x, y, sold = 0
         cdef States s
         cdef Py_ssize_t t, i, at
         self.slopes.assign(self.values.size(), 0)
         self.bends.assign(self.values.size(), 0)
-        for t in range(self.y.shape[0] - 1, -1, -1):
+        for t in range(self.length - 1, -1, -1):
             s, y, factor, gain = self.path[t], self.y[t], self.factors[t], 0
             self.slopes[REVERSION] += by_level * (s.mean - s.level)
             self.slopes[FOLLOWING] += by_mean * (s.level - s.mean)
@@ -263,13 +264,14 @@ cdef class DemandFit(Minimization):
                 )
                 told = s.level * factor / (1 + w.dispersion * (self.family == COUNTS))
                 sold += min(told, 1)
-                for i in range(self.slots.shape[1]):
-                    at = HEAD + self.slots[t, i]
+                for i in range(self.slots.seasons):
+                    at = HEAD + slot(self.slots, t, i)
                     self.slopes[at] += by_effect
                     self.bends[at] += told
-                for i in range(self.x.shape[1]):
-                    self.slopes[self.first_coef + i] += by_effect * self.x[t, i]
-                    self.bends[self.first_coef + i] += told * self.x[t, i] * self.x[t, i]
+                for i in range(self.regressors):
+                    x = self.regressor(t, i)
+                    self.slopes[self.first_coef + i] += by_effect * x
+                    self.bends[self.first_coef + i] += told * x * x
             by_level, by_mean = (
                 self.by_mean[t] * factor + by_level * (1 - w.reversion - gain)
                 + by_mean * w.following,
@@ -310,5 +312,5 @@ cdef class DemandFit(Minimization):
             bends[i] = value + self.bends[at]
 
 
-cdef inline double coordinate(Py_ssize_t slot, double value) noexcept nogil:
-    return log(value) if slot < HEAD else value
+cdef inline double coordinate(Py_ssize_t entry, double value) noexcept nogil:
+    return log(value) if entry < HEAD else value

@@ -3,9 +3,14 @@
 from libc.math cimport exp, log
 
 from ..forecast.discrete cimport cell
+from ..runtime.arrays cimport Cells, cells_of
 
 cdef enum:  # of theta; the logarithms of the factors and the coefficients follow
     ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD
+
+cdef struct Slots:  # for each period and season, the factor in use
+    const Py_ssize_t* table
+    Py_ssize_t seasons
 
 cdef enum Family:
     COUNTS  # negative binomial; Poisson without dispersion
@@ -83,10 +88,17 @@ cdef inline double size_variance(double size, double spread) noexcept nogil:
     return size * size * (exp(spread * spread) - 1)
 
 
-cdef inline int check_slots(const Py_ssize_t[:, ::1] slots, Py_ssize_t factors) except -1:
-    cdef Py_ssize_t t, i
-    for t in range(slots.shape[0]):
-        for i in range(slots.shape[1]):
-            if not 0 <= slots[t, i] < factors:
-                raise ValueError("a slot lies outside the factors")
-    return 0
+cdef inline Slots slots_of(object array, Py_ssize_t length, Py_ssize_t factors) except *:
+    cdef Cells cells = cells_of(array, True)
+    cdef Slots slots = Slots(<const Py_ssize_t*>cells.data, cells.columns)
+    cdef Py_ssize_t i
+    if cells.rows != length:
+        raise ValueError("slots does not match y")
+    for i in range(length * slots.seasons):
+        if not 0 <= slots.table[i] < factors:
+            raise ValueError("a slot lies outside the factors")
+    return slots
+
+
+cdef inline Py_ssize_t slot(Slots slots, Py_ssize_t t, Py_ssize_t season) noexcept nogil:
+    return slots.table[t * slots.seasons + season]

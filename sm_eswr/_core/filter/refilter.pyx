@@ -7,6 +7,7 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..runtime.arrays cimport data_of
+from ..runtime.turns import Aside
 from .facts cimport Facts
 from .recursion cimport Recursion
 from .sums cimport Totals, discount, recent_error, variance_of
@@ -47,7 +48,7 @@ def refilter(
     cdef Recursion over = structure.blank()
     cdef vector[double] work = vector[double](size)
     cdef Totals totals
-    with nogil:
+    with Aside(), nogil:
         for i in range(count):
             if stops[i] - starts[i] != over.length:
                 over.length = stops[i] - starts[i]

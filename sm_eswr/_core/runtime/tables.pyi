@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+_Array = NDArray[np.float64]
+
+def widen(varying: _Array, shared: _Array, whole: _Array) -> None: ...
+def copy_runs(
+    source: _Array,
+    starts: np.ndarray,
+    lengths: np.ndarray,
+    target: _Array,
+    places: np.ndarray,
+) -> _Array: ...
