@@ -7,6 +7,7 @@ release = sm_eswr.__version__
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
 exclude_patterns = ["_build"]
 myst_heading_anchors = 3
+autodoc_mock_imports = ["sktime", "statsforecast"]
 autodoc_typehints = "none"
 autodoc_member_order = "groupwise"
 numpydoc_show_class_members = False

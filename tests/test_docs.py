@@ -44,6 +44,8 @@ def test_example_runs(path):
 def test_code_blocks_run_in_order(page):
     names = {}
     for block in BLOCK.findall(page.read_text()):
+        for package in re.findall(r"^from (statsforecast|darts) ", block, re.MULTILINE):
+            pytest.importorskip(package)  # they need pandas 2
         exec(compile(block, str(page), "exec"), names)
     assert any(
         getattr(value, "__module__", "").startswith("sm_eswr")

@@ -1,18 +1,19 @@
-"""US consumption on income and the interest rate, with coefficients that move."""
+"""US output on unemployment: one call for a forecast, and one model to read."""
 
 import pandas as pd
 from statsmodels.datasets import macrodata
 
-from sm_eswr import ESWR
+from sm_eswr import ESWR, auto_ets
 
 data = macrodata.load().data
 data.index = pd.period_range("1959Q1", periods=len(data), freq="Q")
-past, future = data[:-8], data[-8:]
-regressors = ["realdpi", "tbilrate"]
+past, future = data[:-12], data[-12:]
 
-results = ESWR(past.realcons, past[regressors], trend="add").fit()
+results = auto_ets(past.realgdp, past[["unemp"]], combine=True)
 print(results.summary())
-print(results.coefficients.tail())
+print(results.get_forecast(12, future).conf_int().assign(actual=future.realgdp))
+print(results.explain(12, future))
 
-forecast = results.get_forecast(8, exog=future[regressors]).summary_frame()
-print(forecast[["mean", "pi_lower", "pi_upper"]].assign(actual=future.realcons))
+named = ESWR(past.realgdp, past[["unemp"]], trend="add", update="kalman").fit()
+print(named.summary())
+print(named.coefficient_intervals().tail())

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .estimate import Estimate
-from .explanation import untransformed
-from .form import Array, season_name
+from .explanation import has_lasting_errors, untransformed
+from .form import ALPHA, GAMMA, Array, season_name
 from .regressors import drive
 from .sample import Sample
 
@@ -38,10 +38,7 @@ def decompose(estimate: Estimate) -> Decomposition:
         level, effect = level + usual, effect - usual
 
     factors, size = states[:, 3 + count :].T, np.ones(len(level))
-    centres = [
-        _mean_of_cycle(theta[block], path)
-        for block, path in zip(form.layout.blocks, factors, strict=True)
-    ]
+    centres = _centres(estimate, factors)
     if form.seasonal == "mul":
         size = np.prod(centres, axis=0)
         level, trend, effect = level * size, trend * size, effect * size
@@ -52,6 +49,14 @@ def decompose(estimate: Estimate) -> Decomposition:
     else:
         level = level + np.sum(centres, axis=0)
         seasons = [path - centre for path, centre in zip(factors, centres, strict=True)]
+    is_lasting = has_lasting_errors(form, theta)
+    if is_lasting:
+        carried = sample.recursion.parts(theta)[:, 2]
+        carried = np.r_[carried[1:], carried[-1]]  # after each period
+        pull = theta[ALPHA] + sum(
+            theta[GAMMA + i] / m for i, m in enumerate(form.periods)
+        )
+        level, trend = level + carried, trend * bool(form.trend) + pull * carried
     if sample.spec.gives_means:  # nobody has asked to see logarithms
         level = np.minimum(
             level, 100
@@ -62,12 +67,39 @@ def decompose(estimate: Estimate) -> Decomposition:
         level, effect, *seasons = untransformed([level, effect, *seasons], sample.power)
         trend = level * trend
 
-    components = {"level": level} | ({"trend": trend} if form.trend else {})
+    components = {"level": level} | (
+        {"trend": trend} if form.trend or is_lasting else {}
+    )
     for length, season in zip(form.lengths, seasons, strict=True):
         components[f"season of {season_name(length)}"] = season
     if count:
         components["effect of the regressors"] = effect
     return Decomposition(components, coefficients, _units(sample, size))
+
+
+def centred_states(estimate: Estimate, states: Array) -> Array:
+    """The results' `states`, with each season's mean moved into the level.
+
+    A fit pins one factor, which leaves its season anywhere.
+    """
+    form, states = estimate.sample.form, np.array(states)
+    line, factors = np.split(states.T, [2 if form.trend else 1])
+    centres = _centres(estimate, factors)
+    if form.seasonal == "mul":
+        factors /= centres
+        line[: 1 + (form.trend == "add")] *= np.prod(centres, axis=0)
+    elif form.seasonal:
+        factors -= centres
+        line[0] += np.sum(centres, axis=0)
+    return states
+
+
+def _centres(estimate: Estimate, factors: Array) -> list[Array]:
+    blocks = estimate.sample.form.layout.blocks
+    return [
+        _mean_of_cycle(estimate.theta[block], path)
+        for block, path in zip(blocks, factors, strict=True)
+    ]
 
 
 def _effect(estimate: Estimate, coefficients: Array) -> Array:

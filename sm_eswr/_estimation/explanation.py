@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import boxcox
-from .form import Array, season_name
+from .form import RHO, Array, Form, season_name
 from .prediction import Predictor
 
 
@@ -21,6 +21,7 @@ LEVEL, TREND = Part(0, "level"), Part(1, "trend")
 CARRIED, LIMITS = Part(4, "ar_error"), Part(5, "limits")
 SEASON_RANK, COLUMN_RANK = 2, 3
 Explanation = dict[Part, Array]
+_LASTING = 0.98
 
 
 def season_part(length: float, among: int) -> Part:
@@ -38,7 +39,14 @@ def components_of(parts: Explanation, lengths: tuple[float, ...]) -> dict[str, A
     return components
 
 
-def explain(predictor: Predictor, is_centred: bool) -> Explanation:
+def has_lasting_errors(form: Form, theta: Array) -> bool:
+    """AR errors that hardly fade are level by another name, and their pull on it a trend."""
+    return form.autocorrelated and theta[RHO] > _LASTING
+
+
+def explain(
+    predictor: Predictor, is_centred: bool, is_member: bool = False
+) -> Explanation:
     """On the scale of the data, for a forecast or for the whole sample one step ahead.
 
     Effects count from their usual values if `is_centred`, and else from 0.
@@ -70,7 +78,12 @@ def explain(predictor: Predictor, is_centred: bool) -> Explanation:
     parts = {LEVEL: total - sum(parts.values())} | parts
     for length, season in zip(form.lengths, seasons, strict=True):
         parts[season_part(length, blocks)] = season
-    if form.autocorrelated:
+    if is_member and has_lasting_errors(form, estimate.theta):
+        parts[LEVEL] = level = parts[LEVEL] + carried
+        if predictor.start:
+            parts[LEVEL] = np.full(steps, level[0])
+            parts[TREND] = parts.get(TREND, 0) + (level - level[0])
+    elif form.autocorrelated:
         parts[CARRIED] = carried
     return dict(
         zip(parts, untransformed(list(parts.values()), sample.power), strict=True)

@@ -103,7 +103,7 @@ class SmoothingPrediction:
 
     def explain(self) -> Explanation:
         predictor, points = self._predictors[0], self.points(False)[0]
-        parts = explain(predictor, is_centred=True)
+        parts = explain(predictor, is_centred=True, is_member=True)
         return reconciled(parts, points, self._is_transformed, predictor.closures)
 
     def _unit_variances(self) -> Array:

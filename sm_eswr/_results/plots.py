@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .._estimation.decomposition import centred_states
 from .._estimation.form import Array
 from .._estimation.regressors import drive
 from .._input.arguments import count, percentages
@@ -69,10 +70,14 @@ def forecast_fan(
 
 def components(results: Components, fig: Any, figsize: Any) -> Any:
     data, form = results._observations, results._form
-    parts = dict(
-        zip(results.model.state_names, np.asarray(results.states).T, strict=True)
-    )
+    states = centred_states(results._estimate, results.states)
+    parts = dict(zip(results.model.state_names, states.T, strict=True))
     if (effect := _regression_effect(results)) is not None:
+        if form.learns:  # its level includes that
+            effect = (
+                results._estimate.sample.z * np.asarray(results.coefficients)
+            ).sum(axis=1)
+            parts["level"] -= effect
         parts["effect of the regressors" + "' changes" * form.is_differenced] = effect
     parts["residuals"] = np.asarray(results.resid)
     return fit_and_parts(

@@ -259,6 +259,8 @@ class SmoothingResults(Simulation, Inference, Theory):
     def plot_components(self, fig: Any = None, figsize: Any = None) -> Any:
         """Draw the data with the fit, each state, and the residuals.
 
+        Seasons are centred on 0, or on 1 if they multiply, and the level has their mean.
+
         Parameters
         ----------
         fig : matplotlib Figure, optional

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from cases import CODES, FAMILIES, case, form
 from numpy.testing import assert_allclose
+from statsmodels.datasets import co2
 
 from sm_eswr import ESWR, ETS, ETSX, auto_ets
 
@@ -96,3 +97,17 @@ def test_the_picture_stacks_the_parts(sales):
     assert_allclose(heights, top.lines[0].get_ydata() - top.lines[1].get_ydata())
     assert len(ETS(np.tile(y, 2), trend="add").fit().plot_explanation().axes) == 2
     assert len(results.plot_coefficients().axes) == 2
+
+
+def test_a_combination_shows_errors_that_never_fade_as_level_and_trend(close_figures):
+    y = co2.load().data.co2.resample("QS").mean()
+    results, growth = auto_ets(y, combine=True), y.diff(4)[-40:].mean() / 4
+    assert max(member.params.get("ar.L1", 0) for member in results.members) > 0.99
+    parts = results.explain(8)
+    assert parts.level.to_numpy() == pytest.approx(y.iloc[-4:].mean(), abs=2)
+    assert parts.trend.diff().mean() == pytest.approx(growth, rel=0.3)
+    level, trend = (
+        ax.lines[0].get_ydata() for ax in results.plot_components().axes[1:3]
+    )
+    assert level[-4:].mean() == pytest.approx(y.iloc[-4:].mean(), abs=0.5)
+    assert trend[-1] == pytest.approx(growth, rel=0.3)

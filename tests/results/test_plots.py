@@ -32,7 +32,19 @@ def test_the_fan_spans_the_intervals(results):
 def test_components_have_a_panel_each(results):
     axes = results.plot_components().axes
     assert [ax.get_title("left") for ax in axes[1:4]] == ["level", "trend", "seasonal"]
-    assert_allclose(axes[1].lines[0].get_ydata(), results.level)
+    level, _, season = (ax.lines[0].get_ydata() for ax in axes[1:4])
+    assert_allclose(level + season, results.level + results.season)
+
+
+@pytest.mark.parametrize(("code", "centre"), [("AAA", 0), ("ANA", 0), ("MAM", 1)])
+def test_the_season_is_drawn_centred(y, code, centre):
+    results = ETS(y[3:], **form(code, 12)).fit()  # it begins at a peak
+    before = results.states.copy()
+    lines = [ax.lines[0].get_ydata() for ax in results.plot_components().axes]
+    join = np.multiply if centre else np.add
+    assert lines[-2][-12:].mean() == pytest.approx(centre, abs=0.01)
+    assert_allclose(join(lines[1], lines[-2]), join(results.level, results.season))
+    assert results.states.equals(before)
 
 
 def test_held_periods_are_marked_on_moving_coefficients_only(results):
@@ -69,3 +81,13 @@ def test_long_series_are_drawn_as_cycles_with_the_last_ones_in_full():
         )
     past, ahead = results.plot_forecast(24).axes[0].lines
     assert (len(past.get_xdata()), len(ahead.get_xdata())) == (336, 24)
+
+
+def test_under_the_kalman_rule_the_level_is_drawn_without_the_effect(sales):
+    y, z = sales
+    results = ESWR(y, z, update="kalman").fit()
+    level, effect = (
+        ax.lines[0].get_ydata() for ax in results.plot_components().axes[1:3]
+    )
+    assert_allclose(effect, (results.coefficients * z).sum(axis=1))
+    assert_allclose(level + effect, results.level)
