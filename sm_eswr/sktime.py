@@ -6,12 +6,17 @@ import numpy as np
 import pandas as pd
 
 from ._adapters import brought_up_to, needing
+from ._calendar.matching import comparable
+from ._input.continuation import reach_of
 from ._selection.auto import auto_ets
+from ._statsmodels import unwrap
 
 with needing("sktime"):
-    from sktime.forecasting.base import BaseForecaster, ForecastingHorizon
+    from sktime.forecasting.base import BaseForecaster
 
 __all__ = ["ESWRForecaster"]
+
+_GRID = (np.arange(500) + 0.5) / 500  # quantiles that stand for a whole distribution
 
 
 class ESWRForecaster(BaseForecaster):
@@ -121,22 +126,42 @@ class ESWRForecaster(BaseForecaster):
         columns = self._get_columns(method="predict_var")
         return pd.DataFrame(values, self._labels(fh), columns)
 
+    def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> Any:
+        """sktime's own would be a normal one, also for counts."""
+        from skpro.distributions import Empirical
+
+        table = self._predict_quantiles(fh, X, _GRID.tolist())
+        columns = self._get_columns(method="predict")
+        rows = pd.MultiIndex.from_product([range(len(_GRID)), table.index])
+        values = pd.DataFrame(table.to_numpy().T.ravel(), rows, columns)
+        return Empirical(values, index=table.index, columns=columns)
+
     def _labels(self, fh: Any) -> pd.Index:
         return fh.to_absolute_index(self.cutoff)
 
     def _span(self, fh: Any, X: Any) -> tuple[dict[str, Any], np.ndarray]:
-        """The range to predict, and which of its rows `fh` asks for."""
-        nobs, steps = int(self.results_.nobs), fh.to_relative(self.cutoff).to_numpy()
-        positions = nobs - 1 + steps
+        """The range to predict, and which of its rows `fh` asks for.
+
+        They go by label, since sktime's steps leave out changes of clock.
+        """
+        data = unwrap(self.results_)._observations
+        labels = comparable(self._labels(fh), data.index, "fh")
+        periods = data.timeline.span(0, reach_of(labels, data))
+        positions = periods.get_indexer(labels)
+        if data.labels is not None:
+            raise ValueError(
+                "The index of y is no calendar. Number its periods evenly."
+            )
         if positions.min() < 0:
             raise ValueError(
-                f"fh reaches {steps.min()}, before the first of {nobs} periods. Start later."
+                f"fh asks for {labels[positions.argmin()]}, but the periods begin with "
+                f"{', '.join(map(str, periods[:2]))}. Ask for such periods, by their labels."
             )
+        start, end = min(int(positions.min()), len(data)), int(positions.max())
         exog = None
-        if X is not None and (ahead := int(steps.max())) > 0:
-            future = self._labels(ForecastingHorizon(range(1, ahead + 1)))
-            exog = X.reindex(future).reset_index(drop=True)
-        start, end = min(int(positions.min()), nobs), int(positions.max())
+        if X is not None and end >= len(data):
+            exog = X.set_axis(comparable(X.index, data.index, "X"))
+            exog = exog.reindex(periods[len(data) : end + 1]).reset_index(drop=True)
         return {"start": start, "end": end, "exog": exog}, positions - start
 
     @classmethod

@@ -239,15 +239,19 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
     return replace(more, z=without_gaps(table, np.isnan(y), more.place, data.z[-1]))
 
 
-def _rows_through(own: pd.Index, data: Observations) -> Rows:
-    check_distinct(own, "endog")
+def reach_of(own: pd.Index, data: Observations) -> int:
+    """How many periods of the calendar of `data` hold those labels, and one beyond it."""
     index, stop = data.index, len(data) + 1
     if isinstance(index, pd.RangeIndex):
-        stop = max(stop, (own.max() - index.start) // index.step + 1)
-    else:
-        with suppress(KeyError):  # the error below says more
-            stop = max(stop, data.timeline.position(own.max(), "endog") + 1)
-    timeline = data.timeline.between(len(data), stop)
+        return max(stop, (own.max() - index.start) // index.step + 1)
+    with suppress(KeyError):  # the caller will find it off the calendar, and say more
+        stop = max(stop, data.timeline.position(own.max(), "endog") + 1)
+    return stop
+
+
+def _rows_through(own: pd.Index, data: Observations) -> Rows:
+    check_distinct(own, "endog")
+    timeline = data.timeline.between(len(data), reach_of(own, data))
     positions = timeline.index.get_indexer(own)
     if (positions < 0).any():
         raise ValueError(

@@ -68,7 +68,7 @@ def test_a_horizon_may_begin_within_the_sample(data):
         *results.forecast(2, X.iloc[N : N + 2]),
     ]
     assert_allclose(ours.predict(fh, X), expected)
-    with pytest.raises(ValueError, match="before the first of 60"):
+    with pytest.raises(ValueError, match="the periods begin with"):
         ours.predict([-N])
 
 
@@ -111,3 +111,32 @@ def test_regressors_that_are_lacking_are_named(data):
         ours.predict([3], X.iloc[N + 2 :])
     with pytest.raises(ValueError, match=r"price.* is missing"):
         ours.update(y.iloc[N:])
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.date_range("2023-03-20", periods=150, freq="h", tz="Europe/Berlin"),
+        pd.date_range("2023-10-23", periods=150, freq="h", tz="Europe/Berlin"),
+        pd.bdate_range("2023-03-20", periods=150),
+        pd.Index(np.arange(150) * 5 + 1270),
+    ],
+    ids=["spring", "autumn", "business", "fives"],
+)
+def test_periods_are_found_by_their_labels(index):
+    line = pd.Series(np.arange(150) + 0.5, index)
+    fh = ForecastingHorizon(index[140:], is_relative=False)
+    assert_allclose(
+        ESWRForecaster().fit(line.iloc[:144]).predict(fh), line.iloc[140:], 1e-4
+    )
+
+
+def test_the_distribution_of_counts_is_not_normal():
+    pytest.importorskip("skpro")
+    y = pd.Series(np.random.default_rng(0).poisson(0.3, 100) * 1.0)
+    forecaster, levels = ESWRForecaster().fit(y), [0.05, 0.5, 0.9]
+    distribution = forecaster.predict_proba([1, 2])
+    assert_array_equal(
+        distribution.quantile(levels), forecaster.predict_quantiles(alpha=levels)
+    )
+    assert_allclose(distribution.mean().iloc[:, 0], forecaster.predict(), atol=0.01)
