@@ -32,7 +32,7 @@ def cases() -> dict[str, dict]:
     return {
         "no options": {"df": few},
         "quantiles": {"df": few, "quantiles": np.arange(1, 10) / 10},
-        "two regressors": with_regressors(1000),
+        "two regressors": with_regressors(1500),
         "logarithms": {"df": few, "boxcox": "log"},
         "Box-Cox": {"df": few, "boxcox": "auto"},
         "counts of 0.5": {"df": counts(many, 0.5)},
@@ -51,14 +51,19 @@ def cases() -> dict[str, dict]:
 
 
 def gains(cases: dict[str, dict]) -> pd.DataFrame:
-    seconds = pd.DataFrame(0.0, list(cases), [1, 2])
+    """A shared machine may slow two busy cores down, so count those too."""
+    runs = []
     for name, options in cases.items():
         for threads in [1, 2] * ROUNDS:
-            start = time.perf_counter()
+            start, used = time.perf_counter(), time.process_time()
             count = len(forecast_panel(h=STEPS, n_jobs=threads, **options).report)
-            seconds.loc[name, threads] += (time.perf_counter() - start) / count / ROUNDS
+            seconds, used = time.perf_counter() - start, time.process_time() - used
+            runs.append((threads, name, 1e3 * seconds / count, used / seconds))
+    table = pd.DataFrame(runs, columns=["threads", "case", "ms", "busy"])
+    means = table.groupby(["threads", "case"], sort=False).mean()
+    one, two = means.loc[1], means.loc[2]
     return pd.DataFrame(
-        {"ms a series": 1e3 * seconds[1], "gain": seconds[1] / seconds[2]}
+        {"ms a series": one.ms, "gain": one.ms / two.ms, "busy cores": two.busy}
     )
 
 

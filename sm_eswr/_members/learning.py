@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import ShrunkFit, extent, penalised_loglike, screened, survey
+from .._core import ShrunkFit, Sums, extent, penalised_loglike, screened, survey
 from .._estimation import boxcox
 from .._estimation.batch import EstimateBatch
 from .._estimation.design import Feed
@@ -23,6 +23,8 @@ from .._estimation.shrinkage import Shrinker
 from .._estimation.specification import Specification
 from .protocol import UNUSABLE, Batch, OneStep, Series
 from .smoothing import SmoothingMember, describe, one_step_of
+
+_SEARCH = Search()
 
 
 class _Inputs(NamedTuple):
@@ -189,6 +191,6 @@ class _LearningFits:
             is_complete=True,
         )
         sample = Sample(spec, series.y, inputs.given, presample)
-        return Estimate(
-            sample, theta[spec.space.slots], theta, sample.sums(sums), Search(), end
-        )
+        if inputs.power is not None:
+            sums = sums.joined(Sums(log_scales=inputs.log_scales))
+        return Estimate(sample, theta[spec.space.slots], theta, sums, _SEARCH, end)

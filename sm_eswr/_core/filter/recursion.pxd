@@ -15,9 +15,7 @@ cdef class Recursion:
     cdef readonly double lowest, highest, magnitude  # of y
     cdef readonly bint erratic  # whether y ever jumps to a multiple of itself
     cdef int* periods
-    cdef const double[::1] kept_y  # the owners of what the pointers point into
-    cdef const double[:, ::1] kept_x, kept_gain
-    cdef const long long[::1] kept_ticks
+    cdef tuple arrays  # the owners of what the pointers point into
     cdef tuple kept_periods
 
     cdef Recursion blank(self)

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from ..runtime.arrays cimport data_of, filled
+from ..runtime.arrays cimport data_of, filled, values_of
 from .guard cimport GUARD_SIZE, as_it_came, judge, jump, level_unit, tally
 from .step cimport (
     MUL,
@@ -41,25 +41,18 @@ cdef class Recursion:
         Modulo a season's length, each period's phase; by default they count up from 0.
     """
 
-    def __init__(
-        self,
-        Shape shape,
-        tuple periods,
-        const double[::1] y not None,
-        const double[:, ::1] x=None,
-        const double[:, ::1] gain=None,
-        const long long[::1] ticks=None,
-    ):
-        if self.size or y.shape[0] < 1 or (x is None and shape.regressors):
+    def __init__(self, Shape shape, tuple periods, y, x=None, gain=None, ticks=None):
+        cdef const long long[::1] counted = ticks
+        if self.size or len(y) < 1 or (x is None and shape.regressors):
             raise ValueError("y or x does not match the shape")
-        if ticks is not None and ticks.shape[0] != y.shape[0] + 1:
-            raise ValueError("ticks must have one more value than y")
-        self.kept_y, self.kept_x, self.kept_gain, self.kept_ticks = y, x, gain, ticks
-        self.y, self.length = &y[0], y.shape[0]
+        self.arrays, self.length = (y, x, gain, ticks), len(y)
+        self.y = values_of(y, self.length)
         self.inputs.x = rows(x, self.length, shape.regressors)
         self.inputs.gain = rows(gain, self.length, shape.regressors)
         if ticks is not None:
-            self.ticks = &ticks[0]
+            if counted.shape[0] != self.length + 1:
+                raise ValueError("ticks must have one more value than y")
+            self.ticks = &counted[0]
         self.survey()
         self.take_shape(shape, periods)
         if not self.assign_slots():
@@ -385,14 +378,12 @@ def all_finite(const double[:] values not None):
     return True
 
 
-cdef const double* rows(
-    const double[:, ::1] table, Py_ssize_t length, int columns
-) except? NULL:
+cdef const double* rows(table, Py_ssize_t length, int columns) except? NULL:
     if table is None or columns == 0:
         return NULL
-    if table.shape[0] != length or table.shape[1] != columns:
+    if len(table) != length:
         raise ValueError(f"x and gain must have shape ({length}, {columns})")
-    return &table[0, 0]
+    return values_of(table, length * columns)
 
 
 cdef inline double* record(

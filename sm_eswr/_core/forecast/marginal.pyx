@@ -9,6 +9,7 @@ from numpy.polynomial.legendre import leggauss
 from libc.math cimport fabs, sqrt
 
 from ..runtime.arrays cimport data_of
+from ..runtime.turns import Aside
 from .student cimport FEWEST_DOF, MOST_DOF, excess
 
 cdef tuple SHAPES = ("symmetric", "skewed", "transformed", "arcsinh")
@@ -153,7 +154,7 @@ def marginal_moments(const double[:, :, ::1] table not None):
     cdef double* variance = data_of(variances)
     cdef Moments moments
     cdef Py_ssize_t i
-    with nogil:
+    with Aside(), nogil:
         for i in range(table.shape[0] * table.shape[1]):
             if m[i].shape >= <int>COUNT:
                 mean[i], variance[i] = demand_moments(m + i)

@@ -15,7 +15,7 @@ from ..filter.cleaning cimport calibrate
 from ..filter.step cimport COEF, first_state
 from ..filter.sums cimport Totals, loglike_of, rounding_floor, sums_of, variance_of
 from ..optimizer.problem cimport THETA, Problem, Task
-from ..runtime.arrays cimport filled
+from ..runtime.arrays cimport data_of, filled, values_of
 from ..runtime.halt cimport Flag
 from .belief cimport Belief
 from .drifts cimport choose_drifts
@@ -59,7 +59,7 @@ cdef class ShrunkFit(Task):
     cdef Regression regression
     cdef Problem problem
     cdef ShrunkFit leader
-    cdef double[::1] adjusted
+    cdef double* adjusted  # the problem keeps its array
     cdef vector[Term] terms
     cdef vector[char] may_move
     cdef vector[double] blank, first, last, cleaned
@@ -73,31 +73,34 @@ cdef class ShrunkFit(Task):
         self,
         KalmanRecursion data not None,
         slots,
-        const double[::1] theta,
-        const double[:, ::1] terms not None,
+        theta,
+        terms,
         Problem problem not None,
-        double[::1] adjusted not None,
+        adjusted,
         ShrunkFit leader=None,
     ):
         cdef int count = data.shape.regressors, j
-        data.check(theta)
+        cdef const double* given = values_of(theta, data.size)
+        cdef const Term* first = <const Term*>values_of(
+            terms, count * sizeof(Term) // sizeof(double)
+        )
         self.count, self.state = count, first_state(data.shape)
-        if terms.shape[0] != count or terms.shape[1] * sizeof(double) != sizeof(Term):
-            raise ValueError("terms does not match the regressors")
+        self.adjusted = data_of(adjusted)
         is_alike = first_state(problem.recursion.shape) == self.state - count
-        if not (is_alike and adjusted.shape[0] == data.length):
+        is_alike &= problem.recursion.length == data.length
+        if not (is_alike and problem.recursion.y == self.adjusted):
             raise ValueError("the problem does not match the data")
         if leader is not None and not (
             leader.count == count and leader.cleaned.size() == <size_t>data.length
         ):
             raise ValueError("the leader has not been fitted to these data")
-        self.data, self.problem, self.adjusted, self.leader = data, problem, adjusted, leader
+        self.data, self.problem, self.leader = data, problem, leader
         self.regression = Regression(data, slots, slots)
-        self.terms.assign(<const Term*>&terms[0, 0], <const Term*>&terms[0, 0] + count)
-        self.blank.assign(&theta[0], &theta[0] + data.size)
+        self.terms.assign(first, first + count)
+        self.blank.assign(given, given + data.size)
         self.dof = max(data.points - len(slots) - 1, 1)
         for j in range(count):
-            self.may_move.push_back(theta[self.state - count + j] > 0)
+            self.may_move.push_back(given[self.state - count + j] > 0)
 
     cdef bint run(self, Flag* halted) noexcept nogil:
         if not (self.lead(halted) if self.leader is None else self.follow(halted)):
