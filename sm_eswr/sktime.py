@@ -1,5 +1,6 @@
 """A forecaster for sktime. It needs the extra ``sktime``."""
 
+from importlib.util import find_spec
 from typing import Any, ClassVar
 
 import numpy as np
@@ -127,7 +128,9 @@ class ESWRForecaster(BaseForecaster):
         return pd.DataFrame(values, self._labels(fh), columns)
 
     def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> Any:
-        """sktime's own would be a normal one, also for counts."""
+        """sktime's own is normal even for counts, but is all that works without skpro."""
+        if find_spec("skpro") is None:
+            return super()._predict_proba(fh=fh, X=X, marginal=marginal)
         from skpro.distributions import Empirical
 
         table = self._predict_quantiles(fh, X, _GRID.tolist())
