@@ -28,17 +28,17 @@ def brought_up_to(results: Any, past: Any, now: Any, refit: bool) -> Any:
     Each is a pair of the series and its regressors.
     """
     seen = len(past[0])
-    if len(now[0]) < seen or not all(
-        new is None
-        if old is None
-        else new is not None
-        and np.array_equal(old, _rows(new, 0, seen), equal_nan=True)
-        for old, new in zip(past, now, strict=True)
-    ):
+    if not all(map(_begins_with, now, past)):
         return results.apply(*now, refit=refit)
     if len(now[0]) == seen:
         return results.apply(*now, refit=True) if refit else results
     return results.append(*(_rows(part, seen, None) for part in now), refit=refit)
+
+
+def _begins_with(new: Any, old: Any) -> bool:
+    if new is None or old is None:
+        return new is old
+    return np.array_equal(_rows(new, 0, len(old)), old, equal_nan=True)
 
 
 def _rows(part: Any, start: int, stop: int | None) -> Any:
