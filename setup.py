@@ -12,12 +12,12 @@ PLATFORM = sysconfig.get_platform()
 MSVC = PLATFORM.startswith("win")
 CHECKED = os.environ.get("SM_ESWR_BOUNDSCHECK") == "1"
 
-# The hot loop is built once per instruction set; dispatch.py picks at run time.
+# The hot loops are built once per instruction set; dispatch.py picks at run time.
 INSTRUCTION_SETS = {"portable": []}
 if PLATFORM.endswith("x86_64") and not MSVC:
     INSTRUCTION_SETS["avx2"] = ["-mavx2", "-mfma"]
     INSTRUCTION_SETS["avx512"] = ["-mavx512f", "-mfma"]
-PRECISIONS = {"sweep": []} if MSVC else {"sweep": [], "rough": ["-DROUGH"]}
+HOT_LOOPS = ["sweep"] if MSVC else ["sweep", "lanes"]  # the second needs vector types
 
 
 def extension(source: Path, flags: list[str]) -> Extension:
@@ -34,14 +34,14 @@ def extension(source: Path, flags: list[str]) -> Extension:
 
 
 extensions = [
-    extension(CORE / "optimizer" / f"{precision}_{name}.pyx", flags + defines)
-    for precision, defines in PRECISIONS.items()
+    extension(CORE / "optimizer" / f"{loop}_{name}.pyx", flags)
+    for loop in HOT_LOOPS
     for name, flags in INSTRUCTION_SETS.items()
 ]
 extensions += [
     extension(source, [])
     for source in sorted(CORE.glob("*/*.pyx"))
-    if not source.stem.startswith(("sweep_", "rough_"))
+    if not source.stem.startswith(("sweep_", "lanes_"))
 ]
 
 setup(

@@ -20,10 +20,11 @@ try:
     from .learning.terms import expand, survey
     from .optimizer.fits import BatchFit, Solution, Sources, penalised_loglike
     from .optimizer.plan import Plan, linked, unlinked
-    from .optimizer.problem import Problem, Task, solve
+    from .optimizer.problem import Problem
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
     from .runtime.halt import Halt
     from .runtime.tables import copy_runs, widen
+    from .runtime.tasks import Task, solve
     from .runtime.turns import Aside, taking
     from .selection.weights import SET_ASIDE, weigh
 except ModuleNotFoundError as error:

@@ -2,7 +2,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from cases import form
+from cases import form, monthly
 
 from sm_eswr import ETS
 from sm_eswr._core import Halt, solve
@@ -22,12 +22,12 @@ def test_a_halt_stops_only_the_threads_that_obey_it(y, options):
     assert fit() == before
 
 
-def test_a_halt_reaches_a_call_that_is_under_way(y):
-    problem = pose(ETS(y, **form("MAdM", 12))._sample, Search())
+def test_a_halt_reaches_a_call_that_is_under_way():
+    sample = ETS(monthly(3000), **form("AAdA", 48))._sample
     halt, started = Halt(), threading.Event()
 
     def problems():
-        yield from [problem] * 500_000  # minutes of work
+        yield from (pose(sample, Search()) for _ in range(5000))  # minutes of work
         started.set()
 
     with ThreadPoolExecutor(1, initializer=halt.obey) as pool:

@@ -5,21 +5,56 @@ import pytest
 from cases import form, monthly
 
 from sm_eswr import ETS, auto_ets
+from sm_eswr._estimation.estimate import Search, estimate
+
+CODES = ["ANN", "MAN", "AAdN", "ANA", "MAA", "AAdA", "MNM", "AAM", "MAdM"]
 
 
-@pytest.mark.parametrize("period", [2, 4, 7, 12, 13, 24, 31])
-@pytest.mark.parametrize("code", ["ANN", "AAdN", "ANA", "AAdA", "MNM", "MAdM"])
-def test_sizes_that_a_float_holds_fit_as_those_that_it_cannot(code, period):
-    rng = np.random.default_rng(period)
-    season = np.resize(rng.uniform(0.8, 1.2, period), 150)
-    y = monthly(150, seed=period).to_numpy() * season
+def seasonal(period, length=150, seed=0):
+    season = np.random.default_rng([period, seed]).uniform(0.8, 1.2, period)
+    return monthly(length, seed).to_numpy() * np.resize(season, length)
 
-    def likelihood(scale):
-        return ETS(y * scale, **form(code, period)).fit().llf + len(y) * np.log(scale)
 
-    in_doubles = likelihood(2.0**70)
-    for scale in 2.0**-25, 1, 2.0**28:  # the first and the last are near the limits
-        assert likelihood(scale) == pytest.approx(in_doubles, abs=1e-5)
+def likelihood(y, code, period, **search):
+    return estimate(ETS(y, **form(code, period))._sample, Search(**search)).loglike
+
+
+def too_long_for_floats(y):
+    """Missing values at the end leave the likelihood as it is."""
+    return np.r_[y, np.full(2000, np.nan)]
+
+
+@pytest.mark.parametrize("period", [2, 3, 4, 7, 12, 13, 24, 31])
+@pytest.mark.parametrize("code", CODES)
+def test_a_search_in_floats_ends_where_one_in_doubles_does(code, period):
+    y = seasonal(period, seed=period)
+    in_doubles = likelihood(too_long_for_floats(y), code, period)
+    for scale in 2.0**-200, 1, 2.0**200:
+        llf = likelihood(y * scale, code, period)
+        assert llf + len(y) * np.log(scale) == pytest.approx(in_doubles, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_floats_alone_reach_a_loose_tolerance_with_gaps_and_fixed_values(seed):
+    """No sweep follows here, so only right slopes can find the optimum."""
+    rng = np.random.default_rng(seed)
+    code, period = CODES[seed % len(CODES)], int(rng.integers(2, 15))
+    y = seasonal(period, int(rng.integers(60, 200)), seed)
+    y[rng.choice(len(y), rng.integers(0, 12))] = np.nan
+    fixed = {"smoothing_level": 0.4} if seed % 4 == 0 else {}
+    in_doubles = likelihood(too_long_for_floats(y), code, period, fixed=fixed)
+    in_floats = likelihood(y, code, period, fixed=fixed, tolerance=1e-3)
+    assert in_floats == pytest.approx(in_doubles, abs=0.02)
+
+
+@pytest.mark.parametrize("level", [1e3, 1e5, 1e7, 1e9])
+@pytest.mark.parametrize("code", ["ANN", "AAdN", "AAA"])
+def test_errors_that_a_float_would_lose_beside_the_level_still_count(code, level):
+    y = monthly().to_numpy()
+    plain, raised = (
+        auto_ets(values, model=code, seasonal_periods=12) for values in (y, y + level)
+    )
+    assert raised.llf == pytest.approx(plain.llf, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -16,7 +16,7 @@ from libcpp.random cimport (
 from ..forecast.discrete cimport cell, count_mass
 from ..forecast.marginal cimport COUNT, ORDER, WHOLE_ORDER, Marginal
 from ..forecast.student cimport MOST_DOF
-from ..optimizer.problem cimport Task
+from ..runtime.tasks cimport Task
 from ..runtime.arrays cimport data_of, values_of
 from ..runtime.halt cimport Flag
 from .step cimport (

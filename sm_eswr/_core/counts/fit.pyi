@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..optimizer.problem import Task
+from ..runtime.tasks import Task
 
 _Array = NDArray[np.float64]
 

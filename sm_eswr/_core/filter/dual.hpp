@@ -31,27 +31,6 @@ HOT Pack operator*(double a, Pack b) { return b * a; }
 HOT Pack load(const double* from) { return *reinterpret_cast<const Pack*>(from); }
 HOT void store(double* to, Pack pack) { *reinterpret_cast<Pack*>(to) = pack; }
 
-// A rough build keeps slopes in single precision, so that a register holds twice as many.
-// They only steer the search: values, and so the likelihood, are always doubles.
-#if defined(ROUGH)
-constexpr bool IS_ROUGH = true;
-using Real = float;
-typedef float Slopes __attribute__((vector_size(8 * LANES), aligned(4)));
-HOT Slopes load(const float* from) { return *reinterpret_cast<const Slopes*>(from); }
-HOT void store(float* to, Slopes pack) { *reinterpret_cast<Slopes*>(to) = pack; }
-HOT Pack widened(const float* from) {
-    Pack pack;
-    for (int i = 0; i < LANES; ++i) pack[i] = from[i];
-    return pack;
-}
-#else
-constexpr bool IS_ROUGH = false;
-using Real = double;
-using Slopes = Pack;
-HOT Pack widened(const double* from) { return load(from); }
-#endif
-constexpr int REALS = sizeof(Slopes) / sizeof(Real);
-
 // Slopes by the initial states decay towards zero, and on x86 subnormal numbers are
 // many times slower. These switch their flushing on, and restore the caller's mode.
 #if defined(__SSE2__) || defined(_M_X64)
@@ -70,11 +49,11 @@ HOT void restore_subnormals(unsigned) {}
 
 template <int PACKS>
 struct alignas(8 * LANES) Dual {
-    Slopes slope[PACKS];
+    Pack slope[PACKS];
     double value;
 
     Dual() = default;
-    HOT Dual(double constant) : value(constant) { EACH_PACK slope[i] = Slopes{}; }
+    HOT Dual(double constant) : value(constant) { EACH_PACK slope[i] = Pack{}; }
     HOT Dual(const Dual& other) { *this = other; }
     // Member by member: a block copy would force the operands out of registers.
     HOT Dual& operator=(const Dual& other) {
@@ -84,13 +63,13 @@ struct alignas(8 * LANES) Dual {
     }
 
     // The chain rule, given a function's value and its partial derivatives.
-    static HOT Dual chain(double value, Real da, const Dual& a) {
+    static HOT Dual chain(double value, double da, const Dual& a) {
         Dual out;
         out.value = value;
         EACH_PACK out.slope[i] = da * a.slope[i];
         return out;
     }
-    static HOT Dual chain(double value, Real da, const Dual& a, Real db, const Dual& b) {
+    static HOT Dual chain(double value, double da, const Dual& a, double db, const Dual& b) {
         Dual out;
         out.value = value;
         EACH_PACK out.slope[i] = da * a.slope[i] + db * b.slope[i];
@@ -113,50 +92,9 @@ struct alignas(8 * LANES) Dual {
     friend HOT Dual operator+(const Dual& a, double b) { return chain(a.value + b, 1, a); }
     friend HOT Dual operator*(const Dual& a, double b) { return chain(a.value * b, b, a); }
 
-    HOT void seed(int lane) { reinterpret_cast<Real*>(slope)[lane] = 1; }
-    HOT void store_slopes(Real* to) const { EACH_PACK store(to + i * REALS, slope[i]); }
+    HOT void seed(int lane) { reinterpret_cast<double*>(slope)[lane] = 1; }
+    HOT void store_slopes(double* to) const { EACH_PACK store(to + i * LANES, slope[i]); }
 };
-
-// A weight of the recursion. A rough search has their lanes in the last pack, so the
-// others are known to be zero.
-template <int PACKS>
-struct Sparse {
-    Slopes slope;
-    double value;
-
-    Sparse() = default;
-    HOT Sparse(const Dual<PACKS>& full) : slope(full.slope[PACKS - 1]), value(full.value) {}
-    HOT operator Dual<PACKS>() const { return *this * Dual<PACKS>(1); }
-
-    friend HOT Dual<PACKS> operator*(const Sparse& a, const Dual<PACKS>& b) {
-        Dual<PACKS> out = b * a.value;
-        out.slope[PACKS - 1] = out.slope[PACKS - 1] + Real(b.value) * a.slope;
-        return out;
-    }
-};
-
-template <int PACKS>
-struct SparseRow {
-    const Dual<PACKS>* first;
-
-    SparseRow() = default;
-    HOT SparseRow(const Dual<PACKS>* first) : first(first) {}
-    HOT Sparse<PACKS> operator[](int i) const { return first[i]; }
-};
-
-template <class Number>
-struct Weights {
-    using One = Number;
-    using Row = Number*;
-};
-
-#if defined(ROUGH)
-template <int PACKS>
-struct Weights<Dual<PACKS>> {
-    using One = Sparse<PACKS>;
-    using Row = SparseRow<PACKS>;
-};
-#endif
 
 // Functions of plain and dual numbers alike. Cython cannot declare an operator with a
 // double on its left for a template, hence `minus` and `over`.

@@ -1,12 +1,9 @@
 """Dual numbers and vector registers, as dual.hpp defines them."""
 
 cdef extern from "dual.hpp" nogil:
-    const int LANES, REALS
-    const bint IS_ROUGH
+    const int LANES
 
     ctypedef double Pack  # Cython leaves its arithmetic to C++
-    ctypedef double Real  # or float
-    Pack widened(const Real* source)
     Pack load(const double* source)
     void store(double* target, Pack pack)
 
@@ -27,7 +24,7 @@ cdef extern from "dual.hpp" nogil:
         Dual operator+(double)
         Dual operator*(double)
         void seed(int lane)
-        void store_slopes(Real* target)
+        void store_slopes(double* target)
 
     T power[T](T base, T exponent)
     T root[T](T square)

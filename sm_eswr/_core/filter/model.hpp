@@ -5,8 +5,8 @@
 
 template <class Number>
 struct Model {
-    typename Weights<Number>::One alpha, beta, phi, rho;
-    typename Weights<Number>::Row gamma, coef_weight;
+    Number alpha, beta, phi, rho;
+    Number *gamma, *coef_weight;
     Number level, trend, error;
     Number *coef, *held, *season;
     // Left by `predict` for `update`.

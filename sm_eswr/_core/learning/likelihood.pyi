@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..filter.recursion import Recursion
 from ..optimizer.plan import Plan
-from ..optimizer.problem import Task
+from ..runtime.tasks import Task
 
 _Array = NDArray[np.float64]
 

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..filter.sums import Sums
-from ..optimizer.problem import Problem, Task
+from ..optimizer.problem import Problem
+from ..runtime.tasks import Task
 from .kalman import KalmanRecursion
 
 _Array = NDArray[np.float64]

@@ -14,9 +14,10 @@ from libcpp.vector cimport vector
 from ..filter.cleaning cimport calibrate
 from ..filter.step cimport COEF, first_state
 from ..filter.sums cimport Totals, loglike_of, rounding_floor, sums_of, variance_of
-from ..optimizer.problem cimport THETA, Problem, Task
+from ..optimizer.problem cimport THETA, Problem
 from ..runtime.arrays cimport data_of, filled, values_of
 from ..runtime.halt cimport Flag
+from ..runtime.tasks cimport Task
 from .belief cimport Belief
 from .drifts cimport choose_drifts
 from .kalman cimport KalmanRecursion, Trace

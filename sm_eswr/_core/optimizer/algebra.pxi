@@ -1,12 +1,13 @@
 # Normal equations, a vector at a time. At these sizes a call into BLAS would cost more
 # than the arithmetic. Rows are padded to whole vectors; the padding is never read back.
 
-from ..filter.dual cimport IS_ROUGH, LANES, REALS, Real, load, store, widened
+from ..filter.dual cimport LANES, load, store
 
 cdef extern from "products.hpp" nogil:
     const int TALLEST
     void sum_tile(
-        int height, const Real* left, const Real* right, int rows, int stride, Real* out,
+        int height, const double* left, const double* right, int rows, int stride,
+        double* out,
         bint adds,
     )
 
@@ -17,7 +18,7 @@ cdef enum:
 
 
 cdef void sum_products(
-    const Real* slopes, int rows, int first, int stop, int stride, Real* out, bint adds
+    const double* slopes, int rows, int first, int stop, int stride, double* out, bint adds
 ) noexcept nogil:
     """The upper triangle of the products of the columns from `first` to `stop`."""
     cdef int i, height, tiles
@@ -26,15 +27,15 @@ cdef void sum_products(
         while tiles:
             height = (stop - i) // tiles
             sum_tile(
-                height, slopes + i, slopes + stop - REALS, rows, stride,
-                out + i * stride + stop - REALS, adds,
+                height, slopes + i, slopes + stop - LANES, rows, stride,
+                out + i * stride + stop - LANES, adds,
             )
             i, tiles = i + height, tiles - 1
-        stop -= REALS
+        stop -= LANES
 
 
 cdef void normalize(
-    const Real* products, int size, int stride, Misfit sums, bint relative,
+    const double* products, int size, int stride, Misfit sums, bint relative,
     double* equations,
 ) noexcept nogil:
     """Divide by the sum of squares, and put the gradient into the last column.
@@ -49,8 +50,8 @@ cdef void normalize(
     cdef double share = -1.0 / max(sums.count, 1), own, both
     cdef int i, j = 0
     while j < size:
-        store(gradient + j, inverse * widened(products + RESIDUAL * stride + j))
-        store(shift + j, share * widened(products + INVERSE_RATIO * stride + j))
+        store(gradient + j, inverse * load(products + RESIDUAL * stride + j))
+        store(shift + j, share * load(products + INVERSE_RATIO * stride + j))
         j += LANES
     for i in range(size):
         row, own = equations + i * stride, shift[i] if relative else 0
@@ -59,11 +60,11 @@ cdef void normalize(
             if relative:
                 store(
                     row + j,
-                    inverse * widened(products + i * stride + j)
+                    inverse * load(products + i * stride + j)
                     + own * load(gradient + j) + both * load(shift + j),
                 )
             else:
-                store(row + j, inverse * widened(products + i * stride + j))
+                store(row + j, inverse * load(products + i * stride + j))
             j += LANES
         row[size] = both
     gradient[size] = 1
@@ -81,7 +82,7 @@ cdef void eliminate(double* equations, int leading, int size, int stride) noexce
     cdef double inverse, other, multiple, next_multiple
     cdef Py_ssize_t i, j, k
     for k in range(leading):
-        smallest[k] = max((4e-6 if IS_ROUGH else 1e-11) * equations[k * stride + k], 1e-300)
+        smallest[k] = max(1e-11 * equations[k * stride + k], 1e-300)
     # Two at a time halve the passes over the rows below.
     for k in range(0, leading, 2):
         first, second = equations + k * stride, equations + (k + 1) * stride
@@ -106,3 +107,21 @@ cdef void eliminate(double* equations, int leading, int size, int stride) noexce
         first[k] = inverse
         if k + 1 < leading:
             second[k + 1] = other
+
+
+cdef void reduce(const Objective* objective, double* equations, double* table) noexcept nogil:
+    cdef int n_open = objective.n_open, width = objective.n_free - n_open + 1, i, j, k
+    cdef Py_ssize_t stride = objective.stride
+    cdef const double* row
+    cdef double* out
+    eliminate(equations, n_open, objective.n_free, stride)
+    for i in range(objective.n_free, -1, -1):
+        row, out = equations + i * stride, table + <Py_ssize_t>i * width
+        memcpy(out, row + n_open, width * sizeof(double))
+        if i >= n_open:
+            continue
+        for k in range(i + 1, n_open):
+            for j in range(width):
+                out[j] -= row[k] * out[(k - i) * width + j]
+        for j in range(width):
+            out[j] *= row[i]

@@ -1,40 +1,28 @@
 from .box cimport Box
-from ..runtime.halt cimport Flag
-from .objective cimport Objective, Routines
+from .objective cimport Objective, Request
 
+
+cdef enum Stage:
+    STARTING, STEPPING, SETTLING_STATES
+
+cdef enum Outcome:
+    RUNNING, CONVERGED, EXACT, EXHAUSTED, ABANDONED, FAILED
 
 cdef struct Descent:
-    const Routines* routines  # one of the next two
-    const Routines* exact
-    const Routines* rough
-    Objective* objective
-    int n_open  # the free coordinates without bounds come first
-    const double* lower  # of the others
-    const double* upper
-    double magnitude  # of y
-    double floor  # a mean square this small is an exact fit
-    bint guarded  # whether to shun weights under which the filter is unstable
-    Flag* halted
-    int evaluations
-    # Where a descent stands.
+    Request trial  # which the caller is to answer
+    # Where it stands.
     double* point
+    double* table
     double loss
     double count
-    # Where the best one ended.
-    const Routines* kept_by
-    double* kept_equations
-    double kept_loss
-    # Scratch.
-    void* memory
-    double* trial
-    double* spare
-    double* equations
-    double* trial_equations
-    double* step
+    # How it goes on.
+    Stage stage
+    double radius, reach, promised
+    int steps, taken
+    bint holds_weights, is_corrected
     double* last_gradient
     double* last_step
     Box box
-
 
 cdef struct Stop:
     double tolerance  # on the gain in log-likelihood that another step promises
@@ -44,13 +32,8 @@ cdef struct Stop:
     int n_visited
 
 
-cdef enum Outcome:
-    CONVERGED, EXACT, EXHAUSTED, ABANDONED, FAILED
-
-
-cdef bint allocate(Descent* descent) noexcept nogil
-cdef void aim(Descent* descent, double tolerance) noexcept nogil
-cdef double evaluate(Descent* descent) noexcept nogil
-cdef void keep(Descent* descent) noexcept nogil
-cdef double recall(Descent* descent) noexcept nogil
-cdef Outcome descend(Descent* descent, Stop stop) noexcept nogil
+cdef size_t doubles_for(const Objective* objective) noexcept nogil
+cdef void carve(Descent* descent, const Objective* objective, double* memory) noexcept nogil
+cdef void start(Descent* descent) noexcept nogil
+cdef Outcome resume(Descent* descent, const Stop* stop) noexcept nogil
+cdef Outcome proceed(Descent* descent, const Stop* stop) noexcept nogil

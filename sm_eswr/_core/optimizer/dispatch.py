@@ -18,5 +18,5 @@ if INSTRUCTION_SET not in AVAILABLE:
         f"lacks. Unset it, or use one of {AVAILABLE}."
     )
 ROUTINES = import_module(f"{__package__}.sweep_{INSTRUCTION_SET}").ROUTINES
-_ROUGH = f"{__package__}.rough_{INSTRUCTION_SET}"  # not every compiler builds it
-ROUGH_ROUTINES = import_module(_ROUGH).ROUTINES if find_spec(_ROUGH) else ROUTINES
+_LANES = f"{__package__}.lanes_{INSTRUCTION_SET}"  # not every compiler builds it
+LANES = import_module(_LANES).LANES if find_spec(_LANES) else None

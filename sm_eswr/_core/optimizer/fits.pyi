@@ -3,8 +3,9 @@ from typing import Any, NamedTuple
 
 from ..filter.recursion import Recursion, _Array
 from ..filter.sums import Sums
+from ..runtime.tasks import Task
 from .plan import Plan
-from .problem import Problem, Task
+from .problem import Problem
 
 class Solution(NamedTuple):
     theta: _Array

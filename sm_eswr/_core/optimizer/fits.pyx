@@ -17,8 +17,10 @@ from ..filter.sums cimport Totals, loglike_of, recent_error, sums_of, variance_o
 from ..runtime.arrays cimport data_of, filled
 from ..runtime.halt cimport Flag
 from ..runtime.queue cimport Queue
-from .problem cimport END, POINT, THETA, Problem, Shared, Task
+from ..runtime.tasks cimport Task
+from .problem cimport END, POINT, THETA, Problem, Shared
 from .scores cimport Score, penalised
+from .search cimport explore_together
 
 cdef double EXACT = 1e9  # a merit above that of any fit with errors
 
@@ -48,7 +50,6 @@ cdef struct Row:
     double loss
     int evaluations
     bint converged
-    bint has_paused
     bint explosive
     bint turns_negative
     double overshoot
@@ -61,7 +62,6 @@ cdef struct Source:
     int df
     double log_scales
     double power
-    Shared shared
 
 
 @cython.final
@@ -89,7 +89,7 @@ cdef class Sources:
                 recursion, row.df, row.log_scales, row.power = entry[:4]
                 if recursion is None:
                     raise ValueError("a series lacks its recursion")
-                row.recursion, row.shared = <PyObject*>recursion, Shared(INFINITY, 0)
+                row.recursion = <PyObject*>recursion
                 self.is_erratic |= recursion.erratic
 
 
@@ -120,7 +120,7 @@ cdef class BatchFit(Task):
 
     cdef Sources sources
     cdef list problems
-    cdef Queue lanes  # for each row
+    cdef Queue solvers  # a problem for each row that is to be fitted
     cdef vector[Row] rows
     cdef vector[double] states  # the parts of `Problem.found`, for each row
     cdef size_t size
@@ -154,7 +154,7 @@ cdef class BatchFit(Task):
             Problem(structure.blank(), plan, horizon, tolerance, steps) for plan in plans
         ]
         self.rows.resize(count)
-        self.lanes.resize(count)
+        self.solvers.resize(count)
         self.states.resize(3 * count * self.size)
         for i in range(count):
             row, source = &self.rows[i], sources.rows[i]
@@ -173,49 +173,17 @@ cdef class BatchFit(Task):
             elif recursion.points < row.needed:
                 row.status = TOO_SHORT
             else:
-                self.lanes[i] = <PyObject*>problem
+                self.solvers[i] = <PyObject*>problem
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
-        cdef double* least
-        cdef Score score
-        cdef size_t i
-        for i in range(self.rows.size()):
-            if self.lanes[i] == NULL:
-                continue
-            if not self.fit(i, <Problem>self.lanes[i], halted):
-                return False
-            score = self.score(&self.rows[i])
-            least = &self.sources.rows[i].shared.least_criterion
-            if not score.turns_negative:  # or it might be set aside
-                least[0] = min(least[0], score.criterion)
-        return True
-
-    cdef bint finish(self, Flag* halted) noexcept nogil:
-        cdef double close
-        cdef size_t i
-        for i in range(self.rows.size()):
-            close = self.sources.rows[i].shared.least_criterion + CLOSE
-            if self.rows[i].has_paused and self.score(&self.rows[i]).criterion <= close:
-                if not self.fit(i, <Problem>self.lanes[i], halted):
-                    return False
-        return True
-
-    cdef bint fit(self, size_t i, Problem problem, Flag* halted) noexcept nogil:
-        """From the start, or from where it has paused."""
-        cdef Source* source = &self.sources.rows[i]
-        problem.shared, problem.has_paused = &source.shared, self.rows[i].has_paused
-        problem.may_pause = not problem.objective.shape.robust
-        memcpy(problem.found, self.part(i, POINT), self.size * sizeof(double))
-        if not problem.recursion.take_up(<Recursion>source.recursion):
-            return False
-        if not problem.run(halted):
-            return False
-        self.record(i, problem)
-        return True
+    cdef int enter(self, dict tasks) except -1:
+        if self.sources not in tasks:
+            tasks[self.sources] = Contest(self.sources)
+        (<Contest>tasks[self.sources]).join(self)
+        return 0
 
     def waiting(self):
         """Return the rows that are to be fitted."""
-        return [i for i in range(self.rows.size()) if self.lanes[i] != NULL]
+        return [i for i in range(self.rows.size()) if self.solvers[i] != NULL]
 
     def adopt(self, size_t row, Problem problem not None):
         """Take a problem that was solved elsewhere for that row's fit."""
@@ -227,8 +195,7 @@ cdef class BatchFit(Task):
         cdef Row* row = &self.rows[i]
         memcpy(self.part(i, POINT), problem.found, 3 * self.size * sizeof(double))
         row.totals, row.loss, row.overshoot = problem.totals, problem.loss, problem.overshoot
-        row.evaluations += problem.evaluations
-        row.converged, row.has_paused = problem.converged, problem.has_paused
+        row.evaluations, row.converged = problem.evaluations, problem.converged
         row.explosive = problem.explosive
         row.turns_negative = problem.lowest_forecast <= 0 < problem.recursion.lowest
         if row.loss == INFINITY or not isfinite(loglike(row)):
@@ -346,6 +313,71 @@ cdef class BatchFit(Task):
             theta, end, sums_of(row.totals), row.loss, row.converged, row.evaluations,
             row.explosive,
         )
+
+
+@cython.final
+@cython.no_gc
+cdef class Contest(Task):
+    """All forms that are fitted to some `Sources`, a series at a time."""
+
+    cdef Sources sources
+    cdef list kept
+    cdef Queue fits
+
+    def __cinit__(self, Sources sources not None):
+        self.sources, self.kept = sources, []
+
+    cdef int join(self, BatchFit fit) except -1:
+        self.kept.append(fit)
+        self.fits.push_back(<PyObject*>fit)
+        return 0
+
+    cdef bint run(self, Flag* halted) noexcept nogil:
+        cdef Queue fits, problems
+        cdef size_t row, k
+        for row in range(self.sources.rows.size()):
+            fits.clear()
+            problems.clear()
+            for k in range(self.fits.size()):
+                if (<BatchFit>self.fits[k]).solvers[row] != NULL:
+                    fits.push_back(self.fits[k])
+                    problems.push_back((<BatchFit>self.fits[k]).solvers[row])
+            if not self.decide(row, fits, problems, halted):
+                return False
+        return True
+
+    cdef bint decide(
+        self, size_t row, const Queue& fits, const Queue& problems, Flag* halted
+    ) noexcept nogil:
+        cdef Shared shared = Shared(0)
+        cdef double least = INFINITY
+        cdef Score score
+        cdef size_t k
+        for k in range(fits.size()):
+            if not take_up(<Problem>problems[k], <Recursion>self.sources.rows[row].recursion):
+                return False
+            (<Problem>problems[k]).shared = &shared
+        if not explore_together(problems, halted):
+            return False
+        for k in range(fits.size()):
+            if not (<Problem>problems[k]).run(halted):
+                return False
+            (<BatchFit>fits[k]).record(row, <Problem>problems[k])
+            score = (<BatchFit>fits[k]).score(&(<BatchFit>fits[k]).rows[row])
+            if not score.turns_negative:  # or it might be set aside
+                least = min(least, score.criterion)
+        for k in range(fits.size()):
+            score = (<BatchFit>fits[k]).score(&(<BatchFit>fits[k]).rows[row])
+            if (<Problem>problems[k]).has_paused and score.criterion <= least + CLOSE:
+                if not (<Problem>problems[k]).run(halted):
+                    return False
+                (<BatchFit>fits[k]).record(row, <Problem>problems[k])
+        return True
+
+
+cdef bint take_up(Problem problem, Recursion data) noexcept nogil:
+    problem.has_paused, problem.may_pause = False, not problem.objective.shape.robust
+    return problem.recursion.take_up(data)
 
 
 def penalised_loglike(ic, double loglike, double points, double df):

@@ -18,6 +18,15 @@ cdef struct Objective:
     const double* anchor  # if set, the level's coordinate includes coef . anchor
     const int* free  # the coordinates to differentiate by
     int n_free
+    int n_open  # those without bounds come first
+    const double* lower  # of the others
+    const double* upper
+    double magnitude  # of y
+    # For the lanes.
+    int period
+    int free_factors  # none, or all but the first
+    bint level_is_free, trend_is_free
+    # For the sweep.
     int stride  # between rows of the normal equations
     char* scratch
     double* jacobian  # if set, receives (length, n_free) slopes of the innovations
@@ -27,14 +36,29 @@ cdef struct Misfit:
     double log_ratios  # of y to its prediction, under multiplicative errors
     Py_ssize_t count
 
+# A descent wants the loss at a point, and a table of (n_free + 1, bounded + 1). An open
+# coordinate's row says how far it falls for a step in each bounded one, and lastly for
+# none. The rest is the upper triangle of the equations with the open ones eliminated.
+cdef struct Request:
+    const Objective* objective
+    double* point
+    double* table
+    double loss  # -2 llf / n up to a constant, or the log of the multi-step mean square
+    double count
+
+cdef struct Lanes:
+    size_t (*measure)(const Objective*) noexcept nogil  # the bytes of scratch
+    # Answers so many requests, which share their data, period and free factors.
+    void (*answer)(Request**, int, char*) noexcept nogil
+
 cdef struct Routines:
     # Sets `stride`; returns the bytes of scratch that `linearize` needs.
     size_t (*measure)(Objective*) noexcept nogil
     # Fills the upper triangle of the Gauss-Newton equations [[J'J, J'r], [., r'r]],
     # divided by r'r. The row after them is scratch.
     Misfit (*linearize)(const Objective*, const double*, double*) noexcept nogil
-    # Gaussian elimination of the leading unknowns from such equations.
-    void (*eliminate)(double*, int, int, int) noexcept nogil
+    # Makes a request's table of such equations, which it spoils.
+    void (*reduce)(const Objective*, double*, double*) noexcept nogil
 
 
 cdef inline bint is_plain(Shape shape) noexcept nogil:

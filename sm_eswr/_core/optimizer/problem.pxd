@@ -1,12 +1,9 @@
 from libcpp.vector cimport vector
 
-from .descent cimport Descent, Stop
-from ..runtime.halt cimport Flag
-from .objective cimport Objective
-from .plan cimport Plan
-from ..runtime.queue cimport Queue
-from ..filter.recursion cimport Recursion
 from ..filter.sums cimport Totals
+from ..runtime.halt cimport Flag
+from ..runtime.queue cimport Queue
+from .search cimport Search
 
 # The parts of `Problem.found`.
 cdef enum:
@@ -15,20 +12,10 @@ cdef enum:
 
 # What forms that are fitted to the same series tell each other.
 cdef struct Shared:
-    double least_criterion
     int calm_period  # of a season under which medians show no gross error
 
 
-cdef class Task:
-    cdef bint run(self, Flag* halted) noexcept nogil
-    cdef bint finish(self, Flag* halted) noexcept nogil
-
-
-cdef class Problem(Task):
-    cdef readonly Recursion recursion
-    cdef readonly double loss
-    cdef public int evaluations  # a search that steers from outside has the last word
-    cdef public bint converged
+cdef class Problem(Search):
     cdef readonly bint explosive
     cdef double lowest_forecast  # within two cycles or ten steps
     cdef double overshoot  # of those forecasts beyond the data, in ranges of the data
@@ -38,22 +25,14 @@ cdef class Problem(Task):
     cdef bint may_pause  # before the last digits, which a loser does not need
     cdef bint has_paused  # if so, another run finds them
     cdef Shared* shared  # or NULL
-    cdef Plan plan
-    cdef Objective objective
-    cdef Stop stop
     cdef tuple nested
     cdef Queue nested_queue
-    cdef double* found
     cdef Totals totals
 
     cdef double* part(self, int which) noexcept nogil
     cdef object array(self, int which)
-    cdef Descent prepare(self, Objective* objective, Flag* halted) noexcept nogil
-    cdef void explore(self, Descent* d, double* work) noexcept nogil
-    cdef void polish(self, Descent* d, double tolerance) noexcept nogil
-    cdef void settle(self, Descent* d, double tolerance, bint is_found) noexcept nogil
-    cdef void restart(self, Descent* d, const double* theta) noexcept nogil
-    cdef void robustify(self, Descent* d, double* work) noexcept nogil
+    cdef bint restart_from_nested(self, Flag* halted) noexcept nogil
+    cdef bint robustify(self, Flag* halted) noexcept nogil
     cdef bint clean_by_medians(self, vector[double]& cleaned) noexcept nogil
     cdef double merit(self) noexcept nogil
-    cdef void conclude(self, double* work) noexcept nogil
+    cdef void conclude(self) noexcept nogil

@@ -1,10 +1,7 @@
-from collections.abc import Iterable
-
 from ..filter.recursion import Recursion, _Array
 from ..filter.sums import Sums
+from ..runtime.tasks import Task
 from .plan import Plan
-
-class Task: ...
 
 class Problem(Task):
     recursion: Recursion
@@ -25,5 +22,3 @@ class Problem(Task):
         steps: int = ...,
     ) -> None: ...
     def linearize(self, point: _Array, jacobian: _Array | None = None) -> _Array: ...
-
-def solve(tasks: Iterable[Task]) -> None: ...

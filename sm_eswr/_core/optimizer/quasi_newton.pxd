@@ -1,7 +1,7 @@
 from libcpp.vector cimport vector
 
 from ..runtime.halt cimport Flag
-from .problem cimport Task
+from ..runtime.tasks cimport Task
 
 ctypedef vector[double] Point
 

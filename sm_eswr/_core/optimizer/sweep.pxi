@@ -3,13 +3,12 @@
 
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport fabs, isnan, log
+from libc.string cimport memcpy
 
 from ..filter.dual cimport (
-    IS_ROUGH,
-    REALS,
+    LANES,
     Medium,
     Narrow,
-    Real,
     Wide,
     dual,
     flush_subnormals,
@@ -35,43 +34,43 @@ from ..filter.step cimport (
 include "algebra.pxi"
 
 cdef enum:
-    CHUNK = 512  # bytes of each column; so many rows stay in the first-level cache
+    CHUNK = 64  # rows that stay in the first-level cache
     WIDEST = 3
 
 # A row ends with its slopes, so that the part of a vector that is idle comes first.
 cdef struct Chunk:
     Py_ssize_t start
     Py_ssize_t stop
-    Real* slopes  # (rows, stride), at the first free coordinate
-    Real* lanes  # likewise, at the first lane of this pass
+    double* slopes  # (rows, stride), at the first free coordinate
+    double* lanes  # likewise, at the first lane of this pass
     int rows
     double squares
     double log_ratios
 
 
 cdef inline int packs_per_pass(const Objective* objective) noexcept nogil:
-    cdef int packs = max(1, (objective.n_free + REALS - 1) // REALS)
+    cdef int packs = max(1, (objective.n_free + LANES - 1) // LANES)
     cdef int passes = (packs + WIDEST - 1) // WIDEST
     return (packs + passes - 1) // passes
 
 
 cdef inline int count_passes(const Objective* objective) noexcept nogil:
-    cdef int width = packs_per_pass(objective) * REALS
+    cdef int width = packs_per_pass(objective) * LANES
     return max(1, (objective.n_free + width - 1) // width)
 
 
 cdef inline int chunk_rows(const Objective* objective) noexcept nogil:
-    return max(<int>(CHUNK // sizeof(Real)), objective.horizon)
+    return max(<int>CHUNK, objective.horizon)
 
 
 cdef size_t measure(Objective* objective) noexcept nogil:
     cdef int passes = count_passes(objective)
-    cdef int lanes = passes * packs_per_pass(objective) * REALS
+    cdef int lanes = passes * packs_per_pass(objective) * LANES
     cdef size_t rows = chunk_rows(objective) + objective.n_free + 3
-    objective.stride = (max(lanes, objective.n_free + 2) + REALS - 1) // REALS * REALS
+    objective.stride = (max(lanes, objective.n_free + 2) + LANES - 1) // LANES * LANES
     return (
         <size_t>(passes + 1) * objective.size * sizeof(Wide)
-        + rows * objective.stride * sizeof(Real)
+        + rows * objective.stride * sizeof(double)
     )
 
 
@@ -80,8 +79,8 @@ cdef inline void one_step_rows(
 ) noexcept nogil:
     cdef Model[dual] m
     cdef dual mean, error, ratio
-    cdef Real* slopes = chunk.slopes
-    cdef Real* lanes = chunk.lanes
+    cdef double* slopes = chunk.slopes
+    cdef double* lanes = chunk.lanes
     cdef const double* y = objective.y
     cdef double residual, squares = 0, product = 1
     cdef int stride = objective.stride, rescaled = 0, rows = 0
@@ -98,7 +97,7 @@ cdef inline void one_step_rows(
                 ratio = over(y[t], mean)
                 residual = ratio.value - 1
                 ratio.store_slopes(lanes)
-                slopes[INVERSE_RATIO] = 1 / <Real>ratio.value
+                slopes[INVERSE_RATIO] = 1 / ratio.value
                 # One logarithm for the chunk costs far less than one for each point.
                 product *= fabs(ratio.value)
                 if product < 1e-100:
@@ -171,9 +170,9 @@ cdef void fill_rows(
 ) noexcept nogil:
     """Spell out the common forms as constants, so that each gets its own loop."""
     cdef Shape shape = objective.shape
-    if not IS_ROUGH and objective.horizon:
+    if objective.horizon:
         multi_step_rows(objective, theta, spare, chunk)
-    elif not IS_ROUGH and not is_plain(shape):
+    elif not is_plain(shape):
         one_step_rows(shape, objective.inputs, objective, theta, chunk)
     elif shape.season == NONE and shape.trend == NONE:
         plain_rows(NONE, NONE, objective, theta, chunk)
@@ -194,7 +193,7 @@ cdef Misfit sweep(
 ) noexcept nogil:
     """Carry as many derivatives as a dual has lanes, in as many passes as it takes."""
     cdef int n_free = objective.n_free, stride = objective.stride, i, j, lap, first
-    cdef int width = packs_per_pass(objective) * REALS
+    cdef int width = packs_per_pass(objective) * LANES
     cdef int passes = count_passes(objective), idle = passes * width - n_free
     cdef int origins = chunk_rows(objective) // max(1, objective.horizon)
     cdef bint relative = objective.shape.relative
@@ -213,8 +212,8 @@ cdef Misfit sweep(
             theta[objective.free[i]].seed(i - first)
         unlink(objective, theta)
 
-    chunk.slopes = <Real*>(spare + size) + stride - n_free
-    cdef Real* products = chunk.slopes + <size_t>(chunk_rows(objective) + 2) * stride
+    chunk.slopes = <double*>(spare + size) + stride - n_free
+    cdef double* products = chunk.slopes + <size_t>(chunk_rows(objective) + 2) * stride
     chunk.squares = chunk.log_ratios = chunk.stop = chunk.rows = 0
     while chunk.stop < objective.length:
         chunk.start = chunk.stop
@@ -252,5 +251,5 @@ cdef Misfit linearize(
     return sums
 
 
-cdef Routines routines = Routines(measure, linearize, eliminate)
+cdef Routines routines = Routines(measure, linearize, reduce)
 ROUTINES = PyCapsule_New(&routines, NULL, NULL)

@@ -1,3 +1,0 @@
-"""The sweep with rough slopes, as setup.py compiles it for "portable"."""
-
-include "sweep.pxi"

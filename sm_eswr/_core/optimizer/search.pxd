@@ -1,0 +1,65 @@
+from libcpp.vector cimport vector
+
+from ..filter.recursion cimport Recursion
+from ..runtime.halt cimport Flag
+from ..runtime.queue cimport Queue
+from ..runtime.tasks cimport Task
+from .descent cimport Descent, Outcome, Stop
+from .objective cimport Objective, Request
+from .plan cimport Plan
+
+cdef enum:
+    ROUGH_STEPS = 60
+    WIDEST = 6
+
+cdef struct Runner:
+    Descent descent
+    int start  # -1 while it is idle
+    bint is_flat  # whether its line is the second guess
+
+# The descents from a plan's starts, while they last.
+cdef struct Race:
+    Runner runners[WIDEST]
+    int width
+    int begun
+    Descent best
+    Stop stop
+    bint is_last_lap  # which the best runs alone
+    double* guessed
+    double* adjusted
+    double* visited
+    double* memory
+
+
+cdef class Search(Task):
+    cdef readonly Recursion recursion
+    cdef readonly double loss
+    cdef public int evaluations  # a search that steers from outside has the last word
+    cdef public bint converged
+    cdef double reached  # the tolerance that `found` is known to meet
+    cdef bint is_explored  # by `explore_together`, for the next run
+    cdef bint has_form_for_lanes
+    cdef Plan plan
+    cdef Objective objective
+    cdef Stop stop
+    cdef double* found  # with room for three more vectors of that size
+    cdef Race* race
+
+    cdef void aim(self, bint is_fresh) noexcept nogil
+    cdef bint suits_lanes(self) noexcept nogil
+    cdef bint explore(self, Flag* halted) noexcept nogil
+    cdef bint explore_by_sweeps(self, Flag* halted) noexcept nogil
+    cdef bint polish(self, double tolerance, Flag* halted) noexcept nogil
+    cdef bint try_from(
+        self, const double* point, double tolerance, Flag* halted
+    ) noexcept nogil
+    cdef bint open_race(self, int width) noexcept nogil
+    cdef void launch(self, Runner* runner) noexcept nogil
+    cdef void enlist(self, vector[Request*]& requests) noexcept nogil
+    cdef void advance(self) noexcept nogil
+    cdef void retire(self, Runner* runner, Outcome outcome) noexcept nogil
+    cdef void close_race(self) noexcept nogil
+    cdef double rounding(self) noexcept nogil
+
+
+cdef bint explore_together(const Queue& searches, Flag* halted) noexcept nogil

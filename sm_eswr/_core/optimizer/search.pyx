@@ -1,0 +1,408 @@
+"""The least loss of a form: rough descents from every start, and a fine one from the best."""
+
+import numpy as np
+
+cimport cython
+from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from cpython.ref cimport PyObject
+from libc.math cimport INFINITY, exp, isfinite, sqrt
+from libc.string cimport memcpy
+
+from ..filter.step cimport ADD, LEVEL, NONE, TREND, first_factor, first_state
+from .descent cimport (
+    CONVERGED,
+    EXACT,
+    FAILED,
+    RUNNING,
+    STARTING,
+    carve,
+    doubles_for,
+    proceed,
+    resume,
+    start,
+)
+from .guess cimport guess_line, guess_season, remove_known_parts
+from .objective cimport SHARE_OF_REST, Lanes, Routines, is_plain
+from .sweeper cimport Sweeper, aligned, answer, sweeper_for
+
+from .dispatch import LANES, ROUTINES
+
+cdef const Routines* routines = <const Routines*>PyCapsule_GetPointer(ROUTINES, NULL)
+cdef const Lanes* lanes = NULL
+if LANES is not None:
+    lanes = <const Lanes*>PyCapsule_GetPointer(LANES, NULL)
+
+# In log-likelihood.
+cdef double ROUGH_TOLERANCE = 1e-2  # enough to rank the starts
+cdef double LANES_TOLERANCE = 2e-5  # the finest that single precision aims for
+cdef double MOST_ROUNDING = 1e-3  # under which what it finds is taken as it is
+
+cdef int LONGEST_IN_LANES = 2000, MOST_FACTORS = 64
+cdef int SIDE_BY_SIDE = 3  # descents of one form; the later starts learn from the earlier
+
+
+@cython.no_gc
+cdef class Search(Task):
+    """A plan applied to data. Its methods return False if halted or out of memory."""
+
+    def __cinit__(
+        self,
+        Recursion recursion not None,
+        Plan plan not None,
+        int horizon=0,
+        double tolerance=1e-9,
+        int steps=1000,
+    ):
+        cdef Objective* objective = &self.objective
+        cdef Py_ssize_t boxed = plan.lower.shape[0]
+        recursion.check(plan.point)
+        if plan.links.shape[0] != first_state(recursion.shape) or horizon < 0:
+            raise ValueError("the plan or horizon does not match the recursion")
+        self.recursion, self.plan = recursion, plan
+        self.stop = Stop(tolerance, steps, INFINITY, NULL, 0)
+        self.found = <double*>PyMem_RawCalloc(4 * recursion.size, sizeof(double))
+        if self.found == NULL:
+            raise MemoryError
+        objective.shape = recursion.shape
+        objective.shape.relative = recursion.shape.relative and not horizon
+        objective.horizon, objective.size = horizon, recursion.size
+        objective.links, objective.n_free = &plan.links[0], plan.free.shape[0]
+        objective.free = &plan.free[0] if objective.n_free else NULL
+        objective.n_open = objective.n_free - boxed
+        objective.lower = &plan.lower[0] if boxed else NULL
+        objective.upper = &plan.upper[0] if boxed else NULL
+        objective.period = recursion.periods[0] if recursion.shape.blocks else 0
+        self.has_form_for_lanes = lanes != NULL and describe_for_lanes(objective)
+
+    def __dealloc__(self):
+        PyMem_RawFree(self.found)
+
+    def linearize(self, const double[::1] point, double[:, ::1] jacobian=None):
+        """Return the gradient of half the loss by the free coordinates at `point`.
+
+        `jacobian`, shape (length, free), receives a row for each observed period: the
+        derivatives of its innovation.
+        """
+        self.recursion.check(point)
+        cdef Objective objective = self.objective
+        take_data(&objective, self.recursion, self.plan)
+        cdef int n = objective.n_free
+        if jacobian is not None and n:
+            fits = jacobian.shape[1] == n and len(jacobian) == objective.length
+            if objective.horizon or not fits:
+                raise ValueError("jacobian does not match the problem")
+            objective.jacobian = &jacobian[0, 0]
+        cdef Sweeper sweeper = sweeper_for(&objective, routines, 0)
+        if sweeper.memory == NULL:
+            raise MemoryError
+        try:
+            routines.linearize(&objective, &point[0], sweeper.equations)
+            return np.array([sweeper.equations[i * objective.stride + n] for i in range(n)])
+        finally:
+            PyMem_RawFree(sweeper.memory)
+
+    cdef void aim(self, bint is_fresh) noexcept nogil:
+        """At the data that the recursion has now; unless fresh, from what was found last."""
+        take_data(&self.objective, self.recursion, self.plan)
+        self.loss = self.reached = INFINITY
+        self.evaluations = 0
+        if is_fresh:
+            memcpy(self.found, &self.plan.point[0], self.objective.size * sizeof(double))
+
+    cdef bint suits_lanes(self) noexcept nogil:
+        cdef double magnitude = self.recursion.magnitude
+        cdef bint can_divide = self.recursion.lowest > 1e-6 * magnitude
+        return (
+            self.has_form_for_lanes and self.plan.starts.shape[0] > 0
+            and self.objective.length <= LONGEST_IN_LANES and 1e-100 < magnitude < 1e100
+            and (can_divide or not self.objective.shape.relative)
+        )
+
+    cdef bint explore(self, Flag* halted) noexcept nogil:
+        """Descend from each start, and keep the best point in `found`."""
+        cdef Queue alone
+        if not self.suits_lanes():
+            return self.explore_by_sweeps(halted)
+        alone.push_back(<PyObject*>self)
+        return explore_in_lanes(alone, halted)
+
+    cdef bint explore_by_sweeps(self, Flag* halted) noexcept nogil:
+        if not self.plan.starts.shape[0]:
+            return True
+        cdef vector[Request*] requests
+        cdef Sweeper sweeper = sweeper_for(&self.objective, routines, 0)
+        if sweeper.memory == NULL or not self.open_race(1):
+            PyMem_RawFree(sweeper.memory)
+            return False
+        self.enlist(requests)
+        while requests.size() and not halted.load():
+            answer(&sweeper, requests.back())
+            requests.clear()
+            self.advance()
+            self.enlist(requests)
+        self.close_race()
+        PyMem_RawFree(sweeper.memory)
+        return not halted.load()
+
+    cdef bint polish(self, double tolerance, Flag* halted) noexcept nogil:
+        """Descend further from what has been found, if need be."""
+        if self.reached <= tolerance:
+            return True
+        self.loss = INFINITY
+        return self.try_from(self.found, tolerance, halted)
+
+    cdef bint try_from(
+        self, const double* point, double tolerance, Flag* halted
+    ) noexcept nogil:
+        """Descend from its free coordinates, and keep the result if it is the best so far."""
+        cdef Objective* objective = &self.objective
+        cdef Stop stop = Stop(tolerance, self.stop.steps, INFINITY, NULL, 0)
+        cdef Outcome outcome = RUNNING
+        cdef Descent d
+        cdef int i
+        for i in range(objective.n_free if point != self.found else 0):
+            if not isfinite(point[objective.free[i]]):
+                return True
+        cdef Sweeper sweeper = sweeper_for(objective, routines, doubles_for(objective))
+        if sweeper.memory == NULL:
+            return False
+        carve(&d, objective, sweeper.extra)
+        memcpy(d.trial.point, self.found, objective.size * sizeof(double))
+        for i in range(objective.n_free):
+            d.trial.point[objective.free[i]] = point[objective.free[i]]
+        start(&d)
+        while outcome == RUNNING and (d.stage == STARTING or not halted.load()):
+            answer(&sweeper, &d.trial)
+            self.evaluations += 1
+            if d.stage == STARTING and sweeper.is_guarded and not d.trial.loss < INFINITY:
+                sweeper.is_guarded = False  # the start or fixed weights leave no choice
+            else:
+                outcome = proceed(&d, &stop)
+        if d.loss < self.loss or self.loss == INFINITY:
+            memcpy(self.found, d.point, objective.size * sizeof(double))
+            self.loss, self.converged = d.loss, outcome == CONVERGED or outcome == EXACT
+            self.reached = tolerance if self.converged else INFINITY
+        PyMem_RawFree(sweeper.memory)
+        return not halted.load()
+
+    cdef bint open_race(self, int width) noexcept nogil:
+        """With so many descents at a time."""
+        cdef Objective* objective = &self.objective
+        cdef size_t size = objective.size, each = doubles_for(objective)
+        cdef size_t starts = self.plan.starts.shape[0]
+        width = min(width, <int>starts)
+        cdef Race* race = <Race*>PyMem_RawMalloc(
+            sizeof(Race)
+            + ((width + 1) * each + objective.length + (starts + 3) * size) * sizeof(double)
+        )
+        cdef int k
+        if race == NULL:
+            return False
+        race.memory = <double*>(race + 1)
+        carve(&race.best, objective, race.memory)
+        for k in range(width):
+            carve(&race.runners[k].descent, objective, race.memory + (k + 1) * each)
+            race.runners[k].start = -1
+        race.guessed = race.memory + (width + 1) * each
+        race.adjusted = race.guessed + size
+        race.visited = race.adjusted + objective.length
+        race.width, race.begun, race.is_last_lap = width, 0, False
+        race.stop = Stop(
+            ROUGH_TOLERANCE, min(self.stop.steps, ROUGH_STEPS), INFINITY, race.visited, 0
+        )
+        memcpy(race.guessed, &self.plan.point[0], size * sizeof(double))
+        if objective.shape.season != NONE:
+            guess_season(objective, self.recursion.periods, race.guessed, race.adjusted)
+        remove_known_parts(objective, race.guessed, race.adjusted)
+        self.race, self.reached = race, INFINITY
+        return True
+
+    cdef void launch(self, Runner* runner) noexcept nogil:
+        cdef double* point = runner.descent.trial.point
+        memcpy(point, self.race.guessed, self.objective.size * sizeof(double))
+        memcpy(
+            point, &self.plan.starts[runner.start, 0],
+            self.plan.starts.shape[1] * sizeof(double),
+        )
+        guess_line(&self.objective, self.race.adjusted, runner.is_flat, point)
+        start(&runner.descent)
+
+    cdef void enlist(self, vector[Request*]& requests) noexcept nogil:
+        cdef Race* race = self.race
+        cdef Runner* runner
+        cdef int k
+        for k in range(race.width):
+            runner = &race.runners[k]
+            if runner.start < 0 and race.begun < self.plan.starts.shape[0]:
+                runner.start, runner.is_flat = race.begun, False
+                race.begun += 1
+                self.launch(runner)
+            if runner.start >= 0:
+                requests.push_back(&runner.descent.trial)
+
+    cdef void advance(self) noexcept nogil:
+        """Once the requests have been answered."""
+        cdef Race* race = self.race
+        cdef Runner* runner
+        cdef Outcome outcome
+        cdef int k
+        for k in range(race.width):
+            runner = &race.runners[k]
+            if runner.start < 0:
+                continue
+            self.evaluations += 1
+            outcome = proceed(&runner.descent, &race.stop)
+            race.stop.rival = min(race.stop.rival, runner.descent.loss)
+            if outcome == FAILED and not runner.is_flat:
+                runner.is_flat = True
+                self.launch(runner)
+            elif outcome != RUNNING:
+                self.retire(runner, outcome)
+
+    cdef void retire(self, Runner* runner, Outcome outcome) noexcept nogil:
+        cdef Race* race = self.race
+        cdef size_t bytes = self.objective.size * sizeof(double)
+        cdef int k
+        if race.is_last_lap and outcome == CONVERGED:
+            self.converged, self.reached = True, race.stop.tolerance
+        elif outcome == CONVERGED:
+            memcpy(
+                race.visited + race.stop.n_visited * self.objective.size,
+                runner.descent.point, bytes,
+            )
+            race.stop.n_visited += 1
+        if runner.descent.loss < race.best.loss or (
+            runner.start == 0 and race.best.loss == INFINITY
+        ):
+            race.best, runner.descent = runner.descent, race.best
+            memcpy(self.found, race.best.point, bytes)
+        runner.start = -1
+        if outcome == EXACT:
+            race.begun = self.plan.starts.shape[0]
+            for k in range(race.width):
+                race.runners[k].start = -1
+
+    cdef void close_race(self) noexcept nogil:
+        if self.race != NULL:
+            self.loss = self.race.best.loss
+        PyMem_RawFree(self.race)
+        self.race = NULL
+
+    cdef double rounding(self) noexcept nogil:
+        """About how far the lanes' log-likelihood may be off."""
+        cdef double error = exp(0.5 * self.loss)
+        if not isfinite(self.loss):
+            return INFINITY
+        if not self.objective.shape.relative:
+            error /= self.objective.magnitude
+        elif self.objective.shape.season == ADD:
+            error *= self.recursion.lowest / self.objective.magnitude
+        return 1e-7 * sqrt(self.recursion.points) / error
+
+
+cdef void take_data(Objective* objective, Recursion data, Plan plan) noexcept nogil:
+    objective.y, objective.length = data.y, data.length
+    objective.inputs, objective.magnitude = data.inputs, data.magnitude
+    objective.anchor = data.inputs.x if plan.anchored else NULL
+
+
+cdef bint describe_for_lanes(Objective* objective) noexcept nogil:
+    """Return whether they can take this form: weights in the box, and states outside it."""
+    cdef int level = first_state(objective.shape), i, j
+    cdef bint suits = is_plain(objective.shape) and not objective.horizon
+    for i in range(level):
+        suits &= objective.links[i] <= SHARE_OF_REST
+    for i in range(objective.n_free):
+        j = objective.free[i]
+        suits &= (j >= level) == (i < objective.n_open) and j != first_factor(objective.shape)
+        objective.level_is_free |= j == level + LEVEL
+        objective.trend_is_free |= j == level + TREND
+        objective.free_factors += j >= first_factor(objective.shape)
+    return (
+        suits and objective.free_factors in (0, objective.period - 1)
+        and objective.free_factors <= MOST_FACTORS
+        and objective.n_free - objective.n_open <= 4
+    )
+
+
+cdef void begin_last_lap(Search search, vector[Request*]& requests) noexcept nogil:
+    cdef Race* race = search.race
+    cdef Runner* runner = &race.runners[0]
+    cdef double tolerance = max(search.stop.tolerance, LANES_TOLERANCE)
+    race.is_last_lap, race.stop = True, Stop(tolerance, race.stop.steps, INFINITY, NULL, 0)
+    if not isfinite(race.best.loss):
+        return
+    race.best, runner.descent = runner.descent, race.best
+    race.best.loss, runner.start = INFINITY, 0
+    cdef Outcome outcome = resume(&runner.descent, &race.stop)
+    if outcome == RUNNING:
+        requests.push_back(&runner.descent.trial)
+    else:
+        search.retire(runner, outcome)
+
+
+cdef bint explore_in_lanes(const Queue& searches, Flag* halted) noexcept nogil:
+    """They share their data, period and free factors.
+
+    Each goes by rounds of its own, so its result depends neither on the others nor on how
+    many lanes there are.
+    """
+    cdef vector[Request*] requests
+    cdef void* memory = PyMem_RawMalloc(lanes.measure(&(<Search>searches[0]).objective) + 64)
+    cdef bint goes_on = memory != NULL
+    cdef size_t k, before
+    for k in range(searches.size()):
+        goes_on = goes_on and (<Search>searches[k]).open_race(SIDE_BY_SIDE)
+    while goes_on:
+        requests.clear()
+        for k in range(searches.size()):
+            before = requests.size()
+            (<Search>searches[k]).enlist(requests)
+            if requests.size() == before and not (<Search>searches[k]).race.is_last_lap:
+                begin_last_lap(<Search>searches[k], requests)
+        if requests.empty():
+            break
+        lanes.answer(requests.data(), requests.size(), aligned(memory))
+        for k in range(searches.size()):
+            (<Search>searches[k]).advance()
+        goes_on = not halted.load()
+    PyMem_RawFree(memory)
+    for k in range(searches.size()):
+        (<Search>searches[k]).close_race()
+        goes_on = goes_on and confirm(<Search>searches[k], halted)
+    return goes_on
+
+
+cdef bint confirm(Search search, Flag* halted) noexcept nogil:
+    """Single precision is not to be trusted where errors are tiny beside the data."""
+    cdef double rounding = search.rounding()
+    if not rounding <= MOST_ROUNDING:
+        search.reached = INFINITY
+    return rounding <= ROUGH_TOLERANCE or search.explore_by_sweeps(halted)
+
+
+cdef bint explore_together(const Queue& searches, Flag* halted) noexcept nogil:
+    """Of those on one series, explore all that suit the lanes; their next run goes on."""
+    cdef Queue waiting, alike
+    cdef const Objective* first
+    cdef const Objective* own
+    cdef size_t k, left
+    for k in range(searches.size()):
+        (<Search>searches[k]).aim(True)
+        (<Search>searches[k]).is_explored = (<Search>searches[k]).suits_lanes()
+        if (<Search>searches[k]).is_explored:
+            waiting.push_back(searches[k])
+    while waiting.size():
+        first, left = &(<Search>waiting[0]).objective, 0
+        alike.clear()
+        for k in range(waiting.size()):
+            own = &(<Search>waiting[k]).objective
+            if own.period == first.period and own.free_factors == first.free_factors:
+                alike.push_back(waiting[k])
+            else:
+                waiting[left], left = waiting[k], left + 1
+        waiting.resize(left)
+        if not explore_in_lanes(alike, halted):
+            return False
+    return True
