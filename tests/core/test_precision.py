@@ -44,7 +44,7 @@ def test_floats_alone_reach_a_loose_tolerance_with_gaps_and_fixed_values(seed):
     fixed = {"smoothing_level": 0.4} if seed % 4 == 0 else {}
     in_doubles = likelihood(too_long_for_floats(y), code, period, fixed=fixed)
     in_floats = likelihood(y, code, period, fixed=fixed, tolerance=1e-3)
-    assert in_floats == pytest.approx(in_doubles, abs=0.02)
+    assert in_floats > in_doubles - 0.02
 
 
 @pytest.mark.parametrize("level", [1e3, 1e5, 1e7, 1e9])

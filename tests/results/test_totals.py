@@ -44,6 +44,9 @@ def test_other_forms_sum_their_paths(y, options):
 def test_a_combination_has_a_total(y):
     results = auto_ets(y, model="AZZ", combine=True)
     exact, simulated = (
-        results.get_forecast_total(6, method=m, rng=0) for m in ("exact", "simulated")
+        results.get_forecast_total(6, method="exact"),
+        results.get_forecast_total(
+            6, method="simulated", simulate_repetitions=50_000, rng=0
+        ),
     )
     assert exact.se_mean == pytest.approx(simulated.se_mean, rel=0.03)

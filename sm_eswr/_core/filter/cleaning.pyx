@@ -20,42 +20,45 @@ cdef int LONGEST_ESTIMATED = 60  # season; the factors of longer ones use up lit
 cdef double FEW_POINTS = 12
 cdef int FEWEST_ORDERS = 4
 cdef int PASSES = 4
+cdef double SETTLED = 2e-3  # a relative change of the square that needs no further pass
 
 
-cdef bint calibrate(Recursion data, double* theta) noexcept nogil:
+cdef bint calibrate(Recursion data, double* theta, vector[Verdict]& scratch) noexcept nogil:
     """Start the guard in `theta` at the data's robust scale. Return if any lie beyond."""
+    scratch.clear()
+    scratch.resize(data.length)
+    cdef Verdict* verdicts = scratch.data()
     cdef Guard* guard = data.guard(theta)
     if guard == NULL:
         return False
-    cdef vector[Verdict] verdicts = vector[Verdict](data.length)
     cdef vector[double] work
-    cdef double clip = guard.clip, cycle = guard.cycle, square = UNKNOWN, low
+    cdef double clip = guard.clip, cycle = guard.cycle, square = UNKNOWN, low, last
     cdef double exact = rounding_floor(1e4 * (1 if data.shape.relative else data.magnitude))
     cdef Py_ssize_t beyond = 0
     cdef int turn
     for turn in range(PASSES):
         restart(guard, square)
         work.assign(theta, theta + data.size)
-        data.screen(work.data(), verdicts.data())
+        data.screen(work.data(), verdicts)
         if guard.is_lenient:
             square = runner_up(data)
-            beyond = within(data, verdicts.data(), clip * clip * square)[1]
+            beyond = within(data, verdicts, clip * clip * square)[1]
             break
-        square = robust_square(data, verdicts.data(), exact)
+        last, square = square, robust_square(data, verdicts, exact)
         # Unguarded, an outlier spoils the innovations after it too.
-        if not turn and dwarfs_the_median(data, verdicts.data(), clip):
-            low = lowest_square(data, verdicts.data()) * optimism(data)
-            if exact < low < square and within(data, verdicts.data(), clip * clip * low)[1]:
+        if not turn and dwarfs_the_median(data, verdicts, clip):
+            low = lowest_square(data, verdicts) * optimism(data)
+            if exact < low < square and within(data, verdicts, clip * clip * low)[1]:
                 square = low
                 continue
         square = max(square * optimism(data), exact)
-        beyond = within(data, verdicts.data(), clip * clip * square)[1]
-        if not beyond:
+        beyond = within(data, verdicts, clip * clip * square)[1]
+        if not beyond or fabs(square - last) < SETTLED * square:
             break
     # Where nothing else ever happens, what happens again and again is the usual thing.
     cdef bint is_usual = not exact < square < UNKNOWN and not 0 < beyond <= 3
     if beyond > 1 and not is_usual:
-        is_usual = recur(data, verdicts.data(), <int>cycle, clip * sqrt(square))
+        is_usual = recur(data, verdicts, <int>cycle, clip * sqrt(square))
     if is_usual:
         square, beyond = UNKNOWN, 0
     restart(guard, square)
@@ -162,7 +165,8 @@ def calibrated(Recursion data not None, const double[::1] theta):
     """Return `theta`, with its guard at the start."""
     data.check(theta)
     started = np.array(theta)
-    calibrate(data, data_of(started))
+    cdef vector[Verdict] scratch
+    calibrate(data, data_of(started), scratch)
     return started
 
 

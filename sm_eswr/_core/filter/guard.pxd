@@ -40,6 +40,19 @@ cdef inline Verdict as_it_came(double innovation) noexcept nogil:
     return Verdict(innovation, innovation, 0, innovation, 0, 0, 0)
 
 
+cdef inline bint passes(Guard* g, double innovation) noexcept nogil:
+    """The usual case, which needs no `judge`: nothing is going on, and nothing is amiss."""
+    cdef double square = max(g.square, g.floor), own = innovation * innovation
+    if g.run or g.memory or own > g.clip * g.clip * square:
+        return False
+    track(g, own, square)
+    return True
+
+
+cdef inline void track(Guard* g, double own, double square) noexcept nogil:
+    g.square += 0.1 * (min(own, 9 * square) - g.square)
+
+
 cdef inline Verdict judge(Guard* g, double innovation, double unit) noexcept nogil:
     """`unit` turns an innovation into a change of the level."""
     cdef double square = max(g.square, g.floor), own = innovation * innovation
@@ -53,7 +66,8 @@ cdef inline Verdict judge(Guard* g, double innovation, double unit) noexcept nog
         if not goes_on:
             g.square += 0.1 * (4 * square - g.square)
     else:
-        g.run, g.square = 0, g.square + 0.1 * (min(own, 9 * square) - g.square)
+        g.run = 0
+        track(g, own, square)
     v.shift = g.shift = g.shift if g.memory else 0
     return v
 

@@ -29,6 +29,9 @@ cdef class Recursion:
     cdef Guard* guard(self, double* theta) noexcept nogil
     cdef Totals screen(self, double* theta, Verdict* verdicts) noexcept nogil
     cdef void clean(self, const double* theta, double* cleaned) noexcept nogil
+    cdef void follow(
+        self, const double* theta, const Verdict* verdicts, double* cleaned
+    ) noexcept nogil
     cdef void explain(self, double* theta, double* parts) noexcept nogil
     cdef void roll(self, const double* theta, double* rolled) noexcept nogil
     cdef void turn(self, const double* rings, double* turned) noexcept nogil

@@ -9,12 +9,16 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..runtime.arrays cimport data_of, filled, values_of
-from .guard cimport GUARD_SIZE, as_it_came, judge, jump, level_unit, tally
+from .guard cimport GUARD_SIZE, as_it_came, judge, jump, level_unit, passes, tally
 from .step cimport (
+    ADD,
     MUL,
+    NONE,
     Model,
     first_factor,
+    is_plain,
     pack,
+    plain,
     predict,
     unpack,
     update,
@@ -238,23 +242,34 @@ cdef class Recursion:
         return guard if self.shape.robust and guard.clip > 0 else NULL
 
     cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil:
-        return trace(self, theta, fitted, paths, NULL, NULL)
+        if is_plain(self.shape) and fitted == paths == NULL and not self.shape.robust:
+            return trace_plainly(self, theta, NULL)
+        return trace(self, self.shape, theta, fitted, paths, NULL, NULL)
 
     cdef Totals screen(self, double* theta, Verdict* verdicts) noexcept nogil:
-        return trace(self, theta, NULL, NULL, NULL, verdicts)
+        if is_plain(self.shape):
+            return trace_plainly(self, theta, verdicts)
+        return trace(self, self.shape, theta, NULL, NULL, NULL, verdicts)
 
     cdef void explain(self, double* theta, double* parts) noexcept nogil:
-        trace(self, theta, NULL, NULL, parts, NULL)
+        trace(self, self.shape, theta, NULL, NULL, parts, NULL)
 
     cdef void clean(self, const double* theta, double* cleaned) noexcept nogil:
         """Write the series in which a plain form would meet the innovations that are used."""
         cdef vector[Verdict] verdicts = vector[Verdict](self.length)
         cdef vector[double] work
+        work.assign(theta, theta + self.size)
+        self.screen(work.data(), verdicts.data())
+        self.follow(theta, verdicts.data(), cleaned)
+
+    cdef void follow(
+        self, const double* theta, const Verdict* verdicts, double* cleaned
+    ) noexcept nogil:
+        """As `clean`, from the verdicts of `screen`."""
+        cdef vector[double] work
         cdef Model[double] m
         cdef double mean, error
         cdef Py_ssize_t t
-        work.assign(theta, theta + self.size)
-        self.screen(work.data(), verdicts.data())
         work.assign(theta, theta + self.size)
         unpack(self.shape, work.data(), &m)
         for t in range(self.length):
@@ -282,21 +297,34 @@ cdef class Recursion:
             rings, turned = rings + period, turned + period
 
 
+cdef inline Totals trace_plainly(
+    Recursion over, double* theta, Verdict* verdicts
+) noexcept nogil:
+    """The shape is spelt out, so that the compiler drops what it lacks."""
+    if over.shape.season == NONE:
+        return trace(over, plain(over.shape, NONE), theta, NULL, NULL, NULL, verdicts)
+    if over.shape.season == ADD:
+        return trace(over, plain(over.shape, ADD), theta, NULL, NULL, NULL, verdicts)
+    return trace(over, plain(over.shape, MUL), theta, NULL, NULL, NULL, verdicts)
+
+
 cdef inline Totals trace(
-    Recursion over, double* theta, double* fitted, double* paths, double* parts,
+    Recursion over, Shape shape, double* theta, double* fitted, double* paths, double* parts,
     Verdict* verdicts,
 ) noexcept nogil:
     """Filter, and record in whichever outputs are not NULL."""
-    cdef Shape shape = over.shape
     cdef Inputs inputs = over.inputs
-    cdef Guard* guard = over.guard(theta)
+    cdef Guard* kept = over.guard(theta)
+    cdef Guard guard  # a copy can stay in registers
     cdef Model[double] m
     cdef double magnitude = 1 if shape.relative else over.magnitude
     cdef Totals totals = Totals(0, 0, over.points, magnitude, 0, 0)
-    cdef double mean, error, unit, product = 1
+    cdef double mean, error, innovation, unit, product = 1
     cdef Verdict verdict
     cdef Py_ssize_t t
 
+    if kept != NULL:
+        guard = kept[0]
     unpack(shape, theta, &m)
     for t in range(over.length):
         mean, error = predict(shape, inputs, t, &m), 0
@@ -306,27 +334,33 @@ cdef inline Totals trace(
             parts += 3 + shape.regressors + 2 * shape.blocks
         if not isnan(over.y[t]):
             error, unit = over.y[t] - mean, mean if shape.relative else 1
-            verdict = as_it_came(error / mean if shape.relative else error)
-            if guard != NULL:
-                verdict = judge(guard, verdict.innovation, level_unit(shape, &m))
-            if verdict.jump:
-                jump(shape, &m, over.after_factors - first_factor(shape), verdict.jump)
-            if verdict.size:
-                error = verdict.used * unit
-                totals.log_scales += verdict.excess
-            tally(&totals, verdict.counted)
+            innovation = error / mean if shape.relative else error
+            if kept == NULL or passes(&guard, innovation):
+                tally(&totals, innovation)
+                if verdicts != NULL:
+                    verdicts[t] = as_it_came(innovation)
+            else:
+                verdict = judge(&guard, innovation, level_unit(shape, &m))
+                if verdict.jump:
+                    jump(shape, &m, over.after_factors - first_factor(shape), verdict.jump)
+                if verdict.size:
+                    error = verdict.used * unit
+                    totals.log_scales += verdict.excess
+                tally(&totals, verdict.counted)
+                if verdicts != NULL:
+                    verdicts[t] = verdict
             product *= fabs(unit)
             if not 1e-150 < product < 1e150:
                 totals.log_scales += log(product)
                 product = 1
-            if verdicts != NULL:
-                verdicts[t] = verdict
         update(shape, inputs, t, &m, error)
         if fitted != NULL:
             fitted[t] = mean
         if paths != NULL:
             paths = record(shape, inputs, t, &m, paths)
     pack(shape, &m, theta)
+    if kept != NULL:
+        kept[0] = guard
     totals.log_scales += log(product)
     return totals
 

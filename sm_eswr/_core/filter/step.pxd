@@ -52,6 +52,22 @@ cdef inline int first_factor(Shape shape) noexcept nogil:
     return first_state(shape) + COEF + 2 * shape.regressors
 
 
+cdef inline bint is_plain(Shape shape) noexcept nogil:
+    """Whether it is among the common forms, which have loops of their own."""
+    return not (
+        shape.regressors or shape.blocks > 1 or shape.trend == MUL
+        or shape.winters or shape.autocorrelated
+    )
+
+
+cdef inline Shape plain(Shape shape, int season) noexcept nogil:
+    """A plain shape again, but with constants in it."""
+    shape.season, shape.blocks, shape.regressors = season, season != NONE, 0
+    shape.trend = ADD if shape.trend else NONE
+    shape.winters = shape.autocorrelated = shape.differenced = False
+    return shape
+
+
 cdef inline void unpack(Shape shape, number* theta, Model[number]* m) noexcept nogil:
     """Copy the scalars of `theta` into `m`, and point its vectors into `theta`."""
     cdef number* state = theta + first_state(shape)

@@ -12,6 +12,7 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..filter.cleaning cimport calibrate
+from ..filter.guard cimport Verdict
 from ..filter.step cimport COEF, first_state
 from ..filter.sums cimport Totals, loglike_of, rounding_floor, sums_of, variance_of
 from ..optimizer.problem cimport THETA, Problem
@@ -191,7 +192,8 @@ cdef class ShrunkFit(Task):
         cdef Belief belief = self.data.belief(self.first.data())
         cdef bint is_exact = variance <= rounding_floor(1e5 * self.data.magnitude)
         belief.clip[0], belief.scale[0] = self.clip, 0 if is_exact else sqrt(variance)
-        self.has_outliers = calibrate(self.data, self.first.data())
+        cdef vector[Verdict] scratch
+        self.has_outliers = calibrate(self.data, self.first.data(), scratch)
 
     cdef void clean(self) noexcept nogil:
         """Clip large errors, unless the next ones show that they were meant."""

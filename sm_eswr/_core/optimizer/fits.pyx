@@ -18,9 +18,8 @@ from ..runtime.arrays cimport data_of, filled
 from ..runtime.halt cimport Flag
 from ..runtime.queue cimport Queue
 from ..runtime.tasks cimport Task
-from .problem cimport END, POINT, THETA, Problem, Shared
+from .problem cimport END, POINT, THETA, Problem, run_together
 from .scores cimport Score, penalised
-from .search cimport explore_together
 
 cdef double EXACT = 1e9  # a merit above that of any fit with errors
 
@@ -349,19 +348,15 @@ cdef class Contest(Task):
     cdef bint decide(
         self, size_t row, const Queue& fits, const Queue& problems, Flag* halted
     ) noexcept nogil:
-        cdef Shared shared = Shared(0)
         cdef double least = INFINITY
         cdef Score score
         cdef size_t k
         for k in range(fits.size()):
             if not take_up(<Problem>problems[k], <Recursion>self.sources.rows[row].recursion):
                 return False
-            (<Problem>problems[k]).shared = &shared
-        if not explore_together(problems, halted):
+        if not run_together(problems, halted):
             return False
         for k in range(fits.size()):
-            if not (<Problem>problems[k]).run(halted):
-                return False
             (<BatchFit>fits[k]).record(row, <Problem>problems[k])
             score = (<BatchFit>fits[k]).score(&(<BatchFit>fits[k]).rows[row])
             if not score.turns_negative:  # or it might be set aside
@@ -369,14 +364,14 @@ cdef class Contest(Task):
         for k in range(fits.size()):
             score = (<BatchFit>fits[k]).score(&(<BatchFit>fits[k]).rows[row])
             if (<Problem>problems[k]).has_paused and score.criterion <= least + CLOSE:
-                if not (<Problem>problems[k]).run(halted):
+                if not (<Problem>problems[k]).finish(halted):
                     return False
                 (<BatchFit>fits[k]).record(row, <Problem>problems[k])
         return True
 
 
 cdef bint take_up(Problem problem, Recursion data) noexcept nogil:
-    problem.has_paused, problem.may_pause = False, not problem.objective.shape.robust
+    problem.may_pause = not problem.objective.shape.robust
     return problem.recursion.take_up(data)
 
 

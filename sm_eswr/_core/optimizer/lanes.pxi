@@ -38,7 +38,7 @@ cdef extern from "lanes.hpp" nogil:
     void eliminate(Floats* a, int n, int leading, Floats* least, Floats* work)
 
 cdef enum:
-    CHUNK = 32  # rows that stay in the first-level cache
+    CHUNK = 16  # rows that stay in the first-level cache
 
 # The columns after those of the seasonal factors. Without a season there is no BY_GAMMA.
 # The residual follows, and then the ratio of the prediction to y.
@@ -58,6 +58,8 @@ cdef struct Period:
     Floats trend
 
 cdef struct Pass:
+    Request** requests
+    int lanes  # in use
     int period  # 0 without a season
     int factors  # that are estimated
     int columns
@@ -136,20 +138,37 @@ cdef inline void board(const Request* request, int lane, Forms* f, Pass* p) noex
         lanes_of(p.season + i)[lane] = season[i] * unit
 
 
+cdef inline void gather(
+    const Pass* p, Py_ssize_t start, int count, Floats* ys
+) noexcept nogil:
+    """The lanes share their observations, unless outliers have been cleaned away."""
+    cdef const double* shared = p.requests[0].objective.y
+    cdef const double* own
+    cdef double unit = 1 / p.requests[0].objective.magnitude
+    cdef int lane, t
+    for t in range(count):
+        ys[t] = spread(shared[start + t] * unit)
+    for lane in range(1, p.lanes):
+        own = p.requests[lane].objective.y
+        for t in range(count if own != shared else 0):
+            lanes_of(ys + t)[lane] = own[start + t] * unit
+
+
 cdef inline void filter_states(
     bint is_seasonal, const Objective* objective, Py_ssize_t start, int count, Forms* f,
     Pass* p, Period* now, Floats* row,
 ) noexcept nogil:
     """Over so many observed periods; fill the last two columns of their rows."""
-    cdef double unit = 1 / objective.magnitude
+    cdef Floats ys[CHUNK]
     cdef Floats zero = spread(0), one = spread(1), level = f.level, trend = f.trend
     cdef Floats y, base, factor, mean, error, adjusted, weight, ratio, per_factor, per_base
     cdef Floats mantissas = p.mantissas
     cdef Whole exponents = p.exponents
     cdef Floats* season = NULL
     cdef Py_ssize_t t, columns = p.columns
+    gather(p, start, count, ys)
     for t in range(start, start + count):
-        y, trend = spread(objective.y[t] * unit), f.phi * trend
+        y, trend = ys[t - start], f.phi * trend
         mean = base = level + trend
         if is_seasonal:
             season = p.season + objective.inputs.slot[t]
@@ -345,19 +364,19 @@ cdef void answer(Request** requests, int count, char* scratch) noexcept nogil:
     cdef unsigned mode = flush_subnormals()
     cdef Forms forms
     cdef Floats squares
-    cdef int lane, taken
+    cdef int lane
     while count:
-        taken = min(count, ABREAST)
+        p.requests, p.lanes = requests, min(count, ABREAST)
         memset(&forms, 0, sizeof(Forms))
         memset(scratch, 0, <char*>p.rows - scratch)
-        for lane in range(taken):
+        for lane in range(p.lanes):
             board(requests[lane], lane, &forms, &p)
         sum_products(objective, &forms, &p)
         squares = p.products[(p.columns - 2) * (p.columns + 1)]
         reduce(&p)
-        for lane in range(taken):
+        for lane in range(p.lanes):
             alight(requests[lane], lane, &p, lanes_of(&squares)[lane])
-        requests, count = requests + taken, count - taken
+        requests, count = requests + p.lanes, count - p.lanes
     restore_subnormals(mode)
 
 

@@ -1,7 +1,7 @@
 """What the optimiser minimises, and the vectorised routines that it calls."""
 
 from ..filter.dual cimport minus, number, root
-from ..filter.step cimport ALPHA, COEF, LEVEL, MUL, Inputs, Shape, first_state
+from ..filter.step cimport ALPHA, COEF, LEVEL, Inputs, Shape, first_state
 
 # How a weight follows from its coordinate, so that the usual bounds become a box.
 cdef enum:
@@ -48,7 +48,7 @@ cdef struct Request:
 
 cdef struct Lanes:
     size_t (*measure)(const Objective*) noexcept nogil  # the bytes of scratch
-    # Answers so many requests, which share their data, period and free factors.
+    # Answers so many requests, which differ at most in their forms and observed values.
     void (*answer)(Request**, int, char*) noexcept nogil
 
 cdef struct Routines:
@@ -59,14 +59,6 @@ cdef struct Routines:
     Misfit (*linearize)(const Objective*, const double*, double*) noexcept nogil
     # Makes a request's table of such equations, which it spoils.
     void (*reduce)(const Objective*, double*, double*) noexcept nogil
-
-
-cdef inline bint is_plain(Shape shape) noexcept nogil:
-    """Whether it is among the common forms, which have loops of their own."""
-    return not (
-        shape.regressors or shape.blocks > 1 or shape.trend == MUL
-        or shape.winters or shape.autocorrelated
-    )
 
 
 cdef inline void unlink_weights(

@@ -1,5 +1,6 @@
 from libcpp.vector cimport vector
 
+from ..filter.guard cimport Verdict
 from ..filter.sums cimport Totals
 from ..runtime.halt cimport Flag
 from ..runtime.queue cimport Queue
@@ -10,9 +11,16 @@ cdef enum:
     POINT, THETA, END
 
 
-# What forms that are fitted to the same series tell each other.
-cdef struct Shared:
-    int calm_period  # of a season under which medians show no gross error
+# The state of a robust fit, which takes turns between cleaning the data and fitting them.
+cdef struct Turns:
+    int count
+    bint explores  # in this turn
+    bint may_explore  # in a later one
+    double merit
+    # Of the best fit so far.
+    double best, loss
+    Totals totals
+    bint converged, has_outliers
 
 
 cdef class Problem(Search):
@@ -23,16 +31,28 @@ cdef class Problem(Search):
     cdef bint is_nested, has_outliers
     cdef bint is_filtered  # whether `totals` and END are those of what it has found
     cdef bint may_pause  # before the last digits, which a loser does not need
-    cdef bint has_paused  # if so, another run finds them
-    cdef Shared* shared  # or NULL
+    cdef bint has_paused  # if so, `finish` finds them
+    cdef Turns turns
+    cdef vector[double] cleaned
+    cdef vector[double] best_found
+    cdef vector[Verdict] verdicts  # of the last `merit`
     cdef tuple nested
     cdef Queue nested_queue
     cdef Totals totals
 
     cdef double* part(self, int which) noexcept nogil
     cdef object array(self, int which)
+    cdef void prepare(self, Queue& explorers) noexcept nogil
+    cdef bint settle(self, Flag* halted) noexcept nogil
+    cdef bint finish(self, Flag* halted) noexcept nogil
     cdef bint restart_from_nested(self, Flag* halted) noexcept nogil
-    cdef bint robustify(self, Flag* halted) noexcept nogil
-    cdef bint clean_by_medians(self, vector[double]& cleaned) noexcept nogil
+    cdef bint robustify(self, int* calm_period, Flag* halted) noexcept nogil
+    cdef bint take_turns(self, Flag* halted) noexcept nogil
+    cdef void keep_turn(self) noexcept nogil
+    cdef void end_turns(self) noexcept nogil
+    cdef bint clean_by_medians(self, int* calm_period) noexcept nogil
     cdef double merit(self) noexcept nogil
     cdef void conclude(self) noexcept nogil
+
+
+cdef bint run_together(const Queue& problems, Flag* halted) noexcept nogil

@@ -3,6 +3,7 @@
 import numpy as np
 
 cimport cython
+from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, M_PI, isfinite, log, sqrt
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
@@ -14,11 +15,11 @@ from ..filter.recursion cimport Recursion
 from ..filter.step cimport COEF, GAMMA, Shape, first_state
 from ..filter.sums cimport loglike_of, sums_of, variance_of
 from ..runtime.arrays cimport filled
-from ..runtime.queue cimport queue_of
+from ..runtime.queue cimport Queue, queue_of
 from .ahead cimport look_ahead
 from .objective cimport link, unlink
 from .plan cimport Plan
-from .search cimport ROUGH_STEPS
+from .search cimport ROUGH_STEPS, explore
 
 cdef double NESTED_TOLERANCE = 1e-3
 
@@ -84,24 +85,32 @@ cdef class Problem(Search):
         return sums_of(self.totals)
 
     cdef bint run(self, Flag* halted) noexcept nogil:
-        cdef bint is_fresh = not (self.resumes or self.has_paused)
-        if not self.is_explored:
-            if not self.has_paused:
-                self.aim(is_fresh)
-            if is_fresh and not self.explore(halted):
-                return False
-        self.is_explored = self.has_outliers = self.is_filtered = False
-        if is_fresh and self.recursion.erratic and not self.restart_from_nested(halted):
+        cdef Queue alone
+        alone.push_back(<PyObject*>self)
+        return run_together(alone, halted)
+
+    cdef void prepare(self, Queue& explorers) noexcept nogil:
+        cdef size_t k
+        self.aim(not self.resumes)
+        self.has_outliers = self.is_filtered = self.turns.explores = False
+        if self.resumes:
+            return
+        explorers.push_back(<PyObject*>self)
+        for k in range(self.nested_queue.size() if self.recursion.erratic else 0):
+            (<Problem>self.nested_queue[k]).prepare(explorers)
+
+    cdef bint settle(self, Flag* halted) noexcept nogil:
+        """Once it and its nested problems have explored."""
+        if self.recursion.erratic and not (self.resumes or self.restart_from_nested(halted)):
             return False
-        self.has_paused = self.may_pause and is_fresh and self.stop.tolerance < self.reached
-        self.has_paused &= self.reached < INFINITY
-        if not (self.has_paused or self.polish(self.stop.tolerance, halted)):
+        self.has_paused = self.may_pause and self.stop.tolerance < self.reached < INFINITY
+        return self.has_paused or self.polish(self.stop.tolerance, halted)
+
+    cdef bint finish(self, Flag* halted) noexcept nogil:
+        if not self.polish(self.stop.tolerance, halted):
             return False
-        if self.objective.shape.robust and not self.is_nested and isfinite(self.loss):
-            if not self.robustify(halted):
-                return False
         self.conclude()
-        return not halted.load()
+        return True
 
     cdef bint restart_from_nested(self, Flag* halted) noexcept nogil:
         cdef double tolerance = max(self.stop.tolerance, NESTED_TOLERANCE)
@@ -110,8 +119,9 @@ cdef class Problem(Search):
         if self.nested_queue.size() and not self.polish(tolerance, halted):
             return False
         for k in range(self.nested_queue.size()):
-            if not (<Problem>self.nested_queue[k]).run(halted):
+            if not (<Problem>self.nested_queue[k]).settle(halted):
                 return False
+            (<Problem>self.nested_queue[k]).conclude()
             self.evaluations += (<Problem>self.nested_queue[k]).evaluations
             memcpy(
                 theta, (<Problem>self.nested_queue[k]).part(THETA),
@@ -122,48 +132,70 @@ cdef class Problem(Search):
                 return False
         return True
 
-    cdef bint robustify(self, Flag* halted) noexcept nogil:
-        """Take turns between cleaning the data and fitting to them, and keep the best."""
-        cdef size_t size = self.objective.size
-        cdef bint may_explore = self.plan.starts.shape[0] > 0, converged = self.converged
-        cdef double merit = self.merit(), best = merit, last, loss = self.loss
-        cdef double tolerance = min(10 * sqrt(self.stop.tolerance), 0.05)
-        cdef vector[double] cleaned, kept
-        cdef bint explores = may_explore and self.clean_by_medians(cleaned)
-        cdef int turn
+    cdef bint robustify(self, int* calm_period, Flag* halted) noexcept nogil:
+        """Begin the turns, if there is anything to clean."""
+        cdef bint has_starts = self.plan.starts.shape[0] > 0
+        cdef double merit = self.merit()
+        cdef bint explores = has_starts and self.clean_by_medians(calm_period)
         if not (explores or self.has_outliers):
             return True
-        kept.assign(self.found, self.found + size)
-        cleaned.resize(self.objective.length)
-        self.objective.y, may_explore = cleaned.data(), may_explore and not explores
-        for turn in range(MOST_TURNS):
-            if turn or not explores:
-                self.recursion.clean(self.part(THETA), cleaned.data())
-            self.reached = INFINITY  # the data have changed
-            if explores and not self.explore(halted):
-                return False
+        self.turns.explores, self.turns.may_explore = explores, has_starts and not explores
+        self.turns.count, self.turns.merit = 0, merit
+        self.keep_turn()
+        self.cleaned.resize(self.objective.length)
+        self.objective.y, self.reached = self.cleaned.data(), INFINITY
+        if explores:
+            return True
+        self.recursion.follow(self.part(THETA), self.verdicts.data(), self.cleaned.data())
+        return self.take_turns(halted)
+
+    cdef bint take_turns(self, Flag* halted) noexcept nogil:
+        """Until they end, or wait for the caller to explore."""
+        cdef Turns* turns = &self.turns
+        cdef double tolerance = min(10 * sqrt(self.stop.tolerance), 0.05), last
+        cdef bint has_gained
+        while True:
             if not self.polish(self.stop.tolerance, halted):
                 return False
-            last, merit = -INFINITY if explores else merit, self.merit()
-            if merit > best:
-                best, loss, converged = merit, self.loss, self.converged
-                kept.assign(self.found, self.found + size)
+            last, turns.merit = -INFINITY if turns.explores else turns.merit, self.merit()
+            if turns.merit > turns.best:
+                self.keep_turn()
+            has_gained, turns.count = turns.merit - last > tolerance, turns.count + 1
             # The weights that suit clean data may lie in another valley.
-            explores = may_explore and (turn == FIRST_TURNS or not merit - last > tolerance)
-            may_explore &= not explores
-            if not (explores or (self.has_outliers and merit - last > tolerance)):
-                break
-        memcpy(self.found, kept.data(), size * sizeof(double))
-        self.objective.y, self.converged = self.recursion.y, converged
-        self.merit()
-        # Cleaned data differ between fits, so only the likelihood can compare them.
-        self.loss = loss
-        if not self.objective.horizon:
-            self.loss = -2 * best / self.recursion.points - UNIT
-        return True
+            turns.explores = turns.count > FIRST_TURNS or not has_gained
+            turns.explores &= turns.may_explore
+            turns.may_explore &= not turns.explores
+            if not (turns.explores or (self.has_outliers and has_gained)) or (
+                turns.count == MOST_TURNS
+            ):
+                self.end_turns()
+                return True
+            self.recursion.follow(self.part(THETA), self.verdicts.data(), self.cleaned.data())
+            self.reached = INFINITY  # the data have changed
+            if turns.explores:
+                return True
 
-    cdef bint clean_by_medians(self, vector[double]& cleaned) noexcept nogil:
-        """Return whether that differs from y. The regressors' effects are as were found."""
+    cdef void keep_turn(self) noexcept nogil:
+        cdef Turns* turns = &self.turns
+        turns.best, turns.loss, turns.totals = turns.merit, self.loss, self.totals
+        turns.converged, turns.has_outliers = self.converged, self.has_outliers
+        self.best_found.assign(self.found, self.part(END + 1))
+
+    cdef void end_turns(self) noexcept nogil:
+        memcpy(self.found, self.best_found.data(), self.best_found.size() * sizeof(double))
+        self.objective.y, self.totals = self.recursion.y, self.turns.totals
+        self.converged, self.has_outliers = self.turns.converged, self.turns.has_outliers
+        # Cleaned data differ between fits, so only the likelihood can compare them.
+        self.loss = self.turns.loss
+        if not self.objective.horizon:
+            self.loss = -2 * self.turns.best / self.recursion.points - UNIT
+
+    cdef bint clean_by_medians(self, int* calm_period) noexcept nogil:
+        """Return whether that differs from y. The regressors' effects are as were found.
+
+        `calm_period` is that of a season under which other forms have found nothing.
+        """
+        cdef double* cleaned
         cdef Shape shape = self.objective.shape
         cdef Py_ssize_t length = self.objective.length, t
         cdef double* theta = self.part(THETA)
@@ -175,11 +207,11 @@ cdef class Problem(Search):
             return False
         if guard == NULL or guard.is_lenient:
             return False
-        cdef bint is_shared = self.shared != NULL and not shape.regressors
-        if is_shared and self.shared.calm_period == self.recursion.periods[0]:
+        if calm_period[0] == self.recursion.periods[0] and not shape.regressors:
             return False
         effects.resize(length)
-        cleaned.assign(self.recursion.y, self.recursion.y + length)
+        self.cleaned.assign(self.recursion.y, self.recursion.y + length)
+        cleaned = self.cleaned.data()
         for t in range(length):
             effects[t] = effects[t - 1] if t and shape.differenced else 0
             for i in range(shape.regressors):
@@ -189,18 +221,18 @@ cdef class Problem(Search):
                 )
             cleaned[t] -= effects[t]
         if shape.regressors and (
-            usual_step(cleaned.data(), length) > 1.5 * usual_step(self.recursion.y, length)
+            usual_step(cleaned, length) > 1.5 * usual_step(self.recursion.y, length)
         ):  # the outliers have made those effects up
             effects.assign(length, 0)
-            cleaned.assign(self.recursion.y, self.recursion.y + length)
+            memcpy(cleaned, self.recursion.y, length * sizeof(double))
         for t in range(length):
             lowest = cleaned[t] if cleaned[t] < lowest else lowest
         if not without_gross_errors(
-            cleaned.data(), length, self.objective.inputs.slot, shape.blocks,
+            cleaned, length, self.objective.inputs.slot, shape.blocks,
             self.recursion.periods[0], lowest > 0, GROSS * guard.clip,
         ):
-            if is_shared:
-                self.shared.calm_period = self.recursion.periods[0]
+            if not shape.regressors:
+                calm_period[0] = self.recursion.periods[0]
             return False
         for t in range(length):
             cleaned[t] += effects[t]
@@ -213,10 +245,11 @@ cdef class Problem(Search):
         cdef int guard = self.recursion.after_factors
         memcpy(theta, self.found, bytes)
         unlink(&self.objective, theta)
-        self.has_outliers = calibrate(self.recursion, theta)
+        self.has_outliers = calibrate(self.recursion, theta, self.verdicts)
         memcpy(self.found + guard, theta + guard, bytes - guard * sizeof(double))
         memcpy(self.part(END), theta, bytes)
-        self.totals, self.is_filtered = self.recursion.run(self.part(END), NULL, NULL), True
+        self.totals = self.recursion.screen(self.part(END), self.verdicts.data())
+        self.is_filtered = True
         return loglike_of(self.totals, variance_of(self.totals))
 
     cdef void conclude(self) noexcept nogil:
@@ -236,3 +269,35 @@ cdef class Problem(Search):
         memcpy(work, end, bytes)
         drift, self.lowest_forecast, self.overshoot = look_ahead(self.recursion, work)
         self.explosive = not drift <= EXPLOSIVE_DRIFT
+
+
+cdef bint run_together(const Queue& problems, Flag* halted) noexcept nogil:
+    """They share a series. Each explores twice at most, and all do so at once."""
+    cdef Queue explorers
+    cdef int calm_period = 0
+    cdef size_t k
+    for k in range(problems.size()):
+        (<Problem>problems[k]).prepare(explorers)
+    if not explore(explorers, halted):
+        return False
+    explorers.clear()
+    for k in range(problems.size()):
+        if not (<Problem>problems[k]).settle(halted):
+            return False
+        if needs_turns(<Problem>problems[k]):
+            if not (<Problem>problems[k]).robustify(&calm_period, halted):
+                return False
+        if (<Problem>problems[k]).turns.explores:
+            explorers.push_back(problems[k])
+    if not explore(explorers, halted):
+        return False
+    for k in range(explorers.size()):
+        if not (<Problem>explorers[k]).take_turns(halted):
+            return False
+    for k in range(problems.size()):
+        (<Problem>problems[k]).conclude()
+    return not halted.load()
+
+
+cdef bint needs_turns(Problem problem) noexcept nogil:
+    return problem.objective.shape.robust and isfinite(problem.loss)

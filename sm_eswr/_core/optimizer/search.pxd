@@ -10,7 +10,7 @@ from .plan cimport Plan
 
 cdef enum:
     ROUGH_STEPS = 60
-    WIDEST = 6
+    WIDEST = 4  # descents of one form at a time; the later starts learn from the earlier
 
 cdef struct Runner:
     Descent descent
@@ -22,9 +22,11 @@ cdef struct Race:
     Runner runners[WIDEST]
     int width
     int begun
-    Descent best
     Stop stop
-    bint is_last_lap  # which the best runs alone
+    # The best that has ended goes on to a finer tolerance, beside the others.
+    Descent best
+    Stop fine
+    bint is_refining
     double* guessed
     double* adjusted
     double* visited
@@ -37,7 +39,6 @@ cdef class Search(Task):
     cdef public int evaluations  # a search that steers from outside has the last word
     cdef public bint converged
     cdef double reached  # the tolerance that `found` is known to meet
-    cdef bint is_explored  # by `explore_together`, for the next run
     cdef bint has_form_for_lanes
     cdef Plan plan
     cdef Objective objective
@@ -47,19 +48,19 @@ cdef class Search(Task):
 
     cdef void aim(self, bint is_fresh) noexcept nogil
     cdef bint suits_lanes(self) noexcept nogil
-    cdef bint explore(self, Flag* halted) noexcept nogil
     cdef bint explore_by_sweeps(self, Flag* halted) noexcept nogil
     cdef bint polish(self, double tolerance, Flag* halted) noexcept nogil
     cdef bint try_from(
         self, const double* point, double tolerance, Flag* halted
     ) noexcept nogil
-    cdef bint open_race(self, int width) noexcept nogil
+    cdef bint open_race(self, int width, double finest) noexcept nogil
     cdef void launch(self, Runner* runner) noexcept nogil
     cdef void enlist(self, vector[Request*]& requests) noexcept nogil
     cdef void advance(self) noexcept nogil
     cdef void retire(self, Runner* runner, Outcome outcome) noexcept nogil
+    cdef void refine(self, Outcome outcome) noexcept nogil
     cdef void close_race(self) noexcept nogil
     cdef double rounding(self) noexcept nogil
 
 
-cdef bint explore_together(const Queue& searches, Flag* halted) noexcept nogil
+cdef bint explore(const Queue& searches, Flag* halted) noexcept nogil

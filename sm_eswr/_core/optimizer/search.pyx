@@ -5,11 +5,10 @@ import numpy as np
 cimport cython
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, exp, isfinite, sqrt
 from libc.string cimport memcpy
 
-from ..filter.step cimport ADD, LEVEL, NONE, TREND, first_factor, first_state
+from ..filter.step cimport ADD, LEVEL, NONE, TREND, first_factor, first_state, is_plain
 from .descent cimport (
     CONVERGED,
     EXACT,
@@ -23,7 +22,7 @@ from .descent cimport (
     start,
 )
 from .guess cimport guess_line, guess_season, remove_known_parts
-from .objective cimport SHARE_OF_REST, Lanes, Routines, is_plain
+from .objective cimport SHARE_OF_REST, Lanes, Routines
 from .sweeper cimport Sweeper, aligned, answer, sweeper_for
 
 from .dispatch import LANES, ROUTINES
@@ -35,11 +34,10 @@ if LANES is not None:
 
 # In log-likelihood.
 cdef double ROUGH_TOLERANCE = 1e-2  # enough to rank the starts
-cdef double LANES_TOLERANCE = 2e-5  # the finest that single precision aims for
+cdef double LANES_TOLERANCE = 1e-5  # the finest that single precision aims for
 cdef double MOST_ROUNDING = 1e-3  # under which what it finds is taken as it is
 
 cdef int LONGEST_IN_LANES = 2000, MOST_FACTORS = 64
-cdef int SIDE_BY_SIDE = 3  # descents of one form; the later starts learn from the earlier
 
 
 @cython.no_gc
@@ -119,20 +117,12 @@ cdef class Search(Task):
             and (can_divide or not self.objective.shape.relative)
         )
 
-    cdef bint explore(self, Flag* halted) noexcept nogil:
-        """Descend from each start, and keep the best point in `found`."""
-        cdef Queue alone
-        if not self.suits_lanes():
-            return self.explore_by_sweeps(halted)
-        alone.push_back(<PyObject*>self)
-        return explore_in_lanes(alone, halted)
-
     cdef bint explore_by_sweeps(self, Flag* halted) noexcept nogil:
         if not self.plan.starts.shape[0]:
             return True
         cdef vector[Request*] requests
         cdef Sweeper sweeper = sweeper_for(&self.objective, routines, 0)
-        if sweeper.memory == NULL or not self.open_race(1):
+        if sweeper.memory == NULL or not self.open_race(1, INFINITY):
             PyMem_RawFree(sweeper.memory)
             return False
         self.enlist(requests)
@@ -186,8 +176,8 @@ cdef class Search(Task):
         PyMem_RawFree(sweeper.memory)
         return not halted.load()
 
-    cdef bint open_race(self, int width) noexcept nogil:
-        """With so many descents at a time."""
+    cdef bint open_race(self, int width, double finest) noexcept nogil:
+        """With so many descents at a time; the best aims for `finest`, if that is finite."""
         cdef Objective* objective = &self.objective
         cdef size_t size = objective.size, each = doubles_for(objective)
         cdef size_t starts = self.plan.starts.shape[0]
@@ -207,11 +197,13 @@ cdef class Search(Task):
         race.guessed = race.memory + (width + 1) * each
         race.adjusted = race.guessed + size
         race.visited = race.adjusted + objective.length
-        race.width, race.begun, race.is_last_lap = width, 0, False
+        race.width, race.begun, race.is_refining = width, 0, False
         race.stop = Stop(
             ROUGH_TOLERANCE, min(self.stop.steps, ROUGH_STEPS), INFINITY, race.visited, 0
         )
+        race.fine = Stop(max(self.stop.tolerance, finest), race.stop.steps, INFINITY, NULL, 0)
         memcpy(race.guessed, &self.plan.point[0], size * sizeof(double))
+        memcpy(race.best.point, self.found, size * sizeof(double))
         if objective.shape.season != NONE:
             guess_season(objective, self.recursion.periods, race.guessed, race.adjusted)
         remove_known_parts(objective, race.guessed, race.adjusted)
@@ -240,6 +232,8 @@ cdef class Search(Task):
                 self.launch(runner)
             if runner.start >= 0:
                 requests.push_back(&runner.descent.trial)
+        if race.is_refining:
+            requests.push_back(&race.best.trial)
 
     cdef void advance(self) noexcept nogil:
         """Once the requests have been answered."""
@@ -247,6 +241,9 @@ cdef class Search(Task):
         cdef Runner* runner
         cdef Outcome outcome
         cdef int k
+        if race.is_refining:
+            self.evaluations += 1
+            self.refine(proceed(&race.best, &race.fine))
         for k in range(race.width):
             runner = &race.runners[k]
             if runner.start < 0:
@@ -264,9 +261,7 @@ cdef class Search(Task):
         cdef Race* race = self.race
         cdef size_t bytes = self.objective.size * sizeof(double)
         cdef int k
-        if race.is_last_lap and outcome == CONVERGED:
-            self.converged, self.reached = True, race.stop.tolerance
-        elif outcome == CONVERGED:
+        if outcome == CONVERGED:
             memcpy(
                 race.visited + race.stop.n_visited * self.objective.size,
                 runner.descent.point, bytes,
@@ -276,16 +271,25 @@ cdef class Search(Task):
             runner.start == 0 and race.best.loss == INFINITY
         ):
             race.best, runner.descent = runner.descent, race.best
-            memcpy(self.found, race.best.point, bytes)
+            race.is_refining, self.reached = False, INFINITY
+            if race.fine.tolerance < INFINITY:
+                self.refine(resume(&race.best, &race.fine))
         runner.start = -1
         if outcome == EXACT:
             race.begun = self.plan.starts.shape[0]
             for k in range(race.width):
                 race.runners[k].start = -1
 
+    cdef void refine(self, Outcome outcome) noexcept nogil:
+        self.race.is_refining = outcome == RUNNING
+        if outcome == CONVERGED:
+            self.converged, self.reached = True, self.race.fine.tolerance
+
     cdef void close_race(self) noexcept nogil:
-        if self.race != NULL:
-            self.loss = self.race.best.loss
+        if self.race == NULL:
+            return
+        self.loss = self.race.best.loss
+        memcpy(self.found, self.race.best.point, self.objective.size * sizeof(double))
         PyMem_RawFree(self.race)
         self.race = NULL
 
@@ -326,24 +330,8 @@ cdef bint describe_for_lanes(Objective* objective) noexcept nogil:
     )
 
 
-cdef void begin_last_lap(Search search, vector[Request*]& requests) noexcept nogil:
-    cdef Race* race = search.race
-    cdef Runner* runner = &race.runners[0]
-    cdef double tolerance = max(search.stop.tolerance, LANES_TOLERANCE)
-    race.is_last_lap, race.stop = True, Stop(tolerance, race.stop.steps, INFINITY, NULL, 0)
-    if not isfinite(race.best.loss):
-        return
-    race.best, runner.descent = runner.descent, race.best
-    race.best.loss, runner.start = INFINITY, 0
-    cdef Outcome outcome = resume(&runner.descent, &race.stop)
-    if outcome == RUNNING:
-        requests.push_back(&runner.descent.trial)
-    else:
-        search.retire(runner, outcome)
-
-
 cdef bint explore_in_lanes(const Queue& searches, Flag* halted) noexcept nogil:
-    """They share their data, period and free factors.
+    """They share their series, period and free factors; outliers may be cleaned apart.
 
     Each goes by rounds of its own, so its result depends neither on the others nor on how
     many lanes there are.
@@ -351,16 +339,13 @@ cdef bint explore_in_lanes(const Queue& searches, Flag* halted) noexcept nogil:
     cdef vector[Request*] requests
     cdef void* memory = PyMem_RawMalloc(lanes.measure(&(<Search>searches[0]).objective) + 64)
     cdef bint goes_on = memory != NULL
-    cdef size_t k, before
+    cdef size_t k
     for k in range(searches.size()):
-        goes_on = goes_on and (<Search>searches[k]).open_race(SIDE_BY_SIDE)
+        goes_on = goes_on and (<Search>searches[k]).open_race(WIDEST, LANES_TOLERANCE)
     while goes_on:
         requests.clear()
         for k in range(searches.size()):
-            before = requests.size()
             (<Search>searches[k]).enlist(requests)
-            if requests.size() == before and not (<Search>searches[k]).race.is_last_lap:
-                begin_last_lap(<Search>searches[k], requests)
         if requests.empty():
             break
         lanes.answer(requests.data(), requests.size(), aligned(memory))
@@ -382,17 +367,17 @@ cdef bint confirm(Search search, Flag* halted) noexcept nogil:
     return rounding <= ROUGH_TOLERANCE or search.explore_by_sweeps(halted)
 
 
-cdef bint explore_together(const Queue& searches, Flag* halted) noexcept nogil:
-    """Of those on one series, explore all that suit the lanes; their next run goes on."""
+cdef bint explore(const Queue& searches, Flag* halted) noexcept nogil:
+    """Descend from each start, and keep the best point in `found`. They share a series."""
     cdef Queue waiting, alike
     cdef const Objective* first
     cdef const Objective* own
     cdef size_t k, left
     for k in range(searches.size()):
-        (<Search>searches[k]).aim(True)
-        (<Search>searches[k]).is_explored = (<Search>searches[k]).suits_lanes()
-        if (<Search>searches[k]).is_explored:
+        if (<Search>searches[k]).suits_lanes():
             waiting.push_back(searches[k])
+        elif not (<Search>searches[k]).explore_by_sweeps(halted):
+            return False
     while waiting.size():
         first, left = &(<Search>waiting[0]).objective, 0
         alike.clear()

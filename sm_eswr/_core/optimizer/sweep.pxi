@@ -16,7 +16,7 @@ from ..filter.dual cimport (
     over,
     restore_subnormals,
 )
-from .objective cimport Objective, Routines, Misfit, is_plain, unlink
+from .objective cimport Objective, Routines, Misfit, unlink
 from ..filter.step cimport (
     ADD,
     MUL,
@@ -25,7 +25,9 @@ from ..filter.step cimport (
     Model,
     Shape,
     first_factor,
+    is_plain,
     pack,
+    plain,
     predict,
     unpack,
     update,
@@ -157,10 +159,9 @@ cdef void multi_step_rows(
 cdef inline void plain_rows(
     int trend, int season, const Objective* objective, dual* theta, Chunk* chunk
 ) noexcept nogil:
-    cdef Shape shape = objective.shape
+    cdef Shape shape = plain(objective.shape, season)
     cdef Inputs inputs = objective.inputs
-    shape.trend, shape.season, shape.blocks = trend, season, season != NONE
-    shape.regressors = shape.winters = shape.autocorrelated = shape.differenced = 0
+    shape.trend = trend
     inputs.gain = NULL
     one_step_rows(shape, inputs, objective, theta, chunk)
 
