@@ -8,6 +8,8 @@ cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, sqrt
 from libc.string cimport memcpy
+from libcpp.algorithm cimport sort
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from ..filter.facts cimport Facts
@@ -23,12 +25,13 @@ from .scores cimport Score, penalised
 
 cdef double EXACT = 1e9  # a merit above that of any fit with errors
 
-cdef double CLOSE = 0.5  # a criterion within this of the least may yet win
+cdef double CLOSE = 0.02  # a criterion within this of the least may yet win
+cdef size_t AT_ONCE = 8  # series, whose descents then fill the lanes
 
 cdef tuple CRITERIA = ("aicc", "aic", "bic")
 cdef tuple REASONS = (
-    "",
     "was not fitted",
+    "",
     "needs positive data",
     "needs {} observations",
     "overflows",
@@ -37,7 +40,7 @@ cdef tuple REASONS = (
 )
 
 cdef enum Status:
-    USABLE, UNFITTED, NOT_POSITIVE, TOO_SHORT, OVERFLOWS, EXPLOSIVE, UNCONVERGED
+    UNFITTED, USABLE, NOT_POSITIVE, TOO_SHORT, OVERFLOWS, EXPLOSIVE, UNCONVERGED
 
 cdef struct Row:
     Status status
@@ -46,6 +49,7 @@ cdef struct Row:
     double log_scales  # of a transformation
     double power
     Totals totals
+    double loglike  # on the scale of the data
     double loss
     int evaluations
     bint converged
@@ -74,6 +78,7 @@ cdef class Sources:
 
     cdef tuple kept
     cdef vector[Source] rows
+    cdef vector[pair[Py_ssize_t, size_t]] by_length  # only equal lengths can share lanes
     cdef readonly bint is_erratic
 
     def __cinit__(self, entries):
@@ -90,12 +95,14 @@ cdef class Sources:
                     raise ValueError("a series lacks its recursion")
                 row.recursion = <PyObject*>recursion
                 self.is_erratic |= recursion.erratic
+                self.by_length.push_back(pair[Py_ssize_t, size_t](recursion.length, i))
+        sort(self.by_length.begin(), self.by_length.end())
 
 
 @cython.final
 @cython.no_gc
 cdef class BatchFit(Task):
-    """`solve` fits each series in turn, in one `Problem` if they share their plan.
+    """`solve` fits a few series at a time. If they share their plan, they reuse `Problem`s.
 
     A fit that loses clearly to another on the same `sources` goes without its last digits.
 
@@ -140,7 +147,7 @@ cdef class BatchFit(Task):
         bint transformed,
         bint by_loss,
     ):
-        cdef size_t count = sources.rows.size(), i
+        cdef size_t count = sources.rows.size(), i, place
         cdef Recursion recursion
         cdef Problem problem
         cdef Source source
@@ -149,21 +156,20 @@ cdef class BatchFit(Task):
             raise ValueError("the plans do not match the sources")
         self.sources, self.size, self.ic = sources, structure.size, CRITERIA.index(ic)
         self.transformed, self.by_loss = transformed, by_loss and horizon
-        self.problems = [
-            Problem(structure.blank(), plan, horizon, tolerance, steps) for plan in plans
-        ]
+        self.problems = []
         self.rows.resize(count)
         self.solvers.resize(count)
         self.states.resize(3 * count * self.size)
-        for i in range(count):
+        for place in range(sources.by_length.size()):
+            i = sources.by_length[place].second
             row, source = &self.rows[i], sources.rows[i]
-            row.status = UNFITTED
-            if source.recursion == NULL:
-                continue
             recursion = <Recursion>source.recursion
             if recursion.shape.regressors != structure.shape.regressors:
                 raise ValueError("a series does not match the form")
-            problem = self.problems[i if len(plans) > 1 else 0]
+            if len(plans) > 1 or place < AT_ONCE:
+                plan = plans[i % len(plans)]
+                self.problems.append(Problem(structure.blank(), plan, horizon, tolerance, steps))
+            problem = self.problems[place % len(self.problems)]
             row.log_scales, row.power = source.log_scales, source.power
             row.df = source.df + problem.objective.n_free
             row.needed = 0 if fewest < 0 else max(row.df + 2, fewest)
@@ -192,12 +198,15 @@ cdef class BatchFit(Task):
 
     cdef void record(self, size_t i, Problem problem) noexcept nogil:
         cdef Row* row = &self.rows[i]
+        cdef Totals totals = problem.totals
         memcpy(self.part(i, POINT), problem.found, 3 * self.size * sizeof(double))
         row.totals, row.loss, row.overshoot = problem.totals, problem.loss, problem.overshoot
         row.evaluations, row.converged = problem.evaluations, problem.converged
         row.explosive = problem.explosive
         row.turns_negative = problem.lowest_forecast <= 0 < problem.recursion.lowest
-        if row.loss == INFINITY or not isfinite(loglike(row)):
+        totals.log_scales += row.log_scales
+        row.loglike = loglike_of(totals, variance_of(totals))
+        if row.loss == INFINITY or not isfinite(row.loglike):
             row.status = OVERFLOWS
         elif row.explosive:
             row.status = EXPLOSIVE
@@ -213,13 +222,14 @@ cdef class BatchFit(Task):
         cdef Score* scores = <Score*>data_of(table)
         cdef size_t i
         for i in range(self.rows.size()):
-            scores[i] = self.score(&self.rows[i])
+            scores[i] = self.score(i)
         return table
 
-    cdef Score score(self, const Row* row) noexcept nogil:
+    cdef Score score(self, size_t i) noexcept nogil:
+        cdef const Row* row = &self.rows[i]
         cdef Score score = Score(0, NAN, NAN, INFINITY, 0, 0, 0, 0)
         if row.status in (USABLE, EXPLOSIVE, UNCONVERGED):
-            score.loglike, score.df = loglike(row), row.df
+            score.loglike, score.df = row.loglike, row.df
         if row.status != USABLE:
             return score
         cdef double merit = score.loglike
@@ -277,13 +287,12 @@ cdef class BatchFit(Task):
     def one_step(self, size_t i):
         """Return a row's one-step predictions, their deviations, and the variance."""
         cdef double variance = variance_of(self.rows.at(i).totals)
-        cdef Problem problem = self.problems[i if len(self.problems) > 1 else 0]
-        cdef Recursion over = problem.recursion
         cdef vector[double] theta
         cdef vector[Verdict] verdicts
         cdef Py_ssize_t t
         if self.rows[i].status != USABLE:
             raise ValueError("that row has no fit")
+        cdef Recursion over = (<Problem>self.solvers[i]).recursion
         if not over.take_up(<Recursion>self.sources.rows[i].recursion):
             raise MemoryError
         centres, deviations = np.empty(over.length), np.empty(over.length)
@@ -317,7 +326,7 @@ cdef class BatchFit(Task):
 @cython.final
 @cython.no_gc
 cdef class Contest(Task):
-    """All forms that are fitted to some `Sources`, a series at a time."""
+    """All forms that are fitted to some `Sources`."""
 
     cdef Sources sources
     cdef list kept
@@ -332,56 +341,61 @@ cdef class Contest(Task):
         return 0
 
     cdef bint run(self, Flag* halted) noexcept nogil:
-        cdef Queue fits, problems
-        cdef size_t row, k
-        for row in range(self.sources.rows.size()):
-            fits.clear()
+        cdef size_t count = self.sources.by_length.size(), first = 0, stop, place
+        cdef Queue problems
+        while first < count:
+            stop = min(first + AT_ONCE, count)
             problems.clear()
-            for k in range(self.fits.size()):
-                if (<BatchFit>self.fits[k]).solvers[row] != NULL:
-                    fits.push_back(self.fits[k])
-                    problems.push_back((<BatchFit>self.fits[k]).solvers[row])
-            if not self.decide(row, fits, problems, halted):
+            for place in range(first, stop):
+                if not self.take_up(self.sources.by_length[place].second, problems):
+                    return False
+            if not run_together(problems, halted):
                 return False
+            for place in range(first, stop):
+                if not self.decide(self.sources.by_length[place].second, halted):
+                    return False
+            first = stop
         return True
 
-    cdef bint decide(
-        self, size_t row, const Queue& fits, const Queue& problems, Flag* halted
-    ) noexcept nogil:
+    cdef bint take_up(self, size_t row, Queue& problems) noexcept nogil:
+        cdef PyObject* problem
+        cdef size_t k
+        for k in range(self.fits.size()):
+            problem = (<BatchFit>self.fits[k]).solvers[row]
+            if problem == NULL:
+                continue
+            (<Problem>problem).may_pause = not (<Problem>problem).objective.shape.robust
+            if not (<Problem>problem).recursion.take_up(
+                <Recursion>self.sources.rows[row].recursion
+            ):
+                return False
+            problems.push_back(problem)
+        return True
+
+    cdef bint decide(self, size_t row, Flag* halted) noexcept nogil:
+        """Record a series' fits, and finish those that may win."""
         cdef double least = INFINITY
+        cdef PyObject* problem
         cdef Score score
         cdef size_t k
-        for k in range(fits.size()):
-            if not take_up(<Problem>problems[k], <Recursion>self.sources.rows[row].recursion):
-                return False
-        if not run_together(problems, halted):
-            return False
-        for k in range(fits.size()):
-            (<BatchFit>fits[k]).record(row, <Problem>problems[k])
-            score = (<BatchFit>fits[k]).score(&(<BatchFit>fits[k]).rows[row])
-            if not score.turns_negative:  # or it might be set aside
-                least = min(least, score.criterion)
-        for k in range(fits.size()):
-            score = (<BatchFit>fits[k]).score(&(<BatchFit>fits[k]).rows[row])
-            if (<Problem>problems[k]).has_paused and score.criterion <= least + CLOSE:
-                if not (<Problem>problems[k]).finish(halted):
+        for k in range(self.fits.size()):
+            problem = (<BatchFit>self.fits[k]).solvers[row]
+            if problem != NULL:
+                (<BatchFit>self.fits[k]).record(row, <Problem>problem)
+                score = (<BatchFit>self.fits[k]).score(row)
+                if not score.turns_negative:  # or it might be set aside
+                    least = min(least, score.criterion)
+        for k in range(self.fits.size()):
+            problem = (<BatchFit>self.fits[k]).solvers[row]
+            if problem == NULL or not (<Problem>problem).has_paused:
+                continue
+            if (<BatchFit>self.fits[k]).score(row).criterion <= least + CLOSE:
+                if not (<Problem>problem).finish(halted):
                     return False
-                (<BatchFit>fits[k]).record(row, <Problem>problems[k])
+                (<BatchFit>self.fits[k]).record(row, <Problem>problem)
         return True
-
-
-cdef bint take_up(Problem problem, Recursion data) noexcept nogil:
-    problem.may_pause = not problem.objective.shape.robust
-    return problem.recursion.take_up(data)
 
 
 def penalised_loglike(ic, double loglike, double points, double df):
     """Return the information criterion named `ic`."""
     return penalised(CRITERIA.index(ic), loglike, points, df)
-
-
-cdef double loglike(const Row* row) noexcept nogil:
-    """On the scale of the data."""
-    cdef Totals totals = row.totals
-    totals.log_scales += row.log_scales
-    return loglike_of(totals, variance_of(totals))

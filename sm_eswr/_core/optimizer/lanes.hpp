@@ -11,6 +11,12 @@ HOT Floats where(Whole is_set, Floats then, Floats otherwise) {
     return is_set < 0 ? then : otherwise;
 }
 
+HOT Whole lanes_from(int first) {
+    Whole numbers;
+    for (int i = 0; i < ABREAST; ++i) numbers[i] = i;
+    return numbers >= first;
+}
+
 // Return the mantissas of `value`, without their signs, and add up the exponents.
 HOT Floats split(Floats value, Whole* exponents) {
     Whole bits = Whole(value) & 0x7fffffff;

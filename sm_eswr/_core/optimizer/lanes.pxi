@@ -1,6 +1,6 @@
-# The common forms in single precision, with a vector lane for each of several descents on
-# one series. Forms with and without a trend, and of either kind of error or season, run
-# side by side. This only steers a search: filter/step.pxd gives every reported number.
+# The common forms in single precision, with a vector lane for each of several descents.
+# Forms with and without a trend, and of either kind of error or season, run side by side.
+# This only steers a search: filter/step.pxd gives every reported number.
 
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport M_LN2, isnan, log
@@ -33,6 +33,7 @@ cdef extern from "lanes.hpp" nogil:
     ctypedef int Whole
     Floats spread(float value)
     Floats where(Whole is_set, Floats then, Floats otherwise)
+    Whole lanes_from(int first)
     Floats split(Floats value, Whole* exponents)
     void add_products(const Floats* table, int rows, int columns, Floats* out)
     void eliminate(Floats* a, int n, int leading, Floats* least, Floats* work)
@@ -106,20 +107,20 @@ cdef inline (double, double) link_slopes(int link, double alpha, double own) noe
 
 
 cdef inline void board(const Request* request, int lane, Forms* f, Pass* p) noexcept nogil:
-    """Put a point into a lane, in units of the data's magnitude."""
+    """Put a point into a lane, in the terms of the scaled data."""
     cdef const Objective* objective = request.objective
     cdef const double* point = request.point
     cdef const double* state = point + first_state(objective.shape)
     cdef const double* season = point + first_factor(objective.shape)
     cdef double weights[GAMMA + 1]
-    cdef double unit = 1 / objective.magnitude, by_alpha, by_own
+    cdef double unit = 1 / objective.unit, by_alpha, by_own
     cdef int i
 
     memcpy(weights, point, sizeof(weights))
     unlink_weights(objective.links, first_state(objective.shape), <double*>weights)
     lanes_of(&f.alpha)[lane] = weights[ALPHA]
     lanes_of(&f.phi)[lane] = weights[PHI] if objective.shape.damped else 1
-    lanes_of(&f.level)[lane] = state[LEVEL] * unit
+    lanes_of(&f.level)[lane] = (state[LEVEL] - objective.origin) * unit
     lanes_of(&f.level_is_free)[lane] = objective.level_is_free
     (<int*>&f.is_relative)[lane] = -objective.shape.relative
     if objective.shape.trend:
@@ -141,17 +142,18 @@ cdef inline void board(const Request* request, int lane, Forms* f, Pass* p) noex
 cdef inline void gather(
     const Pass* p, Py_ssize_t start, int count, Floats* ys
 ) noexcept nogil:
-    """The lanes share their observations, unless outliers have been cleaned away."""
-    cdef const double* shared = p.requests[0].objective.y
-    cdef const double* own
-    cdef double unit = 1 / p.requests[0].objective.magnitude
+    """Neighbouring lanes mostly share their data."""
+    cdef const float* last = p.requests[0].objective.scaled
+    cdef const float* own
+    cdef Whole others
     cdef int lane, t
     for t in range(count):
-        ys[t] = spread(shared[start + t] * unit)
+        ys[t] = spread(last[start + t])
     for lane in range(1, p.lanes):
-        own = p.requests[lane].objective.y
-        for t in range(count if own != shared else 0):
-            lanes_of(ys + t)[lane] = own[start + t] * unit
+        own, others = p.requests[lane].objective.scaled, lanes_from(lane)
+        for t in range(count if own != last else 0):
+            ys[t] = where(others, spread(own[start + t]), ys[t])
+        last = own
 
 
 cdef inline void filter_states(
@@ -336,7 +338,7 @@ cdef inline void alight(Request* request, int lane, Pass* p, double squares) noe
     cdef int level = first_state(objective.shape)
     cdef int wanted[5]
     cdef double* out = request.table
-    cdef double magnitude = objective.magnitude, unit, log_ratios = 0
+    cdef double magnitude = objective.unit, unit, log_ratios = 0
     cdef const float* a = lanes_of(p.products) + lane
     for j in range(boxed):
         wanted[j] = column_of(objective.free[objective.n_open + j], level, p.factors)

@@ -26,6 +26,8 @@ cdef struct Objective:
     int period
     int free_factors  # none, or all but the first
     bint level_is_free, trend_is_free
+    const float* scaled  # (y - origin) / unit
+    double origin, unit
     # For the sweep.
     int stride  # between rows of the normal equations
     char* scratch
@@ -48,7 +50,7 @@ cdef struct Request:
 
 cdef struct Lanes:
     size_t (*measure)(const Objective*) noexcept nogil  # the bytes of scratch
-    # Answers so many requests, which differ at most in their forms and observed values.
+    # Answers so many requests, which share their seasons' phases and their gaps.
     void (*answer)(Request**, int, char*) noexcept nogil
 
 cdef struct Routines:

@@ -272,8 +272,9 @@ cdef class Problem(Search):
 
 
 cdef bint run_together(const Queue& problems, Flag* halted) noexcept nogil:
-    """They share a series. Each explores twice at most, and all do so at once."""
+    """They come series by series. Each explores twice at most, and all do so at once."""
     cdef Queue explorers
+    cdef const double* series = NULL
     cdef int calm_period = 0
     cdef size_t k
     for k in range(problems.size()):
@@ -282,6 +283,8 @@ cdef bint run_together(const Queue& problems, Flag* halted) noexcept nogil:
         return False
     explorers.clear()
     for k in range(problems.size()):
+        if (<Problem>problems[k]).recursion.y != series:
+            series, calm_period = (<Problem>problems[k]).recursion.y, 0
         if not (<Problem>problems[k]).settle(halted):
             return False
         if needs_turns(<Problem>problems[k]):

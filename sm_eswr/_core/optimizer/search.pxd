@@ -31,6 +31,7 @@ cdef struct Race:
     double* adjusted
     double* visited
     double* memory
+    float* scaled
 
 
 cdef class Search(Task):
@@ -54,6 +55,7 @@ cdef class Search(Task):
         self, const double* point, double tolerance, Flag* halted
     ) noexcept nogil
     cdef bint open_race(self, int width, double finest) noexcept nogil
+    cdef void scale(self) noexcept nogil
     cdef void launch(self, Runner* runner) noexcept nogil
     cdef void enlist(self, vector[Request*]& requests) noexcept nogil
     cdef void advance(self) noexcept nogil

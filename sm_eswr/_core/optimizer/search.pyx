@@ -6,9 +6,18 @@ cimport cython
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport INFINITY, exp, isfinite, sqrt
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
-from ..filter.step cimport ADD, LEVEL, NONE, TREND, first_factor, first_state, is_plain
+from ..filter.step cimport (
+    ADD,
+    LEVEL,
+    MUL,
+    NONE,
+    TREND,
+    first_factor,
+    first_state,
+    is_plain,
+)
 from .descent cimport (
     CONVERGED,
     EXACT,
@@ -185,6 +194,7 @@ cdef class Search(Task):
         cdef Race* race = <Race*>PyMem_RawMalloc(
             sizeof(Race)
             + ((width + 1) * each + objective.length + (starts + 3) * size) * sizeof(double)
+            + objective.length * sizeof(float)
         )
         cdef int k
         if race == NULL:
@@ -197,6 +207,7 @@ cdef class Search(Task):
         race.guessed = race.memory + (width + 1) * each
         race.adjusted = race.guessed + size
         race.visited = race.adjusted + objective.length
+        race.scaled = <float*>(race.visited + (starts + 2) * size)
         race.width, race.begun, race.is_refining = width, 0, False
         race.stop = Stop(
             ROUGH_TOLERANCE, min(self.stop.steps, ROUGH_STEPS), INFINITY, race.visited, 0
@@ -209,6 +220,18 @@ cdef class Search(Task):
         remove_known_parts(objective, race.guessed, race.adjusted)
         self.race, self.reached = race, INFINITY
         return True
+
+    cdef void scale(self) noexcept nogil:
+        """Give the lanes their data. A linear form is the same wherever zero lies."""
+        cdef Objective* objective = &self.objective
+        cdef double origin = 0, unit = objective.magnitude
+        cdef Py_ssize_t t
+        if not (objective.shape.relative or objective.shape.season == MUL):
+            origin = self.recursion.lowest
+            unit = self.recursion.highest - origin or 1
+        objective.scaled, objective.origin, objective.unit = self.race.scaled, origin, unit
+        for t in range(objective.length):
+            self.race.scaled[t] = (objective.y[t] - origin) * (1 / unit)
 
     cdef void launch(self, Runner* runner) noexcept nogil:
         cdef double* point = runner.descent.trial.point
@@ -299,7 +322,7 @@ cdef class Search(Task):
         if not isfinite(self.loss):
             return INFINITY
         if not self.objective.shape.relative:
-            error /= self.objective.magnitude
+            error /= max(self.objective.unit, 1e-6 * self.objective.magnitude)
         elif self.objective.shape.season == ADD:
             error *= self.recursion.lowest / self.objective.magnitude
         return 1e-7 * sqrt(self.recursion.points) / error
@@ -331,17 +354,15 @@ cdef bint describe_for_lanes(Objective* objective) noexcept nogil:
 
 
 cdef bint explore_in_lanes(const Queue& searches, Flag* halted) noexcept nogil:
-    """They share their series, period and free factors; outliers may be cleaned apart.
-
-    Each goes by rounds of its own, so its result depends neither on the others nor on how
-    many lanes there are.
-    """
+    """Each goes by rounds of its own, so neither the others nor the lanes' number matter."""
     cdef vector[Request*] requests
     cdef void* memory = PyMem_RawMalloc(lanes.measure(&(<Search>searches[0]).objective) + 64)
     cdef bint goes_on = memory != NULL
     cdef size_t k
     for k in range(searches.size()):
         goes_on = goes_on and (<Search>searches[k]).open_race(WIDEST, LANES_TOLERANCE)
+        if goes_on:
+            (<Search>searches[k]).scale()
     while goes_on:
         requests.clear()
         for k in range(searches.size()):
@@ -367,11 +388,21 @@ cdef bint confirm(Search search, Flag* halted) noexcept nogil:
     return rounding <= ROUGH_TOLERANCE or search.explore_by_sweeps(halted)
 
 
+cdef bint can_share_lanes(Search one, Search other) noexcept nogil:
+    cdef const Objective* a = &one.objective
+    cdef const Objective* b = &other.objective
+    if a.period != b.period or a.free_factors != b.free_factors or a.length != b.length:
+        return False
+    if one.recursion.y == other.recursion.y:
+        return True
+    return one.recursion.points == other.recursion.points == a.length and not (
+        a.period and memcmp(a.inputs.slot, b.inputs.slot, a.length * sizeof(int))
+    )
+
+
 cdef bint explore(const Queue& searches, Flag* halted) noexcept nogil:
-    """Descend from each start, and keep the best point in `found`. They share a series."""
+    """Descend from each start, and keep the best point in `found`."""
     cdef Queue waiting, alike
-    cdef const Objective* first
-    cdef const Objective* own
     cdef size_t k, left
     for k in range(searches.size()):
         if (<Search>searches[k]).suits_lanes():
@@ -379,11 +410,10 @@ cdef bint explore(const Queue& searches, Flag* halted) noexcept nogil:
         elif not (<Search>searches[k]).explore_by_sweeps(halted):
             return False
     while waiting.size():
-        first, left = &(<Search>waiting[0]).objective, 0
-        alike.clear()
-        for k in range(waiting.size()):
-            own = &(<Search>waiting[k]).objective
-            if own.period == first.period and own.free_factors == first.free_factors:
+        alike.assign(1, waiting[0])
+        left = 0
+        for k in range(1, waiting.size()):
+            if can_share_lanes(<Search>alike[0], <Search>waiting[k]):
                 alike.push_back(waiting[k])
             else:
                 waiting[left], left = waiting[k], left + 1
