@@ -5,7 +5,7 @@ try:
     from .counts.filter import Paths, Stretch, cell_loglike, squared_errors
     from .counts.fit import DemandFit, least_factor
     from .filter.cleaning import calibrated, screened
-    from .filter.recursion import Recursion, all_finite, extent
+    from .filter.recursion import Recursion
     from .filter.refilter import refilter
     from .filter.schedule import switching_gains
     from .filter.sums import Sums
@@ -23,7 +23,7 @@ try:
     from .optimizer.problem import Problem
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
     from .runtime.halt import Halt
-    from .runtime.tables import copy_runs, widen
+    from .runtime.tables import all_finite, copy_runs, extent, widen
     from .runtime.tasks import Task, solve
     from .runtime.turns import Aside, taking
     from .selection.weights import SET_ASIDE, weigh

@@ -152,8 +152,7 @@ class Space:
             usual = space_of(self.form, Constraints())
             starts = np.array([unlinked(row, usual.links) for row in usual.starts])
         starts = np.clip(starts, self.lower[weights], self.upper[weights])
-        _, first = np.unique(starts, axis=0, return_index=True)
-        return starts[np.sort(first)]
+        return np.array(list(dict.fromkeys(map(tuple, starts.tolist()))))
 
     def holding(self, fixed: dict[str, float]) -> "Space":
         """This space with some parameters fixed."""

@@ -35,9 +35,11 @@ def limits_for(limits: Limits, extents: Array) -> Array:
     Those are the lowest and the highest value that it has ever had.
     """
     table = np.empty((len(extents), 4))
-    table[:, :2], table[:, 2:] = UNLIMITED if limits == "auto" else limits, extents
+    table[:, 2:] = extents
     if limits == "auto":
-        table[extents[:, 0] >= 0, 0] = 0
+        table[:, 0], table[:, 1] = np.where(extents[:, 0] >= 0, 0.0, -inf), inf
+    else:
+        table[:, :2] = limits
     return table
 
 

@@ -1,6 +1,6 @@
 """The record of an automatic choice."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from math import nan
 from typing import Any, NamedTuple
 
@@ -24,10 +24,10 @@ class Row(NamedTuple):
 
 
 class Candidates:
-    """Few callers look at the table, so its rows are written on first use."""
+    """Few callers look at the table, so it and the account are written on first use."""
 
     def __init__(
-        self, ic: str, write_rows: Callable[[], list[Row]], account: Sequence[str] = ()
+        self, ic: str, write_rows: Callable[[], list[Row]], account: Callable[[], list[str]]
     ) -> None:
         self.ic, self._write_rows, self.account = ic, write_rows, account
 
@@ -65,4 +65,4 @@ class Candidates:
         if any(row.mae == row.mae for row in self.rows):
             has_all = all(row.llf == row.llf for row in self.rows if row.weight)
             name = f"{name} and " * has_all + "recent errors"
-        return [f"Chosen by {name} among {len(self.rows)} candidates.", *self.account]
+        return [f"Chosen by {name} among {len(self.rows)} candidates.", *self.account()]

@@ -1,31 +1,40 @@
 """What the choice has found in a series, and what it has made of that, in plain words."""
 
-from .._estimation.form import season_name
-from .._members.protocol import POOLED
+from collections.abc import Callable
+
+from .._estimation.form import Array, season_name
+from .._members.protocol import POOLED, Description
 from .combination import Combination
 from .options import Options
 
+_Members = list[tuple[Description, tuple[int, ...]]]  # with their periods
 
-def account_of(options: Options, combination: Combination) -> list[str]:
-    """For a batch of one; `options` are as they apply to it."""
-    return (
-        [*_seasons(options, combination), *_members(options), *_loan(combination)]
-        if options.combine
-        else _unseen(options)
-    )
+
+def account_of(options: Options, combination: Combination) -> Callable[[], list[str]]:
+    """What writes it, for a batch of one; `options` are as they apply to that."""
+    if not options.combine:
+        return lambda: _unseen(options)
+    # Not the members themselves, whose data `remove_data` is to free.
+    members = [(member.description, member.periods) for member, _ in combination.shares]
+    weights = combination.weights
+    return lambda: [
+        *_seasons(options, members, weights),
+        *_members(options),
+        *_loan(members, weights),
+    ]
 
 
 def _listed(periods: tuple[float, ...]) -> str:
     return " and ".join(map(season_name, periods)) + " periods"
 
 
-def _seasons(options: Options, combination: Combination) -> list[str]:
+def _seasons(options: Options, members: _Members, weights: Array) -> list[str]:
     smoothed, steady, absent, _, _ = options.seasons
     notes = []
     if smoothed:
-        has_them = [smoothed[0] in share.member.periods for share in combination.shares]
+        has_them = [smoothed[0] in periods for _, periods in members]
         notes.append(
-            f"Members with {combination.weights @ has_them:.0%} of the weight have a "
+            f"Members with {weights @ has_them:.0%} of the weight have a "
             f"season of {_listed(smoothed)} that may change from cycle to cycle."
         )
     if steady:
@@ -74,10 +83,10 @@ def _members(options: Options) -> list[str]:
     return notes
 
 
-def _loan(combination: Combination) -> list[str]:
+def _loan(members: _Members, weights: Array) -> list[str]:
     return [
-        f"The pooled member, with {combination.weights[places[0]]:.0%} of the weight, has "
+        f"The pooled member, with {weight:.0%} of the weight, has "
         "its group's growth, seasons and coefficients, as far as the series knows little."
-        for member, places in combination.shares
-        if POOLED in member.description.label
+        for (description, _), weight in zip(members, weights, strict=True)
+        if POOLED in description.label
     ]

@@ -127,7 +127,7 @@ def _save_candidates(candidates: Candidates) -> State:
     return {
         "ic": candidates.ic,
         "rows": [row._asdict() for row in candidates.rows],
-        "account": list(candidates.account),
+        "account": candidates.account(),
     }
 
 
@@ -135,5 +135,5 @@ def _load_candidates(state: State) -> Candidates:
     return Candidates(
         state["ic"],
         lambda: [Row(**row) for row in state["rows"]],
-        state.get("account", ()),
+        lambda: list(state.get("account", ())),
     )

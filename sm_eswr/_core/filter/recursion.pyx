@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc, PyMem_RawRealloc
-from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
+from libc.math cimport INFINITY, NAN, fabs, isnan, log
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
@@ -391,25 +391,6 @@ cdef void add_parts(
         seasons[block] += weight * m.season[over.inputs.slot[t * blocks + block]]
         seasons[blocks + block] += weight * total / over.periods[block]
         start += over.periods[block]
-
-
-def extent(const double[:] y not None):
-    """Return how many of `y` are not missing, and the lowest and the highest of them."""
-    cdef double lowest = INFINITY, highest = -INFINITY
-    cdef Py_ssize_t t, points = 0
-    for t in range(y.shape[0]):
-        if not isnan(y[t]):
-            lowest, highest, points = min(lowest, y[t]), max(highest, y[t]), points + 1
-    return points, lowest, highest
-
-
-def all_finite(const double[:] values not None):
-    """As numpy.isfinite(values).all(), which is slow for a few values."""
-    cdef Py_ssize_t i
-    for i in range(values.shape[0]):
-        if not isfinite(values[i]):
-            return False
-    return True
 
 
 cdef const double* rows(table, Py_ssize_t length, int columns) except? NULL:

@@ -123,5 +123,4 @@ cdef Marginal settle(
     int shape, double dof, double centre, double scale, double power, Limits limits,
     double origin=*,
 ) noexcept nogil
-cdef const Limits* limits_of(const double[:, ::1] table, Py_ssize_t rows) except NULL
 cdef const Marginal* marginals_of(const double[:, :, ::1] table) except NULL

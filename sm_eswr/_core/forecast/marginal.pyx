@@ -8,7 +8,7 @@ from numpy.polynomial.legendre import leggauss
 
 from libc.math cimport fabs, sqrt
 
-from ..runtime.arrays cimport data_of
+from ..runtime.arrays cimport data_of, records_of
 from ..runtime.turns import Aside
 from .student cimport FEWEST_DOF, MOST_DOF, excess
 
@@ -38,12 +38,12 @@ def marginals(
     int dof,
     const double[::1] centres not None,
     const double[::1] scales not None,
-    const double[:, ::1] limits not None,
+    limits,
     double power=0,
     double origin=0,
 ):
     """Return a table of one row; see `settle`."""
-    cdef Limits own = limits_of(limits, 1)[0]
+    cdef Limits own = (<const Limits*>records_of(limits, 1, sizeof(Limits)))[0]
     cdef int kind = SHAPES.index(shape)
     if scales.shape[0] != centres.shape[0]:
         raise ValueError("scales does not match the centres")
@@ -177,12 +177,6 @@ def to_values(const double[:, :, ::1] table not None, double[:, ::1] draws not N
         for t in range(draws.shape[0]):
             for path in range(draws.shape[1]):
                 draws[t, path] = value_at(m + t, draws[t, path])
-
-
-cdef const Limits* limits_of(const double[:, ::1] table, Py_ssize_t rows) except NULL:
-    if rows < 1 or table.shape[0] != rows or table.shape[1] != 4:
-        raise ValueError("this is no table of limits for these series")
-    return <const Limits*>&table[0, 0]
 
 
 cdef const Marginal* marginals_of(const double[:, :, ::1] table) except NULL:

@@ -8,7 +8,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, NAN, ceil, exp, fabs, floor
 
-from ..runtime.arrays cimport data_of
+from ..runtime.arrays cimport Cells, cells_of, data_of, values_of
 from ..runtime.turns import Aside
 from .marginal cimport (
     COUNT,
@@ -30,31 +30,30 @@ cdef struct Members:  # of one series, in one period
 DOF_COLUMNS = MOST_DOF // 2 + 1
 
 
-def weighted_means(
-    const double[:, ::1] values not None,
-    const double[::1] weights not None,
-    const Py_ssize_t[::1] edges not None,
-):
+def weighted_means(table, weights, edges):
     """Return a row for each series."""
-    cdef Py_ssize_t series = count_series(values.shape[0], weights, edges)
-    cdef Py_ssize_t steps = values.shape[1], i, t, row
-    means = np.empty((series, steps))
+    cdef Cells cells = cells_of(table, False), bounds = cells_of(edges, True)
+    cdef const double* values = <const double*>cells.data
+    cdef const double* weight = values_of(weights, cells.rows)
+    cdef const Py_ssize_t* edge = checked_edges(bounds, cells.rows)
+    cdef Py_ssize_t steps = cells.columns, i, t, row
+    means = np.empty((bounds.rows - 1, steps))
     cdef double* out = data_of(means)
     cdef double first, shift
-    for i in range(series):
+    for i in range(bounds.rows - 1):
         for t in range(steps):
             # Around the first member, so that members who agree give exactly their value.
-            first, shift = values[edges[i], t] if edges[i] < edges[i + 1] else NAN, 0
-            for row in range(edges[i] + 1, edges[i + 1]):
-                shift += weights[row] * (values[row, t] - first)
+            first, shift = values[edge[i] * steps + t] if edge[i] < edge[i + 1] else NAN, 0
+            for row in range(edge[i] + 1, edge[i + 1]):
+                shift += weight[row] * (values[row * steps + t] - first)
             out[i * steps + t] = first + shift
     return means
 
 
 def mixture_quantiles(
     const double[:, :, ::1] table not None,
-    const double[::1] weights not None,
-    const Py_ssize_t[::1] edges not None,
+    weights,
+    edges,
     const double[::1] levels not None,
     const double[:, ::1] standard not None,
 ):
@@ -63,8 +62,10 @@ def mixture_quantiles(
     ``standard[k, dof // 2]`` is the quantile of Student's t at ``levels[k]``.
     """
     cdef const Marginal* marginals = marginals_of(table)
-    cdef Py_ssize_t series = count_series(table.shape[0], weights, edges)
-    cdef Py_ssize_t steps = table.shape[1], i, t, k
+    cdef Cells bounds = cells_of(edges, True)
+    cdef const double* weight = values_of(weights, table.shape[0])
+    cdef const Py_ssize_t* edge = checked_edges(bounds, table.shape[0])
+    cdef Py_ssize_t series = bounds.rows - 1, steps = table.shape[1], i, t, k
     if standard.shape[0] != levels.shape[0] or standard.shape[1] <= MOST_DOF // 2:
         raise ValueError("standard does not match the levels")
     quantiles = np.empty((series, steps, levels.shape[0]))
@@ -77,10 +78,10 @@ def mixture_quantiles(
         for i in range(series):
             for t in range(steps):
                 members = Members(
-                    marginals + edges[i] * steps + t,
+                    marginals + edge[i] * steps + t,
                     steps,
-                    &weights[0] + edges[i],
-                    edges[i + 1] - edges[i],
+                    weight + edge[i],
+                    edge[i + 1] - edge[i],
                 )
                 whole = is_whole(members)
                 for k in range(levels.shape[0]):
@@ -97,16 +98,13 @@ def mixture_quantiles(
     return quantiles
 
 
-cdef Py_ssize_t count_series(
-    Py_ssize_t rows, const double[::1] weights, const Py_ssize_t[::1] edges
-) except -1:
+cdef const Py_ssize_t* checked_edges(Cells edges, Py_ssize_t members) except NULL:
+    cdef const Py_ssize_t* edge = <const Py_ssize_t*>edges.data
     cdef Py_ssize_t i
-    if weights.shape[0] != rows or edges.shape[0] == 0:
-        raise ValueError("each member needs a weight, and each series its edges")
-    for i in range(edges.shape[0] - 1):
-        if not 0 <= edges[i] <= edges[i + 1] <= rows:
+    for i in range(edges.rows - 1):
+        if not 0 <= edge[i] <= edge[i + 1] <= members:
             raise ValueError("the edges do not match the members")
-    return edges.shape[0] - 1
+    return edge
 
 
 cdef Tail mixed_tail(Members members, double value) noexcept nogil:

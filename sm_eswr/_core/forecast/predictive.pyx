@@ -11,8 +11,8 @@ cimport cython
 from libc.math cimport INFINITY, fabs, log, pow, sqrt
 from libcpp.vector cimport vector
 
-from ..filter.facts cimport Facts, facts_of
-from ..runtime.arrays cimport data_of
+from ..filter.facts cimport Facts
+from ..runtime.arrays cimport Cells, cells_of, data_of, records_of
 from ..runtime.turns import Aside
 from .marginal cimport (
     SKEWED,
@@ -20,7 +20,6 @@ from .marginal cimport (
     TRANSFORMED,
     Limits,
     Marginal,
-    limits_of,
     magnitude_of,
     settle,
     untransformed,
@@ -82,7 +81,8 @@ cdef class Predictive:
         About the form, in parameters.
     """
 
-    cdef const double[:, ::1] forecasts, kept_facts, kept_limits
+    cdef tuple arrays
+    cdef const double* forecasts
     cdef const Facts* facts
     cdef const Limits* limits
     cdef vector[Errors] errors
@@ -92,10 +92,10 @@ cdef class Predictive:
 
     def __cinit__(
         self,
-        const double[:, ::1] forecasts not None,
+        forecasts,
         Py_ssize_t first,
-        const double[:, ::1] facts not None,
-        const double[:, ::1] limits not None,
+        facts,
+        limits,
         bint relative,
         bint transformed,
         bint trended,
@@ -103,9 +103,11 @@ cdef class Predictive:
         double doubt=0,
     ):
         cdef Py_ssize_t i
-        self.rows, self.steps, self.first = forecasts.shape[0], forecasts.shape[1], first
-        self.forecasts, self.kept_facts, self.kept_limits = forecasts, facts, limits
-        self.facts, self.limits = facts_of(facts, self.rows), limits_of(limits, self.rows)
+        cdef Cells cells = cells_of(forecasts, False)
+        self.rows, self.steps, self.first = cells.rows, cells.columns, first
+        self.arrays, self.forecasts = (forecasts, facts, limits), <const double*>cells.data
+        self.facts = <const Facts*>records_of(facts, self.rows, sizeof(Facts))
+        self.limits = <const Limits*>records_of(limits, self.rows, sizeof(Limits))
         self.relative, self.transformed, self.doubt = relative, transformed, doubt
         for i in range(self.rows):
             self.errors.push_back(
@@ -151,7 +153,7 @@ cdef class Predictive:
     cdef double centre(self, Py_ssize_t i, Py_ssize_t t) noexcept nogil:
         """The mean; under a transformation, the median on its scale."""
         cdef Errors* errors = &self.errors[i]
-        cdef double value = min(self.forecasts[i, t], errors.farthest)
+        cdef double value = min(self.forecasts[i * self.steps + t], errors.farthest)
         if self.transformed:
             return value
         value = max(value, -errors.farthest)

@@ -6,10 +6,10 @@ from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
-from ..filter.facts cimport Facts, facts_of
+from ..filter.facts cimport Facts
 from ..filter.recursion cimport Recursion
 from ..filter.step cimport MUL, Model, Shape, pack, predict, unpack, update
-from ..runtime.arrays cimport data_of
+from ..runtime.arrays cimport Cells, cells_of, data_of, records_of
 from ..runtime.queue cimport Queue, queue_of
 from ..runtime.turns import Aside
 from .moments cimport TABLE_ROWS, tabulate
@@ -18,49 +18,46 @@ from .moments cimport TABLE_ROWS, tabulate
 cdef double SLIGHT = 1e-8
 
 
-def project(futures, const double[:, ::1] thetas not None, Py_ssize_t steps):
+def project(futures, thetas, Py_ssize_t steps):
     """Return the last `steps` forecasts of each future, a row for each of `thetas`."""
     cdef tuple kept = tuple(futures)
-    cdef Queue queue = checked(kept, thetas, steps)
+    cdef Cells cells = cells_of(thetas, False)
+    cdef Queue queue = checked(kept, cells, steps)
+    cdef const double* first = <const double*>cells.data
     forecasts = np.empty((len(kept), steps))
     cdef double* out = data_of(forecasts)
     cdef vector[double] theta, means
     cdef Py_ssize_t i, length
-    with Aside(), nogil:
-        for i in range(thetas.shape[0]):
-            length = (<Recursion>queue[i]).length
-            theta.assign(&thetas[i, 0], &thetas[i, 0] + thetas.shape[1])
-            means.resize(length)
-            (<Recursion>queue[i]).run(theta.data(), means.data(), NULL)
-            memcpy(out + i * steps, &means[length - steps], steps * sizeof(double))
+    for i in range(cells.rows):
+        length = (<Recursion>queue[i]).length
+        theta.assign(first + i * cells.columns, first + (i + 1) * cells.columns)
+        means.resize(length)
+        (<Recursion>queue[i]).run(theta.data(), means.data(), NULL)
+        memcpy(out + i * steps, &means[length - steps], steps * sizeof(double))
     return forecasts
 
 
-def unit_variances(
-    futures,
-    const double[:, ::1] thetas not None,
-    Py_ssize_t steps,
-    const double[:, ::1] facts not None,
-):
+def unit_variances(futures, thetas, Py_ssize_t steps, facts):
     """Return those forecasts' variances for each unit of the innovations' variance.
 
     They are exact for a linear form. For the others they leave out products of
     errors, which grow exponentially with the horizon while ever fewer paths show them.
     """
     cdef tuple kept = tuple(futures)
-    cdef Queue queue = checked(kept, thetas, steps)
-    cdef const Facts* known = facts_of(facts, thetas.shape[0])
+    cdef Cells cells = cells_of(thetas, False)
+    cdef Queue queue = checked(kept, cells, steps)
+    cdef const Facts* known = <const Facts*>records_of(facts, cells.rows, sizeof(Facts))
     variances = np.empty((len(kept), steps))
     cdef double* out = data_of(variances)
     cdef vector[double] theta, table
-    cdef Py_ssize_t i, t, length, size = thetas.shape[1]
+    cdef Py_ssize_t i, t, length, size = cells.columns
     cdef double rho
     theta.resize(2 * size)
     table.resize(TABLE_ROWS * max([future.length for future in kept]))
     with Aside(), nogil:
-        for i in range(thetas.shape[0]):
+        for i in range(cells.rows):
             length, rho = (<Recursion>queue[i]).length, known[i].persistence
-            memcpy(theta.data(), &thetas[i, 0], size * sizeof(double))
+            memcpy(theta.data(), <const double*>cells.data + i * size, size * sizeof(double))
             if has_moments((<Recursion>queue[i]).shape):
                 tabulate(<Recursion>queue[i], theta.data(), SLIGHT, rho, 0, table.data())
             else:
@@ -70,12 +67,12 @@ def unit_variances(
     return variances
 
 
-cdef Queue checked(tuple futures, const double[:, ::1] thetas, Py_ssize_t steps) except *:
+cdef Queue checked(tuple futures, Cells thetas, Py_ssize_t steps) except *:
     cdef Queue queue = queue_of(futures, Recursion)
-    if not 0 < len(futures) == thetas.shape[0]:
+    if not 0 < len(futures) == thetas.rows:
         raise ValueError("each future needs a row of thetas")
     for future in futures:
-        if (<Recursion>future).size != thetas.shape[1]:
+        if (<Recursion>future).size != thetas.columns:
             raise ValueError("a future does not match its theta")
         if not 0 < steps <= (<Recursion>future).length:
             raise ValueError("a future is shorter than the steps")

@@ -7,7 +7,7 @@ from ..runtime.tasks import Task
 from .plan import Plan
 from .problem import Problem
 
-class Solution(NamedTuple):
+class Solution:
     theta: _Array
     end: _Array
     sums: Sums

@@ -1,7 +1,5 @@
 """One form fitted to each series of a batch, with no Python object for any of them."""
 
-from collections import namedtuple
-
 import numpy as np
 
 cimport cython
@@ -57,14 +55,23 @@ cdef struct Row:
     bint turns_negative
     double overshoot
 
-Solution = namedtuple("Solution", "theta end sums loss converged evaluations explosive")
-
 
 cdef struct Source:
     PyObject* recursion
     int df
     double log_scales
     double power
+
+
+@cython.final
+@cython.no_gc
+cdef class Solution:
+    """What a `Problem` would say of a row."""
+
+    cdef readonly object theta, end, sums
+    cdef readonly double loss
+    cdef readonly int evaluations
+    cdef readonly bint converged, explosive
 
 
 @cython.final
@@ -311,16 +318,14 @@ cdef class BatchFit(Task):
         return centres, deviations, variance
 
     def solution(self, size_t i):
-        """Return what a `Problem` would say of that row."""
         cdef Row* row = &self.rows.at(i)
-        theta, end = [
-            filled(np.empty(self.size), self.part(i, which), self.size)
-            for which in (THETA, END)
-        ]
-        return Solution(
-            theta, end, sums_of(row.totals), row.loss, row.converged, row.evaluations,
-            row.explosive,
-        )
+        cdef Solution found = Solution.__new__(Solution)
+        found.theta = filled(np.empty(self.size), self.part(i, THETA), self.size)
+        found.end = filled(np.empty(self.size), self.part(i, END), self.size)
+        found.sums, found.loss = sums_of(row.totals), row.loss
+        found.evaluations, found.converged = row.evaluations, row.converged
+        found.explosive = row.explosive
+        return found
 
 
 @cython.final

@@ -15,13 +15,18 @@ cdef struct Cells:  # valid for as long as the caller keeps the array
     Py_ssize_t rows, columns
 
 
+cdef inline char kind_of(const Py_buffer* view) noexcept:
+    """Its letter, after the sign that marks an unaligned array."""
+    return view.format[view.format[0] == c"="]
+
+
 cdef inline Cells cells_of(object array, bint of_indices) except *:
     """Of a vector or table, in C order, of doubles or of indices."""
     cdef Py_buffer view
     PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
-    cdef bint fits = view.format[0] == c"d"
+    cdef bint fits = kind_of(&view) == c"d"
     if of_indices:
-        fits = view.format[0] in b"ilq" and view.itemsize == sizeof(Py_ssize_t)
+        fits = kind_of(&view) in b"ilq" and view.itemsize == sizeof(Py_ssize_t)
     cdef Cells cells = Cells(NULL, 0, 0)
     if fits and 0 < view.ndim <= 2:
         cells = Cells(view.buf, view.shape[0], view.shape[1] if view.ndim == 2 else 1)
@@ -36,6 +41,14 @@ cdef inline const double* values_of(object array, Py_ssize_t size) except NULL:
     if cells.rows * cells.columns != size:
         raise ValueError(f"an array has {cells.rows * cells.columns} values, not {size}")
     return <const double*>cells.data
+
+
+cdef inline const void* records_of(object table, Py_ssize_t rows, size_t size) except NULL:
+    """Of a table whose rows are structs of that many bytes, with doubles alone."""
+    cdef Cells cells = cells_of(table, False)
+    if rows < 1 or cells.rows != rows or cells.columns * sizeof(double) != size:
+        raise ValueError("a table does not match the series")
+    return cells.data
 
 
 cdef inline double* data_of(object array) except NULL:

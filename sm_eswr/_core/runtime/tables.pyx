@@ -1,9 +1,48 @@
-"""Copying for which NumPy would need an index for each value."""
+"""What NumPy does slowly: summaries of a few values, and copies that need an index for each."""
 
-from libc.math cimport isnan
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport INFINITY, isnan
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
+
+from .arrays cimport kind_of
+
+cdef struct Summary:
+    Py_ssize_t points  # that are not missing
+    Py_ssize_t others
+    double lowest, highest
+
+
+cdef Summary summary_of(values) except *:
+    cdef Summary found = Summary(0, 0, INFINITY, -INFINITY)
+    cdef Py_buffer view
+    cdef Py_ssize_t i
+    cdef double value
+    PyObject_GetBuffer(values, &view, PyBUF_RECORDS_RO)
+    if view.ndim != 1 or kind_of(&view) != c"d":
+        PyBuffer_Release(&view)
+        raise TypeError("this is no vector of doubles")
+    for i in range(view.shape[0]):
+        value = (<double*>(<char*>view.buf + i * view.strides[0]))[0]
+        if isnan(value):
+            found.others += 1
+        else:
+            found.lowest, found.highest = min(found.lowest, value), max(found.highest, value)
+            found.points += 1
+    PyBuffer_Release(&view)
+    return found
+
+
+def extent(y):
+    """Return how many of `y` are not missing, and the lowest and the highest of them."""
+    cdef Summary found = summary_of(y)
+    return found.points, found.lowest, found.highest
+
+
+def all_finite(values):
+    cdef Summary found = summary_of(values)
+    return not found.others and -INFINITY < found.lowest and found.highest < INFINITY
 
 
 def widen(
