@@ -11,10 +11,10 @@ HOT Floats where(Whole is_set, Floats then, Floats otherwise) {
     return is_set < 0 ? then : otherwise;
 }
 
-HOT Whole lanes_from(int first) {
+HOT Whole only_lane(int lane) {
     Whole numbers;
     for (int i = 0; i < ABREAST; ++i) numbers[i] = i;
-    return numbers >= first;
+    return numbers == lane;
 }
 
 // Return the mantissas of `value`, without their signs, and add up the exponents.

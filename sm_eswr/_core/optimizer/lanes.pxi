@@ -33,13 +33,14 @@ cdef extern from "lanes.hpp" nogil:
     ctypedef int Whole
     Floats spread(float value)
     Floats where(Whole is_set, Floats then, Floats otherwise)
-    Whole lanes_from(int first)
+    Whole only_lane(int lane)
     Floats split(Floats value, Whole* exponents)
     void add_products(const Floats* table, int rows, int columns, Floats* out)
     void eliminate(Floats* a, int n, int leading, Floats* least, Floats* work)
 
 cdef enum:
     CHUNK = 16  # rows that stay in the first-level cache
+    MOST_LANES = 16
 
 # The columns after those of the seasonal factors. Without a season there is no BY_GAMMA.
 # The residual follows, and then the ratio of the prediction to y.
@@ -59,8 +60,10 @@ cdef struct Period:
     Floats trend
 
 cdef struct Pass:
-    Request** requests
-    int lanes  # in use
+    # The lanes' data, of which few differ, and who reads each.
+    const float* sources[MOST_LANES]
+    Whole readers[MOST_LANES]
+    int n_sources
     int period  # 0 without a season
     int factors  # that are estimated
     int columns
@@ -139,21 +142,21 @@ cdef inline void board(const Request* request, int lane, Forms* f, Pass* p) noex
         lanes_of(p.season + i)[lane] = season[i] * unit
 
 
-cdef inline void gather(
-    const Pass* p, Py_ssize_t start, int count, Floats* ys
-) noexcept nogil:
-    """Neighbouring lanes mostly share their data."""
-    cdef const float* last = p.requests[0].objective.scaled
-    cdef const float* own
-    cdef Whole others
-    cdef int lane, t
-    for t in range(count):
-        ys[t] = spread(last[start + t])
-    for lane in range(1, p.lanes):
-        own, others = p.requests[lane].objective.scaled, lanes_from(lane)
-        for t in range(count if own != last else 0):
-            ys[t] = where(others, spread(own[start + t]), ys[t])
-        last = own
+cdef inline void supply(const float* scaled, int lane, Pass* p) noexcept nogil:
+    cdef int k = 0
+    while k < p.n_sources and p.sources[k] != scaled:
+        k += 1
+    if k == p.n_sources:
+        p.sources[k], p.readers[k], p.n_sources = scaled, <Whole>spread(0), k + 1
+    p.readers[k] |= only_lane(lane)
+
+
+cdef inline Floats observed(const Pass* p, Py_ssize_t t) noexcept nogil:
+    cdef Floats y = spread(p.sources[0][t])
+    cdef int k
+    for k in range(1, p.n_sources):
+        y = where(p.readers[k], spread(p.sources[k][t]), y)
+    return y
 
 
 cdef inline void filter_states(
@@ -161,16 +164,14 @@ cdef inline void filter_states(
     Pass* p, Period* now, Floats* row,
 ) noexcept nogil:
     """Over so many observed periods; fill the last two columns of their rows."""
-    cdef Floats ys[CHUNK]
     cdef Floats zero = spread(0), one = spread(1), level = f.level, trend = f.trend
     cdef Floats y, base, factor, mean, error, adjusted, weight, ratio, per_factor, per_base
     cdef Floats mantissas = p.mantissas
     cdef Whole exponents = p.exponents
     cdef Floats* season = NULL
     cdef Py_ssize_t t, columns = p.columns
-    gather(p, start, count, ys)
     for t in range(start, start + count):
-        y, trend = ys[t - start], f.phi * trend
+        y, trend = observed(p, t), f.phi * trend
         mean = base = level + trend
         if is_seasonal:
             season = p.season + objective.inputs.slot[t]
@@ -367,20 +368,19 @@ cdef void answer(Request** requests, int count, char* scratch) noexcept nogil:
     cdef Forms forms
     cdef Floats squares
     cdef int lane
-    while count:
-        p.requests, p.lanes = requests, min(count, ABREAST)
-        memset(&forms, 0, sizeof(Forms))
-        memset(scratch, 0, <char*>p.rows - scratch)
-        for lane in range(p.lanes):
-            board(requests[lane], lane, &forms, &p)
-        sum_products(objective, &forms, &p)
-        squares = p.products[(p.columns - 2) * (p.columns + 1)]
-        reduce(&p)
-        for lane in range(p.lanes):
-            alight(requests[lane], lane, &p, lanes_of(&squares)[lane])
-        requests, count = requests + p.lanes, count - p.lanes
+    p.n_sources = 0
+    memset(&forms, 0, sizeof(Forms))
+    memset(scratch, 0, <char*>p.rows - scratch)
+    for lane in range(count):
+        board(requests[lane], lane, &forms, &p)
+        supply(requests[lane].objective.scaled, lane, &p)
+    sum_products(objective, &forms, &p)
+    squares = p.products[(p.columns - 2) * (p.columns + 1)]
+    reduce(&p)
+    for lane in range(count):
+        alight(requests[lane], lane, &p, lanes_of(&squares)[lane])
     restore_subnormals(mode)
 
 
-cdef Lanes lanes = Lanes(measure, answer)
+cdef Lanes lanes = Lanes(ABREAST, measure, answer)
 LANES = PyCapsule_New(&lanes, NULL, NULL)

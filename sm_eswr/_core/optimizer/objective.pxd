@@ -49,8 +49,9 @@ cdef struct Request:
     double count
 
 cdef struct Lanes:
+    int count
     size_t (*measure)(const Objective*) noexcept nogil  # the bytes of scratch
-    # Answers so many requests, which share their seasons' phases and their gaps.
+    # Answers up to that many requests, which share their seasons' phases and their gaps.
     void (*answer)(Request**, int, char*) noexcept nogil
 
 cdef struct Routines:

@@ -22,6 +22,7 @@ cdef struct Race:
     Runner runners[WIDEST]
     int width
     int begun
+    int asked  # of the round's requests
     Stop stop
     # The best that has ended goes on to a finer tolerance, beside the others.
     Descent best
@@ -55,10 +56,11 @@ cdef class Search(Task):
         self, const double* point, double tolerance, Flag* halted
     ) noexcept nogil
     cdef bint open_race(self, int width, double finest) noexcept nogil
-    cdef void scale(self) noexcept nogil
+    cdef void scale(self, const Objective* alike) noexcept nogil
     cdef void launch(self, Runner* runner) noexcept nogil
-    cdef void enlist(self, vector[Request*]& requests) noexcept nogil
-    cdef void advance(self) noexcept nogil
+    cdef bint enlist(self, vector[Request*]& requests, size_t most) noexcept nogil
+    cdef bint advance(self) noexcept nogil
+    cdef bint fill_up(self) noexcept nogil
     cdef void retire(self, Runner* runner, Outcome outcome) noexcept nogil
     cdef void refine(self, Outcome outcome) noexcept nogil
     cdef void close_race(self) noexcept nogil

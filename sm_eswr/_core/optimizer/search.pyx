@@ -5,8 +5,10 @@ import numpy as np
 cimport cython
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
 from cpython.pycapsule cimport PyCapsule_GetPointer
+from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, exp, isfinite, sqrt
 from libc.string cimport memcmp, memcpy
+from libcpp.algorithm cimport stable_sort
 
 from ..filter.step cimport (
     ADD,
@@ -134,12 +136,12 @@ cdef class Search(Task):
         if sweeper.memory == NULL or not self.open_race(1, INFINITY):
             PyMem_RawFree(sweeper.memory)
             return False
-        self.enlist(requests)
-        while requests.size() and not halted.load():
-            answer(&sweeper, requests.back())
+        cdef bint goes_on = True
+        while goes_on and not halted.load():
             requests.clear()
-            self.advance()
-            self.enlist(requests)
+            self.enlist(requests, 1)
+            answer(&sweeper, requests.back())
+            goes_on = self.advance()
         self.close_race()
         PyMem_RawFree(sweeper.memory)
         return not halted.load()
@@ -219,17 +221,20 @@ cdef class Search(Task):
             guess_season(objective, self.recursion.periods, race.guessed, race.adjusted)
         remove_known_parts(objective, race.guessed, race.adjusted)
         self.race, self.reached = race, INFINITY
-        return True
+        return self.fill_up()
 
-    cdef void scale(self) noexcept nogil:
-        """Give the lanes their data. A linear form is the same wherever zero lies."""
+    cdef void scale(self, const Objective* alike) noexcept nogil:
+        """Give the lanes their data, or those of another form if it has the same."""
         cdef Objective* objective = &self.objective
         cdef double origin = 0, unit = objective.magnitude
         cdef Py_ssize_t t
-        if not (objective.shape.relative or objective.shape.season == MUL):
+        if is_linear(objective):  # it is the same wherever zero lies
             origin = self.recursion.lowest
             unit = self.recursion.highest - origin or 1
         objective.scaled, objective.origin, objective.unit = self.race.scaled, origin, unit
+        if alike != NULL and alike.y == objective.y:
+            objective.scaled = alike.scaled
+            return
         for t in range(objective.length):
             self.race.scaled[t] = (objective.y[t] - origin) * (1 / unit)
 
@@ -243,23 +248,23 @@ cdef class Search(Task):
         guess_line(&self.objective, self.race.adjusted, runner.is_flat, point)
         start(&runner.descent)
 
-    cdef void enlist(self, vector[Request*]& requests) noexcept nogil:
+    cdef bint enlist(self, vector[Request*]& requests, size_t most) noexcept nogil:
+        """Add this round's requests while there is room. Return whether all are in."""
         cdef Race* race = self.race
-        cdef Runner* runner
-        cdef int k
-        for k in range(race.width):
-            runner = &race.runners[k]
-            if runner.start < 0 and race.begun < self.plan.starts.shape[0]:
-                runner.start, runner.is_flat = race.begun, False
-                race.begun += 1
-                self.launch(runner)
-            if runner.start >= 0:
-                requests.push_back(&runner.descent.trial)
-        if race.is_refining:
-            requests.push_back(&race.best.trial)
+        while race.asked <= race.width:
+            if race.asked == race.width and race.is_refining:
+                if requests.size() == most:
+                    return False
+                requests.push_back(&race.best.trial)
+            elif race.asked < race.width and race.runners[race.asked].start >= 0:
+                if requests.size() == most:
+                    return False
+                requests.push_back(&race.runners[race.asked].descent.trial)
+            race.asked += 1
+        return True
 
-    cdef void advance(self) noexcept nogil:
-        """Once the requests have been answered."""
+    cdef bint advance(self) noexcept nogil:
+        """Once the round's requests have been answered. Return whether there is another."""
         cdef Race* race = self.race
         cdef Runner* runner
         cdef Outcome outcome
@@ -279,6 +284,23 @@ cdef class Search(Task):
                 self.launch(runner)
             elif outcome != RUNNING:
                 self.retire(runner, outcome)
+        return self.fill_up()
+
+    cdef bint fill_up(self) noexcept nogil:
+        """Give idle runners the next starts. Return whether any descent is under way."""
+        cdef Race* race = self.race
+        cdef bint is_busy = race.is_refining
+        cdef Runner* runner
+        cdef int k
+        for k in range(race.width):
+            runner = &race.runners[k]
+            if runner.start < 0 and race.begun < self.plan.starts.shape[0]:
+                runner.start, runner.is_flat = race.begun, False
+                race.begun += 1
+                self.launch(runner)
+            is_busy |= runner.start >= 0
+        race.asked = 0
+        return is_busy
 
     cdef void retire(self, Runner* runner, Outcome outcome) noexcept nogil:
         cdef Race* race = self.race
@@ -334,6 +356,10 @@ cdef void take_data(Objective* objective, Recursion data, Plan plan) noexcept no
     objective.anchor = data.inputs.x if plan.anchored else NULL
 
 
+cdef inline bint is_linear(const Objective* objective) noexcept nogil:
+    return not (objective.shape.relative or objective.shape.season == MUL)
+
+
 cdef bint describe_for_lanes(Objective* objective) noexcept nogil:
     """Return whether they can take this form: weights in the box, and states outside it."""
     cdef int level = first_state(objective.shape), i, j
@@ -355,29 +381,50 @@ cdef bint describe_for_lanes(Objective* objective) noexcept nogil:
 
 cdef bint explore_in_lanes(const Queue& searches, Flag* halted) noexcept nogil:
     """Each goes by rounds of its own, so neither the others nor the lanes' number matter."""
-    cdef vector[Request*] requests
     cdef void* memory = PyMem_RawMalloc(lanes.measure(&(<Search>searches[0]).objective) + 64)
+    cdef const Objective* last[2]  # of each kind
+    cdef Objective* own
     cdef bint goes_on = memory != NULL
     cdef size_t k
+    last[0] = last[1] = NULL
     for k in range(searches.size()):
         goes_on = goes_on and (<Search>searches[k]).open_race(WIDEST, LANES_TOLERANCE)
         if goes_on:
-            (<Search>searches[k]).scale()
-    while goes_on:
-        requests.clear()
-        for k in range(searches.size()):
-            (<Search>searches[k]).enlist(requests)
-        if requests.empty():
-            break
-        lanes.answer(requests.data(), requests.size(), aligned(memory))
-        for k in range(searches.size()):
-            (<Search>searches[k]).advance()
-        goes_on = not halted.load()
+            own = &(<Search>searches[k]).objective
+            (<Search>searches[k]).scale(last[is_linear(own)])
+            last[is_linear(own)] = own
+    goes_on = goes_on and run_races(searches, aligned(memory), halted)
     PyMem_RawFree(memory)
     for k in range(searches.size()):
         (<Search>searches[k]).close_race()
         goes_on = goes_on and confirm(<Search>searches[k], halted)
     return goes_on
+
+
+cdef bint run_races(Queue waiting, char* scratch, Flag* halted) noexcept nogil:
+    """Forms with more weights take longer. So they go first, and the others fill the gaps."""
+    cdef vector[Request*] requests
+    cdef size_t k, left, served
+    stable_sort(waiting.begin(), waiting.end(), has_more_weights)
+    while waiting.size() and not halted.load():
+        requests.clear()
+        served = left = 0
+        while served < waiting.size() and (<Search>waiting[served]).enlist(
+            requests, lanes.count
+        ):
+            served += 1
+        lanes.answer(requests.data(), requests.size(), scratch)
+        for k in range(served):
+            if (<Search>waiting[k]).advance():
+                waiting[left], left = waiting[k], left + 1
+        waiting.erase(waiting.begin() + left, waiting.begin() + served)
+    return waiting.empty()
+
+
+cdef bint has_more_weights(PyObject* one, PyObject* other) noexcept nogil:
+    cdef const Objective* a = &(<Search>one).objective
+    cdef const Objective* b = &(<Search>other).objective
+    return a.n_free - a.n_open > b.n_free - b.n_open
 
 
 cdef bint confirm(Search search, Flag* halted) noexcept nogil:
