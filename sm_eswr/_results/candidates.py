@@ -27,7 +27,10 @@ class Candidates:
     """Few callers look at the table, so it and the account are written on first use."""
 
     def __init__(
-        self, ic: str, write_rows: Callable[[], list[Row]], account: Callable[[], list[str]]
+        self,
+        ic: str,
+        write_rows: Callable[[], list[Row]],
+        account: Callable[[], list[str]],
     ) -> None:
         self.ic, self._write_rows, self.account = ic, write_rows, account
 

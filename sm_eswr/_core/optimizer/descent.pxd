@@ -9,7 +9,7 @@ cdef enum Outcome:
     RUNNING, CONVERGED, EXACT, EXHAUSTED, ABANDONED, FAILED
 
 cdef struct Descent:
-    Request trial  # which the caller is to answer
+    Request trial  # which the caller is to answer; it comes first, so that one leads to the other
     # Where it stands.
     double* point
     double* table
@@ -35,5 +35,6 @@ cdef struct Stop:
 cdef size_t doubles_for(const Objective* objective) noexcept nogil
 cdef void carve(Descent* descent, const Objective* objective, double* memory) noexcept nogil
 cdef void start(Descent* descent) noexcept nogil
-cdef Outcome resume(Descent* descent, const Stop* stop) noexcept nogil
+cdef bint resume(Descent* descent) noexcept nogil
+cdef bint digest(Descent* descent) noexcept nogil
 cdef Outcome proceed(Descent* descent, const Stop* stop) noexcept nogil

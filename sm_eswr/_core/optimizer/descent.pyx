@@ -7,10 +7,9 @@ A descent evaluates nothing itself. It puts a `Request` and waits for the answer
 several can be answered at once.
 """
 
-from libc.math cimport INFINITY, fabs, isfinite, log
+from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, log
 from libc.string cimport memcpy
 
-from .box cimport minimize
 from ..filter.step cimport first_state
 
 cdef double FIRST_RADIUS = 0.3
@@ -24,9 +23,43 @@ cdef double OPTIMISM = 4
 cdef double MARGIN = 3
 
 
+ctypedef double Real
+cdef const double RIDGE = 1e-9, LEAST_PIVOT = 1e-300
+
+
+cdef inline Real spread(double value) noexcept nogil:
+    return value
+
+
+cdef inline Real where(bint is_so, Real then, Real otherwise) noexcept nogil:
+    return then if is_so else otherwise
+
+
+cdef inline bint anywhere(bint is_so) noexcept nogil:
+    return is_so
+
+
+include "box.pxi"
+
+
+cdef void minimize(Box* box) noexcept nogil:
+    """The usual sizes get their loops unrolled."""
+    cdef Quadratic q = Quadratic(
+        box.hessian, box.gradient, box.low, box.high, box.step, box.scratch
+    )
+    if box.size == 2:
+        box.change = by_active_sets(&q, 2)
+    elif box.size == 3:
+        box.change = by_active_sets(&q, 3)
+    elif box.size == 4:
+        box.change = by_active_sets(&q, 4)
+    else:
+        box.change = by_active_sets(&q, box.size)
+
+
 cdef size_t doubles_for(const Objective* objective) noexcept nogil:
     cdef size_t boxed = objective.n_free - objective.n_open
-    return 2 * (objective.size + table_size(objective)) + boxed * (2 * boxed + 9)
+    return 2 * (objective.size + table_size(objective)) + boxed * (2 * boxed + 8)
 
 
 cdef inline size_t table_size(const Objective* objective) noexcept nogil:
@@ -48,8 +81,7 @@ cdef void carve(Descent* d, const Objective* objective, double* memory) noexcept
     d.box.high = d.box.low + boxed
     d.box.step = d.box.high + boxed
     d.box.hessian = d.box.step + boxed
-    d.box.factor = d.box.hessian + boxed * boxed
-    d.box.stuck = <int*>(d.box.factor + boxed * (boxed + 2))
+    d.box.scratch = d.box.hessian + boxed * boxed
 
 
 cdef inline double unexplained(const Descent* d, const double* table) noexcept nogil:
@@ -65,7 +97,7 @@ cdef void load_box(Descent* d) noexcept nogil:
         for j in range(i, n):
             d.box.hessian[i * n + j] = d.box.hessian[j * n + i] = row[j]
         row += n + 1
-    d.is_corrected = False
+    d.is_corrected, d.box.change = False, NAN
 
 
 cdef void correct_curvature(Descent* d, double rescale) noexcept nogil:
@@ -74,7 +106,7 @@ cdef void correct_curvature(Descent* d, double rescale) noexcept nogil:
     Gauss-Newton drops the residuals' own curvature, which for the weights is large.
     """
     cdef int n = d.box.size, i, j
-    cdef double* expected = d.box.factor
+    cdef double* expected = d.box.scratch
     cdef double* seen = d.last_gradient
     cdef double modelled = 0, measured = 0, blend = 1
     for i in range(n):
@@ -99,52 +131,70 @@ cdef void correct_curvature(Descent* d, double rescale) noexcept nogil:
             )
 
 
-cdef double propose(Descent* d, double radius) noexcept nogil:
-    """Fill the trial; return the share of the sum of squares that it should remove.
-
-    The weights move by at most `radius`; the open coordinates follow them, and go
-    `d.reach` of the way to their own optimum.
-    """
+cdef void frame(Descent* d) noexcept nogil:
+    """Set the box's sides: the weights stay within their bounds, and within the radius."""
     cdef const Objective* objective = d.trial.objective
     cdef const int* boxed = objective.free + objective.n_open
-    cdef double* trial = d.trial.point
-    cdef int i, j
     cdef double value, limit
-
+    cdef int i
+    # Slopes for the weights mislead while the states are far from their optimum.
+    d.holds_weights = unexplained(d, d.table) < 0.9 and d.reach == 1 and d.taken == 0
     for i in range(d.box.size):
-        value, limit = d.point[boxed[i]], radius
+        value, limit = d.point[boxed[i]], 0 if d.holds_weights else d.radius
         if boxed[i] >= first_state(objective.shape):
             limit *= max(fabs(value), objective.magnitude)
         d.box.low[i] = max(objective.lower[i] - value, -limit)
         d.box.high[i] = min(objective.upper[i] - value, limit)
-    cdef double change = minimize(&d.box)
-
-    memcpy(trial, d.point, objective.size * sizeof(double))
-    for i in range(d.box.size):
-        j, value = boxed[i], d.box.step[i]
-        if value <= objective.lower[i] - d.point[j]:
-            trial[j] = objective.lower[i]
-        elif value >= objective.upper[i] - d.point[j]:
-            trial[j] = objective.upper[i]
-        else:
-            trial[j] += value
-    move_open(d, d.table, d.box.size, d.reach)
-    return (1 - unexplained(d, d.table)) * d.reach * (2 - d.reach) - change
+    d.stage = STEPPING
 
 
-cdef inline void move_open(
-    Descent* d, const double* row, int weights, double reach
-) noexcept nogil:
-    """Let the trial's open coordinates follow the step of so many weights."""
+cdef double propose(Descent* d) noexcept nogil:
+    """Fill the trial; return the share of the sum of squares that it should remove.
+
+    The open coordinates follow the weights, and go `d.reach` of the way to their optimum.
+    """
     cdef const Objective* objective = d.trial.objective
+    cdef const int* boxed = objective.free + objective.n_open
+    cdef double* trial = d.trial.point
+    cdef double value
+    cdef int i
+    if isnan(d.box.change):
+        minimize(&d.box)
+    for i in range(d.box.size):  # a little further, so that a bound is met exactly
+        value = d.point[boxed[i]] + d.box.step[i] * (1 + 1e-12)
+        trial[boxed[i]] = min(max(value, objective.lower[i]), objective.upper[i])
+    if d.box.size == 2:  # the usual sizes get their loops unrolled
+        follow(d, 2)
+    elif d.box.size == 3:
+        follow(d, 3)
+    elif d.box.size == 4:
+        follow(d, 4)
+    else:
+        follow(d, d.box.size)
+    return (1 - unexplained(d, d.table)) * d.reach * (2 - d.reach) - d.box.change
+
+
+cdef inline void follow(Descent* d, int n) noexcept nogil:
+    """Move the trial's open coordinates with the step of the n others."""
+    cdef const Objective* objective = d.trial.objective
+    cdef const double* row = d.table
     cdef int i, j
     cdef double change
     for i in range(objective.n_open):
-        change = reach * row[d.box.size]
-        for j in range(weights):
+        change = d.reach * row[n]
+        for j in range(n):
             change += row[j] * d.box.step[j]
-        d.trial.point[objective.free[i]] -= change
-        row += d.box.size + 1
+        d.trial.point[objective.free[i]] = d.point[objective.free[i]] - change
+        row += n + 1
+
+
+cdef void settle_states(Descent* d) noexcept nogil:
+    """Move the trial's open coordinates to their optimum at its own weights."""
+    cdef const Objective* objective = d.trial.objective
+    cdef int n = d.box.size, i
+    for i in range(objective.n_open):
+        d.trial.point[objective.free[i]] -= d.trial.table[i * (n + 1) + n]
+    d.stage = SETTLING_STATES
 
 
 cdef bint is_spoilt_by_states(const Descent* d) noexcept nogil:
@@ -191,21 +241,6 @@ cdef bint is_futile(const Descent* d, const Stop* stop) noexcept nogil:
     return behind > 2 * (d.promised - stop.tolerance / d.count) and retraces(d, stop)
 
 
-cdef Outcome put_step(Descent* d, const Stop* stop) noexcept nogil:
-    while d.steps < stop.steps:
-        d.steps += 1
-        # Slopes for the weights mislead while the states are far from their optimum.
-        d.holds_weights = unexplained(d, d.table) < 0.9 and d.reach == 1 and d.taken == 0
-        d.promised = propose(d, 0 if d.holds_weights else d.radius)
-        if 0.5 * d.count * d.promised > stop.tolerance:
-            d.stage = STEPPING
-            return ABANDONED if d.taken >= 2 and is_futile(d, stop) else RUNNING
-        if not d.is_corrected:
-            return CONVERGED
-        load_box(d)
-    return EXHAUSTED
-
-
 cdef inline void take_trial(Descent* d) noexcept nogil:
     d.point, d.trial.point = d.trial.point, d.point
     d.table, d.trial.table = d.trial.table, d.table
@@ -243,32 +278,54 @@ cdef void start(Descent* d) noexcept nogil:
     for i in range(d.box.size):
         j = objective.free[objective.n_open + i]
         d.trial.point[j] = min(max(d.trial.point[j], objective.lower[i]), objective.upper[i])
+    memcpy(d.point, d.trial.point, objective.size * sizeof(double))  # for what is not free
     d.stage = STARTING
 
 
-cdef Outcome resume(Descent* d, const Stop* stop) noexcept nogil:
-    """Go on afresh from where it stands."""
+cdef bint resume(Descent* d) noexcept nogil:
+    """Go on afresh from where it stands. Return as `digest`."""
+    d.radius, d.reach, d.steps, d.taken, d.stage = FIRST_RADIUS, 1, 0, 0, STEPPING
     if not isfinite(d.loss):
-        return EXACT if d.loss < 0 else FAILED
-    d.radius, d.reach, d.steps, d.taken = FIRST_RADIUS, 1, 0, 0
+        return False
     load_box(d)
-    return put_step(d, stop)
+    frame(d)
+    return True
 
 
-cdef Outcome proceed(Descent* d, const Stop* stop) noexcept nogil:
-    """Once the trial has been answered. While it is RUNNING, there is another."""
+cdef bint digest(Descent* d) noexcept nogil:
+    """Take in the trial's answer. Return whether the next step needs the box's minimum.
+
+    The caller may find that for several descents at once, before they `proceed`.
+    """
     cdef bint is_exact = d.trial.loss == -INFINITY
     if not (is_exact or isfinite(d.trial.loss + unexplained(d, d.trial.table))):
         d.trial.loss = INFINITY
     if d.stage == STARTING or is_exact:
         take_trial(d)
-        return resume(d, stop)
+        return resume(d)
     if d.stage == STEPPING and is_spoilt_by_states(d):
-        move_open(d, d.trial.table, 0, 1)
-        d.stage = SETTLING_STATES
-        return RUNNING
+        settle_states(d)
+        return False
     if d.trial.loss < d.loss:
         take_step(d, d.loss - d.trial.loss)
     else:
         refuse_step(d)
-    return put_step(d, stop)
+    frame(d)
+    return True
+
+
+cdef Outcome proceed(Descent* d, const Stop* stop) noexcept nogil:
+    """While it is RUNNING, there is another trial."""
+    if not isfinite(d.loss):
+        return EXACT if d.loss < 0 else FAILED
+    if d.stage == SETTLING_STATES:
+        return RUNNING
+    while d.steps < stop.steps:
+        d.steps += 1
+        d.promised = propose(d)
+        if 0.5 * d.count * d.promised > stop.tolerance:
+            return ABANDONED if d.taken >= 2 and is_futile(d, stop) else RUNNING
+        if not d.is_corrected:
+            return CONVERGED
+        load_box(d)
+    return EXHAUSTED

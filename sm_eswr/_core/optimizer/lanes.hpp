@@ -1,6 +1,9 @@
 // A vector register of floats, each of which belongs to another descent.
 #pragma once
 #include "dual.hpp"
+#if defined(__AVX2__)
+#include <immintrin.h>
+#endif
 
 constexpr int ABREAST = 2 * LANES;
 typedef float Floats __attribute__((vector_size(4 * ABREAST)));
@@ -9,6 +12,16 @@ typedef int Whole __attribute__((vector_size(4 * ABREAST)));
 HOT Floats spread(float value) { return value - Floats{}; }
 HOT Floats where(Whole is_set, Floats then, Floats otherwise) {
     return is_set < 0 ? then : otherwise;
+}
+
+HOT bool anywhere(Whole is_set) {
+#if defined(__AVX512F__)
+    return _mm512_test_epi32_mask(__m512i(is_set), __m512i(is_set));
+#elif defined(__AVX2__)
+    return _mm256_movemask_ps(__m256(is_set));
+#else
+    return is_set[0] | is_set[1] | is_set[2] | is_set[3];
+#endif
 }
 
 HOT Whole only_lane(int lane) {

@@ -18,6 +18,7 @@ from ..filter.step cimport (
     first_factor,
     first_state,
 )
+from .box cimport Box
 from .objective cimport (
     SHARE_OF_ALPHA,
     SHARE_OF_REST,
@@ -33,6 +34,7 @@ cdef extern from "lanes.hpp" nogil:
     ctypedef int Whole
     Floats spread(float value)
     Floats where(Whole is_set, Floats then, Floats otherwise)
+    bint anywhere(Whole is_set)
     Whole only_lane(int lane)
     Floats split(Floats value, Whole* exponents)
     void add_products(const Floats* table, int rows, int columns, Floats* out)
@@ -332,21 +334,20 @@ cdef inline int column_of(int coordinate, int level, int factors) noexcept nogil
     return coordinate - level - 4
 
 
-cdef inline void alight(Request* request, int lane, Pass* p, double squares) noexcept nogil:
-    """Answer a request from its lane, in the data's units."""
+cdef inline void copy_table(Request* request, int boxed, int lane, Pass* p) noexcept nogil:
     cdef const Objective* objective = request.objective
-    cdef int n = p.columns, boxed = objective.n_free - objective.n_open, i, j, own
-    cdef int level = first_state(objective.shape)
-    cdef int wanted[5]
+    cdef Py_ssize_t n = p.columns, own
+    cdef int level = first_state(objective.shape), i, j
+    cdef Py_ssize_t wanted[5]
     cdef double* out = request.table
-    cdef double magnitude = objective.unit, unit, log_ratios = 0
+    cdef double unit
     cdef const float* a = lanes_of(p.products) + lane
     for j in range(boxed):
         wanted[j] = column_of(objective.free[objective.n_open + j], level, p.factors)
     wanted[boxed] = n - 2
     for i in range(objective.n_open):
         own = column_of(objective.free[i], level, p.factors)
-        unit = 1 if own < p.factors and objective.shape.season == MUL else magnitude
+        unit = 1 if own < p.factors and objective.shape.season == MUL else objective.unit
         for j in range(boxed + 1):
             out[j] = unit * a[(own * n + wanted[j]) * ABREAST]
         out += boxed + 1
@@ -354,6 +355,21 @@ cdef inline void alight(Request* request, int lane, Pass* p, double squares) noe
         for j in range(i, boxed + 1):
             out[j] = a[(min(wanted[i], wanted[j]) * n + max(wanted[i], wanted[j])) * ABREAST]
         out += boxed + 1
+
+
+cdef inline void alight(Request* request, int lane, Pass* p, double squares) noexcept nogil:
+    """Answer a request from its lane, in the data's units."""
+    cdef const Objective* objective = request.objective
+    cdef int boxed = objective.n_free - objective.n_open
+    cdef double magnitude = objective.unit, log_ratios = 0
+    if boxed == 2:  # the usual sizes get their loops unrolled
+        copy_table(request, 2, lane, p)
+    elif boxed == 3:
+        copy_table(request, 3, lane, p)
+    elif boxed == 4:
+        copy_table(request, 4, lane, p)
+    else:
+        copy_table(request, min(boxed, 1), lane, p)
     if objective.shape.relative:
         magnitude = 1
         log_ratios = log(lanes_of(&p.mantissas)[lane]) + M_LN2 * (<int*>&p.exponents)[lane]
@@ -382,5 +398,40 @@ cdef void answer(Request** requests, int count, char* scratch) noexcept nogil:
     restore_subnormals(mode)
 
 
-cdef Lanes lanes = Lanes(ABREAST, measure, answer)
+ctypedef Floats Real
+cdef const float RIDGE = 1e-6, LEAST_PIVOT = 1e-30
+include "box.pxi"
+
+
+cdef void minimize(Box** boxes, int count) noexcept nogil:
+    """All are padded to four coordinates, of which the spare ones cannot move."""
+    cdef Floats cells[16 + 4 * 4 + 4 * 6]
+    cdef Quadratic q = Quadratic(
+        &cells[0], &cells[16], &cells[20], &cells[24], &cells[28], &cells[32]
+    )
+    cdef unsigned mode = flush_subnormals()
+    cdef Floats change
+    cdef Box* box
+    cdef double step
+    cdef int lane, i, j
+    for i in range(28):
+        cells[i] = spread(0)
+    for lane in range(count):
+        box = boxes[lane]
+        for i in range(box.size):
+            lanes_of(q.gradient + i)[lane] = box.gradient[i]
+            lanes_of(q.low + i)[lane], lanes_of(q.high + i)[lane] = box.low[i], box.high[i]
+            for j in range(box.size):
+                lanes_of(q.hessian + 4 * i + j)[lane] = box.hessian[i * box.size + j]
+    change = by_active_sets(&q, 4)
+    for lane in range(count):
+        box = boxes[lane]
+        box.change = lanes_of(&change)[lane]
+        for i in range(box.size):  # a little further, so that a side is met exactly
+            step = lanes_of(q.step + i)[lane] * (1 + 2e-7)
+            box.step[i] = min(max(step, box.low[i]), box.high[i])
+    restore_subnormals(mode)
+
+
+cdef Lanes lanes = Lanes(ABREAST, measure, answer, minimize)
 LANES = PyCapsule_New(&lanes, NULL, NULL)

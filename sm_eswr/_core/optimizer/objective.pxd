@@ -1,7 +1,8 @@
 """What the optimiser minimises, and the vectorised routines that it calls."""
 
 from ..filter.dual cimport minus, number, root
-from ..filter.step cimport ALPHA, COEF, LEVEL, Inputs, Shape, first_state
+from ..filter.step cimport ALPHA, COEF, LEVEL, MUL, Inputs, Shape, first_state
+from .box cimport Box
 
 # How a weight follows from its coordinate, so that the usual bounds become a box.
 cdef enum:
@@ -53,6 +54,8 @@ cdef struct Lanes:
     size_t (*measure)(const Objective*) noexcept nogil  # the bytes of scratch
     # Answers up to that many requests, which share their seasons' phases and their gaps.
     void (*answer)(Request**, int, char*) noexcept nogil
+    # Finds the steps in up to that many boxes, of at most four coordinates.
+    void (*minimize)(Box**, int) noexcept nogil
 
 cdef struct Routines:
     # Sets `stride`; returns the bytes of scratch that `linearize` needs.
@@ -62,6 +65,10 @@ cdef struct Routines:
     Misfit (*linearize)(const Objective*, const double*, double*) noexcept nogil
     # Makes a request's table of such equations, which it spoils.
     void (*reduce)(const Objective*, double*, double*) noexcept nogil
+
+
+cdef inline bint is_linear(const Objective* objective) noexcept nogil:
+    return not (objective.shape.relative or objective.shape.season == MUL)
 
 
 cdef inline void unlink_weights(

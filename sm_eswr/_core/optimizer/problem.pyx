@@ -17,9 +17,10 @@ from ..filter.sums cimport loglike_of, sums_of, variance_of
 from ..runtime.arrays cimport filled
 from ..runtime.queue cimport Queue, queue_of
 from .ahead cimport look_ahead
+from .explore cimport explore
 from .objective cimport link, unlink
 from .plan cimport Plan
-from .search cimport ROUGH_STEPS, explore
+from .search cimport ROUGH_STEPS
 
 cdef double NESTED_TOLERANCE = 1e-3
 

@@ -2,7 +2,6 @@ from libcpp.vector cimport vector
 
 from ..filter.recursion cimport Recursion
 from ..runtime.halt cimport Flag
-from ..runtime.queue cimport Queue
 from ..runtime.tasks cimport Task
 from .descent cimport Descent, Outcome, Stop
 from .objective cimport Objective, Request
@@ -65,6 +64,3 @@ cdef class Search(Task):
     cdef void refine(self, Outcome outcome) noexcept nogil
     cdef void close_race(self) noexcept nogil
     cdef double rounding(self) noexcept nogil
-
-
-cdef bint explore(const Queue& searches, Flag* halted) noexcept nogil

@@ -5,21 +5,10 @@ import numpy as np
 cimport cython
 from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
 from cpython.pycapsule cimport PyCapsule_GetPointer
-from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, exp, isfinite, sqrt
-from libc.string cimport memcmp, memcpy
-from libcpp.algorithm cimport stable_sort
+from libc.string cimport memcpy
 
-from ..filter.step cimport (
-    ADD,
-    LEVEL,
-    MUL,
-    NONE,
-    TREND,
-    first_factor,
-    first_state,
-    is_plain,
-)
+from ..filter.step cimport ADD, LEVEL, NONE, TREND, first_factor, first_state, is_plain
 from .descent cimport (
     CONVERGED,
     EXACT,
@@ -27,27 +16,21 @@ from .descent cimport (
     RUNNING,
     STARTING,
     carve,
+    digest,
     doubles_for,
     proceed,
     resume,
     start,
 )
 from .guess cimport guess_line, guess_season, remove_known_parts
-from .objective cimport SHARE_OF_REST, Lanes, Routines
-from .sweeper cimport Sweeper, aligned, answer, sweeper_for
+from .objective cimport SHARE_OF_REST, Routines, is_linear
+from .sweeper cimport Sweeper, answer, sweeper_for
 
-from .dispatch import LANES, ROUTINES
+from .dispatch import ROUTINES
 
 cdef const Routines* routines = <const Routines*>PyCapsule_GetPointer(ROUTINES, NULL)
-cdef const Lanes* lanes = NULL
-if LANES is not None:
-    lanes = <const Lanes*>PyCapsule_GetPointer(LANES, NULL)
 
-# In log-likelihood.
-cdef double ROUGH_TOLERANCE = 1e-2  # enough to rank the starts
-cdef double LANES_TOLERANCE = 1e-5  # the finest that single precision aims for
-cdef double MOST_ROUNDING = 1e-3  # under which what it finds is taken as it is
-
+cdef double ROUGH_TOLERANCE = 1e-2  # in log-likelihood; enough to rank the starts
 cdef int LONGEST_IN_LANES = 2000, MOST_FACTORS = 64
 
 
@@ -82,7 +65,7 @@ cdef class Search(Task):
         objective.lower = &plan.lower[0] if boxed else NULL
         objective.upper = &plan.upper[0] if boxed else NULL
         objective.period = recursion.periods[0] if recursion.shape.blocks else 0
-        self.has_form_for_lanes = lanes != NULL and describe_for_lanes(objective)
+        self.has_form_for_lanes = describe_for_lanes(objective)
 
     def __dealloc__(self):
         PyMem_RawFree(self.found)
@@ -141,6 +124,7 @@ cdef class Search(Task):
             requests.clear()
             self.enlist(requests, 1)
             answer(&sweeper, requests.back())
+            digest(<Descent*>requests.back())
             goes_on = self.advance()
         self.close_race()
         PyMem_RawFree(sweeper.memory)
@@ -179,6 +163,7 @@ cdef class Search(Task):
             if d.stage == STARTING and sweeper.is_guarded and not d.trial.loss < INFINITY:
                 sweeper.is_guarded = False  # the start or fixed weights leave no choice
             else:
+                digest(&d)
                 outcome = proceed(&d, &stop)
         if d.loss < self.loss or self.loss == INFINITY:
             memcpy(self.found, d.point, objective.size * sizeof(double))
@@ -264,7 +249,7 @@ cdef class Search(Task):
         return True
 
     cdef bint advance(self) noexcept nogil:
-        """Once the round's requests have been answered. Return whether there is another."""
+        """Once the round's requests have been digested. Return whether there is another."""
         cdef Race* race = self.race
         cdef Runner* runner
         cdef Outcome outcome
@@ -318,7 +303,8 @@ cdef class Search(Task):
             race.best, runner.descent = runner.descent, race.best
             race.is_refining, self.reached = False, INFINITY
             if race.fine.tolerance < INFINITY:
-                self.refine(resume(&race.best, &race.fine))
+                resume(&race.best)
+                self.refine(proceed(&race.best, &race.fine))
         runner.start = -1
         if outcome == EXACT:
             race.begun = self.plan.starts.shape[0]
@@ -356,10 +342,6 @@ cdef void take_data(Objective* objective, Recursion data, Plan plan) noexcept no
     objective.anchor = data.inputs.x if plan.anchored else NULL
 
 
-cdef inline bint is_linear(const Objective* objective) noexcept nogil:
-    return not (objective.shape.relative or objective.shape.season == MUL)
-
-
 cdef bint describe_for_lanes(Objective* objective) noexcept nogil:
     """Return whether they can take this form: weights in the box, and states outside it."""
     cdef int level = first_state(objective.shape), i, j
@@ -377,94 +359,3 @@ cdef bint describe_for_lanes(Objective* objective) noexcept nogil:
         and objective.free_factors <= MOST_FACTORS
         and objective.n_free - objective.n_open <= 4
     )
-
-
-cdef bint explore_in_lanes(const Queue& searches, Flag* halted) noexcept nogil:
-    """Each goes by rounds of its own, so neither the others nor the lanes' number matter."""
-    cdef void* memory = PyMem_RawMalloc(lanes.measure(&(<Search>searches[0]).objective) + 64)
-    cdef const Objective* last[2]  # of each kind
-    cdef Objective* own
-    cdef bint goes_on = memory != NULL
-    cdef size_t k
-    last[0] = last[1] = NULL
-    for k in range(searches.size()):
-        goes_on = goes_on and (<Search>searches[k]).open_race(WIDEST, LANES_TOLERANCE)
-        if goes_on:
-            own = &(<Search>searches[k]).objective
-            (<Search>searches[k]).scale(last[is_linear(own)])
-            last[is_linear(own)] = own
-    goes_on = goes_on and run_races(searches, aligned(memory), halted)
-    PyMem_RawFree(memory)
-    for k in range(searches.size()):
-        (<Search>searches[k]).close_race()
-        goes_on = goes_on and confirm(<Search>searches[k], halted)
-    return goes_on
-
-
-cdef bint run_races(Queue waiting, char* scratch, Flag* halted) noexcept nogil:
-    """Forms with more weights take longer. So they go first, and the others fill the gaps."""
-    cdef vector[Request*] requests
-    cdef size_t k, left, served
-    stable_sort(waiting.begin(), waiting.end(), has_more_weights)
-    while waiting.size() and not halted.load():
-        requests.clear()
-        served = left = 0
-        while served < waiting.size() and (<Search>waiting[served]).enlist(
-            requests, lanes.count
-        ):
-            served += 1
-        lanes.answer(requests.data(), requests.size(), scratch)
-        for k in range(served):
-            if (<Search>waiting[k]).advance():
-                waiting[left], left = waiting[k], left + 1
-        waiting.erase(waiting.begin() + left, waiting.begin() + served)
-    return waiting.empty()
-
-
-cdef bint has_more_weights(PyObject* one, PyObject* other) noexcept nogil:
-    cdef const Objective* a = &(<Search>one).objective
-    cdef const Objective* b = &(<Search>other).objective
-    return a.n_free - a.n_open > b.n_free - b.n_open
-
-
-cdef bint confirm(Search search, Flag* halted) noexcept nogil:
-    """Single precision is not to be trusted where errors are tiny beside the data."""
-    cdef double rounding = search.rounding()
-    if not rounding <= MOST_ROUNDING:
-        search.reached = INFINITY
-    return rounding <= ROUGH_TOLERANCE or search.explore_by_sweeps(halted)
-
-
-cdef bint can_share_lanes(Search one, Search other) noexcept nogil:
-    cdef const Objective* a = &one.objective
-    cdef const Objective* b = &other.objective
-    if a.period != b.period or a.free_factors != b.free_factors or a.length != b.length:
-        return False
-    if one.recursion.y == other.recursion.y:
-        return True
-    return one.recursion.points == other.recursion.points == a.length and not (
-        a.period and memcmp(a.inputs.slot, b.inputs.slot, a.length * sizeof(int))
-    )
-
-
-cdef bint explore(const Queue& searches, Flag* halted) noexcept nogil:
-    """Descend from each start, and keep the best point in `found`."""
-    cdef Queue waiting, alike
-    cdef size_t k, left
-    for k in range(searches.size()):
-        if (<Search>searches[k]).suits_lanes():
-            waiting.push_back(searches[k])
-        elif not (<Search>searches[k]).explore_by_sweeps(halted):
-            return False
-    while waiting.size():
-        alike.assign(1, waiting[0])
-        left = 0
-        for k in range(1, waiting.size()):
-            if can_share_lanes(<Search>alike[0], <Search>waiting[k]):
-                alike.push_back(waiting[k])
-            else:
-                waiting[left], left = waiting[k], left + 1
-        waiting.resize(left)
-        if not explore_in_lanes(alike, halted):
-            return False
-    return True
