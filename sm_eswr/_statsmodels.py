@@ -148,6 +148,14 @@ class ResultsWrapper(wrapper.ResultsWrapper):
     )
     _wrap_methods: ClassVar = {"conf_int": "columns"}
 
+    # statsmodels' own lookup raises and catches an error for each name of the results.
+    __getattribute__ = object.__getattribute__
+
+    def __getattr__(self, name: str) -> Any:
+        if name in self._wrap_attrs:
+            return wrapper.ResultsWrapper.__getattribute__(self, name)
+        return getattr(object.__getattribute__(self, "_results"), name)
+
 
 wrapper.populate_wrapper(ResultsWrapper, ResultsBase)
 

@@ -221,11 +221,8 @@ class Space:
             *range(GAMMA, layout.coef_weight.start),
             *range(layout.season.start, layout.size),
         }
-        free = {
-            name: layout.slots[name]
-            for name in self.names
-            if layout.slots[name] in self.free
-        }
+        moving = set(self.free.tolist())
+        free = {name: slot for name, slot in layout.slots.items() if slot in moving}
         parts = [
             {name: layout.blank[slot] for name, slot in free.items() if slot in part}
             for part in (trend, season)

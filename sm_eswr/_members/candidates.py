@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import BatchFit, Recursion, Sources, Task
+from .._core import BatchFit, Plan, Recursion, Sources, Task
 from .._estimation import boxcox
 from .._estimation.batch import EstimateBatch, Searches
 from .._estimation.estimate import Estimate, Search, conclude
@@ -104,20 +104,22 @@ class SmoothingCandidate:
             prepared = batch.prepared[self._key] = _Prepared(
                 [*map(self._inputs, batch)]
             )
-        sources, plan = prepared.sources, self._space.plan
-        if self.spec.given:
-            samples = map(prepared.samples.get, range(prepared.count))
-            known = (None if s is None else s.presample.known for s in samples)
-            plans = [plan(states, sources.is_erratic) for states in known]
-        else:
-            plans = [plan(None, sources.is_erratic)]
-        fit = BatchFit(sources, plans, *self._settings)
+        fit = BatchFit(prepared.sources, self._plans(prepared), *self._settings)
         if not self.spec.is_steered:
             return _SmoothingFits(self, prepared, fit, (fit,))
         for row in fit.waiting():
             with suppress(NotAdmissibleError):
                 fit.adopt(row, steer(self.own(prepared.samples[row]), self.search))
         return _SmoothingFits(self, prepared, fit, ())
+
+    def _plans(self, prepared: _Prepared) -> list[Plan]:
+        """One for all series, unless each has given states."""
+        plans, is_erratic = [], prepared.sources.is_erratic
+        if not self.spec.given:
+            return [self._space.plan(None, is_erratic)]
+        for sample in map(prepared.samples.get, range(prepared.count)):
+            plans.append(self._space.plan(sample and sample.presample.known, is_erratic))
+        return plans
 
     def _inputs(self, series: Series) -> _Inputs | str:
         """Or why there are none."""

@@ -9,7 +9,7 @@ cdef enum Outcome:
     RUNNING, CONVERGED, EXACT, EXHAUSTED, ABANDONED, FAILED
 
 cdef struct Descent:
-    Request trial  # which the caller is to answer; it comes first, so that one leads to the other
+    Request trial  # for the caller to answer; as it is first, it leads back to the descent
     # Where it stands.
     double* point
     double* table

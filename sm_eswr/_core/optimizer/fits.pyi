@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..filter.recursion import Recursion, _Array
 from ..filter.sums import Sums

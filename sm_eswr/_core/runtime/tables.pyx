@@ -1,4 +1,4 @@
-"""What NumPy does slowly: summaries of a few values, and copies that need an index for each."""
+"""What NumPy does slowly: summaries of a few values, and copies by an index for each."""
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport INFINITY, isnan
