@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from threading import Lock
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core import Halt, taking
+from .._core import Halt
 from .._forecast.limits import UNLIMITED, first_outside
 from .._panel.cautions import (
     Cautions,
@@ -140,7 +139,7 @@ class Shard:
         future: Future | None = None,
     ) -> dict[int, str]:
         """For the series that are `wanted`, on all threads. Return their errors."""
-        errors, halt, turn = dict[int, str](), Halt(), Lock()
+        errors, halt = dict[int, str](), Halt()
 
         def guarded(block: Block) -> None:
             try:
@@ -152,12 +151,8 @@ class Shard:
                     halt.check()
                     guarded(block.alone(row))
 
-        def in_turn(block: Block) -> None:
-            with taking(turn):
-                guarded(block)
-
         parts = (block.of_series(wanted[block.numbers]) for block in self.blocks)
-        self.job.run(in_turn, [part for part in parts if part], halt)
+        self.job.run(guarded, [part for part in parts if part], halt)
         return errors
 
     def lent(self) -> Pool | None:

@@ -106,22 +106,17 @@ class Posed:
         vars(other).update(vars(self), form=form)
         return other
 
-    @property
-    def starts(self) -> tuple[float, float]:
-        """Of the level, and of the size of an order."""
-        found = self.census
-        sales = found.points - found.zeros
-        level = sales / max(found.points, 1) if self.form.has_sizes else found.mean
-        return level, found.mean * found.points / (sales or 1)
-
     def entries(self, blank: Array | None = None) -> Array:
         """Without priors, unless `blank` has them."""
         table = (blank_entries(self.form) if blank is None else blank).copy()
-        (level, size), has_sizes = self.starts, self.form.has_sizes
+        found, has_sizes = self.census, self.form.has_sizes
+        sales = found.points - found.zeros
+        level = sales / max(found.points, 1) if has_sizes else found.mean
         top = 1 if has_sizes else 1e6 * level
         rows = slice(LEVEL, MEAN + self.form.reverts)
         table[rows, :3] = level, 1e-6 * level, top if level else 0
         if has_sizes:
+            size = found.mean * found.points / (sales or 1)
             table[SIZE, :3] = size, 1e-3 * size, 1e3 * size
         return table
 

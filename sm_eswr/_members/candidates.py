@@ -118,7 +118,8 @@ class SmoothingCandidate:
         if not self.spec.given:
             return [self._space.plan(None, is_erratic)]
         for sample in map(prepared.samples.get, range(prepared.count)):
-            plans.append(self._space.plan(sample and sample.presample.known, is_erratic))
+            known = None if sample is None else sample.presample.known
+            plans.append(self._space.plan(known, is_erratic))
         return plans
 
     def _inputs(self, series: Series) -> _Inputs | str:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Sequence, Sized
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from threading import Lock
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -12,7 +13,7 @@ from tqdm.auto import tqdm
 
 from .._calendar.calendar import Calendar
 from .._calendar.regular import Periods
-from .._core import Halt
+from .._core import Halt, taking
 from .._estimation.form import HOLIDAYS
 from .._selection.options import Options
 from .history import Columns
@@ -76,20 +77,25 @@ class Job:
         parts: Sequence[Part],
         halt: Halt,
         after: Callable[[Part], None] | None = None,
+        needs_no_turn: Callable[[Part], bool] = lambda _: False,
     ) -> None:
         """The length of a part is its number of series. `after` runs in this thread."""
         if not parts:
             return
+        turn = Lock()
+
+        def in_turn(part: Part) -> None:
+            with taking(Lock() if needs_no_turn(part) else turn):
+                work(part)
+
         sizes = [len(part) for part in parts]
         bar = self.bar(sum(sizes), "series")
         pool = ThreadPoolExecutor(self.threads, initializer=halt.obey)
         try:
-            futures = [pool.submit(work, part) for part in parts]
+            futures = [pool.submit(in_turn, part) for part in parts]
             for part, size, pending in zip(parts, sizes, futures, strict=True):
-                while not wait(
-                    [pending], 0.2
-                ).done:  # not every system interrupts a wait
-                    pass
+                while not wait([pending], 0.2).done:
+                    pass  # not every system interrupts a wait
                 pending.result()
                 bar.update(size)
                 if after is not None:

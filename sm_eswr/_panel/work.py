@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
-from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Halt, extent, taking
+from .._core import Halt, extent
 from .._estimation.origin import rows
 from .._estimation.phases import Phases, later
 from .._forecast.limits import first_outside
@@ -59,7 +58,7 @@ class Work:
         self._common = self._options(0, history.sources)
         self.outside: dict[int, str] = {}  # where a series first leaves the limits
         self.unseen: dict[int, str] = {}  # categories that only its future has
-        self.halt, self._turn = Halt(), Lock()
+        self.halt = Halt()
 
     def do(self, items: list[Item], options: Options) -> None:
         """They share their calendar, their regressors and their first window."""
@@ -67,7 +66,8 @@ class Work:
 
     def run_all(self, numbers: np.ndarray) -> None:
         self._raise_if_asked(sorted(self.errors))
-        self.job.run(self.run, self._batches(numbers), self.halt, self._raise_if_asked)
+        batches = self._batches(numbers)
+        self.job.run(self.run, batches, self.halt, self._raise_if_asked, self._is_long)
 
     def _raise_if_asked(self, numbers: Iterable[int]) -> None:
         for number in numbers if self.job.raises else ():
@@ -87,12 +87,10 @@ class Work:
         edges = np.flatnonzero(np.diff(work // size)) + 1
         return [part.tolist() for part in np.split(numbers, edges)]
 
-    def run(self, batch: list[int]) -> None:
-        is_long = self.history.spans.lengths[batch].mean() > _LONG
-        with taking(Lock() if is_long else self._turn):
-            self._run(batch)
+    def _is_long(self, batch: list[int]) -> bool:
+        return self.history.spans.lengths[batch].mean() > _LONG
 
-    def _run(self, batch: list[int]) -> None:
+    def run(self, batch: list[int]) -> None:
         groups, calendar_of = defaultdict(list), self.history.spans.calendar_of
         for number in batch:
             if number not in self.errors:

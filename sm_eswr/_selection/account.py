@@ -3,24 +3,23 @@
 from collections.abc import Callable
 
 from .._estimation.form import Array, season_name
-from .._members.protocol import POOLED, Description
+from .._members.protocol import POOLED
 from .combination import Combination
 from .options import Options
-
-_Members = list[tuple[Description, tuple[int, ...]]]  # with their periods
 
 
 def account_of(options: Options, combination: Combination) -> Callable[[], list[str]]:
     """What writes it, for a batch of one; `options` are as they apply to that."""
     if not options.combine:
         return lambda: _unseen(options)
-    # Not the members themselves, whose data `remove_data` is to free.
-    members = [(member.description, member.periods) for member, _ in combination.shares]
-    weights = combination.weights
+    # It must not hold the members, whose data `remove_data` is to free.
+    members, weights = [member for member, _ in combination.shares], combination.weights
+    labels = [member.description.label for member in members]
+    periods = [member.periods for member in members if options.seasons.smoothed]
     return lambda: [
-        *_seasons(options, members, weights),
+        *_seasons(options, periods, weights),
         *_members(options),
-        *_loan(members, weights),
+        *_loan(labels, weights),
     ]
 
 
@@ -28,11 +27,13 @@ def _listed(periods: tuple[float, ...]) -> str:
     return " and ".join(map(season_name, periods)) + " periods"
 
 
-def _seasons(options: Options, members: _Members, weights: Array) -> list[str]:
+def _seasons(
+    options: Options, periods: list[tuple[int, ...]], weights: Array
+) -> list[str]:
     smoothed, steady, absent, _, _ = options.seasons
     notes = []
     if smoothed:
-        has_them = [smoothed[0] in periods for _, periods in members]
+        has_them = [smoothed[0] in own for own in periods]
         notes.append(
             f"Members with {weights @ has_them:.0%} of the weight have a "
             f"season of {_listed(smoothed)} that may change from cycle to cycle."
@@ -83,10 +84,10 @@ def _members(options: Options) -> list[str]:
     return notes
 
 
-def _loan(members: _Members, weights: Array) -> list[str]:
+def _loan(labels: list[str], weights: Array) -> list[str]:
     return [
         f"The pooled member, with {weight:.0%} of the weight, has "
         "its group's growth, seasons and coefficients, as far as the series knows little."
-        for (description, _), weight in zip(members, weights, strict=True)
-        if POOLED in description.label
+        for label, weight in zip(labels, weights, strict=True)
+        if POOLED in label
     ]

@@ -133,25 +133,35 @@ def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None
     leaders = others[criteria[others].argmin(axis=0)]
     gains = np.zeros(len(numbers))
     for place in np.flatnonzero(has_both).tolist():
-        series, leader = batch[numbers.item(place)], leaders.item(place)
-        found = census(y := series.while_open(options.gates).y)
-        best, row = trials[leader], rows.item(leader, place)
-        means, normal = cast(ComparableFits, best.fits).one_step(row)
-        assert normal is not None
-        gains[place] = cell_loglike(*normal, found.is_whole) - best.scores.item(
-            row, LOGLIKE
+        leader, rivals = (
+            leaders.item(place),
+            [k for k in demands if are_usable[k, place]],
         )
-        least = _miss(y, means, best.scores.item(row, DF), found)
-        handicap = -spread_of(series) * log(say_of(found) or 1e-9)
-        for k in demands:
-            if are_usable[k, place]:
-                trial, row = trials[k], rows.item(k, place)
-                means = cast(ComparableFits, trial.fits).one_step(row).means
-                miss = _miss(y, means, trial.scores.item(row, DF), found)
-                shifts[k, place] = max(miss - least, 0) + handicap
+        gains[place], shifts[rivals, place] = _against_normal(
+            batch[numbers.item(place)],
+            options,
+            [(trials[k], rows.item(k, place)) for k in (leader, *rivals)],
+        )
     shifts[others] = np.where(are_usable[others], -2 * gains, 0)
     for trial, own, shift in zip(trials, places, shifts, strict=True):
         trial.scores[:, CRITERION] += shift[own]
+
+
+def _against_normal(
+    series: Series, options: Options, fits: list[tuple[Trial, int]]
+) -> tuple[float, list[float]]:
+    """The first fit's gain from being scored by probabilities, and the others' handicaps."""
+    found = census(y := series.while_open(options.gates).y)
+    steps = [cast(ComparableFits, trial.fits).one_step(row) for trial, row in fits]
+    least, *misses = (
+        _miss(y, step.means, trial.scores.item(row, DF), found)
+        for step, (trial, row) in zip(steps, fits, strict=True)
+    )
+    (best, row), normal = fits[0], steps[0].normal
+    assert normal is not None
+    gain = cell_loglike(*normal, found.is_whole) - best.scores.item(row, LOGLIKE)
+    handicap = -spread_of(series) * log(say_of(found) or 1e-9)
+    return gain, [max(miss - least, 0) + handicap for miss in misses]
 
 
 def keeping_whole(trials: list[Trial], options: Options) -> list[Trial]:

@@ -47,7 +47,7 @@ cdef inline void find_newton(const Quadratic* q, int n, Real* newton) noexcept n
 
 
 cdef inline Real advance(const Quadratic* q, int n, Real goes_on) noexcept nogil:
-    """Take Newton's step. Return 1 where a side has stopped it, or a coordinate comes loose."""
+    """Take Newton's step. Return 1 if a side has stopped it, or a coordinate comes loose."""
     cdef Real* newton = q.stuck + n
     cdef Real zero = spread(0), one = spread(1), share = one, side, own
     cdef Real blocker = spread(-1), released = spread(-1)
@@ -57,11 +57,13 @@ cdef inline Real advance(const Quadratic* q, int n, Real goes_on) noexcept nogil
         newton[k] = where(goes_on > zero, newton[k], zero)
         own = (where(newton[k] > zero, q.high[k], q.low[k]) - q.step[k]) / newton[k]
         own = where(newton[k] == zero, one, own)
-        blocker, share = where(own < share, spread(k), blocker), where(own < share, own, share)
+        blocker = where(own < share, spread(k), blocker)
+        share = where(own < share, own, share)
     for k in range(n):
         side = where(newton[k] > zero, q.high[k], q.low[k])
         q.step[k] = where(blocker == spread(k), side, q.step[k] + share * newton[k])
-        q.stuck[k] = where(blocker == spread(k), where(newton[k] > zero, one, -one), q.stuck[k])
+        side = where(newton[k] > zero, one, -one)
+        q.stuck[k] = where(blocker == spread(k), side, q.stuck[k])
     for k in range(n):
         released = where(q.stuck[k] * slope_at(q, n, k) > zero, spread(k), released)
     for k in range(n):
@@ -71,12 +73,12 @@ cdef inline Real advance(const Quadratic* q, int n, Real goes_on) noexcept nogil
 
 cdef inline Real by_active_sets(const Quadratic* q, int n) noexcept nogil:
     """Fill in the step, and return 2 g's + s'Hs."""
-    cdef Real zero = spread(0), goes_on = spread(1), change = zero
+    cdef Real zero = spread(0), goes_on = spread(1), change = zero, side
     cdef int i, _
     for i in range(n):
         q.step[i] = zero
-        q.stuck[i] = where((q.high[i] == zero) & (q.gradient[i] <= zero), spread(1), zero)
-        q.stuck[i] = where((q.low[i] == zero) & (q.gradient[i] >= zero), spread(-1), q.stuck[i])
+        side = where((q.high[i] == zero) & (q.gradient[i] <= zero), spread(1), zero)
+        q.stuck[i] = where((q.low[i] == zero) & (q.gradient[i] >= zero), spread(-1), side)
     for _ in range(4 * n):
         goes_on = advance(q, n, goes_on)
         if not anywhere(goes_on > zero):

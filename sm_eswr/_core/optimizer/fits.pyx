@@ -174,9 +174,9 @@ cdef class BatchFit(Task):
             if recursion.shape.regressors != structure.shape.regressors:
                 raise ValueError("a series does not match the form")
             if len(plans) > 1 or place < AT_ONCE:
-                self.problems.append(
-                    Problem(structure.blank(), plans[i % len(plans)], horizon, tolerance, steps)
-                )
+                plan = plans[i % len(plans)]
+                problem = Problem(structure.blank(), plan, horizon, tolerance, steps)
+                self.problems.append(problem)
             problem = self.problems[place % len(self.problems)]
             row.log_scales, row.power = source.log_scales, source.power
             row.df = source.df + problem.objective.n_free
