@@ -12,7 +12,6 @@ from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from ._cached import cached_property
-from ._calendar.labels import Dated
 from ._input.observations import Observations
 
 
@@ -44,7 +43,7 @@ class _Data(ModelData):
             {"xnames": list(data.regressors)} if data.regressors else {}
         )
         self.const_idx, self.k_constant = None, 0
-        self.dates = data.index if isinstance(data.index, Dated) else None
+        self.dates = data.index if data.timeline.is_dated else None
 
     @cached_property
     def orig_endog(self) -> Any:
@@ -82,7 +81,7 @@ class ModelBase(MLEModel):
 
     def _init_dates(self, *_: Any) -> None:
         index = self._index = self._observations.index
-        self._index_dates = isinstance(index, Dated)
+        self._index_dates = self._observations.timeline.is_dated
         self._index_none = not (self._observations.labelled or self._index_dates)
         self._index_generated = self._index_int64 = self._index_inferred_freq = False
         self._index_freq = getattr(index, "freq", None)

@@ -64,18 +64,22 @@ class Timeline:
     def first_place(self) -> int:
         return int(self.calendar.places(self.index[:1])[0])
 
+    @cached_property
+    def is_dated(self) -> bool:
+        return isinstance(self.index, Dated)
+
     @property
     def period(self) -> int | None:
         """The shortest natural season: 1 if there is none, None without dates."""
-        if self._calendar is not None or not isinstance(self.index, Dated):
-            return self.calendar.period if isinstance(self.index, Dated) else None
+        if self._calendar is not None or not self.is_dated:
+            return self.calendar.period if self.is_dated else None
         return implied_period(self.index.freq)
 
     @property
     def ticks_a_week(self) -> float:
         if self._calendar is not None:
             return self._calendar.ticks_a_week
-        return implied_week(self.index.freq) if isinstance(self.index, Dated) else 0
+        return implied_week(self.index.freq) if self.is_dated else 0
 
     def seasons(self, periods: tuple[float, ...]) -> tuple[float, ...]:
         return periods if self._calendar is None else self._calendar.seasons(periods)

@@ -18,7 +18,8 @@ try:
     from .learning.likelihood import KalmanProblem, complete
     from .learning.shrunk import ShrunkFit
     from .learning.terms import expand, survey
-    from .optimizer.fits import BatchFit, Solution, Sources, penalised_loglike
+    from .optimizer.fits import BatchFit, Solution
+    from .optimizer.orders import Recipe, Sources, penalised_loglike
     from .optimizer.plan import Plan, linked, unlinked
     from .optimizer.problem import Problem
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
@@ -53,6 +54,7 @@ __all__ = [
     "Plan",
     "Predictive",
     "Problem",
+    "Recipe",
     "Recursion",
     "ShrunkFit",
     "Solution",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import BatchFit, Plan, Recursion, Sources, Task
+from .._core import BatchFit, Plan, Recipe, Recursion, Sources, Task
 from .._estimation import boxcox
 from .._estimation.batch import EstimateBatch, Searches
 from .._estimation.estimate import Estimate, Search, conclude
@@ -80,16 +80,16 @@ class SmoothingCandidate:
         regressors = np.ones((1, len(form.regressors)))
         # A given season must be well seen.
         two_cycles = 2 * max(form.smoothed, default=0) * ("season" in spec.given)
-        self._settings = (
+        self._recipe = Recipe(
             Recursion(form.layout.shape, form.periods, np.ones(1), regressors),
-            search.horizon,
-            search.tolerance,
-            search.steps,
-            form.multiplicative,
-            -1 if insists else two_cycles,
-            ic,
-            spec.boxcox is not None,
-            self.is_judged_by_loss,
+            horizon=search.horizon,
+            tolerance=search.tolerance,
+            steps=search.steps,
+            positive=form.multiplicative,
+            fewest=-1 if insists else two_cycles,
+            ic=ic,
+            transformed=spec.boxcox is not None,
+            by_loss=self.is_judged_by_loss,
         )
         # Only given states depend on the trend and season.
         shared: object = form.regressors, form.update
@@ -104,7 +104,7 @@ class SmoothingCandidate:
             prepared = batch.prepared[self._key] = _Prepared(
                 [*map(self._inputs, batch)]
             )
-        fit = BatchFit(prepared.sources, self._plans(prepared), *self._settings)
+        fit = BatchFit(prepared.sources, self._plans(prepared), self._recipe)
         if not self.spec.is_steered:
             return _SmoothingFits(self, prepared, fit, (fit,))
         for row in fit.waiting():

@@ -57,6 +57,14 @@ def test_errors_that_a_float_would_lose_beside_the_level_still_count(code, level
     assert raised.llf == pytest.approx(plain.llf, abs=1e-4)
 
 
+@pytest.mark.parametrize("shift", [-200, -1, 1000])
+@pytest.mark.parametrize("code", ["ANN", "AAN", "AAdN", "ANA", "AAdA"])
+def test_a_linear_form_takes_the_same_path_wherever_zero_lies(code, shift):
+    y = np.round(8 * monthly().to_numpy()) / 8  # so that the shift is exact
+    plain, moved = (ETS(y + s, **form(code, 12)).fit() for s in (0, shift))
+    assert moved.forecast(12) - shift == pytest.approx(plain.forecast(12), rel=1e-8)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_the_chosen_form_is_polished_and_the_losers_nearly(seed):
     y = monthly(seed=seed)

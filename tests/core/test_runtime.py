@@ -6,7 +6,16 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from sm_eswr._core import Aside, copy_runs, evident_season, taking, two_largest, widen
+from sm_eswr._core import (
+    Aside,
+    all_finite,
+    copy_runs,
+    evident_season,
+    extent,
+    taking,
+    two_largest,
+    widen,
+)
 
 
 def test_threads_meet_only_while_they_stand_aside():
@@ -28,6 +37,16 @@ def test_an_error_aside_frees_the_turn():
         raise KeyboardInterrupt
     with Aside():
         assert not turn.locked()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_summaries_equal_numpys_in_any_layout(seed):
+    rng = np.random.default_rng(seed)
+    values = np.r_[rng.normal(size=8), rng.choice([1, np.nan, np.inf, -np.inf], 2)]
+    unaligned = np.frombuffer(b"x" + values.tobytes(), offset=1)
+    for y in values, values[::-3], unaligned:
+        assert extent(y) == ((y == y).sum(), np.nanmin(y), np.nanmax(y))
+        assert all_finite(y) == np.isfinite(y).all()
 
 
 @pytest.mark.parametrize("seed", range(10))

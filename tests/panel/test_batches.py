@@ -116,3 +116,18 @@ def test_forecasts_that_overflow_are_reported():
     growing = 1.1 ** np.arange(60) * np.random.default_rng(0).lognormal(0, 0.01, 60)
     found = forecast_panel(table_of([growing]), 10_000, model="MMN")
     assert "overflow" in found.report.error[0]
+
+
+@pytest.mark.parametrize("combine", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_series_that_share_the_vector_lanes_keep_every_digit(seed, combine):
+    rng, series = np.random.default_rng(seed), []
+    for number in range(40):
+        y = monthly(int(rng.choice([48, 49, 60])), 40 * seed + number).to_numpy()
+        y = y * 10 ** rng.uniform(-5, 5)
+        y[rng.integers(1, 47)] *= rng.choice([1, 1, 1, 3, 20, np.nan, -1])
+        series.append(y)
+    options = {"combine": combine, "seasonal_periods": 12}
+    found = forecast_panel(table_of(series), 5, n_jobs=1, **options).forecasts["mean"]
+    alone = [auto_ets(y, **options).forecast(5) for y in series]
+    assert_array_equal(found, np.concatenate(alone))

@@ -130,6 +130,7 @@ cdef double lowest_square(Recursion data, const Verdict* verdicts) noexcept nogi
     """From the median, which bears the most outliers, but is the least exact."""
     cdef vector[double] squares
     cdef Py_ssize_t t
+    squares.reserve(data.length)
     for t in range(data.length):
         if not isnan(data.y[t] + verdicts[t].innovation):
             squares.push_back(verdicts[t].innovation * verdicts[t].innovation)

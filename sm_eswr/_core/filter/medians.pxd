@@ -3,8 +3,9 @@
 Least squares spreads an outlier over the seasonal factors until it no longer stands out.
 """
 
+from cython.operator cimport dereference
 from libc.math cimport exp, fabs, isnan, log
-from libcpp.algorithm cimport lower_bound, nth_element
+from libcpp.algorithm cimport lower_bound, max_element, nth_element
 from libcpp.vector cimport vector
 
 ctypedef vector[double] Values
@@ -24,6 +25,11 @@ cdef inline bint without_gross_errors(
     cdef Py_ssize_t t, i, n
     cdef double slope, scale, farthest = 0
     cdef int _
+    times.reserve(length)
+    values.reserve(length)
+    changes.reserve(length)
+    for i in range(period):
+        by_phase[i].reserve(length // period + 1)
     for t in range(length):
         if not isnan(y[t]):
             times.push_back(t)
@@ -82,8 +88,8 @@ cdef inline double median(Values& values) noexcept nogil:
     nth_element(values.begin(), values.begin() + half, values.end())
     if values.size() % 2:
         return values[half]
-    nth_element(values.begin(), values.begin() + half - 1, values.begin() + half)
-    return 0.5 * (values[half - 1] + values[half])
+    cdef double below = dereference(max_element(values.begin(), values.begin() + half))
+    return 0.5 * (below + values[half])
 
 
 cdef inline void running_median(Values& values, Py_ssize_t reach, Values& out) noexcept nogil:
@@ -92,6 +98,7 @@ cdef inline void running_median(Values& values, Py_ssize_t reach, Values& out) n
     cdef Values window
     cdef double new
     out.resize(n)
+    window.reserve(2 * reach + 2)
     for i in range(n):
         while stop < min(n, max(i, reach) + reach + 1):
             new = values[stop]

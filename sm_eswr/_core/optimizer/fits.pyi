@@ -1,9 +1,9 @@
 from collections.abc import Sequence
-from typing import Any
 
-from ..filter.recursion import Recursion, _Array
+from ..filter.recursion import _Array
 from ..filter.sums import Sums
 from ..runtime.tasks import Task
+from .orders import Recipe, Sources
 from .plan import Plan
 from .problem import Problem
 
@@ -16,25 +16,8 @@ class Solution:
     evaluations: int
     explosive: bool
 
-class Sources:
-    is_erratic: bool
-    def __init__(self, entries: Sequence[Any]) -> None: ...
-
 class BatchFit(Task):
-    def __init__(
-        self,
-        sources: Sources,
-        plans: list[Plan],
-        structure: Recursion,
-        horizon: int,
-        tolerance: float,
-        steps: int,
-        positive: bool,
-        fewest: int,
-        ic: str,
-        transformed: bool,
-        by_loss: bool,
-    ) -> None: ...
+    def __init__(self, sources: Sources, plans: list[Plan], recipe: Recipe) -> None: ...
     def waiting(self) -> list[int]: ...
     def adopt(self, row: int, problem: Problem) -> None: ...
     def scores(self) -> _Array: ...
@@ -45,5 +28,3 @@ class BatchFit(Task):
     ) -> tuple[_Array, _Array, _Array, _Array]: ...
     def one_step(self, row: int) -> tuple[_Array, _Array, float]: ...
     def solution(self, row: int) -> Solution: ...
-
-def penalised_loglike(ic: str, loglike: float, points: float, df: float) -> float: ...

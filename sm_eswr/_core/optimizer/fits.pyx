@@ -6,8 +6,6 @@ cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, sqrt
 from libc.string cimport memcpy
-from libcpp.algorithm cimport sort
-from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from ..filter.facts cimport Facts
@@ -18,6 +16,7 @@ from ..runtime.arrays cimport data_of, filled
 from ..runtime.halt cimport Flag
 from ..runtime.queue cimport Queue
 from ..runtime.tasks cimport Task
+from .orders cimport Recipe, Source, Sources
 from .problem cimport END, POINT, THETA, Problem, run_together
 from .scores cimport Score, penalised
 
@@ -26,7 +25,6 @@ cdef double EXACT = 1e9  # a merit above that of any fit with errors
 cdef double CLOSE = 0.02  # a criterion within this of the least may yet win
 cdef size_t AT_ONCE = 8  # series, whose descents then fill the lanes
 
-cdef tuple CRITERIA = ("aicc", "aic", "bic")
 cdef tuple REASONS = (
     "was not fitted",
     "",
@@ -56,13 +54,6 @@ cdef struct Row:
     double overshoot
 
 
-cdef struct Source:
-    PyObject* recursion
-    int df
-    double log_scales
-    double power
-
-
 @cython.final
 @cython.no_gc
 cdef class Solution:
@@ -76,59 +67,11 @@ cdef class Solution:
 
 @cython.final
 @cython.no_gc
-cdef class Sources:
-    """A batch of series, for all forms that differ only in their components.
-
-    Each entry is None, or begins with the series' recursion under any of them, the degrees
-    of freedom that it has beside a plan's, and its transformation's log-scales and power.
-    """
-
-    cdef tuple kept
-    cdef vector[Source] rows
-    cdef vector[pair[Py_ssize_t, size_t]] by_length  # only equal lengths can share lanes
-    cdef readonly bint is_erratic
-
-    def __cinit__(self, entries):
-        cdef Recursion recursion
-        cdef Source* row
-        cdef size_t i
-        self.kept = tuple(entries)
-        self.rows.resize(len(self.kept))
-        for i, entry in enumerate(self.kept):
-            if entry is not None:
-                row = &self.rows[i]
-                recursion, row.df, row.log_scales, row.power = entry[:4]
-                if recursion is None:
-                    raise ValueError("a series lacks its recursion")
-                row.recursion = <PyObject*>recursion
-                self.is_erratic |= recursion.erratic
-                self.by_length.push_back(pair[Py_ssize_t, size_t](recursion.length, i))
-        sort(self.by_length.begin(), self.by_length.end())
-
-
-@cython.final
-@cython.no_gc
 cdef class BatchFit(Task):
     """`solve` fits a few series at a time. If they share their plan, they reuse `Problem`s.
 
     A fit that loses clearly to another on the same `sources` goes without its last digits.
-
-    Parameters
-    ----------
-    sources : Sources
-    plans : list of Plan
-        One for all series, or one for each.
-    structure : Recursion
-        Of the form; its data do not matter.
-    horizon, tolerance, steps
-        As for `Problem`.
-    positive : bool
-        Whether the form needs positive data.
-    fewest : int
-        Observations that it needs, beside those for AICc; -1 to need none at all.
-    ic : {"aicc", "aic", "bic"}
-    transformed, by_loss : bool
-        Whether the data are, and whether a multi-step fit is scored by its loss.
+    There is one of `plans` for all series, or one for each.
     """
 
     cdef Sources sources
@@ -137,22 +80,10 @@ cdef class BatchFit(Task):
     cdef vector[Row] rows
     cdef vector[double] states  # the parts of `Problem.found`, for each row
     cdef size_t size
-    cdef int ic
-    cdef bint transformed, by_loss
+    cdef Recipe recipe
 
     def __cinit__(
-        self,
-        Sources sources not None,
-        list plans not None,
-        Recursion structure not None,
-        horizon,
-        tolerance,
-        steps,
-        bint positive,
-        int fewest,
-        ic,
-        bint transformed,
-        bint by_loss,
+        self, Sources sources not None, list plans not None, Recipe recipe not None
     ):
         cdef size_t count = sources.rows.size(), i, place
         cdef Recursion recursion
@@ -161,8 +92,7 @@ cdef class BatchFit(Task):
         cdef Row* row
         if <size_t>len(plans) not in (1, count):
             raise ValueError("the plans do not match the sources")
-        self.sources, self.size, self.ic = sources, structure.size, CRITERIA.index(ic)
-        self.transformed, self.by_loss = transformed, by_loss and horizon
+        self.sources, self.recipe, self.size = sources, recipe, recipe.structure.size
         self.problems = []
         self.rows.resize(count)
         self.solvers.resize(count)
@@ -171,17 +101,19 @@ cdef class BatchFit(Task):
             i = sources.by_length[place].second
             row, source = &self.rows[i], sources.rows[i]
             recursion = <Recursion>source.recursion
-            if recursion.shape.regressors != structure.shape.regressors:
+            if recursion.shape.regressors != recipe.structure.shape.regressors:
                 raise ValueError("a series does not match the form")
             if len(plans) > 1 or place < AT_ONCE:
-                plan = plans[i % len(plans)]
-                problem = Problem(structure.blank(), plan, horizon, tolerance, steps)
+                problem = Problem.__new__(
+                    Problem, recipe.structure.blank(), plans[i % len(plans)], recipe.horizon,
+                    recipe.tolerance, recipe.steps,
+                )
                 self.problems.append(problem)
             problem = self.problems[place % len(self.problems)]
             row.log_scales, row.power = source.log_scales, source.power
             row.df = source.df + problem.objective.n_free
-            row.needed = 0 if fewest < 0 else max(row.df + 2, fewest)
-            if positive and recursion.lowest <= 0:
+            row.needed = 0 if recipe.fewest < 0 else max(row.df + 2, recipe.fewest)
+            if recipe.positive and recursion.lowest <= 0:
                 row.status = NOT_POSITIVE
             elif recursion.points < row.needed:
                 row.status = TOO_SHORT
@@ -241,12 +173,12 @@ cdef class BatchFit(Task):
         if row.status != USABLE:
             return score
         cdef double merit = score.loglike
-        if self.by_loss:
+        if self.recipe.by_loss:
             # That loss is one for both error types; the likelihood breaks the tie.
             merit = min(-0.5 * row.totals.points * row.loss, EXACT) + 1e-9 * merit
         score.usable, score.overshoot = 1, row.overshoot
-        score.criterion = penalised(self.ic, merit, row.totals.points, row.df)
-        score.turns_negative = row.turns_negative and not self.transformed
+        score.criterion = penalised(self.recipe.ic, merit, row.totals.points, row.df)
+        score.turns_negative = row.turns_negative and not self.recipe.transformed
         return score
 
     def reason(self, size_t row):
@@ -400,8 +332,3 @@ cdef class Contest(Task):
                     return False
                 (<BatchFit>self.fits[k]).record(row, <Problem>problem)
         return True
-
-
-def penalised_loglike(ic, double loglike, double points, double df):
-    """Return the information criterion named `ic`."""
-    return penalised(CRITERIA.index(ic), loglike, points, df)

@@ -23,6 +23,12 @@ cdef struct Turns:
     bint converged, has_outliers
 
 
+# What medians have made of a series without regressors, for the other forms with that season.
+cdef struct Medians:
+    int period
+    const double* cleaned  # NULL if they have found nothing
+
+
 cdef class Problem(Search):
     cdef readonly bint explosive
     cdef double lowest_forecast  # within two cycles or ten steps
@@ -46,11 +52,11 @@ cdef class Problem(Search):
     cdef bint settle(self, Flag* halted) noexcept nogil
     cdef bint finish(self, Flag* halted) noexcept nogil
     cdef bint restart_from_nested(self, Flag* halted) noexcept nogil
-    cdef bint robustify(self, int* calm_period, Flag* halted) noexcept nogil
+    cdef bint robustify(self, Medians* medians, Flag* halted) noexcept nogil
     cdef bint take_turns(self, Flag* halted) noexcept nogil
     cdef void keep_turn(self) noexcept nogil
     cdef void end_turns(self) noexcept nogil
-    cdef bint clean_by_medians(self, int* calm_period) noexcept nogil
+    cdef bint clean_by_medians(self, Medians* medians) noexcept nogil
     cdef double merit(self) noexcept nogil
     cdef void conclude(self) noexcept nogil
 

@@ -133,11 +133,11 @@ cdef class Problem(Search):
                 return False
         return True
 
-    cdef bint robustify(self, int* calm_period, Flag* halted) noexcept nogil:
+    cdef bint robustify(self, Medians* medians, Flag* halted) noexcept nogil:
         """Begin the turns, if there is anything to clean."""
         cdef bint has_starts = self.plan.starts.shape[0] > 0
         cdef double merit = self.merit()
-        cdef bint explores = has_starts and self.clean_by_medians(calm_period)
+        cdef bint explores = has_starts and self.clean_by_medians(medians)
         if not (explores or self.has_outliers):
             return True
         self.turns.explores, self.turns.may_explore = explores, has_starts and not explores
@@ -191,11 +191,8 @@ cdef class Problem(Search):
         if not self.objective.horizon:
             self.loss = -2 * self.turns.best / self.recursion.points - UNIT
 
-    cdef bint clean_by_medians(self, int* calm_period) noexcept nogil:
-        """Return whether that differs from y. The regressors' effects are as were found.
-
-        `calm_period` is that of a season under which other forms have found nothing.
-        """
+    cdef bint clean_by_medians(self, Medians* medians) noexcept nogil:
+        """Return whether that differs from y. The regressors' effects are as were found."""
         cdef double* cleaned
         cdef Shape shape = self.objective.shape
         cdef Py_ssize_t length = self.objective.length, t
@@ -208,8 +205,10 @@ cdef class Problem(Search):
             return False
         if guard == NULL or guard.is_lenient:
             return False
-        if calm_period[0] == self.recursion.periods[0] and not shape.regressors:
-            return False
+        if medians.period == self.recursion.periods[0] and not shape.regressors:
+            if medians.cleaned != NULL:
+                self.cleaned.assign(medians.cleaned, medians.cleaned + length)
+            return medians.cleaned != NULL
         effects.resize(length)
         self.cleaned.assign(self.recursion.y, self.recursion.y + length)
         cleaned = self.cleaned.data()
@@ -228,16 +227,16 @@ cdef class Problem(Search):
             memcpy(cleaned, self.recursion.y, length * sizeof(double))
         for t in range(length):
             lowest = cleaned[t] if cleaned[t] < lowest else lowest
-        if not without_gross_errors(
+        cdef bint differs = without_gross_errors(
             cleaned, length, self.objective.inputs.slot, shape.blocks,
             self.recursion.periods[0], lowest > 0, GROSS * guard.clip,
-        ):
-            if not shape.regressors:
-                calm_period[0] = self.recursion.periods[0]
-            return False
+        )
+        if not shape.regressors:
+            medians.period = self.recursion.periods[0]
+            medians.cleaned = cleaned if differs else <double*>NULL
         for t in range(length):
             cleaned[t] += effects[t]
-        return True
+        return differs
 
     cdef double merit(self) noexcept nogil:
         """Start the guard of the point that was found, and return its robust likelihood."""
@@ -276,7 +275,7 @@ cdef bint run_together(const Queue& problems, Flag* halted) noexcept nogil:
     """They come series by series. Each explores twice at most, and all do so at once."""
     cdef Queue explorers
     cdef const double* series = NULL
-    cdef int calm_period = 0
+    cdef Medians medians
     cdef size_t k
     for k in range(problems.size()):
         (<Problem>problems[k]).prepare(explorers)
@@ -285,11 +284,11 @@ cdef bint run_together(const Queue& problems, Flag* halted) noexcept nogil:
     explorers.clear()
     for k in range(problems.size()):
         if (<Problem>problems[k]).recursion.y != series:
-            series, calm_period = (<Problem>problems[k]).recursion.y, 0
+            series, medians = (<Problem>problems[k]).recursion.y, Medians(0, NULL)
         if not (<Problem>problems[k]).settle(halted):
             return False
         if needs_turns(<Problem>problems[k]):
-            if not (<Problem>problems[k]).robustify(&calm_period, halted):
+            if not (<Problem>problems[k]).robustify(&medians, halted):
                 return False
         if (<Problem>problems[k]).turns.explores:
             explorers.push_back(problems[k])

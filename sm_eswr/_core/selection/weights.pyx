@@ -6,7 +6,7 @@ from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
 from ..optimizer.scores cimport Score
-from ..runtime.arrays cimport records_of
+from ..runtime.arrays cimport data_of
 
 # A form that soon forecasts a positive series below zero must win by this much.
 cdef double DECISIVE = 10
@@ -51,12 +51,12 @@ def weigh(list trials not None, list spreads not None, bint combine):
     cdef vector[Entries] by_series = vector[Entries](len(spreads))
     cdef Score* scores
     cdef Entry entry
-    cdef list numbers
     cdef Py_ssize_t trial, row, number
     for trial in range(len(trials)):
-        own = trials[trial]
-        numbers, entry.floor, entry.variant, entry.stays = own[1], own[2], own[3], own[4]
-        scores = <Score*>records_of(own[0], len(numbers), sizeof(Score))
+        table, numbers, entry.floor, entry.variant, entry.stays = trials[trial][:5]
+        if table.itemsize != sizeof(double) or table.nbytes != len(numbers) * sizeof(Score):
+            raise ValueError("a table does not match its series")
+        scores = <Score*>data_of(table)
         for row, number in enumerate(numbers):
             entry.score, entry.trial, entry.row = scores + row, trial, row
             if scores[row].usable:
