@@ -213,7 +213,8 @@ cdef class Problem(Search):
         self.cleaned.assign(self.recursion.y, self.recursion.y + length)
         cleaned = self.cleaned.data()
         for t in range(length):
-            effects[t] = effects[t - 1] if t and shape.differenced else 0
+            if t and shape.differenced:
+                effects[t] = effects[t - 1]
             for i in range(shape.regressors):
                 effects[t] += (
                     theta[first_state(shape) + COEF + i]

@@ -106,7 +106,8 @@ cdef void revise(Point& inverse, Point& step, Point& change) noexcept nogil:
     cdef Point image
     image.resize(n, 0)
     for i in range(n):
-        change[i] = change[i] if step[i] else 0
+        if not step[i]:
+            change[i] = 0
         along += step[i] * change[i]
     if not along > 1e-12:
         return
