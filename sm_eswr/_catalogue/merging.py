@@ -156,9 +156,8 @@ def merge(
             rows.values[used, 1:],
         )
     merged = replace(history, spans=grown, y=y, z=z, labels=rows.labels)
-    return Merged(
-        merged, np.unique(owners[used]), owners[used[is_revised[used]]], rows.faults
-    )
+    changed = np.flatnonzero(np.bincount(owners[used]))
+    return Merged(merged, changed, owners[used[is_revised[used]]], rows.faults)
 
 
 def _differ(new: Array, old: Array) -> np.ndarray:

@@ -86,11 +86,8 @@ class History:
     def observed(self) -> np.ndarray:
         """How many observations each series has that its model gets to see."""
         edges, lengths = self.spans.edges, self.spans.lengths
-        counts, read = np.zeros(len(self), np.int64), np.flatnonzero(lengths)
-        if len(read):
-            counts[read] = np.add.reduceat(
-                self.y == self.y, edges[read], dtype=np.int64
-            )
+        gaps = np.diff(np.flatnonzero(np.isnan(self.y)).searchsorted(edges))
+        counts, read = (lengths - gaps).astype(np.int64), np.flatnonzero(lengths)
         for number in read[np.isnan(self.z[edges[read]]).any(axis=1)].tolist():
             y, z = self.y[self.rows_of(number)], self.z[self.rows_of(number)]
             counts[number] -= np.count_nonzero((y == y)[: rows_before_regressors(y, z)])

@@ -242,13 +242,13 @@ cdef class Recursion:
         return guard if self.shape.robust and guard.clip > 0 else NULL
 
     cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil:
-        if is_plain(self.shape) and fitted == paths == NULL and not self.shape.robust:
-            return trace_plainly(self, theta, NULL)
+        if is_plain(self.shape) and paths == NULL:
+            return trace_plainly(self, theta, fitted, NULL)
         return trace(self, self.shape, theta, fitted, paths, NULL, NULL)
 
     cdef Totals screen(self, double* theta, Verdict* verdicts) noexcept nogil:
         if is_plain(self.shape):
-            return trace_plainly(self, theta, verdicts)
+            return trace_plainly(self, theta, NULL, verdicts)
         return trace(self, self.shape, theta, NULL, NULL, NULL, verdicts)
 
     cdef void explain(self, double* theta, double* parts) noexcept nogil:
@@ -298,14 +298,14 @@ cdef class Recursion:
 
 
 cdef inline Totals trace_plainly(
-    Recursion over, double* theta, Verdict* verdicts
+    Recursion over, double* theta, double* fitted, Verdict* verdicts
 ) noexcept nogil:
     """The shape is spelt out, so that the compiler drops what it lacks."""
     if over.shape.season == NONE:
-        return trace(over, plain(over.shape, NONE), theta, NULL, NULL, NULL, verdicts)
+        return trace(over, plain(over.shape, NONE), theta, fitted, NULL, NULL, verdicts)
     if over.shape.season == ADD:
-        return trace(over, plain(over.shape, ADD), theta, NULL, NULL, NULL, verdicts)
-    return trace(over, plain(over.shape, MUL), theta, NULL, NULL, NULL, verdicts)
+        return trace(over, plain(over.shape, ADD), theta, fitted, NULL, NULL, verdicts)
+    return trace(over, plain(over.shape, MUL), theta, fitted, NULL, NULL, verdicts)
 
 
 cdef inline Totals trace(
