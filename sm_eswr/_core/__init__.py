@@ -24,7 +24,7 @@ try:
     from .optimizer.problem import Problem
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
     from .runtime.halt import Halt
-    from .runtime.tables import all_finite, copy_runs, extent, widen
+    from .runtime.tables import all_finite, copy_runs, extent, sum_of_logs, widen
     from .runtime.tasks import Task, solve
     from .runtime.turns import Aside, taking
     from .selection.weights import SET_ASIDE, weigh
@@ -83,6 +83,7 @@ __all__ = [
     "screened",
     "solve",
     "squared_errors",
+    "sum_of_logs",
     "survey",
     "switching_gains",
     "taking",

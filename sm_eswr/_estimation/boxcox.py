@@ -4,6 +4,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy import special
 
+from .._core import sum_of_logs
 from .form import Array
 
 _NODES, _WEIGHTS = hermegauss(48)
@@ -31,6 +32,11 @@ def log_scales(y: Array, power: float | None) -> Array:
         if power is None
         else (1 - power) * np.log(np.where(y > 0, y, 1))
     )
+
+
+def log_scale(y: Array, power: float | None) -> float:
+    """The sum of `log_scales`."""
+    return 0 if power is None else (1 - power) * sum_of_logs(np.ascontiguousarray(y))
 
 
 def invert(values: Array, power: float | None) -> Array:

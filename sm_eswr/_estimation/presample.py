@@ -47,12 +47,17 @@ def first_presample(
     memo: Memo | None = None,
 ) -> Presample:
     """`power` stands in for a Box-Cox power that is to be estimated."""
-    if not (spec.given or spec.form.update or spec.design) and spec.boxcox is None:
-        return NO_PRESAMPLE if phases is None else Presample(phases=phases)
-    form, z, memory, known = spec.form, given, None, None
     df = float(spec.boxcox == "auto")
     if not isinstance(spec.boxcox, str):
         power = spec.boxcox
+    if not (spec.given or spec.form.update or spec.design):
+        is_blank = spec.boxcox is None and phases is None
+        return (
+            NO_PRESAMPLE
+            if is_blank
+            else Presample(None, None, power, df, phases=phases)
+        )
+    form, z, memory, known = spec.form, given, None, None
     y = boxcox.transform(visible(spec, y, given), power)
     if spec.design is not None:
         if feed is None:

@@ -207,7 +207,7 @@ class Sample:
 
     @cached_property
     def _transformation(self) -> Sums:
-        return Sums(log_scales=boxcox.log_scales(self.raw, self.power).sum())
+        return Sums(log_scales=boxcox.log_scale(self.raw, self.power))
 
     def loglike(self, params: Array) -> float:
         return self.sums(self.recursion.filter(self.theta(params))[2]).loglike()

@@ -37,7 +37,7 @@ class _Inputs(NamedTuple):
     @classmethod
     def of(cls, sample: Sample) -> "_Inputs":
         power, df = sample.power, round(sample.presample.df) + 1
-        scales = 0 if power is None else boxcox.log_scales(sample.raw, power).sum()
+        scales = boxcox.log_scale(sample.raw, power)
         return cls(sample.recursion, df, scales, power or 0, sample)
 
 

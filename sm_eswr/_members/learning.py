@@ -111,7 +111,7 @@ class LearningCandidate:
             feed,
             df + (spec.boxcox == "auto"),
             extent(y)[0],
-            boxcox.log_scales(raw, power).sum(),
+            boxcox.log_scale(raw, power),
             np.column_stack([self._kinds, plausible_variances(spec, y, sizes, power)]),
             ticks_of(series.phases, len(y)),
         )

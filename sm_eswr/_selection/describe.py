@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .._estimation.design import Gate, closed_periods
 from .._estimation.form import HOLIDAYS
 from .._estimation.long_seasons import is_long
-from .._estimation.power import likeliest_power
+from .._estimation.power import likeliest_powers
 from .._members.protocol import Batch, Series
 from .closures import find_gates
 from .demand import sales_of
@@ -60,8 +60,7 @@ def describe(batch: Batch, options: Options) -> dict[Options, list[int]]:
     }
     if options.boxcox == "auto":
         for own, numbers in narrowed.items():
-            for number in numbers:
-                batch[number].power = _pilot_power(batch[number], own)
+            _set_powers([batch[number] for number in numbers], own)
     return narrowed
 
 
@@ -86,15 +85,15 @@ def positive_columns(
     return tuple(name for name, low in lowest if low > 0 and name not in others)
 
 
-def _pilot_power(series: Series, options: Options) -> float:
-    """One Box-Cox power for all, from the richest form that the sample can bear."""
-    bearable = [
-        spec
-        for spec in specifications(options)
-        if 2 * len(spec.form.layout.slots) < series.points or is_long(spec.form)
-    ]
-    if not bearable:
-        return 1.0
-    return likeliest_power(
-        bearable[-1], series.while_open(options.gates).y, None, series.phases
-    )
+def _set_powers(alike: list[Series], options: Options) -> None:
+    """One Box-Cox power for all forms, from the richest that each sample can bear."""
+    specs, groups = specifications(options), defaultdict(list)
+    needs = [0 if is_long(s.form) else 2 * len(s.form.layout.slots) + 1 for s in specs]
+    for series in alike:
+        series.power = 1.0
+        if bearable := [k for k, need in enumerate(needs) if series.points >= need]:
+            groups[bearable[-1]].append(series)
+    for k, group in groups.items():
+        data = [(s.while_open(options.gates).y, None, s.phases) for s in group]
+        for series, power in zip(group, likeliest_powers(specs[k], data), strict=True):
+            series.power = power

@@ -16,6 +16,7 @@ from ..filter.step cimport COEF, GAMMA, Shape, first_state
 from ..filter.sums cimport loglike_of, sums_of, variance_of
 from ..runtime.arrays cimport filled
 from ..runtime.queue cimport Queue, queue_of
+from ..runtime.tasks cimport Task
 from .ahead cimport look_ahead
 from .explore cimport explore
 from .objective cimport link, unlink
@@ -23,6 +24,8 @@ from .plan cimport Plan
 from .search cimport ROUGH_STEPS
 
 cdef double NESTED_TOLERANCE = 1e-3
+
+cdef size_t AT_ONCE = 32  # problems, whose descents then fill the lanes
 
 cdef int FIRST_TURNS = 4, MOST_TURNS = 40  # of a robust fit
 cdef double GROSS = 1.6  # times the clip, for medians to be worth a second fit
@@ -84,6 +87,11 @@ cdef class Problem(Search):
     @property
     def sums(self):
         return sums_of(self.totals)
+
+    cdef int enter(self, dict tasks) except -1:
+        if Company not in tasks:
+            tasks[Company] = Company()
+        return (<Company>tasks[Company]).join(self)
 
     cdef bint run(self, Flag* halted) noexcept nogil:
         cdef Queue alone
@@ -270,6 +278,35 @@ cdef class Problem(Search):
         memcpy(work, end, bytes)
         drift, self.lowest_forecast, self.overshoot = look_ahead(self.recursion, work)
         self.explosive = not drift <= EXPLOSIVE_DRIFT
+
+
+@cython.final
+@cython.no_gc
+cdef class Company(Task):
+    """The problems of one `solve`. Some at a time share the lanes."""
+
+    cdef set kept
+    cdef Queue problems
+
+    def __cinit__(self):
+        self.kept = set()
+
+    cdef int join(self, Problem problem) except -1:
+        if problem not in self.kept:
+            self.kept.add(problem)
+            self.problems.push_back(<PyObject*>problem)
+        return 0
+
+    cdef bint run(self, Flag* halted) noexcept nogil:
+        cdef Queue some
+        cdef size_t k
+        for k in range(self.problems.size()):
+            some.push_back(self.problems[k])
+            if some.size() == AT_ONCE or k + 1 == self.problems.size():
+                if not run_together(some, halted):
+                    return False
+                some.clear()
+        return True
 
 
 cdef bint run_together(const Queue& problems, Flag* halted) noexcept nogil:

@@ -1,12 +1,12 @@
 """What NumPy does slowly: summaries of a few values, and copies by an index for each."""
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
-from libc.math cimport INFINITY, isnan
+from libc.math cimport INFINITY, isnan, log
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from .arrays cimport kind_of
+from .arrays cimport kind_of, values_of
 
 cdef struct Summary:
     Py_ssize_t points  # that are not missing
@@ -43,6 +43,17 @@ def extent(y):
 def all_finite(values):
     cdef Summary found = summary_of(values)
     return not found.others and -INFINITY < found.lowest and found.highest < INFINITY
+
+
+def sum_of_logs(y):
+    """Return that of the values above 0."""
+    cdef const double* values = values_of(y, len(y))
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(len(y)):
+        if values[i] > 0:
+            total += log(values[i])
+    return total
 
 
 def widen(
