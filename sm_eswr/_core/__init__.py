@@ -2,7 +2,8 @@
 
 try:
     from .counts.census import Census, census, evident_season, two_largest
-    from .counts.filter import Paths, Stretch, cell_loglike, squared_errors
+    from .counts.comparison import cell_loglikes, squared_errors
+    from .counts.filter import DemandFilter, Paths
     from .counts.fit import DemandFit, least_factor
     from .filter.cleaning import calibrated, screened
     from .filter.recursion import Recursion
@@ -45,6 +46,7 @@ __all__ = [
     "Aside",
     "BatchFit",
     "Census",
+    "DemandFilter",
     "DemandFit",
     "Halt",
     "KalmanProblem",
@@ -59,12 +61,11 @@ __all__ = [
     "ShrunkFit",
     "Solution",
     "Sources",
-    "Stretch",
     "Sums",
     "Task",
     "all_finite",
     "calibrated",
-    "cell_loglike",
+    "cell_loglikes",
     "census",
     "complete",
     "copy_runs",

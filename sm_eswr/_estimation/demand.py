@@ -1,6 +1,5 @@
 """A model of counts or of intermittent demand, with its parameters, on one series."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate
@@ -9,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from .._cached import cached_property
-from .._core import Stretch, solve
+from .._core import DemandFilter
 from .design import Design, Feed
 from .form import Array
 from .phases import Phases, later, ticks_of
@@ -22,6 +21,7 @@ DOUBTS = slice(HEAD, HEAD + 3)  # of the level and the long-run mean
 SIZE_DOUBT, MORTALITY, SILENCE, LEAST, MOMENT = range(HEAD + 3, HEAD + 8)
 _CODES = {"poisson": 0, "negative_binomial": 0, "lumpy": 1, "croston": 2, "sba": 3}
 _LONGEST_KEPT = 5000
+_UNLIMITED = np.array([[-np.inf, np.inf]])
 NO_DESIGN = Design((), ())
 
 
@@ -120,6 +120,32 @@ def _even_slots(periods: tuple[int, ...], first: int, length: int) -> np.ndarray
     return _slots(periods, np.arange(first, first + length))
 
 
+Course = tuple[bool, np.ndarray, Array, Array | None, Array | None]
+
+
+class Outset(NamedTuple):
+    """All but the parameters and states that it takes to go through a stretch of time."""
+
+    place: Place
+    is_whole: bool
+    centre: Array
+
+    def course(self, form: DemandForm, y: Array, given: Array | None) -> Course:
+        """As `DemandFilter` takes it, for any form with these seasons and this design."""
+        place, z, offsets = self.place, None, None
+        if given is not None or place.feed.warmup:
+            y = form.design.visible(y, given, place.feed.warmup)
+            if form.design.terms:
+                z = place.regressors(given, len(y)) - self.centre
+            if (closed := form.design.closed(given)) is not None:
+                offsets = np.where(closed, -np.inf, 0)
+        slots = place.seasons(form, len(y))
+        return self.is_whole, slots, np.ascontiguousarray(y), z, offsets
+
+    def after(self, length: int, given: Array | None) -> "Outset":
+        return Outset(self.place.after(length, given), self.is_whole, self.centre)
+
+
 @dataclass(frozen=True, eq=False)
 class Demand:
     form: DemandForm
@@ -140,55 +166,31 @@ class Demand:
     def coefs(self) -> Array:
         return self.theta[self.form.edges[-1] :]
 
-    def stretch(
-        self,
-        place: Place,
-        moment: Array,
-        y: Array,
-        given: Array | None,
-        limits: tuple[float, float] = (-np.inf, np.inf),
-    ) -> Stretch:
-        """Yet to be run."""
-        form, effects, length = self.form, None, len(y)
-        if form.design.terms:
-            effects = (place.regressors(given, length) - self.centre) @ self.coefs
-        if (closed := form.design.closed(given)) is not None:
-            effects = np.where(closed, -np.inf, 0 if effects is None else effects)
-        return Stretch(
-            form.code,
-            self.is_whole,
-            place.seasons(form, length),
-            self.theta,
-            moment,
-            np.ascontiguousarray(form.design.visible(y, given, place.feed.warmup)),
-            effects,
-            *limits,
-        )
+    @property
+    def outset(self) -> Outset:
+        return Outset(self.place, self.is_whole, self.centre)
 
-    def _own_stretch(self) -> Stretch:
-        return self.stretch(self.place, self.moment, self.y, self.given)
+    def filtered(self, y: Array, given: Array | None) -> DemandFilter:
+        """From its first period."""
+        course = self.outset.course(self.form, y, given)
+        return DemandFilter(
+            [self.form.code], self.theta[None], self.moment[None], [course], _UNLIMITED
+        ).now()
 
     @cached_property
-    def fitted(self) -> Stretch:
+    def fitted(self) -> DemandFilter:
         """The columns of its records: the mean, the log-likelihood, the states before."""
-        return self._own_stretch().now()
-
-    @staticmethod
-    def filter_all(demands: Iterable["Demand"]) -> None:
-        """Find their `fitted` in one compiled call."""
-        waiting = {d: d._own_stretch() for d in demands if "fitted" not in vars(d)}
-        solve(waiting.values())
-        for demand, stretch in waiting.items():
-            vars(demand)["fitted"] = stretch
+        return self.filtered(self.y, self.given)
 
     @cached_property
     def totals(self) -> tuple[float, int]:
         """The log-likelihood, and the observations that it rests on."""
-        return self.fitted.loglike, self.fitted.points
+        loglike, points = self.fitted.totals[0].tolist()
+        return loglike, int(points)
 
     @cached_property
     def origin(self) -> tuple[Place, Array]:
-        return self.place.after(len(self.y), self.given), self.fitted.end
+        return self.place.after(len(self.y), self.given), self.fitted.ends[0]
 
     def with_params(self, params: Array) -> "Demand":
         theta, moment = self.theta.copy(), self.moment.copy()

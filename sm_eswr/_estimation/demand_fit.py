@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
+from .._cached import cached_property
 from .._core import Census, DemandFit, census, least_factor, solve, survey, two_largest
 from .demand import (
     ALPHA,
@@ -19,8 +21,10 @@ from .demand import (
     REVERSION,
     SIZE,
     SIZE_WEIGHT,
+    Course,
     Demand,
     DemandForm,
+    Outset,
     Place,
 )
 from .design import first_feed, usual_values
@@ -33,6 +37,7 @@ START, LOWER, UPPER, CENTRE, PRECISION, GROUP = range(6)
 LOG_REACH = 15  # of a factor or of a typical move's effect, in logarithms
 _FINAL_CHANCE, _FINAL_ZEROS = 1e-4, 5  # of a last silence that is left out of the fit
 _FREAK, _FEWEST_ORDERS = 5, 4  # times the next largest, among so many
+_NONE = np.zeros(0)
 _SHIFT = 0.2  # of the mean, which keeps zeros within reach of logarithms
 _STARTS = (0.1, 0.1), (0.01, 0.01), (0.4, 0.3), (0.3, 0.01)  # alpha and the reversion
 
@@ -44,7 +49,7 @@ def is_long_silence(found: Census, chance: float = 0.01) -> bool:
 
 
 class Posed:
-    """A form on a series, ready for `DemandFit`."""
+    """A series, ready for the `DemandFit` of any form with these seasons and this design."""
 
     def __init__(
         self,
@@ -55,28 +60,38 @@ class Posed:
         shapes: Array | None = None,
     ) -> None:
         """`shapes` are for its feed, if the data are not to set them."""
-        self.form, self._raw, self._given, self._df = form, y, given, 0.0
+        self.form, self._raw, self._given, self.df = form, y, given, 0.0
         feed = first_feed(form.design, given)
         place = Place(feed if shapes is None else feed._replace(shapes=shapes), phases)
         self.y = place.visible(y, given)
         self.census, self.seasons = census(self.y), place.seasons(form, len(y))
         if HOLIDAYS in form.design.names and given is not None:
             place = self._with_holidays(place, given)
-        self._place, self.x = place, place.regressors(given, len(y))
-        self._centre = self.unit = self._usual = np.zeros(0)
+        self.x = place.regressors(given, len(y))
+        centre = self.unit = self._usual = _NONE
         if form.design.terms and given is not None:
             self._usual = usual_values(
                 form.design.terms, form.design.sources, given, self.x
             )
-            self.sizes, self._centre = survey(self.x), self.x.mean(axis=0)
+            self.sizes, centre = survey(self.x), self.x.mean(axis=0)
             reach = np.sqrt(np.maximum(self.sizes[3], self.x.var(axis=0)))
             self.unit = np.where([n == HOLIDAYS for n in form.design.names], 1, reach)
-            self.x = (self.x - self._centre) / self.unit
+            self.x = (self.x - centre) / self.unit
+        self._outset = Outset(place, self.census.is_whole, centre)
+
+    @cached_property
+    def course(self) -> Course:
+        """Through all of its data."""
+        return self._outset.course(self.form, self._raw, self._given)
+
+    @cached_property
+    def end(self) -> Outset:
+        return self._outset.after(len(self.y), self._given)
 
     def _with_holidays(self, place: Place, given: Array) -> Place:
         logs = np.log(self.y + _SHIFT * (self.census.mean or 1))
         others = place.regressors(given, len(logs))[:, :-1]
-        effects, self._df = holiday_effects(
+        effects, self.df = holiday_effects(
             self.form.periods, logs, others, given[:, -1], 0, place.phases
         )
         effects *= 1 + _SHIFT  # by which it has flattened them
@@ -100,28 +115,24 @@ class Posed:
                 self.census = census(self.y)
         return self
 
-    def of_family(self, form: DemandForm) -> "Posed":
-        """For a form with the same seasons and design."""
-        other = object.__new__(Posed)
-        vars(other).update(vars(self), form=form)
-        return other
-
-    def entries(self, blank: Array | None = None) -> Array:
+    def entries(self, form: DemandForm, blank: Array | None = None) -> Array:
         """Without priors, unless `blank` has them."""
-        table = (blank_entries(self.form) if blank is None else blank).copy()
-        found, has_sizes = self.census, self.form.has_sizes
+        table = (blank_entries(form) if blank is None else blank).copy()
+        found, has_sizes = self.census, form.has_sizes
         sales = found.points - found.zeros
         level = sales / max(found.points, 1) if has_sizes else found.mean
         top = 1 if has_sizes else 1e6 * level
-        rows = slice(LEVEL, MEAN + self.form.reverts)
+        rows = slice(LEVEL, MEAN + form.reverts)
         table[rows, :3] = level, 1e-6 * level, top if level else 0
         if has_sizes:
             size = found.mean * found.points / (sales or 1)
             table[SIZE, :3] = size, 1e-3 * size, 1e3 * size
         return table
 
-    def problem(self, entries: Array, tolerance: float, steps: int) -> DemandFit:
-        code, is_whole = self.form.code, self.census.is_whole
+    def problem(
+        self, form: DemandForm, entries: Array, tolerance: float, steps: int
+    ) -> DemandFit:
+        code, is_whole = form.code, self.census.is_whole
         return DemandFit(
             code, is_whole, self.y, self.seasons, self.x, entries, tolerance, steps
         )
@@ -132,30 +143,44 @@ class Posed:
         return value * (self.unit[slot - first] if slot >= first else 1)
 
     def demand(
-        self, theta: Array, df: float, least: float | None = None, doubt: float = 0
+        self,
+        form: DemandForm,
+        theta: Array,
+        df: float,
+        least: float | None = None,
+        doubt: float = 0,
     ) -> Demand:
         """At a theta as `DemandFit` has it, which also knows the `least` factor."""
-        moment, first = np.zeros(MOMENT), self.form.edges[-1]
-        moment[:HEAD] = theta[:HEAD]
-        moment[LEAST] = least or least_factor(
-            np.exp(theta[HEAD + self.seasons].sum(axis=1) + self.x @ theta[first:])
+        least = least or least_factor(
+            np.exp(
+                theta[HEAD + self.seasons].sum(axis=1)
+                + self.x @ theta[form.edges[-1] :]
+            )
         )
-        theta = theta.copy()
-        if len(self.unit):
-            theta[first:] /= self.unit
+        theta, moment = unscaled(theta, self.unit, least)
+        place, is_whole, centre = self._outset
         return Demand(
-            self.form,
+            form,
             theta,
-            self.census.is_whole,
-            self._centre,
+            is_whole,
+            centre,
             self._usual,
-            self._place,
+            place,
             moment,
             self._raw,
             self._given,
-            df + self._df,
+            df + self.df,
             doubt,
         )
+
+
+def unscaled(theta: Array, unit: Any, least: Any) -> tuple[Array, Array]:
+    """Theta in the regressors' units, and the first moment. Each may be a table."""
+    theta, moment = theta.copy(), np.zeros((*theta.shape[:-1], MOMENT))
+    moment[..., :HEAD], moment[..., LEAST] = theta[..., :HEAD], least
+    if regressors := np.shape(unit)[-1]:
+        theta[..., -regressors:] /= unit
+    return theta, moment
 
 
 @lru_cache(maxsize=256)
@@ -179,8 +204,9 @@ def maximize(
     posed: Posed, fixed: Mapping[int, float], start: Array | None, steps: int
 ) -> Demand:
     """By the likelihood. `fixed` is by slot, and `start` has the parameters."""
-    table, slots = posed.entries(), list(posed.form.slots.values())
-    if not posed.form.has_sizes and table[DISPERSION, UPPER]:
+    form = posed.form
+    table, slots = posed.entries(form), list(form.slots.values())
+    if not form.has_sizes and table[DISPERSION, UPPER]:
         moves = np.diff(posed.y[posed.y == posed.y], prepend=posed.census.mean)
         excess = moves @ moves / (2 * len(moves) * (posed.census.mean or 1)) - 1
         table[DISPERSION, START] = max(excess, 0.1)
@@ -198,9 +224,9 @@ def maximize(
     is_open = start is None and posed.census.mean
     for weights in _STARTS if is_open else [table[:2, START]]:
         table[:2, START] = np.clip(weights, table[:2, LOWER], table[:2, UPPER])
-        problems.append(posed.problem(table, 1e-8, steps))
+        problems.append(posed.problem(form, table, 1e-8, steps))
     solve(problems)
     best = min(problems, key=lambda problem: problem.loss)
     return replace(
-        posed.demand(best.theta, int(is_free.sum())), converged=best.converged
+        posed.demand(form, best.theta, int(is_free.sum())), converged=best.converged
     )

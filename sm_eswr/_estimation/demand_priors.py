@@ -49,16 +49,14 @@ def _usual_priors(form: DemandForm) -> Array:
     return table
 
 
-def with_priors(posed: Posed) -> Array:
+def with_priors(form: DemandForm, posed: Posed) -> Array:
     """Its entries."""
-    form = posed.form
-    table = posed.entries(_usual_priors(form))
+    table = posed.entries(form, _usual_priors(form))
     for slot in LEVEL, MEAN, SIZE:
         table[slot, CENTRE] = log(table.item(slot, START) or 1)
     for block, (first, stop) in enumerate(pairwise(form.edges)):
-        slots = posed.seasons[:, block]
         logs = evident_season(
-            posed.y, slots, first - HEAD, stop - first, form.has_sizes
+            posed.y, posed.seasons, block, first - HEAD, stop - first, form.has_sizes
         )
         # From a flat start under a narrow prior, a quick level would take its place.
         if logs is not None:

@@ -1,12 +1,12 @@
 """The forecast of a model of demand, alone or as a part of a combination's."""
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from math import expm1
+from collections.abc import Iterator
+from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Paths, Stretch, solve
+from .._core import DemandFilter, Paths, solve
 from .._estimation.demand import (
     DISPERSION,
     DOUBTS,
@@ -14,8 +14,10 @@ from .._estimation.demand import (
     LEVEL,
     SIZE_DOUBT,
     Demand,
+    Outset,
     Place,
 )
+from .._estimation.demand_batch import DemandBatch
 from .._estimation.explanation import (
     COLUMN_RANK,
     SEASON_RANK,
@@ -26,8 +28,9 @@ from .._estimation.explanation import (
 )
 from .._estimation.explanation import LEVEL as LEVEL_PART
 from .._estimation.form import Array
+from .._estimation.origin import rows
 from .._estimation.regressors import pick
-from .._estimation.sample import has_data, require_data
+from .._estimation.sample import require_data
 from .._input.randomness import Shocks
 from .window import Window
 
@@ -35,89 +38,34 @@ _BLOCK_CELLS = 1_000_000
 _MEAN, _SPREAD = 2, 3  # a count's columns in a table of marginals
 
 
-class _Run:
-    """One series over a window. Its stretch begins `lead` periods before that."""
+class _Run(NamedTuple):
+    """The periods of one series that lead up to the end of a window."""
 
-    def __init__(
-        self, demand: Demand, window: Window, row: int, limits: list[float]
-    ) -> None:
-        self.demand, self.steps = demand, window.steps
-        names = demand.form.design.sources
-        future = self.given = pick(window.futures[row], window.names, names)
-        if window.start >= window.cut == 0:
-            self.place, moment, self.known = demand.origin[0], _in_doubt(demand), 0
-            y = _unseen(window.stop)
-        else:
-            require_data(demand.y)
-            self.place, moment, end = demand.place, demand.moment, len(demand.y)
-            y = np.full(end + window.stop, np.nan)
-            self.known = min(end + window.cut, len(y))
-            y[: self.known] = demand.y[: self.known]
-            if demand.given is not None:
-                ahead = demand.given[:0] if future is None else future
-                self.given = np.vstack([demand.given[: len(y) - len(ahead)], ahead])
-        self.moment, self.y, self.lead = moment, y, len(y) - window.steps
-        bounds = max(limits[0], 0), max(limits[1], 0)
-        self.stretch = demand.stretch(self.place, moment, y, self.given, bounds)
-        self.scenarios = None
-        if window.scenarios is not None and demand.form.design.terms:
-            self.scenarios = pick(window.scenarios[row], window.names, names)
-
-    def departures(self) -> Array:
-        """By period and scenario, what multiplies the factor; on average 1."""
-        effects = self.place.regressors(self.scenarios, self.steps) @ self.demand.coefs
-        ratios = np.exp((effects - effects.mean(axis=0)).clip(-5, 5)).T[self.lead :]
-        return ratios / ratios.mean(axis=1, keepdims=True)
-
-    def marginals(self) -> Array:
-        table = self.stretch.marginals[self.lead :]
-        if self.scenarios is not None and not self.demand.form.has_sizes:
-            table = table.copy()  # an order's chance is the same on average
-            table[:, _SPREAD] += table[:, _MEAN] * self.departures().var(axis=1)
-        return table
-
-    def paths(self, repetitions: int, rng: np.random.Generator) -> Iterator[Array]:
-        demand, factors = self.demand, self.stretch.factors[:, None]
-
-        def from_(moment: Array) -> Paths:
-            seed = int.from_bytes(rng.bytes(8), "little")
-            return Paths(demand.form.code, demand.is_whole, moment, repetitions, seed)
-
-        moment = self.moment.copy()
-        for t in range(self.lead, self.known):  # each of these is one step ahead
-            moment[LEVEL:HEAD] = self.stretch.records[t, 2:]
-            yield from_(moment).draw(factors[t : t + 1])
-        if self.known:
-            given = None if self.given is None else self.given[: self.known]
-            moment = (
-                demand.stretch(self.place, self.moment, self.y[: self.known], given)
-                .now()
-                .end
-            )
-        paths, size = from_(moment), max(_BLOCK_CELLS // repetitions, 1)
-        if self.scenarios is not None:
-            departures = self.departures()
-            factors = factors * np.pad(
-                departures, ((self.lead, 0), (0, 0)), constant_values=1
-            )
-        for first in range(self.known, len(factors), size):
-            block = paths.draw(factors[first : first + size])
-            if len(block := block[max(self.lead - first, 0) :]):
-                yield block
+    outset: Outset
+    y: Array
+    given: Array | None
+    known: int = 0  # first periods, whose y may have been seen
 
 
-@lru_cache(maxsize=1)
-def _unseen(periods: int) -> Array:
-    return np.full(periods, np.nan)
+def _from_the_start(demand: Demand, window: Window, future: Array | None) -> _Run:
+    require_data(demand.y)
+    y, given = np.full(len(demand.y) + window.stop, np.nan), future
+    known = min(len(demand.y) + window.cut, len(y))
+    y[:known] = demand.y[:known]
+    if demand.given is not None:
+        ahead = demand.given[:0] if future is None else future
+        given = np.vstack([demand.given[: len(y) - len(ahead)], ahead])
+    return _Run(demand.outset, y, given, known)
 
 
-def _in_doubt(demand: Demand) -> Array:
-    """The last moment, with what estimation has left unknown of its states."""
-    moment = demand.origin[1].copy()
-    moment[DOUBTS] += demand.doubt * moment.item(LEVEL) * moment.item(LEVEL)
-    if demand.form.has_sizes:
-        moment[SIZE_DOUBT] += demand.doubt * expm1(min(moment.item(DISPERSION), 1) ** 2)
-    return moment
+def _in_doubt(demands: DemandBatch) -> Array:
+    """The last moments, with what estimation has left unknown of their states."""
+    moments, doubts = demands.ends.copy(), demands.doubts
+    moments[:, DOUBTS] += (doubts * moments[:, LEVEL] * moments[:, LEVEL])[:, None]
+    if any(have_sizes := [form.has_sizes for form in demands.forms]):
+        spreads = np.minimum(moments[:, DISPERSION], 1)
+        moments[:, SIZE_DOUBT] += doubts * np.expm1(spreads**2) * have_sizes
+    return moments
 
 
 class DemandPrediction:
@@ -125,47 +73,105 @@ class DemandPrediction:
 
     is_linear = has_medians = False
 
-    def __init__(
-        self, demands: Sequence[Demand], window: Window, limits: Array
-    ) -> None:
-        Demand.filter_all(each for each in demands if has_data(each.y))
-        bounds = limits.tolist()
-        self._runs = [
-            _Run(each, window, row, bounds[row]) for row, each in enumerate(demands)
-        ]
-        solve(run.stretch for run in self._runs)
-        self._limits, self.is_whole = limits, demands[0].is_whole
+    def __init__(self, demands: DemandBatch, window: Window, limits: Array) -> None:
+        self._demands, self._window, self._limits = demands, window, limits
+        form, self.is_whole = demands.forms[0], demands.outsets[0].is_whole
+        futures = [pick(z, window.names, form.design.sources) for z in window.futures]
+        if window.start >= window.cut == 0:
+            unseen, self._moments = np.full(window.stop, np.nan), _in_doubt(demands)
+            runs = [*map(_Run, demands.outsets, repeat(unseen), futures)]
+        else:
+            self._moments = np.array([each.moment for each in demands.all()])
+            runs = [*map(_from_the_start, demands.all(), repeat(window), futures)]
+        self._runs, self._filter = (
+            runs,
+            DemandFilter(
+                [each.code for each in demands.forms],
+                demands.thetas,
+                self._moments,
+                [run.outset.course(form, run.y, run.given) for run in runs],
+                np.maximum(limits, 0),
+            ),
+        )
+        solve([self._filter])
+        # By series and step, the filter's rows that lie within the window.
+        stops = np.cumsum([len(run.y) for run in runs])
+        self._within = stops[:, None] + np.arange(-window.steps, 0)
+        self._has_scenarios = window.scenarios is not None and bool(form.design.terms)
+
+    def _departures(self, row: int) -> Array:
+        """By period and scenario, what multiplies the factor; on average 1."""
+        window, demand, run = self._window, self._demands[row], self._runs[row]
+        assert window.scenarios is not None
+        given = pick(window.scenarios[row], window.names, demand.form.design.sources)
+        effects = run.outset.place.regressors(given, window.steps) @ demand.coefs
+        ratios = np.exp((effects - effects.mean(axis=0)).clip(-5, 5)).T
+        ratios = ratios[len(run.y) - window.steps :]
+        return ratios / ratios.mean(axis=1, keepdims=True)
 
     def points(self, bias_adjust: bool) -> Array:
-        means = np.array([run.stretch.records[run.lead :, 0] for run in self._runs])
+        means = self._filter.records[self._within, 0]
         return means.clip(self._limits[:, :1], self._limits[:, 1:2])
 
     def marginals(self) -> Array:
-        return np.array([run.marginals() for run in self._runs])
+        tables = self._filter.marginals[self._within]
+        for row, table in enumerate(tables if self._has_scenarios else ()):
+            # An order's chance is the same on average.
+            if not self._demands.forms[row].has_sizes:
+                table[:, _SPREAD] += table[:, _MEAN] * self._departures(row).var(axis=1)
+        return tables
 
     def paths(self, shocks: Shocks) -> Iterator[Array]:
         """Counts have no errors to replace, so these follow their own distribution."""
-        for block in self._runs[0].paths(shocks.repetitions, shocks.rng()):
+        for block in self._draws(shocks.repetitions, shocks.rng()):
             yield block.clip(*self._limits[0, :2])
+
+    def _draws(self, repetitions: int, rng: np.random.Generator) -> Iterator[Array]:
+        demand, (_, y, given, known) = self._demands[0], self._runs[0]
+        lead, factors = (
+            len(y) - self._window.steps,
+            self._filter.factors[: len(y), None],
+        )
+
+        def from_(moment: Array) -> Paths:
+            seed = int.from_bytes(rng.bytes(8), "little")
+            return Paths(demand.form.code, demand.is_whole, moment, repetitions, seed)
+
+        moment = self._moments[0].copy()
+        for t in range(lead, known):  # each of these is one step ahead
+            moment[LEVEL:HEAD] = self._filter.records[t, 2:]
+            yield from_(moment).draw(factors[t : t + 1])
+        if known:
+            moment = demand.filtered(y[:known], rows(given, 0, known)).ends[0]
+        paths, size = from_(moment), max(_BLOCK_CELLS // repetitions, 1)
+        if self._has_scenarios:
+            padding = (lead, 0), (0, 0)
+            factors = factors * np.pad(self._departures(0), padding, constant_values=1)
+        for first in range(known, len(factors), size):
+            block = paths.draw(factors[first : first + size])
+            if len(block := block[max(lead - first, 0) :]):
+                yield block
 
     def total(self) -> None:
         return None
 
     def explain(self) -> Explanation:
-        run = self._runs[0]
-        parts = parts_of(run.demand, run.place, run.given, run.stretch)
-        parts = {name: part[run.lead :] for name, part in parts.items()}
-        given = None if run.given is None else run.given[run.lead :]
+        demand, (outset, y, given, _) = self._demands[0], self._runs[0]
+        lead = len(y) - self._window.steps
+        parts = parts_of(demand, outset.place, given, self._filter)
         return reconciled(
-            parts, self.points(False)[0], False, run.demand.form.design.closures(given)
+            {name: part[lead:] for name, part in parts.items()},
+            self.points(False)[0],
+            False,
+            demand.form.design.closures(rows(given, lead, len(y))),
         )
 
 
 def parts_of(
-    demand: Demand, place: Place, given: Array | None, stretch: Stretch
+    demand: Demand, place: Place, given: Array | None, filtered: DemandFilter
 ) -> Explanation:
     """The level is the mean in an average season, with all regressors as usual."""
-    form, length = demand.form, len(stretch.factors)
+    form, length = demand.form, len(filtered.factors)
     logs: Explanation = {}
     usual, slots = 0.0, place.seasons(form, length)
     for i, period in enumerate(form.periods):
@@ -179,10 +185,10 @@ def parts_of(
         for term, effect in zip(form.design.terms, effects.T, strict=True):
             part = Part(COLUMN_RANK, term.source)
             logs[part] = logs.get(part, 0) + effect
-    means, _, level, _, size = stretch.records.T
+    means, _, level, _, size = filtered.records.T
     whole = np.exp(sum(logs.values(), np.zeros(length)))
     closed = level * np.exp(usual) * (size if form.has_sizes else 1)
-    base = np.where(stretch.factors > 0, means / whole, closed)
+    base = np.where(filtered.factors > 0, means / whole, closed)
     shares = untransformed([np.zeros(length), *logs.values()], 0)
     return {
         name: base * share

@@ -21,8 +21,8 @@ from .._estimation.rehearsal import rehearse
 from .._estimation.sample import Sample
 from .._estimation.specification import Specification
 from .._models.cautions import check_enough
-from .protocol import Batch, OneStep, Series
-from .smoothing import SmoothingMember, describe, one_step_of
+from .protocol import Batch, OneSteps, Series
+from .smoothing import SmoothingMember, describe, one_steps_of
 
 
 class _Inputs(NamedTuple):
@@ -198,8 +198,9 @@ class _SmoothingFits:
         sample = self._candidate.own(self._prepared.samples[row])
         return conclude(sample, self._candidate.search, self._fit.solution(row))
 
-    def one_step(self, row: int) -> OneStep:
-        return one_step_of(self._prepared.samples[row], *self._fit.one_step(row))
+    def one_steps(self, rows: Sequence[int]) -> OneSteps:
+        samples = [self._prepared.samples[row] for row in rows]
+        return one_steps_of(samples, *self._fit.one_steps(rows))
 
     def rehearse(self, row: int, steps: int, origins: int) -> Array:
         self._rehearsed[row] = self._estimate(row)

@@ -1,16 +1,26 @@
 """Models of counts and of intermittent demand, as candidates and as members."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
+from itertools import repeat
 from math import inf, isfinite
 from typing import Any
 
 import numpy as np
 
 from .._cached import cached_property
-from .._core import penalised_loglike
-from .._estimation.demand import DISPERSION, MORTALITY, Demand, DemandForm, Place
-from .._estimation.demand_fit import Posed
+from .._core import DemandFilter, penalised_loglike, solve
+from .._estimation.demand import (
+    DISPERSION,
+    MORTALITY,
+    SIZE_WEIGHT,
+    Demand,
+    DemandForm,
+    Place,
+)
+from .._estimation.demand_batch import DemandBatch, filtered
+from .._estimation.demand_fit import Posed, unscaled
 from .._estimation.demand_priors import with_priors
 from .._estimation.demand_saving import load_demand, load_form, save_demand, save_form
 from .._estimation.explanation import components_of
@@ -30,7 +40,7 @@ from .protocol import (
     UNUSABLE,
     Batch,
     Description,
-    OneStep,
+    OneSteps,
     Parts,
     Series,
     Update,
@@ -39,7 +49,6 @@ from .protocol import (
 
 TOLERANCE, STEPS = 3e-3, 60  # in log-likelihood; an average feels no more
 _MORTALITY = 0.01  # the odds that an order is the last one
-_HEAD_DF = 3  # what the weights, the level and the dispersion use, under their priors
 _KEPT = "theta", "is_whole", "centre", "usual", "moment", "df", "doubt", "converged"
 
 
@@ -65,60 +74,101 @@ class DemandCandidate:
         form = self.form
         if (key := ("demand", form.periods, form.design)) not in batch.prepared:
             batch.prepared[key] = [_pose(form, series) for series in batch]
-        return _DemandFits(self, [each.of_family(form) for each in batch.prepared[key]])
+        return _DemandFits(self, batch.prepared[key])
 
 
 class _DemandFits:
     """They are `Fits`."""
 
     def __init__(self, candidate: DemandCandidate, posed: list[Posed]) -> None:
-        self._candidate, self._posed = candidate, posed
+        form = self._form = candidate.form
+        self._ic, self._posed = candidate.ic, posed
         self.tasks = [
-            each.problem(with_priors(each), TOLERANCE, STEPS) for each in posed
+            each.problem(form, with_priors(form, each), TOLERANCE, STEPS)
+            for each in posed
         ]
 
     @cached_property
-    def _demands(self) -> list[Demand]:
-        return [
-            concluded(posed, fit.theta, fit.shrunk_df, fit.least)
-            for posed, fit in zip(self._posed, self.tasks, strict=True)
-        ]
+    def _filtered(self) -> tuple[Array, DemandFilter]:
+        """The parameters, and what they make of the data."""
+        thetas, moments = unscaled(
+            np.array([fit.theta for fit in self.tasks]),
+            np.array([each.unit for each in self._posed]),
+            [fit.least for fit in self.tasks],
+        )
+        moments[:, MORTALITY] = _MORTALITY
+        courses = [each.course for each in self._posed]
+        found = DemandFilter([self._form.code] * len(thetas), thetas, moments, courses)
+        solve([found])
+        return thetas, found
 
     def scores(self) -> Array:
-        Demand.filter_all(self._demands)
-        return np.array(
-            [_score(each, self._candidate.ic) for each in self._demands], float
-        )
+        totals, head = self._filtered[1].totals.tolist(), _head_df(self._form)
+        rows = [
+            _score(self._ic, loglike, points, head + fit.shrunk_df + posed.df)
+            for (loglike, points), fit, posed in zip(
+                totals, self.tasks, self._posed, strict=True
+            )
+        ]
+        return np.array(rows, float)
 
-    def one_step(self, row: int) -> OneStep:
-        return OneStep(self._demands[row].fitted.records[:, 0], None)
+    def one_steps(self, rows: Sequence[int]) -> OneSteps:
+        means = self._filtered[1].records[:, 0]
+        if len(rows) < len(self._posed):
+            is_asked = np.isin(range(len(self._posed)), rows)
+            means = means[is_asked.repeat([len(each.y) for each in self._posed])]
+        return OneSteps(np.ascontiguousarray(means), None)
 
     def reason(self, row: int) -> str:
         return "needs more observations"
 
     def member(self, rows: Sequence[int]) -> "DemandMember":
-        return DemandMember([self._demands[row] for row in rows])
+        form, (thetas, found) = self._form, self._filtered
+        posed, thetas = [self._posed[row] for row in rows], thetas.take(rows, axis=0)
+        doubts = map(_doubt, repeat(form), posed, thetas[:, DISPERSION].tolist())
+
+        def build(own: int) -> Demand:
+            fit = self.tasks[rows[own]]
+            return concluded(form, posed[own], fit.theta, fit.shrunk_df, fit.least)
+
+        return DemandMember(
+            DemandBatch(
+                [form] * len(rows),
+                thetas,
+                np.array([*doubts]),
+                [each.end for each in posed],
+                found.ends.take(rows, axis=0),
+                build,
+            )
+        )
 
 
 def concluded(
-    posed: Posed, theta: Array, df: float, least: float | None = None
+    form: DemandForm, posed: Posed, theta: Array, df: float, least: float | None = None
 ) -> Demand:
     """`df` is what its factors and coefficients have used."""
-    found, has_sizes = posed.census, posed.form.has_sizes
-    spread = 1 if has_sizes else 1 + theta.item(DISPERSION)
-    sold = found.points - found.zeros if has_sizes else found.mean * found.points
-    doubt = min(2 * spread / (sold or 1), 1)
-    demand = posed.demand(theta, _HEAD_DF + 2 * has_sizes + df, least, doubt)
+    doubt = _doubt(form, posed, theta.item(DISPERSION))
+    demand = posed.demand(form, theta, _head_df(form) + df, least, doubt)
     demand.moment[MORTALITY] = _MORTALITY
     return demand
 
 
-def _score(demand: Demand, ic: str) -> tuple[float, ...]:
-    loglike, points = demand.totals
+def _head_df(form: DemandForm) -> int:
+    """What the weights, the level and the dispersion use, under their priors."""
+    return 5 if form.has_sizes else 3
+
+
+def _doubt(form: DemandForm, posed: Posed, dispersion: float) -> float:
+    found = posed.census
+    sold = found.points - found.zeros if form.has_sizes else found.mean * found.points
+    return min(2 * (1 if form.has_sizes else 1 + dispersion) / (sold or 1), 1)
+
+
+def _score(ic: str, loglike: float, points: float, df: float) -> tuple[float, ...]:
     # Under its priors a handful of points is enough, where AICc would say otherwise.
-    criterion = penalised_loglike(ic, loglike, points, min(demand.df, points / 3))
+    criterion = penalised_loglike(ic, loglike, points, min(df, points / 3))
     is_usable = points and isfinite(criterion)
-    return (1, loglike, demand.df, criterion, 0, 0, 0, 0) if is_usable else UNUSABLE
+    return (1, loglike, df, criterion, 0, 0, 0, 0) if is_usable else UNUSABLE
 
 
 class DemandMember:
@@ -126,13 +176,17 @@ class DemandMember:
 
     floor = -inf
 
-    def __init__(self, demands: list[Demand]) -> None:
-        self._demands, form = demands, demands[0].form
+    def __init__(self, demands: DemandBatch) -> None:
+        self._demands, form = demands, demands.forms[0]
         self.description, self.periods = describe(form), form.periods
         self.gates = form.design.gates
 
+    @classmethod
+    def of(cls, demands: list[Demand]) -> "DemandMember":
+        return cls(DemandBatch.of(demands))
+
     def kind(self, row: int) -> str:
-        return "lumpy" if self._demands[row].form.has_sizes else "counts"
+        return "lumpy" if self._demands.forms[row].has_sizes else "counts"
 
     def predict(self, window: Window, limits: Array) -> DemandPrediction:
         return DemandPrediction(self._demands, window, limits)
@@ -140,8 +194,8 @@ class DemandMember:
     def updated(
         self, rows: Sequence[int], batch: Batch, update: Update
     ) -> "DemandMember":
-        used = self._demands[0].form.design.sources
-        return DemandMember(
+        used = self._demands.forms[0].design.sources
+        return DemandMember.of(
             [
                 held(self._demands[row], used, new, update)
                 for row, new in zip(rows, batch, strict=True)
@@ -149,8 +203,7 @@ class DemandMember:
         )
 
     def one_steps(self) -> Array:
-        Demand.filter_all(self._demands)
-        return np.concatenate([each.fitted.records[:, 0] for each in self._demands])
+        return filtered(self._demands.all()).records[:, 0]
 
     def parts(self, row: int) -> Parts:
         demand = self._demands[row]
@@ -189,41 +242,44 @@ class DemandMember:
         return None
 
     def alone(self, row: int, window: Window) -> CombinedForecast:
-        return alone(
-            DemandPrediction([self._demands[row]], window, no_limits()), window
-        )
+        demands = DemandBatch.of([self._demands[row]])
+        return alone(DemandPrediction(demands, window, no_limits()), window)
 
     def results(self, row: int, data: Observations, just_fitted: bool = False) -> Any:
         demand = self._demands[row]
         return CountETS._holding(data.keeping(demand.form.design.sources), demand)
 
     def state(self) -> State:
-        return {"kind": "demand", "rows": [*map(save_demand, self._demands)]}
+        return {"kind": "demand", "rows": [*map(save_demand, self._demands.all())]}
 
     def kept(self) -> Kept:
         rows = [
             {name: getattr(each, name) for name in _KEPT}
             | feed_entries(each.place.feed)
-            for each in self._demands
+            for each in self._demands.all()
         ]
         return Kept.of(
-            "demand", to_text(save_form(self._demands[0].form)), columns_of(rows)
+            "demand", to_text(save_form(self._demands.forms[0])), columns_of(rows)
         )
 
 
 @lru_cache(maxsize=256)
-def _read_form(text: str) -> DemandForm:
-    return load_form(from_text(text))
+def _read_form(text: str, has_sizes: bool) -> DemandForm:
+    """`text` is that of a member's first row. `CountETS` chooses each one's family."""
+    form = load_form(from_text(text))
+    if form.has_sizes == has_sizes:
+        return form
+    return replace(form, family="lumpy" if has_sizes else "negative_binomial")
 
 
 def _resume(kept: Kept, packed: Packed) -> DemandMember:
-    form, demands = _read_form(kept.common), []
+    demands, have_sizes = [], (kept.entry("theta")[:, SIZE_WEIGHT] > 0).tolist()
     columns = [kept.entry(name) for name in _KEPT]
     entries = zip(
         *(c.copy() if c.ndim > 1 else c.tolist() for c in columns), strict=True
     )
     for row, own in enumerate(entries):
-        series = packed[row]
+        series, form = packed[row], _read_form(kept.common, have_sizes[row])
         demands.append(
             Demand(
                 form,
@@ -233,11 +289,11 @@ def _resume(kept: Kept, packed: Packed) -> DemandMember:
                 **dict(zip(_KEPT, own, strict=True)),
             )
         )
-    return DemandMember(demands)
+    return DemandMember.of(demands)
 
 
 def _load(state: State, batch: Batch) -> DemandMember:
-    return DemandMember(
+    return DemandMember.of(
         [
             load_demand(saved, series.y, series.z, series.names, series.phases)
             for saved, series in zip(state["rows"], batch, strict=True)

@@ -21,8 +21,8 @@ from .._estimation.rehearsal import rehearse
 from .._estimation.sample import Sample
 from .._estimation.shrinkage import Shrinker
 from .._estimation.specification import Specification
-from .protocol import UNUSABLE, Batch, OneStep, Series
-from .smoothing import SmoothingMember, describe, one_step_of
+from .protocol import UNUSABLE, Batch, OneSteps, Series
+from .smoothing import SmoothingMember, describe, one_steps_of
 
 _SEARCH = Search()
 
@@ -157,15 +157,14 @@ class _LearningFits:
         estimates = EstimateBatch.of([*map(self._estimate, rows)])
         return SmoothingMember(estimates, self._candidate.description)
 
-    def one_step(self, row: int) -> OneStep:
-        estimate = self._estimate(row)
-        sample, theta, centres = estimate.sample, estimate.theta, estimate.fitted
-        deviations = np.sqrt(estimate.sigma2) * np.array(
-            sample.error_scales(theta, centres)
+    def one_steps(self, rows: Sequence[int]) -> OneSteps:
+        estimates = [*map(self._estimate, rows)]
+        return one_steps_of(
+            [each.sample for each in estimates],
+            np.concatenate([each.fitted for each in estimates]),
+            np.concatenate([*map(_deviations, estimates)]),
+            [each.sigma2 for each in estimates],
         )
-        if sample.form.robust:  # as in its likelihood
-            deviations *= np.exp(screened(sample.recursion, theta)[0][:, EXCESS])
-        return one_step_of(sample, centres, deviations, estimate.sigma2)
 
     def rehearse(self, row: int, steps: int, origins: int) -> Array:
         return rehearse(self._estimate(row), steps, origins)
@@ -194,3 +193,12 @@ class _LearningFits:
         if inputs.power is not None:
             sums = sums.joined(Sums(log_scales=inputs.log_scales))
         return Estimate(sample, theta[spec.space.slots], theta, sums, _SEARCH, end)
+
+
+def _deviations(estimate: Estimate) -> Array:
+    """Of its one-step errors, as in its likelihood."""
+    sample, theta = estimate.sample, estimate.theta
+    deviations = np.sqrt(estimate.sigma2) * sample.error_scales(theta, estimate.fitted)
+    if sample.form.robust:
+        deviations *= np.exp(screened(sample.recursion, theta)[0][:, EXCESS])
+    return deviations

@@ -96,4 +96,4 @@ def named_demand(model: CountETS, ic: str) -> OneByOne:
         found: Demand = maximize(posed, {}, None, 1000)
         return found, *found.totals, found.df
 
-    return OneByOne(Description("CountETS"), -inf, ic, fit, DemandMember)
+    return OneByOne(Description("CountETS"), -inf, ic, fit, DemandMember.of)

@@ -49,7 +49,7 @@ def pooled_candidate(
             -inf,
             "aic",
             lambda series: _fit_demand(form, series),
-            demand.DemandMember,
+            demand.DemandMember.of,
         )
     shape = Form(trend="add", regressors=design.names, robust=clip)
     spec = Specification(
@@ -132,10 +132,10 @@ def _fit_demand(form: DemandForm, series: Series) -> Fitted:
     plain = Posed(
         replace(form, periods=(), design=_OFFSET), posed.y, offsets[:, None], None
     )
-    entries = with_priors(plain.without_last_silence())
+    entries = with_priors(plain.form, plain.without_last_silence())
     entries[HEAD] = 0
     entries[HEAD, :CENTRE] = plain.unit[0]
-    solve([fit := plain.problem(entries, demand.TOLERANCE, demand.STEPS)])
+    solve([fit := plain.problem(plain.form, entries, demand.TOLERANCE, demand.STEPS)])
     theta[:HEAD] = fit.theta[:HEAD]
-    found: Demand = demand.concluded(posed, theta, loan.df)
+    found: Demand = demand.concluded(form, posed, theta, loan.df)
     return found, *found.totals, found.df

@@ -11,7 +11,8 @@ from typing import Any, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from .._core import Task, extent
+from .._cached import cached_property
+from .._core import Census, Task, census, extent
 from .._estimation.design import Gate, closed_periods
 from .._estimation.form import Array
 from .._estimation.outliers import Findings
@@ -45,6 +46,10 @@ class Series:
     @classmethod
     def of(cls, data: Observations) -> "Series":
         return cls(data.y, data.given, data.sources, data.phases)
+
+    @cached_property
+    def census(self) -> Census:
+        return census(self.y)
 
     def since(self, launch: int) -> "Series":
         """With the periods before it missing."""
@@ -100,13 +105,15 @@ UNUSABLE = 0, nan, nan, inf, 0, 0, 0, 0  # a row of scores
 class Normal(NamedTuple):
     """One-step predictions with normal errors, of y or of its logarithm."""
 
-    y: Array  # as it was given, where the model has seen it
+    ys: list[Array]  # as they were given, where the model has seen them
     centres: Array
     deviations: Array
     in_logs: bool
 
 
-class OneStep(NamedTuple):
+class OneSteps(NamedTuple):
+    """Those of some series, end to end."""
+
     means: Array
     normal: Normal | None  # None if its likelihood is of probabilities already
 
@@ -195,7 +202,7 @@ class Fits(Protocol):
 class ComparableFits(Fits, Protocol):
     """Those of a candidate that may meet models of demand in a combination."""
 
-    def one_step(self, row: int) -> OneStep: ...
+    def one_steps(self, rows: Sequence[int]) -> OneSteps: ...
 
 
 class RehearsingFits(Fits, Protocol):

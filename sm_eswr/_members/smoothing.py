@@ -32,7 +32,7 @@ from .protocol import (
     Batch,
     Description,
     Normal,
-    OneStep,
+    OneSteps,
     Parts,
     Update,
     held,
@@ -65,13 +65,15 @@ def describe(spec: Specification) -> Description:
     )
 
 
-def one_step_of(
-    sample: Sample, centres: Array, deviations: Array, variance: float
-) -> OneStep:
+def one_steps_of(
+    samples: Sequence[Sample], centres: Array, deviations: Array, variances: list[float]
+) -> OneSteps:
     """For a model of y or of its logarithm."""
-    in_logs = sample.power is not None
-    means = np.exp(centres + variance / 2) if in_logs else np.maximum(centres, 0)
-    return OneStep(means, Normal(sample.raw, centres, deviations, in_logs))
+    ys = [np.ascontiguousarray(sample.raw) for sample in samples]
+    if samples[0].power is None:
+        return OneSteps(np.maximum(centres, 0), Normal(ys, centres, deviations, False))
+    means = np.exp(centres + np.repeat(variances, [*map(len, ys)]) / 2)
+    return OneSteps(means, Normal(ys, centres, deviations, True))
 
 
 class SmoothingMember:

@@ -248,7 +248,7 @@ class CountETS(ModelBase):
     @property
     def start_params(self) -> Array:
         """The data's mean, with small weights and no effects."""
-        return self._posed.entries()[list(self._form.slots.values()), START]
+        return self._posed.entries(self._form)[list(self._form.slots.values()), START]
 
     def _checked(self, params: Any, name: str = "params") -> Array:
         if hasattr(params, "keys") and set(params.keys()) == set(self.param_names):
@@ -277,10 +277,11 @@ class CountETS(ModelBase):
             )
 
     def _at(self, params: Any) -> Demand:
-        theta = np.zeros(len(entries := (posed := self._posed).entries()))
+        theta = np.zeros(len(entries := (posed := self._posed).entries(self._form)))
         for slot, value in zip(self._form.slots.values(), params, strict=True):
             theta[slot] = posed.scaled(slot, value)
-        return posed.demand(theta, int((entries[:, LOWER] < entries[:, UPPER]).sum()))
+        free = int((entries[:, LOWER] < entries[:, UPPER]).sum())
+        return posed.demand(self._form, theta, free)
 
     def fit(
         self,

@@ -1,6 +1,5 @@
 """How each series was treated, for the report."""
 
-from .._core import census
 from .._members.demand import DemandMember
 from .._members.protocol import Batch
 from .._selection.combination import Combination
@@ -22,6 +21,6 @@ def treatments(batch: Batch, combination: Combination) -> list[str]:
         if series.lowest == series.highest == 0:
             kinds[number] = "all zeros"
         if weights[number] and series.lowest < 0:
-            kinds[number] += f"; {census(series.y).returns} negative taken as 0"
+            kinds[number] += f"; {series.census.returns} negative taken as 0"
         kinds[number] += f"; launched in period {launch + 1}" * bool(launch)
     return kinds

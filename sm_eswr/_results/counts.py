@@ -11,6 +11,7 @@ from .._cached import cached_property
 from .._core import marginal_moments
 from .._estimation.covariance import invert
 from .._estimation.demand import DISPERSION, HEAD, SIZE_WEIGHT, Demand
+from .._estimation.demand_batch import DemandBatch
 from .._estimation.design import Design
 from .._estimation.form import HOLIDAYS, Array
 from .._estimation.sample import has_data, require_data, require_whole
@@ -58,7 +59,8 @@ class CountResults(Explaining, ResultsBase):
         self.mle_retvals = {"converged": demand.converged}
 
     def _forecast(self, window: Window) -> Forecast:
-        return alone(DemandPrediction([self._demand], window, no_limits()), window)
+        demands = DemandBatch.of([self._demand])
+        return alone(DemandPrediction(demands, window, no_limits()), window)
 
     def _shocks(
         self, kind: Any, repetitions: Any, rng: Any, random_state: Any

@@ -1,29 +1,17 @@
-"""Recognises counts and intermittent demand, and lets their models compete fairly."""
+"""Recognises counts and intermittent demand, and proposes their models."""
 
 from dataclasses import replace
 from functools import lru_cache
 from math import log
-from typing import cast
 
-import numpy as np
-
-from .._core import Census, cell_loglike, census, squared_errors
+from .._core import Census
 from .._estimation.demand import DemandForm, Family
 from .._estimation.demand_fit import is_long_silence
-from .._estimation.form import Array
 from .._members.demand import DemandCandidate
-from .._members.protocol import (
-    CRITERION,
-    DF,
-    LOGLIKE,
-    USABLE,
-    Batch,
-    ComparableFits,
-    Series,
-)
+from .._members.protocol import Series
 from .forms import design_for
 from .options import Options, Sales
-from .trials import Trial, spread_of
+from .trials import Trial
 
 _FEWEST_POINTS = 4
 _MOST_FACTORS = 60
@@ -37,7 +25,7 @@ _SPARSE = 0.3  # zeros, from which on forms with a trend have nothing to add
 
 def launch_of(series: Series) -> int:
     """How many first periods are no history, since the item was not yet on sale."""
-    if series.lowest > 0 or not (found := census(series.y)).leading or found.first < 0:
+    if series.lowest > 0 or not (found := series.census).leading or found.first < 0:
         return 0
     later = found.points - found.leading
     is_new = is_demand(found) and is_long_silence(found)
@@ -65,7 +53,7 @@ def say_of(found: Census) -> float:
 def sales_of(series: Series, options: Options) -> Sales:
     if series.lowest >= _LARGE or not options.is_open:
         return Sales()
-    found, limits = census(series.y), () if options.limits == "auto" else options.limits
+    found, limits = series.census, () if options.limits == "auto" else options.limits
     # Rounding could take a value past a limit that is not whole.
     if not say_of(found) or any(limit % 1 > 0 for limit in limits):
         return Sales()
@@ -109,61 +97,6 @@ def demand_candidates(
     return [DemandCandidate(form, options.ic) for form in forms]
 
 
-def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None:
-    """Put the normal members on the terms of the models of demand.
-
-    The best of them is scored by the probabilities of what was seen, and the others keep
-    their distance from it. A model of demand has no trend, and its sizes no season. So
-    where it predicts the mean worse than that one, it answers for this too.
-    """
-    numbers = np.array(trials[0].numbers)
-    places = [numbers.searchsorted(trial.numbers) for trial in trials]
-    criteria = np.full((len(trials), len(numbers)), np.inf)
-    rows = np.zeros(criteria.shape, np.intp)
-    for k, (trial, own) in enumerate(zip(trials, places, strict=True)):
-        is_usable = trial.scores[:, USABLE] > 0
-        criteria[k, own[is_usable]] = trial.scores[is_usable, CRITERION]
-        rows[k, own] = range(len(own))
-    are_demand = np.array([isinstance(t.candidate, DemandCandidate) for t in trials])
-    demands, others = np.flatnonzero(are_demand).tolist(), np.flatnonzero(~are_demand)
-    if not len(others):
-        return
-    are_usable, shifts = criteria < np.inf, np.zeros(criteria.shape)
-    has_both = are_usable[demands].any(axis=0) & are_usable[others].any(axis=0)
-    leaders = others[criteria[others].argmin(axis=0)]
-    gains = np.zeros(len(numbers))
-    for place in np.flatnonzero(has_both).tolist():
-        leader, rivals = (
-            leaders.item(place),
-            [k for k in demands if are_usable[k, place]],
-        )
-        gains[place], shifts[rivals, place] = _against_normal(
-            batch[numbers.item(place)],
-            options,
-            [(trials[k], rows.item(k, place)) for k in (leader, *rivals)],
-        )
-    shifts[others] = np.where(are_usable[others], -2 * gains, 0)
-    for trial, own, shift in zip(trials, places, shifts, strict=True):
-        trial.scores[:, CRITERION] += shift[own]
-
-
-def _against_normal(
-    series: Series, options: Options, fits: list[tuple[Trial, int]]
-) -> tuple[float, list[float]]:
-    """The first fit's gain from being scored by probabilities, and the others' handicaps."""
-    found = census(y := series.while_open(options.gates).y)
-    steps = [cast(ComparableFits, trial.fits).one_step(row) for trial, row in fits]
-    least, *misses = (
-        _miss(y, step.means, trial.scores.item(row, DF), found)
-        for step, (trial, row) in zip(steps, fits, strict=True)
-    )
-    (best, row), normal = fits[0], steps[0].normal
-    assert normal is not None
-    gain = cell_loglike(*normal, found.is_whole) - best.scores.item(row, LOGLIKE)
-    handicap = -spread_of(series) * log(say_of(found) or 1e-9)
-    return gain, [max(miss - least, 0) + handicap for miss in misses]
-
-
 def keeping_whole(trials: list[Trial], options: Options) -> list[Trial]:
     """Small counts keep a model of theirs, however poor, so that all values are rounded."""
     first = next(t for t in trials if isinstance(t.candidate, DemandCandidate))
@@ -171,9 +104,3 @@ def keeping_whole(trials: list[Trial], options: Options) -> list[Trial]:
     return [
         trial._replace(stays=stays) if trial is first else trial for trial in trials
     ]
-
-
-def _miss(y: Array, means: Array, df: float, found: Census) -> float:
-    """Akaike's criterion of the squared errors."""
-    squares = squared_errors(y, means)
-    return found.points * log(squares + 1e-9 * found.mean**2 + 1e-300) + 2 * df

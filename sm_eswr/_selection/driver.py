@@ -22,7 +22,8 @@ from .._members.protocol import (
 from .._results.candidates import Candidates, Row
 from .account import account_of
 from .combination import Combination, Share, extents_of
-from .demand import keeping_whole, launch_of, make_comparable
+from .comparison import make_comparable
+from .demand import keeping_whole, launch_of
 from .describe import describe
 from .forms import design_for, last_resort, shrinks
 from .learners import follow

@@ -7,7 +7,6 @@ out every multiplicative form, and days on end that would upset a model for each
 import numpy as np
 from scipy.ndimage import median_filter
 
-from .._core import census
 from .._estimation.form import Array
 from .._estimation.initial import interpolated
 from .._estimation.phases import phase_counts
@@ -39,7 +38,7 @@ def outages_of(series: Series, options: Options) -> Stretches:
     if series.lowest != 0 and not is_hourly:
         return ()
     seen = series.while_open(gates_of(series, options))
-    found = _stray_zeros(seen.y, options.periods) if seen.lowest == 0 else []
+    found = _stray_zeros(seen, options.periods) if seen.lowest == 0 else []
     if is_hourly and seen.points:
         found += _failures(seen.without(tuple(found)), int(day), options.periods)
     return tuple(sorted(found))
@@ -54,8 +53,8 @@ def _stretches(marks: np.ndarray, y: Array) -> list[tuple[int, int]]:
     return [(int(seen[a]), int(seen[b - 1]) + 1) for a, b in edges if b < len(seen)]
 
 
-def _stray_zeros(y: Array, periods: tuple[float, ...]) -> list[tuple[int, int]]:
-    tally = census(y)
+def _stray_zeros(series: Series, periods: tuple[float, ...]) -> list[tuple[int, int]]:
+    y, tally = series.y, series.census
     if 3 * (tally.points - tally.zeros) < 2 * tally.points:
         return []
     # At most half of the sales can be twice their mean.

@@ -75,7 +75,7 @@ def test_a_season_is_evident_by_its_analysis_of_variance(seed):
     y = 1.0 * rng.poisson(3 + seed / 12 * phases)
     y[rng.integers(50, size=3)] = np.nan
     groups = [y[(phases == phase) & (y == y)] for phase in range(4)]
-    logs = evident_season(y, phases + 7, 7, 4, False)
+    logs = evident_season(y, np.c_[phases, phases + 7], 1, 7, 4, False)
     assert (logs is not None) == (stats.f_oneway(*groups).statistic > 4)
     if logs is not None:
         assert_allclose(

@@ -16,7 +16,8 @@ def census(y: NDArray[np.float64]) -> Census: ...
 def two_largest(y: NDArray[np.float64]) -> tuple[float, float]: ...
 def evident_season(
     y: NDArray[np.float64],
-    slots: NDArray[np.intp],
+    table: NDArray[np.intp],
+    season: int,
     first: int,
     period: int,
     of_orders: bool,

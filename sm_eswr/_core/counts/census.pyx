@@ -4,10 +4,12 @@ from collections import namedtuple
 
 import numpy as np
 
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.math cimport floor, isnan, log
 from libcpp.vector cimport vector
 
-from ..runtime.arrays cimport filled
+from ..runtime.arrays cimport filled, values_of
+from .step cimport Slots, slot, slots_of
 
 cdef double EVIDENT = 4  # the F ratio of a season that needs no caution
 
@@ -30,35 +32,38 @@ def census(const double[:] y not None):
     return Census(points, zeros, returns, leading, first, total / max(points, 1), is_whole)
 
 
-def two_largest(const double[::1] y not None):
+def two_largest(values):
     """Return the second largest and the largest sale."""
+    cdef const double* y = values_of(values, len(values))
     cdef double second = 0, largest = 0
     cdef Py_ssize_t t
-    for t in range(y.shape[0]):
+    for t in range(len(values)):
         if y[t] > second:
             second, largest = min(y[t], largest), max(y[t], largest)
     return second, largest
 
 
 def evident_season(
-    const double[::1] y not None,
-    const Py_ssize_t[:] slots not None,
-    Py_ssize_t first,
-    Py_ssize_t period,
-    bint of_orders,
+    values, table, Py_ssize_t season, Py_ssize_t first, Py_ssize_t period, bint of_orders
 ):
     """Return the logarithms of the phases' shares, if they differ far beyond their noise.
 
-    A period's phase is its slot less `first`. With `of_orders`, each sale counts as 1.
+    A period's phase is its slot in the column `season` of `table`, less `first`. With
+    `of_orders`, each sale counts as 1.
     """
+    cdef const double* y = values_of(values, len(values))
+    cdef Slots slots = slots_of(table, len(values), PY_SSIZE_T_MAX)
     cdef vector[double] sums = vector[double](period), counts = vector[double](period)
     cdef double points = 0, total = 0, squares = 0, explained = 0, value, mean
     cdef Py_ssize_t t, phase
-    for t in range(y.shape[0]):
-        if t >= slots.shape[0] or not 0 <= slots[t] - first < period:
-            raise ValueError("slots does not match y or the season")
+    if not 0 <= season < slots.seasons:
+        raise ValueError("the table lacks that season")
+    for t in range(len(values)):
+        phase = slot(slots, t, season) - first
+        if not 0 <= phase < period:
+            raise ValueError("a slot lies outside the season")
         if not isnan(y[t]):
-            value, phase = y[t] > 0 if of_orders else y[t], slots[t] - first
+            value = y[t] > 0 if of_orders else y[t]
             sums[phase], counts[phase] = sums[phase] + value, counts[phase] + 1
             points, total, squares = points + 1, total + value, squares + value * value
     if points < 2 * period or not total:

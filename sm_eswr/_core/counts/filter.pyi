@@ -5,34 +5,24 @@ from ..runtime.tasks import Task
 
 _Array = NDArray[np.float64]
 
-class Stretch(Task):
+class DemandFilter(Task):
     records: _Array
     marginals: _Array
-    end: _Array
     factors: _Array
-    loglike: float
-    points: int
+    ends: _Array
+    totals: _Array
     def __init__(
         self,
-        family: int,
-        is_whole: bool,
-        slots: NDArray[np.intp],
-        theta: _Array,
-        moment: _Array,
-        y: _Array,
-        effects: _Array | None,
-        lower: float,
-        upper: float,
+        families: list[int],
+        thetas: _Array,
+        moments: _Array,
+        courses: list[tuple[bool, np.ndarray, _Array, _Array | None, _Array | None]],
+        limits: _Array | None = None,
     ) -> None: ...
-    def now(self) -> Stretch: ...
+    def now(self) -> DemandFilter: ...
 
 class Paths:
     def __init__(
         self, family: int, is_whole: bool, moment: _Array, repetitions: int, seed: int
     ) -> None: ...
     def draw(self, factors: _Array) -> _Array: ...
-
-def cell_loglike(
-    y: _Array, means: _Array, deviations: _Array, in_logs: bool, is_whole: bool
-) -> float: ...
-def squared_errors(y: _Array, means: _Array) -> float: ...

@@ -1,4 +1,4 @@
-"""Demand over one stretch of time: its distribution in each period, and paths of it."""
+"""Demand over a stretch of time: its distribution in each period, and paths of it."""
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from libcpp.random cimport (
     poisson_distribution,
     uniform_real_distribution,
 )
+from libcpp.vector cimport vector
 
-from ..forecast.discrete cimport cell, count_mass
+from ..forecast.discrete cimport count_mass
 from ..forecast.marginal cimport COUNT, ORDER, WHOLE_ORDER, Marginal
 from ..forecast.student cimport MOST_DOF
-from ..runtime.tasks cimport Task
-from ..runtime.arrays cimport data_of, values_of
+from ..runtime.arrays cimport Cells, cells_of, data_of, filled, values_of
 from ..runtime.halt cimport Flag
+from ..runtime.tasks cimport Task
 from .step cimport (
     COUNTS,
     CROSTON,
@@ -55,6 +56,17 @@ cdef struct Record:  # of one period
     double loglike
     States before
 
+cdef struct Course:  # some periods of one series, under its model
+    int family
+    bint is_whole
+    Py_ssize_t length, regressors, first_coef
+    const double* theta
+    const double* y
+    const double* z
+    const double* offsets
+    Slots slots
+    double lower, upper
+
 cdef double MOST_TELLING = 1  # zero, in log-probability: zeros come in runs
 cdef double LARGE = 4, FREAK = 12  # deviations; for sizes, FREAK is a multiple
 cdef double REVIVAL = 0.02  # the chance that an item was only out of stock
@@ -67,101 +79,137 @@ cdef Moment read(moment) except *:
 
 @cython.final
 @cython.no_gc
-cdef class Stretch(Task):
-    """What a model makes of some periods, once `solve` or `now` has run it.
+cdef class DemandFilter(Task):
+    """What models make of some periods of their series, once `solve` or `now` has run it.
 
     Parameters
     ----------
-    family, is_whole, slots
+    families : list of int
         As for `DemandFit`.
-    theta, moment : ndarray
-    y : ndarray
-        A return counts as no demand.
-    effects : ndarray or None
-        The regressors' part of each factor's logarithm; -inf while it is closed.
-    lower, upper : float
-        The limits.
+    thetas, moments : ndarray
+        A row for each series.
+    courses : list of tuple
+        For each: whether its values are whole, its slots, y (a return counts as no demand),
+        its centred regressors or None, and what is added to the logarithm of each period's
+        factor or None.
+    limits : ndarray, optional
+        Each row begins with a lower and an upper one. Without them there are no marginals.
 
     Attributes
     ----------
-    records, marginals : ndarray
-        A row for each period. Some steps after an observation, a marginal has the family
-        of one step, with the variance that the steps between add.
-    end : ndarray
-        The last moment.
-    factors : ndarray
-    loglike, points
+    records, marginals, factors : ndarray
+        A row for each period, series after series. Some steps after an observation, a
+        marginal has the family of one step, with the variance that the steps between add.
+    ends, totals : ndarray
+        For each series the last moment; and the log-likelihood with its observations.
     """
 
     cdef tuple arrays  # those of the pointers
-    cdef const double* theta
-    cdef const double* y
-    cdef const double* effects
-    cdef Slots slots
-    cdef Py_ssize_t length
-    cdef int family
-    cdef bint is_whole
-    cdef double lower, upper
+    cdef vector[Course] courses
     cdef Moment* moment
     cdef Record* record
     cdef Marginal* marginal
     cdef double* factor
-    cdef readonly object records, marginals, end, factors
-    cdef readonly double loglike
-    cdef readonly Py_ssize_t points
+    cdef double* total
+    cdef readonly object records, marginals, factors, ends, totals
 
-    def __cinit__(
-        self, int family, bint is_whole, slots, theta, moment, y, effects,
-        double lower, double upper,
-    ):
-        cdef Py_ssize_t length = len(y)
-        self.family, self.is_whole, self.lower, self.upper = family, is_whole, lower, upper
-        self.arrays, self.length = (slots, theta, y, effects), length
-        self.theta, self.y = values_of(theta, len(theta)), values_of(y, length)
-        if effects is not None:
-            self.effects = values_of(effects, length)
-        self.slots = slots_of(slots, length, len(theta) - HEAD)
-        self.records = np.empty((length, sizeof(Record) // sizeof(double)))
-        self.marginals = np.empty((length, sizeof(Marginal) // sizeof(double)))
-        self.end, self.factors = np.empty(MOMENT_SIZE), np.empty(length)
+    def __cinit__(self, list families, thetas, moments, list courses, limits=None):
+        cdef Py_ssize_t count = len(courses), size = thetas.shape[1], periods = 0, i
+        cdef const double* theta = values_of(thetas, count * size)
+        cdef Cells bounds = Cells(NULL, count, 2)
+        cdef const double* pair
+        cdef Course* course
+        if limits is not None:
+            bounds = cells_of(limits, False)
+        if len(families) != count or bounds.rows != count or bounds.columns < 2:
+            raise ValueError("families or limits does not match the courses")
+        self.arrays = thetas, tuple(courses)
+        self.courses.resize(count)
+        for i in range(count):
+            course = &self.courses[i]
+            read_course(course, courses[i], size)
+            course.family, course.theta = families[i], theta + i * size
+            periods += course.length
+            if bounds.data != NULL:
+                pair = <const double*>bounds.data + i * bounds.columns
+                course.lower, course.upper = pair[0], pair[1]
+        self.records = np.empty((periods, sizeof(Record) // sizeof(double)))
+        self.factors, self.totals = np.empty(periods), np.zeros((count, 2))
+        self.ends = filled(
+            np.empty((count, MOMENT_SIZE)),
+            values_of(moments, count * MOMENT_SIZE),
+            count * MOMENT_SIZE,
+        )
         self.record, self.factor = <Record*>data_of(self.records), data_of(self.factors)
-        self.marginal = <Marginal*>data_of(self.marginals)
-        self.moment = <Moment*>data_of(self.end)
-        self.moment[0] = read(moment)
+        self.moment, self.total = <Moment*>data_of(self.ends), data_of(self.totals)
+        if limits is not None:
+            self.marginals = np.empty((periods, sizeof(Marginal) // sizeof(double)))
+            self.marginal = <Marginal*>data_of(self.marginals)
 
     def now(self):
         self.run(NULL)
         return self
 
     cdef bint run(self, Flag* halted) noexcept nogil:
-        cdef Py_ssize_t length = self.length, t, i
-        cdef double logarithm
-        for t in range(length):
-            logarithm = self.effects[t] if self.effects != NULL else 0
-            for i in range(self.slots.seasons):
-                logarithm += self.theta[HEAD + slot(self.slots, t, i)]
-            self.factor[t] = exp(min(logarithm, 100))
-        self.moment[0] = follow(
-            self.family, self.is_whole, self.moment[0], self.y, self.factor, length,
-            self.lower, self.upper, self.record, self.marginal,
-        )
-        for t in range(length):
-            self.loglike += self.record[t].loglike
-            self.points += not isnan(self.y[t])
+        cdef Py_ssize_t first = 0, t
+        cdef const Course* course
+        cdef size_t i
+        for i in range(self.courses.size()):
+            course = &self.courses[i]
+            set_factors(course, self.factor + first)
+            self.moment[i] = follow(
+                course, self.moment[i], self.factor + first, self.record + first,
+                self.marginal + first if self.marginal != NULL else <Marginal*>NULL,
+            )
+            for t in range(course.length):
+                self.total[2 * i] += self.record[first + t].loglike
+                self.total[2 * i + 1] += not isnan(course.y[t])
+            first += course.length
         return True
 
 
+cdef int read_course(Course* course, tuple given, Py_ssize_t size) except -1:
+    course.is_whole, slots, y, z, offsets = given
+    course.length, course.regressors = len(y), 0 if z is None else z.shape[1]
+    course.first_coef, course.y = size - course.regressors, values_of(y, course.length)
+    if course.first_coef < HEAD:
+        raise ValueError("thetas does not match the regressors")
+    course.slots = slots_of(slots, course.length, course.first_coef - HEAD)
+    if z is not None:
+        course.z = values_of(z, course.length * course.regressors)
+    if offsets is not None:
+        course.offsets = values_of(offsets, course.length)
+    return 0
+
+
+cdef void set_factors(const Course* course, double* factors) noexcept nogil:
+    cdef const double* coefs = course.theta + course.first_coef
+    cdef double logarithm
+    cdef Py_ssize_t t, i
+    for t in range(course.length):
+        logarithm = course.offsets[t] if course.offsets != NULL else 0
+        for i in range(course.regressors):
+            logarithm += coefs[i] * course.z[t * course.regressors + i]
+        for i in range(course.slots.seasons):
+            logarithm += course.theta[HEAD + slot(course.slots, t, i)]
+        factors[t] = exp(min(logarithm, 100))
+
+
 cdef Moment follow(
-    int family, bint is_whole, Moment m, const double* given, const double* factors,
-    Py_ssize_t length, double lower, double upper, Record* record, Marginal* marginal,
+    const Course* course, Moment m, const double* factors, Record* record,
+    Marginal* marginals,
 ) noexcept nogil:
+    cdef int family = course.family
+    cdef bint is_whole = course.is_whole
+    cdef double lower = course.lower, upper = course.upper
+    cdef Marginal marginal
     cdef Py_ssize_t t
     cdef Weights w = m.weights
     cdef double rate, factor, noise, spread, dead, seen, quiet, y
     cdef double log_spread = log1p(w.dispersion)
     cdef int shape = COUNT if family == COUNTS else WHOLE_ORDER if is_whole else ORDER
-    for t in range(length):
-        factor, y = factors[t], 0 if given[t] < 0 else given[t]
+    for t in range(course.length):
+        factor, y = factors[t], 0 if course.y[t] < 0 else course.y[t]
         rate = rate_of(family, w, m.states, factor)
         dead, seen = dead_chance(m), y
         if m.mortality and seen > 0:
@@ -170,14 +218,14 @@ cdef Moment follow(
         if family == COUNTS:
             noise = rate * (1 + w.dispersion)
             spread = w.dispersion + (factor * factor * m.doubts.level / rate if rate else 0)
-            marginal[t] = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper, 0)
+            marginal = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper, 0)
             if not isnan(y):
                 record[t].loglike = count_mass(seen, rate, w.dispersion, log_spread).loglike
                 record[t].loglike -= lgamma(seen + 1) if seen > 1 else 0
         else:
             noise, record[t].mean = rate * (1 - rate), record[t].mean * m.states.size
             spread = sqrt(w.dispersion * w.dispersion + log1p(m.doubts.size))
-            marginal[t] = Marginal(
+            marginal = Marginal(
                 shape, MOST_DOF, log_median(m.states.size, spread), spread,
                 rate * (1 - dead) if m.states.size else 0, lower, upper, 0,
             )
@@ -185,6 +233,8 @@ cdef Moment follow(
                 record[t].loglike = order_loglike(y, rate)
             if y > 0:
                 record[t].loglike += size_loglike(seen, m.states.size, w.dispersion, is_whole)
+        if marginals != NULL:
+            marginals[t] = marginal
         if seen == 0 and m.mortality:
             m.silence += min(-record[t].loglike, MOST_TELLING)
             quiet = exp(record[t].loglike)
@@ -304,46 +354,3 @@ cdef class Paths:
     cdef double gamma(self, double shape, double scale) noexcept nogil:
         cdef gamma_distribution[double] gamma = gamma_distribution[double](shape, scale)
         return gamma(self.bits)
-
-
-def cell_loglike(
-    const double[::1] y not None,
-    const double[::1] means not None,
-    const double[::1] deviations not None,
-    bint in_logs,
-    bint is_whole,
-):
-    """Return the log-likelihood of normal predictions, on the terms of a demand model.
-
-    All below 0 counts as 0, and whole numbers as rounded.
-    """
-    cdef double total = 0, deviation, low, high, half = 0.5 * is_whole
-    cdef Py_ssize_t t
-    if not y.shape[0] == means.shape[0] == deviations.shape[0]:
-        raise ValueError("the predictions do not match y")
-    for t in range(y.shape[0]):
-        if isnan(y[t]):
-            continue
-        low, high = y[t] - half, max(y[t], 0) + half
-        if in_logs:
-            low, high = log(low), log(high)
-        deviation = max(deviations[t], 1e-100)
-        low, high = (low - means[t]) / deviation, (high - means[t]) / deviation
-        if y[t] <= 0 or is_whole:
-            total += cell(low if y[t] > 0 else -1e200, high)
-        else:
-            deviation *= y[t] if in_logs else 1
-            total -= 0.5 * low * low + log(2.5066282746310002 * deviation)
-    return total
-
-
-def squared_errors(const double[::1] y not None, const double[:] means not None):
-    """Return their sum over the observed periods. A return counts as no demand."""
-    cdef double total = 0
-    cdef Py_ssize_t t
-    if y.shape[0] != means.shape[0]:
-        raise ValueError("means does not match y")
-    for t in range(y.shape[0]):
-        if not isnan(y[t]):
-            total += (max(y[t], 0) - means[t]) * (max(y[t], 0) - means[t])
-    return total

@@ -224,20 +224,31 @@ cdef class BatchFit(Task):
             past[own, 2], past[own, 3] = row.totals.magnitude, row.totals.recent
         return thetas, ends, searches, sums
 
-    def one_step(self, size_t i):
-        """Return a row's one-step predictions, their deviations, and the variance."""
-        cdef double variance = variance_of(self.rows.at(i).totals)
+    def one_steps(self, rows):
+        """Return their one-step predictions and deviations end to end, and the variances."""
+        cdef Py_ssize_t periods = 0
+        cdef size_t i
+        for i in rows:
+            if self.rows.at(i).status != USABLE:
+                raise ValueError("a row has no fit")
+            periods += (<Recursion>self.sources.rows[i].recursion).length
+        centres, deviations = np.empty(periods), np.empty(periods)
+        cdef double* centre = data_of(centres)
+        cdef double* deviation = data_of(deviations)
+        for i in rows:
+            periods = self.one_step(i, centre, deviation)
+            centre, deviation = centre + periods, deviation + periods
+        return centres, deviations, [variance_of(self.rows[i].totals) for i in rows]
+
+    cdef Py_ssize_t one_step(self, size_t i, double* centre, double* deviation) except -1:
+        """Return the number of periods."""
+        cdef double variance = variance_of(self.rows[i].totals)
         cdef vector[double] theta
         cdef vector[Verdict] verdicts
         cdef Py_ssize_t t
-        if self.rows[i].status != USABLE:
-            raise ValueError("that row has no fit")
         cdef Recursion over = (<Problem>self.solvers[i]).recursion
         if not over.take_up(<Recursion>self.sources.rows[i].recursion):
             raise MemoryError
-        centres, deviations = np.empty(over.length), np.empty(over.length)
-        cdef double* centre = data_of(centres)
-        cdef double* deviation = data_of(deviations)
         theta.assign(self.part(i, THETA), self.part(i, END))
         over.run(theta.data(), centre, NULL)
         verdicts.resize(over.length)
@@ -248,7 +259,7 @@ cdef class BatchFit(Task):
             deviation[t] = sqrt(variance) * (fabs(centre[t]) if over.shape.relative else 1)
             if verdicts[t].excess:
                 deviation[t] *= exp(verdicts[t].excess)
-        return centres, deviations, variance
+        return over.length
 
     def solution(self, size_t i):
         cdef Row* row = &self.rows.at(i)
