@@ -17,7 +17,7 @@ try:
     from .forecast.projection import project, unit_variances
     from .learning.kalman import KalmanRecursion
     from .learning.likelihood import KalmanProblem, complete
-    from .learning.shrunk import ShrunkFit
+    from .learning.shrunk import ShrunkFit, final_states
     from .learning.terms import expand, survey
     from .optimizer.fits import BatchFit, Solution
     from .optimizer.orders import Recipe, Sources, penalised_loglike
@@ -72,6 +72,7 @@ __all__ = [
     "evident_season",
     "expand",
     "extent",
+    "final_states",
     "forecast_moments",
     "least_factor",
     "linked",

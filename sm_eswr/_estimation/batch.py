@@ -9,10 +9,10 @@ from .._core import Recursion
 from .boxcox import invert
 from .estimate import Estimate, Search
 from .form import Array
-from .origin import plain_future
+from .origin import Origin, plain_future
 from .specification import Specification
 
-VARIANCE, DF = 0, 3  # among the facts
+VARIANCE, DF, POWER = 0, 3, 4  # among the facts
 
 
 class Searches(NamedTuple):
@@ -45,6 +45,7 @@ class EstimateBatch:
         # Short cuts that need no `Estimate`, where its maker has them.
         self.searches: Callable[[], Searches] | None = None
         self.filtered: Callable[[], Array] | None = None
+        self.origin: Callable[[int], Origin] | None = None
 
     @classmethod
     def of(cls, estimates: Sequence[Estimate]) -> "EstimateBatch":
@@ -79,8 +80,13 @@ class EstimateBatch:
         """The recursion from each origin through its gap and `steps` more periods."""
         form = self.spec.form
         if self.spec.sources:
-            return [self[row].origin.future(steps, z) for row, z in enumerate(zs)]
+            return [self._origin(row).future(steps, z) for row, z in enumerate(zs)]
         futures = [plain_future(form.layout, form.periods, steps)] * len(zs)
         for row, estimate in self.built.items():  # among them, all that have a gap
             futures[row] = estimate.origin.future(steps, None)
         return futures
+
+    def _origin(self, row: int) -> Origin:
+        if self.origin is None or row in self.built:
+            return self[row].origin
+        return self.origin(row)

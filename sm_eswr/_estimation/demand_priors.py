@@ -1,5 +1,6 @@
 """The priors that keep a combination's model of demand sound on a handful of sales."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 from math import log
@@ -49,9 +50,14 @@ def _usual_priors(form: DemandForm) -> Array:
     return table
 
 
-def with_priors(form: DemandForm, posed: Posed) -> Array:
-    """Its entries."""
-    table = posed.entries(form, _usual_priors(form))
+def with_priors(form: DemandForm, batch: Iterable[Posed]) -> list[Array]:
+    """The entries of each."""
+    usual = _usual_priors(form)
+    return [_adapted(form, posed, usual) for posed in batch]
+
+
+def _adapted(form: DemandForm, posed: Posed, usual: Array) -> Array:
+    table = posed.entries(form, usual)
     for slot in LEVEL, MEAN, SIZE:
         table[slot, CENTRE] = log(table.item(slot, START) or 1)
     for block, (first, stop) in enumerate(pairwise(form.edges)):

@@ -161,6 +161,8 @@ class Feed(NamedTuple):
 
     def after(self, periods: int, given: Array | None) -> "Feed":
         before, kept = self.before, len(self.before)
+        if not (kept or self.warmup):
+            return self
         if given is not None and kept:
             before = (given if periods >= kept else np.vstack([before, given]))[
                 -kept:

@@ -14,7 +14,7 @@ from .._core import (
     unit_variances,
 )
 from .._estimation import boxcox
-from .._estimation.batch import EstimateBatch
+from .._estimation.batch import POWER, EstimateBatch
 from .._estimation.belief import uncertainty
 from .._estimation.explanation import Explanation, explain, reconciled
 from .._estimation.form import Array
@@ -134,7 +134,7 @@ class SmoothingPrediction:
         if not (form.robust and self._window.is_forecast):
             return None
         # The slope of a transformed value by the logarithm is 1 + power * value.
-        powers = self._estimates.facts[:, 4:5]
+        powers = self._estimates.facts[:, POWER, None]
         sizes = 1 + powers * means if self._is_transformed else means
         guards = self._estimates.thetas[:, form.layout.guard]
         return unsettled(guards, means, form.error == "mul", sizes)

@@ -84,8 +84,8 @@ class _DemandFits:
         form = self._form = candidate.form
         self._ic, self._posed = candidate.ic, posed
         self.tasks = [
-            each.problem(form, with_priors(form, each), TOLERANCE, STEPS)
-            for each in posed
+            each.problem(form, entries, TOLERANCE, STEPS)
+            for each, entries in zip(posed, with_priors(form, posed), strict=True)
         ]
 
     @cached_property

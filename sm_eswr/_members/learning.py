@@ -1,19 +1,28 @@
 """Forms under the Kalman rule as candidates, with priors that shrink idle regressors away."""
 
 from collections.abc import Sequence
-from math import isfinite
+from math import isfinite, isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import ShrunkFit, Sums, extent, penalised_loglike, screened, survey
+from .._core import (
+    ShrunkFit,
+    Sums,
+    extent,
+    final_states,
+    penalised_loglike,
+    screened,
+    survey,
+)
 from .._estimation import boxcox
-from .._estimation.batch import EstimateBatch
+from .._estimation.batch import DF, POWER, EstimateBatch
 from .._estimation.design import Feed
 from .._estimation.estimate import Estimate, Search
 from .._estimation.form import Array
+from .._estimation.origin import Origin
 from .._estimation.outliers import EXCESS
-from .._estimation.phases import ticks_of
+from .._estimation.phases import later, ticks_of
 from .._estimation.presample import Presample, fit_feed, visible
 from .._estimation.prior import first_states, plausible_variances
 from .._estimation.regressors import pick
@@ -41,6 +50,7 @@ class _Inputs(NamedTuple):
     log_scales: float
     terms: Array  # as in _core/learning/shrinkage.pxd
     ticks: np.ndarray | None
+    last_feed: Feed
 
 
 class _Posed(NamedTuple):
@@ -63,7 +73,13 @@ class LearningCandidate:
         self.spec, self.ic, self._kinds = spec, ic, np.array(kinds, float)
         self.description, self.floor = describe(spec), spec.floor
         self._leader, self._shrinker = leader, Shrinker(spec)
-        self._key = "learning", spec.feed_key
+        self._key, form = ("learning", spec.feed_key), spec.form
+        # Unless some states are given, all trends start alike.
+        alike = form.periods, form.layout.blank.tobytes()
+        self._start_key = (
+            self._key,
+            alike if spec.given == {"coef"} else self.description,
+        )
         # The evidence pays for the coefficients and their drifts; this is the rest.
         self.df = spec.space.n_free - sum(spec.form.varying) + 1
 
@@ -82,9 +98,11 @@ class LearningCandidate:
             needed = max(needed, 2 * max(spec.form.smoothed))
         if inputs.points < needed:
             return f"needs {needed} observations"
-        theta, df = first_states(
-            spec, inputs.y, inputs.z, inputs.sizes, series.phases, series.prepared
-        )
+        if (start := series.prepared.get(self._start_key)) is None:
+            start = series.prepared[self._start_key] = first_states(
+                spec, inputs.y, inputs.z, inputs.sizes, series.phases, series.prepared
+            )
+        theta, df = start
         leader = series.prepared.get(self._leader and self._leader.description)
         fit = self._shrinker.pose(
             inputs.y, inputs.z, theta, inputs.terms, inputs.ticks, leader
@@ -114,6 +132,7 @@ class LearningCandidate:
             boxcox.log_scale(raw, power),
             np.column_stack([self._kinds, plausible_variances(spec, y, sizes, power)]),
             ticks_of(series.phases, len(y)),
+            feed.after(len(y), given),
         )
 
 
@@ -154,7 +173,23 @@ class _LearningFits:
         return "explosive" if posed.fit.outlook()[2] else ""
 
     def member(self, rows: Sequence[int]) -> SmoothingMember:
-        estimates = EstimateBatch.of([*map(self._estimate, rows)])
+        spec, posed = self._candidate.spec, [*map(self._posed, rows)]
+        thetas, facts = final_states([each.fit for each in posed])
+        facts[:, DF] = [spec.space.n_free + round(self._df(each)) + 1 for each in posed]
+        facts[:, POWER] = [each.inputs.power or 0 for each in posed]
+        estimates = EstimateBatch(
+            spec, thetas, facts, lambda own: self._estimate(rows[own])
+        )
+
+        def origin(own: int) -> Origin:
+            series, inputs, _, _ = posed[own]
+            phases = later(series.phases, len(series.y))
+            return Origin(spec.form, thetas[own], phases=phases, feed=inputs.last_feed)
+
+        estimates.origin = origin
+        for own, (row, each) in enumerate(zip(rows, posed, strict=True)):
+            if row in self._estimates or isnan(each.inputs.y[-1]):
+                estimates.complete(own)
         return SmoothingMember(estimates, self._candidate.description)
 
     def one_steps(self, rows: Sequence[int]) -> OneSteps:
@@ -169,22 +204,27 @@ class _LearningFits:
     def rehearse(self, row: int, steps: int, origins: int) -> Array:
         return rehearse(self._estimate(row), steps, origins)
 
+    def _posed(self, row: int) -> _Posed:
+        posed = self._rows[row]
+        assert not isinstance(posed, str)
+        return posed
+
+    def _df(self, posed: _Posed) -> float:
+        """The presample's. The drifts count as parameters, in place of the coefficients."""
+        return posed.df + (posed.fit.used - sum(self._candidate.spec.form.varying))
+
     def _estimate(self, row: int) -> Estimate:
         if row not in self._estimates:
-            posed = self._rows[row]
-            assert not isinstance(posed, str)
-            self._estimates[row] = self._conclude(posed)
+            self._estimates[row] = self._conclude(self._posed(row))
         return self._estimates[row]
 
     def _conclude(self, posed: _Posed) -> Estimate:
-        (series, inputs, fit, df), spec = posed, self._candidate.spec
+        (series, inputs, fit, _), spec = posed, self._candidate.spec
         theta, end, sums = fit.solution()
-        # The drifts count as parameters, and stand in for the coefficients.
-        df += sum(fit.posterior()[1]) - sum(spec.form.varying)
         presample = Presample(
             known=theta,
             power=inputs.power,
-            df=df,
+            df=self._df(posed),
             phases=series.phases,
             feed=inputs.feed,
             is_complete=True,

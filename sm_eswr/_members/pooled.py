@@ -132,7 +132,7 @@ def _fit_demand(form: DemandForm, series: Series) -> Fitted:
     plain = Posed(
         replace(form, periods=(), design=_OFFSET), posed.y, offsets[:, None], None
     )
-    entries = with_priors(plain.form, plain.without_last_silence())
+    [entries] = with_priors(plain.form, [plain.without_last_silence()])
     entries[HEAD] = 0
     entries[HEAD, :CENTRE] = plain.unit[0]
     solve([fit := plain.problem(plain.form, entries, demand.TOLERANCE, demand.STEPS)])

@@ -127,7 +127,7 @@ class CountETS(ModelBase):
         if not self._form.title:
             return {}
         y = self._observations.y
-        found = census(np.ascontiguousarray(y))
+        found = census(y)
         is_first = found.first >= 0 and not found.leading
         level = (
             is_first
@@ -390,7 +390,7 @@ class CountETS(ModelBase):
 
 
 def check_demand(y: Array, distribution: str, place: Callable[[int], str]) -> None:
-    found = census(np.ascontiguousarray(y))
+    found = census(y)
     if found.returns:
         row = int(np.argmax(y < 0))
         raise ValueError(

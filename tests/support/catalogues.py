@@ -73,6 +73,17 @@ def hours():
     return long({"long": seasonal(index, 24, 0), "short": seasonal(index[-90:], 24, 1)})
 
 
+def demands():
+    """Counts and lumps, in turn."""
+    rng, series = np.random.default_rng(0), {}
+    for i in range(4):
+        lumps = (rng.random(60) < 0.4) * rng.gamma(20, 2, 60)
+        series[f"part {i}"] = pd.Series(
+            lumps if i % 2 else rng.poisson(3, 60), months(60)
+        )
+    return long(series)
+
+
 def offers():
     return catalogue(4).sort_values(KEYS)
 
@@ -115,6 +126,7 @@ KINDS = {
     ),
     "switching": (offers, *_named(ESWR, trend="add")),
     "kalman": (offers, *_named(ESWR, update="kalman", prior={"price": (-1, 2)})),
+    "families of demand": (demands, *_named(CountETS)),
     "counts": (lambda: offers().eval("y = y // 20"), *_named(CountETS)),
 }
 

@@ -1,9 +1,7 @@
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-class Census(NamedTuple):
+class Census:
     points: int
     zeros: int
     returns: int
@@ -12,7 +10,7 @@ class Census(NamedTuple):
     mean: float
     is_whole: bool
 
-def census(y: NDArray[np.float64]) -> Census: ...
+def census(y: NDArray[np.float64], backwards: bool = False) -> Census: ...
 def two_largest(y: NDArray[np.float64]) -> tuple[float, float]: ...
 def evident_season(
     y: NDArray[np.float64],

@@ -1,9 +1,8 @@
 """What one pass over a series tells of the demand behind it."""
 
-from collections import namedtuple
-
 import numpy as np
 
+cimport cython
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.math cimport floor, isnan, log
 from libcpp.vector cimport vector
@@ -13,23 +12,38 @@ from .step cimport Slots, slot, slots_of
 
 cdef double EVIDENT = 4  # the F ratio of a season that needs no caution
 
-Census = namedtuple("Census", "points zeros returns leading first mean is_whole")
-Census.__doc__ = """`leading` zeros precede the `first` sale. Returns are zeros too."""
+
+@cython.final
+@cython.no_gc
+cdef class Census:
+    """`leading` zeros precede the `first` sale. Returns are zeros too."""
+
+    cdef readonly Py_ssize_t points, zeros, returns, leading, first
+    cdef readonly double mean
+    cdef readonly bint is_whole
 
 
-def census(const double[:] y not None):
-    cdef Py_ssize_t t, points = 0, zeros = 0, returns = 0, leading = 0, first = -1
-    cdef double total = 0
-    cdef bint is_whole = True
-    for t in range(y.shape[0]):
-        if isnan(y[t]):
+def census(y, bint backwards=False):
+    cdef Census found = Census.__new__(Census)
+    y = np.ascontiguousarray(y)
+    cdef Py_ssize_t length = len(y), t
+    cdef const double* values = values_of(y, length)
+    cdef double value, total = 0
+    found.first, found.is_whole = -1, True
+    for t in range(length):
+        value = values[length - 1 - t if backwards else t]
+        if isnan(value):
             continue
-        points, is_whole = points + 1, is_whole and y[t] == floor(y[t])
-        if y[t] > 0:
-            total, first = total + y[t], t if first < 0 else first
+        found.points += 1
+        found.is_whole &= value == floor(value)
+        if value > 0:
+            total, found.first = total + value, t if found.first < 0 else found.first
         else:
-            zeros, returns, leading = zeros + 1, returns + (y[t] < 0), leading + (first < 0)
-    return Census(points, zeros, returns, leading, first, total / max(points, 1), is_whole)
+            found.zeros += 1
+            found.returns += value < 0
+            found.leading += found.first < 0
+    found.mean = total / max(found.points, 1)
+    return found
 
 
 def two_largest(values):

@@ -3,7 +3,7 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport NAN, exp, expm1, floor, isnan, lgamma, log, log1p, sqrt
+from libc.math cimport NAN, exp, expm1, floor, isnan, log, log1p, sqrt
 from libc.stdint cimport uint64_t
 from libcpp.random cimport (
     gamma_distribution,
@@ -14,7 +14,7 @@ from libcpp.random cimport (
 )
 from libcpp.vector cimport vector
 
-from ..forecast.discrete cimport count_mass
+from ..forecast.discrete cimport count_mass, log_gamma
 from ..forecast.marginal cimport COUNT, ORDER, WHOLE_ORDER, Marginal
 from ..forecast.student cimport MOST_DOF
 from ..runtime.arrays cimport Cells, cells_of, data_of, filled, values_of
@@ -221,7 +221,7 @@ cdef Moment follow(
             marginal = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper, 0)
             if not isnan(y):
                 record[t].loglike = count_mass(seen, rate, w.dispersion, log_spread).loglike
-                record[t].loglike -= lgamma(seen + 1) if seen > 1 else 0
+                record[t].loglike -= log_gamma(seen + 1) if seen > 1 else 0
         else:
             noise, record[t].mean = rate * (1 - rate), record[t].mean * m.states.size
             spread = sqrt(w.dispersion * w.dispersion + log1p(m.doubts.size))

@@ -3,7 +3,22 @@
 The former has a mean, and a variance of 1 + dispersion times that.
 """
 
-from libc.math cimport M_SQRT1_2, erfc, exp, fabs, floor, lgamma, log, log1p
+from libc.math cimport M_SQRT1_2, erfc, exp, fabs, floor, log, log1p
+
+cdef extern from *:
+    """
+    #include <math.h>
+    // glibc's lgamma writes a global sign, which threads would fight over.
+    static inline double log_gamma(double x) {
+    #ifdef __GLIBC__
+        int sign;
+        return lgamma_r(x, &sign);
+    #else
+        return lgamma(x);
+    #endif
+    }
+    """
+    double log_gamma(double x) noexcept nogil
 
 cdef struct Mass:
     double loglike  # but for log(y!)
@@ -52,7 +67,7 @@ cdef inline Mass count_mass(
         rising, slope = y * log(mean), y / mean
     else:
         term = mean / dispersion
-        rising = lgamma(y + term) - lgamma(term) + y * log(dispersion)
+        rising = log_gamma(y + term) - log_gamma(term) + y * log(dispersion)
         slope = (digamma(y + term) - digamma(term)) / dispersion
     return Mass(
         rising - y * log_spread - mean * ratio,
@@ -73,7 +88,7 @@ cdef inline double count_below(double count, double mean, double dispersion) noe
             total += term
         return total
     # The incomplete beta function, from the side on which its fraction converges.
-    term = lgamma(size + count + 1) - lgamma(size) - lgamma(count + 1)
+    term = log_gamma(size + count + 1) - log_gamma(size) - log_gamma(count + 1)
     term = exp(term - size * log1p(dispersion) + (count + 1) * log(failure))
     if failure < (count + 2) / (size + count + 3):
         return 1 - term * beta_fraction(count + 1, size, failure) / (count + 1)

@@ -13,6 +13,7 @@ _Array = NDArray[np.float64]
 class ShrunkFit(Task):
     loglike: float
     evidence: float
+    used: float
     def __init__(
         self,
         data: KalmanRecursion,
@@ -26,3 +27,5 @@ class ShrunkFit(Task):
     def outlook(self) -> tuple[bool, float, bool]: ...
     def posterior(self) -> tuple[list[float], list[float]]: ...
     def solution(self) -> tuple[_Array, _Array, Sums]: ...
+
+def final_states(fits: list[ShrunkFit]) -> tuple[_Array, _Array]: ...

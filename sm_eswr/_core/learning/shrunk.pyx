@@ -12,9 +12,17 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..filter.cleaning cimport calibrate
+from ..filter.facts cimport Facts
 from ..filter.guard cimport Verdict
 from ..filter.step cimport COEF, first_state
-from ..filter.sums cimport Totals, loglike_of, rounding_floor, sums_of, variance_of
+from ..filter.sums cimport (
+    Totals,
+    loglike_of,
+    recent_error,
+    rounding_floor,
+    sums_of,
+    variance_of,
+)
 from ..optimizer.problem cimport THETA, Problem
 from ..runtime.arrays cimport data_of, filled, values_of
 from ..runtime.halt cimport Flag
@@ -222,6 +230,14 @@ cdef class ShrunkFit(Task):
         turns_negative = self.problem.lowest_forecast <= 0 < self.data.lowest
         return turns_negative, self.problem.overshoot, self.problem.explosive
 
+    @property
+    def used(self):
+        """How many terms matter, in expectation."""
+        cdef double total = 0, chance
+        for chance in self.shrinkage.chances:
+            total += chance
+        return total
+
     def posterior(self):
         """Return the coefficients without drift, and the chance that each term matters."""
         return self.shrinkage.coefs, self.shrinkage.chances
@@ -233,6 +249,25 @@ cdef class ShrunkFit(Task):
             filled(np.empty(self.last.size()), self.last.data(), self.last.size()),
             sums_of(self.totals),
         )
+
+
+def final_states(list fits):
+    """Return their thetas at the end, and `Facts` that lack the df and the power."""
+    cdef Py_ssize_t size = (<ShrunkFit?>fits[0]).data.size
+    thetas = np.empty((len(fits), size))
+    table = np.empty((len(fits), sizeof(Facts) // sizeof(double)))
+    cdef double* theta = data_of(thetas)
+    cdef Facts* facts = <Facts*>data_of(table)
+    cdef ShrunkFit fit
+    for fit in fits:
+        if fit is None or <Py_ssize_t>fit.last.size() != size:
+            raise ValueError("the fits are not all solved, and of one form")
+        memcpy(theta, fit.last.data(), size * sizeof(double))
+        facts[0] = Facts(
+            variance_of(fit.totals), recent_error(fit.totals), fit.totals.points, 0, 0, 0, 0
+        )
+        theta, facts = theta + size, facts + 1
+    return thetas, table
 
 
 cdef inline double own_loglike(Totals totals) noexcept nogil:
