@@ -11,7 +11,7 @@ from panel import LENGTH, STEPS, catalogue
 
 from sm_eswr import ETS, forecast_panel
 
-ROUNDS = 5
+ROUNDS = 9
 
 
 def with_regressors(count: int) -> dict:

@@ -99,7 +99,7 @@ class Posed:
 
     def without_last_silence(self) -> "Posed":
         """Leave it out of the fit if it is long. The weights would bend to explain it."""
-        found = census(self.y, True)
+        found = census(self.y, backwards=True)
         if found.leading >= _FINAL_ZEROS and is_long_silence(found, _FINAL_CHANCE):
             self.y[len(self.y) - found.first :] = np.nan
             self.census = census(self.y)

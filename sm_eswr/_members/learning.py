@@ -173,6 +173,13 @@ class _LearningFits:
         return "explosive" if posed.fit.outlook()[2] else ""
 
     def member(self, rows: Sequence[int]) -> SmoothingMember:
+        if all(row in self._estimates for row in rows):  # the fits can then be freed
+            estimates = EstimateBatch.of([self._estimates[row] for row in rows])
+        else:
+            estimates = self._on_demand(rows)
+        return SmoothingMember(estimates, self._candidate.description)
+
+    def _on_demand(self, rows: Sequence[int]) -> EstimateBatch:
         spec, posed = self._candidate.spec, [*map(self._posed, rows)]
         thetas, facts = final_states([each.fit for each in posed])
         facts[:, DF] = [spec.space.n_free + round(self._df(each)) + 1 for each in posed]
@@ -190,7 +197,7 @@ class _LearningFits:
         for own, (row, each) in enumerate(zip(rows, posed, strict=True)):
             if row in self._estimates or isnan(each.inputs.y[-1]):
                 estimates.complete(own)
-        return SmoothingMember(estimates, self._candidate.description)
+        return estimates
 
     def one_steps(self, rows: Sequence[int]) -> OneSteps:
         estimates = [*map(self._estimate, rows)]

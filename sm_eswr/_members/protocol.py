@@ -202,7 +202,8 @@ class Fits(Protocol):
 class ComparableFits(Fits, Protocol):
     """Those of a candidate that may meet models of demand in a combination."""
 
-    def one_steps(self, rows: Sequence[int]) -> OneSteps: ...
+    def one_steps(self, rows: Sequence[int]) -> OneSteps:
+        """Of some usable rows, in rising order."""
 
 
 class RehearsingFits(Fits, Protocol):
