@@ -18,6 +18,8 @@ if PLATFORM.endswith("x86_64") and not MSVC:
     INSTRUCTION_SETS["avx2"] = ["-mavx2", "-mfma"]
     INSTRUCTION_SETS["avx512"] = ["-mavx512f", "-mfma"]
 HOT_LOOPS = ["sweep"] if MSVC else ["sweep", "lanes"]  # the second needs vector types
+# Packing level and trend into one register lengthens the filter's chain.
+OWN_FLAGS = {"recursion": ["-fno-tree-slp-vectorize"]}
 
 
 def extension(source: Path, flags: list[str]) -> Extension:
@@ -39,7 +41,7 @@ extensions = [
     for name, flags in INSTRUCTION_SETS.items()
 ]
 extensions += [
-    extension(source, [])
+    extension(source, OWN_FLAGS.get(source.stem, []))
     for source in sorted(CORE.glob("*/*.pyx"))
     if not source.stem.startswith(("sweep_", "lanes_"))
 ]

@@ -116,3 +116,23 @@ def test_threshold_is_tukeys_fence_on_reciprocal_moves():
         q1, q3 = np.quantile(1 / moves[moves > 0], [0.25, 0.75], method="weibull")
         assert threshold == pytest.approx(1 / (q3 + 1.5 * (q3 - q1)))
     assert switching_threshold(np.ones(5)) == np.inf
+
+
+@pytest.mark.parametrize("code", ["ANN", "MNN", "AAN", "MAdN", "ANA", "MAA", "MAdM"])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_quick_loops_hand_over_to_the_general_one_and_back(code, seed):
+    rng = np.random.default_rng(seed)
+    scale = 10.0 ** rng.integers(-30, 30)  # the likelihood's product leaves its range
+    y = 100 + 9 * np.sin(np.arange(300) * np.pi / 2) + rng.normal(size=300)
+    y[rng.choice(300, 4)] *= 1.5
+    y[rng.integers(100, 200) :] += 30
+    y[rng.choice(300, 20)] = np.nan
+    results = ETS(scale * y, robust=True, **form(code)).fit()
+    assert len(results.outliers)
+    recursion, theta = results._estimate.sample.recursion, results._estimate.theta
+    # Only the general loop records parts.
+    level, growth, _, *seasons = recursion.parts(theta).T
+    mean, factor = level + growth, seasons[0] if seasons else 0
+    expected = mean * factor if code[-1] == "M" else mean + factor
+    assert_allclose(results.fittedvalues, expected, rtol=1e-13)
+    assert results.llf_obs.sum() == pytest.approx(results.llf, rel=1e-11)

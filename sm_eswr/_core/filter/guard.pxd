@@ -34,23 +34,28 @@ cdef enum:
     GUARD_SIZE = 9
     SHIFT_RUN = 3
     MEMORY = 36
+    MOST_TRACKED = 9  # squared scales, that one innovation can add to the scale
 
 
 cdef inline Verdict as_it_came(double innovation) noexcept nogil:
     return Verdict(innovation, innovation, 0, innovation, 0, 0, 0)
 
 
+cdef inline bint is_calm(const Guard* g) noexcept nogil:
+    return not (g.run or g.memory)
+
+
 cdef inline bint passes(Guard* g, double innovation) noexcept nogil:
     """The usual case, which needs no `judge`: nothing is going on, and nothing is amiss."""
     cdef double square = max(g.square, g.floor), own = innovation * innovation
-    if g.run or g.memory or own > g.clip * g.clip * square:
+    if not is_calm(g) or own > min(g.clip * g.clip, MOST_TRACKED) * square:
         return False
-    track(g, own, square)
+    track(g, own)
     return True
 
 
-cdef inline void track(Guard* g, double own, double square) noexcept nogil:
-    g.square += 0.1 * (min(own, 9 * square) - g.square)
+cdef inline void track(Guard* g, double own) noexcept nogil:
+    g.square += 0.1 * (own - g.square)
 
 
 cdef inline Verdict judge(Guard* g, double innovation, double unit) noexcept nogil:
@@ -64,10 +69,10 @@ cdef inline Verdict judge(Guard* g, double innovation, double unit) noexcept nog
     if is_beyond or (own > 4 * square and (goes_on or (has_jumped and is_back))):
         suspect(g, &v, sqrt(square), unit, has_jumped, is_back)
         if not goes_on:
-            g.square += 0.1 * (4 * square - g.square)
+            track(g, 4 * square)
     else:
         g.run = 0
-        track(g, own, square)
+        track(g, min(own, MOST_TRACKED * square))
     v.shift = g.shift = g.shift if g.memory else 0
     return v
 

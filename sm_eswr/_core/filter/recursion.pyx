@@ -4,26 +4,16 @@ import numpy as np
 
 cimport cython
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc, PyMem_RawRealloc
-from libc.math cimport INFINITY, NAN, fabs, isnan, log
+from libc.math cimport INFINITY, NAN, isnan
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from ..runtime.arrays cimport data_of, filled, values_of
-from .guard cimport GUARD_SIZE, as_it_came, judge, jump, level_unit, passes, tally
-from .step cimport (
-    ADD,
-    MUL,
-    NONE,
-    Model,
-    first_factor,
-    is_plain,
-    pack,
-    plain,
-    predict,
-    unpack,
-    update,
-)
+from .guard cimport GUARD_SIZE
+from .step cimport MUL, Model, first_factor, pack, predict, unpack, update
 from .sums cimport sums_of
+
+include "trace.pxi"
 
 cdef double JUMP = 4
 
@@ -242,17 +232,13 @@ cdef class Recursion:
         return guard if self.shape.robust and guard.clip > 0 else NULL
 
     cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil:
-        if is_plain(self.shape) and paths == NULL:
-            return trace_plainly(self, theta, fitted, NULL)
-        return trace(self, self.shape, theta, fitted, paths, NULL, NULL)
+        return trace(self, theta, fitted, paths, NULL, NULL)
 
     cdef Totals screen(self, double* theta, Verdict* verdicts) noexcept nogil:
-        if is_plain(self.shape):
-            return trace_plainly(self, theta, NULL, verdicts)
-        return trace(self, self.shape, theta, NULL, NULL, NULL, verdicts)
+        return trace(self, theta, NULL, NULL, NULL, verdicts)
 
     cdef void explain(self, double* theta, double* parts) noexcept nogil:
-        trace(self, self.shape, theta, NULL, NULL, parts, NULL)
+        trace(self, theta, NULL, NULL, parts, NULL)
 
     cdef void clean(self, const double* theta, double* cleaned) noexcept nogil:
         """Write the series in which a plain form would meet the innovations that are used."""
@@ -297,74 +283,6 @@ cdef class Recursion:
             rings, turned = rings + period, turned + period
 
 
-cdef inline Totals trace_plainly(
-    Recursion over, double* theta, double* fitted, Verdict* verdicts
-) noexcept nogil:
-    """The shape is spelt out, so that the compiler drops what it lacks."""
-    if over.shape.season == NONE:
-        return trace(over, plain(over.shape, NONE), theta, fitted, NULL, NULL, verdicts)
-    if over.shape.season == ADD:
-        return trace(over, plain(over.shape, ADD), theta, fitted, NULL, NULL, verdicts)
-    return trace(over, plain(over.shape, MUL), theta, fitted, NULL, NULL, verdicts)
-
-
-cdef inline Totals trace(
-    Recursion over, Shape shape, double* theta, double* fitted, double* paths, double* parts,
-    Verdict* verdicts,
-) noexcept nogil:
-    """Filter, and record in whichever outputs are not NULL."""
-    cdef Inputs inputs = over.inputs
-    cdef Guard* kept = over.guard(theta)
-    cdef Guard guard  # a copy can stay in registers
-    cdef Model[double] m
-    cdef double magnitude = 1 if shape.relative else over.magnitude
-    cdef Totals totals = Totals(0, 0, over.points, magnitude, 0, 0)
-    cdef double mean, error, innovation, unit, product = 1
-    cdef Verdict verdict
-    cdef Py_ssize_t t
-
-    if kept != NULL:
-        guard = kept[0]
-    unpack(shape, theta, &m)
-    for t in range(over.length):
-        mean, error = predict(shape, inputs, t, &m), 0
-        if parts != NULL:
-            add_parts(over, t, &m, 1, parts)
-            memcpy(parts + 3, m.coef, shape.regressors * sizeof(double))
-            parts += 3 + shape.regressors + 2 * shape.blocks
-        if not isnan(over.y[t]):
-            error, unit = over.y[t] - mean, mean if shape.relative else 1
-            innovation = error / mean if shape.relative else error
-            if kept == NULL or passes(&guard, innovation):
-                tally(&totals, innovation)
-                if verdicts != NULL:
-                    verdicts[t] = as_it_came(innovation)
-            else:
-                verdict = judge(&guard, innovation, level_unit(shape, &m))
-                if verdict.jump:
-                    jump(shape, &m, over.after_factors - first_factor(shape), verdict.jump)
-                if verdict.size:
-                    error = verdict.used * unit
-                    totals.log_scales += verdict.excess
-                tally(&totals, verdict.counted)
-                if verdicts != NULL:
-                    verdicts[t] = verdict
-            product *= fabs(unit)
-            if not 1e-150 < product < 1e150:
-                totals.log_scales += log(product)
-                product = 1
-        update(shape, inputs, t, &m, error)
-        if fitted != NULL:
-            fitted[t] = mean
-        if paths != NULL:
-            paths = record(shape, inputs, t, &m, paths)
-    pack(shape, &m, theta)
-    if kept != NULL:
-        kept[0] = guard
-    totals.log_scales += log(product)
-    return totals
-
-
 cdef inline Inputs later(Recursion over, Inputs inputs, Py_ssize_t periods) noexcept nogil:
     if inputs.x != NULL:
         inputs.x += periods * over.shape.regressors
@@ -374,42 +292,9 @@ cdef inline Inputs later(Recursion over, Inputs inputs, Py_ssize_t periods) noex
     return inputs
 
 
-cdef void add_parts(
-    Recursion over, Py_ssize_t t, Model[double]* m, double weight, double* row
-) noexcept nogil:
-    """Add what `predict` has just used to a row of `Recursion.parts`."""
-    cdef int blocks = over.shape.blocks, block, i, start = 0
-    cdef double* seasons = row + 3 + over.shape.regressors
-    cdef double total
-    row[0] += weight * m.level
-    row[1] += weight * (m.base - m.level)
-    row[2] += weight * m.carried if over.shape.autocorrelated else 0
-    for block in range(blocks):
-        total = 0
-        for i in range(start, start + over.periods[block]):
-            total += m.season[i]
-        seasons[block] += weight * m.season[over.inputs.slot[t * blocks + block]]
-        seasons[blocks + block] += weight * total / over.periods[block]
-        start += over.periods[block]
-
-
 cdef const double* rows(table, Py_ssize_t length, int columns) except? NULL:
     if table is None or columns == 0:
         return NULL
     if len(table) != length:
         raise ValueError(f"x and gain must have shape ({length}, {columns})")
     return values_of(table, length * columns)
-
-
-cdef inline double* record(
-    Shape shape, Inputs inputs, Py_ssize_t t, Model[double]* m, double* row
-) noexcept nogil:
-    """Write one row of state paths and return the next."""
-    cdef int i
-    row[0], row[1], row[2] = m.level, m.trend, m.error
-    for i in range(shape.regressors):
-        row[3 + i] = m.coef[i]
-    row += 3 + shape.regressors
-    for i in range(shape.blocks):
-        row[i] = m.season[inputs.slot[t * shape.blocks + i]]
-    return row + shape.blocks

@@ -109,8 +109,16 @@ cdef void guess_line(
     const Objective* objective, const double* adjusted, bint flat, double* point
 ) noexcept nogil:
     """Fit level and trend to as many first points as the level's weight remembers."""
+    if objective.shape.trend == MUL and not flat:
+        fit_line(objective, adjusted, False, True, point)
+    else:  # a loop without calls keeps its sums in registers
+        fit_line(objective, adjusted, flat, False, point)
+
+
+cdef inline void fit_line(
+    const Objective* objective, const double* adjusted, bint flat, bint logs, double* point
+) noexcept nogil:
     cdef Shape shape = objective.shape
-    cdef bint logs = shape.trend == MUL and not flat
     cdef double phi = point[PHI] if shape.damped else 1
     cdef double span = 2 + 2 / max(point[ALPHA], 1e-9)
     cdef double decay = 1, time = 0, value, slope = 0, level, spread, origin = 0
