@@ -37,8 +37,10 @@ class Waves(NamedTuple):
 
 
 def wave_columns(ticks: np.ndarray, length: float, count: int) -> Array:
-    angles = np.outer(ticks % length, 2 * np.pi / length * np.arange(1, count + 1))
-    return np.hstack([np.cos(angles), np.sin(angles)])
+    """The cosines and then the sines, as powers of the first wave: that is quicker."""
+    first = np.exp(2j * np.pi / length * (ticks % length))
+    powers = first[:, None].repeat(count, axis=1).cumprod(axis=1)
+    return np.hstack([powers.real, powers.imag])
 
 
 def fit_waves(y: Array, length: float, z: Array | None, memo: Memo | None) -> Waves:

@@ -95,7 +95,7 @@ cdef class DemandFit(Minimization):
     cdef int family, first_coef, steps
     cdef bint is_whole
     cdef bint has_share  # whether the reversion is searched as one of what alpha leaves
-    cdef double tolerance, by_dispersion
+    cdef double tolerance, by_dispersion, sizes_loglike
     cdef readonly double loss, least, shrunk_df
 
     def __cinit__(
@@ -190,7 +190,8 @@ cdef class DemandFit(Minimization):
         if self.has_share:
             self.values[REVERSION] *= 1 - self.values[ALPHA]
         self.set_factors()
-        penalty -= self.go_forward() + self.of_sizes()
+        self.sizes_loglike = self.of_sizes()
+        penalty -= self.go_forward() + self.sizes_loglike
         return INFINITY if isnan(penalty) else penalty
 
     cdef inline double regressor(self, Py_ssize_t t, Py_ssize_t i) noexcept nogil:
@@ -293,7 +294,7 @@ cdef class DemandFit(Minimization):
         if self.family >= CROSTON:
             Minimization.differentiate(self, point, loss, slopes, bends)
             return
-        cdef double middle = self.of_sizes(), value, above, below
+        cdef double middle = self.sizes_loglike, value, above, below
         cdef size_t i
         cdef int at
         self.go_back()
