@@ -85,9 +85,9 @@ cdef inline void glide_as(
         if not is_calm(kept):
             return
         guard = kept[0]
-    guard.run = guard.memory = 0
+    guard.run = guard.memory = 0  # as constants, the loop need not look at them
     unpack(shape, theta, &m)
-    m.phi = m.phi if shape.damped else 1
+    m.phi = m.phi if shape.damped else 1  # cheaper than a branch in each period
     shape.trend, shape.damped = trend, True
     while p.t < over.length:
         mean, error = predict(shape, inputs, p.t, &m), 0
