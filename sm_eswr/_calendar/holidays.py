@@ -68,7 +68,7 @@ class Holidays:
         week = calendar.times(np.arange(calendar.week))
         mask = np.isin(np.arange(7), week.day_of_week)
         seen = np.concatenate([_local_days(times) for times in examples])
-        due = np.is_busday(self.days, mask)
+        due = np.is_busday(self.days, mask.tolist())  # NumPy 2.3 takes no array here
         due &= (seen.min() < self.days) & (self.days < seen.max())
         opens = np.isin(self.days, seen)
         lacking = np.setdiff1d(self.numbers[due], self.numbers[opens])
