@@ -4,10 +4,12 @@ import os
 import sysconfig
 from pathlib import Path
 
+import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CORE = Path("sm_eswr/_core")
+HEADERS = CORE / "filter", CORE / "optimizer"
 PLATFORM = sysconfig.get_platform()
 MSVC = PLATFORM.startswith("win")
 CHECKED = os.environ.get("SM_ESWR_BOUNDSCHECK") == "1"
@@ -29,7 +31,7 @@ def extension(source: Path, flags: list[str]) -> Extension:
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         language="c++",
-        include_dirs=[(CORE / name).as_posix() for name in ("filter", "optimizer")],
+        include_dirs=[*map(Path.as_posix, HEADERS), np.get_include()],
         depends=[header.as_posix() for header in CORE.glob("*/*.hpp")],
         extra_compile_args=["/std:c++17", "/O2"] if MSVC else common + flags,
     )

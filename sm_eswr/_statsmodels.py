@@ -1,13 +1,13 @@
 """Our base classes, and every use of a private name of statsmodels."""
 
 import copyreg
+from operator import attrgetter
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from statsmodels.base import wrapper
 from statsmodels.base.data import ModelData, PandasData
-from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
@@ -112,16 +112,25 @@ class ModelBase(MLEModel):
         return len(self.state_names)
 
 
+def from_model(name: str) -> Any:
+    """An attribute of results that is their model's."""
+    attribute = cached_property(attrgetter(f"model.{name}"))
+    attribute.__doc__ = "As the model has it."
+    return attribute
+
+
 class ResultsBase(StateSpaceMLEResults):
+    """A subclass supplies `model`, and need not build it until it is asked for."""
+
+    # In place of what statsmodels' constructor sets, which needs the model at once.
+    data, k_constant = from_model("data"), 0
+    normalized_cov_params, _use_t = None, False
+
     def _adopt(
-        self,
-        model: ModelBase,
-        params: np.ndarray,
-        scale: float,
-        fixed: dict[str, float],
+        self, nobs: int, params: np.ndarray, scale: float, fixed: dict[str, float]
     ) -> None:
-        TimeSeriesModelResults.__init__(self, model, params, None, scale)
-        self.nobs, self.k_params = model.nobs, len(params)
+        self.params, self.scale = params, scale
+        self.nobs, self.k_params = nobs, len(params)
         self._cache: dict[str, Any] = {}
         self._has_fixed_params, self.fixed_params = bool(fixed), list(fixed)
         self._rank = len(params)  # our summary explains a singular covariance itself

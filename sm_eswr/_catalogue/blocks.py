@@ -20,7 +20,7 @@ from .._members.protocol import (
     Stretches,
 )
 from .._selection.combination import remaining
-from .._selection.driver import Choice, Tried, fault_of
+from .._selection.driver import Choice, Tried
 from .._selection.options import Options, Rehearsal, Sales, Seasons
 
 _SHOWN = [LOGLIKE, DF, CRITERION, WEIGHT, SET_ASIDE]
@@ -142,7 +142,7 @@ def _record_of(choice: Choice) -> Record:
             np.array(trial.numbers, np.int32),
             trial.scores[:, _SHOWN],
             {
-                row: fault_of(trial, row)
+                row: trial.fault(row)
                 for row in np.flatnonzero(trial.scores[:, USABLE] == 0).tolist()
             },
             trial.recent,

@@ -25,9 +25,17 @@ try:
     from .optimizer.problem import Problem
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
     from .runtime.halt import Halt
-    from .runtime.tables import all_finite, copy_runs, extent, sum_of_logs, widen
+    from .runtime.tables import (
+        all_finite,
+        as_table,
+        copy_runs,
+        extent,
+        sum_of_logs,
+        widen,
+    )
     from .runtime.tasks import Task, solve
     from .runtime.turns import Aside, taking
+    from .selection.trial import Trial, score, unfitted
     from .selection.weights import SET_ASIDE, weigh
 except ModuleNotFoundError as error:
     if not str(error.name).startswith(__name__):
@@ -63,7 +71,9 @@ __all__ = [
     "Sources",
     "Sums",
     "Task",
+    "Trial",
     "all_finite",
+    "as_table",
     "calibrated",
     "cell_loglikes",
     "census",
@@ -82,6 +92,7 @@ __all__ = [
     "penalised_loglike",
     "project",
     "refilter",
+    "score",
     "screened",
     "solve",
     "squared_errors",
@@ -91,6 +102,7 @@ __all__ = [
     "taking",
     "to_values",
     "two_largest",
+    "unfitted",
     "unit_variances",
     "unlinked",
     "weigh",

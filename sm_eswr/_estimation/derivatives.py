@@ -31,10 +31,11 @@ def slopes(sample: Sample, params: Array) -> Slopes:
     if anchored and anchor is not None:
         theta[layout.level] += theta[layout.coef] @ anchor
     if sample.backcast:
-        slots = np.arange(layout.size, dtype=np.intc)
+        slots = np.arange(layout.size)
     jacobian = np.empty((len(sample.y), len(slots)))
     direct, none = np.zeros(layout.level, np.intc), np.empty(0)
-    plan = Plan(theta, direct, slots, none, none, sample.space.starts[:0], anchored)
+    free, starts = slots.astype(np.intc), sample.space.starts[:0]
+    plan = Plan(theta, direct, free, none, none, starts, anchored)
     Problem(sample.recursion, plan).linearize(theta, jacobian)
     if sample.backcast:
         jacobian = jacobian @ _theta_slopes(sample, params)

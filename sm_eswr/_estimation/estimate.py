@@ -1,7 +1,7 @@
 """Parameters with what they make of a sample, and the search that finds them."""
 
 from dataclasses import dataclass, field, replace
-from math import isfinite, isnan
+from math import inf, isfinite, isnan
 
 import numpy as np
 
@@ -242,7 +242,7 @@ def pose(sample: Sample, search: Search, start: Array | None = None) -> Problem:
 def conclude(sample: Sample, search: Search, problem: Problem | Solution) -> Estimate:
     """The estimate of a solved problem."""
     theta, sums = problem.theta, sample.sums(problem.sums)
-    if problem.loss == np.inf or not isfinite(sums.squares + sums.log_scales):
+    if problem.loss == inf or not isfinite(sums.squares + sums.log_scales):
         raise ValueError(
             f"{sample.form.name} overflows or divides by zero from every start. Check "
             "start_params, bounds and fixed values, or use an additive form."

@@ -52,7 +52,7 @@ class Space:
         given[layout.steady] = given[layout.belief] = True
         named = {name: slot for name, slot in layout.slots.items() if not given[slot]}
         self.names = tuple(named)
-        self.slots = np.array(list(named.values()), np.intc)
+        self.slots = np.array(list(named.values()), np.intp)
         self._given = given
 
         self.links = np.zeros(layout.level, np.intc)
@@ -68,7 +68,7 @@ class Space:
         unbounded = np.isinf(low) & np.isinf(high)
         boxed = self.slots[~unbounded & (low < high)]
         self.open_slots: list[int] = self.slots[unbounded].tolist()
-        self.free = np.concatenate([self.slots[unbounded], boxed])
+        self.free = np.concatenate([self.slots[unbounded], boxed], dtype=np.intc)
         self.n_free = len(self.free)
         self.blank = np.where(self.lower == self.upper, self.lower, layout.blank)
         # Measuring ETSX's level with the first effect in it keeps a regressor far from

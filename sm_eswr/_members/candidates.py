@@ -104,7 +104,11 @@ class SmoothingCandidate:
             prepared = batch.prepared[self._key] = _Prepared(
                 [*map(self._inputs, batch)]
             )
-        fit = BatchFit(prepared.sources, self._plans(prepared), self._recipe)
+        if self.spec.given:
+            plans = self._plans(prepared)
+        else:
+            plans = [self._space.plan(None, prepared.sources.is_erratic)]
+        fit = BatchFit(prepared.sources, plans, self._recipe)
         if not self.spec.is_steered:
             return _SmoothingFits(self, prepared, fit, (fit,))
         for row in fit.waiting():
@@ -113,10 +117,8 @@ class SmoothingCandidate:
         return _SmoothingFits(self, prepared, fit, ())
 
     def _plans(self, prepared: _Prepared) -> list[Plan]:
-        """One for all series, unless each has given states."""
+        """One for each series, with its given states."""
         plans, is_erratic = [], prepared.sources.is_erratic
-        if not self.spec.given:
-            return [self._space.plan(None, is_erratic)]
         for sample in map(prepared.samples.get, range(prepared.count)):
             known = None if sample is None else sample.presample.known
             plans.append(self._space.plan(known, is_erratic))

@@ -73,7 +73,7 @@ class Series:
 
 class Batch(list[Series]):
     def __init__(self, series: Iterable[Series]) -> None:
-        super().__init__(series)
+        self.extend(series)
         self.prepared: dict[Hashable, Any] = {}  # as for each series
 
 

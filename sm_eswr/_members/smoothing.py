@@ -20,8 +20,7 @@ from .._forecast.model import ModelForecast
 from .._forecast.smoothing import SmoothingPrediction
 from .._forecast.window import Window
 from .._input.observations import Observations
-from .._models.base import report
-from .._models.families import model_for
+from .._models.families import results_for
 from .._plain import State
 from .._statsmodels import unwrap
 from .kept import Kept, Packed
@@ -127,11 +126,9 @@ class SmoothingMember:
         if self.estimates.spec.is_pooled:
             return None
         estimate = self.estimates[row]
-        model = model_for(data.keeping(estimate.sample.spec.sources), estimate.sample)
-        results = model._results(
-            estimate, run=report(estimate) if just_fitted else None
-        )
-        if estimate.sample.spec.gives_means:  # it is to forecast as in the combination
+        spec = estimate.sample.spec
+        results = results_for(data.keeping(spec.sources), estimate, just_fitted)
+        if spec.gives_means:  # it is to forecast as in the combination
             extents = np.array([extent(data.y)[1:]])
             unwrap(results)._limits = limits_for(
                 (0, np.inf), np.nan_to_num(extents, posinf=0, neginf=1e100)

@@ -185,12 +185,7 @@ class SmoothingModel(Kalman, Likelihood):
         full_output: bool = True,
     ) -> Any:
         self._represent(found.params)
-        results = SmoothingResults(self, found)
-        results.cov_type = cov_type or usual_type(self._form)
-        if run is not None:
-            results.mlefit, results.mle_settings = run, run.mle_settings
-            results.mle_retvals = run.mle_retvals if full_output else None
-        return ResultsWrapper(results)
+        return presented(SmoothingResults(self, found), cov_type, run, full_output)
 
     def smooth(
         self,
@@ -241,6 +236,16 @@ def _read_cov_type(cov_type: str | None) -> str | None:
     if cov_type is None:
         return None
     return option(cov_type, "cov_type", [*COVARIANCE_TYPES, "none"])
+
+
+def presented(
+    results: SmoothingResults, cov_type: str | None, run: Any, full_output: bool = True
+) -> Any:
+    results.cov_type = cov_type or usual_type(results._form)
+    if run is not None:
+        results.mlefit, results.mle_settings = run, run.mle_settings
+        results.mle_retvals = run.mle_retvals if full_output else None
+    return ResultsWrapper(results)
 
 
 def report(found: Estimate) -> SimpleNamespace:

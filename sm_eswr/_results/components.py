@@ -1,7 +1,7 @@
 """A model's parameters, states and measures of fit."""
 
-from operator import attrgetter
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 from weakref import ref
 
 import numpy as np
@@ -14,39 +14,58 @@ from .._estimation.form import ALPHA, BETA, GAMMA, PHI, Array
 from .._estimation.space import Link
 from .._input.arguments import option
 from .._input.observations import Observations
-from .._statsmodels import ResultsBase
+from .._statsmodels import ResultsBase, from_model
 from .candidates import Candidates
 
-_FROM_MODEL = (
-    "short_name",
-    "error",
-    "trend",
-    "seasonal",
-    "damped_trend",
-    "has_trend",
-    "has_seasonal",
-    "seasonal_periods",
-    "initialization_method",
-    "boxcox",
-)
-_from_model = attrgetter(*_FROM_MODEL)
+Results = TypeVar("Results", bound="Components")
 
 
 class Components(ResultsBase):
     # What `auto_ets` adds: its table, and the one row of `limits_for` if it was given any.
     _candidates: Candidates | None = None
     _limits: Array | None = None
+    _build_model: Callable[[], Any]
+
+    short_name, error = from_model("short_name"), from_model("error")
+    trend, has_trend = from_model("trend"), from_model("has_trend")
+    seasonal, has_seasonal = from_model("seasonal"), from_model("has_seasonal")
+    damped_trend, boxcox = from_model("damped_trend"), from_model("boxcox")
+    seasonal_periods = from_model("seasonal_periods")
+    initialization_method = from_model("initialization_method")
 
     def __init__(self, model: Any, estimate: Estimate) -> None:
-        self._estimate = estimate
-        self._observations: Observations = model._observations
+        self._take(model._observations, estimate)
+        self.model = self._issued_by(model)
+
+    @classmethod
+    def _awaiting(
+        cls: type[Results],
+        model: Callable[[], Any],
+        data: Observations,
+        estimate: Estimate,
+    ) -> Results:
+        """Without their model until it is asked for: forecasts need none."""
+        results = cls.__new__(cls)
+        results._take(data, estimate)
+        results._build_model = model
+        return results
+
+    def _take(self, data: Observations, estimate: Estimate) -> None:
+        self._estimate, self._observations = estimate, data
         self._form, self._layout = estimate.sample.form, estimate.sample.form.layout
         self._adopt(
-            model, estimate.params.copy(), estimate.sigma2, estimate.search.fixed
+            len(data.y), estimate.params.copy(), estimate.sigma2, estimate.search.fixed
         )
-        model._issued[:] = [r for r in model._issued if r() is not None] + [ref(self)]
         self.df_model = estimate.df
-        self.__dict__.update(zip(_FROM_MODEL, _from_model(model), strict=True))
+
+    def _issued_by(self, model: Any) -> Any:
+        model._issued[:] = [r for r in model._issued if r() is not None] + [ref(self)]
+        return model
+
+    @cached_property
+    def model(self) -> Any:
+        """The model that was fitted."""
+        return self._issued_by(self._build_model())
 
     def _require(self, present: Any, what: str) -> None:
         if not present:

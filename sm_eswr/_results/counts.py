@@ -54,7 +54,8 @@ class CountResults(Explaining, ResultsBase):
             fixed,
             model._observations,
         )
-        self._adopt(model, demand.theta[list(demand.form.slots.values())], 1.0, fixed)
+        self.model, params = model, demand.theta[list(demand.form.slots.values())]
+        self._adopt(model.nobs, params, 1.0, fixed)
         self.df_model, self.distribution = demand.df, demand.form.family
         self.mle_retvals = {"converged": demand.converged}
 

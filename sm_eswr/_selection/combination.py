@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core import as_table
 from .._estimation.form import Array
 from .._forecast.combined import CombinedForecast
 from .._forecast.limits import Limits, limits_for, widened
@@ -109,7 +110,7 @@ class Combination:
 
 
 def extents_of(batch: Batch) -> Array:
-    return np.array([(series.lowest, series.highest) for series in batch])
+    return as_table([(series.lowest, series.highest) for series in batch], 2)
 
 
 def remaining(

@@ -4,13 +4,13 @@ from typing import cast
 
 import numpy as np
 
-from .._core import cell_loglikes, squared_errors
+from .._core import Trial, cell_loglikes, squared_errors
 from .._estimation.form import Array
 from .._members.demand import DemandCandidate
 from .._members.protocol import CRITERION, DF, LOGLIKE, USABLE, Batch, ComparableFits
 from .demand import say_of
 from .options import Options
-from .trials import Trial, spread_of
+from .trials import spread_of
 
 
 def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None:

@@ -4,14 +4,13 @@ from dataclasses import replace
 from functools import lru_cache
 from math import log
 
-from .._core import Census
+from .._core import Census, Trial
 from .._estimation.demand import DemandForm, Family
 from .._estimation.demand_fit import is_long_silence
 from .._members.demand import DemandCandidate
 from .._members.protocol import Series
 from .forms import design_for
 from .options import Options, Sales
-from .trials import Trial
 
 _FEWEST_POINTS = 4
 _MOST_FACTORS = 60
@@ -97,10 +96,7 @@ def demand_candidates(
     return [DemandCandidate(form, options.ic) for form in forms]
 
 
-def keeping_whole(trials: list[Trial], options: Options) -> list[Trial]:
+def keep_whole(trials: list[Trial], options: Options) -> None:
     """Small counts keep a model of theirs, however poor, so that all values are rounded."""
     first = next(t for t in trials if isinstance(t.candidate, DemandCandidate))
-    stays = options.sales.are_small
-    return [
-        trial._replace(stays=stays) if trial is first else trial for trial in trials
-    ]
+    first.stays = options.sales.are_small

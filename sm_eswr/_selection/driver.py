@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import SET_ASIDE, weigh
+from .._core import SET_ASIDE, Trial, unfitted, weigh
 from .._estimation.form import Array
 from .._members.protocol import (
     CRITERION,
-    USABLE,
     WEIGHT,
     Batch,
     Description,
@@ -23,7 +22,7 @@ from .._results.candidates import Candidates, Row
 from .account import account_of
 from .combination import Combination, Share, extents_of
 from .comparison import make_comparable
-from .demand import keeping_whole, launch_of
+from .demand import keep_whole, launch_of
 from .describe import describe
 from .forms import design_for, last_resort, shrinks
 from .learners import follow
@@ -31,10 +30,10 @@ from .options import Options
 from .outages import outages_of
 from .pooling import Peers, pooled_trials
 from .propose import propose
-from .rehearsal import with_recent_errors
+from .rehearsal import add_recent_errors
 from .stepwise import Stepwise
 from .suitability import doubt_young_drifts
-from .trials import Proposal, Trial, run, spread_of
+from .trials import Proposal, run, spread_of
 
 
 class Choice(NamedTuple):
@@ -88,8 +87,8 @@ def choose(
             Share(trials[t].fits.member(rows), places)
             for t, (rows, places) in shares.items()
         ],
-        np.array(weights),
-        np.array(owners, np.intp),
+        weights,
+        owners,
         extents,
         options.limits,
         launches=launches,
@@ -108,29 +107,22 @@ def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
     elif names and design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
     if options.rehearsal.origins:
-        trials = with_recent_errors(batch, options, trials)
+        add_recent_errors(batch, options, trials)
     if options.is_young:
         doubt_young_drifts(batch, trials)
     if any(options.sales):
         make_comparable(batch, options, trials)
-        trials = keeping_whole(trials, options)
-    for points, group in _unfitted(batch, trials).items():
-        if simplest := last_resort(options, names, points):
-            trials += run(batch, [Proposal(simplest, group)])
+        keep_whole(trials, options)
+    if lacking := unfitted(trials):
+        for points, group in _by_points(batch, lacking).items():
+            if simplest := last_resort(options, names, points):
+                trials += run(batch, [Proposal(simplest, group)])
     return trials
 
 
-def _unfitted(batch: Batch, trials: list[Trial]) -> dict[int, list[int]]:
-    """The series on which no candidate can be used, by their number of observations."""
-    if all(trials[0].scores[:, USABLE].tolist()):
-        return {}
-    lacking, groups = set(trials[0].numbers), defaultdict(list)
-    for trial in trials:
-        usable = zip(trial.numbers, trial.scores[:, USABLE].tolist(), strict=True)
-        lacking.difference_update([number for number, is_usable in usable if is_usable])
-        if not lacking:
-            break
-    for number in sorted(lacking):
+def _by_points(batch: Batch, numbers: list[int]) -> dict[int, list[int]]:
+    groups = defaultdict(list)
+    for number in numbers:
         groups[batch[number].points].append(number)
     return groups
 
@@ -149,28 +141,12 @@ def failure_of(choice: Choice, number: int, options: Options) -> str:
     )
 
 
-# A trial on one series: its scores, its fault, and what `Trial.recent` has for it. It lacks
-# the fits, so that the losers' arrays can be freed.
-Tried = tuple[Description, Array, str, Any]
-
-
-def fault_of(trial: Trial, row: int) -> str:
-    return (
-        "" if trial.scores.item(row, USABLE) else trial.fits.reason(row) or "overflows"
-    )
+Tried = tuple[Description, Array, str, Any]  # as `Trial.record` gives it
 
 
 def candidates_of(choice: Choice) -> Candidates:
     """The table that the results of a batch of one carry."""
-    tried = [
-        (
-            t.candidate.description,
-            t.scores,
-            "" if t.scores.item(USABLE) else fault_of(t, 0),
-            t.recent,
-        )
-        for t in choice.trials
-    ]
+    tried = [*map(Trial.record, choice.trials)]
     return candidates_from(tried, choice.options[0], choice.combination)
 
 

@@ -10,13 +10,14 @@ from typing import cast
 
 import numpy as np
 
+from .._core import Trial
 from .._estimation.periodic import PeriodicForm
 from .._estimation.phases import phase_counts
 from .._members.periodic import PeriodicCandidate
 from .._members.protocol import CRITERION, USABLE, Batch, RehearsingFits, Series
 from .forms import design_for
 from .options import Options, Rehearsal, Sales, Seasons
-from .trials import Trial, handicap
+from .trials import handicap
 
 _POWER = 10
 _STEPS, _FEWEST_ORIGINS, _ORIGINS = 14, 5, 28
@@ -107,9 +108,7 @@ def periodic_candidates(
     return [*map(PeriodicCandidate, forms)]
 
 
-def with_recent_errors(
-    batch: Batch, options: Options, trials: list[Trial]
-) -> list[Trial]:
+def add_recent_errors(batch: Batch, options: Options, trials: list[Trial]) -> None:
     """Each criterion gains what divides the weight by a power of its mean absolute error."""
     least, errors = np.full(len(batch), np.inf), []
     for trial in trials:
@@ -118,14 +117,12 @@ def with_recent_errors(
             own[row] = _recent_error(batch[trial.numbers[row]], options, trial, row)
         own[own == np.inf] = np.nan
         least[trial.numbers] = np.fmin(least[trial.numbers], own)
-    rehearsed = []
     for trial, own in zip(trials, errors, strict=True):
-        rehearsed.append(trial._replace(recent=np.c_[own, trial.scores[:, CRITERION]]))
+        trial.recent = np.c_[own, trial.scores[:, CRITERION]]
         if options.rehearsal.is_periodic:  # those have no likelihood to compare
             trial.scores[:, CRITERION] = 0
         handicap(batch, trial, _POWER * np.log(own / least[trial.numbers]))
         trial.scores[np.isnan(own), USABLE] = 0
-    return rehearsed
 
 
 def _recent_error(series: Series, options: Options, trial: Trial, row: int) -> float:

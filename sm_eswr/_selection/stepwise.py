@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from .._core import Trial
 from .._members.protocol import CRITERION, Batch
 from .forms import (
     FIXED,
@@ -16,7 +17,7 @@ from .forms import (
     specifications,
 )
 from .options import Options
-from .trials import Proposal, Trial, run
+from .trials import Proposal, run
 
 MOST_ROUNDS = 3
 

@@ -3,12 +3,13 @@
 from dataclasses import replace
 from math import log
 
+from .._core import Trial
 from .._estimation.form import Form
 from .._estimation.long_seasons import is_long
 from .._members.candidates import SmoothingCandidate
 from .._members.protocol import Batch
 from .options import Options
-from .trials import Trial, handicap
+from .trials import handicap
 
 # A few cycles that have given the season say next to nothing of the weights, and the growth
 # between them seldom lasts. So a young series' damped trend starts flat, and learns a part.

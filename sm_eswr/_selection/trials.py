@@ -6,31 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Task, solve
+from .._core import Trial, score
 from .._estimation.form import Array
-from .._members.protocol import CRITERION, Batch, Candidate, Fits, Series
+from .._members.protocol import CRITERION, Batch, Candidate, Series
 
 
 class Proposal(NamedTuple):
     candidate: Candidate
     numbers: list[int]  # of the series to fit it to
-    # The steps of a search are many and alike, and would outvote the other candidates.
-    # So they number their variants from 1, and count only if theirs wins.
-    variant: int = 0
-
-
-class Trial(NamedTuple):
-    """It begins as the core's `weigh` takes it."""
-
-    scores: Array
-    numbers: list[int]
-    floor: float
-    variant: int
-    stays: bool
-    candidate: Candidate
-    fits: Fits
-    # Where recent errors count, a column of their mean size, and one of the criterion before.
-    recent: Array | None = None
+    variant: int = 0  # see `Trial`
 
 
 def spread_of(series: Series) -> float:
@@ -51,12 +35,10 @@ def run(
     batch: Batch, proposals: Iterable[tuple[Candidate, list[int], int]]
 ) -> list[Trial]:
     """Fit the `Proposal`s in one compiled call, which frees the GIL."""
-    posed, tasks, last, part = [], list[Task](), None, batch
+    trials, last, part = [], None, batch
     for candidate, numbers, variant in proposals:
         if numbers is not last:  # the same series share their preparation
             last, part = numbers, Batch(map(batch.__getitem__, numbers))
-        fits = candidate.pose(part)
-        posed.append((numbers, candidate.floor, variant, False, candidate, fits))
-        tasks += fits.tasks
-    solve(tasks)
-    return [Trial(each[-1].scores(), *each) for each in posed]
+        trials.append(Trial(candidate, candidate.pose(part), numbers, variant))
+    score(trials)
+    return trials

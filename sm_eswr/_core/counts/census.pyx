@@ -7,7 +7,7 @@ from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.math cimport floor, isnan, log
 from libcpp.vector cimport vector
 
-from ..runtime.arrays cimport filled, values_of
+from ..runtime.arrays cimport copied, values_of
 from .step cimport Slots, slot, slots_of
 
 cdef double EVIDENT = 4  # the F ratio of a season that needs no caution
@@ -90,4 +90,4 @@ def evident_season(
         return None
     for phase in range(period):
         sums[phase] = log((sums[phase] + 0.1 * mean) / ((counts[phase] + 0.1) * mean))
-    return filled(np.empty(period), sums.data(), period)
+    return copied(sums.data(), period)

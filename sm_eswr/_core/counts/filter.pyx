@@ -17,7 +17,16 @@ from libcpp.vector cimport vector
 from ..forecast.discrete cimport count_mass, log_gamma
 from ..forecast.marginal cimport COUNT, ORDER, WHOLE_ORDER, Marginal
 from ..forecast.student cimport MOST_DOF
-from ..runtime.arrays cimport Cells, cells_of, data_of, filled, values_of
+from ..runtime.arrays cimport (
+    Cells,
+    cells_of,
+    copied,
+    data_of,
+    new_records,
+    new_table,
+    new_vector,
+    values_of,
+)
 from ..runtime.halt cimport Flag
 from ..runtime.tasks cimport Task
 from .step cimport (
@@ -133,17 +142,14 @@ cdef class DemandFilter(Task):
             if bounds.data != NULL:
                 pair = <const double*>bounds.data + i * bounds.columns
                 course.lower, course.upper = pair[0], pair[1]
-        self.records = np.empty((periods, sizeof(Record) // sizeof(double)))
-        self.factors, self.totals = np.empty(periods), np.zeros((count, 2))
-        self.ends = filled(
-            np.empty((count, MOMENT_SIZE)),
-            values_of(moments, count * MOMENT_SIZE),
-            count * MOMENT_SIZE,
-        )
+        self.records = new_records(periods, sizeof(Record))
+        self.factors, self.totals = new_vector(periods), np.zeros((count, 2))
+        size = count * MOMENT_SIZE
+        self.ends = copied(values_of(moments, size), size).reshape(count, MOMENT_SIZE)
         self.record, self.factor = <Record*>data_of(self.records), data_of(self.factors)
         self.moment, self.total = <Moment*>data_of(self.ends), data_of(self.totals)
         if limits is not None:
-            self.marginals = np.empty((periods, sizeof(Marginal) // sizeof(double)))
+            self.marginals = new_records(periods, sizeof(Marginal))
             self.marginal = <Marginal*>data_of(self.marginals)
 
     def now(self):
@@ -297,7 +303,7 @@ cdef class Paths:
         Py_ssize_t repetitions, uint64_t seed,
     ):
         self.moment, self.family, self.is_whole = read(moment), family, is_whole
-        self.bits, self.states = mt19937_64(seed), np.empty((repetitions, 3))
+        self.bits, self.states = mt19937_64(seed), new_table(repetitions, 3)
         cdef States s = self.moment.states
         cdef double doubt = self.moment.doubts.level / (s.level * s.level or 1), scale = 1
         cdef double shared = self.moment.doubts.both / (self.moment.doubts.level or 1)
@@ -318,7 +324,7 @@ cdef class Paths:
         """Return the next periods; the paths take the columns of `factors` in turn."""
         if not factors.shape[1]:
             raise ValueError("factors has no columns")
-        values = np.empty((factors.shape[0], self.states.shape[0]))
+        values = new_table(factors.shape[0], self.states.shape[0])
         cdef double[:, ::1] out = values
         cdef Weights w = self.moment.weights
         cdef States* s

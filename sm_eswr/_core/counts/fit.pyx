@@ -1,14 +1,12 @@
 """The fit of a demand model, with or without priors."""
 
-import numpy as np
-
 cimport cython
 from libc.math cimport INFINITY, exp, fabs, isnan, log, log1p
 from libcpp.vector cimport vector
 
 from ..forecast.discrete cimport Mass, count_mass
 from ..optimizer.quasi_newton cimport Minimization, Point
-from ..runtime.arrays cimport filled, values_of
+from ..runtime.arrays cimport copied, values_of
 from ..runtime.halt cimport Flag
 from .step cimport (
     ALPHA,
@@ -127,7 +125,7 @@ cdef class DemandFit(Minimization):
 
     @property
     def theta(self):
-        return filled(np.empty(self.values.size()), self.values.data(), self.values.size())
+        return copied(self.values.data(), self.values.size())
 
     cdef bint run(self, Flag* halted) noexcept nogil:
         cdef Point point

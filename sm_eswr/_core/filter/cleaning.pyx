@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport copysign, fabs, isnan, sqrt
 from libcpp.vector cimport vector
 
-from ..runtime.arrays cimport data_of
+from ..runtime.arrays cimport data_of, new_vector
 from .guard cimport Guard, Verdict
 from .medians cimport median
 from .step cimport NONE
@@ -175,7 +175,7 @@ def screened(Recursion data not None, const double[::1] theta):
     """Return each period's `Verdict`, and the series without its outliers and shifts."""
     data.check(theta)
     verdicts = np.zeros((data.length, sizeof(Verdict) // sizeof(double)))
-    work, cleaned = np.array(theta), np.empty(data.length)
+    work, cleaned = np.array(theta), new_vector(data.length)
     data.screen(data_of(work), <Verdict*>data_of(verdicts))
     data.clean(&theta[0], data_of(cleaned))
     return verdicts, cleaned

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, NAN, isnan
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from ..runtime.arrays cimport data_of, filled, values_of
+from ..runtime.arrays cimport copied, data_of, new_table, new_vector, values_of
 from .guard cimport GUARD_SIZE
 from .step cimport MUL, Model, first_factor, pack, predict, unpack, update
 from .sums cimport sums_of
@@ -36,7 +36,7 @@ cdef class Recursion:
     """
 
     def __init__(self, Shape shape, tuple periods, y, x=None, gain=None, ticks=None):
-        cdef const long long[::1] counted = ticks
+        cdef const long long[::1] counted
         if self.size or len(y) < 1 or (x is None and shape.regressors):
             raise ValueError("y or x does not match the shape")
         self.arrays, self.length = (y, x, gain, ticks), len(y)
@@ -44,6 +44,7 @@ cdef class Recursion:
         self.inputs.x = rows(x, self.length, shape.regressors)
         self.inputs.gain = rows(gain, self.length, shape.regressors)
         if ticks is not None:
+            counted = ticks
             if counted.shape[0] != self.length + 1:
                 raise ValueError("ticks must have one more value than y")
             self.ticks = &counted[0]
@@ -125,11 +126,10 @@ cdef class Recursion:
         cdef int phase = (t if self.ticks == NULL else self.ticks[t]) % self.periods[block]
         return phase + self.periods[block] if phase < 0 else phase
 
-    def filter(self, const double[::1] theta):
+    def filter(self, theta):
         """Return one-step predictions, `theta` as it stands at the end, and sums."""
-        self.check(theta)
-        work = filled(np.empty(self.size), &theta[0], self.size)
-        fitted, end = np.empty(self.length), np.empty(self.size)
+        work = copied(values_of(theta, self.size), self.size)
+        fitted, end = new_vector(self.length), new_vector(self.size)
         cdef Totals totals = self.run(data_of(work), data_of(fitted), NULL)
         self.roll(data_of(work), data_of(end))
         return fitted, end, sums_of(totals)
@@ -138,7 +138,7 @@ cdef class Recursion:
         """Return level, trend, error, coefficients and factors after each period."""
         self.check(theta)
         cdef double[::1] work = np.array(theta)
-        paths = np.empty((self.length, 3 + self.shape.regressors + self.shape.blocks))
+        paths = new_table(self.length, 3 + self.shape.regressors + self.shape.blocks)
         cdef double[:, ::1] view = paths
         self.run(&work[0], NULL, &view[0, 0])
         return paths
@@ -160,7 +160,7 @@ cdef class Recursion:
         self.check(theta)
         if steps < 1 or not 0 < origins <= self.length // steps:
             raise ValueError("the origins do not lie within the sample")
-        forecasts = np.empty(steps * origins)
+        forecasts = new_vector(steps * origins)
         cdef double* out = data_of(forecasts)
         cdef vector[double] now, ahead, unknown = vector[double](steps, NAN)
         cdef const double* y = self.y

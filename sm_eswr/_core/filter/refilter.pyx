@@ -6,7 +6,7 @@ from libc.math cimport fabs, isnan, pow
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from ..runtime.arrays cimport data_of
+from ..runtime.arrays cimport data_of, new_table, new_vector
 from ..runtime.turns import Aside
 from .facts cimport Facts
 from .recursion cimport Recursion
@@ -40,8 +40,8 @@ def refilter(
         if not 0 <= starts[i] <= stops[i] <= y.shape[0]:
             raise ValueError("a series lies outside y")
         total += stops[i] - starts[i]
-    ends, table = np.empty((count, size)), np.zeros((count, sizeof(Facts) // sizeof(double)))
-    predictions = np.empty(total) if wants_fitted else None
+    ends, table = new_table(count, size), np.zeros((count, sizeof(Facts) // sizeof(double)))
+    predictions = new_vector(total) if wants_fitted else None
     cdef double* end = data_of(ends)
     cdef double* fitted = data_of(predictions) if wants_fitted else NULL
     cdef Facts* facts = <Facts*>data_of(table)

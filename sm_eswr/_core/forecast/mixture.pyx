@@ -8,7 +8,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, NAN, ceil, exp, fabs, floor
 
-from ..runtime.arrays cimport Cells, cells_of, data_of, values_of
+from ..runtime.arrays cimport Cells, cells_of, data_of, new_table, values_of
 from ..runtime.turns import Aside
 from .marginal cimport (
     COUNT,
@@ -37,7 +37,7 @@ def weighted_means(table, weights, edges):
     cdef const double* weight = values_of(weights, cells.rows)
     cdef const Py_ssize_t* edge = checked_edges(bounds, cells.rows)
     cdef Py_ssize_t steps = cells.columns, i, t, row
-    means = np.empty((bounds.rows - 1, steps))
+    means = new_table(bounds.rows - 1, steps)
     cdef double* out = data_of(means)
     cdef double first, shift
     for i in range(bounds.rows - 1):

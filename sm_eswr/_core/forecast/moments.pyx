@@ -4,12 +4,10 @@ All three rest on the response k[h, j] of the prediction at h to an error at j. 
 multiplicative season it is the response of the deseasonalised part, which is linear.
 """
 
-import numpy as np
-
 from libc.math cimport sqrt
 from libc.string cimport memset
 
-from ..runtime.arrays cimport data_of, filled
+from ..runtime.arrays cimport copied, data_of, new_table
 from ..filter.step cimport (
     GAMMA,
     MUL,
@@ -56,8 +54,8 @@ def forecast_moments(
     future.check(theta)
     if not 0 <= first <= future.length:
         raise ValueError("first lies outside the steps")
-    work = filled(np.empty(future.size), &theta[0], future.size)
-    table = np.empty((TABLE_ROWS, future.length))
+    work = copied(&theta[0], future.size)
+    table = new_table(TABLE_ROWS, future.length)
     total = tabulate(future, data_of(work), sigma2, persistence, first, data_of(table))
     return table[0], table[1], total
 

@@ -12,7 +12,7 @@ from libc.math cimport INFINITY, fabs, log, pow, sqrt
 from libcpp.vector cimport vector
 
 from ..filter.facts cimport Facts
-from ..runtime.arrays cimport Cells, cells_of, data_of, records_of
+from ..runtime.arrays cimport Cells, cells_of, data_of, new_table, records_of
 from ..runtime.turns import Aside
 from .marginal cimport (
     SKEWED,
@@ -171,7 +171,7 @@ cdef class Predictive:
 
     def points(self):
         """Return the means, or under a transformation the medians."""
-        points = np.empty((self.rows, self.steps))
+        points = new_table(self.rows, self.steps)
         cdef double* out = data_of(points)
         cdef Py_ssize_t i, t
         for i in range(self.rows):

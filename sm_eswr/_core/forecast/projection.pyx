@@ -1,7 +1,5 @@
 """Forecasts of one form from many origins, and how errors spread to first order."""
 
-import numpy as np
-
 from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
@@ -9,7 +7,7 @@ from libcpp.vector cimport vector
 from ..filter.facts cimport Facts
 from ..filter.recursion cimport Recursion
 from ..filter.step cimport MUL, Model, Shape, pack, predict, unpack, update
-from ..runtime.arrays cimport Cells, cells_of, data_of, records_of
+from ..runtime.arrays cimport Cells, cells_of, data_of, new_table, records_of
 from ..runtime.queue cimport Queue, queue_of
 from ..runtime.turns import Aside
 from .moments cimport TABLE_ROWS, tabulate
@@ -24,7 +22,7 @@ def project(futures, thetas, Py_ssize_t steps):
     cdef Cells cells = cells_of(thetas, False)
     cdef Queue queue = checked(kept, cells, steps)
     cdef const double* first = <const double*>cells.data
-    forecasts = np.empty((len(kept), steps))
+    forecasts = new_table(len(kept), steps)
     cdef double* out = data_of(forecasts)
     cdef vector[double] theta, means
     cdef Py_ssize_t i, length
@@ -47,7 +45,7 @@ def unit_variances(futures, thetas, Py_ssize_t steps, facts):
     cdef Cells cells = cells_of(thetas, False)
     cdef Queue queue = checked(kept, cells, steps)
     cdef const Facts* known = <const Facts*>records_of(facts, cells.rows, sizeof(Facts))
-    variances = np.empty((len(kept), steps))
+    variances = new_table(len(kept), steps)
     cdef double* out = data_of(variances)
     cdef vector[double] theta, table
     cdef Py_ssize_t i, t, length, size = cells.columns

@@ -25,7 +25,7 @@ from ..filter.step cimport (
     unpack,
     update,
 )
-from ..runtime.arrays cimport data_of
+from ..runtime.arrays cimport data_of, new_vector
 from .belief cimport (
     Lanes,
     belief_at,
@@ -62,7 +62,7 @@ cdef class KalmanRecursion(Recursion):
         """Return each period's variances, loadings and doubts; see `Trace`."""
         self.check(theta)
         work, shape = np.array(theta), (self.length, self.shape.regressors)
-        variances, loadings, doubts = np.empty(shape[0]), np.empty(shape), np.empty(shape)
+        variances, loadings, doubts = new_vector(shape[0]), np.empty(shape), np.empty(shape)
         cdef Trace out = Trace(
             NULL, NULL, NULL, data_of(variances), data_of(loadings), data_of(doubts), NULL,
             NULL,

@@ -15,7 +15,7 @@ from ..filter.sums cimport rounding_floor
 from ..optimizer.objective cimport unlink_weights
 from ..optimizer.plan cimport Plan
 from ..optimizer.quasi_newton cimport Minimization, Point
-from ..runtime.arrays cimport data_of, filled
+from ..runtime.arrays cimport copied, data_of
 from ..runtime.halt cimport Flag
 from .belief cimport Belief
 from .kalman cimport KalmanRecursion
@@ -126,7 +126,7 @@ cdef class KalmanProblem(Minimization):
 
     @property
     def theta(self):
-        return filled(np.empty(self.work.size()), self.work.data(), self.work.size())
+        return copied(self.work.data(), self.work.size())
 
     cdef bint is_drift(self, int i) noexcept nogil:
         return self.weights - self.count <= self.searched[i] < self.weights

@@ -4,8 +4,6 @@ Weights and coefficients are found in turns: the form without regressors is fitt
 less their effects, and under its weights the coefficients are shrunk anew.
 """
 
-import numpy as np
-
 cimport cython
 from libc.math cimport sqrt
 from libc.string cimport memcpy
@@ -24,7 +22,7 @@ from ..filter.sums cimport (
     variance_of,
 )
 from ..optimizer.problem cimport THETA, Problem
-from ..runtime.arrays cimport data_of, filled, values_of
+from ..runtime.arrays cimport copied, data_of, new_records, new_table, values_of
 from ..runtime.halt cimport Flag
 from ..runtime.tasks cimport Task
 from .belief cimport Belief
@@ -245,8 +243,8 @@ cdef class ShrunkFit(Task):
     def solution(self):
         """Return theta, theta at the end, and the sums."""
         return (
-            filled(np.empty(self.first.size()), self.first.data(), self.first.size()),
-            filled(np.empty(self.last.size()), self.last.data(), self.last.size()),
+            copied(self.first.data(), self.first.size()),
+            copied(self.last.data(), self.last.size()),
             sums_of(self.totals),
         )
 
@@ -254,8 +252,8 @@ cdef class ShrunkFit(Task):
 def final_states(list fits):
     """Return their thetas at the end, and `Facts` that lack the df and the power."""
     cdef Py_ssize_t size = (<ShrunkFit?>fits[0]).data.size
-    thetas = np.empty((len(fits), size))
-    table = np.empty((len(fits), sizeof(Facts) // sizeof(double)))
+    thetas = new_table(len(fits), size)
+    table = new_records(len(fits), sizeof(Facts))
     cdef double* theta = data_of(thetas)
     cdef Facts* facts = <Facts*>data_of(table)
     cdef ShrunkFit fit

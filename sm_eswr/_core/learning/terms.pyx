@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, copysign, fabs, log
 
-from ..runtime.arrays cimport data_of
+from ..runtime.arrays cimport data_of, new_table
 
 cdef double ROUNDING = 4 * np.finfo(float).eps
 
@@ -64,7 +64,7 @@ def survey(const double[:, :] z not None):
 
     The last is the mean square of its moves. Where one is 0, the one before stands in.
     """
-    found = np.empty((4, z.shape[1]))
+    found = new_table(4, z.shape[1])
     cdef double* out = data_of(found)
     cdef Py_ssize_t count = z.shape[1], t, j, moved
     cdef double lowest, highest, squares, moves, move

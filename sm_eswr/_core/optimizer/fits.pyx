@@ -1,7 +1,5 @@
 """One form fitted to each series of a batch, with no Python object for any of them."""
 
-import numpy as np
-
 cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, NAN, exp, fabs, isfinite, sqrt
@@ -12,7 +10,7 @@ from ..filter.facts cimport Facts
 from ..filter.guard cimport Verdict
 from ..filter.recursion cimport Recursion
 from ..filter.sums cimport Totals, loglike_of, recent_error, sums_of, variance_of
-from ..runtime.arrays cimport data_of, filled
+from ..runtime.arrays cimport copied, data_of, new_records, new_table, new_vector
 from ..runtime.halt cimport Flag
 from ..runtime.queue cimport Queue
 from ..runtime.tasks cimport Task
@@ -158,7 +156,7 @@ cdef class BatchFit(Task):
 
     def scores(self):
         """Return a `Score` for each row."""
-        table = np.empty((self.rows.size(), sizeof(Score) // sizeof(double)))
+        table = new_records(self.rows.size(), sizeof(Score))
         cdef Score* scores = <Score*>data_of(table)
         cdef size_t i
         for i in range(self.rows.size()):
@@ -187,8 +185,8 @@ cdef class BatchFit(Task):
 
     def final_states(self, rows):
         """Return theta at the end of each of those rows' samples, and its `Facts`."""
-        thetas = np.empty((len(rows), self.size))
-        table = np.empty((len(rows), sizeof(Facts) // sizeof(double)))
+        thetas = new_table(len(rows), self.size)
+        table = new_records(len(rows), sizeof(Facts))
         cdef double* theta = data_of(thetas)
         cdef Facts* facts = <Facts*>data_of(table)
         cdef Row* row
@@ -209,8 +207,8 @@ cdef class BatchFit(Task):
         One has convergence, evaluations and explosiveness; the other is `refilter`'s past.
         """
         cdef Py_ssize_t count = len(rows), own
-        thetas, ends = np.empty((count, self.size)), np.empty((count, self.size))
-        searches, sums = np.empty((count, 3)), np.empty((count, 4))
+        thetas, ends = new_table(count, self.size), new_table(count, self.size)
+        searches, sums = new_table(count, 3), new_table(count, 4)
         cdef double[:, ::1] first = thetas, last = ends, search = searches, past = sums
         cdef Row* row
         cdef size_t i
@@ -232,7 +230,7 @@ cdef class BatchFit(Task):
             if self.rows.at(i).status != USABLE:
                 raise ValueError("a row has no fit")
             periods += (<Recursion>self.sources.rows[i].recursion).length
-        centres, deviations = np.empty(periods), np.empty(periods)
+        centres, deviations = new_vector(periods), new_vector(periods)
         cdef double* centre = data_of(centres)
         cdef double* deviation = data_of(deviations)
         for i in rows:
@@ -264,8 +262,8 @@ cdef class BatchFit(Task):
     def solution(self, size_t i):
         cdef Row* row = &self.rows.at(i)
         cdef Solution found = Solution.__new__(Solution)
-        found.theta = filled(np.empty(self.size), self.part(i, THETA), self.size)
-        found.end = filled(np.empty(self.size), self.part(i, END), self.size)
+        found.theta = copied(self.part(i, THETA), self.size)
+        found.end = copied(self.part(i, END), self.size)
         found.sums, found.loss = sums_of(row.totals), row.loss
         found.evaluations, found.converged = row.evaluations, row.converged
         found.explosive = row.explosive

@@ -1,7 +1,5 @@
 """Estimation as one compiled call: every start, every step, and no GIL."""
 
-import numpy as np
-
 cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, M_PI, isfinite, log, sqrt
@@ -14,7 +12,7 @@ from ..filter.medians cimport usual_step, without_gross_errors
 from ..filter.recursion cimport Recursion
 from ..filter.step cimport COEF, GAMMA, Shape, first_state
 from ..filter.sums cimport loglike_of, sums_of, variance_of
-from ..runtime.arrays cimport filled
+from ..runtime.arrays cimport copied
 from ..runtime.queue cimport Queue, queue_of
 from ..runtime.tasks cimport Task
 from .ahead cimport look_ahead
@@ -70,7 +68,7 @@ cdef class Problem(Search):
         return self.found + which * self.objective.size
 
     cdef object array(self, int which):
-        return filled(np.empty(self.objective.size), self.part(which), self.objective.size)
+        return copied(self.part(which), self.objective.size)
 
     @property
     def point(self):

@@ -13,7 +13,7 @@ from libc.math cimport copysign, fabs, isnan
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from ..runtime.arrays cimport data_of
+from ..runtime.arrays cimport data_of, new_records, new_table
 from ..runtime.turns import Aside
 
 cdef double WEEKLY = 0.15  # the weight of the week's factors
@@ -118,8 +118,8 @@ cdef class PeriodicFilter:
         if length % self.period or data.shape[1] != self.lanes:
             raise ValueError("data does not match the model")
         self.check(&states[0], states.shape[0])
-        records = np.empty((length, sizeof(Record) // sizeof(double)))
-        terms = np.empty((length * with_terms, self.terms))
+        records = new_records(length, sizeof(Record))
+        terms = new_table(length * with_terms, self.terms)
         parts = np.empty((length * with_parts, self.lanes, 2))
         cdef Record* record = <Record*>data_of(records)
         cdef double* term = data_of(terms)

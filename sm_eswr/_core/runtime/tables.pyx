@@ -1,12 +1,11 @@
 """What NumPy does slowly: summaries of a few values, and copies by an index for each."""
 
-from cpython.buffer cimport PyBUF_RECORDS_RO, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport INFINITY, isnan, log
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
-from .arrays cimport kind_of, values_of
+from .arrays cimport Strided, data_of, new_table, strided_of, values_of
 
 cdef struct Summary:
     Py_ssize_t points  # that are not missing
@@ -16,21 +15,16 @@ cdef struct Summary:
 
 cdef Summary summary_of(values) except *:
     cdef Summary found = Summary(0, 0, INFINITY, -INFINITY)
-    cdef Py_buffer view
+    cdef Strided given = strided_of(values)
     cdef Py_ssize_t i
     cdef double value
-    PyObject_GetBuffer(values, &view, PyBUF_RECORDS_RO)
-    if view.ndim != 1 or kind_of(&view) != c"d":
-        PyBuffer_Release(&view)
-        raise TypeError("this is no vector of doubles")
-    for i in range(view.shape[0]):
-        value = (<double*>(<char*>view.buf + i * view.strides[0]))[0]
+    for i in range(given.length):
+        value = (<const double*>(given.data + i * given.stride))[0]
         if isnan(value):
             found.others += 1
         else:
             found.lowest, found.highest = min(found.lowest, value), max(found.highest, value)
             found.points += 1
-    PyBuffer_Release(&view)
     return found
 
 
@@ -38,6 +32,19 @@ def extent(y):
     """Return how many of `y` are not missing, and the lowest and the highest of them."""
     cdef Summary found = summary_of(y)
     return found.points, found.lowest, found.highest
+
+
+def as_table(list rows not None, Py_ssize_t columns):
+    """Return tuples of so many numbers as the rows of an array."""
+    table = new_table(len(rows), columns)
+    cdef double* cell = data_of(table)
+    cdef tuple row
+    for row in rows:
+        if len(row) != columns:
+            raise ValueError(f"a row has {len(row)} values, not {columns}")
+        for value in row:
+            cell[0], cell = value, cell + 1
+    return table
 
 
 def all_finite(values):

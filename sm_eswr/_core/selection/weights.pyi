@@ -1,12 +1,14 @@
-from typing import Any
+from numpy import ndarray
+
+from .trial import Trial
 
 SET_ASIDE: tuple[str, ...]
 
 def weigh(
-    trials: list[Any], spreads: list[float], combine: bool
+    trials: list[Trial], spreads: list[float], combine: bool
 ) -> tuple[
     dict[int, tuple[list[int], list[int]]],
-    list[float],
-    list[int],
+    ndarray,
+    ndarray,
     list[tuple[int, int] | None],
 ]: ...

@@ -1,12 +1,12 @@
 """From each series' scores to the one member to use, or to the weights of several."""
 
-
 from libc.math cimport INFINITY, exp
 from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
 from ..optimizer.scores cimport Score
-from ..runtime.arrays cimport data_of
+from ..runtime.arrays cimport copied, copied_indices
+from .trial cimport Trial
 
 # A form that soon forecasts a positive series below zero must win by this much.
 cdef double DECISIVE = 10
@@ -35,34 +35,30 @@ ctypedef vector[Entry] Entries
 def weigh(list trials not None, list spreads not None, bint combine):
     """Write the weights into the trials' scores, and return who is to forecast.
 
-    Each trial begins with its table of scores, the number of each row's series, its
-    candidate's floor, its variant, and whether it stays however small its weight.
     `spreads` has each series' difference in the criterion that divides a weight by e.
 
     Returns
     -------
     shares : dict
         For each trial that has members, their rows and their places in `weights`.
-    weights, owners : list
+    weights, owners : ndarray
         Series by series and best first: each member's weight, and its series.
     best : list
         For each series, the trial and row of its best member; None if it has none.
     """
     cdef vector[Entries] by_series = vector[Entries](len(spreads))
-    cdef Score* scores
+    cdef vector[double] weights
+    cdef vector[Py_ssize_t] owners
     cdef Entry entry
-    cdef Py_ssize_t trial, row, number
-    for trial in range(len(trials)):
-        table, numbers, entry.floor, entry.variant, entry.stays = trials[trial][:5]
-        if table.itemsize != sizeof(double) or table.nbytes != len(numbers) * sizeof(Score):
-            raise ValueError("a table does not match its series")
-        scores = <Score*>data_of(table)
-        for row, number in enumerate(numbers):
-            entry.score, entry.trial, entry.row = scores + row, trial, row
-            if scores[row].usable:
+    cdef Trial trial
+    cdef Py_ssize_t k, row, number
+    for k, trial in enumerate(trials):
+        for row, number in enumerate(trial.numbers):
+            entry = Entry(trial.row(row), k, row, trial.floor, trial.variant, trial.stays)
+            if entry.score.usable:
                 by_series.at(number).push_back(entry)
 
-    shares, weights, owners, best = {}, [], [], []
+    shares, best = {}, []
     for number in range(len(spreads)):
         set_aside(by_series[number], combine)
         share_out(by_series[number], combine, spreads[number])
@@ -71,10 +67,15 @@ def weigh(list trials not None, list spreads not None, bint combine):
             best[number] = best[number] or (entry.trial, entry.row)
             rows, places = shares.get(entry.trial) or shares.setdefault(entry.trial, ([], []))
             rows.append(entry.row)
-            places.append(len(weights))
-            weights.append(entry.score.weight if combine else 1.0)
-            owners.append(number)
-    return shares, weights, owners, best
+            places.append(weights.size())
+            weights.push_back(entry.score.weight if combine else 1.0)
+            owners.push_back(number)
+    return (
+        shares,
+        copied(weights.data(), weights.size()),
+        copied_indices(owners.data(), owners.size()),
+        best,
+    )
 
 
 cdef void set_aside(Entries& entries, bint combine) noexcept:
