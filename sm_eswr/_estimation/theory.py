@@ -57,7 +57,7 @@ def polynomials(form: Form, theta: Array, reduced: bool = False) -> tuple[Array,
     if form.autocorrelated:
         ar = np.convolve(ar, [1, -theta[RHO]])
     responses = Origin(form, theta).error_response(order, None)
-    return ar, np.convolve(ar, responses)[:order]
+    return ar, np.convolve(ar, responses)[:order].astype(float)
 
 
 def largest_root(form: Form, theta: Array) -> float:

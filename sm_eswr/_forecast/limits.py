@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._core import as_table
 from .._estimation.form import Array
 from .._input.arguments import vector
 from .._input.observations import Observations
@@ -34,13 +35,11 @@ def limits_for(limits: Limits, extents: Array) -> Array:
 
     Those are the lowest and the highest value that it has ever had.
     """
-    table = np.empty((len(extents), 4))
-    table[:, 2:] = extents
     if limits == "auto":
-        table[:, 0], table[:, 1] = np.where(extents[:, 0] >= 0, 0.0, -inf), inf
+        rows = [(0 if low >= 0 else -inf, inf, low, high) for low, high in extents.tolist()]
     else:
-        table[:, :2] = limits
-    return table
+        rows = [(*limits, *own) for own in extents.tolist()]
+    return as_table(rows, 4)
 
 
 def no_limits() -> Array:

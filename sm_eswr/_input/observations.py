@@ -58,7 +58,7 @@ class Observations:
     @property
     def sources(self) -> tuple[str, ...]:
         """The names of `given`."""
-        return self.regressors + (HOLIDAYS,) * (self.holidays is not None)
+        return self.regressors if self.holidays is None else (*self.regressors, HOLIDAYS)
 
     @cached_property
     def given(self) -> Array | None:

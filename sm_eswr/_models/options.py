@@ -85,16 +85,24 @@ def read_periods(
     given: Any = (calendar.period or 1) if value is None else value
     if value is None and all_natural:
         given = natural_periods(given, calendar.ticks_a_week)
-    is_one = isinstance(given, (int, str)) or not isinstance(given, Iterable)
+    if type(given) is int and 0 < given <= limits.PERIOD:
+        periods: tuple[float, ...] = (given,)
+    else:
+        periods = _read_any_periods(given, calendar.ticks_a_week)
+    return tuple([period for period in calendar.seasons(periods) if period > 1])
+
+
+def _read_any_periods(given: Any, week: float) -> tuple[float, ...]:
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
     periods = [*map(_read_period, [given] if is_one else given)]
-    if 1 < (week := calendar.ticks_a_week) < 7:  # a year of days has fewer working days
+    if 1 < week < 7:  # a year of days has fewer working days
         periods = [week * m / 7 if 365.2 < m < 365.3 else m for m in periods]
     if len(set(periods)) < len(periods):
-        raise ValueError(f"seasonal_periods is {value!r}. Give each period once.")
+        raise ValueError(f"seasonal_periods is {given!r}. Give each period once.")
     limits.check(
         round(sum(periods)), limits.PERIOD, "seasonal_periods", "Use shorter ones."
     )
-    return tuple(period for period in calendar.seasons(tuple(periods)) if period > 1)
+    return tuple(periods)
 
 
 def _read_period(period: Any) -> float:

@@ -2,9 +2,6 @@
 
 import threading
 
-cdef object this_thread = threading.local()
-cdef Halt never = Halt()
-
 
 cdef class Halt:
     """Once it is called, a search raises KeyboardInterrupt in the threads that obey it."""
@@ -28,5 +25,12 @@ cdef class Halt:
         raise MemoryError("too little memory to fit this model")
 
 
+class ThisThread(threading.local):
+    halt = Halt()  # which nobody calls
+
+
+cdef object this_thread = ThisThread()
+
+
 cdef Halt obeyed():
-    return getattr(this_thread, "halt", never)
+    return this_thread.halt
