@@ -8,18 +8,15 @@ from typing import Any
 import numpy as np
 
 from .._cached import cached_property
-from .._core import Census, DemandFit, census, least_factor, solve, survey, two_largest
+from .._core import DemandFit, census, least_factor, solve, survey, two_largest
 from .demand import (
     ALPHA,
     DISPERSION,
     FOLLOWING,
     HEAD,
     LEAST,
-    LEVEL,
-    MEAN,
     MOMENT,
     REVERSION,
-    SIZE,
     SIZE_WEIGHT,
     Course,
     Demand,
@@ -40,12 +37,6 @@ _FREAK, _FEWEST_ORDERS = 5, 4  # times the next largest, among so many
 _NONE = np.zeros(0)
 _SHIFT = 0.2  # of the mean, which keeps zeros within reach of logarithms
 _STARTS = (0.1, 0.1), (0.01, 0.01), (0.4, 0.3), (0.3, 0.01)  # alpha and the reversion
-
-
-def is_long_silence(found: Census, chance: float = 0.01) -> bool:
-    """Whether its leading zeros are too many for a quiet spell."""
-    quiet = (found.zeros - found.leading + 0.5) / (found.points - found.leading + 1)
-    return found.first >= 0 and quiet**found.leading < chance
 
 
 class Posed:
@@ -100,7 +91,7 @@ class Posed:
     def without_last_silence(self) -> "Posed":
         """Leave it out of the fit if it is long. The weights would bend to explain it."""
         found = census(self.y, backwards=True)
-        if found.leading >= _FINAL_ZEROS and is_long_silence(found, _FINAL_CHANCE):
+        if found.leading >= _FINAL_ZEROS and found.has_long_silence(_FINAL_CHANCE):
             self.y[len(self.y) - found.first :] = np.nan
             self.census = census(self.y)
         return self
@@ -115,19 +106,9 @@ class Posed:
                 self.census = census(self.y)
         return self
 
-    def entries(self, form: DemandForm, blank: Array | None = None) -> Array:
-        """Without priors, unless `blank` has them."""
-        table = (blank_entries(form) if blank is None else blank).copy()
-        found, has_sizes = self.census, form.has_sizes
-        sales = found.points - found.zeros
-        level = sales / max(found.points, 1) if has_sizes else found.mean
-        top = 1 if has_sizes else 1e6 * level
-        rows = slice(LEVEL, MEAN + form.reverts)
-        table[rows, :3] = level, 1e-6 * level, top if level else 0
-        if has_sizes:
-            size = found.mean * found.points / (sales or 1)
-            table[SIZE, :3] = size, 1e-3 * size, 1e3 * size
-        return table
+    def entries(self, form: DemandForm) -> Array:
+        """Without priors."""
+        return self.census.entries(blank_entries(form), form.has_sizes, form.reverts)
 
     def problem(
         self, form: DemandForm, entries: Array, tolerance: float, steps: int

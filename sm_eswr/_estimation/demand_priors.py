@@ -14,9 +14,7 @@ from .demand import (
     FOLLOWING,
     HEAD,
     LEVEL,
-    MEAN,
     REVERSION,
-    SIZE,
     SIZE_WEIGHT,
     DemandForm,
 )
@@ -57,9 +55,7 @@ def with_priors(form: DemandForm, batch: Iterable[Posed]) -> list[Array]:
 
 
 def _adapted(form: DemandForm, posed: Posed, usual: Array) -> Array:
-    table = posed.entries(form, usual)
-    for slot in LEVEL, MEAN, SIZE:
-        table[slot, CENTRE] = log(table.item(slot, START) or 1)
+    table = posed.census.entries(usual, form.has_sizes, form.reverts)
     for block, (first, stop) in enumerate(pairwise(form.edges)):
         logs = evident_season(
             posed.y, posed.seasons, block, first - HEAD, stop - first, form.has_sizes

@@ -35,8 +35,11 @@ def limits_for(limits: Limits, extents: Array) -> Array:
 
     Those are the lowest and the highest value that it has ever had.
     """
+    rows: list[tuple[float, ...]]
     if limits == "auto":
-        rows = [(0 if low >= 0 else -inf, inf, low, high) for low, high in extents.tolist()]
+        rows = [
+            (0 if low >= 0 else -inf, inf, low, high) for low, high in extents.tolist()
+        ]
     else:
         rows = [(*limits, *own) for own in extents.tolist()]
     return as_table(rows, 4)

@@ -80,7 +80,9 @@ def holds_numbers(column: pd.Series) -> bool:
     """Whether a column of objects, or a sparse one, holds numbers and nothing else."""
     if isinstance(column.dtype, pd.SparseDtype):
         return column.dtype.subtype.kind in "fiub"
-    if column.dtype != object or not len(cells := column.dropna()):
+    if column.dtype != object or isinstance(next(iter(column), None), str):
+        return False
+    if not len(cells := column.dropna()):
         return False
     is_number = Real | Decimal | np.bool_
     return isinstance(cells.iloc[0], is_number) and all(

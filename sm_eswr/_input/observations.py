@@ -58,7 +58,9 @@ class Observations:
     @property
     def sources(self) -> tuple[str, ...]:
         """The names of `given`."""
-        return self.regressors if self.holidays is None else (*self.regressors, HOLIDAYS)
+        return (
+            self.regressors if self.holidays is None else (*self.regressors, HOLIDAYS)
+        )
 
     @cached_property
     def given(self) -> Array | None:

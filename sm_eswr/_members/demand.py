@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._cached import cached_property
-from .._core import DemandFilter, penalised_loglike, solve
+from .._core import DemandFilter, as_table, penalised_loglike, solve
 from .._estimation.demand import (
     DISPERSION,
     MORTALITY,
@@ -37,6 +37,7 @@ from .kept import Kept, Packed, columns_of, feed_entries, feed_in
 from .protocol import (
     LOADERS,
     RESUMERS,
+    SCORE_COLUMNS,
     UNUSABLE,
     Batch,
     Description,
@@ -110,7 +111,7 @@ class _DemandFits:
                 totals, self.tasks, self._posed, strict=True
             )
         ]
-        return np.array(rows, float)
+        return as_table(rows, len(SCORE_COLUMNS))
 
     def one_steps(self, rows: Sequence[int]) -> OneSteps:
         means = self._filtered[1].records[:, 0]

@@ -9,6 +9,7 @@ import numpy as np
 from .._core import (
     ShrunkFit,
     Sums,
+    as_table,
     extent,
     final_states,
     penalised_loglike,
@@ -30,7 +31,7 @@ from .._estimation.rehearsal import rehearse
 from .._estimation.sample import Sample
 from .._estimation.shrinkage import Shrinker
 from .._estimation.specification import Specification
-from .protocol import UNUSABLE, Batch, OneSteps, Series
+from .protocol import SCORE_COLUMNS, UNUSABLE, Batch, OneSteps, Series
 from .smoothing import SmoothingMember, describe, one_steps_of
 
 _SEARCH = Search()
@@ -151,7 +152,7 @@ class _LearningFits:
             else self._score(row)
             for number, row in enumerate(self._rows)
         ]
-        return np.array(rows, float)
+        return as_table(rows, len(SCORE_COLUMNS))
 
     def _score(self, row: _Posed) -> tuple[float, ...]:
         candidate, fit, inputs = self._candidate, row.fit, row.inputs

@@ -52,7 +52,7 @@ class History:
         return self.columns.regressors + (HOLIDAYS,) * (self.spans.holidays is not None)
 
     def rows_of(self, number: int) -> slice:
-        return slice(*self.spans.edges[number : number + 2].tolist())
+        return slice(self.spans.edges.item(number), self.spans.edges.item(number + 1))
 
     def take(self, numbers: np.ndarray) -> "History":
         rows = runs(self.spans.edges[numbers], self.spans.lengths[numbers])

@@ -13,7 +13,7 @@ from .._calendar.opening import describe_exception, exceptional_row, times_of_we
 from .._estimation import limits
 from .._estimation.form import Array
 from .._input.holidays import read_holidays
-from .spans import Spans, places_on
+from .spans import Spans, places_on, runs
 from .times import Times
 
 EXAMPLES = 15  # series from which the frequency is inferred
@@ -36,7 +36,7 @@ class Schedule:
     ) -> None:
         self._name, self._times, self.errors = name, times.distinct, dict[int, str]()
         self.doubts: dict[int, str] = {}  # of series that are forecast all the same
-        self.order = _sorting(owners * (len(self._times) + 1) + (times.rows + 1))
+        self.order = _in_order(owners, times)
         self._owners, self._when = owners[self.order], times.rows[self.order]
         self.edges = np.searchsorted(self._owners, np.arange(self._owners[-1] + 2))
 
@@ -209,6 +209,17 @@ class Schedule:
         for new, column in zip(spread, columns, strict=True):
             new[cells] = column[rows]
         return spans, spread
+
+
+def _in_order(owners: np.ndarray, times: Times) -> np.ndarray:
+    """The rows by series and time. Mostly, only whole series have to be moved."""
+    changes = owners[1:] != owners[:-1]
+    is_grouped = np.count_nonzero(changes) == owners.max()
+    if not (is_grouped and (changes | (times.rows[1:] >= times.rows[:-1])).all()):
+        return _sorting(owners * (len(times.distinct) + 1) + (times.rows + 1))
+    edges = np.flatnonzero(np.r_[True, changes, True])
+    order = np.argsort(owners[edges[:-1]])
+    return runs(edges[order], np.diff(edges)[order])
 
 
 def _sorting(keys: np.ndarray) -> np.ndarray:

@@ -103,7 +103,7 @@ class Spans:
         return codes
 
     def phases(self, number: int) -> Phases | None:
-        return phases_on(self.calendar(number), int(self.first[number]))
+        return phases_on(self.calendar(number), self.first.item(number))
 
 
 def places_on(calendar: Calendar, distinct: pd.Index, rows: np.ndarray) -> np.ndarray:

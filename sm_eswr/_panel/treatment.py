@@ -8,11 +8,12 @@ from .._selection.combination import Combination
 def treatments(batch: Batch, combination: Combination) -> list[str]:
     """In a few words for each series, by the heaviest of its models of demand."""
     kinds, weights = ["continuous"] * len(batch), [0.0] * len(batch)
+    owners, shares = combination.owners.tolist(), combination.weights.tolist()
     for member, places in combination.shares:
         if not isinstance(member, DemandMember):
             continue
         for row, place in enumerate(places):
-            number, weight = combination.owners[place], combination.weights[place]
+            number, weight = owners[place], shares[place]
             if weight > weights[number]:
                 kinds[number], weights[number] = member.kind(row), weight
     for number, (series, launch) in enumerate(
@@ -22,5 +23,6 @@ def treatments(batch: Batch, combination: Combination) -> list[str]:
             kinds[number] = "all zeros"
         if weights[number] and series.lowest < 0:
             kinds[number] += f"; {series.census.returns} negative taken as 0"
-        kinds[number] += f"; launched in period {launch + 1}" * bool(launch)
+        if launch:
+            kinds[number] += f"; launched in period {launch + 1}"
     return kinds

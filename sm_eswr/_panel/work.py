@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,7 @@ class Work:
         )
         # Bad options fail now.
         self._common = self._options(0, history.sources)
+        self._floor = self._common.floor
         self.outside: dict[int, str] = {}  # where a series first leaves the limits
         self.unseen: dict[int, str] = {}  # categories that only its future has
         self.halt = Halt()
@@ -91,14 +93,12 @@ class Work:
         return self.history.spans.lengths[batch].mean() > _LONG
 
     def run(self, batch: list[int]) -> None:
-        groups, calendar_of = defaultdict(list), self.history.spans.calendar_of
-        for number in batch:
+        groups, calendars = defaultdict(list), self.history.spans.calendar_of[batch]
+        for number, calendar in zip(batch, calendars.tolist(), strict=True):
             if number not in self.errors:
                 try:
                     item = self._read(number)
-                    groups[
-                        calendar_of[number], item.values.names, item.first_window
-                    ].append(item)
+                    groups[calendar, item.values.names, item.first_window].append(item)
                 except Exception as error:
                     self.errors.setdefault(number, message_of(error))
         for items in groups.values():
@@ -122,9 +122,9 @@ class Work:
         y = values.y
         if values.unseen:
             self.unseen[number] = values.unseen
-        if options.floor > -np.inf and extent(y)[1] <= options.floor:
+        if self._floor > -inf and extent(y)[1] <= self._floor:
             series = Series(y, rows(values.z, 0, len(y)), values.names)
-            low = series.while_open(gates_of(series, options)).y <= options.floor
+            low = series.while_open(gates_of(series, options)).y <= self._floor
             if low[row := int(low.argmax())]:
                 raise ValueError(
                     f"The model needs strictly positive data, but "
@@ -134,7 +134,11 @@ class Work:
             self.outside[number] = history.finding(number, outside)
         spans = request.spans(len(y))
         has_data = [extent(y[first : max(origin, 0)])[0] > 0 for first, origin in spans]
-        first = has_data.index(True) if any(has_data) else 0
+        first = 0 if all(has_data) else self._first_window(has_data)
+        return Item(number, values, history.spans.phases(number), spans, first)
+
+    def _first_window(self, has_data: list[bool]) -> int:
+        request, first = self.request, has_data.index(True) if any(has_data) else 0
         if not all(
             has or not request.refits_at(i) for i, has in enumerate(has_data[first:])
         ):
@@ -144,7 +148,7 @@ class Work:
                 else "Use a shorter h or a longer window."
             )
             raise ValueError(f"There is no observation to fit on. {remedy}")
-        return Item(number, values, history.spans.phases(number), spans, first)
+        return first
 
 
 def to_fit_on(items: list[Item], window: int) -> Batch:

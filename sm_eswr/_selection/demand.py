@@ -6,15 +6,14 @@ from math import log
 
 from .._core import Census, Trial
 from .._estimation.demand import DemandForm, Family
-from .._estimation.demand_fit import is_long_silence
 from .._members.demand import DemandCandidate
 from .._members.protocol import Series
 from .forms import design_for
-from .options import Options, Sales
+from .options import NO_SALES, Options, Sales
 
 _FEWEST_POINTS = 4
 _MOST_FACTORS = 60
-_MOST_RETURNS = 0.1  # as a share of the sales, beside one
+_LAUNCH_CHANCE = 0.01  # that the first zeros are a quiet spell
 # The say of demand models fades between these means, and comes back with the zeros.
 SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
 _LUMP = 3  # units in the mean order, beyond which sizes get a level of their own
@@ -27,35 +26,29 @@ def launch_of(series: Series) -> int:
     if series.lowest > 0 or not (found := series.census).leading or found.first < 0:
         return 0
     later = found.points - found.leading
-    is_new = is_demand(found) and is_long_silence(found)
+    is_new = found.is_demand and found.has_long_silence(_LAUNCH_CHANCE)
     # A sale or two at the very end may as well be a slow mover's rare ones.
     sales = found.points - found.zeros
     return found.first if is_new and (sales > 2 or sales == later == 2) else 0
 
 
-def is_demand(found: Census) -> bool:
-    return (
-        found.returns <= 1 + _MOST_RETURNS * (found.points - found.zeros)
-        and found.returns < found.points / 4
-    )
-
-
 def say_of(found: Census) -> float:
     """What multiplies the weights of demand models; it has no cliff."""
-    if found.points < _FEWEST_POINTS or not is_demand(found):
+    if found.points < _FEWEST_POINTS or not found.is_demand:
         return 0
+    if found.is_whole and found.mean <= SMALL:
+        return 1
     by_zeros = (found.zeros - found.returns) / found.points / _MANY_ZEROS
     by_size = log(_LARGE / max(found.mean, SMALL)) / log(_LARGE / SMALL)
     return min(max(by_zeros, by_size * found.is_whole), 1)
 
 
 def sales_of(series: Series, options: Options) -> Sales:
-    if series.lowest >= _LARGE or not options.is_open:
-        return Sales()
-    found, limits = series.census, () if options.limits == "auto" else options.limits
-    # Rounding could take a value past a limit that is not whole.
-    if not say_of(found) or any(limit % 1 > 0 for limit in limits):
-        return Sales()
+    if series.lowest >= _LARGE or not (options.is_open and say_of(series.census)):
+        return NO_SALES
+    found, limits = series.census, options.limits
+    if limits != "auto" and any(limit % 1 > 0 for limit in limits):
+        return NO_SALES  # rounding could take a value past that limit
     zeros, orders = found.zeros / found.points, found.points - found.zeros
     if not found.is_whole:
         return Sales(is_lumpy=True, are_often_zero=zeros > _OFTEN)

@@ -12,7 +12,7 @@ from .._members.protocol import Batch, Series
 from .closures import find_gates
 from .demand import sales_of
 from .forms import specifications
-from .options import Options, Rehearsal, Sales, Seasons
+from .options import NO_SALES, Options, Rehearsal, Sales, Seasons
 from .rehearsal import rehearsal_of
 from .seasons import seasons_of
 
@@ -38,7 +38,7 @@ def _traits(series: Series, options: Options) -> _Traits:
         min(options.horizon, len(series.y)),
         gates,
         positive_columns(series, options, gates),
-        Sales() if rehearsal.origins else sales,
+        NO_SALES if rehearsal.origins else sales,
         rehearsal,
     )
 

@@ -48,7 +48,7 @@ class Choice(NamedTuple):
         if (best := self.best[number]) is None:
             return None
         trial = self.trials[best[0]]
-        return trial.candidate.description.label, trial.scores[best[1], CRITERION]
+        return trial.candidate.description.label, trial.scores.item(best[1], CRITERION)
 
 
 def screened_batch(

@@ -39,6 +39,9 @@ class Rehearsal(NamedTuple):
     is_periodic: bool = False  # whether it gets a model for each hour of the day
 
 
+NO_SALES, NO_SEASONS, NO_REHEARSAL = Sales(), Seasons(), Rehearsal()
+
+
 class Options(NamedTuple):
     """The arguments of `auto_ets`, checked."""
 
@@ -62,9 +65,9 @@ class Options(NamedTuple):
     named: Candidate | None = None  # leaves no choice
     # `describe` finds the rest.
     positive: tuple[str, ...] = ()  # the regressors that have a logarithm
-    sales: Sales = Sales()
-    seasons: Seasons = Seasons()
-    rehearsal: Rehearsal = Rehearsal()
+    sales: Sales = NO_SALES
+    seasons: Seasons = NO_SEASONS
+    rehearsal: Rehearsal = NO_REHEARSAL
 
     @property
     def floor(self) -> float:
@@ -76,9 +79,10 @@ class Options(NamedTuple):
     @property
     def is_open(self) -> bool:
         """Whether the caller wants a combination, and has fixed nothing of its members."""
-        is_bound = self.bounds or self.admissible or self.autocorrelated or self.horizon
+        if not self.combine or self.bounds or self.admissible or self.autocorrelated:
+            return False
         is_free = self.code == "ZZZ" and self.damped is None and self.boxcox is None
-        return self.combine and is_free and not is_bound
+        return is_free and not self.horizon
 
     @property
     def clip(self) -> float:

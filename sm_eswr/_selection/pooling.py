@@ -16,7 +16,7 @@ from .._estimation.pooling import Lesson, Prior, Setting, Subject, move_topic
 from .._estimation.regressors import pick
 from .._members.pooled import BORROWED, Borrowed, pooled_candidate
 from .._members.protocol import CRITERION, WEIGHT, Batch, Series
-from .demand import SMALL, is_demand
+from .demand import SMALL
 from .describe import gates_of, positive_columns
 from .forms import design_for
 from .options import Options
@@ -48,7 +48,7 @@ def _subject(
     given = pick(series.z, series.names, design.sources)
     y = design.visible(series.y, given, design.warmup)
     found = census(y)
-    if not (found.points and is_demand(found)) or len(design.terms) > _MOST_TERMS:
+    if not (found.points and found.is_demand) or len(design.terms) > _MOST_TERMS:
         return None
     feed = first_feed(design, given)
     for column, term in enumerate(design.terms):

@@ -16,7 +16,7 @@ from .._estimation.phases import phase_counts
 from .._members.periodic import PeriodicCandidate
 from .._members.protocol import CRITERION, USABLE, Batch, RehearsingFits, Series
 from .forms import design_for
-from .options import Options, Rehearsal, Sales, Seasons
+from .options import NO_REHEARSAL, Options, Rehearsal, Sales, Seasons
 from .trials import handicap
 
 _POWER = 10
@@ -34,7 +34,7 @@ def rehearsal_of(
     series: Series, options: Options, seasons: Seasons, sales: Sales
 ) -> Rehearsal:
     if series.points < _FEWEST_POINTS or not options.combine or options.ic != "aicc":
-        return Rehearsal()
+        return NO_REHEARSAL
     day = min(seasons.smoothed, default=1)
     is_short = series.points < _FEWEST_CYCLES * day and day <= _LONGEST_COUNTED
     if _suits_periodic(series, options, seasons.smoothed, sales):
@@ -42,7 +42,7 @@ def rehearsal_of(
             day, min(_ORIGINS, series.points // day - _FEWEST_DAYS // 2), True
         )
     elif is_short or any(sales) or options.horizon:
-        return Rehearsal()
+        return NO_REHEARSAL
     else:
         steps = day * max(round(_STEPS / day), 1)
         found = Rehearsal(steps, min(_ORIGINS, series.points // (2 * steps)))

@@ -8,7 +8,7 @@ from .._estimation.harmonics import fit_waves
 from .._estimation.phases import on_even_grid
 from .._estimation.regressors import pick
 from .._members.protocol import Series
-from .options import Options, Seasons
+from .options import NO_SEASONS, Options, Seasons
 
 # With fewer cycles than these, a free factor for each phase would be mostly noise.
 _YOUNG, _YOUNG_IF_LONG = 4, 8
@@ -23,7 +23,7 @@ _TWO_CYCLES = 1.98  # as 104 weeks and 730 days are
 def seasons_of(series: Series, options: Options, gates: tuple[Gate, ...]) -> Seasons:
     periods = options.periods
     if not periods or options.code[2] == "N":
-        return Seasons()
+        return NO_SEASONS
     is_free = options.combine and options.code[2] == "Z"
     first = periods[0]
     cycles = _YOUNG if first <= _LONG else _YOUNG_IF_LONG

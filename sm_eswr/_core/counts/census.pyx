@@ -4,13 +4,14 @@ import numpy as np
 
 cimport cython
 from cpython.pyport cimport PY_SSIZE_T_MAX
-from libc.math cimport floor, isnan, log
+from libc.math cimport floor, isnan, log, pow
 from libcpp.vector cimport vector
 
-from ..runtime.arrays cimport copied, values_of
-from .step cimport Slots, slot, slots_of
+from ..runtime.arrays cimport copied, records_of, values_of
+from .step cimport HEAD, LEVEL, MEAN, SIZE, Entry, Slots, slot, slots_of
 
 cdef double EVIDENT = 4  # the F ratio of a season that needs no caution
+cdef double MOST_RETURNS = 0.1  # as a share of the sales, beside one
 
 
 @cython.final
@@ -21,6 +22,37 @@ cdef class Census:
     cdef readonly Py_ssize_t points, zeros, returns, leading, first
     cdef readonly double mean
     cdef readonly bint is_whole
+
+    @property
+    def is_demand(self):
+        return (
+            self.returns <= 1 + MOST_RETURNS * (self.points - self.zeros)
+            and 4 * self.returns < self.points
+        )
+
+    def has_long_silence(self, double chance):
+        """Return whether a quiet spell has less chance to give its leading zeros."""
+        cdef double quiet = (self.zeros - self.leading + 0.5) / (self.points - self.leading + 1)
+        return self.first >= 0 and pow(quiet, self.leading) < chance
+
+    def entries(self, blank, bint has_sizes, bint reverts):
+        """Return a copy of those for `DemandFit`, with the states' starts and bounds."""
+        table = blank.copy()
+        cdef Entry* entries = <Entry*>records_of(table, max(len(table), HEAD), sizeof(Entry))
+        cdef double sales = self.points - self.zeros
+        cdef double level = sales / max(self.points, 1) if has_sizes else self.mean
+        cdef double size = self.mean * self.points / (sales or 1)
+        cdef double top = (1 if has_sizes else 1e6 * level) if level else 0
+        begin(entries + LEVEL, level, 1e-6 * level, top)
+        if reverts:
+            begin(entries + MEAN, level, 1e-6 * level, top)
+        if has_sizes:
+            begin(entries + SIZE, size, 1e-3 * size, 1e3 * size)
+        return table
+
+
+cdef void begin(Entry* entry, double start, double lower, double upper) noexcept:
+    entry.start, entry.lower, entry.upper, entry.centre = start, lower, upper, log(start or 1)
 
 
 def census(y, bint backwards=False):

@@ -10,6 +10,7 @@ from libcpp.vector cimport vector
 
 from ..forecast.discrete cimport cell
 from ..runtime.arrays cimport data_of, values_of
+from ..runtime.turns import Aside
 
 cdef struct Values:
     const double* y
@@ -37,15 +38,17 @@ def cell_loglikes(list ys, centres, deviations, bint in_logs, bint is_whole):
     cdef const double* deviation = values_of(deviations, len(centres))
     totals = np.zeros(len(ys))
     cdef double* total = data_of(totals)
+    cdef double y
     cdef Py_ssize_t t, at
     cdef size_t i
-    for i in range(series.size()):
-        for t in range(series[i].length):
-            at = series[i].first + t
-            if not isnan(series[i].y[t]):
-                total[i] += cell_loglike(
-                    series[i].y[t], centre[at], max(deviation[at], 1e-100), in_logs, is_whole
-                )
+    with Aside(), nogil:
+        for i in range(series.size()):
+            for t in range(series[i].length):
+                y, at = series[i].y[t], series[i].first + t
+                if not isnan(y):
+                    total[i] += cell_loglike(
+                        y, centre[at], max(deviation[at], 1e-100), in_logs, is_whole
+                    )
     return totals
 
 

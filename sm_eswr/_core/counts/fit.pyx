@@ -20,6 +20,7 @@ from .step cimport (
     REVERSION,
     SIZE,
     SIZE_WEIGHT,
+    Entry,
     Slots,
     States,
     Weights,
@@ -31,14 +32,6 @@ from .step cimport (
     slots_of,
     surprise,
 )
-
-cdef struct Entry:  # for each value of theta; all doubles, so that an array holds them
-    double start
-    double lower  # it is fixed unless this lies below `upper`
-    double upper
-    double centre  # of its normal prior, which for the head is on its logarithm
-    double precision
-    double group  # those above 0 learn their precision, together with their group
 
 cdef double LEAST_FACTOR = 0.02  # of the mean one
 cdef double STEP = 1e-5

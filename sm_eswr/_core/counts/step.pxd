@@ -8,6 +8,14 @@ from ..runtime.arrays cimport Cells, cells_of
 cdef enum:  # of theta; the logarithms of the factors and the coefficients follow
     ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD
 
+cdef struct Entry:  # for each value of theta; all doubles, so that an array holds them
+    double start
+    double lower  # it is fixed unless this lies below `upper`
+    double upper
+    double centre  # of its normal prior, which for the head is on its logarithm
+    double precision
+    double group  # those above 0 learn their precision, together with their group
+
 cdef struct Slots:  # for each period and season, the factor in use
     const Py_ssize_t* table
     Py_ssize_t seasons
