@@ -28,7 +28,7 @@ class Draw(NamedTuple):
     normals: Callable[[int], Array] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass  # never changed, but a frozen one is slow to build
 class Origin:
     """The states after the last observation, and the missing periods since.
 

@@ -29,7 +29,7 @@ from .holidays import read_holidays
 from .numbers import Table, describe, read_table
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)  # never changed, but a frozen one is slow to build
 class Observations:
     y: Array
     z: Array | None

@@ -1,6 +1,6 @@
 """ETS, ETSX and ESWR forms as candidates."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from math import isnan
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import BatchFit, Plan, Recipe, Recursion, Sources, Task
+from .._core import BatchFit, Plan, Recipe, Recursion, Sources
 from .._estimation import boxcox
 from .._estimation.batch import EstimateBatch, Searches
 from .._estimation.estimate import Estimate, Search, conclude
@@ -33,31 +33,14 @@ class _Inputs(NamedTuple):
     log_scales: float
     power: float
     sample: Sample
+    is_unusual: bool  # whether its forecasts need more than the final states
 
     @classmethod
     def of(cls, sample: Sample) -> "_Inputs":
         power, df = sample.power, round(sample.presample.df) + 1
         scales = boxcox.log_scale(sample.raw, power)
-        return cls(sample.recursion, df, scales, power or 0, sample)
-
-
-class _Prepared:
-    """A batch, ready to be fitted. Forms that differ only in components share it."""
-
-    def __init__(self, found: list[_Inputs | str]) -> None:
-        self.obstacles: dict[int, str] = {}
-        self.samples: dict[int, Sample] = {}
-        self.unusual: set[int] = set()  # their forecasts need more than final states
-        entries: list[_Inputs | None] = [None] * len(found)
-        for row, each in enumerate(found):
-            if isinstance(each, str):
-                self.obstacles[row] = each
-                continue
-            sample = self.samples[row] = each.sample
-            entries[row] = each
-            if isnan(sample.y[-1]) or sample.presample.phases:
-                self.unusual.add(row)
-        self.count, self.sources = len(found), Sources(entries)
+        is_unusual = isnan(sample.y[-1]) or sample.presample.phases is not None
+        return cls(sample.recursion, df, scales, power or 0, sample, is_unusual)
 
 
 def _for_seasons(form: Form) -> Hashable:
@@ -90,6 +73,7 @@ class SmoothingCandidate:
             ic=ic,
             transformed=spec.boxcox is not None,
             by_loss=self.is_judged_by_loss,
+            is_steered=spec.is_steered,
         )
         # Only given states depend on the trend and season.
         shared: object = form.regressors, form.update
@@ -98,31 +82,32 @@ class SmoothingCandidate:
         self._presample_key = shared, spec.feed_key
         must_be_positive = form.multiplicative and spec.boxcox is not None
         self._key = self._presample_key, form.varying, must_be_positive
+        # By whether the data are erratic; none if series have plans of their own.
+        self._common_plans: dict[bool, list[Plan]] = {}
 
     def pose(self, batch: Batch) -> "_SmoothingFits":
-        if (prepared := batch.prepared.get(self._key)) is None:
-            prepared = batch.prepared[self._key] = _Prepared(
-                [*map(self._inputs, batch)]
-            )
-        if self.spec.given:
-            plans = self._plans(prepared)
-        else:
-            plans = [self._space.plan(None, prepared.sources.is_erratic)]
-        fit = BatchFit(prepared.sources, plans, self._recipe)
-        if not self.spec.is_steered:
-            return _SmoothingFits(self, prepared, fit, (fit,))
-        for row in fit.waiting():
-            with suppress(NotAdmissibleError):
-                fit.adopt(row, steer(self.own(prepared.samples[row]), self.search))
-        return _SmoothingFits(self, prepared, fit, ())
+        # Forms that differ only in their components share the sources.
+        if (sources := batch.prepared.get(self._key)) is None:
+            sources = batch.prepared[self._key] = Sources(map(self._inputs, batch))
+        plans = self._common_plans.get(sources.is_erratic) or self._plans(sources)
+        fits = _SmoothingFits(sources, plans, self._recipe)
+        fits.candidate = self
+        if self._recipe.is_steered:
+            fits.steer()
+        return fits
 
-    def _plans(self, prepared: _Prepared) -> list[Plan]:
-        """One for each series, with its given states."""
-        plans, is_erratic = [], prepared.sources.is_erratic
-        for sample in map(prepared.samples.get, range(prepared.count)):
-            known = None if sample is None else sample.presample.known
-            plans.append(self._space.plan(known, is_erratic))
-        return plans
+    def _plans(self, sources: Sources) -> list[Plan]:
+        """One for all series, unless each has given states."""
+        plan, is_erratic = self._space.plan, sources.is_erratic
+        if not self.spec.given:
+            return self._common_plans.setdefault(is_erratic, [plan(None, is_erratic)])
+        return [
+            plan(
+                None if isinstance(each, str) else each.sample.presample.known,
+                is_erratic,
+            )
+            for each in sources.entries
+        ]
 
     def _inputs(self, series: Series) -> _Inputs | str:
         """Or why there are none."""
@@ -176,53 +161,57 @@ class NamedModel(SmoothingCandidate):
         return f"The fit of {self.spec.form.name} {fault}. Use a simpler form."
 
 
-class _SmoothingFits:
+class _SmoothingFits(BatchFit):
     """They are `Fits`."""
 
-    def __init__(
-        self,
-        candidate: SmoothingCandidate,
-        prepared: _Prepared,
-        fit: BatchFit,
-        tasks: Sequence[Task],
-    ) -> None:
-        self._candidate, self._prepared, self._fit = candidate, prepared, fit
-        self.tasks, self.scores = tasks, fit.scores
-        self._rehearsed: dict[int, Estimate] = {}
+    candidate: SmoothingCandidate
+    _rehearsed: Mapping[int, Estimate] = {}
+
+    def _sample(self, row: int) -> Sample:
+        """That of the first form that used the series."""
+        return self.sources.entries[row].sample
+
+    def steer(self) -> None:
+        candidate = self.candidate
+        for row in self.waiting():
+            with suppress(NotAdmissibleError):
+                self.adopt(
+                    row, steer(candidate.own(self._sample(row)), candidate.search)
+                )
 
     def reason(self, row: int) -> str:
-        obstacle = self._prepared.obstacles.get(row)
-        return obstacle or self._candidate.explain(self._fit.reason(row))
+        if isinstance(obstacle := self.sources.entries[row], str):
+            return obstacle
+        return self.candidate.explain(self.fault(row))
 
     def _estimate(self, row: int) -> Estimate:
         if row in self._rehearsed:
             return self._rehearsed[row]
-        sample = self._candidate.own(self._prepared.samples[row])
-        return conclude(sample, self._candidate.search, self._fit.solution(row))
+        sample = self.candidate.own(self._sample(row))
+        return conclude(sample, self.candidate.search, self.solution(row))
 
     def one_steps(self, rows: Sequence[int]) -> OneSteps:
-        samples = [self._prepared.samples[row] for row in rows]
-        return one_steps_of(samples, *self._fit.one_steps(rows))
+        return one_steps_of([*map(self._sample, rows)], *self.normal_one_steps(rows))
 
     def rehearse(self, row: int, steps: int, origins: int) -> Array:
-        self._rehearsed[row] = self._estimate(row)
-        return rehearse(self._rehearsed[row], steps, origins)
+        estimate = self._estimate(row)
+        self._rehearsed = {**self._rehearsed, row: estimate}
+        return rehearse(estimate, steps, origins)
 
     def member(self, rows: Sequence[int]) -> SmoothingMember:
-        candidate, unusual = self._candidate, self._prepared.unusual
-        thetas, facts = self._fit.final_states(rows)
+        candidate, entries = self.candidate, self.sources.entries
+        thetas, facts = self.final_states(rows)
         estimates = EstimateBatch(
             candidate.spec, thetas, facts, lambda own: self._estimate(rows[own])
         )
         estimates.searches = partial(self._searches, rows)
         is_multi_step = self._rehearsed or candidate.search.horizon > 1
-        if is_multi_step or unusual:
-            for own, row in enumerate(rows):
-                if is_multi_step or row in unusual:
-                    estimates.complete(own)
+        for own, row in enumerate(rows):
+            if is_multi_step or entries[row].is_unusual:
+                estimates.complete(own)
         return SmoothingMember(estimates, candidate.description)
 
     def _searches(self, rows: Sequence[int]) -> Searches:
-        thetas, ends, table, sums = self._fit.solutions(rows)
-        used = [self._prepared.samples[row].presample.df for row in rows]
-        return Searches(self._candidate.search, thetas, ends, np.c_[used, table], sums)
+        thetas, ends, table, sums = self.solutions(rows)
+        used = [self._sample(row).presample.df for row in rows]
+        return Searches(self.candidate.search, thetas, ends, np.c_[used, table], sums)

@@ -21,7 +21,7 @@ class Share(NamedTuple):
     places: list[int] | np.ndarray  # where its rows stand in `Combination.weights`
 
 
-@dataclass(frozen=True)
+@dataclass  # never changed, but a frozen one is slow to build
 class Combination:
     """A series that has failed has no members."""
 

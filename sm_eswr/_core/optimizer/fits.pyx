@@ -63,7 +63,6 @@ cdef class Solution:
     cdef readonly bint converged, explosive
 
 
-@cython.final
 @cython.no_gc
 cdef class BatchFit(Task):
     """`solve` fits a few series at a time. If they share their plan, they reuse `Problem`s.
@@ -72,7 +71,7 @@ cdef class BatchFit(Task):
     There is one of `plans` for all series, or one for each.
     """
 
-    cdef Sources sources
+    cdef readonly Sources sources
     cdef list problems
     cdef Queue solvers  # a problem for each row that is to be fitted
     cdef vector[Row] rows
@@ -124,6 +123,10 @@ cdef class BatchFit(Task):
         (<Contest>tasks[self.sources]).join(self)
         return 0
 
+    @property
+    def tasks(self):
+        return () if self.recipe.is_steered else (self,)
+
     def waiting(self):
         """Return the rows that are to be fitted."""
         return [i for i in range(self.rows.size()) if self.solvers[i] != NULL]
@@ -134,6 +137,7 @@ cdef class BatchFit(Task):
             raise ValueError("the problem does not match the row")
         self.record(row, problem)
 
+    @cython.final
     cdef void record(self, size_t i, Problem problem) noexcept nogil:
         cdef Row* row = &self.rows[i]
         cdef Totals totals = problem.totals
@@ -151,6 +155,7 @@ cdef class BatchFit(Task):
         else:
             row.status = USABLE if row.converged else UNCONVERGED
 
+    @cython.final
     cdef double* part(self, size_t row, int which) noexcept nogil:
         return self.states.data() + (3 * row + which) * self.size
 
@@ -163,6 +168,7 @@ cdef class BatchFit(Task):
             scores[i] = self.score(i)
         return table
 
+    @cython.final
     cdef Score score(self, size_t i) noexcept nogil:
         cdef const Row* row = &self.rows[i]
         cdef Score score = Score(0, NAN, NAN, INFINITY, 0, 0, 0, 0)
@@ -179,7 +185,7 @@ cdef class BatchFit(Task):
         score.turns_negative = row.turns_negative and not self.recipe.transformed
         return score
 
-    def reason(self, size_t row):
+    def fault(self, size_t row):
         """Return why a row's fit cannot be used, or ""."""
         return REASONS[self.rows.at(row).status].format(self.rows[row].needed)
 
@@ -222,7 +228,7 @@ cdef class BatchFit(Task):
             past[own, 2], past[own, 3] = row.totals.magnitude, row.totals.recent
         return thetas, ends, searches, sums
 
-    def one_steps(self, rows):
+    def normal_one_steps(self, rows):
         """Return their one-step predictions and deviations end to end, and the variances."""
         cdef Py_ssize_t periods = 0
         cdef size_t i

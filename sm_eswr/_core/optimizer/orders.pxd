@@ -13,7 +13,7 @@ cdef struct Source:
 
 
 cdef class Sources:
-    cdef tuple kept
+    cdef readonly tuple entries
     cdef vector[Source] rows
     cdef vector[pair[Py_ssize_t, size_t]] by_length  # only equal lengths can share lanes
     cdef readonly bint is_erratic
@@ -24,3 +24,4 @@ cdef class Recipe:
     cdef object horizon, tolerance, steps
     cdef int fewest, ic
     cdef bint positive, transformed, by_loss
+    cdef readonly bint is_steered

@@ -1,13 +1,15 @@
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from ..filter.recursion import Recursion
 
 class Sources:
+    entries: tuple[Any, ...]
     is_erratic: bool
-    def __init__(self, entries: Sequence[Any]) -> None: ...
+    def __init__(self, entries: Iterable[Any]) -> None: ...
 
 class Recipe:
+    is_steered: bool
     def __init__(
         self,
         structure: Recursion,
@@ -20,6 +22,7 @@ class Recipe:
         ic: str,
         transformed: bool,
         by_loss: bool,
+        is_steered: bool,
     ) -> None: ...
 
 def penalised_loglike(ic: str, loglike: float, points: float, df: float) -> float: ...

@@ -12,18 +12,19 @@ cdef tuple CRITERIA = ("aicc", "aic", "bic")
 cdef class Sources:
     """A batch of series, for all forms that differ only in their components.
 
-    Each entry is None, or begins with the series' recursion under any of them, the degrees
-    of freedom that it has beside a plan's, and its transformation's log-scales and power.
+    An entry begins with the series' recursion under any of them, the degrees of freedom
+    that it has beside a plan's, and its transformation's log-scales and power. Or it is a
+    text, which says why the series cannot be fitted.
     """
 
     def __cinit__(self, entries):
         cdef Recursion recursion
         cdef Source* row
         cdef size_t i
-        self.kept = tuple(entries)
-        self.rows.resize(len(self.kept))
-        for i, entry in enumerate(self.kept):
-            if entry is not None:
+        self.entries = tuple(entries)
+        self.rows.resize(len(self.entries))
+        for i, entry in enumerate(self.entries):
+            if not isinstance(entry, str):
                 row = &self.rows[i]
                 recursion, row.df, row.log_scales, row.power = entry[:4]
                 if recursion is None:
@@ -51,6 +52,8 @@ cdef class Recipe:
     ic : {"aicc", "aic", "bic"}
     transformed, by_loss : bool
         Whether the data are, and whether a multi-step fit is scored by its loss.
+    is_steered : bool
+        Whether its fits are found elsewhere, for `BatchFit.adopt`.
     """
 
     def __cinit__(
@@ -65,11 +68,13 @@ cdef class Recipe:
         ic,
         transformed,
         by_loss,
+        is_steered,
     ):
         self.structure, self.horizon = structure, horizon
         self.tolerance, self.steps = tolerance, steps
         self.positive, self.fewest, self.ic = positive, fewest, CRITERIA.index(ic)
         self.transformed, self.by_loss = transformed, by_loss and horizon
+        self.is_steered = is_steered
 
 
 def penalised_loglike(ic, double loglike, double points, double df):
