@@ -40,14 +40,20 @@ class Predictor:
     ) -> None:
         self._scenarios = scenarios
         self.estimate, self.start, self.stop = estimate, start, stop
-        self.cut, self.future = min(cut, len(estimate.sample.y), stop), future
-        self._relative = estimate.sample.form.error == "mul"
         length = len(estimate.sample.y)
+        self.cut, self.future = min(cut, length, stop), future
         self._is_forecast = start == self.cut == length
-        if start >= self.cut == length:
-            self._stretches = [Stretch(estimate.origin, length, stop, future)]
-        else:
+        if not start >= self.cut == length:
             self._stretches = list(self._find_stretches())
+
+    @cached_property
+    def _stretches(self) -> list[Stretch]:
+        """Beyond the sample there is one."""
+        return [Stretch(self.estimate.origin, self.cut, self.stop, self.future)]
+
+    @property
+    def _relative(self) -> bool:
+        return self.estimate.sample.form.error == "mul"
 
     @cached_property
     def _given(self) -> Array | None:

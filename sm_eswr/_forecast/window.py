@@ -50,10 +50,8 @@ class Window(NamedTuple):
         return Window(self.start, self.stop, self.cut, futures, self.names, scenarios)
 
     def predictor(self, estimate: Estimate, row: int = 0) -> Predictor:
+        start, stop, cut, futures, names, scenarios = self
         end, used = len(estimate.sample.y), estimate.sample.spec.sources
-        future = pick(self.futures[row], self.names, used)
-        scenarios = (
-            pick(self.scenarios[row], self.names, used) if self.scenarios else None
-        )
-        span = end + self.start, end + self.stop, end + self.cut
-        return Predictor(estimate, *span, future, scenarios)
+        future = pick(futures[row], names, used)
+        own = pick(scenarios[row], names, used) if scenarios else None
+        return Predictor(estimate, end + start, end + stop, end + cut, future, own)

@@ -63,9 +63,13 @@ class Observations:
         )
 
     @cached_property
+    def _with_codes(self) -> Array | None:
+        return self.with_holidays(self.z, 0, len(self))
+
+    @property
     def given(self) -> Array | None:
         """The regressors, and the holidays' codes."""
-        return self.with_holidays(self.z, 0, len(self))
+        return self.z if self.holidays is None else self._with_codes
 
     def with_holidays(self, z: Array | None, start: int, stop: int) -> Array | None:
         """`z` has the regressors for the last of those periods."""

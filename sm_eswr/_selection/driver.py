@@ -55,8 +55,9 @@ def screened_batch(
     batch: Batch, options: Options
 ) -> tuple[Batch, list[int], list[Stretches]]:
     """Without what is no history; and each series' launch and outages."""
-    launches = [launch_of(series) if options.combine else 0 for series in batch]
-    if any(launches):
+    if not options.combine:
+        return batch, [0] * len(batch), [()] * len(batch)
+    if any(launches := [*map(launch_of, batch)]):
         batch = Batch(map(Series.since, batch, launches))
     outages = [outages_of(series, options) for series in batch]
     if any(outages):
@@ -75,7 +76,7 @@ def choose(
         trials += _fit(batch, own, numbers)
         for number in numbers:
             described[number] = own
-    spreads = [spread_of(series) if options.combine else 2 for series in batch]
+    spreads = [*map(spread_of, batch)] if options.combine else [2.0] * len(batch)
     shares, weights, owners, best = weigh(trials, spreads, options.combine)
     if peers and (pooled := pooled_trials(batch, described, peers, trials)):
         for trial in trials:

@@ -29,7 +29,7 @@ _UNUSUAL = 1.5  # deviations
 
 
 def outages_of(series: Series, options: Options) -> Stretches:
-    if not options.combine or options.robust is False:
+    if options.robust is False:
         return ()
     day = min(options.periods, default=1)
     is_hourly = (

@@ -79,7 +79,7 @@ cdef inline Real by_active_sets(const Quadratic* q, int n) noexcept nogil:
         q.step[i] = zero
         side = where((q.high[i] == zero) & (q.gradient[i] <= zero), spread(1), zero)
         q.stuck[i] = where((q.low[i] == zero) & (q.gradient[i] >= zero), spread(-1), side)
-    for _ in range(4 * n):
+    for _ in range(4 * max(n, 4)):
         goes_on = advance(q, n, goes_on)
         if not anywhere(goes_on > zero):
             break

@@ -404,17 +404,30 @@ include "box.pxi"
 
 
 cdef void minimize(Box** boxes, int count) noexcept nogil:
-    """All are padded to four coordinates, of which the spare ones cannot move."""
+    cdef int size = 0, lane
+    for lane in range(count):
+        size = max(size, boxes[lane].size)
+    if size == 4:  # the sizes are spelt out, to have their loops unrolled
+        minimize_padded(boxes, count, 4)
+    elif size == 3:
+        minimize_padded(boxes, count, 3)
+    elif count:
+        minimize_padded(boxes, count, 2)
+
+
+cdef inline void minimize_padded(Box** boxes, int count, int n) noexcept nogil:
+    """Spare coordinates cannot move, and change no digit of the others."""
     cdef Floats cells[16 + 4 * 4 + 4 * 6]
     cdef Quadratic q = Quadratic(
-        &cells[0], &cells[16], &cells[20], &cells[24], &cells[28], &cells[32]
+        &cells[0], &cells[n * n], &cells[n * (n + 1)], &cells[n * (n + 2)],
+        &cells[n * (n + 3)], &cells[n * (n + 4)],
     )
     cdef unsigned mode = flush_subnormals()
     cdef Floats change
     cdef Box* box
     cdef double step
     cdef int lane, i, j
-    for i in range(28):
+    for i in range(n * (n + 3)):
         cells[i] = spread(0)
     for lane in range(count):
         box = boxes[lane]
@@ -422,8 +435,8 @@ cdef void minimize(Box** boxes, int count) noexcept nogil:
             lanes_of(q.gradient + i)[lane] = box.gradient[i]
             lanes_of(q.low + i)[lane], lanes_of(q.high + i)[lane] = box.low[i], box.high[i]
             for j in range(box.size):
-                lanes_of(q.hessian + 4 * i + j)[lane] = box.hessian[i * box.size + j]
-    change = by_active_sets(&q, 4)
+                lanes_of(q.hessian + n * i + j)[lane] = box.hessian[i * box.size + j]
+    change = by_active_sets(&q, n)
     for lane in range(count):
         box = boxes[lane]
         box.change = lanes_of(&change)[lane]
