@@ -4,6 +4,9 @@ import gc
 import signal
 import threading
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -27,6 +30,7 @@ def counts(table: pd.DataFrame, mean: float) -> pd.DataFrame:
     return table.assign(y=np.random.default_rng(2).poisson(table.y * mean / 100))
 
 
+@cache
 def cases() -> dict[str, dict]:
     few, many = catalogue(3000), catalogue(10_000)
     return {
@@ -50,20 +54,33 @@ def cases() -> dict[str, dict]:
     }
 
 
-def gains(cases: dict[str, dict]) -> pd.DataFrame:
-    """A shared machine may slow two busy cores down, so count those too."""
+def timed(name: str, threads: int = 1) -> tuple[float, float]:
+    """Milliseconds a series, and busy cores."""
+    options = cases()[name]
+    start, used = time.perf_counter(), time.process_time()
+    count = len(forecast_panel(h=STEPS, n_jobs=threads, **options).report)
+    seconds, used = time.perf_counter() - start, time.process_time() - used
+    return 1e3 * seconds / count, used / seconds
+
+
+def gains(names: list[str]) -> pd.DataFrame:
+    """A shared machine slows two busy cores down. Two separate processes show how much."""
     runs = []
-    for name, options in cases.items():
-        for threads in [1, 2] * ROUNDS:
-            start, used = time.perf_counter(), time.process_time()
-            count = len(forecast_panel(h=STEPS, n_jobs=threads, **options).report)
-            seconds, used = time.perf_counter() - start, time.process_time() - used
-            runs.append((threads, name, 1e3 * seconds / count, used / seconds))
-    table = pd.DataFrame(runs, columns=["threads", "case", "ms", "busy"])
-    means = table.groupby(["threads", "case"], sort=False).mean()
-    one, two = means.loc[1], means.loc[2]
+    with ProcessPoolExecutor(2, get_context("spawn")) as processes:
+        for name in names:
+            list(processes.map(timed, [name] * 2))  # to warm them up
+            for _ in range(ROUNDS):
+                apart = np.mean([ms for ms, _ in processes.map(timed, [name] * 2)])
+                runs.append((name, timed(name)[0], *timed(name, 2), apart))
+    table = pd.DataFrame(runs, columns=["case", "one", "two", "busy", "apart"])
+    means = table.groupby("case", sort=False).mean()
     return pd.DataFrame(
-        {"ms a series": one.ms, "gain": one.ms / two.ms, "busy cores": two.busy}
+        {
+            "ms a series": means.one,
+            "gain": means.one / means.two,
+            "busy cores": means.busy,
+            "two processes": 2 * means.one / means.apart,
+        }
     )
 
 
@@ -108,5 +125,5 @@ def interrupts() -> pd.Series:
 
 
 if __name__ == "__main__":
-    print(gains(cases()).round(2).to_string())
+    print(gains(list(cases())).round(2).to_string())
     print("Seconds to stop", interrupts().round(2).to_string(), sep="\n")

@@ -35,7 +35,7 @@ try:
     )
     from .runtime.tasks import Task, solve
     from .runtime.turns import Aside, taking
-    from .selection.trial import Trial, score, unfitted
+    from .selection.trial import Trial, run, unfitted
     from .selection.weights import SET_ASIDE, weigh
 except ModuleNotFoundError as error:
     if not str(error.name).startswith(__name__):
@@ -92,7 +92,7 @@ __all__ = [
     "penalised_loglike",
     "project",
     "refilter",
-    "score",
+    "run",
     "screened",
     "solve",
     "squared_errors",

@@ -76,6 +76,9 @@ class Batch(list[Series]):
         self.extend(series)
         self.prepared: dict[Hashable, Any] = {}  # as for each series
 
+    def part(self, numbers: Iterable[int]) -> "Batch":
+        return Batch(map(self.__getitem__, numbers))
+
 
 # New data begin with the sample, follow it, have nothing to do with it, or are placeholders.
 Update = Literal["appended", "extended", "applied", "emptied"]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import SET_ASIDE, Trial, unfitted, weigh
+from .._core import SET_ASIDE, Trial, run, unfitted, weigh
 from .._estimation.form import Array
 from .._members.protocol import (
     CRITERION,
@@ -33,7 +33,7 @@ from .propose import propose
 from .rehearsal import add_recent_errors
 from .stepwise import Stepwise
 from .suitability import doubt_young_drifts
-from .trials import Proposal, run, spread_of
+from .trials import Proposal, spread_of
 
 
 class Choice(NamedTuple):

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._core import Trial
+from .._core import Trial, run
 from .._estimation.design import Design, is_of
 from .._estimation.form import HOLIDAYS, Form
 from .._estimation.specification import Specification
@@ -19,7 +19,7 @@ from .._members.learning import LearningCandidate
 from .._members.protocol import CRITERION, Batch
 from .forms import design_for, specifications, with_bounds
 from .options import Options
-from .trials import Proposal, run
+from .trials import Proposal
 
 _MOST_LAGGED = (
     12  # regressors; among more, lags cost much and are hard to tell from chance

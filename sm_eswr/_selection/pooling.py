@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Trial, census
+from .._core import Trial, census, run
 from .._estimation.demand import Family
 from .._estimation.design import Design, Feed, Term, first_feed
 from .._estimation.form import HOLIDAYS
@@ -20,7 +20,7 @@ from .demand import SMALL
 from .describe import gates_of, positive_columns
 from .forms import design_for
 from .options import Options
-from .trials import Proposal, run, spread_of
+from .trials import Proposal, spread_of
 
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.99
 _MOST_TERMS = 50

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from .._core import Trial
+from .._core import Trial, run
 from .._members.protocol import CRITERION, Batch
 from .forms import (
     FIXED,
@@ -17,7 +17,7 @@ from .forms import (
     specifications,
 )
 from .options import Options
-from .trials import Proposal, run
+from .trials import Proposal
 
 MOST_ROUNDS = 3
 

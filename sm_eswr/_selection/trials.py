@@ -1,12 +1,11 @@
-"""The record of which candidates have been fitted to which series of a batch."""
+"""What is to be tried on which series of a batch, and how its criteria count."""
 
-from collections.abc import Iterable
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Trial, score
+from .._core import Trial
 from .._estimation.form import Array
 from .._members.protocol import CRITERION, Batch, Candidate, Series
 
@@ -29,16 +28,3 @@ def handicap(batch: Batch, trial: Trial, log_odds: Array | float) -> None:
     """Lower its weights by those odds."""
     spreads = np.array([spread_of(batch[number]) for number in trial.numbers])
     trial.scores[:, CRITERION] += spreads * log_odds
-
-
-def run(
-    batch: Batch, proposals: Iterable[tuple[Candidate, list[int], int]]
-) -> list[Trial]:
-    """Fit the `Proposal`s in one compiled call, which frees the GIL."""
-    trials, last, part = [], None, batch
-    for candidate, numbers, variant in proposals:
-        if numbers is not last:  # the same series share their preparation
-            last, part = numbers, Batch(map(batch.__getitem__, numbers))
-        trials.append(Trial(candidate, candidate.pose(part), numbers, variant))
-    score(trials)
-    return trials

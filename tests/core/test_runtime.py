@@ -9,6 +9,7 @@ from scipy import stats
 from sm_eswr._core import (
     Aside,
     all_finite,
+    as_table,
     copy_runs,
     evident_season,
     extent,
@@ -82,3 +83,27 @@ def test_a_season_is_evident_by_its_analysis_of_variance(seed):
             np.exp(logs), [g.mean() / np.nanmean(y) for g in groups], atol=0.01
         )
     assert two_largest(y) == tuple(np.sort(y[y == y])[-2:])
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [1.0, 2.0],
+        np.arange(2),
+        np.ones(2, np.float32),
+        np.ones(2, np.dtype(float).newbyteorder()),
+        np.ones((2, 1, 1)),
+        np.ones(4)[::2],
+    ],
+)
+def test_the_core_refuses_memory_that_it_would_misread(values):
+    with pytest.raises((TypeError, ValueError), match="an array"):
+        two_largest(values)
+
+
+def test_tuples_become_numpys_table():
+    rows = [(1, 2.5, True), (np.float64(-np.inf), np.nan, 0)]
+    assert_array_equal(as_table(rows, 3), np.array(rows, float), strict=True)
+    assert as_table([], 3).shape == (0, 3)
+    with pytest.raises(ValueError, match="4 values, not 3"):
+        as_table([*rows, (1, 2, 3, 4)], 3)

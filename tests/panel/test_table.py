@@ -6,7 +6,8 @@ from numpy.testing import assert_array_equal
 
 from sm_eswr import forecast_panel
 from sm_eswr._panel import frames
-from sm_eswr._panel.schedule import _sorting
+from sm_eswr._panel.schedule import _in_order, _sorting
+from sm_eswr._panel.times import Times
 
 
 @pytest.mark.parametrize("largest", [0, 2**16 - 1, 2**16, 2**32, 2**40])
@@ -27,3 +28,17 @@ def test_reading_in_pieces_changes_nothing(monkeypatch, ids):
     pd.testing.assert_frame_equal(pieced.forecasts, whole.forecasts)
     pd.testing.assert_frame_equal(pieced.report, whole.report)
     assert pieced.report.error.count() == 1
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_rows_are_sorted_alike_however_they_come(seed):
+    """As whole series in any order, with one series in two parts, or shuffled."""
+    rng = np.random.default_rng(seed)
+    lengths = rng.integers(1, 6, rng.integers(1, 8))
+    owners = rng.permutation(len(lengths)).repeat(lengths)
+    times = np.hstack([np.sort(rng.integers(-1, 9, length)) for length in lengths])
+    rows = np.arange(len(owners))
+    rows = [rows, rows, np.roll(rows, 1), rng.permutation(rows)][seed % 4]
+    owners, times = owners[rows], times[rows]
+    order = _in_order(owners, Times(pd.RangeIndex(9), times))
+    assert_array_equal(order, np.lexsort((times, owners)))

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 from cases import form, monthly
 from numpy.testing import assert_allclose, assert_array_equal
+from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
-from sm_eswr import ETS, auto_ets
+from sm_eswr import ETS, CountETS, auto_ets
+from sm_eswr._statsmodels import unwrap
 
 USUAL = "ANN MNN AAN MAN AAdN MAdN ANA MNA AAA MAA AAdA MAdA MNM MAM MAdM"
 
@@ -184,3 +186,24 @@ def test_freq_says_that_absent_dates_are_missing_values(y):
     pd.testing.assert_series_equal(
         results.forecast(3), auto_ets(sparse.asfreq("MS"), combine=True).forecast(3)
     )
+
+
+def test_the_chosen_model_is_the_one_that_could_have_been_named(y):
+    chosen, named = auto_ets(y, model="AAdA"), ETS(y, **form("AAdA", 12)).fit()
+    for name in "short_name", "trend", "damped_trend", "seasonal_periods", "nobs":
+        assert getattr(chosen, name) == getattr(named, name)
+    assert chosen.model is chosen.model
+    assert chosen.data is chosen.model.data
+    assert chosen.model.ssm.loglike() == pytest.approx(named.llf)
+    chosen.model.set_initialization_method("heuristic")
+    assert chosen.model.initialization_method == "estimated"
+    assert chosen.initialization_method == "estimated"
+
+
+@pytest.mark.parametrize("fit", [auto_ets, lambda y: CountETS(y.round()).fit()])
+def test_results_have_what_statsmodels_constructor_would_give_them(y, fit):
+    results = unwrap(fit(y))
+    plain = TimeSeriesModelResults(results.model, results.params, None, results.scale)
+    for name, value in vars(plain).items():
+        if not name.startswith("_data_"):  # of its `remove_data`, which ours replaces
+            assert getattr(results, name) is value, name

@@ -32,7 +32,8 @@ cdef class Census:
 
     def has_long_silence(self, double chance):
         """Return whether a quiet spell has less chance to give its leading zeros."""
-        cdef double quiet = (self.zeros - self.leading + 0.5) / (self.points - self.leading + 1)
+        cdef double later_zeros = self.zeros - self.leading
+        cdef double quiet = (later_zeros + 0.5) / (self.points - self.leading + 1)
         return self.first >= 0 and pow(quiet, self.leading) < chance
 
     def entries(self, blank, bint has_sizes, bint reverts):

@@ -9,7 +9,7 @@ from ..runtime.tasks import solve
 
 @cython.final
 cdef class Trial:
-    """It has `scores` once it has been through `score`.
+    """As `run` makes it.
 
     Parameters
     ----------
@@ -23,6 +23,8 @@ cdef class Trial:
 
     Attributes
     ----------
+    scores : ndarray
+        A `Score` for each row.
     stays : bool
         Whether it remains a member, however small its weight.
     recent : ndarray or None
@@ -48,25 +50,34 @@ cdef class Trial:
         return self.candidate.description, self.scores, self.fault(0), self.recent
 
 
-def score(list trials not None):
-    """Solve all their tasks in one call, which frees the GIL, and take their scores."""
+def run(batch, proposals):
+    """Return a `Trial` for each `Proposal`. One call fits them all, and frees the GIL."""
+    cdef list trials = [], tasks = []
     cdef Trial trial
-    solve([task for trial in trials for task in trial.fits.tasks])
+    last = part = None
+    for candidate, numbers, variant in proposals:
+        if numbers is not last:  # the same series share their preparation
+            last, part = numbers, batch.part(numbers)
+        trial = Trial.__new__(Trial, candidate, candidate.pose(part), numbers, variant)
+        trials.append(trial)
+        tasks.extend(trial.fits.tasks)
+    solve(tasks)
     for trial in trials:
         table = trial.fits.scores()
         records_of(table, len(trial.numbers), sizeof(Score))
         trial.scores, trial.rows, trial.count = table, <Score*>data_of(table), len(table)
+    return trials
 
 
 def unfitted(list trials not None):
     """Return the series of the first trial on which none can be used, in rising order."""
-    cdef set lacking = set((<Trial?>trials[0]).numbers)
-    cdef Trial trial
+    cdef Trial trial = trials[0]
     cdef Py_ssize_t row
+    lacking = {trial.numbers[row] for row in range(trial.count) if not trial.rows[row].usable}
     for trial in trials:
+        if not lacking:
+            return []
         for row in range(trial.count):
             if trial.rows[row].usable:
                 lacking.discard(trial.numbers[row])
-        if not lacking:
-            break
     return sorted(lacking)
