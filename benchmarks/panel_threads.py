@@ -73,11 +73,12 @@ def gains(names: list[str]) -> pd.DataFrame:
                 apart = np.mean([ms for ms, _ in processes.map(timed, [name] * 2)])
                 runs.append((name, timed(name)[0], *timed(name, 2), apart))
     table = pd.DataFrame(runs, columns=["case", "one", "two", "busy", "apart"])
-    means = table.groupby("case", sort=False).mean()
+    means, least = (table.groupby("case", sort=False).agg(f) for f in ("mean", "min"))
     return pd.DataFrame(
         {
             "ms a series": means.one,
             "gain": means.one / means.two,
+            "best rounds": least.one / least.two,
             "busy cores": means.busy,
             "two processes": 2 * means.one / means.apart,
         }
@@ -106,7 +107,7 @@ def interrupts() -> pd.Series:
     table, length = catalogue(100_000), 1_000_000
     walk = 1e4 + np.random.default_rng(0).normal(size=length).cumsum()
     long = pd.DataFrame({"unique_id": 0, "ds": np.arange(length), "y": walk})
-    early = np.arange(0.3, 4.2, 0.3)  # until the table has been read
+    early = np.arange(0.1, 2, 0.1)  # until the table has been read
     cases = {
         "while fitting 100,000 series": (table, [6, 7, 8, 9]),
         "while fitting one of a million points": (long, [2, 3, 4, 5]),
