@@ -16,6 +16,7 @@ from .._calendar.regular import Periods
 from .._core import Halt, taking
 from .._estimation.form import HOLIDAYS
 from .._selection.options import Options
+from .garbage import rarely_collected
 from .history import Columns
 from .models import Models
 
@@ -71,6 +72,7 @@ class Job:
             delay=0 if self.progress else 2,
         )
 
+    @rarely_collected()
     def run(
         self,
         work: Callable[[Part], Any],

@@ -1,5 +1,7 @@
 """A series in a batch gets what it gets as a batch of one."""
 
+import gc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from sm_eswr import auto_ets, cross_validate_panel, forecast_panel
+from sm_eswr._panel.work import Work
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*series have no forecast")
 
@@ -131,3 +134,25 @@ def test_series_that_share_the_vector_lanes_keep_every_digit(seed, combine):
     found = forecast_panel(table_of(series), 5, n_jobs=1, **options).forecasts["mean"]
     alone = [auto_ets(y, **options).forecast(5) for y in series]
     assert_array_equal(found, np.concatenate(alone))
+
+
+@pytest.mark.parametrize(
+    ("own", "meanwhile"), [(700, 100_000), (0, 0), (500_000, 500_000)]
+)
+def test_the_collector_of_cycles_is_left_as_it_was(monkeypatch, own, meanwhile):
+    seen, usual = [], gc.get_threshold()
+
+    def run(work, batch):
+        seen.append(gc.get_threshold()[0])
+        raise ZeroDivisionError
+
+    monkeypatch.setattr(Work, "run", run)
+    table = pd.DataFrame({"unique_id": 0, "ds": range(9), "y": 1.0})
+    gc.set_threshold(own)
+    try:
+        with pytest.raises(ZeroDivisionError):
+            forecast_panel(table, 1)
+        assert gc.get_threshold() == (own, *usual[1:])
+    finally:
+        gc.set_threshold(*usual)
+    assert seen == [meanwhile]
