@@ -73,12 +73,11 @@ def gains(names: list[str]) -> pd.DataFrame:
                 apart = np.mean([ms for ms, _ in processes.map(timed, [name] * 2)])
                 runs.append((name, timed(name)[0], *timed(name, 2), apart))
     table = pd.DataFrame(runs, columns=["case", "one", "two", "busy", "apart"])
-    means, least = (table.groupby("case", sort=False).agg(f) for f in ("mean", "min"))
+    means = table.groupby("case", sort=False).mean()
     return pd.DataFrame(
         {
             "ms a series": means.one,
             "gain": means.one / means.two,
-            "best rounds": least.one / least.two,
             "busy cores": means.busy,
             "two processes": 2 * means.one / means.apart,
         }
