@@ -21,6 +21,7 @@ _DECAYS = np.array([0.0, 1.5, 4])  # powers of the frequency
 _STRENGTHS = np.r_[np.geomspace(0.1, 300, 15), 2e3, 2e4, 1e6, 1e10]
 OUTLYING = 4.5  # robust deviations
 _TELLING = 2.5  # cycles, from which on an outlier stands out among its like
+_ROWS_AT_ONCE = 64
 
 Memo = dict[Hashable, Any]  # what other forms on the same series have found
 
@@ -176,7 +177,7 @@ def _design(
 
     priors = np.tile(np.arange(1.0, count + 1), 2) ** -_DECAYS[:, None]
     priors = np.sqrt(2 * priors / priors.sum(axis=1, keepdims=True))[..., None]
-    grams = (waves.swapaxes(1, 2) @ waves)[:, None] * priors * priors.swapaxes(1, 2)
+    grams = _products(waves)[:, None] * priors * priors.swapaxes(1, 2)
     values, vectors = np.linalg.eigh(grams)
     told = _STRENGTHS[:, None] * values.clip(0)[:, :, None]
     return _Design(
@@ -190,3 +191,10 @@ def _design(
         constants[:, None, None],
         len(changes) - rank,
     )
+
+
+def _products(columns: Array) -> Array:
+    """In pieces. A larger product wakes BLAS's threads, which then spin on our cores."""
+    cuts = range(_ROWS_AT_ONCE, columns.shape[1], _ROWS_AT_ONCE)
+    pieces = np.split(columns, cuts, axis=1)
+    return np.add.reduce([piece.swapaxes(1, 2) @ piece for piece in pieces])
