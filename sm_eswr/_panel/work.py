@@ -21,9 +21,9 @@ from .history import Values
 from .job import Job
 from .request import Request
 
-# A batch is large enough that Python's work for it costs nothing, and small enough that
-# there are several for each thread.
-_FEWEST_POINTS, _MOST_POINTS, _BATCHES = 2_500, 25_000, 16
+# Large batches cost Python less. They shrink towards the end, so that threads end together.
+_FEWEST_POINTS, _MOST_POINTS = 2_500, 25_000
+_SHARES = 2  # of the remaining work, for each thread
 _LONG = 2_000  # periods, on which NumPy frees the GIL for long enough to be of use
 
 
@@ -78,16 +78,18 @@ class Work:
                 raise ValueError(f"Series {label}: {self.errors[number]}")
 
     def _batches(self, numbers: np.ndarray) -> list[list[int]]:
-        if not len(numbers):
-            return []
         request, lengths = self.request, self.history.spans.lengths[numbers]
         sizes = np.maximum(lengths - 1, max(50, request.steps))
         weight = request.windows * (1 + 4 * bool(self.history.sources))
         work = np.cumsum(np.minimum(sizes, _MOST_POINTS)) * weight
-        size = work[-1] // (_BATCHES * self.job.threads)
-        size = np.clip(size, _FEWEST_POINTS, self.most_points)
-        edges = np.flatnonzero(np.diff(work // size)) + 1
-        return [part.tolist() for part in np.split(numbers, edges)]
+        batches, first, done = [], 0, 0
+        while first < len(numbers):
+            share = (work.item(-1) - done) // (_SHARES * self.job.threads)
+            size = min(max(share, _FEWEST_POINTS), self.most_points)
+            stop = max(int(work.searchsorted(done + size, "right")), first + 1)
+            batches.append(numbers[first:stop].tolist())
+            first, done = stop, work.item(stop - 1)
+        return batches
 
     def _is_long(self, batch: list[int]) -> bool:
         return self.history.spans.lengths[batch].mean() > _LONG

@@ -156,3 +156,18 @@ def test_the_collector_of_cycles_is_left_as_it_was(monkeypatch, own, meanwhile):
     finally:
         gc.set_threshold(*usual)
     assert seen == [meanwhile]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_batches_take_each_series_once_and_shrink_towards_the_end(monkeypatch, seed):
+    rng, seen = np.random.default_rng(seed), []
+    lengths = rng.integers(60, 200, 3000)
+    lengths[rng.integers(1000)] = 40_000  # more than a batch holds
+    table = table_of([np.ones(length) for length in lengths])
+    monkeypatch.setattr(Work, "run", lambda _, batch: seen.append(batch))
+    forecast_panel(table, 1, n_jobs=1 + seed)
+    seen.sort()
+    assert_array_equal(np.concatenate(seen), np.arange(3000))
+    points = [(lengths[batch] - 1).sum() for batch in seen if len(batch) > 1]
+    assert 20_000 < max(points) <= 25_000
+    assert max(points[-2:]) <= 2_500
