@@ -24,6 +24,7 @@ try:
     from .optimizer.plan import Plan, linked, unlinked
     from .optimizer.problem import Problem
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
+    from .runtime.arrays import run_starts
     from .runtime.halt import Halt
     from .runtime.tables import (
         all_finite,
@@ -93,6 +94,7 @@ __all__ = [
     "project",
     "refilter",
     "run",
+    "run_starts",
     "screened",
     "solve",
     "squared_errors",

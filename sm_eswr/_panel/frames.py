@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._calendar.labels import is_blank
+from .._core import run_starts
 from .._estimation.form import Array
 from .._input.numbers import holds_numbers
 
@@ -86,7 +87,7 @@ def without_empty_rows(frame: Any, columns: Any) -> Any:
 def factorize(column: Any, sort: bool = True) -> tuple[np.ndarray, pd.Index]:
     """Each row's position among the distinct values (-1 if null), and those values."""
     if column.implementation.is_pandas():
-        codes, distinct = _factorize_in_pieces(column.to_native(), sort)
+        codes, distinct = _factorize_by_runs(column.to_native(), sort)
         return codes, pd.Index(
             distinct.tolist()
         ) if distinct.dtype == "category" else distinct
@@ -119,15 +120,27 @@ def factorize_keys(frame: Any, names: tuple[str, ...]) -> tuple[np.ndarray, pd.I
 
 
 def _factorize_in_pieces(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.Index]:
-    codes, pieces, seen = np.empty(len(column), np.intp), [], 0
-    for start in range(0, max(len(column), 1), _PIECE):
-        own, values = pd.factorize(column.iloc[start : start + _PIECE])
-        codes[start : start + _PIECE] = np.where(own < 0, -1, own + seen)
-        pieces.append(values)
-        seen += len(values)
-    values = pieces[0].append(pieces[1:]) if pieces[1:] else pieces[0]
-    merged, distinct = pd.factorize(values, sort=sort)
-    return np.append(merged, -1)[codes], distinct
+    starts = range(0, max(len(column), 1), _PIECE)
+    pieces = [pd.factorize(column.iloc[start : start + _PIECE]) for start in starts]
+    first, *later = (values for _, values in pieces)
+    merged, distinct = pd.factorize(first.append(later) if later else first, sort=sort)
+    codes = np.empty(len(column), np.intp)
+    for start, (own, values) in zip(starts, pieces, strict=True):
+        places, merged = np.append(merged[: len(values)], -1), merged[len(values) :]
+        places.take(own, out=codes[start : start + _PIECE], mode="wrap")
+    return codes, distinct
+
+
+def _factorize_by_runs(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.Index]:
+    """Objects are slow to hash, and a series' rows mostly share the one for its id."""
+    if isinstance(column.array, pd.arrays.NumpyExtensionArray):
+        values = np.asarray(column.array)
+        if values.dtype == object and 2 * len(starts := run_starts(values)) < len(
+            values
+        ):
+            codes, distinct = _factorize_in_pieces(column.iloc[starts], sort)
+            return codes.repeat(np.diff(starts, append=len(values))), distinct
+    return _factorize_in_pieces(column, sort)
 
 
 def numbers(column: Any) -> tuple[Array, np.ndarray]:

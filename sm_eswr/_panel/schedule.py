@@ -125,14 +125,18 @@ class Schedule:
                     row, place(self._times, when) if when >= 0 else ""
                 )
 
+    def _repeated(self, values: np.ndarray) -> np.ndarray:
+        """The rows whose series has the same value in its next row."""
+        rows = np.flatnonzero(values[1:] == values[:-1])
+        return rows[self._owners[rows] == self._owners[rows + 1]]
+
     def _check_rows(self) -> None:
         self.fault(
             np.flatnonzero(self._when < 0),
             lambda *_: f"{self._name} is missing or no date in a row. Correct it.",
         )
-        twice = (np.diff(self._owners) == 0) & (np.diff(self._when) == 0)
         self.fault(
-            np.flatnonzero(twice),
+            self._repeated(self._when),
             lambda row, at: (
                 f"There are duplicate rows for {at}. "
                 + remedy_for_duplicate(self._times[self._when[row]])
@@ -141,11 +145,8 @@ class Schedule:
 
     def _check_places(self, has_freq: bool) -> None:
         name, counts = self._name, np.diff(self.edges)
-        shared = np.flatnonzero(
-            (np.diff(self.places) == 0) & (np.diff(self._owners) == 0)
-        )
         self.fault(
-            np.union1d(self._off(), shared),
+            np.union1d(self._off(), self._repeated(self.places)),
             lambda _, at: (
                 f"{at} is off the panel's frequency, {self.calendars[0].name}. Correct it, "
                 "or give the freq that fits."

@@ -1,3 +1,4 @@
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,3 +43,19 @@ def test_rows_are_sorted_alike_however_they_come(seed):
     owners, times = owners[rows], times[rows]
     order = _in_order(owners, Times(pd.RangeIndex(9), times))
     assert_array_equal(order, np.lexsort((times, owners)))
+
+
+@pytest.mark.parametrize("kind", [object, "string[python]", "string", "category"])
+@pytest.mark.parametrize("seed", range(10))
+def test_ids_in_runs_are_numbered_as_pandas_does(monkeypatch, kind, seed):
+    """Equal ids may be one object or several, and the table may be a strided view."""
+    rng = np.random.default_rng(seed)
+    ids = [f"item{i}" if i else None for i in rng.integers(0, 6, 30)]
+    column = pd.Series(ids, dtype=kind).repeat(rng.integers(1, 20, 30))
+    column = column.iloc[:: [1, 2, -1][seed % 3]].reset_index(drop=True)
+    monkeypatch.setattr(frames, "_PIECE", 7)
+    for sort in (True, False):
+        codes, labels = frames.factorize(nw.from_native(column, series_only=True), sort)
+        expected_codes, expected = pd.factorize(column, sort=sort)
+        assert_array_equal(codes, expected_codes)
+        assert labels.tolist() == expected.tolist()

@@ -5,6 +5,7 @@ This is the one module that uses NumPy's C interface.
 
 cimport numpy as cnp
 from libc.string cimport memcpy
+from libcpp.vector cimport vector
 
 cnp.import_array()
 
@@ -90,3 +91,19 @@ cdef object copied_indices(const Py_ssize_t* values, Py_ssize_t size):
     if size:
         memcpy(cnp.PyArray_DATA(array), values, size * sizeof(Py_ssize_t))
     return array
+
+
+def run_starts(objects):
+    """Return where each run of one and the same object begins."""
+    if not (cnp.PyArray_Check(objects) and objects.dtype == object and objects.ndim == 1):
+        raise TypeError("this is no vector of objects")
+    cdef vector[Py_ssize_t] starts
+    cdef const void* last = NULL
+    cdef const void* own
+    cdef Py_ssize_t i
+    for i in range(cnp.PyArray_DIM(objects, 0)):
+        memcpy(&own, cnp.PyArray_GETPTR1(objects, i), sizeof(void*))
+        if i == 0 or own != last:
+            starts.push_back(i)
+        last = own
+    return copied_indices(starts.data(), starts.size())
