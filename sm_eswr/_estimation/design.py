@@ -152,12 +152,11 @@ class Feed(NamedTuple):
         design = self.design
         if given is None or not design.terms:
             return None
-        stacked = np.ascontiguousarray(given if given.ndim == 3 else given[None])
-        z = expand(stacked, self.before, design.table, self.shapes)
+        z = expand(np.ascontiguousarray(given), self.before, design.table, self.shapes)
         if self.effects is not None:
             column = design.names.index(HOLIDAYS)
-            z[..., column] = holiday_values(self.effects, stacked[..., -1])
-        return z if given.ndim == 3 else z[0]
+            z[..., column] = holiday_values(self.effects, given[..., -1])
+        return z
 
     def after(self, periods: int, given: Array | None) -> "Feed":
         before, kept = self.before, len(self.before)

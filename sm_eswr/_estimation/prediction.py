@@ -154,10 +154,7 @@ class Predictor:
         def ahead(stretch: Stretch) -> Array:
             origin, start, stop, z = stretch
             futures = [origin.future(stop - start, z)]
-            unit = unit_variances(futures, origin.theta[None], stop - start, facts)[0]
-            if origin.form.learns:
-                unit += origin.doubt(stop - start, z).variances[origin.gap :]
-            return unit
+            return unit_variances(futures, origin.theta[None], stop - start, facts)[0]
 
         return self._fill(self._one_step_sizes, ahead)
 

@@ -15,7 +15,6 @@ from .._core import (
 )
 from .._estimation import boxcox
 from .._estimation.batch import POWER, EstimateBatch
-from .._estimation.belief import uncertainty
 from .._estimation.explanation import Explanation, explain, reconciled
 from .._estimation.form import Array
 from .._estimation.origin import check_variance_steps, require_finite
@@ -115,9 +114,6 @@ class SmoothingPrediction:
             unit = np.array([each.unit_variance() for each in self._predictors])
             return require_finite(self._form, unit)
         unit = unit_variances(self._futures, estimates.thetas, steps, estimates.facts)
-        if self._form.learns:
-            for row, future in enumerate(self._futures):
-                unit[row] += uncertainty(future, estimates.thetas[row])[0][-steps:] - 1
         return require_finite(self._form, unit)
 
     def _outside(self) -> Array | None:

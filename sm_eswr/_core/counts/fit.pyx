@@ -92,7 +92,7 @@ cdef class DemandFit(Minimization):
     def __cinit__(
         self, int family, bint is_whole, y, slots, x, entries, double tolerance, int steps
     ):
-        cdef Py_ssize_t count = len(entries), i
+        cdef Py_ssize_t count = len(entries)
         cdef const Entry* first = <const Entry*>values_of(
             entries, count * sizeof(Entry) // sizeof(double)
         )
@@ -106,7 +106,19 @@ cdef class DemandFit(Minimization):
         self.family, self.is_whole = family, is_whole
         self.tolerance, self.steps = tolerance, steps
         self.entries.assign(first, first + count)
-        for i in range(count):
+
+    @property
+    def theta(self):
+        return copied(self.values.data(), self.values.size())
+
+    cdef void begin(self) noexcept nogil:
+        """The start and the box; here, since many threads can do so at once."""
+        cdef size_t i
+        self.values.clear()
+        self.searched.clear()
+        self.lower.clear()
+        self.upper.clear()
+        for i in range(self.entries.size()):
             self.values.push_back(self.entries[i].start)
             if self.entries[i].lower < self.entries[i].upper:
                 self.searched.push_back(i)
@@ -116,15 +128,12 @@ cdef class DemandFit(Minimization):
         if self.has_share:
             self.values[REVERSION] /= max(1 - self.values[ALPHA], 1e-9)
 
-    @property
-    def theta(self):
-        return copied(self.values.data(), self.values.size())
-
     cdef bint run(self, Flag* halted) noexcept nogil:
         cdef Point point
         cdef vector[double] factors, by_mean
         cdef vector[States] path
         cdef size_t i
+        self.begin()
         self.factors.resize(self.length)
         self.by_mean.resize(self.length)
         self.path.resize(self.length)

@@ -7,6 +7,7 @@ from libcpp.vector cimport vector
 from ..filter.facts cimport Facts
 from ..filter.recursion cimport Recursion
 from ..filter.step cimport MUL, Model, Shape, pack, predict, unpack, update
+from ..learning.kalman cimport KalmanRecursion, Trace
 from ..runtime.arrays cimport Cells, cells_of, data_of, new_table, records_of
 from ..runtime.queue cimport Queue, queue_of
 from ..runtime.turns import Aside
@@ -40,6 +41,7 @@ def unit_variances(futures, thetas, Py_ssize_t steps, facts):
 
     They are exact for a linear form. For the others they leave out products of
     errors, which grow exponentially with the horizon while ever fewer paths show them.
+    Under the Kalman rule, they include the doubt in the coefficients.
     """
     cdef tuple kept = tuple(futures)
     cdef Cells cells = cells_of(thetas, False)
@@ -49,19 +51,28 @@ def unit_variances(futures, thetas, Py_ssize_t steps, facts):
     cdef double* out = data_of(variances)
     cdef vector[double] theta, table
     cdef Py_ssize_t i, t, length, size = cells.columns
+    cdef const double* given
     cdef double rho
+    cdef bint learn = all([isinstance(future, KalmanRecursion) for future in kept])
     theta.resize(2 * size)
     table.resize(TABLE_ROWS * max([future.length for future in kept]))
+    cdef Trace into_table = Trace(NULL, NULL, NULL, table.data(), NULL, NULL, NULL, NULL)
     with Aside(), nogil:
         for i in range(cells.rows):
             length, rho = (<Recursion>queue[i]).length, known[i].persistence
-            memcpy(theta.data(), <const double*>cells.data + i * size, size * sizeof(double))
+            given = <const double*>cells.data + i * size
+            memcpy(theta.data(), given, size * sizeof(double))
             if has_moments((<Recursion>queue[i]).shape):
                 tabulate(<Recursion>queue[i], theta.data(), SLIGHT, rho, 0, table.data())
             else:
                 perturb(<Recursion>queue[i], theta.data(), rho, table.data())
             for t in range(steps):
                 out[i * steps + t] = table[2 * length - steps + t] / SLIGHT
+            if learn:
+                memcpy(theta.data(), given, size * sizeof(double))
+                (<KalmanRecursion>queue[i]).trace(theta.data(), into_table)
+                for t in range(steps):
+                    out[i * steps + t] += table[length - steps + t] - 1
     return variances
 
 

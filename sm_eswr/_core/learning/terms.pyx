@@ -4,22 +4,20 @@ import numpy as np
 
 from libc.math cimport INFINITY, copysign, fabs, log
 
-from ..runtime.arrays cimport data_of, new_table
+from ..runtime.arrays cimport Cells, cells_of, data_of, new_table, values_of
+
+cdef struct Term:
+    Py_ssize_t column, lag
 
 cdef double ROUNDING = 4 * np.finfo(float).eps
 
 
-def expand(
-    const double[:, :, ::1] given not None,
-    const double[:, ::1] before not None,
-    const Py_ssize_t[:, ::1] terms not None,
-    const double[:, ::1] shapes not None,
-):
-    """Return the regressors, by scenario, period and term.
+def expand(given, before, terms, shapes):
+    """Return the regressors, in the shape of `given` with a column for each term.
 
     Parameters
     ----------
-    given : ndarray, shape (scenarios, periods, columns)
+    given : ndarray, shape (periods, columns) or (scenarios, periods, columns)
     before : ndarray, shape (lags, columns)
     terms : ndarray, shape (terms, 2)
         Each one's column and lag.
@@ -27,36 +25,44 @@ def expand(
         A knee, which if above 0 asks for a logarithm that is mirrored below it. And
         a centre, beyond a reach from which the term grows only by its logarithm.
     """
-    cdef Py_ssize_t periods = given.shape[1], count = terms.shape[0], kept = before.shape[0]
-    cdef Py_ssize_t scenario, t, j, column, lag
-    cdef double value, knee, far
-    if terms.shape[1] != 2 or shapes.shape[0] != 3 or shapes.shape[1] != count:
-        raise ValueError("shapes does not match the terms")
+    cdef Cells table = cells_of(terms, True), earlier = cells_of(before, False)
+    cdef const Term* term = <const Term*>table.data
+    cdef Py_ssize_t count = table.rows, periods, columns, t, j, row
+    *_, periods, columns = given.shape
+    stacked = given if given.ndim == 2 else given.reshape(-1, columns)
+    cdef Cells rows = cells_of(stacked, False)
+    cdef const double* values = <const double*>rows.data
+    cdef const double* shape = values_of(shapes, 3 * count)
+    cdef double value
     for j in range(count):
-        if not (0 <= terms[j, 0] < given.shape[2] and 0 <= terms[j, 1] <= kept):
+        if table.columns != 2 or not (
+            0 <= term[j].column < columns and 0 <= term[j].lag <= earlier.rows
+        ):
             raise ValueError("a term lies outside the columns")
-    if kept and before.shape[1] != given.shape[2]:
+    if earlier.rows and earlier.columns != columns:
         raise ValueError("before does not match the columns")
-    z = np.empty((given.shape[0], periods, count))
+    z = new_table(rows.rows, count)
     cdef double* out = data_of(z)
-    for scenario in range(given.shape[0]):
-        for t in range(periods):
-            for j in range(count):
-                column, lag, knee = terms[j, 0], terms[j, 1], shapes[0, j]
-                value = (
-                    given[scenario, t - lag, column]
-                    if t >= lag
-                    else before[kept + t - lag, column]
-                )
-                if knee > 0:
-                    value = log(value if value >= knee else knee / (2 - value / knee))
-                far = fabs(value - shapes[1, j]) / shapes[2, j]
-                if far > 1:
-                    far = shapes[2, j] * (1 + log(far))
-                    value = shapes[1, j] + copysign(far, value - shapes[1, j])
-                out[j] = value
-            out += count
-    return z
+    for row in range(rows.rows):
+        t = row % periods
+        for j in range(count):
+            if t >= term[j].lag:
+                value = values[(row - term[j].lag) * columns + term[j].column]
+            else:
+                value = (<const double*>earlier.data)[
+                    (earlier.rows + t - term[j].lag) * columns + term[j].column
+                ]
+            out[row * count + j] = shaped(
+                value, shape[j], shape[count + j], shape[2 * count + j]
+            )
+    return z if given.ndim == 2 else z.reshape(len(given), periods, count)
+
+
+cdef inline double shaped(double value, double knee, double centre, double reach) noexcept:
+    if knee > 0:
+        value = log(value if value >= knee else knee / (2 - value / knee))
+    cdef double far = fabs(value - centre) / reach
+    return centre + copysign(reach * (1 + log(far)), value - centre) if far > 1 else value
 
 
 def survey(const double[:, :] z not None):
