@@ -52,10 +52,13 @@ class Simulated:
         return paths.mean(axis=1), paths.var(axis=1, ddof=ddof)
 
     def quantiles(self, levels: Sequence[float]) -> Array:
-        paths = self.paths
+        paths = np.sort(self.paths)
         if (paths == np.rint(paths)).all():  # no count lies between two others
             return np.quantile(paths, levels, axis=1, method="inverted_cdf").T
-        return np.quantile(paths, levels, axis=1).T
+        # As np.quantile, which is several times slower and holds up other threads.
+        shares, places = np.modf(np.multiply(levels, paths.shape[1] - 1))
+        below = paths.take(rows := places.astype(np.intp), axis=1)
+        return below + shares * (paths.take(rows + 1, axis=1, mode="clip") - below)
 
 
 @dataclass(frozen=True)

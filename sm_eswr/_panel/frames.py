@@ -133,11 +133,10 @@ def _factorize_in_pieces(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.
 
 def _factorize_by_runs(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.Index]:
     """Objects are slow to hash, and a series' rows mostly share the one for its id."""
-    if isinstance(column.array, pd.arrays.NumpyExtensionArray):
-        values = np.asarray(column.array)
-        if values.dtype == object and 2 * len(starts := run_starts(values)) < len(
-            values
-        ):
+    is_numpys = isinstance(column.array, pd.arrays.NumpyExtensionArray)
+    if is_numpys and (values := np.asarray(column.array)).dtype == object:
+        starts = run_starts(values)
+        if 2 * len(starts) < len(values):
             codes, distinct = _factorize_in_pieces(column.iloc[starts], sort)
             return codes.repeat(np.diff(starts, append=len(values))), distinct
     return _factorize_in_pieces(column, sort)

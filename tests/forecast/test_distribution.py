@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from sm_eswr import ETS, auto_ets, cross_validate_panel, forecast_panel
+from sm_eswr._forecast.distributions import Simulated
 
 LEVELS = np.array([0.025, 0.1, 0.5, 0.9, 0.975])
 
@@ -220,3 +221,14 @@ def test_a_panel_has_the_quantiles_of_each_series(options):
         assert_array_equal(found[found.unique_id == name].filter(like="q-"), alone)
         earlier = auto_ets(y.sort_index()[:-4], **own).get_forecast(4).quantile(0.5)
         assert_array_equal(tested["q-50"][tested.unique_id == name], earlier)
+
+
+@pytest.mark.parametrize("repetitions", [1, 2, 7, 1000])
+@pytest.mark.parametrize("seed", range(5))
+def test_quantiles_of_paths_are_numpys(seed, repetitions):
+    rng = np.random.default_rng(seed)
+    draws = rng.lognormal(0, 2, (4, repetitions))
+    given, levels = draws.copy(), [0.5, 0, 1, *rng.uniform(size=6)]
+    expected = np.quantile(draws, levels, axis=1).T
+    assert_allclose(Simulated(draws).quantiles(levels), expected, rtol=1e-12)
+    assert_array_equal(draws, given)
