@@ -14,7 +14,7 @@ from panel import LENGTH, STEPS, catalogue
 
 from sm_eswr import ETS, forecast_panel
 
-ROUNDS = 9
+ROUNDS = 21
 
 
 def with_regressors(count: int) -> dict:

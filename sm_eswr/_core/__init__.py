@@ -38,6 +38,9 @@ try:
     from .runtime.turns import Aside, taking
     from .selection.trial import Trial, run, unfitted
     from .selection.weights import SET_ASIDE, weigh
+    from .waves.bins import binned, departures_of, recurring
+    from .waves.columns import wave_columns, wave_sums
+    from .waves.design import WaveDesign
 except ModuleNotFoundError as error:
     if not str(error.name).startswith(__name__):
         raise
@@ -73,13 +76,16 @@ __all__ = [
     "Sums",
     "Task",
     "Trial",
+    "WaveDesign",
     "all_finite",
     "as_table",
+    "binned",
     "calibrated",
     "cell_loglikes",
     "census",
     "complete",
     "copy_runs",
+    "departures_of",
     "evident_season",
     "expand",
     "extent",
@@ -92,6 +98,7 @@ __all__ = [
     "mixture_quantiles",
     "penalised_loglike",
     "project",
+    "recurring",
     "refilter",
     "run",
     "run_starts",
@@ -107,6 +114,8 @@ __all__ = [
     "unfitted",
     "unit_variances",
     "unlinked",
+    "wave_columns",
+    "wave_sums",
     "weigh",
     "weighted_means",
     "widen",

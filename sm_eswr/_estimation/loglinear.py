@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dtbtrs
 
+from .._core import departures_of
 from .form import Array
-from .harmonics import OUTLYING, departures_of
+from .harmonics import OUTLYING
 
 _WEIGHTS = np.array([0.05, 0.2, 0.35, 0.55, 0.8])  # of the level
 _LOG_NOISES = np.linspace(np.log(1e-3), np.log(10), 56)

@@ -12,9 +12,10 @@ import numpy as np
 from scipy.special import expit
 
 from .._cached import cached_property
+from .._core import wave_columns
 from .design import Term
 from .form import Array
-from .harmonics import Waves, wave_columns
+from .harmonics import Waves
 from .loglinear import Belief, LogLinear, Posterior
 
 _MOST_WAVES = 26

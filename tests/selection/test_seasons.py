@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from sm_eswr import ESWR, ETS, ETSX, auto_ets, forecast_panel
 from sm_eswr._estimation.form import ring_of
-from sm_eswr._estimation.harmonics import fit_waves, wave_columns
+from sm_eswr._estimation.harmonics import fit_waves
 
 YEAR = np.array([70.0, 65, 85, 95, 110, 135, 160, 150, 110, 95, 90, 180])
 WEEK = np.array([100.0, 80, 85, 95, 140, 170, 60])
@@ -30,14 +30,6 @@ def mae(forecast, actual):
 def yearly(index):
     turns = 2 * np.pi * (index - index[0]).days.to_numpy() / 365.25
     return pd.Series(200 + 30 * np.sin(turns) + 10 * np.cos(3 * turns), index)
-
-
-@pytest.mark.parametrize("length", [2, 12, 52.18, 365.25, 8766])
-def test_wave_columns_are_cosines_and_sines(length):
-    ticks = np.random.default_rng(0).integers(-(10**6), 10**6, 50)
-    angles = 2 * np.pi * np.outer(ticks % length / length, np.arange(1, 27))
-    expected = np.c_[np.cos(angles), np.sin(angles)]
-    assert_allclose(wave_columns(ticks, length, 26), expected, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,0 +1,1 @@
+"""A steady season as a sum of waves."""
