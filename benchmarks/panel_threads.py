@@ -11,10 +11,15 @@ from multiprocessing import get_context
 import numpy as np
 import pandas as pd
 from panel import LENGTH, STEPS, catalogue
+from real_series import FOLDER
+from scoreboard import arguments
+from tasks import TASKS, splits
 
 from sm_eswr import ETS, forecast_panel
 
-ROUNDS = 21
+ROUNDS = 15
+REAL = "pasta pasta_promotions juice hospital carparts two_years young_juice m4_hourly"
+HOURLY_SERIES = 24
 
 
 def with_regressors(count: int) -> dict:
@@ -30,8 +35,22 @@ def counts(table: pd.DataFrame, mean: float) -> pd.DataFrame:
     return table.assign(y=np.random.default_rng(2).poisson(table.y * mean / 100))
 
 
+def first_window(name: str) -> dict:
+    task = TASKS[name]
+    past, ahead = next(splits(task))
+    if name == "m4_hourly":
+        past = past[past.groupby("unique_id").ngroup() < HOURLY_SERIES]
+    past = past.groupby("unique_id").tail(task.history or len(past))
+    return arguments(task, past, ahead)
+
+
 @cache
 def cases() -> dict[str, dict]:
+    real = {name: first_window(name) for name in REAL.split() if FOLDER.is_dir()}
+    return {name: {"h": STEPS} | each for name, each in simulated().items()} | real
+
+
+def simulated() -> dict[str, dict]:
     few, many = catalogue(3000), catalogue(10_000)
     return {
         "no options": {"df": few},
@@ -58,7 +77,7 @@ def timed(name: str, threads: int = 1) -> tuple[float, float]:
     """Milliseconds a series, and busy cores."""
     options = cases()[name]
     start, used = time.perf_counter(), time.process_time()
-    count = len(forecast_panel(h=STEPS, n_jobs=threads, **options).report)
+    count = len(forecast_panel(n_jobs=threads, **options).report)
     seconds, used = time.perf_counter() - start, time.process_time() - used
     return 1e3 * seconds / count, used / seconds
 

@@ -17,19 +17,23 @@ WIDTHS = [20, 40, 60, 80]
 RIVALS = "AutoETS", "AutoTheta", "MSTL"
 
 
+def arguments(task: Task, past: pd.DataFrame, ahead: pd.DataFrame) -> dict:
+    names, has_dates = list(task.regressors), past.ds.dtype.kind == "M"
+    return {
+        "df": past,
+        "h": task.h,
+        "future": ahead[KEYS + names] if names else None,
+        "regressors": names,
+        "quantiles": DECILES,
+        "pool": task.pool,
+        "seasonal_periods": None if has_dates else task.periods,
+    }
+
+
 def ours(task: Task, past: pd.DataFrame, ahead: pd.DataFrame) -> np.ndarray:
     from sm_eswr import forecast_panel
 
-    names, has_dates = list(task.regressors), past.ds.dtype.kind == "M"
-    found = forecast_panel(
-        past,
-        task.h,
-        future=ahead[KEYS + names] if names else None,
-        regressors=names,
-        quantiles=DECILES,
-        pool=task.pool,
-        seasonal_periods=None if has_dates else task.periods,
-    )
+    found = forecast_panel(**arguments(task, past, ahead))
     return (
         ahead[KEYS].merge(found.forecasts, how="left").filter(like="q-").to_numpy(float)
     )

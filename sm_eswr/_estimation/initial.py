@@ -1,7 +1,5 @@
 """Initial states that are set by a rule instead of by the likelihood."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .form import Array, Form
@@ -19,7 +17,7 @@ def initial_states(
     theta = layout.blank.copy()
     if form.steady:
         y, df = steady_factors(form, y, z, theta, memo)
-        rest, used = initial_states(replace(spec, form=form.without_steady), y, z)
+        rest, used = initial_states(spec.without_steady, y, z)
         inner = form.without_steady.layout
         theta[layout.level : layout.steady.start] = rest[
             inner.level : inner.season.stop

@@ -1,7 +1,7 @@
 """Everything that defines a model, apart from its data."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .._cached import cached_property
 from .boxcox import floor_of
@@ -43,6 +43,10 @@ class Specification:
             return self.boxcox
         periods = self.form.smoothed if HOLIDAYS in self.design.names else ()
         return self.boxcox, self.design.names, self.design.gates, periods
+
+    @cached_property
+    def without_steady(self) -> "Specification":
+        return replace(self, form=self.form.without_steady)
 
     @cached_property
     def given(self) -> frozenset[str]:
