@@ -51,10 +51,8 @@ def _fit(y: Array, length: float, z: Array | None) -> Waves:
     sizes = np.abs(departures_of(values - waves.at(times)))
     if extent(sizes)[2] <= OUTLYING:
         return waves
-    departures, slack = (
-        departures_of(values),
-        1.5 * width * (length > 24 or length % 1 > 0),
-    )
+    departures = departures_of(values)
+    slack = 1.5 * width * (length > 24 or length % 1 > 0)
     is_odd = (sizes > OUTLYING) & ~recurring(departures, times, OUTLYING, length, slack)
     if not 0 < np.count_nonzero(is_odd) / bins < 0.2:
         return waves

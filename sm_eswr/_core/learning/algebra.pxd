@@ -56,3 +56,19 @@ cdef inline void sweep_leading(
         for i in range(width):
             products[i * width + k] = products[k * width + i] = column[i] * inverse
         products[k * width + k] = -inverse
+
+
+cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(size):
+        total += a[i] * b[i]
+    return total
+
+
+cdef inline void add_multiple(
+    double* values, double multiple, const double* others, Py_ssize_t size
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(size):
+        values[i] += multiple * others[i]

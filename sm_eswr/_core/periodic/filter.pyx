@@ -13,6 +13,7 @@ from libc.math cimport copysign, fabs, isnan
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
+from ..learning.algebra cimport dot
 from ..runtime.arrays cimport data_of, new_records, new_table
 from ..runtime.turns import Aside
 
@@ -314,13 +315,3 @@ cdef inline double mean_of(const double* values, Py_ssize_t count) noexcept nogi
     for i in range(count):
         total += values[i]
     return total / count
-
-
-cdef inline double dot(
-    const double* one, const double* other, Py_ssize_t count
-) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(count):
-        total += one[i] * other[i]
-    return total

@@ -4,8 +4,8 @@ import numpy as np
 
 from libcpp.vector cimport vector
 
+from ..learning.algebra cimport dot
 from ..runtime.arrays cimport data_of, new_table, new_vector, values_of
-from .ridge cimport dot
 
 
 def wave_columns(ticks, double length, Py_ssize_t count):

@@ -6,11 +6,11 @@ cimport cython
 from libc.math cimport exp, log, pow, sqrt
 from libcpp.vector cimport vector
 
-from ..learning.algebra cimport add_outer
+from ..learning.algebra cimport add_multiple, add_outer, dot
 from ..runtime.arrays cimport copied, values_of
 from ..runtime.turns import Aside
 from .columns cimport fill_waves
-from .ridge cimport STRENGTHS, Pivot, Ridge, add_multiple, average, dot, explain, factorize
+from .ridge cimport STRENGTHS, Pivot, Ridge, average, explain, factorize
 
 cdef enum:
     WEIGHTS = 5

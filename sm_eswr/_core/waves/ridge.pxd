@@ -7,6 +7,8 @@ Each strength s then takes only the LDL' factors of a tridiagonal I + s G.
 from libc.math cimport copysign, log, sqrt
 from libcpp.vector cimport vector
 
+from ..learning.algebra cimport add_multiple, dot
+
 cdef enum:
     STRENGTHS = 19
 
@@ -117,19 +119,3 @@ cdef inline void reflect(const Ridge* ridge, Py_ssize_t k, double* values) noexc
     cdef const double* mirror = ridge.mirrors + k * (ridge.size + 1) + 1
     cdef Py_ssize_t later = ridge.size - k - 1
     add_multiple(values + k + 1, -dot(mirror, values + k + 1, later), mirror, later)
-
-
-cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(size):
-        total += a[i] * b[i]
-    return total
-
-
-cdef inline void add_multiple(
-    double* values, double multiple, const double* others, Py_ssize_t size
-) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(size):
-        values[i] += multiple * others[i]
