@@ -38,9 +38,9 @@ try:
     from .runtime.turns import Aside, taking
     from .selection.trial import Trial, run, unfitted
     from .selection.weights import SET_ASIDE, weigh
-    from .waves.bins import binned, departures_of, recurring
+    from .waves.bins import departures_of
     from .waves.columns import wave_columns, wave_sums
-    from .waves.design import WaveDesign
+    from .waves.fit import WaveFit
 except ModuleNotFoundError as error:
     if not str(error.name).startswith(__name__):
         raise
@@ -76,10 +76,9 @@ __all__ = [
     "Sums",
     "Task",
     "Trial",
-    "WaveDesign",
+    "WaveFit",
     "all_finite",
     "as_table",
-    "binned",
     "calibrated",
     "cell_loglikes",
     "census",
@@ -98,7 +97,6 @@ __all__ = [
     "mixture_quantiles",
     "penalised_loglike",
     "project",
-    "recurring",
     "refilter",
     "run",
     "run_starts",

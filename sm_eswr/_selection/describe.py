@@ -28,9 +28,9 @@ class _Traits(NamedTuple):
     rehearsal: Rehearsal
 
 
-def _traits(series: Series, options: Options) -> _Traits:
-    gates = gates_of(series, options)
-    seasons = seasons_of(series, options, gates)
+def _traits(
+    series: Series, options: Options, gates: tuple[Gate, ...], seasons: Seasons
+) -> _Traits:
     sales = sales_of(while_open := series.while_open(gates), options)
     rehearsal = rehearsal_of(while_open, options, seasons, sales)
     return _Traits(
@@ -53,8 +53,9 @@ def describe(batch: Batch, options: Options) -> dict[Options, list[int]]:
     if options.named is not None:
         return {options: list(range(len(batch)))}
     groups = defaultdict(list)
-    for number, series in enumerate(batch):
-        groups[_traits(series, options)].append(number)
+    gates = [gates_of(series, options) for series in batch]
+    for number, seasons in enumerate(seasons_of(batch, options, gates)):
+        groups[_traits(batch[number], options, gates[number], seasons)].append(number)
     narrowed = {
         _narrowed(options, traits): numbers for traits, numbers in groups.items()
     }

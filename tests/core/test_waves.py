@@ -1,19 +1,14 @@
 """The compiled waves, against their definition with dense matrices."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit, logsumexp
 
-from sm_eswr._core import (
-    WaveDesign,
-    binned,
-    departures_of,
-    recurring,
-    wave_columns,
-    wave_sums,
-)
+from sm_eswr._core import WaveFit, departures_of, solve, wave_columns, wave_sums
 
 WEIGHTS, DECAYS = (0.03, 0.15, 0.4, 0.7, 0.97), (0, 1.5, 4)
 STRENGTHS = *np.geomspace(0.1, 300, 15), 2e3, 2e4, 1e6, 1e10
@@ -47,25 +42,31 @@ def ridge(changes, errors, basis, waves, variances):
     return loglike, sizes, (q[: len(x)] ** 2).sum() - rank
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_sizes_are_the_average_of_all_ridge_regressions(seed):
-    """With gaps and regressors, and with more waves than rows."""
-    rng = np.random.default_rng(seed)
-    length, width = [(2, 1), (7, 1), (12, 1), (30.44, 1), (52.18, 1), (365.25, 7)][
-        seed % 6
-    ]
-    count, rows = min(int(length // 2), 26), rng.integers(8, 60)
-    times = width * rng.choice([1.0, 1, 1, 2, 5], rows).cumsum()
-    y = np.sin(2 * np.pi * times / length + 1) * rng.choice([0, 1, 5])
-    y += rng.normal(size=rows) + 0.3 * rng.normal(size=rows).cumsum()
-    known = np.c_[times, rng.normal(size=(rows, seed % 3))]
-    basis = np.linalg.qr(np.diff(known, axis=0))[0].T.copy()
+def full_bins(y, z, width):
+    """The means of y, the time and z, by pandas."""
+    seen = pd.DataFrame(np.c_[y, np.arange(len(y)), z]).dropna()
+    groups = seen.groupby(seen.index // width)
+    return groups.mean()[groups.size() > 0.7 * groups.size().median()].to_numpy()
+
+
+def leading_directions(columns):
+    norms = np.linalg.norm(columns, axis=0)
+    scaled = columns[:, norms > 1e-9] / norms[norms > 1e-9]
+    directions, sizes, _ = np.linalg.svd(scaled, full_matrices=False)
+    return directions.T[sizes > 1e-7][: len(columns) // 3]
+
+
+def averaged_ridges(y, z, length):
+    """The sizes, their df and the evidence."""
+    width, count = max(round(length / 52), 1), min(int(length // 2), 26)
+    table = full_bins(y, z, width)
+    changes, times = np.diff(table, axis=0), table[:, 1]
     waves = np.diff(cosines_and_sines(times, length, count), axis=0)
-    beside = np.eye(rows - 1, k=1) + np.eye(rows - 1, k=-1)
+    beside = np.eye(len(changes), k=1) + np.eye(len(changes), k=-1)
     fits, plain = [], []
     for a in WEIGHTS:
         errors = np.diag(a**2 * np.diff(times) / width + 2 * (1 - a)) - (1 - a) * beside
-        given = np.diff(y), errors, basis, waves
+        given = changes[:, 0], errors, leading_directions(changes[:, 1:]), waves
         plain.append(ridge(*given, np.zeros(2 * count))[0])
         for decay in DECAYS:
             shares = np.arange(1.0, count + 1) ** -decay
@@ -76,24 +77,91 @@ def test_sizes_are_the_average_of_all_ridge_regressions(seed):
     loglike = logsumexp(loglikes)
     evidence = loglike - np.log(len(fits)) - logsumexp(plain) + np.log(len(plain))
     chances = np.exp(loglikes - loglike) * expit(evidence)
-
-    found = WaveDesign(times, basis, length, width, count).shrink(y)
-    assert_allclose(found[0], chances @ sizes, atol=1e-6)
-    assert_allclose(found[1:], [chances @ dfs, evidence, loglike], atol=1e-6)
+    return np.r_[chances @ sizes, chances @ dfs, evidence]
 
 
-@pytest.mark.parametrize("width", [1, 3, 7])
-@pytest.mark.parametrize("seed", range(4))
-def test_bins_are_the_means_of_full_groups(seed, width):
+def found(fit):
+    return np.r_[fit.sizes, fit.df, fit.evidence]
+
+
+def fitted(y, length, z=None, outlying=4.5):
+    return found(WaveFit(y, z, length, outlying).now())
+
+
+def seasonal(rng, length, periods, size=1):
+    y = size * np.sin(2 * np.pi * np.arange(periods) / length + 1)
+    return y + rng.normal(size=periods) + 0.3 * rng.normal(size=periods).cumsum()
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_sizes_are_the_average_of_all_ridge_regressions(seed):
+    """With gaps and regressors, and with more waves than rows."""
     rng = np.random.default_rng(seed)
-    table = pd.DataFrame(rng.normal(size=(60, 2 + seed)))
-    table[1] = np.arange(60.0)
-    table.loc[rng.random(60) < 0.3, 0] = np.nan
-    seen = table.dropna()
-    groups = (seen - seen.iloc[0] * (seen.columns != 1)).groupby(seen.index // width)
-    expected = groups.mean()[groups.size() > 0.7 * groups.size().median()]
-    z = table.to_numpy()[:, 2:] if seed else None
-    assert_allclose(binned(table[0].to_numpy(), z, width), expected, atol=1e-12)
+    length = [2, 7, 12, 30.44, 52.18, 365.25][seed % 6]
+    periods = rng.integers(16, 80) * max(round(length / 52), 1)
+    y = seasonal(rng, length, periods, rng.choice([0, 1, 5]))
+    y[rng.random(periods) < 0.3] = np.nan
+    z = rng.normal(size=(periods, [0, 2, 90][seed // 6]))
+    expected = averaged_ridges(y, z, length)
+    assert_allclose(fitted(y, length, z, np.inf), expected, rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_regressors_that_say_nothing_new_change_nothing(seed):
+    rng = np.random.default_rng(seed)
+    y, z = seasonal(rng, 12, 40, 3), rng.normal(size=(40, 2))
+    more = np.c_[z, 1e9 * z @ [1, -2], np.ones(40), np.arange(40) / 7]
+    assert_allclose(fitted(y, 12, more), fitted(y, 12, z), atol=1e-7)
+
+
+@pytest.mark.parametrize("y", [[], [np.nan] * 9, [1.0, 5, 2], [3.0] * 30])
+def test_too_little_to_go_by_gives_no_waves(y):
+    assert_array_equal(fitted(np.array(y), 12), np.zeros(14))
+
+
+def with_peaks(periods, peaks):
+    y = np.random.default_rng(0).uniform(-1, 1, periods)
+    y[list(peaks)] += list(peaks.values())
+    return y
+
+
+@pytest.mark.parametrize(
+    ("length", "periods", "peaks", "dropped"),
+    [
+        (12, 60, {17: 40}, [17]),
+        (12, 60, {17: 40, 29: -40}, [17, 29]),
+        (12, 60, {2: 40, 14: 40, 39: 40}, [2, 14, 39]),
+        (12, 60, {2: 40, 14: 40, 38: 40}, []),  # most cycles have it
+        (30, 150, {5: 40, 35: 40, 96: 40}, []),  # a long season's may be a period late
+        (12, 24, {17: 40}, [17]),
+        (12, 24, {5: 40}, [5]),
+    ],
+)
+def test_outliers_count_as_missing_unless_they_recur(length, periods, peaks, dropped):
+    y = with_peaks(periods, peaks)
+    clean = y.copy()
+    clean[dropped] = np.nan
+    assert_allclose(fitted(y, length), fitted(clean, length, None, np.inf), atol=1e-9)
+
+
+def test_a_fit_does_not_depend_on_those_before_it():
+    """There are more kinds than designs are kept, and they differ in one thing only."""
+    rng = np.random.default_rng(0)
+    y, z = seasonal(rng, 12, 60, 3), rng.normal(size=(2, 60, 1))
+    kinds = [
+        (y[:periods], None if own is None else own[:periods], length, 4.5)
+        for periods in range(50, 60)
+        for own in (None, *z)
+        for length in (12, 12.5)
+    ]
+
+    def alone(kind):
+        with ThreadPoolExecutor(1) as fresh:
+            return found(fresh.submit(WaveFit(*kind).now).result())
+
+    expected, order = [*map(alone, kinds)], rng.integers(len(kinds), size=300)
+    solve(fits := [WaveFit(*kinds[k]) for k in order])
+    assert_array_equal([*map(found, fits)], [expected[k] for k in order])
 
 
 @pytest.mark.parametrize("length", [4, 5, 8, 51])
@@ -103,12 +171,3 @@ def test_departures_are_from_six_neighbours(length):
     departures = values - np.median(np.delete(windows, 3, axis=1), axis=1)
     expected = departures / (1.4826 * np.median(np.abs(departures)))
     assert_allclose(departures_of(values), expected, rtol=1e-6)
-
-
-def test_a_peak_recurs_if_most_cycles_have_it_with_its_sign():
-    times, departures = np.arange(60.0), np.zeros(60)
-    departures[[2, 14, 39]] = 9  # the last is a period late
-    departures[[7, 19, 31]] = 9, -9, 4
-    assert not recurring(departures, times, 4.5, 12, 0).any()
-    found = recurring(departures, times, 4.5, 12, 1.5)
-    assert_array_equal(found, np.isin(times % 12, [1, 2, 3, 4]))

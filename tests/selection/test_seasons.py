@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from sm_eswr import ESWR, ETS, ETSX, auto_ets, forecast_panel
 from sm_eswr._estimation.form import ring_of
-from sm_eswr._estimation.harmonics import fit_waves
+from sm_eswr._estimation.harmonics import fit_waves, pose_waves
 
 YEAR = np.array([70.0, 65, 85, 95, 110, 135, 160, 150, 110, 95, 90, 180])
 WEEK = np.array([100.0, 80, 85, 95, 140, 170, 60])
@@ -56,9 +56,8 @@ def test_waves_seldom_find_a_season_that_is_not_there(wanders):
         noise(150, seed).cumsum() if wanders else noise(150, seed)
         for seed in range(100)
     ]
-    assert (
-        np.mean([fit_waves(y, 52.18, None, None).evidence > 0 for y in series]) < 0.06
-    )
+    fits = [pose_waves(y, 52.18, None, None).now() for y in series]
+    assert np.mean([fit.evidence > 0 for fit in fits]) < 0.06
 
 
 @pytest.mark.parametrize("months", [18, 24, 40])
