@@ -20,7 +20,7 @@ ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD = 
 DOUBTS = slice(HEAD, HEAD + 3)  # of the level and the long-run mean
 SIZE_DOUBT, MORTALITY, SILENCE, LEAST, MOMENT = range(HEAD + 3, HEAD + 8)
 _CODES = {"poisson": 0, "negative_binomial": 0, "lumpy": 1, "croston": 2, "sba": 3}
-_LONGEST_KEPT = 5000
+LONGEST_KEPT = 5000  # periods, for which what series share is remembered
 _UNLIMITED = np.array([[-np.inf, np.inf]])
 NO_DESIGN = Design((), ())
 
@@ -41,6 +41,11 @@ class DemandForm:
     @cached_property
     def has_sizes(self) -> bool:
         return self.code > 0
+
+    @cached_property
+    def is_bare(self) -> bool:
+        """Whether it takes no columns."""
+        return self.design == NO_DESIGN
 
     @cached_property
     def name(self) -> str:
@@ -92,7 +97,7 @@ class Place(NamedTuple):
         """For each period and season, the factor in use, as counted from the first."""
         if (ticks := ticks_of(self.phases, length)) is not None:
             return _slots(form.periods, self.tick + ticks[:-1])
-        count = _even_slots if length <= _LONGEST_KEPT else _even_slots.__wrapped__
+        count = _even_slots if length <= LONGEST_KEPT else _even_slots.__wrapped__
         return count(form.periods, self.tick, length)
 
     def regressors(self, given: Array | None, length: int) -> Array:
@@ -100,8 +105,8 @@ class Place(NamedTuple):
         return np.empty((length, 0)) if z is None else z
 
     def visible(self, y: Array, given: Array | None) -> Array:
-        """A return is no demand."""
-        return self.feed.design.visible(np.maximum(y, 0), given, self.feed.warmup)
+        design, _, _, warmup, _ = self.feed
+        return np.ascontiguousarray(design.visible(y, given, warmup))
 
     def after(self, length: int, given: Array | None) -> "Place":
         ticks = ticks_of(self.phases, length)
@@ -120,27 +125,31 @@ def _even_slots(periods: tuple[int, ...], first: int, length: int) -> np.ndarray
     return _slots(periods, np.arange(first, first + length))
 
 
-Course = tuple[bool, np.ndarray, Array, Array | None, Array | None]
+# As `DemandFilter` takes them.
+Frame = tuple[bool, np.ndarray, Array | None, Array | None]
+Course = tuple[Frame, Array]
 
 
-class Outset(NamedTuple):
+@dataclass(eq=False)  # series may share one, and are then told by it
+class Outset:
     """All but the parameters and states that it takes to go through a stretch of time."""
 
     place: Place
     is_whole: bool
     centre: Array
 
-    def course(self, form: DemandForm, y: Array, given: Array | None) -> Course:
-        """As `DemandFilter` takes it, for any form with these seasons and this design."""
-        place, z, offsets = self.place, None, None
-        if given is not None or place.feed.warmup:
-            y = form.design.visible(y, given, place.feed.warmup)
+    def frame(self, form: DemandForm, length: int, given: Array | None) -> Frame:
+        """For any form with these seasons and this design."""
+        z = offsets = None
+        if given is not None:
             if form.design.terms:
-                z = place.regressors(given, len(y)) - self.centre
+                z = self.place.regressors(given, length) - self.centre
             if (closed := form.design.closed(given)) is not None:
                 offsets = np.where(closed, -np.inf, 0)
-        slots = place.seasons(form, len(y))
-        return self.is_whole, slots, np.ascontiguousarray(y), z, offsets
+        return self.is_whole, self.place.seasons(form, length), z, offsets
+
+    def course(self, form: DemandForm, y: Array, given: Array | None) -> Course:
+        return self.frame(form, len(y), given), self.place.visible(y, given)
 
     def after(self, length: int, given: Array | None) -> "Outset":
         return Outset(self.place.after(length, given), self.is_whole, self.centre)

@@ -15,12 +15,14 @@ from .demand import (
     FOLLOWING,
     HEAD,
     LEAST,
+    LONGEST_KEPT,
     MOMENT,
+    NO_DESIGN,
     REVERSION,
     SIZE_WEIGHT,
-    Course,
     Demand,
     DemandForm,
+    Frame,
     Outset,
     Place,
 )
@@ -39,6 +41,48 @@ _SHIFT = 0.2  # of the mean, which keeps zeros within reach of logarithms
 _STARTS = (0.1, 0.1), (0.01, 0.01), (0.4, 0.3), (0.3, 0.01)  # alpha and the reversion
 
 
+class Setting:
+    """The seasons and the regressors of a sample; series may share them."""
+
+    def __init__(
+        self,
+        form: DemandForm,
+        place: Place,
+        is_whole: bool,
+        length: int,
+        given: Array | None,
+    ) -> None:
+        self._form, self._given, design = form, given, form.design
+        self.seasons, self.x = (
+            place.seasons(form, length),
+            place.regressors(given, length),
+        )
+        centre = self.unit = self.usual = _NONE
+        if design.terms and given is not None:
+            self.usual = usual_values(design.terms, design.sources, given, self.x)
+            self.sizes, centre = survey(self.x), self.x.mean(axis=0)
+            reach = np.sqrt(np.maximum(self.sizes[3], self.x.var(axis=0)))
+            self.unit = np.where([n == HOLIDAYS for n in design.names], 1, reach)
+            self.x = (self.x - centre) / self.unit
+        self.outset = Outset(place, is_whole, centre)
+
+    @cached_property
+    def frame(self) -> Frame:
+        return self.outset.frame(self._form, len(self.x), self._given)
+
+    @cached_property
+    def end(self) -> Outset:
+        return self.outset.after(len(self.x), self._given)
+
+
+_BARE = Place(first_feed(NO_DESIGN, None), None)
+
+
+@lru_cache(maxsize=256)
+def _bare_setting(periods: tuple[int, ...], is_whole: bool, length: int) -> Setting:
+    return Setting(DemandForm("poisson", periods), _BARE, is_whole, length, None)
+
+
 class Posed:
     """A series, ready for the `DemandFit` of any form with these seasons and this design."""
 
@@ -52,32 +96,21 @@ class Posed:
     ) -> None:
         """`shapes` are for its feed, if the data are not to set them."""
         self.form, self._raw, self._given, self.df = form, y, given, 0.0
-        feed = first_feed(form.design, given)
-        place = Place(feed if shapes is None else feed._replace(shapes=shapes), phases)
-        self.y = place.visible(y, given)
-        self.census, self.seasons = census(self.y), place.seasons(form, len(y))
+        place = _BARE
+        if not form.is_bare or phases is not None or len(y) > LONGEST_KEPT:
+            feed = first_feed(form.design, given)
+            place = Place(
+                feed if shapes is None else feed._replace(shapes=shapes), phases
+            )
+        self.visible = place.visible(y, given)
+        self.y = np.maximum(self.visible, 0.0)  # a return is no demand
+        found = self.census = census(self.y)
+        if place is _BARE:
+            self.setting = _bare_setting(form.periods, found.is_whole, len(y))
+            return
         if HOLIDAYS in form.design.names and given is not None:
             place = self._with_holidays(place, given)
-        self.x = place.regressors(given, len(y))
-        centre = self.unit = self._usual = _NONE
-        if form.design.terms and given is not None:
-            self._usual = usual_values(
-                form.design.terms, form.design.sources, given, self.x
-            )
-            self.sizes, centre = survey(self.x), self.x.mean(axis=0)
-            reach = np.sqrt(np.maximum(self.sizes[3], self.x.var(axis=0)))
-            self.unit = np.where([n == HOLIDAYS for n in form.design.names], 1, reach)
-            self.x = (self.x - centre) / self.unit
-        self._outset = Outset(place, self.census.is_whole, centre)
-
-    @cached_property
-    def course(self) -> Course:
-        """Through all of its data."""
-        return self._outset.course(self.form, self._raw, self._given)
-
-    @cached_property
-    def end(self) -> Outset:
-        return self._outset.after(len(self.y), self._given)
+        self.setting = Setting(form, place, found.is_whole, len(y), given)
 
     def _with_holidays(self, place: Place, given: Array) -> Place:
         logs = np.log(self.y + _SHIFT * (self.census.mean or 1))
@@ -113,15 +146,19 @@ class Posed:
     def problem(
         self, form: DemandForm, entries: Array, tolerance: float, steps: int
     ) -> DemandFit:
-        code, is_whole = form.code, self.census.is_whole
+        is_whole, seasons, x = (
+            self.census.is_whole,
+            self.setting.seasons,
+            self.setting.x,
+        )
         return DemandFit(
-            code, is_whole, self.y, self.seasons, self.x, entries, tolerance, steps
+            form.code, is_whole, self.y, seasons, x, entries, tolerance, steps
         )
 
     def scaled(self, slot: int, value: float) -> float:
         """A parameter as `DemandFit` has it."""
         first = self.form.edges[-1]
-        return value * (self.unit[slot - first] if slot >= first else 1)
+        return value * (self.setting.unit[slot - first] if slot >= first else 1)
 
     def demand(
         self,
@@ -132,21 +169,21 @@ class Posed:
         doubt: float = 0,
     ) -> Demand:
         """At a theta as `DemandFit` has it, which also knows the `least` factor."""
+        setting, outset = self.setting, self.setting.outset
         least = least or least_factor(
             np.exp(
-                theta[HEAD + self.seasons].sum(axis=1)
-                + self.x @ theta[form.edges[-1] :]
+                theta[HEAD + setting.seasons].sum(axis=1)
+                + setting.x @ theta[form.edges[-1] :]
             )
         )
-        theta, moment = unscaled(theta, self.unit, least)
-        place, is_whole, centre = self._outset
+        theta, moment = unscaled(theta, setting.unit, least)
         return Demand(
             form,
             theta,
-            is_whole,
-            centre,
-            self._usual,
-            place,
+            outset.is_whole,
+            outset.centre,
+            setting.usual,
+            outset.place,
             moment,
             self._raw,
             self._given,

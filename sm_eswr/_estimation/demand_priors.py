@@ -1,6 +1,6 @@
 """The priors that keep a combination's model of demand sound on a handful of sales."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 from math import log
@@ -48,34 +48,37 @@ def _usual_priors(form: DemandForm) -> Array:
     return table
 
 
-def with_priors(form: DemandForm, batch: Iterable[Posed]) -> list[Array]:
+def with_priors(form: DemandForm, batch: Sequence[Posed]) -> list[Array]:
     """The entries of each."""
-    usual = _usual_priors(form)
-    return [_adapted(form, posed, usual) for posed in batch]
-
-
-def _adapted(form: DemandForm, posed: Posed, usual: Array) -> Array:
-    table = posed.census.entries(usual, form.has_sizes, form.reverts)
-    for block, (first, stop) in enumerate(pairwise(form.edges)):
-        logs = evident_season(
-            posed.y, posed.seasons, block, first - HEAD, stop - first, form.has_sizes
-        )
-        # From a flat start under a narrow prior, a quick level would take its place.
-        if logs is not None:
-            season = table[first:stop]
-            variance = max(float(logs @ logs) / len(logs), _SEASON_SPREAD**2)
-            season[:, START], season[:, PRECISION] = logs, 1 / variance
-            season[:, GROUP] = -block - 1
-            if form.follows and logs.min() < _AT_REST:
-                table[ALPHA, PRECISION] *= _FIRMER
+    usual, has_sizes, reverts = _usual_priors(form), form.has_sizes, form.reverts
+    tables = [posed.census.entries(usual, has_sizes, reverts) for posed in batch]
+    for block, period in enumerate(form.periods):
+        first = form.edges[block] - HEAD
+        for posed, table in zip(batch, tables, strict=True):
+            seasons = posed.setting.seasons
+            logs = evident_season(posed.y, seasons, block, first, period, has_sizes)
+            if logs is not None:
+                _set_season(form, block, logs, table)
     if form.design.terms:
-        _set_effects(posed, table[form.edges[-1] :])
-    return table
+        for posed, table in zip(batch, tables, strict=True):
+            _set_effects(posed, table[form.edges[-1] :])
+    return tables
+
+
+def _set_season(form: DemandForm, block: int, logs: Array, table: Array) -> None:
+    """From a flat start under a narrow prior, a quick level would take its place."""
+    season = table[form.edges[block] : form.edges[block + 1]]
+    variance = max(float(logs @ logs) / len(logs), _SEASON_SPREAD**2)
+    season[:, START], season[:, PRECISION] = logs, 1 / variance
+    season[:, GROUP] = -block - 1
+    if form.follows and logs.min() < _AT_REST:
+        table[ALPHA, PRECISION] *= _FIRMER
 
 
 def _set_effects(posed: Posed, coefs: Array) -> None:
     is_logged = [term.is_logged for term in posed.form.design.terms]
-    plausible = _ELASTICITY * posed.unit / np.where(is_logged, 1, posed.sizes[2] ** 0.5)
+    unit, sizes = posed.setting.unit, posed.setting.sizes
+    plausible = _ELASTICITY * unit / np.where(is_logged, 1, sizes[2] ** 0.5)
     coefs[:, PRECISION] = np.minimum(_EFFECT_SPREAD, plausible) ** -2
     coefs[:, CENTRE] = coefs[:, START]
     # Only a regressor that has moved enough may learn how wide its prior is.

@@ -17,6 +17,8 @@ def initial_states(
     theta = layout.blank.copy()
     if form.steady:
         y, df = steady_factors(form, y, z, theta, memo)
+        if not spec.without_steady.given:
+            return theta, df
         rest, used = initial_states(spec.without_steady, y, z)
         inner = form.without_steady.layout
         theta[layout.level : layout.steady.start] = rest[
@@ -48,7 +50,8 @@ def steady_factors(
         waves = fit_waves(np.log(y) if in_logs else y, length, z, memo)
         factors = waves.at(np.arange(block.stop - block.start))
         theta[block] = np.exp(factors) if in_logs else factors
-        y, df = remove(form, y, np.resize(theta[block], len(y))), df + waves.df
+        y = remove(form, y, theta[block].take(np.arange(len(y)), mode="wrap"))
+        df += waves.df
     return y, df
 
 

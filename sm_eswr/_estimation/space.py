@@ -164,9 +164,8 @@ class Space:
         held = tuple((name, value, value) for name, value in fixed.items())
         return space_of(self.form, replace(self.constraints, bounds=kept + held))
 
-    def _plan(self, point: Array, starts: Array, nested: tuple[Plan, ...] = ()) -> Plan:
-        box = self._box
-        return Plan(point, self.links, self.free, *box, starts, self.anchored, nested)
+    def _plan(self, point: Array, starts: Array) -> Plan:
+        return Plan(point, self.links, self.free, *self._box, starts, self.anchored)
 
     def plan(self, known: Array | None, erratic: bool) -> Plan:
         """Search from the usual starts. `known` is a theta with the given states.
@@ -174,17 +173,22 @@ class Space:
         On erratic data, predictions near zero wall a multiplicative form's likelihood
         into pockets that those starts may not leave, so nested forms supply more.
         """
-        if known is None and erratic in self._usual_plans:
-            return self._usual_plans[erratic]
-        nestings = self._nestings() if erratic and self.form.multiplicative else []
-        nested = tuple(self.holding(fixed).plan(known, erratic) for fixed in nestings)
-        if known is not None:
-            point = np.where(self._given, known, self.blank)
+        if (plan := self._usual_plans.get(erratic)) is None:
+            nestings = self._nestings() if erratic and self.form.multiplicative else []
+            given = np.flatnonzero(self._given).tolist()
             if self.form.learns:  # solving from near the data keeps its digits
-                point[self.open_slots] = known[self.open_slots]
-            return self._plan(point, self.starts, nested)
-        plan = self._usual_plans[erratic] = self._plan(self.blank, self.starts, nested)
-        return plan
+                given += self.open_slots
+            plan = self._usual_plans[erratic] = Plan(
+                self.blank,
+                self.links,
+                self.free,
+                *self._box,
+                self.starts,
+                self.anchored,
+                tuple(self.holding(fixed).plan(None, erratic) for fixed in nestings),
+                given,
+            )
+        return plan if known is None else plan.knowing(known)
 
     def plan_with(self, known: Array | None, starts: Array) -> Plan:
         """Search from the weights in `starts`."""

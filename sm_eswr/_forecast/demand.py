@@ -13,7 +13,9 @@ from .._estimation.demand import (
     HEAD,
     LEVEL,
     SIZE_DOUBT,
+    Course,
     Demand,
+    DemandForm,
     Outset,
     Place,
 )
@@ -44,7 +46,31 @@ class _Run(NamedTuple):
     outset: Outset
     y: Array
     given: Array | None
-    known: int = 0  # first periods, whose y may have been seen
+    known: int  # first periods, whose y may have been seen
+    course: Course
+
+
+def _run(
+    form: DemandForm, outset: Outset, y: Array, given: Array | None, known: int = 0
+) -> _Run:
+    return _Run(outset, y, given, known, outset.course(form, y, given))
+
+
+def _futures(form: DemandForm, window: Window) -> list[Array | None]:
+    return [pick(z, window.names, form.design.sources) for z in window.futures]
+
+
+def _from_the_ends(demands: DemandBatch, window: Window) -> list[_Run]:
+    form, outsets, unseen = (
+        demands.forms[0],
+        demands.outsets,
+        np.full(window.stop, np.nan),
+    )
+    if form.design.sources:
+        futures = zip(outsets, _futures(form, window), strict=True)
+        return [_run(form, outset, unseen, future) for outset, future in futures]
+    shared = {outset: _run(form, outset, unseen, None) for outset in set(outsets)}
+    return [shared[outset] for outset in outsets]
 
 
 def _from_the_start(demand: Demand, window: Window, future: Array | None) -> _Run:
@@ -55,7 +81,7 @@ def _from_the_start(demand: Demand, window: Window, future: Array | None) -> _Ru
     if demand.given is not None:
         ahead = demand.given[:0] if future is None else future
         given = np.vstack([demand.given[: len(y) - len(ahead)], ahead])
-    return _Run(demand.outset, y, given, known)
+    return _run(demand.form, demand.outset, y, given, known)
 
 
 def _in_doubt(demands: DemandBatch) -> Array:
@@ -76,11 +102,10 @@ class DemandPrediction:
     def __init__(self, demands: DemandBatch, window: Window, limits: Array) -> None:
         self._demands, self._window, self._limits = demands, window, limits
         form, self.is_whole = demands.forms[0], demands.outsets[0].is_whole
-        futures = [pick(z, window.names, form.design.sources) for z in window.futures]
         if window.start >= window.cut == 0:
-            unseen, self._moments = np.full(window.stop, np.nan), _in_doubt(demands)
-            runs = [*map(_Run, demands.outsets, repeat(unseen), futures)]
+            runs, self._moments = _from_the_ends(demands, window), _in_doubt(demands)
         else:
+            futures = _futures(form, window)
             self._moments = np.array([each.moment for each in demands.all()])
             runs = [*map(_from_the_start, demands.all(), repeat(window), futures)]
         self._runs, self._filter = (
@@ -89,7 +114,7 @@ class DemandPrediction:
                 [each.code for each in demands.forms],
                 demands.thetas,
                 self._moments,
-                [run.outset.course(form, run.y, run.given) for run in runs],
+                [run.course for run in runs],
                 np.maximum(limits, 0),
             ),
         )
@@ -127,7 +152,7 @@ class DemandPrediction:
             yield block.clip(*self._limits[0, :2])
 
     def _draws(self, repetitions: int, rng: np.random.Generator) -> Iterator[Array]:
-        demand, (_, y, given, known) = self._demands[0], self._runs[0]
+        demand, (_, y, given, known, _) = self._demands[0], self._runs[0]
         lead, factors = (
             len(y) - self._window.steps,
             self._filter.factors[: len(y), None],
@@ -156,7 +181,7 @@ class DemandPrediction:
         return None
 
     def explain(self) -> Explanation:
-        demand, (outset, y, given, _) = self._demands[0], self._runs[0]
+        demand, (outset, y, given, *_) = self._demands[0], self._runs[0]
         lead = len(y) - self._window.steps
         parts = parts_of(demand, outset.place, given, self._filter)
         return reconciled(

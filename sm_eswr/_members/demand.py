@@ -94,11 +94,11 @@ class _DemandFits:
         """The parameters, and what they make of the data."""
         thetas, moments = unscaled(
             np.array([fit.theta for fit in self.tasks]),
-            np.array([each.unit for each in self._posed]),
+            np.array([each.setting.unit for each in self._posed]),
             [fit.least for fit in self.tasks],
         )
         moments[:, MORTALITY] = _MORTALITY
-        courses = [each.course for each in self._posed]
+        courses = [(each.setting.frame, each.visible) for each in self._posed]
         found = DemandFilter([self._form.code] * len(thetas), thetas, moments, courses)
         solve([found])
         return thetas, found
@@ -137,7 +137,7 @@ class _DemandFits:
                 [form] * len(rows),
                 thetas,
                 np.array([*doubts]),
-                [each.end for each in posed],
+                [each.setting.end for each in posed],
                 found.ends.take(rows, axis=0),
                 build,
             )

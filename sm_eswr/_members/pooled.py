@@ -123,18 +123,18 @@ def _fit_demand(form: DemandForm, series: Series) -> Fitted:
         waves.at(tick + np.arange(period) * waves.length / period)
         for waves, period in zip(loan.waves, form.periods, strict=True)
     ]
-    coefs = _coefs(loan, form.design) * posed.unit
+    coefs = _coefs(loan, form.design) * posed.setting.unit
     theta = np.concatenate([np.zeros(HEAD), *seasons, coefs])
-    offsets = theta[HEAD + posed.seasons].sum(axis=1)
+    offsets = theta[HEAD + posed.setting.seasons].sum(axis=1)
     if seasons:
         theta[HEAD : form.edges[1]] -= offsets.mean()
-    offsets += posed.x @ coefs
+    offsets += posed.setting.x @ coefs
     plain = Posed(
         replace(form, periods=(), design=_OFFSET), posed.y, offsets[:, None], None
     )
     [entries] = with_priors(plain.form, [plain.without_last_silence()])
     entries[HEAD] = 0
-    entries[HEAD, :CENTRE] = plain.unit[0]
+    entries[HEAD, :CENTRE] = plain.setting.unit[0]
     solve([fit := plain.problem(plain.form, entries, demand.TOLERANCE, demand.STEPS)])
     theta[:HEAD] = fit.theta[:HEAD]
     found: Demand = demand.concluded(form, posed, theta, loan.df)

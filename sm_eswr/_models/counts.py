@@ -407,5 +407,6 @@ def check_demand(y: Array, distribution: str, place: Callable[[int], str]) -> No
 
 def _merits(demand: Demand) -> tuple[float, float]:
     """Its log-likelihood, and its squared errors."""
-    errors = demand.place.visible(demand.y, demand.given) - demand.fitted.records[:, 0]
+    sales = np.maximum(demand.place.visible(demand.y, demand.given), 0)
+    errors = sales - demand.fitted.records[:, 0]
     return demand.totals[0], np.nansum(errors**2)

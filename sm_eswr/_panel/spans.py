@@ -87,7 +87,7 @@ class Spans:
         return place(self.times(np.array([number]), np.array([position])), 0)
 
     def calendar(self, number: int) -> Calendar:
-        return self.calendars[self.calendar_of[number]]
+        return self.calendars[self.calendar_of.item(number)]
 
     def timeline(self, number: int, name: str) -> Timeline:
         first, length = int(self.first[number]), int(self.lengths[number])

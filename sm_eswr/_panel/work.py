@@ -55,6 +55,7 @@ class Work:
         self._options = cache(
             lambda own, names: job.options_for(calendars[own], names, history.sources)
         )
+        self._spans = cache(request.spans)
         # Bad options fail now.
         self._common = self._options(0, history.sources)
         self._floor = self._common.floor
@@ -119,7 +120,7 @@ class Work:
                     self.guarded([item])
 
     def _read(self, number: int) -> Item:
-        history, request, options = self.history, self.request, self._common
+        history, options = self.history, self._common
         values = history.values(number, self.future.of(number))
         y = values.y
         if values.unseen:
@@ -134,7 +135,7 @@ class Work:
                 )
         if (outside := first_outside(y, options.limits)) is not None:
             self.outside[number] = history.finding(number, outside)
-        spans = request.spans(len(y))
+        spans = self._spans(len(y))
         has_data = [extent(y[first : max(origin, 0)])[0] > 0 for first, origin in spans]
         first = 0 if all(has_data) else self._first_window(has_data)
         return Item(number, values, history.spans.phases(number), spans, first)

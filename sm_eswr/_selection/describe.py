@@ -50,8 +50,6 @@ def _narrowed(options: Options, traits: _Traits) -> Options:
 
 def describe(batch: Batch, options: Options) -> dict[Options, list[int]]:
     """Group the series by the options as they apply to them."""
-    if options.named is not None:
-        return {options: list(range(len(batch)))}
     groups = defaultdict(list)
     gates = [gates_of(series, options) for series in batch]
     for number, seasons in enumerate(seasons_of(batch, options, gates)):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import repeat
+from itertools import chain, islice, repeat
 from math import nan
 from typing import Any, NamedTuple
 
@@ -69,13 +69,15 @@ def choose(
     batch: Batch, options: Options, peers: Sequence[Peers | None] | None = None
 ) -> Choice:
     """Describe, propose, fit and weigh. Each stage runs once for the whole batch."""
-    trials, extents = [], extents_of(batch)
+    extents, described = extents_of(batch), [options] * len(batch)
     batch, launches, outages = screened_batch(batch, options)
-    described = [options] * len(batch)
-    for own, numbers in describe(batch, options).items():
-        trials += _fit(batch, own, numbers)
-        for number in numbers:
-            described[number] = own
+    if options.named is not None:
+        trials = run(batch, [Proposal(options.named, list(range(len(batch))))])
+    else:
+        trials = _fit(batch, groups := describe(batch, options))
+        for own, numbers in groups.items():
+            for number in numbers:
+                described[number] = own
     spreads = [*map(spread_of, batch)] if options.combine else [2.0] * len(batch)
     shares, weights, owners, best = weigh(trials, spreads, options.combine)
     if peers and (pooled := pooled_trials(batch, described, peers, trials)):
@@ -98,11 +100,21 @@ def choose(
     return Choice(combination, trials, best, described)
 
 
-def _fit(batch: Batch, options: Options, numbers: list[int]) -> list[Trial]:
-    if options.named is not None:
-        return run(batch, [Proposal(options.named, numbers)])
+def _fit(batch: Batch, groups: dict[Options, list[int]]) -> list[Trial]:
+    """One long call for all groups' first trials lets another thread get on."""
+    proposals = [
+        [*zip(propose(own, batch[0].names), repeat(numbers), repeat(0))]
+        for own, numbers in groups.items()
+    ]
+    first, trials = iter(run(batch, chain(*proposals))), []
+    for own, proposed in zip(groups, proposals, strict=True):
+        trials += _completed(batch, own, [*islice(first, len(proposed))])
+    return trials
+
+
+def _completed(batch: Batch, options: Options, trials: list[Trial]) -> list[Trial]:
+    """A group's first trials with those that follow from them, on common terms."""
     names = batch[0].names
-    trials = run(batch, zip(propose(options, names), repeat(numbers), repeat(0)))
     if names and shrinks(options, names):
         trials += follow(batch, options, trials)
     elif names and design_for(options, names).terms:

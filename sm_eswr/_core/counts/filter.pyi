@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 from ..runtime.tasks import Task
 
 _Array = NDArray[np.float64]
+_Frame = tuple[bool, np.ndarray, _Array | None, _Array | None]
 
 class DemandFilter(Task):
     records: _Array
@@ -16,7 +17,7 @@ class DemandFilter(Task):
         families: list[int],
         thetas: _Array,
         moments: _Array,
-        courses: list[tuple[bool, np.ndarray, _Array, _Array | None, _Array | None]],
+        courses: list[tuple[_Frame, _Array]],
         limits: _Array | None = None,
     ) -> None: ...
     def now(self) -> DemandFilter: ...

@@ -98,9 +98,9 @@ cdef class DemandFilter(Task):
     thetas, moments : ndarray
         A row for each series.
     courses : list of tuple
-        For each: whether its values are whole, its slots, y (a return counts as no demand),
-        its centred regressors or None, and what is added to the logarithm of each period's
-        factor or None.
+        For each, a frame and y; a return counts as no demand. The frame has whether the
+        values are whole, the slots, the centred regressors or None, and what is added to the
+        logarithm of each period's factor or None.
     limits : ndarray, optional
         Each row begins with a lower and an upper one. Without them there are no marginals.
 
@@ -175,7 +175,7 @@ cdef class DemandFilter(Task):
 
 
 cdef int read_course(Course* course, tuple given, Py_ssize_t size) except -1:
-    course.is_whole, slots, y, z, offsets = given
+    (course.is_whole, slots, z, offsets), y = given
     course.length, course.regressors = len(y), 0 if z is None else z.shape[1]
     course.first_coef, course.y = size - course.regressors, values_of(y, course.length)
     if course.first_coef < HEAD:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..runtime.arrays cimport copied, data_of, values_of
 from .objective cimport link_weights, unlink_weights
 
 
@@ -23,9 +24,11 @@ cdef class Plan:
         Whether the level's coordinate includes the regressors' first effect.
     nested : tuple of Plan
         Narrower searches, whose optima are further starts on erratic data.
+    given : list of int
+        The coordinates of `point` that `knowing` replaces.
     """
 
-    def __cinit__(
+    def __init__(
         self,
         const double[::1] point not None,
         const int[::1] links not None,
@@ -35,6 +38,7 @@ cdef class Plan:
         const double[:, ::1] starts not None,
         bint anchored,
         tuple nested not None=(),
+        given=(),
     ):
         cdef Py_ssize_t i
         if not len(lower) == len(upper) <= len(free) or starts.shape[1] != len(links):
@@ -42,9 +46,27 @@ cdef class Plan:
         for i in range(len(free)):
             if not 0 <= free[i] < len(point):
                 raise ValueError("a free coordinate lies outside theta")
+        self.given = given
+        for i in self.given:
+            if not 0 <= i < len(point):
+                raise ValueError("a given coordinate lies outside theta")
         self.point, self.links, self.free, self.starts = point, links, free, starts
         self.lower, self.upper, self.anchored = lower, upper, anchored
         self.nested = nested
+
+    cpdef Plan knowing(self, theta):
+        """Return it for a series whose given states are those of `theta`."""
+        cdef const double* known = values_of(theta, len(self.point))
+        cdef Plan new = Plan.__new__(Plan)
+        cdef Py_ssize_t i
+        new.point = point = copied(&self.point[0], len(self.point))
+        cdef double* own = data_of(point)
+        for i in self.given:
+            own[i] = known[i]
+        new.links, new.free, new.starts = self.links, self.free, self.starts
+        new.lower, new.upper, new.anchored = self.lower, self.upper, self.anchored
+        new.nested = tuple([(<Plan>each).knowing(theta) for each in self.nested])
+        return new
 
 
 def linked(const double[::1] theta not None, const int[::1] links not None):
