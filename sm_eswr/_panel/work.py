@@ -22,8 +22,8 @@ from .job import Job
 from .request import Request
 
 # Large batches cost Python less. They shrink towards the end, so that threads end together.
-_FEWEST_POINTS, _MOST_POINTS = 2_500, 25_000
-_SHARES = 2  # of the remaining work, for each thread
+_FEWEST_POINTS, _MOST_POINTS = 5_000, 25_000
+_SHARES = 1.3  # of the remaining work, for each thread
 _LONG = 2_000  # periods, on which NumPy frees the GIL for long enough to be of use
 
 
@@ -83,10 +83,12 @@ class Work:
         sizes = np.maximum(lengths - 1, max(50, request.steps))
         weight = request.windows * (1 + 4 * bool(self.history.sources))
         work = np.cumsum(np.minimum(sizes, _MOST_POINTS)) * weight
-        batches, first, done = [], 0, 0
+        batches, first, done, threads = list[list[int]](), 0, 0, self.job.threads
         while first < len(numbers):
-            share = (work.item(-1) - done) // (_SHARES * self.job.threads)
+            share = (work.item(-1) - done) / (_SHARES * threads)
             size = min(max(share, _FEWEST_POINTS), self.most_points)
+            # Threads that began alike would all want their turn at the same times.
+            size = int(size * min((len(batches) + 1) / threads, 1))
             stop = max(int(work.searchsorted(done + size, "right")), first + 1)
             batches.append(numbers[first:stop].tolist())
             first, done = stop, work.item(stop - 1)
