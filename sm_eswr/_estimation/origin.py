@@ -121,13 +121,12 @@ class Origin:
         is_split = periods < future.length
         states = np.tile(theta, (repetitions, 1)) if is_split else None
         for shocks in draw.innovations(future.length, periods):
-            paths = np.array(shocks.T, float, order="C")
-            future.simulate(theta, paths, first, states)
+            paths = future.simulate(theta, np.asarray(shocks, float), first, states)
             if doubts is not None:
-                paths += np.transpose([next(doubts) for _ in shocks])
+                paths += [next(doubts) for _ in shocks]
             require_finite(self.form, paths)
             if first + len(shocks) > self.gap:
-                yield paths.T[max(self.gap - first, 0) :]
+                yield paths[max(self.gap - first, 0) :]
             first += len(shocks)
 
     def error_response(self, steps: int, z: Array | None) -> Array:
@@ -135,13 +134,13 @@ class Origin:
         known = self.as_known
         future, theta = known.future(steps, z), known.theta.copy()
         if not self.form.multiplicative:
-            theta[self.form.layout.states], paths = 0, np.eye(1, steps)
-            future.simulate(theta, paths)
-            return require_finite(self.form, paths[0])
+            theta[self.form.layout.states] = 0
+            paths = future.simulate(theta, np.eye(steps, 1))
+            return require_finite(self.form, paths[:, 0])
         size = 1e-5 * (1 if self.form.error == "mul" else theta[self.form.layout.level])
-        paths = np.eye(1, steps) * [[size], [-size]]
-        future.simulate(theta, paths)
-        return (require_finite(self.form, paths)[0] - paths[1]) / (2 * size)
+        paths = future.simulate(theta, np.eye(steps, 1) * [size, -size])
+        above, below = require_finite(self.form, paths).T
+        return (above - below) / (2 * size)
 
     def regressor_response(self, column: int, z: Array) -> Array:
         """How the forecasts change if a regressor is 1 higher in the first period."""

@@ -53,12 +53,14 @@ class Simulated:
 
     def quantiles(self, levels: Sequence[float]) -> Array:
         paths = np.sort(self.paths)
-        if (paths == np.rint(paths)).all():  # no count lies between two others
+        # No count lies between two others.
+        if not paths.item(-1) % 1 and (paths == np.rint(paths)).all():
             return np.quantile(paths, levels, axis=1, method="inverted_cdf").T
         # As np.quantile, which is several times slower and holds up other threads.
         shares, places = np.modf(np.multiply(levels, paths.shape[1] - 1))
-        below = paths.take(rows := places.astype(np.intp), axis=1)
-        return below + shares * (paths.take(rows + 1, axis=1, mode="clip") - below)
+        rows = places.astype(np.intp)
+        below, above = paths[:, rows], paths[:, rows + (shares > 0)]
+        return below + shares * (above - below)
 
 
 @dataclass(frozen=True)

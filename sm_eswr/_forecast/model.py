@@ -82,9 +82,9 @@ class ModelForecast:
 
     def _simulated(self, shocks: Shocks) -> Simulated:
         check_simulation_size(self._steps, shocks.repetitions)
-        return Simulated(
-            np.vstack(list(self.blocks(shocks))), self.power, self.centre()
-        )
+        first, *later = self.blocks(shocks)
+        draws = np.vstack([first, *later]) if later else first
+        return Simulated(draws, self.power, self.centre())
 
     def total(self, method: str | None, shocks: Shocks) -> Total:
         power = self.power

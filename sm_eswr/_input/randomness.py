@@ -100,7 +100,7 @@ class Shocks:
         kind, repetitions = self.kind, self.repetitions
         rng = self.rng()
         if kind is None:
-            return lambda rows: rng.standard_normal((rows, repetitions)) * deviation
+            return lambda rows: rng.normal(0, deviation, (rows, repetitions))
         if isinstance(kind, str):
             pool = residuals()
             return lambda rows: rng.choice(pool, (rows, repetitions))

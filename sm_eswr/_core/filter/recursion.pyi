@@ -30,7 +30,7 @@ class Recursion:
     def simulate(
         self,
         theta: _Array,
-        paths: _Array,
+        shocks: _Array,
         first: int = ...,
         states: _Array | None = ...,
-    ) -> None: ...
+    ) -> _Array: ...

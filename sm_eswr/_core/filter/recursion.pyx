@@ -182,44 +182,48 @@ cdef class Recursion:
     def simulate(
         self,
         const double[::1] theta,
-        double[:, ::1] paths not None,
+        const double[:, :] shocks not None,
         Py_ssize_t first=0,
         double[:, ::1] states=None,
     ):
-        """Replace innovations, shape (repetitions, periods), by the values they cause.
+        """Return the values that innovations, shape (periods, repetitions), cause.
 
         The periods begin at `first`. Each path starts from `theta`, or else goes on
         from its row of `states` and is left there.
         """
         self.check(theta)
         cdef bint resumes = states is not None
-        if not 0 <= first <= self.length - paths.shape[1]:
-            raise ValueError("paths does not match the length")
-        if resumes and (states.shape[0], states.shape[1]) != (len(paths), self.size):
-            raise ValueError("states does not match the paths")
-        cdef double[::1] fresh = np.array(theta)
-        cdef double* work = &fresh[0]
+        cdef Py_ssize_t periods = shocks.shape[0], count = shocks.shape[1]
+        if not 0 <= first <= self.length - periods:
+            raise ValueError("shocks does not match the length")
+        if resumes and (states.shape[0], states.shape[1]) != (count, self.size):
+            raise ValueError("states does not match the shocks")
+        paths = new_table(periods, count)
+        cdef double* values = data_of(paths)
+        cdef vector[double] fresh = vector[double](self.size)
+        cdef double* work = fresh.data()
         cdef Shape shape = self.shape
         cdef Inputs inputs = self.inputs
         cdef Model[double] m
         cdef double mean, error
         cdef Py_ssize_t path, t
         with nogil:
-            for path in range(paths.shape[0]):
+            for path in range(count):
                 if resumes:
                     work = &states[path, 0]
                 else:
                     memcpy(work, &theta[0], self.size * sizeof(double))
                 unpack(shape, work, &m)
-                for t in range(paths.shape[1]):
+                for t in range(periods):
                     mean = predict(shape, inputs, first + t, &m)
-                    error = paths[path, t] * mean if shape.relative else paths[path, t]
-                    paths[path, t] = mean + error
+                    error = shocks[t, path] * mean if shape.relative else shocks[t, path]
+                    values[t * count + path] = mean + error
                     update(shape, inputs, first + t, &m, error)
                     # A negative growth factor has no damped power.
                     if shape.trend == MUL and shape.damped and m.trend < 1e-8:
                         m.trend = 1e-8
                 pack(shape, &m, work)
+        return paths
 
     cdef int check(self, const double[::1] theta) except -1:
         if theta is None or theta.shape[0] != self.size:

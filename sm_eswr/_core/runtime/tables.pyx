@@ -1,6 +1,6 @@
 """What NumPy does slowly: summaries of a few values, and copies by an index for each."""
 
-from libc.math cimport INFINITY, isnan, log
+from libc.math cimport INFINITY, isfinite, isnan, log
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
@@ -9,20 +9,17 @@ from .arrays cimport Strided, data_of, new_table, strided_of, values_of
 
 cdef struct Summary:
     Py_ssize_t points  # that are not missing
-    Py_ssize_t others
     double lowest, highest
 
 
 cdef Summary summary_of(values) except *:
-    cdef Summary found = Summary(0, 0, INFINITY, -INFINITY)
+    cdef Summary found = Summary(0, INFINITY, -INFINITY)
     cdef Strided given = strided_of(values)
     cdef Py_ssize_t i
     cdef double value
     for i in range(given.length):
         value = (<const double*>(given.data + i * given.stride))[0]
-        if isnan(value):
-            found.others += 1
-        else:
+        if not isnan(value):
             found.lowest, found.highest = min(found.lowest, value), max(found.highest, value)
             found.points += 1
     return found
@@ -48,8 +45,12 @@ def as_table(list rows not None, Py_ssize_t columns):
 
 
 def all_finite(values):
-    cdef Summary found = summary_of(values)
-    return not found.others and -INFINITY < found.lowest and found.highest < INFINITY
+    cdef Strided given = strided_of(values)
+    cdef Py_ssize_t i
+    for i in range(given.length):
+        if not isfinite((<const double*>(given.data + i * given.stride))[0]):
+            return False
+    return True
 
 
 def sum_of_logs(y):
