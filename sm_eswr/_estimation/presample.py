@@ -18,7 +18,7 @@ from .shrinkage import holiday_effects
 from .specification import Specification
 
 
-@dataclass(frozen=True)
+@dataclass  # never changed, but a frozen one is slow to build
 class Presample:
     memory: Memory | None = None
     known: Array | None = None  # a theta with the given states

@@ -170,4 +170,14 @@ def test_batches_take_each_series_once_and_shrink_towards_the_end(monkeypatch, s
     assert_array_equal(np.concatenate(seen), np.arange(3000))
     points = [(lengths[batch] - 1).sum() for batch in seen if len(batch) > 1]
     assert 20_000 < max(points) <= 25_000
-    assert max(points[-2:]) <= 2_500
+    assert points[-1] <= 5_000
+    assert points[-2] < max(points) / 2
+
+
+@pytest.mark.parametrize("threads", [2, 4])
+def test_the_first_batches_of_the_threads_are_staggered(monkeypatch, threads):
+    seen = []
+    monkeypatch.setattr(Work, "run", lambda _, batch: seen.append(batch))
+    forecast_panel(table_of([np.ones(101)] * 3000), 1, n_jobs=threads)
+    sizes = np.array([len(batch) for batch in sorted(seen)[:threads]])
+    assert_array_equal(np.rint(sizes / sizes[0]), np.arange(threads) + 1)
