@@ -40,13 +40,15 @@ cdef inline vector[double] basis_of(
 
 cdef inline bint turn_apart(double* a, double* b, size_t size) noexcept nogil:
     """Rotate them in their plane until they are orthogonal, unless they are."""
-    cdef double own = dot(a, a, size), other = dot(b, b, size), overlap = dot(a, b, size)
+    cdef double own = 0, other = 0, overlap = 0
+    cdef size_t t
+    for t in range(size):
+        own, other, overlap = own + a[t] * a[t], other + b[t] * b[t], overlap + a[t] * b[t]
     if not fabs(overlap) > 1e-14 * sqrt(own * other) or min(own, other) < 1e-24:
         return False
     cdef double ratio = (other - own) / (2 * overlap)
     cdef double tangent = copysign(1, ratio) / (fabs(ratio) + hypot(1, ratio))
     cdef double cosine = 1 / hypot(1, tangent), sine = cosine * tangent
-    cdef size_t t
     for t in range(size):
         a[t], b[t] = cosine * a[t] - sine * b[t], sine * a[t] + cosine * b[t]
     return True

@@ -37,6 +37,8 @@ cdef class WaveDesign:
         self.waves.resize(WEIGHTS * self.changes * self.size)
         self.mirrors.resize(RIDGES * self.size * self.size)
         self.pivots.resize(RIDGES * self.size)
+        self.waves.shrink_to_fit()  # they may have served a far longer series
+        self.others.shrink_to_fit()
         self.prepare(season.width)
 
     cdef Values basis(self) noexcept nogil:
