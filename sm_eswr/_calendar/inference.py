@@ -56,8 +56,11 @@ def calendar_for(
             'No series has two dates to tell the frequency. Give freq, such as "MS".'
         )
     found: list[Calendar] = []
-    for example in examples or [like]:
-        is_same = bool(found) and _is_unbroken(found[-1].places(example), found[-1])
+    for k, example in enumerate(examples or [like]):
+        is_same = k > 0 and (
+            example.equals(examples[k - 1])
+            or _is_unbroken(found[-1].places(example), found[-1])
+        )
         found.append(found[-1] if is_same else _of_dates(example, freq))
     commonest = Counter(calendar.name for calendar in found).most_common(1)[0][0]
     chosen = next(calendar for calendar in found if calendar.name == commonest)

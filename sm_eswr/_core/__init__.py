@@ -24,8 +24,8 @@ try:
     from .optimizer.plan import Plan, linked, unlinked
     from .optimizer.problem import Problem
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
-    from .runtime.arrays import run_starts
     from .runtime.halt import Halt
+    from .runtime.repeats import find_repeats
     from .runtime.tables import (
         all_finite,
         as_table,
@@ -89,6 +89,7 @@ __all__ = [
     "expand",
     "extent",
     "final_states",
+    "find_repeats",
     "forecast_moments",
     "least_factor",
     "linked",
@@ -99,7 +100,6 @@ __all__ = [
     "project",
     "refilter",
     "run",
-    "run_starts",
     "screened",
     "solve",
     "squared_errors",

@@ -1,5 +1,6 @@
 """What the caller of a panel must hear, each in one warning."""
 
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -35,10 +36,13 @@ def warn_of_failures(
 
 def lookalikes(ids: pd.Index, new: pd.Index | None = None) -> str:
     """If some are `new`, only their pairs count."""
-    spellings: dict[Any, Any] = {}
+    names, spellings = ids.tolist() if ids.dtype.kind in "OUT" else [], dict[Any, Any]()
+    with suppress(TypeError):  # texts are quicker to look at all at once
+        if len(set(_plain("\0".join(names)).split("\0"))) == len(names):
+            return ""
     pairs = [
         (first, name)
-        for name in (ids.tolist() if ids.dtype.kind in "OUT" else ())
+        for name in names
         if (first := spellings.setdefault(_plain(name), name)) != name
         and (new is None or name in new or first in new)
     ]

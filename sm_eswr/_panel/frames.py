@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._calendar.labels import is_blank
-from .._core import run_starts
+from .._core import find_repeats
 from .._estimation.form import Array
 from .._input.numbers import holds_numbers
 
 _PIECE = 500_000  # rows; Ctrl-C waits for the end of a call into pandas
+_REPEATS = 8  # rows for each distinct cell, from which on it pays to look for them
 
 
 def is_dask(native: Any) -> bool:
@@ -87,7 +88,7 @@ def without_empty_rows(frame: Any, columns: Any) -> Any:
 def factorize(column: Any, sort: bool = True) -> tuple[np.ndarray, pd.Index]:
     """Each row's position among the distinct values (-1 if null), and those values."""
     if column.implementation.is_pandas():
-        codes, distinct = _factorize_by_runs(column.to_native(), sort)
+        codes, distinct = _factorize_repeats(column.to_native(), sort)
         return codes, pd.Index(
             distinct.tolist()
         ) if distinct.dtype == "category" else distinct
@@ -131,15 +132,23 @@ def _factorize_in_pieces(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.
     return codes, distinct
 
 
-def _factorize_by_runs(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.Index]:
-    """Objects are slow to hash, and a series' rows mostly share the one for its id."""
-    is_numpys = isinstance(column.array, pd.arrays.NumpyExtensionArray)
-    if is_numpys and (values := np.asarray(column.array)).dtype == object:
-        starts = run_starts(values)
-        if 2 * len(starts) < len(values):
-            codes, distinct = _factorize_in_pieces(column.iloc[starts], sort)
-            return codes.repeat(np.diff(starts, append=len(values))), distinct
+def _factorize_repeats(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.Index]:
+    """Hashing is slow, so pandas gets only the first of the cells that are the same."""
+    is_time = isinstance(column.array, pd.arrays.DatetimeArray | pd.arrays.PeriodArray)
+    if not (is_time or isinstance(column.array, pd.arrays.NumpyExtensionArray)):
+        return _factorize_in_pieces(column, sort)
+    cells = column.array.view("i8") if is_time else np.asarray(column.array)
+    if cells.itemsize == 8 and (found := find_repeats(cells, len(cells) // _REPEATS)):
+        rough, firsts = found
+        codes, distinct = _factorize_in_pieces(column.iloc[firsts], sort)
+        return renumbered(rough, codes), distinct
     return _factorize_in_pieces(column, sort)
+
+
+def renumbered(codes: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """With the `new` number for each; -1 stays."""
+    is_same = (new == np.arange(len(new))).all()
+    return codes if is_same else np.append(new, -1)[codes]
 
 
 def numbers(column: Any) -> tuple[Array, np.ndarray]:

@@ -105,7 +105,7 @@ class Keys:
                 for k, v in columns.items()
                 if isinstance(v, list)
             }
-            named = dict(zip(self.names, ids, strict=True))
+            named = dict(zip(self.names, map(_typed, ids), strict=True))
             return pd.DataFrame(named | columns | texts, copy=False)
         others = [self._series(name, values) for name, values in columns.items()]
         return ids[0].to_frame().with_columns(*ids, *others).to_native()
@@ -124,6 +124,13 @@ class Keys:
             column = column.dt.replace_time_zone("UTC").dt.convert_time_zone(str(zone))
         *_, like = self.types.values()
         return column.cast(like) if like.is_temporal() or like.is_integer() else column
+
+
+def _typed(array: Any) -> Any:
+    """pandas is slow to take objects out of its array, and to infer their type."""
+    if type(array) is not pd.arrays.NumpyExtensionArray:
+        return array
+    return pd.Series(values := np.asarray(array), dtype=values.dtype, copy=False)
 
 
 def _is_text(values: Any) -> bool:

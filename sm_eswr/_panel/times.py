@@ -10,7 +10,7 @@ from .._calendar.codes import Spelling, spelling_of
 from .._calendar.labels import Dated
 from .._calendar.matching import comparable
 from .._calendar.text import parse_dates
-from .frames import factorize
+from .frames import factorize, renumbered
 
 
 class Times(NamedTuple):
@@ -89,4 +89,4 @@ def _ranked(codes: np.ndarray, labels: pd.Index) -> Times:
     ranks, distinct = pd.factorize(labels, sort=True)
     if distinct.dtype.kind == "i":
         distinct = distinct.astype(np.int64)
-    return Times(distinct, np.append(ranks, -1)[codes])
+    return Times(distinct, renumbered(codes, ranks))

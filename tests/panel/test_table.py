@@ -59,3 +59,29 @@ def test_ids_in_runs_are_numbered_as_pandas_does(monkeypatch, kind, seed):
         expected_codes, expected = pd.factorize(column, sort=sort)
         assert_array_equal(codes, expected_codes)
         assert labels.tolist() == expected.tolist()
+
+
+KINDS = {
+    "integers": pd.Index(np.arange(40) * 7 % 40),
+    "small integers": pd.Index(np.arange(40, dtype=np.int32)),
+    "floats": pd.Index([0.0, -0.0, np.nan, *np.arange(37) / 3]),
+    "dates": pd.date_range("2024", periods=39).insert(5, pd.NaT),
+    "zoned": pd.date_range("2024-10-27", periods=40, freq="h", tz="Europe/Paris"),
+    "periods": pd.period_range("2024", periods=40, freq="M"),
+    "copies": pd.Index([f"item{i % 9}" for i in range(40)], object),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(6))
+def test_repeated_times_are_numbered_as_pandas_does(kind, seed):
+    """In stretches that begin anywhere, backwards, or shuffled."""
+    rng = np.random.default_rng(seed)
+    rows = np.hstack([np.arange(*np.sort(rng.integers(41, size=2))) for _ in range(99)])
+    column = pd.Series(KINDS[kind][rng.permutation(rows) if seed > 3 else rows])
+    column = column.iloc[:: [1, -1][seed % 2]].reset_index(drop=True)
+    for sort in (True, False):
+        codes, labels = frames.factorize(nw.from_native(column, series_only=True), sort)
+        expected_codes, expected = pd.factorize(column, sort=sort)
+        assert_array_equal(codes, expected_codes)
+        pd.testing.assert_index_equal(labels, expected)

@@ -9,6 +9,7 @@ cdef struct Strided:  # likewise
 
 cdef Cells cells_of(object array, bint of_indices) except *
 cdef Strided strided_of(object array) except *
+cdef Strided words_of(object array) except *
 cdef const double* values_of(object array, Py_ssize_t size) except NULL
 cdef const void* records_of(object table, Py_ssize_t rows, size_t size) except NULL
 cdef double* data_of(object array) except NULL

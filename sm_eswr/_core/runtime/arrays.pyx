@@ -5,7 +5,6 @@ This is the one module that uses NumPy's C interface.
 
 cimport numpy as cnp
 from libc.string cimport memcpy
-from libcpp.vector cimport vector
 
 cnp.import_array()
 
@@ -36,6 +35,15 @@ cdef Strided strided_of(object array) except *:
     """Of a vector of doubles in any layout."""
     if not (holds(array, False) and cnp.PyArray_NDIM(array) == 1):
         raise TypeError("this is no vector of doubles")
+    return Strided(
+        cnp.PyArray_BYTES(array), cnp.PyArray_DIM(array, 0), cnp.PyArray_STRIDE(array, 0)
+    )
+
+
+cdef Strided words_of(object array) except *:
+    """Of a vector of anything that has eight bytes, in any layout."""
+    if not (cnp.PyArray_Check(array) and array.ndim == 1 and array.itemsize == 8):
+        raise TypeError("an array is no vector of eight bytes each")
     return Strided(
         cnp.PyArray_BYTES(array), cnp.PyArray_DIM(array, 0), cnp.PyArray_STRIDE(array, 0)
     )
@@ -91,19 +99,3 @@ cdef object copied_indices(const Py_ssize_t* values, Py_ssize_t size):
     if size:
         memcpy(cnp.PyArray_DATA(array), values, size * sizeof(Py_ssize_t))
     return array
-
-
-def run_starts(objects):
-    """Return where each run of one and the same object begins."""
-    if not (cnp.PyArray_Check(objects) and objects.dtype == object and objects.ndim == 1):
-        raise TypeError("this is no vector of objects")
-    cdef vector[Py_ssize_t] starts
-    cdef const void* last = NULL
-    cdef const void* own
-    cdef Py_ssize_t i
-    for i in range(cnp.PyArray_DIM(objects, 0)):
-        memcpy(&own, cnp.PyArray_GETPTR1(objects, i), sizeof(void*))
-        if i == 0 or own != last:
-            starts.push_back(i)
-        last = own
-    return copied_indices(starts.data(), starts.size())
