@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from sm_eswr import ETS, forecast_panel
 ROUNDS = 15
 REAL = "pasta pasta_promotions juice hospital carparts two_years young_juice m4_hourly"
 HOURLY_SERIES = 24
+MOST_STOLEN, TRIES = 0.02, 20
 
 
 def with_regressors(count: int) -> dict:
@@ -82,15 +84,33 @@ def timed(name: str, threads: int = 1) -> tuple[float, float]:
     return 1e3 * seconds / count, used / seconds
 
 
+def processor_ticks() -> np.ndarray:
+    """Those that the host of a virtual machine has given to others, and all of them."""
+    if not (stat := Path("/proc/stat")).exists():
+        return np.zeros(2)
+    ticks = [*map(int, stat.read_text().split()[1:9])]
+    return np.array([ticks[-1], sum(ticks)])
+
+
+def one_round(name: str, processes: ProcessPoolExecutor) -> tuple[float, ...]:
+    """It is run again if the host has taken the cores away."""
+    for _ in range(TRIES):
+        before = processor_ticks()
+        apart = np.mean([ms for ms, _ in processes.map(timed, [name] * 2)])
+        found = timed(name)[0], *timed(name, 2), apart
+        stolen, ticks = processor_ticks() - before
+        if stolen <= MOST_STOLEN * ticks:
+            break
+    return found
+
+
 def gains(names: list[str]) -> pd.DataFrame:
     """A shared machine slows two busy cores down. Two separate processes show how much."""
     runs = []
     with ProcessPoolExecutor(2, get_context("spawn")) as processes:
         for name in names:
             list(processes.map(timed, [name] * 2))  # to warm them up
-            for _ in range(ROUNDS):
-                apart = np.mean([ms for ms, _ in processes.map(timed, [name] * 2)])
-                runs.append((name, timed(name)[0], *timed(name, 2), apart))
+            runs += [(name, *one_round(name, processes)) for _ in range(ROUNDS)]
     table = pd.DataFrame(runs, columns=["case", "one", "two", "busy", "apart"])
     means = table.groupby("case", sort=False).mean()
     return pd.DataFrame(
