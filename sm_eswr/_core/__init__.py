@@ -4,7 +4,7 @@ try:
     from .counts.census import Census, census, evident_season, two_largest
     from .counts.comparison import cell_loglikes, squared_errors
     from .counts.filter import DemandFilter, Paths
-    from .counts.fit import DemandFit, least_factor
+    from .counts.fit import DemandFit, Outcomes, least_factor
     from .filter.cleaning import calibrated, screened
     from .filter.recursion import Recursion
     from .filter.refilter import refilter
@@ -63,6 +63,7 @@ __all__ = [
     "Halt",
     "KalmanProblem",
     "KalmanRecursion",
+    "Outcomes",
     "Paths",
     "PeriodicFilter",
     "Plan",

@@ -16,7 +16,7 @@ from .phases import Phases, later, ticks_of
 Family = Literal["poisson", "negative_binomial", "lumpy", "croston", "sba"]
 # The head of theta. The factors' logarithms and the coefficients follow.
 ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD = range(9)
-# A moment begins with that head; see _core/counts/filter.pyx.
+# A moment begins with that head; see _core/counts/step.pxd.
 DOUBTS = slice(HEAD, HEAD + 3)  # of the level and the long-run mean
 SIZE_DOUBT, MORTALITY, SILENCE, LEAST, MOMENT = range(HEAD + 3, HEAD + 8)
 _CODES = {"poisson": 0, "negative_binomial": 0, "lumpy": 1, "croston": 2, "sba": 3}

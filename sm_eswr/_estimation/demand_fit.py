@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -176,7 +175,9 @@ class Posed:
                 + setting.x @ theta[form.edges[-1] :]
             )
         )
-        theta, moment = unscaled(theta, setting.unit, least)
+        theta, moment = theta.copy(), np.zeros(MOMENT)
+        theta[form.edges[-1] :] /= setting.unit
+        moment[:HEAD], moment[LEAST] = theta[:HEAD], least
         return Demand(
             form,
             theta,
@@ -190,15 +191,6 @@ class Posed:
             df + self.df,
             doubt,
         )
-
-
-def unscaled(theta: Array, unit: Any, least: Any) -> tuple[Array, Array]:
-    """Theta in the regressors' units, and the first moment. Each may be a table."""
-    theta, moment = theta.copy(), np.zeros((*theta.shape[:-1], MOMENT))
-    moment[..., :HEAD], moment[..., LEAST] = theta[..., :HEAD], least
-    if regressors := np.shape(unit)[-1]:
-        theta[..., -regressors:] /= unit
-    return theta, moment
 
 
 @lru_cache(maxsize=256)

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._cached import cached_property
-from .._core import DemandFilter, as_table, penalised_loglike, solve
+from .._core import DemandFilter, Outcomes, as_table, penalised_loglike
 from .._estimation.demand import (
     DISPERSION,
     MORTALITY,
@@ -20,7 +19,7 @@ from .._estimation.demand import (
     Place,
 )
 from .._estimation.demand_batch import DemandBatch, filtered
-from .._estimation.demand_fit import Posed, unscaled
+from .._estimation.demand_fit import Posed
 from .._estimation.demand_priors import with_priors
 from .._estimation.demand_saving import load_demand, load_form, save_demand, save_form
 from .._estimation.explanation import components_of
@@ -84,37 +83,31 @@ class _DemandFits:
     def __init__(self, candidate: DemandCandidate, posed: list[Posed]) -> None:
         form = self._form = candidate.form
         self._ic, self._posed = candidate.ic, posed
-        self.tasks = [
+        self._fits = tuple(
             each.problem(form, entries, TOLERANCE, STEPS)
             for each, entries in zip(posed, with_priors(form, posed), strict=True)
-        ]
-
-    @cached_property
-    def _filtered(self) -> tuple[Array, DemandFilter]:
-        """The parameters, and what they make of the data."""
-        thetas, moments = unscaled(
-            np.array([fit.theta for fit in self.tasks]),
-            np.array([each.setting.unit for each in self._posed]),
-            [fit.least for fit in self.tasks],
         )
-        moments[:, MORTALITY] = _MORTALITY
-        courses = [(each.setting.frame, each.visible) for each in self._posed]
-        found = DemandFilter([self._form.code] * len(thetas), thetas, moments, courses)
-        solve([found])
-        return thetas, found
+        units = (
+            None if form.is_bare else np.array([each.setting.unit for each in posed])
+        )
+        found = Outcomes(self._fits, units, _MORTALITY)
+        courses = [(each.setting.frame, each.visible) for each in posed]
+        self._thetas, codes = found.thetas, [form.code] * len(posed)
+        self._filter = DemandFilter(codes, found.thetas, found.moments, courses)
+        self.tasks = *self._fits, found, self._filter
 
     def scores(self) -> Array:
-        totals, head = self._filtered[1].totals.tolist(), _head_df(self._form)
+        totals, head = self._filter.totals.tolist(), _head_df(self._form)
         rows = [
             _score(self._ic, loglike, points, head + fit.shrunk_df + posed.df)
             for (loglike, points), fit, posed in zip(
-                totals, self.tasks, self._posed, strict=True
+                totals, self._fits, self._posed, strict=True
             )
         ]
         return as_table(rows, len(SCORE_COLUMNS))
 
     def one_steps(self, rows: Sequence[int]) -> OneSteps:
-        means = self._filtered[1].records[:, 0]
+        means = self._filter.records[:, 0]
         if len(rows) < len(self._posed):
             is_asked = np.isin(range(len(self._posed)), rows)
             means = means[is_asked.repeat([len(each.y) for each in self._posed])]
@@ -124,12 +117,12 @@ class _DemandFits:
         return "needs more observations"
 
     def member(self, rows: Sequence[int]) -> "DemandMember":
-        form, (thetas, found) = self._form, self._filtered
-        posed, thetas = [self._posed[row] for row in rows], thetas.take(rows, axis=0)
+        form, thetas = self._form, self._thetas.take(rows, axis=0)
+        posed = [self._posed[row] for row in rows]
         doubts = map(_doubt, repeat(form), posed, thetas[:, DISPERSION].tolist())
 
         def build(own: int) -> Demand:
-            fit = self.tasks[rows[own]]
+            fit = self._fits[rows[own]]
             return concluded(form, posed[own], fit.theta, fit.shrunk_df, fit.least)
 
         return DemandMember(
@@ -138,7 +131,7 @@ class _DemandFits:
                 thetas,
                 np.array([*doubts]),
                 [each.setting.end for each in posed],
-                found.ends.take(rows, axis=0),
+                self._filter.ends.take(rows, axis=0),
                 build,
             )
         )

@@ -66,7 +66,7 @@ class Series:
 
     def while_open(self, gates: tuple[Gate, ...]) -> "Series":
         """With the closed periods missing."""
-        if (closed := closed_periods(gates, self.z, self.names)) is None:
+        if not gates or (closed := closed_periods(gates, self.z, self.names)) is None:
             return self
         return Series(np.where(closed, np.nan, self.y), self.z, self.names, self.phases)
 
@@ -191,7 +191,7 @@ class Fits(Protocol):
 
     @property
     def tasks(self) -> Sequence[Task]:
-        """Those of all candidates are run in one call, before anything else is asked."""
+        """Those of all candidates run in order in one call, before all else is asked."""
 
     def scores(self) -> Array: ...
 

@@ -20,7 +20,6 @@ from ..forecast.student cimport MOST_DOF
 from ..runtime.arrays cimport (
     Cells,
     cells_of,
-    copied,
     data_of,
     new_records,
     new_table,
@@ -33,6 +32,8 @@ from .step cimport (
     COUNTS,
     CROSTON,
     HEAD,
+    Doubts,
+    Moment,
     Slots,
     States,
     Weights,
@@ -45,20 +46,6 @@ from .step cimport (
     slot,
     slots_of,
 )
-
-cdef struct Doubts:  # what unseen periods have left unknown of the states
-    double level
-    double both  # the covariance
-    double mean
-    double size  # relative
-
-cdef struct Moment:
-    Weights weights
-    States states
-    Doubts doubts
-    double mortality  # the odds that the item dies, for each order
-    double silence  # minus the log-probability of the zeros since the last order
-    double least  # factor, for `surprise`
 
 cdef struct Record:  # of one period
     double mean
@@ -96,7 +83,7 @@ cdef class DemandFilter(Task):
     families : list of int
         As for `DemandFit`.
     thetas, moments : ndarray
-        A row for each series.
+        A row for each series. They are read only when it runs.
     courses : list of tuple
         For each, a frame and y; a return counts as no demand. The frame has whether the
         values are whole, the slots, the centred regressors or None, and what is added to the
@@ -115,7 +102,8 @@ cdef class DemandFilter(Task):
 
     cdef tuple arrays  # those of the pointers
     cdef vector[Course] courses
-    cdef Moment* moment
+    cdef const Moment* start
+    cdef Moment* end
     cdef Record* record
     cdef Marginal* marginal
     cdef double* factor
@@ -132,7 +120,7 @@ cdef class DemandFilter(Task):
             bounds = cells_of(limits, False)
         if len(families) != count or bounds.rows != count or bounds.columns < 2:
             raise ValueError("families or limits does not match the courses")
-        self.arrays = thetas, tuple(courses)
+        self.arrays = thetas, moments, tuple(courses)
         self.courses.resize(count)
         for i in range(count):
             course = &self.courses[i]
@@ -144,10 +132,10 @@ cdef class DemandFilter(Task):
                 course.lower, course.upper = pair[0], pair[1]
         self.records = new_records(periods, sizeof(Record))
         self.factors, self.totals = new_vector(periods), np.zeros((count, 2))
-        size = count * MOMENT_SIZE
-        self.ends = copied(values_of(moments, size), size).reshape(count, MOMENT_SIZE)
+        self.start = <const Moment*>values_of(moments, count * MOMENT_SIZE)
+        self.ends = new_records(count, sizeof(Moment))
         self.record, self.factor = <Record*>data_of(self.records), data_of(self.factors)
-        self.moment, self.total = <Moment*>data_of(self.ends), data_of(self.totals)
+        self.end, self.total = <Moment*>data_of(self.ends), data_of(self.totals)
         if limits is not None:
             self.marginals = new_records(periods, sizeof(Marginal))
             self.marginal = <Marginal*>data_of(self.marginals)
@@ -163,8 +151,8 @@ cdef class DemandFilter(Task):
         for i in range(self.courses.size()):
             course = &self.courses[i]
             set_factors(course, self.factor + first)
-            self.moment[i] = follow(
-                course, self.moment[i], self.factor + first, self.record + first,
+            self.end[i] = follow(
+                course, self.start[i], self.factor + first, self.record + first,
                 self.marginal + first if self.marginal != NULL else <Marginal*>NULL,
             )
             for t in range(course.length):

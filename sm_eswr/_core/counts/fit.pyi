@@ -25,3 +25,10 @@ class DemandFit(Task):
         tolerance: float,
         steps: int,
     ) -> None: ...
+
+class Outcomes(Task):
+    thetas: _Array
+    moments: _Array
+    def __init__(
+        self, fits: tuple[DemandFit, ...], units: _Array | None, mortality: float
+    ) -> None: ...

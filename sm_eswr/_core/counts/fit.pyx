@@ -6,8 +6,10 @@ from libcpp.vector cimport vector
 
 from ..forecast.discrete cimport Mass, count_mass
 from ..optimizer.quasi_newton cimport Minimization, Point
-from ..runtime.arrays cimport copied, values_of
+from ..runtime.arrays cimport copied, data_of, new_records, new_table, values_of
 from ..runtime.halt cimport Flag
+from ..runtime.queue cimport Queue, queue_of
+from ..runtime.tasks cimport Task
 from .step cimport (
     ALPHA,
     COUNTS,
@@ -20,7 +22,9 @@ from .step cimport (
     REVERSION,
     SIZE,
     SIZE_WEIGHT,
+    Doubts,
     Entry,
+    Moment,
     Slots,
     States,
     Weights,
@@ -130,8 +134,6 @@ cdef class DemandFit(Minimization):
 
     cdef bint run(self, Flag* halted) noexcept nogil:
         cdef Point point
-        cdef vector[double] factors, by_mean
-        cdef vector[States] path
         cdef size_t i
         self.begin()
         self.factors.resize(self.length)
@@ -146,10 +148,21 @@ cdef class DemandFit(Minimization):
             self.go_back()
             if not self.learn_precisions(turn < ROUNDS - 1):
                 break
+        self.release()
+        return not halted.load()
+
+    cdef void release(self) noexcept nogil:
+        """Free the work space now, while other threads can go on."""
+        cdef vector[double] factors, by_mean, exponentials, slopes, bends, lower, upper
+        cdef vector[States] path
         self.factors.swap(factors)
         self.by_mean.swap(by_mean)
+        self.exponentials.swap(exponentials)
+        self.slopes.swap(slopes)
+        self.bends.swap(bends)
+        self.lower.swap(lower)
+        self.upper.swap(upper)
         self.path.swap(path)
-        return not halted.load()
 
     cdef bint learn_precisions(self, bint revises) noexcept nogil:
         """By MacKay's rule. Return whether any has changed much."""
@@ -311,6 +324,56 @@ cdef class DemandFit(Minimization):
             value = self.entries[at].precision
             slopes[i] = value * (point[i] - self.entries[at].centre) - self.slopes[at]
             bends[i] = value + self.bends[at]
+
+
+@cython.final
+@cython.no_gc
+cdef class Outcomes(Task):
+    """The tables that a `DemandFilter` takes, of `fits` that precede it in a `solve`.
+
+    `units` has a row for each of them, by which its regressors were divided.
+    """
+
+    cdef tuple kept
+    cdef Queue fits
+    cdef const double* units
+    cdef double* theta
+    cdef Moment* moment
+    cdef double mortality
+    cdef readonly object thetas, moments
+
+    def __cinit__(self, tuple fits not None, units, double mortality):
+        if not fits:
+            raise ValueError("there are no fits")
+        self.kept, self.mortality = (fits, units), mortality
+        self.fits = queue_of(fits, DemandFit)
+        cdef DemandFit fit, first = fits[0]
+        for fit in fits:
+            if (fit.first_coef, fit.regressors) != (first.first_coef, first.regressors):
+                raise ValueError("the fits differ in their form")
+        if first.regressors:
+            self.units = values_of(units, len(fits) * first.regressors)
+        self.thetas = new_table(len(fits), first.entries.size())
+        self.moments = new_records(len(fits), sizeof(Moment))
+        self.theta, self.moment = data_of(self.thetas), <Moment*>data_of(self.moments)
+
+    cdef bint run(self, Flag* halted) noexcept nogil:
+        cdef size_t row
+        for row in range(self.fits.size()):
+            self.take(row, <DemandFit>self.fits[row])
+        return True
+
+    cdef void take(self, size_t row, DemandFit fit) noexcept nogil:
+        cdef double* theta = self.theta + row * fit.entries.size()
+        cdef size_t i
+        for i in range(fit.values.size()):
+            theta[i] = fit.values[i]
+        for i in range(<size_t>fit.regressors):
+            theta[fit.first_coef + i] /= self.units[row * fit.regressors + i]
+        self.moment[row] = Moment(
+            (<Weights*>theta)[0], (<States*>(theta + LEVEL))[0], Doubts(0, 0, 0, 0),
+            self.mortality, 0, fit.least,
+        )
 
 
 cdef inline double coordinate(Py_ssize_t entry, double value) noexcept nogil:

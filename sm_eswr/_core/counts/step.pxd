@@ -38,6 +38,20 @@ cdef struct States:
     double mean  # under Croston's rule, the periods since the last order
     double size
 
+cdef struct Doubts:  # what unseen periods have left unknown of the states
+    double level
+    double both  # the covariance
+    double mean
+    double size  # relative
+
+cdef struct Moment:
+    Weights weights
+    States states
+    Doubts doubts
+    double mortality  # the odds that the item dies, for each order
+    double silence  # minus the log-probability of the zeros since the last order
+    double least  # factor, for `surprise`
+
 
 cdef inline double rate_of(int family, Weights w, States s, double factor) noexcept nogil:
     """The mean of a count, or the probability of an order."""
