@@ -52,10 +52,8 @@ class Setting:
         given: Array | None,
     ) -> None:
         self._form, self._given, design = form, given, form.design
-        self.seasons, self.x = (
-            place.seasons(form, length),
-            place.regressors(given, length),
-        )
+        self.seasons = place.seasons(form, length)
+        self.x = place.regressors(given, length)
         centre = self.unit = self.usual = _NONE
         if design.terms and given is not None:
             self.usual = usual_values(design.terms, design.sources, given, self.x)
@@ -98,9 +96,8 @@ class Posed:
         place = _BARE
         if not form.is_bare or phases is not None or len(y) > LONGEST_KEPT:
             feed = first_feed(form.design, given)
-            place = Place(
-                feed if shapes is None else feed._replace(shapes=shapes), phases
-            )
+            feed = feed if shapes is None else feed._replace(shapes=shapes)
+            place = Place(feed, phases)
         self.visible = place.visible(y, given)
         self.y = np.maximum(self.visible, 0.0)  # a return is no demand
         found = self.census = census(self.y)
