@@ -134,7 +134,7 @@ def time_to_stop(table: pd.DataFrame, after: float) -> float:
         forecast_panel(table, STEPS, seasonal_periods=12, n_jobs=2, progress=False)
     except KeyboardInterrupt:
         for thread in set(threading.enumerate()) - others:
-            if not thread.daemon:
+            if thread.is_alive() and not thread.daemon:
                 thread.join()
         return time.perf_counter() - due
     raise RuntimeError("The run ended before the interrupt. Interrupt it sooner.")
