@@ -87,21 +87,13 @@ def _failures(
     cycle = max((m for m in cycles if m <= 7 * day), default=day)
     grid = np.full(-(-(ticks.max() + 1) // cycle) * cycle, np.nan)
     grid[ticks] = y
-    table = grid.reshape(-1, cycle)
-    filled = np.transpose(
-        [interpolated(c) if (c == c).any() else np.zeros(len(c)) for c in table.T]
-    )
+    filled = _filled(grid.reshape(-1, cycle))
     around = _WEEKS if cycle > day else 2 * _MOST_DAYS + 1
     departures = y - median_filter(filled, (around, 1), mode="mirror").ravel()[ticks]
     sizes, hours = np.abs(departures), ticks % day
-    seen = sizes == sizes
+    grid[ticks] = sizes
     # Each hour's own, since nights may be calm; no median, since many departures are 0.
-    scales = np.array(
-        [
-            np.quantile(own, 0.7) if len(own := sizes[seen & (hours == h)]) else 0
-            for h in range(day)
-        ]
-    )
+    scales = _quantiles(grid.reshape(-1, day), 0.7)
     scale = np.maximum(scales, 0.5 * scales.mean())[hours]
     found = []
     for side in -1, 1:
@@ -110,6 +102,22 @@ def _failures(
             if is_gross.sum() >= day / 2 and stop - start <= _MOST_DAYS * day:
                 found.append((start, stop))
     return [each for each in found if not _has_reason(series.z, hours, slice(*each))]
+
+
+def _filled(table: Array) -> Array:
+    """Each column interpolated, or 0. With their ends filled, all do as one series."""
+    filled, is_seen, columns = table.T.copy(), table == table, np.arange(table.shape[1])
+    ends = is_seen.argmax(axis=0), -1 - is_seen[::-1].argmax(axis=0)
+    filled[:, 0], filled[:, -1] = np.nan_to_num(table[ends, columns])
+    return interpolated(filled.ravel()).reshape(filled.shape).T
+
+
+def _quantiles(table: Array, level: float) -> Array:
+    """Of each column's observed values, or 0. np.nanquantile would loop in Python."""
+    rising, columns = np.nan_to_num(np.sort(table, axis=0)), np.arange(table.shape[1])
+    places = level * np.maximum((table == table).sum(axis=0) - 1, 0)
+    below, above = rising[np.array([np.floor(places), np.ceil(places)], int), columns]
+    return below + places % 1 * (above - below)
 
 
 def _has_reason(z: Array | None, hours: np.ndarray, stretch: slice) -> bool:
