@@ -79,7 +79,6 @@ class Job:
         parts: Sequence[Part],
         halt: Halt,
         after: Callable[[Part], None] | None = None,
-        needs_no_turn: Callable[[Part], bool] = lambda _: False,
     ) -> None:
         """The length of a part is its number of series. `after` runs in this thread."""
         if not parts:
@@ -87,7 +86,7 @@ class Job:
         turn = Lock()
 
         def in_turn(part: Part) -> None:
-            with taking(Lock() if needs_no_turn(part) else turn):
+            with taking(turn):
                 work(part)
 
         sizes = [len(part) for part in parts]

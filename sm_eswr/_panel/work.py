@@ -24,7 +24,6 @@ from .request import Request
 # Large batches cost Python less. They shrink towards the end, so that threads end together.
 _FEWEST_POINTS, _MOST_POINTS = 5_000, 25_000
 _SHARES = 1.3  # of the remaining work, for each thread
-_LONG = 2_000  # periods, on which NumPy frees the GIL for long enough to be of use
 
 
 class Item(NamedTuple):
@@ -70,7 +69,7 @@ class Work:
     def run_all(self, numbers: np.ndarray) -> None:
         self._raise_if_asked(sorted(self.errors))
         batches = self._batches(numbers)
-        self.job.run(self.run, batches, self.halt, self._raise_if_asked, self._is_long)
+        self.job.run(self.run, batches, self.halt, self._raise_if_asked)
 
     def _raise_if_asked(self, numbers: Iterable[int]) -> None:
         for number in numbers if self.job.raises else ():
@@ -93,9 +92,6 @@ class Work:
             batches.append(numbers[first:stop].tolist())
             first, done = stop, work.item(stop - 1)
         return batches
-
-    def _is_long(self, batch: list[int]) -> bool:
-        return self.history.spans.lengths[batch].mean() > _LONG
 
     def run(self, batch: list[int]) -> None:
         groups, calendars = defaultdict(list), self.history.spans.calendar_of[batch]
