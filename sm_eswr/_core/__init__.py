@@ -23,7 +23,9 @@ try:
     from .optimizer.orders import Recipe, Sources, penalised_loglike
     from .optimizer.plan import Plan, linked, unlinked
     from .optimizer.problem import Problem
+    from .periodic.days import whole_days
     from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
+    from .periodic.fit import PeriodicFit
     from .runtime.halt import Halt
     from .runtime.repeats import find_repeats
     from .runtime.tables import (
@@ -66,6 +68,7 @@ __all__ = [
     "Outcomes",
     "Paths",
     "PeriodicFilter",
+    "PeriodicFit",
     "Plan",
     "Predictive",
     "Problem",
@@ -117,5 +120,6 @@ __all__ = [
     "wave_sums",
     "weigh",
     "weighted_means",
+    "whole_days",
     "widen",
 ]

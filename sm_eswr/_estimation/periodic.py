@@ -1,21 +1,20 @@
 """A model for each hour of the day, with its data; see _core/periodic/filter.pyx."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._cached import cached_property
-from .._core import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
+from .._core import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter, whole_days
 from .design import Design, Feed
 from .form import Array
 from .harmonics import Waves
 from .phases import Phases, later, ticks_of
 from .sample import require_data
 
-SPREAD, CARRY, CLIP, REACH = range(4)  # the columns of `hours`
-BASE, AHEAD, ONE_STEP, VOLATILITY, CLIPPED = range(5)  # and of records
+SPREAD, CARRY = 0, 1  # among the columns of `hours`
+ONE_STEP, VOLATILITY, CLIPPED = 2, 3, 4  # and of records
 
 
 class PeriodicForm(NamedTuple):
@@ -88,18 +87,9 @@ class Periodic:
 
     @cached_property
     def filter(self) -> PeriodicFilter:
-        return self._filter_with(self.coefs)
-
-    def response(self, paths: int) -> tuple[Callable[[Array, Array], None], Array]:
-        """The filter's `respond`, and states at rest for so many paths."""
-        alone = self._filter_with(self.coefs[:, :Y_TERMS].copy())
-        at_rest = alone.first_states(np.zeros((1, self.form.period)), 1e6)
-        return alone.respond, np.tile(at_rest, (paths, 1))
-
-    def _filter_with(self, coefs: Array) -> PeriodicFilter:
         form = self.form
         return PeriodicFilter(
-            form.days, form.warmup, form.alpha, form.holds_week, coefs, self.hours
+            form.days, form.warmup, form.alpha, form.holds_week, self.coefs, self.hours
         )
 
     @property
@@ -113,18 +103,10 @@ class Periodic:
         rows = np.column_stack([self.scale.forward(y), *_columns(moment.feed, given)])
         ticks = ticks_of(moment.phases, len(y))
         places = moment.next + (np.arange(len(y) + 1) if ticks is None else ticks)
-        # An hour that the clock repeats counts the first time.
-        before = np.maximum.accumulate(np.r_[len(moment.pending) - 1, places[:-1]])
-        is_new, reached = places[:-1] > before[:-1], int(before[-1]) + 1
-        hours = np.arange(max(-(-reached // self.form.period), 1) * self.form.period)
-        offsets = np.zeros(len(hours))
+        data, reached = whole_days(moment.pending, rows, places[:-1], self.form.period)
+        offsets = np.zeros(len(data))
         for waves in self.waves:
-            offsets += waves.at(moment.tick + hours)
-        taken = np.r_[hours[: len(moment.pending)], places[:-1][is_new]]
-        known = np.vstack([moment.pending, rows[is_new] if len(taken) else rows[:1]])
-        data = known[np.minimum(taken.searchsorted(hours), len(known) - 1)]
-        data[:, 0] = np.nan
-        data[taken, 0] = known[: len(taken), 0]
+            offsets += waves.at(moment.tick + np.arange(len(data)))
         data[len(moment.pending) :, 0] -= offsets[len(moment.pending) :]
         return Grid(data, places, reached, offsets)
 
@@ -151,9 +133,7 @@ class Periodic:
         """With each hour's record, and its lanes' levels and factors."""
         require_data(self.y)
         grid = self.grid(self.start, self.y, self.given)
-        records, _, parts = self.filter.run(
-            self.start.states.copy(), grid.data, False, True
-        )
+        records, parts = self.filter.run(self.start.states.copy(), grid.data, True)
         return grid, records, parts
 
     def appended(self, y: Array, given: Array | None) -> "Periodic":
@@ -174,7 +154,8 @@ class Periodic:
             phases=phases,
             feed=self.start.feed.restarted(given),
         )
-        return replace(self, start=fresh, y=y, given=given).started()
+        model = replace(self, start=fresh, y=y, given=given)
+        return model.started(model.grid(fresh, y, given))
 
     def emptied(self, y: Array, given: Array | None) -> "Periodic":
         return replace(self, y=y, given=given).ending_at(self.origin)
@@ -183,19 +164,9 @@ class Periodic:
         vars(self)["origin"] = origin
         return self
 
-    def started(self) -> "Periodic":
-        """With each hour's first level at its mean over the first days that were seen."""
-        period, data = self.form.period, self.grid(self.start, self.y, self.given).data
-        days = data.reshape(-1, period, data.shape[1])
-        is_seen = ~np.isnan(days[:, :, :1])
-        first = int(is_seen.any(axis=(1, 2)).argmax())
-        # An hour that was missed in those days takes the first ones that it has.
-        is_early = np.arange(len(days))[:, None, None] < first + self.form.warmup
-        counts = is_seen & (is_early | ~(is_seen & is_early).any(axis=0))
-        sums, counts = np.where(counts, days, 0).sum(axis=0), counts.sum(axis=0)
-        overall = sums.sum(axis=0) / max(counts.sum(), 1)
-        levels = np.where(counts, sums / np.maximum(counts, 1), overall)
-        states = self.filter.first_states(levels.T.copy())
+    def started(self, grid: Grid) -> "Periodic":
+        """With first states that suit its own grid."""
+        states = self.filter.first_states(grid.data)
         return replace(self, start=self.start._replace(states=states))
 
 

@@ -20,7 +20,7 @@ def periodic_parts(
 ) -> Explanation:
     """Of the predictions `centres` at those places; the parts are on the data's scale."""
     form = model.form
-    lanes = model.filter.run(moment.states.copy(), grid.data, False, True)[2]
+    lanes = model.filter.run(moment.states.copy(), grid.data, True)[1]
     effects = np.resize(model.effects, (len(lanes), len(model.usual)))
     lanes[:, 1:, 0] -= model.usual
     # What the regressors usually do at that hour is theirs, and no season.

@@ -101,7 +101,7 @@ class _Run:
             yield draw(known)
         first, places = int(self.firsts[-1]), self.places[known:]
         deviations, sizes = self.deviations[known:], _innovation_sizes(self.model)
-        respond, states = self.model.response(count)
+        states = self.model.filter.at_rest(count)
         length = period * max(_BLOCK_CELLS // (count * period), 1)
         done, stop = 0, int(places.max()) // period * period + period
         for start in range(first // period * period, stop, length):
@@ -109,7 +109,7 @@ class _Run:
             paths = (
                 draw(len(hours)).T * sizes[hours % period] * (hours >= first)
             ).copy("C")
-            respond(states, paths)
+            self.model.filter.respond(states, paths)
             due = int(np.maximum.accumulate(places).searchsorted(hours[-1], "right"))
             if due > done:
                 rows = (places[done:due] - start).clip(0)
@@ -144,7 +144,7 @@ def _variances(model: Periodic, firsts: np.ndarray, places: np.ndarray) -> Array
         return variances
     stride = -(-period // _MOST_SHOCKS)
     shocked = np.arange(period - 1, -1, -stride)
-    respond, states = model.response(len(shocked))
+    respond, states = model.filter.respond, model.filter.at_rest(len(shocked))
     paths = np.zeros((len(shocked), period))
     paths[np.arange(len(shocked)), shocked] = _innovation_sizes(model)[shocked]
     respond(states, paths)

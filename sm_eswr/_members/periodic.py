@@ -19,7 +19,7 @@ from .._estimation.periodic import (
     PeriodicForm,
     Scale,
 )
-from .._estimation.periodic_fit import fit_periodic
+from .._estimation.periodic_fit import Training
 from .._estimation.periodic_parts import periodic_parts
 from .._estimation.phases import Phases, later
 from .._estimation.presample import fit_feed, visible
@@ -55,15 +55,15 @@ class PeriodicCandidate:
         self.form, self.description = form, describe(form)
 
     def pose(self, batch: Batch) -> "_PeriodicFits":
-        return _PeriodicFits([*map(self._fit, batch)])
+        return _PeriodicFits([*map(self._pose, batch)])
 
-    def _fit(self, series: Series) -> tuple[Periodic, Array]:
+    def _pose(self, series: Series) -> Training:
         form = self.form
         given = pick(series.z, series.names, form.design.sources)
         if (key := ("periodic", form.design)) not in series.prepared:
             series.prepared[key] = _feed(form, series, given)
         feed = series.prepared[key]
-        return fit_periodic(form, series.y, given, series.phases, feed, series.prepared)
+        return Training(form, series.y, given, series.phases, feed, series.prepared)
 
 
 def _feed(form: PeriodicForm, series: Series, given: Array | None) -> Feed:
@@ -75,10 +75,8 @@ def _feed(form: PeriodicForm, series: Series, given: Array | None) -> Feed:
 class _PeriodicFits:
     """They are `Fits`."""
 
-    tasks = ()
-
-    def __init__(self, rows: list[tuple[Periodic, Array]]) -> None:
-        self._rows = rows
+    def __init__(self, rows: list[Training]) -> None:
+        self._rows, self.tasks = rows, [row.task for row in rows]
 
     def scores(self) -> Array:
         return np.tile([1, nan, nan, inf, 0, 0, 0, 0], (len(self._rows), 1))
@@ -87,10 +85,10 @@ class _PeriodicFits:
         return "overflows"
 
     def rehearse(self, row: int, steps: int, origins: int) -> Array:
-        return self._rows[row][1][-steps * origins :]
+        return self._rows[row].last_forecasts(steps * origins)
 
     def member(self, rows: Sequence[int]) -> "PeriodicMember":
-        return PeriodicMember([self._rows[row][0] for row in rows])
+        return PeriodicMember([self._rows[row].model() for row in rows])
 
 
 class PeriodicMember:

@@ -32,6 +32,12 @@ def test_threads_meet_only_while_they_stand_aside():
         assert all(pool.map(work, range(2)))
 
 
+def test_short_work_keeps_the_turn():
+    turn = Lock()
+    with taking(turn), Aside(False):
+        assert turn.locked()
+
+
 def test_an_error_aside_frees_the_turn():
     turn = Lock()
     with pytest.raises(KeyboardInterrupt), taking(turn), Aside():

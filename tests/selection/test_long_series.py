@@ -211,6 +211,17 @@ def test_nights_without_sun_stay_dark():
     assert 180 < bounds[12, 0] < 330 < 430 < bounds[12, 1] < 600
 
 
+@pytest.mark.parametrize("size", [1e-14, 1e-9, 1e-5])
+@pytest.mark.parametrize("seed", range(3))
+def test_faint_noise_in_the_dark_does_not_move_the_days(seed, size):
+    y = hourly(40, seed)[0]
+    y *= (y.index.hour > 6) & (y.index.hour < 19)
+    one, other = size * np.random.default_rng(seed).normal(size=(2, len(y)))
+    assert_allclose(
+        default(y + one).forecast(72), default(y + other).forecast(72), atol=0.01
+    )
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_any_long_series_gets_a_sane_forecast(seed):
     rng = np.random.default_rng(seed)

@@ -66,6 +66,14 @@ cdef inline double dot(const double* a, const double* b, Py_ssize_t size) noexce
     return total
 
 
+cdef inline double mean_of(const double* values, Py_ssize_t count) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(count):
+        total += values[i]
+    return total / count
+
+
 cdef inline void add_multiple(
     double* values, double multiple, const double* others, Py_ssize_t size
 ) noexcept nogil:

@@ -109,13 +109,15 @@ cdef void eliminate(double* equations, int leading, int size, int stride) noexce
             second[k + 1] = other
 
 
-cdef void reduce(const Objective* objective, double* equations, double* table) noexcept nogil:
-    cdef int n_open = objective.n_open, width = objective.n_free - n_open + 1, i, j, k
-    cdef Py_ssize_t stride = objective.stride
+cdef void reduce(
+    double* equations, int n_open, int n_free, Py_ssize_t stride, double* table
+) noexcept nogil:
+    """Make a request's table of the equations, which are spoilt, as is the row after them."""
+    cdef int width = n_free - n_open + 1, i, j, k
     cdef const double* row
     cdef double* out
-    eliminate(equations, n_open, objective.n_free, stride)
-    for i in range(objective.n_free, -1, -1):
+    eliminate(equations, n_open, n_free, stride)
+    for i in range(n_free, -1, -1):
         row, out = equations + i * stride, table + <Py_ssize_t>i * width
         memcpy(out, row + n_open, width * sizeof(double))
         if i >= n_open:

@@ -63,8 +63,9 @@ cdef struct Routines:
     # Fills the upper triangle of the Gauss-Newton equations [[J'J, J'r], [., r'r]],
     # divided by r'r. The row after them is scratch.
     Misfit (*linearize)(const Objective*, const double*, double*) noexcept nogil
-    # Makes a request's table of such equations, which it spoils.
-    void (*reduce)(const Objective*, double*, double*) noexcept nogil
+    # These two serve any least squares; see algebra.pxi.
+    void (*reduce)(double*, int, int, Py_ssize_t, double*) noexcept nogil
+    void (*sum_products)(const double*, int, int, int, int, double*, bint) noexcept nogil
 
 
 cdef inline bint is_linear(const Objective* objective) noexcept nogil:

@@ -252,5 +252,5 @@ cdef Misfit linearize(
     return sums
 
 
-cdef Routines routines = Routines(measure, linearize, reduce)
+cdef Routines routines = Routines(measure, linearize, reduce, sum_products)
 ROUTINES = PyCapsule_New(&routines, NULL, NULL)

@@ -57,4 +57,6 @@ cdef inline void answer(const Sweeper* s, Request* request) noexcept nogil:
         request.loss = -INFINITY
         return
     request.loss = log(sums.squares / sums.count) - 2 * sums.log_ratios / sums.count
-    s.routines.reduce(objective, s.equations, request.table)
+    s.routines.reduce(
+        s.equations, objective.n_open, objective.n_free, objective.stride, request.table
+    )

@@ -27,12 +27,19 @@ def taking(turn):
 
 
 cdef class Aside:
-    """Within it, any turn that this thread has is free for the others."""
+    """Within it, any turn that this thread has is free for the others.
+
+    Not so unless the work `is_long`: it would be over before another thread woke up.
+    """
 
     cdef object turn
+    cdef bint is_long
+
+    def __cinit__(self, bint is_long=True):
+        self.is_long = is_long
 
     def __enter__(self):
-        self.turn = own.turn
+        self.turn = own.turn if self.is_long else None
         if self.turn is not None:
             own.turn = None
             self.turn.release()
