@@ -11,8 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from default_cost import YEAR
 from panel import LENGTH, STEPS, catalogue
-from real_series import FOLDER
+from real_series import FOLDER, read_panel
 from scoreboard import arguments
 from tasks import TASKS, splits
 
@@ -20,6 +21,7 @@ from sm_eswr import ETS, forecast_panel
 
 ROUNDS = 15
 REAL = "pasta pasta_promotions juice hospital carparts two_years young_juice m4_hourly"
+SMALL = "hospital", "carparts"  # so that a run is over in half a second
 HOURLY_SERIES = 24
 MOST_STOLEN, TRIES = 0.02, 20
 
@@ -46,10 +48,33 @@ def first_window(name: str) -> dict:
     return arguments(task, past, ahead)
 
 
+def years_of_prices() -> dict:
+    """Each year of each market is a series, with its two regressors."""
+    table = read_panel("power_prices")
+    years, hours = divmod(table.groupby("unique_id").cumcount(), YEAR)
+    table["unique_id"] = table.unique_id.astype(str) + years.astype(str)
+    past, ahead = table[hours < YEAR - 24], table[hours >= YEAR - 24]
+    past = past[past.unique_id.isin(ahead.unique_id)]
+    return {"df": past, "h": 24, "future": ahead.drop(columns="y"), "level": [80]}
+
+
+def tenfold(options: dict) -> dict:
+    table = options["df"]
+    ids = table.groupby("unique_id").ngroup()
+    copies = [table.assign(unique_id=10 * ids + copy) for copy in range(10)]
+    return options | {"df": pd.concat(copies)}
+
+
+def real() -> dict[str, dict]:
+    found = {name: first_window(name) for name in REAL.split()}
+    found["years of prices"] = years_of_prices()
+    return found | {f"{name} x 10": tenfold(found[name]) for name in SMALL}
+
+
 @cache
 def cases() -> dict[str, dict]:
-    real = {name: first_window(name) for name in REAL.split() if FOLDER.is_dir()}
-    return {name: {"h": STEPS} | each for name, each in simulated().items()} | real
+    found = {name: {"h": STEPS} | each for name, each in simulated().items()}
+    return found | (real() if FOLDER.is_dir() else {})
 
 
 def simulated() -> dict[str, dict]:
@@ -66,6 +91,12 @@ def simulated() -> dict[str, dict]:
         "counts of 5, quantiles": {"df": counts(few, 5), "quantiles": [0.5, 0.9]},
         "AAdA": {"df": many, "model": "AAdA"},
         "class ETS": {"df": many, "model": ETS, "trend": "add", "seasonal": "add"},
+        "exact intervals": {
+            "df": many,
+            "model": "AAdA",
+            "combine": False,
+            "level": [80, 95],
+        },
         "simulated intervals": {
             "df": few,
             "model": "AAdM",

@@ -16,22 +16,13 @@ _LOG_WIDTH = 0.1  # as a share of the mean size
 
 
 class Training:
-    """It has its results once `task` has been solved. Its days end with the sample."""
+    """It has its results once `task` has been solved."""
 
-    def __init__(
-        self,
-        form: PeriodicForm,
-        y: Array,
-        given: Array | None,
-        phases: Phases | None,
-        feed: Feed,
-        memo: Memo,
-    ) -> None:
-        model = _untrained(form, y, given, phases, feed, memo)
-        grid = self._grid = model.grid(model.start, y, given)
+    def __init__(self, model: Periodic) -> None:
+        grid = self._grid = model.grid(model.start, model.y, model.given)
         model = self._model = model.started(grid)
         self.task = PeriodicFit(
-            model.filter, model.start.states, grid.data, form.is_robust
+            model.filter, model.start.states, grid.data, model.form.is_robust
         )
 
     def model(self) -> Periodic:
@@ -46,7 +37,7 @@ class Training:
         )
 
 
-def _untrained(
+def untrained(
     form: PeriodicForm,
     y: Array,
     given: Array | None,
@@ -54,6 +45,7 @@ def _untrained(
     feed: Feed,
     memo: Memo,
 ) -> Periodic:
+    """With its scale and steady seasons. Its days end with the sample."""
     visible, z = form.design.visible(y, given, feed.warmup), feed.regressors(given)
     scale, ticks = _scale(form, visible), ticks_of(phases, len(y))
     first = -int(len(y) if ticks is None else ticks[-2] + 1) % form.period

@@ -19,7 +19,7 @@ from .._estimation.periodic import (
     PeriodicForm,
     Scale,
 )
-from .._estimation.periodic_fit import Training
+from .._estimation.periodic_fit import Training, untrained
 from .._estimation.periodic_parts import periodic_parts
 from .._estimation.phases import Phases, later
 from .._estimation.presample import fit_feed, visible
@@ -63,7 +63,9 @@ class PeriodicCandidate:
         if (key := ("periodic", form.design)) not in series.prepared:
             series.prepared[key] = _feed(form, series, given)
         feed = series.prepared[key]
-        return Training(form, series.y, given, series.phases, feed, series.prepared)
+        return Training(
+            untrained(form, series.y, given, series.phases, feed, series.prepared)
+        )
 
 
 def _feed(form: PeriodicForm, series: Series, given: Array | None) -> Feed:
