@@ -22,6 +22,7 @@ if PLATFORM.endswith("x86_64") and not MSVC:
 HOT_LOOPS = ["sweep"] if MSVC else ["sweep", "lanes"]  # the second needs vector types
 # Packing level and trend into one register lengthens the filter's chain.
 OWN_FLAGS = {"recursion": ["-fno-tree-slp-vectorize"]}
+OWN_FLAGS["lanes"] = ["-ffp-contract=off"]  # see `fused` in lanes.hpp
 
 
 def extension(source: Path, flags: list[str]) -> Extension:
@@ -38,7 +39,9 @@ def extension(source: Path, flags: list[str]) -> Extension:
 
 
 extensions = [
-    extension(CORE / "optimizer" / f"{loop}_{name}.pyx", flags)
+    extension(
+        CORE / "optimizer" / f"{loop}_{name}.pyx", flags + OWN_FLAGS.get(loop, [])
+    )
     for loop in HOT_LOOPS
     for name, flags in INSTRUCTION_SETS.items()
 ]

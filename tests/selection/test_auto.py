@@ -21,7 +21,9 @@ def test_it_picks_the_best_of_the_usual_forms(y, ic):
     results = auto_ets(y, ic=ic)
     assert results.short_name == min(by_hand, key=by_hand.get)
     table = results.candidates
-    assert_allclose(table[ic], sorted(by_hand.values()))
+    assert_allclose(table[ic][0], min(by_hand.values()), rtol=1e-9)
+    # The losers stop once a step promises less than 1e-5, a little short of their best.
+    assert_allclose(table[ic], sorted(by_hand.values()), rtol=0, atol=1e-3)
     odds = np.exp(-(table.criterion - table.criterion[0]) / 2)
     assert_allclose(table.weight, odds / odds.sum())
     assert "among 15 candidates" in str(results.summary())

@@ -14,6 +14,21 @@ HOT Floats where(Whole is_set, Floats then, Floats otherwise) {
     return is_set < 0 ? then : otherwise;
 }
 
+// a * b + c, in one instruction where there is one. The compiler may fuse nothing itself:
+// it would choose anew in each copy of a loop, and a lane's digits would depend on the copy.
+HOT Floats fused(Floats a, Floats b, Floats c) {
+#if defined(__AVX512F__)
+    return _mm512_fmadd_ps(a, b, c);
+#elif defined(__AVX2__) && defined(__FMA__)
+    return _mm256_fmadd_ps(a, b, c);
+#elif defined(__FMA__) || defined(__ARM_FEATURE_FMA)
+    for (int i = 0; i < ABREAST; ++i) c[i] = __builtin_fmaf(a[i], b[i], c[i]);
+    return c;
+#else
+    return a * b + c;
+#endif
+}
+
 HOT bool anywhere(Whole is_set) {
 #if defined(__AVX512F__)
     return _mm512_test_epi32_mask(__m512i(is_set), __m512i(is_set));
@@ -48,7 +63,7 @@ HOT void add_tile(const Floats* left, const Floats* right, int rows, int stride,
     Floats sums[TALL][WIDE];
     EACH_SUM sums[i][j] = out[i * stride + j];
     for (int t = 0; t < rows; ++t, left += stride, right += stride)
-        EACH_SUM sums[i][j] += left[i] * (IS_DIAGONAL ? left : right)[j];
+        EACH_SUM sums[i][j] = fused(left[i], (IS_DIAGONAL ? left : right)[j], sums[i][j]);
     EACH_SUM out[i * stride + j] = sums[i][j];
 #undef EACH_SUM
 }
@@ -76,7 +91,7 @@ HOT void take_rows(Floats* values, const Floats* from, const Floats* multiples, 
     Floats left[WIDE];
     for (int j = 0; j < WIDE; ++j) left[j] = values[j];
     for (int k = 0; k < rows; ++k, from += stride)
-        for (int j = 0; j < WIDE; ++j) left[j] -= multiples[k] * from[j];
+        for (int j = 0; j < WIDE; ++j) left[j] = fused(-multiples[k], from[j], left[j]);
     for (int j = 0; j < WIDE; ++j) values[j] = left[j];
 }
 

@@ -34,6 +34,7 @@ cdef extern from "lanes.hpp" nogil:
     ctypedef int Whole
     Floats spread(float value)
     Floats where(Whole is_set, Floats then, Floats otherwise)
+    Floats fused(Floats a, Floats b, Floats c)
     bint anywhere(Whole is_set)
     Whole only_lane(int lane)
     Floats split(Floats value, Whole* exponents)
@@ -173,12 +174,12 @@ cdef inline void filter_states(
     cdef Floats* season = NULL
     cdef Py_ssize_t t, columns = p.columns
     for t in range(start, start + count):
+        mean = base = fused(f.phi, trend, level)
         y, trend = observed(p, t), f.phi * trend
-        mean = base = level + trend
         if is_seasonal:
             season = p.season + objective.inputs.slot[t]
             factor = where(f.multiplies, season[0], one)
-            mean = base * factor + where(f.multiplies, zero, season[0])
+            mean = fused(base, factor, where(f.multiplies, zero, season[0]))
         adjusted = error = y - mean
         weight = where(f.is_relative, one / mean, one)
         ratio = where(f.is_relative, y * weight, one)
@@ -192,9 +193,9 @@ cdef inline void filter_states(
             now.row_by_factor = where(f.multiplies, weight * base, weight)
             now.adjusted_by_factor = where(f.multiplies, y * per_factor * per_factor, one)
             now.factor_by_base = f.gamma * where(f.multiplies, y * per_base * per_base, one)
-            season[0] += f.gamma * now.own
+            season[0] = fused(f.gamma, now.own, season[0])
             weight *= factor
-        level, trend = base + f.alpha * adjusted, trend + f.beta * adjusted
+        level, trend = fused(f.alpha, adjusted, base), fused(f.beta, adjusted, trend)
         now.row_by_base, now.adjusted, now.trend = weight, adjusted, trend
         now, row = now + 1, row + columns
     f.level, f.trend = level, trend
@@ -226,12 +227,13 @@ cdef inline void carry_slopes(
             fall = base = levels[j] + growths[j]
             if is_seasonal:
                 factor = factors[j]
-                fall += now.adjusted_by_factor * factor
-                row[j] = now.row_by_base * base + now.row_by_factor * factor
-                factors[j] = kept * factor - now.factor_by_base * base
+                fall = fused(now.adjusted_by_factor, factor, base)
+                row[j] = fused(now.row_by_base, base, now.row_by_factor * factor)
+                factors[j] = fused(-now.factor_by_base, base, kept * factor)
             else:
                 row[j] = now.row_by_base * base
-            levels[j], growths[j] = base - alpha * fall, phi * growths[j] - beta * fall
+            levels[j] = fused(-alpha, fall, base)
+            growths[j] = fused(-beta, fall, phi * growths[j])
         if by_alpha >= 0:
             levels[by_alpha] += now.adjusted
             growths[by_alpha] += beta_by_alpha * now.adjusted
@@ -318,7 +320,7 @@ cdef void reduce(Pass* p) noexcept nogil:
     for i in range(last):
         row, both = a + i * n, gradient[i] + shift[i]
         for j in range(i, last):
-            row[j] = inverse * row[j] + shift[i] * gradient[j] + both * shift[j]
+            row[j] = fused(both, shift[j], fused(shift[i], gradient[j], inverse * row[j]))
         row[last], inverses[i] = both, spread(1e-5) * row[i]
     a[last * n + last] = spread(1)
 
