@@ -18,5 +18,14 @@ if INSTRUCTION_SET not in AVAILABLE:
         f"lacks. Unset it, or use one of {AVAILABLE}."
     )
 ROUTINES = import_module(f"{__package__}.sweep_{INSTRUCTION_SET}").ROUTINES
-_LANES = f"{__package__}.lanes_{INSTRUCTION_SET}"  # not every compiler builds it
-LANES = import_module(_LANES).LANES if find_spec(_LANES) else None
+
+
+def _lanes(instruction_set: str) -> object:
+    name = f"{__package__}.lanes_{instruction_set}"  # not every compiler builds it
+    return import_module(name).LANES if find_spec(name) else None
+
+
+LANES = _lanes(INSTRUCTION_SET)
+# For passes that leave half the lanes empty. These two builds give the same digits;
+# the portable one, which has no fused multiply-add, does not.
+NARROW_LANES = _lanes("avx2") if INSTRUCTION_SET == "avx512" else LANES

@@ -14,11 +14,13 @@ from .objective cimport Lanes, Objective, Request, is_linear
 from .search cimport WIDEST, Search
 from .sweeper cimport aligned
 
-from .dispatch import LANES
+from .dispatch import LANES, NARROW_LANES
 
 cdef const Lanes* lanes = NULL
+cdef const Lanes* narrow_lanes = NULL
 if LANES is not None:
     lanes = <const Lanes*>PyCapsule_GetPointer(LANES, NULL)
+    narrow_lanes = <const Lanes*>PyCapsule_GetPointer(NARROW_LANES, NULL)
 
 # In log-likelihood.
 cdef double LANES_TOLERANCE = 1e-5  # the finest that single precision aims for
@@ -61,17 +63,22 @@ cdef bint run_races(Queue waiting, char* scratch, Flag* halted) noexcept nogil:
             requests, lanes.count
         ):
             served += 1
-        lanes.answer(requests.data(), requests.size(), scratch)
+        lanes_for(requests.size()).answer(requests.data(), requests.size(), scratch)
         boxes.clear()
         for k in range(requests.size()):
             if digest(<Descent*>requests[k]):
                 boxes.push_back(&(<Descent*>requests[k]).box)
-        lanes.minimize(boxes.data(), boxes.size())
+        lanes_for(boxes.size()).minimize(boxes.data(), boxes.size())
         for k in range(served):
             if (<Search>waiting[k]).advance():
                 waiting[left], left = waiting[k], left + 1
         waiting.erase(waiting.begin() + left, waiting.begin() + served)
     return waiting.empty()
+
+
+cdef inline const Lanes* lanes_for(int count) noexcept nogil:
+    """Narrow vectors take half the cache, and on some processors half the time."""
+    return narrow_lanes if count <= narrow_lanes.count else lanes
 
 
 cdef bint has_more_weights(PyObject* one, PyObject* other) noexcept nogil:
