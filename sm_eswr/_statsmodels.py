@@ -1,6 +1,8 @@
 """Our base classes, and every use of a private name of statsmodels."""
 
 import copyreg
+from collections.abc import Callable
+from copy import copy
 from operator import attrgetter
 from typing import Any, ClassVar
 
@@ -12,6 +14,7 @@ from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from ._cached import cached_property
+from ._formats import pickles
 from ._input.observations import Observations
 
 
@@ -119,7 +122,44 @@ def from_model(name: str) -> Any:
     return attribute
 
 
-class ResultsBase(StateSpaceMLEResults):
+class Saving:
+    """In place of statsmodels' own, whose failure destroys the earlier file."""
+
+    remove_data: Callable[[], None]
+
+    def save(self, fname: pickles.File, remove_data: bool = False) -> None:
+        """Write the results to a file. If that fails, they and any earlier file stay whole.
+
+        Parameters
+        ----------
+        fname : path or file
+        remove_data : bool
+            Call `remove_data` too, and save what is left.
+        """
+        saved = copy(self) if remove_data else self
+        if remove_data:
+            saved.remove_data()
+        pickles.save(saved, fname)
+        if remove_data:
+            self.remove_data()
+
+    @classmethod
+    def load(cls, fname: pickles.File) -> Any:
+        """Read what `save` wrote. It is a pickle, so load only files that you trust.
+
+        Parameters
+        ----------
+        fname : path or file
+
+        Raises
+        ------
+        ValueError
+            If the file is damaged.
+        """
+        return pickles.load(fname)
+
+
+class ResultsBase(Saving, StateSpaceMLEResults):
     """A subclass supplies `model`, and need not build it until it is asked for."""
 
     # In place of what statsmodels' constructor sets, which needs the model at once.
@@ -148,7 +188,7 @@ class ResultsBase(StateSpaceMLEResults):
         ]
 
 
-class ResultsWrapper(wrapper.ResultsWrapper):
+class ResultsWrapper(Saving, wrapper.ResultsWrapper):
     """Labels what statsmodels computes; our own methods label their output."""
 
     _wrap_attrs: ClassVar = dict.fromkeys(

@@ -12,7 +12,7 @@ PACKAGE = Path(sm_eswr.__file__).parent
 # The installed package lacks the Cython sources.
 CORE = Path(__file__).parents[1] / "sm_eswr" / "_core"
 LAYERS = [
-    {"_adapters", "_cached", "_core", "_plain", "_warnings"},
+    {"_adapters", "_cached", "_core", "_formats", "_warnings"},
     {"_estimation"},
     {"_calendar"},
     {"_input"},

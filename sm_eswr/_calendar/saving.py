@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.tseries import offsets
 from pandas.tseries.frequencies import to_offset
 
-from .._plain import State
+from .._formats.plain import State
 from .calendar import Calendar
 from .fiscal import Fiscal
 from .holidays import Holidays

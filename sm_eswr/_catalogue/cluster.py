@@ -1,9 +1,7 @@
 """A panel whose shards stay on Dask's workers, one in each partition."""
 
-import secrets
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +12,8 @@ import numpy as np
 import pandas as pd
 from dask.callbacks import Callback
 
+from .._formats import archive, panels
+from .._formats.plain import State
 from .._panel.categories import label_of
 from .._panel.frames import is_dask, read_frame
 from .._panel.job import Job
@@ -27,13 +27,11 @@ from .._panel.partitions import (
     value_types,
 )
 from .._panel.table import Table
-from .._plain import State
-from . import archive
+from . import folders
 from .homes import Found, series_in
 from .saving import load_shard, save_shard
 from .shard import Shard
 
-INDEX = "panel.zip"  # in a saved folder; it names the shards' files
 _HOME = "_sm_eswr_home"
 
 
@@ -110,46 +108,17 @@ class Cluster:
         return next((shard for shard in found if isinstance(shard, Shard)), None)
 
     def save(self, path: Path, shared: State) -> None:
-        """The workers write new files, and then the index turns to them at once."""
-        if path.is_file():
-            raise FileExistsError(
-                f"{path} is a file, and a panel on Dask is saved as a folder. Give one."
-            )
-        path = path.resolve()
-        path.mkdir(exist_ok=True)
-        # A panel that was loaded from here needs its files if it loses a worker.
-        kept = {version := secrets.token_hex(8)}
-        with suppress(OSError, ValueError, KeyError):
-            kept.add(archive.load(path / INDEX)["version"])
-        count = self._held.npartitions
-        files = [_file(path, version, number) for number in range(count)]
-        try:
+        def write(files: list[Path]) -> None:
             self._held.map_partitions(
                 _save, _one_each(files), meta=HOLDER, align_dataframes=False
             ).compute()
-            if not all(file.exists() for file in files):
-                raise OSError(
-                    f"The workers wrote to another {path} than this machine's. Use a folder "
-                    "that all share."
-                )
-            blank = save_shard(self._blank)
-            archive.save(
-                path / INDEX,
-                shared | {"shard": blank, "version": version, "count": count},
-            )
-        except BaseException:
-            for file in files:
-                file.unlink(missing_ok=True)
-            raise
-        for file in path.glob("shard-*-*.zip"):
-            if file.name.split("-")[1] not in kept:
-                file.unlink(missing_ok=True)
+
+        index = shared | {"shard": save_shard(self._blank)}
+        folders.save(path, index, self._held.npartitions, write)
 
     @classmethod
     def load(cls, path: Path, state: State, blank: Shard) -> "Cluster":
-        files = [
-            _file(path.resolve(), state["version"], n) for n in range(state["count"])
-        ]
+        files = folders.files_in(path, state)
         return cls(_one_each(files).map_partitions(_load, meta=HOLDER), blank)._kept()
 
 
@@ -191,21 +160,17 @@ def _write(
     return write(shard, own).astype(types)
 
 
-def _file(folder: Path, version: str, number: int) -> Path:
-    return folder / f"shard-{int(version, 16):016x}-{number}.zip"
-
-
 def _one_each(files: list[Path]) -> Any:
     names = pd.DataFrame({"file": [*map(str, files)]})
     return dd.from_pandas(names, chunksize=1).clear_divisions()
 
 
 def _save(held: pd.DataFrame, files: pd.DataFrame) -> pd.DataFrame:
-    archive.save(Path(files.file.iloc[0]), save_shard(held.held.iloc[0]))
+    panels.save(Path(files.file.iloc[0]), {"shard": save_shard(held.held.iloc[0])})
     return HOLDER
 
 
 def _load(files: pd.DataFrame) -> pd.DataFrame:
-    state = archive.load(path := Path(files.file.iloc[0]))
+    state = panels.load(path := Path(files.file.iloc[0]))
     with archive.undamaged(path):
-        return holding(load_shard(state))
+        return holding(load_shard(state["shard"]))

@@ -8,6 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from .._formats import archive, panels
+from .._formats.plain import State
 from .._input.arguments import flag, percentages
 from .._panel.call import EMPTY, Call, frame_for, future_frame, read_call
 from .._panel.cautions import warn_of, warn_of_failures
@@ -15,8 +17,7 @@ from .._panel.frames import is_dask, without_empty_rows
 from .._panel.lending import Pool
 from .._panel.request import Request, read_request
 from .._panel.table import read_table
-from .._plain import State
-from . import archive, tables
+from . import folders, tables
 from .homes import Here, Home, as_labels
 from .plots import MOST_SHOWN, small_multiples
 from .saving import load_pool, load_shard, save_pool
@@ -306,10 +307,10 @@ class FittedPanel:
         FittedPanel
         """
         if not (path := _read_path(path)).is_dir():
-            return restored(archive.load(path), path)
-        from .cluster import INDEX, Cluster
+            return restored(panels.load(path), path)
+        from .cluster import Cluster
 
-        state = archive.load(path / INDEX)
+        state = panels.load(path / folders.INDEX)
         with archive.undamaged(path):
             blank, pool = load_shard(state["shard"]), load_pool(state["pool"])
         fitted = cls(Cluster.load(path, state, blank), pool)

@@ -6,9 +6,9 @@ from typing import Any, Protocol, TypeVar
 
 import pandas as pd
 
+from .._formats import panels
+from .._formats.plain import State
 from .._panel.job import Job
-from .._plain import State
-from . import archive
 from .saving import save_shard
 from .shard import Shard
 
@@ -54,9 +54,7 @@ class Here:
         return series_in(self.shard, key)
 
     def save(self, path: Path, shared: State) -> None:
-        if path.is_dir():
-            raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
-        archive.save(path, shared | {"shard": save_shard(self.shard)})
+        panels.save(path, shared | {"shard": save_shard(self.shard)})
 
 
 def as_labels(keys: list[Any]) -> pd.Index:

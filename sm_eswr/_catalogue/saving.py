@@ -1,6 +1,6 @@
-"""A shard and a pool as plain data. To change them, raise the archive's `FORMAT`."""
+"""A shard and a pool as plain data. To change them, raise `panels.NEWEST`."""
 
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -16,7 +16,8 @@ from .._calendar.saving import (
     save_holidays,
     save_time,
 )
-from .._estimation.design import Gate
+from .._estimation.saving import load_gates, save_gates
+from .._formats.plain import State, from_text, to_text
 from .._members.kept import Kept
 from .._members.protocol import Description
 from .._models.counts import CountETS
@@ -28,7 +29,6 @@ from .._panel.lending import Pool
 from .._panel.models import Models
 from .._panel.spans import Spans
 from .._panel.times import Clock
-from .._plain import State
 from .._selection.options import Rehearsal, Sales, Seasons
 from .blocks import Attempt, Block, Record, Seat
 from .shard import Shard
@@ -47,7 +47,7 @@ def save_shard(shard: Shard) -> State:
         "job": _save_job(shard.job),
         "history": _save_history(shard.history),
         "blocks": [_save_block(block, commons) for block in shard.blocks],
-        "commons": list(commons),
+        "commons": [*map(from_text, commons)],
         "notes": shard.notes,
     }
 
@@ -59,7 +59,8 @@ def load_shard(state: State) -> Shard:
         name: np.array(values, object) if name in _TEXTS else values
         for name, values in state["notes"].items()
     }
-    blocks = [_load_block(block, state["commons"]) for block in state["blocks"]]
+    commons = [*map(to_text, state["commons"])]
+    blocks = [_load_block(block, commons) for block in state["blocks"]]
     job = _load_job(state["job"], columns, history)
     return Shard(job, history, blocks, notes, np.empty(0, np.intp))
 
@@ -75,7 +76,8 @@ def load_pool(state: State | None) -> Pool | None:
 
 
 def _save_job(job: Job) -> State:
-    models = vars(job.models) | {"holidays": None}  # the history has them, looked up
+    models = dict(vars(job.models))
+    del models["holidays"]  # the history has them, looked up
     if isinstance(model := job.models.model, type):
         if _CLASSES.get(model.__name__) is not model:
             raise TypeError(
@@ -112,7 +114,7 @@ def _save_history(history: History) -> State:
     return {
         "like": save_time(clock.like),
         "texts": clock.texts.tolist(),
-        "spelling": clock.spelling,
+        "spelling": clock.spelling and clock.spelling._asdict(),
         "ids": keys.labels.tolist(),
         "library": keys.library,
         "types": {
@@ -121,7 +123,9 @@ def _save_history(history: History) -> State:
         },
         "calendars": [*map(save_calendar, spans.calendars)],
         "holidays": spans.holidays and save_holidays(spans.holidays),
-        "spans": (spans.calendar_of, spans.first, spans.lengths),
+        "spans": {
+            name: getattr(spans, name) for name in ("calendar_of", "first", "lengths")
+        },
         "y": history.y,
         "z": history.z,
         "labels": {name: labels.tolist() for name, labels in history.labels.items()},
@@ -131,7 +135,7 @@ def _save_history(history: History) -> State:
 
 def _load_history(state: State, columns: Columns) -> History:
     like, library = load_time(state["like"]), state["library"]
-    spelling = state["spelling"] and Spelling(*state["spelling"])
+    spelling = state["spelling"] and Spelling(**state["spelling"])
     load_type = _load_pandas_type if library == "pandas" else _load_type
     types = {name: load_type(*kind) for name, kind in state["types"].items()}
     calendars = [load_calendar(calendar, like) for calendar in state["calendars"]]
@@ -140,7 +144,7 @@ def _load_history(state: State, columns: Columns) -> History:
         columns,
         Clock(like, pd.Index(state["texts"], object), spelling),
         Keys(pd.Index(state["ids"], tupleize_cols=False), library, types),
-        Spans(calendars, holidays, *state["spans"]),
+        Spans(calendars, holidays, **state["spans"]),
         state["y"],
         state["z"],
         {name: pd.Index(labels, object) for name, labels in state["labels"].items()},
@@ -184,29 +188,60 @@ def _load_type(name: str, *details: Any) -> Any:
 
 def _save_block(block: Block, commons: dict[str, int]) -> State:
     seats = [
-        (kind, commons.setdefault(common, len(commons)), rows, constants, *others)
-        for (kind, common, rows, constants), *others in block.seats
+        kept._asdict()
+        | {
+            "common": commons.setdefault(kept.common, len(commons)),
+            "places": places,
+            "description": description._asdict(),
+            "floor": floor,
+            "gates": save_gates(gates),
+        }
+        for kept, places, description, floor, gates in block.seats
     ]
-    return {f.name: getattr(block, f.name) for f in fields(block)} | {"seats": seats}
+    return vars(block) | {"seats": seats, "record": _save_record(block.record)}
 
 
 def _load_block(state: State, commons: list[str]) -> Block:
     seats = [
         Seat(
-            Kept(kind, commons[common], rows, constants),
-            places,
-            Description(*description),
-            floor,
-            tuple(Gate(*gate) for gate in gates),
+            Kept(
+                seat["kind"], commons[seat["common"]], seat["rows"], seat["constants"]
+            ),
+            seat["places"],
+            Description(**seat["description"]),
+            seat["floor"],
+            load_gates(seat["gates"]),
         )
-        for kind, common, rows, constants, places, description, floor, gates in state[
-            "seats"
-        ]
+        for seat in state["seats"]
     ]
-    attempts, traits, traits_of = state["record"]
-    record = Record(
-        [Attempt(Description(*description), *rest) for description, *rest in attempts],
-        [(Seasons(*a), Sales(*b), Rehearsal(*c)) for a, b, c in traits],
-        traits_of,
-    )
-    return replace(Block(**state), seats=seats, record=record)
+    return replace(Block(**state), seats=seats, record=_load_record(state["record"]))
+
+
+def _save_record(record: Record) -> State:
+    return {
+        "attempts": [
+            attempt._asdict() | {"description": attempt.description._asdict()}
+            for attempt in record.attempts
+        ],
+        "traits": [
+            {"seasons": a._asdict(), "sales": b._asdict(), "rehearsal": c._asdict()}
+            for a, b, c in record.traits
+        ],
+        "traits_of": record.traits_of,
+    }
+
+
+def _load_record(state: State) -> Record:
+    attempts = [
+        Attempt(**each)._replace(description=Description(**each["description"]))
+        for each in state["attempts"]
+    ]
+    traits = [
+        (
+            Seasons(**each["seasons"]),
+            Sales(**each["sales"]),
+            Rehearsal(**each["rehearsal"]),
+        )
+        for each in state["traits"]
+    ]
+    return Record(attempts, traits, state["traits_of"])

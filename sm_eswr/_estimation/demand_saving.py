@@ -1,6 +1,6 @@
 """Models of demand as plain data."""
 
-from .._plain import State, arrayed, listed
+from .._formats.plain import State
 from .demand import Demand, DemandForm, Place
 from .form import Array
 from .phases import Phases, later
@@ -34,10 +34,13 @@ def load_form(state: State) -> DemandForm:
 
 def save_demand(demand: Demand) -> State:
     place, moment = demand.origin
-    return {name: listed(getattr(demand, name)) for name in _NUMBERS} | {
+    return {name: getattr(demand, name) for name in _NUMBERS} | {
         "form": save_form(demand.form),
-        "places": [(save_feed(each.feed), each.tick) for each in (demand.place, place)],
-        "end": listed(moment),
+        "places": [
+            {"feed": save_feed(each.feed), "tick": each.tick}
+            for each in (demand.place, place)
+        ],
+        "end": moment,
         "totals": demand.totals,
     }
 
@@ -51,12 +54,14 @@ def load_demand(
 ) -> Demand:
     form = load_form(state["form"])
     first, last = (
-        Place(load_feed(feed, form.design), later(phases, periods), tick)
-        for (feed, tick), periods in zip(state["places"], (0, len(y)), strict=True)
+        Place(
+            load_feed(place["feed"], form.design), later(phases, periods), place["tick"]
+        )
+        for place, periods in zip(state["places"], (0, len(y)), strict=True)
     )
-    numbers = {name: arrayed(state[name]) for name in _NUMBERS}
+    numbers = {name: state[name] for name in _NUMBERS}
     demand = Demand(
         form, place=first, y=y, given=pick(z, names, form.design.sources), **numbers
     )
-    vars(demand).update(origin=(last, arrayed(state["end"])), totals=state["totals"])
+    vars(demand).update(origin=(last, state["end"]), totals=state["totals"])
     return demand

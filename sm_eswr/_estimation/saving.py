@@ -5,7 +5,7 @@ from dataclasses import asdict, fields
 import numpy as np
 
 from .._core import Sums
-from .._plain import State, arrayed, listed
+from .._formats.plain import State, arrayed
 from .design import Design, Feed, Gate, Term
 from .estimate import Estimate, Search
 from .form import Array, Form
@@ -17,26 +17,28 @@ from .sample import Sample
 from .space import Link
 from .specification import Specification
 
+_SUMS = "squares", "log_scales", "points", "magnitude", "recent", "sum"
+
 
 def save_specification(spec: Specification) -> State:
-    return {f.name: listed(getattr(spec, f.name)) for f in fields(spec)} | {
+    return {f.name: getattr(spec, f.name) for f in fields(spec)} | {
         "form": asdict(spec.form),
-        "initial": {name: listed(value) for name, value in spec.initial.items()},
         "ties": [(name, link.name, share) for name, link, share in spec.ties],
         "design": spec.design and save_design(spec.design),
     }
 
 
 def load_specification(state: State) -> Specification:
+    """Its arrays may be lists, as in a text of their own."""
     parts: State = {
         "form": Form(**state["form"]),
         "initial": {name: arrayed(value) for name, value in state["initial"].items()},
         "ties": tuple((name, Link[link], share) for name, link, share in state["ties"]),
-        "design": state.get("design") and load_design(state["design"]),
+        "threshold": arrayed(state["threshold"]),
+        "initial_exog": arrayed(state["initial_exog"]),
+        "design": state["design"] and load_design(state["design"]),
     }
-    return Specification(
-        **{k: arrayed(v) for k, v in state.items() if k not in parts} | parts
-    )
+    return Specification(**state | parts)
 
 
 def save_sample(sample: Sample) -> State:
@@ -44,14 +46,14 @@ def save_sample(sample: Sample) -> State:
     return {
         "spec": save_specification(sample.spec),
         "memory": _save_memory(presample.memory),
-        "known": listed(presample.known),
+        "known": presample.known,
         "power": presample.power,
         "df": float(presample.df),
         "origin": presample.origin and _save_origin(presample.origin),
-        "past": tuple(presample.past),
+        "past": dict(zip(_SUMS, presample.past, strict=True)),
         "feed": presample.feed and save_feed(presample.feed),
         "complete": presample.is_complete,
-        "usual": listed(presample.usual),
+        "usual": presample.usual,
     }
 
 
@@ -65,15 +67,15 @@ def load_sample(
     spec = load_specification(state["spec"])
     presample = Presample(
         _load_memory(state["memory"]),
-        arrayed(state["known"]),
+        state["known"],
         state["power"],
         state["df"],
         state["origin"] and _load_origin(state["origin"], spec, phases),
-        Sums(*state["past"]),
+        Sums(**state["past"]),
         phases,
         _feed_in(state, spec),
-        state.get("complete", False),
-        arrayed(state.get("usual")),
+        state["complete"],
+        state["usual"],
     )
     return Sample(spec, y, pick(z, names, spec.sources), presample)
 
@@ -81,9 +83,9 @@ def load_sample(
 def save_estimate(estimate: Estimate) -> State:
     return {
         "sample": save_sample(estimate.sample),
-        "params": listed(estimate.params),
-        "theta": listed(estimate.theta),
-        "sums": tuple(estimate.sums),
+        "params": estimate.params,
+        "theta": estimate.theta,
+        "sums": dict(zip(_SUMS, estimate.sums, strict=True)),
         "search": asdict(estimate.search),
         "origin": _save_origin(estimate.origin),
         "converged": estimate.converged,
@@ -102,21 +104,21 @@ def load_estimate(
     phases: Phases | None,
 ) -> Estimate:
     sample = load_sample(state["sample"], y, z, names, phases)
+    sums = {name: value for name, value in state["sums"].items() if value is not None}
     estimate = Estimate(
         sample,
-        arrayed(state["params"]),
-        arrayed(state["theta"]),
-        Sums(*state["sums"]),
+        state["params"],
+        state["theta"],
+        Sums(**sums),
         Search(**state["search"]),
         None,
         state["converged"],
         state["evaluations"],
         state["explosive"],
         state["persistence"],
-        state.get("widening", 1),
+        state["widening"],
     )
-    # Format 1 kept fewer sums.
-    if len(state["sums"]) < len(tuple(estimate.sums)) and sample.has_data:
+    if len(sums) < len(_SUMS) and sample.has_data:
         estimate.sums = sample.sums(sample.recursion.filter(estimate.theta)[2])
     estimate.origin = _load_origin(state["origin"], sample.spec, later(phases, len(y)))
     return estimate
@@ -125,8 +127,8 @@ def load_estimate(
 def save_design(design: Design) -> State:
     return {
         "sources": design.sources,
-        "terms": [tuple(term) for term in design.terms],
-        "gates": [tuple(gate) for gate in design.gates],
+        "terms": [term._asdict() for term in design.terms],
+        "gates": save_gates(design.gates),
         "warmup": design.warmup,
         "tamed": design.is_tamed,
     }
@@ -135,19 +137,27 @@ def save_design(design: Design) -> State:
 def load_design(state: State) -> Design:
     return Design(
         state["sources"],
-        tuple(Term(*term) for term in state["terms"]),
-        tuple(Gate(*gate) for gate in state["gates"]),
+        tuple(Term(**term) for term in state["terms"]),
+        load_gates(state["gates"]),
         state["warmup"],
         state["tamed"],
     )
 
 
+def save_gates(gates: tuple[Gate, ...]) -> list[State]:
+    return [gate._asdict() for gate in gates]
+
+
+def load_gates(states: list[State]) -> tuple[Gate, ...]:
+    return tuple(Gate(**gate) for gate in states)
+
+
 def save_feed(feed: Feed) -> State:
-    return {k: listed(v) for k, v in feed._asdict().items() if k != "design"}
+    return {k: v for k, v in feed._asdict().items() if k != "design"}
 
 
 def load_feed(state: State, design: Design) -> Feed:
-    feed = Feed(design, **{k: arrayed(v) for k, v in state.items()})
+    feed = Feed(design, **state)
     return feed if feed.before.size else feed._replace(before=np.empty((0, 0)))
 
 
@@ -156,21 +166,19 @@ def _feed_in(state: State, spec: Specification) -> Feed | None:
 
 
 def _save_memory(memory: Memory | None) -> State | None:
-    return None if memory is None else {k: listed(v) for k, v in vars(memory).items()}
+    return None if memory is None else asdict(memory)
 
 
 def _load_memory(state: State | None) -> Memory | None:
-    return (
-        None if state is None else Memory(**{k: arrayed(v) for k, v in state.items()})
-    )
+    return None if state is None else Memory(**state)
 
 
 def _save_origin(origin: Origin) -> State:
     return {
-        "theta": listed(origin.theta),
+        "theta": origin.theta,
         "memory": _save_memory(origin.memory),
         "gap": int(origin.gap),
-        "gap_z": listed(origin.gap_z) if origin.gap else None,
+        "gap_z": origin.gap_z if origin.gap else None,
         "feed": origin.feed and save_feed(origin.feed),
     }
 
@@ -180,10 +188,10 @@ def _load_origin(state: State, spec: Specification, phases: Phases | None) -> Or
     memory = _load_memory(state["memory"])
     return Origin(
         spec.form,
-        arrayed(state["theta"]),
+        state["theta"],
         memory,
         state["gap"],
-        arrayed(state["gap_z"]),
+        state["gap_z"],
         later(phases, -state["gap"]),
         _feed_in(state, spec),
     )

@@ -29,9 +29,9 @@ from .._forecast.combined import CombinedForecast, alone
 from .._forecast.demand import DemandPrediction, parts_of
 from .._forecast.limits import no_limits
 from .._forecast.window import Window
+from .._formats.plain import State, from_text, to_text
 from .._input.observations import Observations
 from .._models.counts import CountETS
-from .._plain import State, from_text, to_text
 from .kept import Kept, Packed, columns_of, feed_entries, feed_in
 from .protocol import (
     LOADERS,

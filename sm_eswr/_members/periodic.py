@@ -29,8 +29,8 @@ from .._estimation.specification import Specification
 from .._forecast.combined import CombinedForecast, alone
 from .._forecast.periodic import PeriodicPrediction
 from .._forecast.window import Window
+from .._formats.plain import State, to_text
 from .._input.observations import Observations
-from .._plain import State, arrayed, from_text, listed, to_text
 from .kept import Kept, Packed
 from .protocol import LOADERS, RESUMERS, Batch, Description, Parts, Series, Update, held
 
@@ -163,7 +163,7 @@ class PeriodicMember:
 
     def kept(self) -> Kept:
         return Kept.of(
-            "periodic", "", {"text": [to_text(_save(m)) for m in self._models]}
+            "periodic", to_text(None), {"model": [*map(_save, self._models)]}
         )
 
 
@@ -175,10 +175,12 @@ def _one_step(model: Periodic) -> tuple[Grid, np.ndarray, Array]:
 
 
 def _save(model: Periodic) -> State:
-    return {name: listed(getattr(model, name)) for name in _ARRAYS} | {
+    return {name: getattr(model, name) for name in _ARRAYS} | {
         "form": model.form._asdict() | {"design": save_design(model.form.design)},
-        "scale": [*map(float, model.scale)],
-        "waves": [(waves.length, listed(waves.sizes)) for waves in model.waves],
+        "scale": model.scale._asdict(),
+        "waves": [
+            {"length": waves.length, "sizes": waves.sizes} for waves in model.waves
+        ],
         "inflation": float(model.inflation),
         "start": _save_moment(model.start),
         "origin": _save_moment(model.origin),
@@ -187,18 +189,17 @@ def _save(model: Periodic) -> State:
 
 def _save_moment(moment: Moment) -> State:
     return {
-        "states": listed(moment.states),
-        "pending": listed(moment.pending),
-        "counts": (moment.next, moment.tick, moment.gap),
+        "states": moment.states,
+        "pending": moment.pending,
+        "counts": {"next": moment.next, "tick": moment.tick, "gap": moment.gap},
         "feed": save_feed(moment.feed),
     }
 
 
 def _load_moment(state: State, form: PeriodicForm, phases: Phases | None) -> Moment:
-    pending = arrayed(state["pending"]).reshape(-1, 1 + len(form.design.terms))
+    pending = state["pending"].reshape(-1, 1 + len(form.design.terms))
     feed = load_feed(state["feed"], form.design)
-    hour, tick, gap = state["counts"]
-    return Moment(arrayed(state["states"]), pending, hour, tick, gap, phases, feed)
+    return Moment(state["states"], pending, **state["counts"], phases=phases, feed=feed)
 
 
 def _load_model(state: State, series: Series) -> Periodic:
@@ -207,13 +208,13 @@ def _load_model(state: State, series: Series) -> Periodic:
     )
     model = Periodic(
         form=form,
-        scale=Scale(*state["scale"]),
-        waves=tuple(Waves(length, arrayed(sizes)) for length, sizes in state["waves"]),
+        scale=Scale(**state["scale"]),
+        waves=tuple(Waves(**waves) for waves in state["waves"]),
         inflation=state["inflation"],
         start=_load_moment(state["start"], form, series.phases),
         y=series.y,
         given=pick(series.z, series.names, form.design.sources),
-        **{name: arrayed(state[name]) for name in _ARRAYS},
+        **{name: state[name] for name in _ARRAYS},
     )
     return model.ending_at(
         _load_moment(state["origin"], form, later(series.phases, len(series.y)))
@@ -225,8 +226,8 @@ def _load(state: State, batch: Batch) -> PeriodicMember:
 
 
 def _resume(kept: Kept, packed: Packed) -> PeriodicMember:
-    texts = enumerate(kept.rows["text"])
-    models = (_load_model(from_text(text), packed[row]) for row, text in texts)
+    states = enumerate(kept.rows["model"])
+    models = (_load_model(state, packed[row]) for row, state in states)
     return PeriodicMember([model.appended(model.y, model.given) for model in models])
 
 

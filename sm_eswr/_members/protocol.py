@@ -21,8 +21,8 @@ from .._estimation.regressors import pick
 from .._estimation.sample import has_data
 from .._forecast.protocol import Forecast, Prediction
 from .._forecast.window import Window
+from .._formats.plain import State
 from .._input.observations import Observations
-from .._plain import State
 from .kept import Kept, Packed
 
 Stretches = tuple[tuple[int, int], ...]  # each one's first row, and that after its last

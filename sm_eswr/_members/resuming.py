@@ -15,7 +15,7 @@ from .._estimation.regressors import Memory, pick
 from .._estimation.sample import Sample
 from .._estimation.saving import load_specification, save_specification
 from .._estimation.specification import Specification
-from .._plain import from_text, to_text
+from .._formats.plain import from_text, to_text
 from .kept import Kept, Packed, columns_of, feed_entries, feed_in
 
 # The columns of "numbers", after those of `Searches.table`.
@@ -46,9 +46,8 @@ def keep(estimates: EstimateBatch) -> Kept:
     else:
         search = estimates[0].search
         rows = columns_of([_entries(estimates[row]) for row in range(len(estimates))])
-    return Kept.of(
-        "smoothing", to_text((save_specification(spec), asdict(search))), rows
-    )
+    common = {"spec": save_specification(spec), "search": asdict(search)}
+    return Kept.of("smoothing", to_text(common), rows)
 
 
 def _entries(estimate: Estimate) -> dict[str, Any]:
@@ -76,8 +75,8 @@ def _entries(estimate: Estimate) -> dict[str, Any]:
 
 @lru_cache(maxsize=4096)
 def _read_common(text: str) -> tuple[Specification, Search]:
-    spec, search = from_text(text)
-    return load_specification(spec), Search(**search)
+    common = from_text(text)
+    return load_specification(common["spec"]), Search(**common["search"])
 
 
 def resume(kept: Kept, packed: Packed) -> EstimateBatch:

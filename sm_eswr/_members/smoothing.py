@@ -19,9 +19,9 @@ from .._forecast.limits import limits_for
 from .._forecast.model import ModelForecast
 from .._forecast.smoothing import SmoothingPrediction
 from .._forecast.window import Window
+from .._formats.plain import State
 from .._input.observations import Observations
 from .._models.families import results_for
-from .._plain import State
 from .._statsmodels import unwrap
 from .kept import Kept, Packed
 from .protocol import (

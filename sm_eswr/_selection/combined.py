@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.iolib.smpickle import load_pickle, save_pickle
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.tools.sm_exceptions import ValueWarning
@@ -36,7 +35,7 @@ from .._results.explaining import Explaining
 from .._results.outliers import describe_findings, outliers_in
 from .._results.results import SmoothingResults
 from .._results.summary import add_notes, describe_design
-from .._statsmodels import unwrap
+from .._statsmodels import Saving, unwrap
 from .._warnings import warn
 from .account import dropped_season
 from .combination import Combination, Share
@@ -46,7 +45,7 @@ from .forms import design_for
 from .options import Options
 
 
-class CombinedResults(Explaining):
+class CombinedResults(Explaining, Saving):
     """A weighted average of fitted models, as ``auto_ets(combine=True)`` returns it.
 
     Its forecast is a mixture of its members' distributions, which allow for estimated
@@ -372,29 +371,6 @@ class CombinedResults(Explaining):
         """Discard the data. The combination still forecasts, extends and summarises."""
         empty = self._holding(self._observations.emptied(), "emptied")
         self.__dict__ = empty.__dict__
-
-    def save(self, fname: Any, remove_data: bool = False) -> None:
-        """Write the combination to a file.
-
-        Parameters
-        ----------
-        fname : path or file
-        remove_data : bool
-            Call `remove_data` first.
-        """
-        if remove_data:
-            self.remove_data()
-        save_pickle(self, fname)
-
-    @classmethod
-    def load(cls, fname: Any) -> Any:
-        """Read what `save` wrote. It is a pickle, so load only files that you trust.
-
-        Parameters
-        ----------
-        fname : path or file
-        """
-        return load_pickle(fname)
 
 
 def choose_for(data: Observations, options: Options) -> tuple[Combination, Candidates]:

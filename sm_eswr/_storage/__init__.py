@@ -1,27 +1,29 @@
 """Saving: models and results as a versioned state of plain data.
 
-Saved files name `restore` in this module, so neither may move. When the state changes,
-raise FORMAT, have `restore` upgrade older states, and add a file to tests/saved.
+Saved files name `restore` in this module, so neither may move. Once a state has been
+released, a change to it needs a new format, and a reader for the old one in `_formats`.
 """
 
 import copyreg
+from collections.abc import Callable
 from io import BytesIO
 from typing import Any
 
-from .._catalogue import archive
+import numpy as np
+
 from .._catalogue.fitted import FittedPanel, restored
 from .._catalogue.homes import Here
 from .._catalogue.saving import save_shard
+from .._formats import archive, panels, pickles
+from .._formats.plain import State
 from .._models.counts import CountETS
 from .._models.families import FAMILIES
-from .._plain import State
 from .._results.counts import CountResults
 from .._results.prediction import ForecastResults, PredictionResults
 from .._results.results import SmoothingResults
 from .._results.totals import TotalForecast
 from .._selection.combined import CombinedResults
 from .._statsmodels import ResultsWrapper, unwrap
-from . import format1
 from .counts import (
     load_count_model,
     load_count_results,
@@ -33,21 +35,15 @@ from .models import load_model, save_model
 from .predictions import load_prediction, load_total, save_prediction, save_total
 from .results import load_combination, load_results, save_combination, save_results
 
-FORMAT = 4
+_Reduced = tuple[Callable[[State], Any], tuple[State]]
 
 
-def restore(state: State) -> Any:
+def restore(saved: State) -> object:
     """Rebuild what was saved."""
-    if state["format"] > FORMAT:
-        raise ValueError(
-            f"This file has format {state['format']}, and this release of sm_eswr reads "
-            f"up to {FORMAT}. Upgrade sm_eswr."
-        )
-    if state["format"] == 1:  # later formats only lack entries that may be absent
-        state = format1.upgrade(state)
+    state = pickles.unpacked(saved)
     if state["kind"] == "panel":
         return restored(
-            archive.read(BytesIO(state["archive"]), "The pickle"), "The pickle"
+            panels.read(BytesIO(state["archive"]), "The pickle"), "The pickle"
         )
     if state["kind"] == "total":
         return load_total(state)
@@ -65,9 +61,13 @@ def restore(state: State) -> Any:
     return ResultsWrapper(results) if state["wrapped"] else results
 
 
-def _reduce(saved: Any) -> tuple[Any, tuple[State]]:
+def _reduced(state: State) -> _Reduced:
+    return restore, (pickles.packed(state),)
+
+
+def _reduce(saved: object) -> _Reduced:
     inner = unwrap(saved)
-    state: State = {"format": FORMAT, "data": save_observations(inner._observations)}
+    state: State = {"data": save_observations(inner._observations)}
     if isinstance(inner, SmoothingResults):
         state |= {"kind": "results", "wrapped": inner is not saved} | save_results(
             inner
@@ -83,20 +83,21 @@ def _reduce(saved: Any) -> tuple[Any, tuple[State]]:
         state |= {"kind": "prediction"} | save_prediction(inner)
     else:
         state |= {"kind": "model"} | save_model(inner)
-    return restore, (state,)
+    return _reduced(state)
 
 
-def _reduce_total(total: TotalForecast) -> tuple[Any, tuple[State]]:
-    return restore, ({"format": FORMAT, "kind": "total"} | save_total(total),)
+def _reduce_total(total: TotalForecast) -> _Reduced:
+    return _reduced({"kind": "total"} | save_total(total))
 
 
-def _reduce_panel(panel: FittedPanel) -> tuple[Any, tuple[State]]:
+def _reduce_panel(panel: FittedPanel) -> _Reduced:
     if not isinstance(home := panel._home, Here):
         raise TypeError("A panel on Dask stays on its workers. Use its save() instead.")
-    archive.write(
-        file := BytesIO(), panel._shared() | {"shard": save_shard(home.shard)}
+    state = panel._shared() | {"shard": save_shard(home.shard)}
+    archive.write(file := BytesIO(), panels.NEWEST, state)
+    return _reduced(
+        {"kind": "panel", "archive": np.frombuffer(file.getbuffer(), np.uint8)}
     )
-    return restore, ({"format": FORMAT, "kind": "panel", "archive": file.getvalue()},)
 
 
 copyreg.pickle(FittedPanel, _reduce_panel)

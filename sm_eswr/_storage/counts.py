@@ -2,9 +2,9 @@
 
 from .._estimation.demand_saving import load_demand, load_form, save_demand, save_form
 from .._estimation.sample import has_data
+from .._formats.plain import State
 from .._input.observations import Observations
 from .._models.counts import CountETS
-from .._plain import State, arrayed, listed
 from .._results.counts import CountResults
 
 
@@ -28,7 +28,7 @@ def save_count_results(results: CountResults) -> State:
         "model": save_count_model(results.model) | {"fixed": {}},
         "demand": save_demand(results._demand),
         "fixed": results._fixed,
-        "covariance": listed(results.cov_params_default) if is_empty else None,
+        "covariance": results.cov_params_default if is_empty else None,
     }
 
 
@@ -38,5 +38,5 @@ def load_count_results(state: State, data: Observations) -> CountResults:
         load_count_model(state["model"], data), demand, state["fixed"]
     )
     if state["covariance"] is not None:
-        results.cov_params_default = arrayed(state["covariance"])
+        results.cov_params_default = state["covariance"]
     return results

@@ -9,20 +9,20 @@ import pandas as pd
 
 from .._calendar.saving import load_holidays, save_holidays
 from .._estimation.sample import has_data
+from .._formats.plain import State
 from .._input.formula import Formula
 from .._input.observations import Observations
-from .._plain import State, arrayed, listed
 from .timeline import load_timeline, save_timeline
 
 
 def save_observations(data: Observations) -> State:
     removed = not has_data(data.y)
     return {
-        "y": None if removed else listed(data.y),
-        "z": listed(data.z[-1] if removed and data.z is not None else data.z),
+        "y": None if removed else data.y,
+        "z": data.z[-1] if removed and data.z is not None else data.z,
         "index": save_timeline(data.timeline),
         "labelled": data.labelled,
-        "name": listed(data.name),
+        "name": data.name,
         "regressors": data.regressors,
         "offered": data.offered,
         "labels": None if data.labels is None else data.labels.tolist(),
@@ -33,8 +33,7 @@ def save_observations(data: Observations) -> State:
 
 def load_observations(state: State) -> Observations:
     timeline = load_timeline(state["index"])
-    y = arrayed(state["y"])
-    z = arrayed(state["z"])
+    y, z = state["y"], state["z"]
     if y is None:
         y = np.broadcast_to(np.nan, len(timeline))
         z = None if z is None else np.broadcast_to(z, (len(timeline), len(z)))
@@ -48,7 +47,7 @@ def load_observations(state: State) -> Observations:
         None if state["labels"] is None else pd.Index(state["labels"]),
         state["formula"] and _load_formula(state["formula"]),
         state["offered"],
-        state.get("holidays") and load_holidays(state["holidays"]),
+        state["holidays"] and load_holidays(state["holidays"]),
     )
 
 

@@ -6,24 +6,25 @@ from typing import Any
 
 from .._estimation.sample import Sample
 from .._estimation.saving import load_sample, save_sample
+from .._formats.plain import State
 from .._input.observations import Observations
 from .._models.base import SmoothingModel
 from .._models.families import FAMILIES, model_for
-from .._plain import State
 
 
 def save_model(model: SmoothingModel) -> State:
     state = {"sample": save_sample(model._sample), "fixed": model._fixed()}
     if type(model) in FAMILIES.values():
-        return state
+        return state | {"class": None, "attributes": {}}
     return state | {"class": type(model), "attributes": _own_attributes(model)}
 
 
 def load_model(state: State, data: Observations) -> SmoothingModel:
     sample = load_sample(state["sample"], data.y, data.given, data.sources, data.phases)
-    model = state.get("class", FAMILIES[sample.form.family])._assemble(data, sample)
-    vars(model).update(state.get("attributes", {}))
-    model._hold(state.get("fixed", {}))
+    kind: type[SmoothingModel] = state["class"] or FAMILIES[sample.form.family]
+    model = kind._assemble(data, sample)
+    model.__dict__.update(state["attributes"])
+    model._hold(state["fixed"])
     return model
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._forecast.distributions import Mixed, Normal, Simulated
 from .._forecast.protocol import Distribution
+from .._formats.plain import State
 from .._input.observations import Observations
-from .._plain import State, arrayed, listed
 from .._results.prediction import ForecastResults, PredictionResults, Predictions
 from .._results.totals import TotalForecast
 
@@ -16,17 +16,13 @@ _DISTRIBUTIONS = {"normal": Normal, "simulated": Simulated, "mixed": Mixed}
 
 def _save_distribution(distribution: Distribution) -> State:
     kind = next(k for k, cls in _DISTRIBUTIONS.items() if isinstance(distribution, cls))
-    return {"kind": kind} | {k: listed(v) for k, v in vars(distribution).items()}
+    return {"kind": kind} | vars(distribution)
 
 
 def _load_distribution(state: State) -> Distribution:
-    fields = {name: arrayed(value) for name, value in state.items() if name != "kind"}
+    fields = {name: value for name, value in state.items() if name != "kind"}
     if "edges" in fields:
         fields["edges"] = fields["edges"].astype(np.intp)
-        lacking = 8 - fields["marginals"].shape[2]  # before format 4, the origin
-        fields["marginals"] = np.pad(
-            fields["marginals"], [(0, 0), (0, 0), (0, lacking)]
-        )
     return _DISTRIBUTIONS[state["kind"]](**fields)
 
 
@@ -37,22 +33,22 @@ def save_prediction(prediction: PredictionResults) -> State:
         "forecast": isinstance(prediction, ForecastResults),
         "start": int(len(prediction._observations) + prediction._start),
         "linear": prediction._numbers.is_linear,
-        "points": listed(np.asarray(prediction.predicted_mean)),
+        "points": np.asarray(prediction.predicted_mean),
         "distribution": _save_distribution(prediction._distribution),
-        "paths": None if paths is None else listed(np.asarray(paths)),
+        "paths": None if paths is None else np.asarray(paths),
         "labels": prediction.row_labels.tolist() if prediction._relabelled else None,
     }
 
 
 def load_prediction(state: State, data: Observations) -> PredictionResults:
-    points, start = arrayed(state["points"]), state["start"]
+    points, start = state["points"], state["start"]
     distribution = _load_distribution(state["distribution"])
     numbers = Predictions(points, distribution, state["linear"], _no_paths)
     kind = ForecastResults if state["forecast"] else PredictionResults
     labels = data.span(start, start + len(points))
     prediction = kind(numbers, data, start - len(data), labels, state["labels"])
     if state["paths"] is not None:
-        prediction.simulation_results = prediction._label_paths(arrayed(state["paths"]))
+        prediction.simulation_results = prediction._label_paths(state["paths"])
     return prediction
 
 

@@ -5,18 +5,17 @@ from typing import Any
 import numpy as np
 
 from .._estimation.covariance import Covariance
-from .._estimation.design import Gate
-from .._estimation.saving import load_estimate, save_estimate
+from .._estimation.saving import load_estimate, load_gates, save_estimate, save_gates
+from .._formats.plain import State
 from .._input.observations import Observations
 from .._members.protocol import LOADERS, Batch, Series
-from .._plain import State, arrayed, listed
 from .._results.candidates import Candidates, Row
 from .._results.results import SmoothingResults, only
 from .._selection.combination import Combination, Share
 from .._selection.combined import CombinedResults
 from .._selection.options import Options
-from .format1 import PooledCombination
 from .models import model_of_class, save_class
+from .pooled import PooledCombination
 
 
 def save_results(results: SmoothingResults) -> State:
@@ -31,15 +30,12 @@ def save_results(results: SmoothingResults) -> State:
         "estimate": save_estimate(results._estimate),
         "class": save_class(results.model),
         "cov_type": results.cov_type,
-        "covariance": covariance
-        and (listed(covariance.matrix), covariance.description),
+        "covariance": covariance and covariance._asdict(),
         "inherited": inherited,
-        "growth": listed(vars(results).get("_runaway_growth")),
-        "limits": listed(results._limits),
+        "growth": vars(results).get("_runaway_growth"),
+        "limits": results._limits,
         "candidates": results._candidates and _save_candidates(results._candidates),
-        "tests": {
-            name: listed(table) for name, table in results._default_tests.items()
-        },
+        "tests": results._default_tests,
         "reports": {
             name: _scalars(getattr(results, name))
             for name in ("mle_retvals", "mle_settings")
@@ -49,28 +45,25 @@ def save_results(results: SmoothingResults) -> State:
 
 
 def _scalars(report: dict[str, Any] | None) -> State | None:
-    return report and {k: listed(v) for k, v in report.items() if np.isscalar(v)}
+    return report and {k: v for k, v in report.items() if np.isscalar(v)}
 
 
 def load_results(state: State, data: Observations) -> SmoothingResults:
     estimate = load_estimate(
         state["estimate"], data.y, data.given, data.sources, data.phases
     )
-    model = model_of_class(state.get("class"), data, estimate.sample)
+    model = model_of_class(state["class"], data, estimate.sample)
     model._represent(estimate.params)
     results = SmoothingResults(model, estimate)
-    results.cov_type, results._limits = state["cov_type"], arrayed(state["limits"])
+    results.cov_type, results._limits = state["cov_type"], state["limits"]
     results._candidates = state["candidates"] and _load_candidates(state["candidates"])
     if state["covariance"]:
-        matrix, description = state["covariance"]
-        covariance = results._covariance = Covariance(arrayed(matrix), description)
+        covariance = results._covariance = Covariance(**state["covariance"])
         if state["inherited"]:
             results._inherited = only(results.cov_type, covariance)
-    if state.get("growth"):
+    if state["growth"]:
         results._runaway_growth = state["growth"]
-    results._default_tests.update(
-        {k: arrayed(table) for k, table in state["tests"].items()}
-    )
+    results._default_tests.update(state["tests"])
     for name, report in state["reports"].items():
         setattr(results, name, report)
     return results
@@ -80,8 +73,8 @@ def save_combination(results: CombinedResults) -> State:
     combination = results._combination
     return {
         "members": [share.member.state() for share in combination.shares],
-        "weights": listed(combination.weights),
-        "extents": listed(combination.extents),
+        "weights": combination.weights,
+        "extents": combination.extents,
         "limits": combination.limits,
         "whole": combination.is_whole,
         "launches": list(combination.launches),
@@ -93,33 +86,32 @@ def save_combination(results: CombinedResults) -> State:
 
 
 def load_combination(state: State, data: Observations) -> CombinedResults:
-    launches = state.get("launches", [])
-    outages = state.get("outages", [])
+    launches, outages = state["launches"], state["outages"]
     batch = Batch([Series.of(data).since(sum(launches)).without(sum(outages, ()))])
     members = [LOADERS[saved["kind"]](saved, batch) for saved in state["members"]]
     combination = (PooledCombination if state["pooled"] else Combination)(
         [Share(member, [place]) for place, member in enumerate(members)],
-        arrayed(state["weights"]),
+        state["weights"],
         np.zeros(len(members), np.intp),
-        arrayed(state["extents"]),
+        state["extents"],
         state["limits"],
         state["whole"],
         launches,
         outages,
     )
     candidates = _load_candidates(state["candidates"])
-    gates = tuple(Gate(*gate) for gate in state["options"].get("gates", ()))
+    gates = load_gates(state["options"]["gates"])
     options = Options(**state["options"] | {"gates": gates})
     return CombinedResults(data, combination, candidates, options)
 
 
 def _save_options(options: Options) -> State:
     """The caller's; what `describe` adds is found anew by a refit."""
-    state = options._asdict() | {"gates": [tuple(gate) for gate in options.gates]}
+    state = options._asdict() | {"gates": save_gates(options.gates)}
     return {
         name: value
         for name, value in state.items()
-        if name not in ("sales", "seasons", "rehearsal")
+        if name not in ("named", "positive", "sales", "seasons", "rehearsal")
     }
 
 
@@ -135,5 +127,5 @@ def _load_candidates(state: State) -> Candidates:
     return Candidates(
         state["ic"],
         lambda: [Row(**row) for row in state["rows"]],
-        lambda: list(state.get("account", ())),
+        lambda: list(state["account"]),
     )

@@ -11,7 +11,7 @@ from .._calendar.saving import (
     save_time,
 )
 from .._calendar.timeline import Timeline
-from .._plain import State
+from .._formats.plain import State
 
 
 def save_timeline(timeline: Timeline) -> State:

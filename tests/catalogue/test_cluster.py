@@ -11,8 +11,8 @@ from catalogues import KEYS, cut
 from numpy.testing import assert_array_equal
 
 from sm_eswr import FittedPanel, cross_validate_panel, fit_panel, forecast_panel
-from sm_eswr._catalogue import archive
 from sm_eswr._catalogue.shard import Shard
+from sm_eswr._formats import panels
 
 # distributed leaves sockets to the garbage collector, and warns of the lost worker.
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -134,7 +134,7 @@ def test_a_folder_stays_whole_and_small(in_this_thread, tmp_path, monkeypatch):
     fitted, folder = fit_panel(dd.from_pandas(PAST, 3), model="ANN"), tmp_path / "panel"
     for _ in range(3):
         fitted.save(folder)
-    before, save = sorted(folder.iterdir()), archive.save
+    before, save = sorted(folder.iterdir()), panels.save
     assert len(before) == 1 + 2 * 3
 
     def fill_the_disk(path, state):
@@ -142,7 +142,7 @@ def test_a_folder_stays_whole_and_small(in_this_thread, tmp_path, monkeypatch):
             raise OSError("No space left on device")
         save(path, state)
 
-    monkeypatch.setattr(archive, "save", fill_the_disk)
+    monkeypatch.setattr(panels, "save", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
         fitted.update(NEW).save(folder)
     assert sorted(folder.iterdir()) == before

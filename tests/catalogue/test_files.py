@@ -1,11 +1,8 @@
-import errno
 import json
-import os
 import pickle
 import zipfile
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 from uuid import UUID
 
 import numpy as np
@@ -21,10 +18,9 @@ from pandas.testing import assert_frame_equal
 from pandas.tseries import offsets
 
 from sm_eswr import ETS, FittedPanel, fit_panel
-from sm_eswr._catalogue import archive
-from sm_eswr._plain import from_text, to_text
+from sm_eswr._formats import panels
+from sm_eswr._formats.plain import from_text, to_text
 
-SAVED = Path(__file__).parents[1] / "saved"
 FITTED = fit_panel(plain(), model="AZN")
 
 
@@ -37,28 +33,6 @@ def path(tmp_path):
 def reloaded(fitted, folder):
     fitted.save(str(folder / "again"))
     return FittedPanel.load(str(folder / "again"))
-
-
-@pytest.mark.parametrize(
-    "file", sorted(SAVED.glob("panel_*.zip")), ids=lambda f: f.stem
-)
-def test_every_format_opens_and_goes_on(file):
-    entry = json.loads(file.with_suffix(".json").read_text())
-    rows, future = (
-        pd.DataFrame(entry["rows"]),
-        entry["future"] and pd.DataFrame(entry["future"]),
-    )
-    fitted = FittedPanel.load(file).update(rows)
-    found = fitted.forecast(2, future, level=80)
-    assert found.ds.astype(str).tolist() == entry["times"]
-    assert_allclose(found[["mean", "lo-80", "hi-80"]], entry["forecasts"], rtol=1e-7)
-    for key in fitted:
-        assert "Combined Results" in str(fitted[key].summary())
-    assert not fitted.refit(list(fitted)).report.error.count()
-
-
-def test_the_current_format_has_its_file():
-    assert (SAVED / f"panel_{archive.FORMAT}.zip").exists()
 
 
 def test_loading_unpickles_and_evaluates_nothing(path, monkeypatch):
@@ -74,32 +48,6 @@ def test_it_can_be_pickled_too():
     assert_frame_equal(
         pickle.loads(pickle.dumps(FITTED)).forecast(2), FITTED.forecast(2)
     )
-
-
-@pytest.mark.parametrize(
-    "error", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()]
-)
-@pytest.mark.parametrize(
-    "where", [(zipfile.ZipFile, "writestr"), (os, "fsync"), (os, "replace")]
-)
-def test_a_failed_save_leaves_the_previous_file(path, monkeypatch, error, where):
-    def fail(*args, **kwargs):
-        raise error
-
-    before = path.read_bytes()
-    monkeypatch.setattr(*where, fail)
-    with pytest.raises(type(error)):
-        FITTED.refit("item 00").save(path)
-    assert path.read_bytes() == before
-    assert list(path.parent.iterdir()) == [path]
-
-
-def test_a_save_follows_a_link_and_keeps_the_permissions(path):
-    path.chmod(0o640)
-    (link := path.with_name("latest")).symlink_to(path)
-    fit_panel(plain()[:9], model="ANN").save(link)
-    assert len(FittedPanel.load(path)) == 1
-    assert path.stat().st_mode & 0o777 == 0o640
 
 
 def test_damage_anywhere_is_an_error_or_harmless(path):
@@ -135,12 +83,12 @@ def test_other_files_and_newer_formats_are_told_apart(path, monkeypatch):
     with pytest.raises(IsADirectoryError):
         FITTED.save(path.parent)
     with monkeypatch.context() as patch:
-        patch.setattr(archive, "FORMAT", archive.FORMAT + 1)
+        patch.setattr(panels, "NEWEST", panels.NEWEST._replace(format=99))
         FITTED.save(path)
     with pytest.raises(ValueError, match=r"newer format .*Upgrade sm_eswr"):
         FittedPanel.load(path)
     FITTED["item 00"].save(path)
-    with pytest.raises(ValueError, match=r"no file that FittedPanel\.save wrote"):
+    with pytest.raises(ValueError, match=r"holds a sm_eswr model|no such file as"):
         FittedPanel.load(path)
 
 

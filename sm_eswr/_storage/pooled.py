@@ -1,7 +1,6 @@
-"""What files of format 1 need: their states upgraded, and their way to combine.
+"""How a combination of release 0.1.0 forecasts, until it is refitted.
 
-A combination of that format pools its members on their own scale, as one normal
-distribution without limits. It keeps doing so until it is refitted.
+It pools its members on their own scale, as one normal distribution without limits.
 """
 
 from collections.abc import Iterator
@@ -11,61 +10,14 @@ from typing import Any
 import numpy as np
 
 from .._core import weighted_means
-from .._estimation import boxcox
 from .._estimation.explanation import Explanation, reconciled
 from .._estimation.form import Array
 from .._forecast.combined import averaged, refuse_given_errors
-from .._forecast.limits import UNLIMITED
 from .._forecast.model import ModelForecast
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.randomness import Shocks
-from .._plain import State, arrayed, listed
 from .._selection.combination import Combination
-
-
-def upgrade(state: State) -> State:
-    """The same in format 2."""
-    upgrades = {"total": _total, "prediction": _prediction, "combination": _combination}
-    added = (
-        upgrades[state["kind"]](state)
-        if state["kind"] in upgrades
-        else {"limits": None}
-    )
-    # Its seasons took no notice of holidays and changes of the clock.
-    if "data" in state:
-        index = state["data"]["index"] | {"counts_rows": True}
-        added["data"] = state["data"] | {"index": index}
-    return state | added | {"format": 2}
-
-
-def _total(state: State) -> State:
-    if state["draws"] is not None:
-        return {"distribution": {"kind": "simulated", "draws": [state["draws"]]}}
-    moments = {"centre": [state["mean"]], "variance": [state["deviation"] ** 2]}
-    return {"distribution": {"kind": "normal"} | moments}
-
-
-def _prediction(state: State) -> State:
-    paths, scale = state["paths"], {"centre": state["mean"], "power": state["power"]}
-    if state["method"] == "simulated":
-        distribution, paths = {"kind": "simulated", "draws": paths} | scale, None
-    else:
-        distribution = {"kind": "normal", "variance": state["variance"]} | scale
-        paths = paths and listed(boxcox.invert(arrayed(paths), state["power"]))
-    return {"start": state["range"][0], "distribution": distribution, "paths": paths}
-
-
-def _combination(state: State) -> State:
-    estimates = state["estimates"]
-    return {
-        "members": [{"kind": "smoothing", "rows": [saved]} for saved in estimates],
-        "options": state["choice"] | {"limits": "auto"},  # for a refit
-        "limits": UNLIMITED,
-        "extents": [[0.0, 0.0]],  # only limits need them
-        "whole": estimates[0]["sample"]["origin"] is None,
-        "pooled": True,
-    }
 
 
 class PooledCombination(Combination):

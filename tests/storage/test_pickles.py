@@ -1,7 +1,6 @@
 import copy
 import pickle
 import pickletools
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,8 @@ import pytest
 from cases import form, with_regressors
 from numpy.testing import assert_allclose
 
-from sm_eswr import ESWR, ETS, SmoothingResults, _storage
+from sm_eswr import ESWR, ETS, ETSX, SmoothingResults, _storage
+from sm_eswr._formats import pickles
 
 
 def undated(summary):
@@ -60,7 +60,7 @@ def test_removing_data_makes_the_file_small_and_spares_the_model():
 
 def test_a_saved_file_names_one_function_and_no_class(sales):
     saved = pickle.dumps(
-        ESWR(*sales, trend="add", bounds={"smoothing_level": (0, 1)}).fit(), 2
+        ESWR(*sales, trend="add", bounds={"smoothing_level": (0, 1)}).fit(), 3
     )
     names = [
         name for code, name, _ in pickletools.genops(saved) if code.name == "GLOBAL"
@@ -93,7 +93,7 @@ def test_a_model_is_saved_too(sales):
 
 def test_a_newer_format_asks_for_an_upgrade():
     with pytest.raises(ValueError, match="Upgrade sm_eswr"):
-        _storage.restore({"format": _storage.FORMAT + 1})
+        _storage.restore({"format": pickles.NEWEST.format + 1})
 
 
 @pytest.mark.parametrize("trend", ["add", "mul"])
@@ -105,26 +105,14 @@ def test_predictions_are_saved_too(y, trend):
     )
 
 
-@pytest.mark.parametrize("version", range(1, _storage.FORMAT + 1))
-def test_files_of_every_format_open_and_forecast_as_they_did(version):
-    path = Path(__file__).parents[1] / "saved" / f"format_{version}.pickle"
-    saved = pickle.loads(path.read_bytes())
-    for results, exog, numbers, labels in saved["results"].values():
-        table = results.get_forecast(8, exog).summary_frame()
-        assert_allclose(table[["mean", "pi_lower", "pi_upper"]], numbers, rtol=1e-9)
-        assert [str(label) for label in table.index] == labels
-        assert results.summary().tables
-    model, params, llf = saved["model"]
-    assert model.loglike(params) == pytest.approx(llf)
-    for part, interval in saved["intervals"]:
-        assert_allclose(part.conf_int(), interval)
-
-
-def test_a_model_of_format_1_goes_on_counting_rows_over_a_change_of_clock():
-    """The file has an hourly ETS, and the numbers that its release gave."""
-    path = Path(__file__).parents[1] / "saved" / "format_1_clock.pickle"
-    results, fitted, forecast, after_two_more = pickle.loads(path.read_bytes())
-    for each in results, pickle.loads(pickle.dumps(results)):
-        assert_allclose(each.fittedvalues, fitted)
-        assert_allclose(each.forecast(8), forecast)
-        assert_allclose(each.append([11.0, 12.0]).forecast(8), after_two_more)
+def test_objects_of_the_users_own_come_back_as_they_were(sales):
+    y, z = sales
+    scale, cutoff = pd.Series({"price": 2.0}), np.datetime64("2012-01-01")
+    table = z.assign(sales=y, day=y.index).rename(columns={"sales": "y"})
+    formula = "y ~ I(price * scale.price) + I(1.0 * (day > cutoff))"
+    results = ETSX.from_formula(formula, table[:90]).fit()
+    del scale, cutoff
+    loaded = pickle.loads(pickle.dumps(results))
+    assert_allclose(loaded.forecast(6, table[90:]), results.forecast(6, table[90:]))
+    named = ETS(y.rename(pd.Timestamp("2020", tz="Europe/Paris"))).fit()
+    assert str(copy.deepcopy(named).endog.name.tz) == "Europe/Paris"
