@@ -26,7 +26,6 @@ from ..runtime.arrays cimport (
     new_vector,
     values_of,
 )
-from ..runtime.halt cimport Flag
 from ..runtime.tasks cimport Task
 from .step cimport (
     COUNTS,
@@ -141,10 +140,10 @@ cdef class DemandFilter(Task):
             self.marginal = <Marginal*>data_of(self.marginals)
 
     def now(self):
-        self.run(NULL)
+        self.run()
         return self
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
+    cdef bint run(self) noexcept nogil:
         cdef Py_ssize_t first = 0, t
         cdef const Course* course
         cdef size_t i

@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 from ..forecast.discrete cimport Mass, count_mass
 from ..optimizer.quasi_newton cimport Minimization, Point
 from ..runtime.arrays cimport copied, data_of, new_records, new_table, values_of
-from ..runtime.halt cimport Flag
+from ..runtime.halt cimport is_halted
 from ..runtime.queue cimport Queue, queue_of
 from ..runtime.tasks cimport Task
 from .step cimport (
@@ -132,7 +132,7 @@ cdef class DemandFit(Minimization):
         if self.has_share:
             self.values[REVERSION] /= max(1 - self.values[ALPHA], 1e-9)
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
+    cdef bint run(self) noexcept nogil:
         cdef Point point
         cdef size_t i
         self.begin()
@@ -143,13 +143,13 @@ cdef class DemandFit(Minimization):
             point.push_back(coordinate(self.searched[i], self.values[self.searched[i]]))
             point[i] = min(max(point[i], self.lower[i]), self.upper[i])
         for turn in range(ROUNDS):
-            self.descend(point, self.tolerance, self.steps, halted)
+            self.descend(point, self.tolerance, self.steps)
             self.loss = self.loss_at(point.data())
             self.go_back()
             if not self.learn_precisions(turn < ROUNDS - 1):
                 break
         self.release()
-        return not halted.load()
+        return not is_halted()
 
     cdef void release(self) noexcept nogil:
         """Free the work space now, while other threads can go on."""
@@ -357,7 +357,7 @@ cdef class Outcomes(Task):
         self.moments = new_records(len(fits), sizeof(Moment))
         self.theta, self.moment = data_of(self.thetas), <Moment*>data_of(self.moments)
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
+    cdef bint run(self) noexcept nogil:
         cdef size_t row
         for row in range(self.fits.size()):
             self.take(row, <DemandFit>self.fits[row])

@@ -6,6 +6,7 @@ from libc.math cimport copysign, fabs, isnan, sqrt
 from libcpp.vector cimport vector
 
 from ..runtime.arrays cimport data_of, new_vector
+from ..runtime.halt cimport is_halted
 from .guard cimport Guard, Verdict
 from .medians cimport median
 from .step cimport NONE
@@ -53,7 +54,7 @@ cdef bint calibrate(Recursion data, double* theta, vector[Verdict]& scratch) noe
                 continue
         square = max(square * optimism(data), exact)
         beyond = within(data, verdicts, clip * clip * square)[1]
-        if not beyond or fabs(square - last) < SETTLED * square:
+        if not beyond or fabs(square - last) < SETTLED * square or is_halted():
             break
     # Where nothing else ever happens, what happens again and again is the usual thing.
     cdef bint is_usual = not exact < square < UNKNOWN and not 0 < beyond <= 3

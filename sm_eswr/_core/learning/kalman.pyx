@@ -26,6 +26,7 @@ from ..filter.step cimport (
     update,
 )
 from ..runtime.arrays cimport data_of, new_vector
+from ..runtime.halt cimport Watch, is_halted_at
 from .belief cimport (
     Lanes,
     belief_at,
@@ -57,6 +58,10 @@ cdef class KalmanRecursion(Recursion):
 
     cdef Belief belief(self, double* theta) noexcept nogil:
         return belief_at(theta + self.head, self.shape.regressors, self.factors)
+
+    def filter(self, theta):
+        with Watch():  # with many regressors, even one pass is long
+            return Recursion.filter(self, theta)
 
     def uncertainty(self, const double[::1] theta):
         """Return each period's variances, loadings and doubts; see `Trace`."""
@@ -109,6 +114,8 @@ cdef class KalmanRecursion(Recursion):
             adapts |= m.coef_weight[j] != 0
 
         for t in range(self.length):
+            if is_halted_at(t):
+                break
             effect = 0
             for j in range(count):
                 u[j] = inputs.x[t * count + j] - predict(shape, inputs, t, &lanes[j])

@@ -16,7 +16,7 @@ from ..optimizer.objective cimport unlink_weights
 from ..optimizer.plan cimport Plan
 from ..optimizer.quasi_newton cimport Minimization, Point
 from ..runtime.arrays cimport copied, data_of
-from ..runtime.halt cimport Flag
+from ..runtime.halt cimport Watch, is_halted
 from .belief cimport Belief
 from .kalman cimport KalmanRecursion
 from .regression cimport Misfit, Regression
@@ -35,7 +35,7 @@ def complete(KalmanRecursion data not None, slots, const double[::1] theta):
     completed = np.array(theta)
     cdef double* out = data_of(completed)
     cdef double variance = 0
-    with nogil:
+    with Watch(), nogil:
         regression.whiten(out)
         regression.start_regressors(out)
         for _ in range(ROUNDS):
@@ -172,7 +172,7 @@ cdef class KalmanProblem(Minimization):
             self.assumed = self.found
         return self.loss_at(point.data())
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
+    cdef bint run(self) noexcept nogil:
         cdef Py_ssize_t start
         cdef Point point, best
         cdef double loss, value
@@ -186,11 +186,11 @@ cdef class KalmanProblem(Minimization):
                 value = self.coordinate(i, value)
                 point.push_back(min(max(value, self.lower[i]), self.upper[i]))
             self.agree(point)
-            self.descend(point, ROUGH_TOLERANCE, min(self.steps, ROUGH_STEPS), halted)
+            self.descend(point, ROUGH_TOLERANCE, min(self.steps, ROUGH_STEPS))
             loss = self.agree(point)
             if start == 0 or loss < self.loss:
                 self.loss, best = loss, point
         self.agree(best)
-        self.descend(best, self.tolerance, self.steps, halted)
+        self.descend(best, self.tolerance, self.steps)
         self.loss = self.agree(best)
-        return not halted.load()
+        return not is_halted()

@@ -17,10 +17,12 @@ from ..filter.step cimport (
     unpack,
     update,
 )
+from ..runtime.halt cimport is_halted, is_halted_at
 from .algebra cimport add_outer, sweep_leading
 from .belief cimport Belief, Lanes, drift, narrow, open_lane, weigh_error
 
 cdef double FADED = 1e-100  # responses decay, and subnormal numbers are slow
+cdef size_t ROWS = 1024  # that are multiplied before it asks whether to halt
 
 
 @cython.final
@@ -72,6 +74,8 @@ cdef class Regression:
         self.table.resize((self.elapsed.size() + 1) * width)
         cdef double* row = self.table.data()
         for t in range(self.data.length):
+            if is_halted_at(t):
+                break
             for j in range(width):
                 row[j] = -predict(shape, inputs, t, &lanes[j])
             if isnan(self.y[t]):
@@ -94,7 +98,7 @@ cdef class Regression:
         the open states, `products` is left with those of the other columns' residuals.
         """
         cdef Belief belief = self.data.belief(theta)
-        cdef Py_ssize_t opens = self.opens, count = self.count, width = self.width, i, j
+        cdef Py_ssize_t opens = self.opens, count = self.count, width = self.width, i, j, t
         self.multiply(self.table.data(), width)
         sweep_leading(self.products.data(), opens, width, NULL)
         cdef const double* starts = self.products.data() + opens
@@ -104,7 +108,9 @@ cdef class Regression:
                 belief.lanes[
                     j * belief.width + in_lane(self.data.shape, self.slots[i])
                 ] -= starts[i * width + j]
-        for _ in range(self.elapsed.size()):
+        for t in range(<Py_ssize_t>self.elapsed.size()):
+            if is_halted_at(t):
+                break
             for i in range(opens):
                 for j in range(count):
                     row[opens + j] -= row[i] * starts[i * width + j]
@@ -130,6 +136,8 @@ cdef class Regression:
 
         cdef const double* row = self.table.data()
         for t in range(self.elapsed.size()):
+            if is_halted_at(t):
+                break
             drift(count, cov.data(), theta + state - count, belief.unit, self.elapsed[t])
             variance = weigh_error(count, cov.data(), row + opens, gain.data())
             inverse, product = 1 / sqrt(variance), product * variance
@@ -175,7 +183,12 @@ cdef class Regression:
 
     cdef void multiply(self, const double* rows, int width) noexcept nogil:
         self.products.assign(width * width, 0)
-        add_outer(rows, self.elapsed.size(), width, self.products.data())
+        cdef size_t length = self.elapsed.size(), first = 0
+        while first < length and not (first and is_halted()):
+            add_outer(
+                rows + first * width, min(length - first, ROWS), width, self.products.data()
+            )
+            first += ROWS
 
 
 cdef inline double square(double value) noexcept nogil:

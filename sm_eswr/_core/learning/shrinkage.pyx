@@ -7,6 +7,7 @@ How many of a kind matter is learned, so that many idle terms raise the bar for 
 
 from libc.math cimport exp, fabs, log, log1p
 
+from ..runtime.halt cimport is_halted
 from .algebra cimport sweep_leading
 
 cdef enum:
@@ -57,7 +58,7 @@ cdef void shrink(
         for j in range(count):
             swept[j * width + j] = max(swept[j * width + j], 0) + 1 / prior[j]
         sweep_leading(swept.data(), count, width, NULL)
-        if turn == ROUNDS or (turn and moved < 0.02):
+        if turn == ROUNDS or (turn and moved < 0.02) or is_halted():
             break
         moved = found.evidence = 0
         for j in range(count):

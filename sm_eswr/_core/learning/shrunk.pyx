@@ -23,7 +23,6 @@ from ..filter.sums cimport (
 )
 from ..optimizer.problem cimport THETA, Problem
 from ..runtime.arrays cimport copied, data_of, new_records, new_table, values_of
-from ..runtime.halt cimport Flag
 from ..runtime.tasks cimport Task
 from .belief cimport Belief
 from .drifts cimport choose_drifts
@@ -110,8 +109,8 @@ cdef class ShrunkFit(Task):
         for j in range(count):
             self.may_move.push_back(given[self.state - count + j] > 0)
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
-        if not (self.lead(halted) if self.leader is None else self.follow(halted)):
+    cdef bint run(self) noexcept nogil:
+        if not (self.lead() if self.leader is None else self.follow()):
             return False
         self.last = self.first
         cdef vector[double] work = self.first
@@ -120,13 +119,13 @@ cdef class ShrunkFit(Task):
         self.regression.release()
         return True
 
-    cdef bint lead(self, Flag* halted) noexcept nogil:
+    cdef bint lead(self) noexcept nogil:
         self.cleaned.assign(self.data.y, self.data.y + self.data.length)
         self.regress()
         for turn in range(2):
             if turn:
                 self.clean()
-            if not self.smooth(halted, turn):
+            if not self.smooth(turn):
                 return False
             self.drift_evidence = choose_drifts(
                 self.regression, &self.shrinkage, self.may_move.data(), self.dof,
@@ -135,10 +134,10 @@ cdef class ShrunkFit(Task):
             self.start()
         return True
 
-    cdef bint follow(self, Flag* halted) noexcept nogil:
+    cdef bint follow(self) noexcept nogil:
         self.cleaned, self.shrinkage = self.leader.cleaned, self.leader.shrinkage
         self.clip, self.drift_evidence = self.leader.clip, self.leader.drift_evidence
-        if not self.smooth(halted, False):
+        if not self.smooth(False):
             return False
         memcpy(
             &self.first[self.state - self.count],
@@ -148,7 +147,7 @@ cdef class ShrunkFit(Task):
         self.start()
         return True
 
-    cdef bint smooth(self, Flag* halted, bint resumes) noexcept nogil:
+    cdef bint smooth(self, bint resumes) noexcept nogil:
         """Fit the weights, with the regressors held at their last values, and regress."""
         cdef Py_ssize_t count = self.count, t, j
         cdef const double* x = self.data.inputs.x
@@ -158,7 +157,7 @@ cdef class ShrunkFit(Task):
             for j in range(count):
                 self.adjusted[t] -= self.shrinkage.coefs[j] * (x[t * count + j] - last[j])
         self.problem.resumes = resumes
-        if not self.problem.run(halted):
+        if not self.problem.run():
             return False
         cdef vector[double] plain = vector[double](self.data.length)
         if self.problem.has_outliers:

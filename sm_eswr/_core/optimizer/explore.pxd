@@ -1,5 +1,4 @@
-from ..runtime.halt cimport Flag
 from ..runtime.queue cimport Queue
 
 
-cdef bint explore(const Queue& searches, Flag* halted) noexcept nogil
+cdef bint explore(const Queue& searches) noexcept nogil

@@ -8,6 +8,7 @@ from libc.string cimport memcmp
 from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
+from ..runtime.halt cimport is_halted
 from .box cimport Box
 from .descent cimport Descent, digest
 from .objective cimport Lanes, Objective, Request, is_linear
@@ -28,7 +29,7 @@ cdef double SLIGHT_ROUNDING = 1e-3  # under which what it finds is taken as it i
 cdef double MOST_ROUNDING = 1e-2  # under which it still ranks the starts
 
 
-cdef bint explore_in_lanes(const Queue& searches, Flag* halted) noexcept nogil:
+cdef bint explore_in_lanes(const Queue& searches) noexcept nogil:
     """Each goes by rounds of its own, so neither the others nor the lanes' number matter."""
     cdef void* memory = PyMem_RawMalloc(lanes.measure(&(<Search>searches[0]).objective) + 64)
     cdef const Objective* last[2]  # of each kind
@@ -42,21 +43,21 @@ cdef bint explore_in_lanes(const Queue& searches, Flag* halted) noexcept nogil:
             own = &(<Search>searches[k]).objective
             (<Search>searches[k]).scale(last[is_linear(own)])
             last[is_linear(own)] = own
-    goes_on = goes_on and run_races(searches, aligned(memory), halted)
+    goes_on = goes_on and run_races(searches, aligned(memory))
     PyMem_RawFree(memory)
     for k in range(searches.size()):
         (<Search>searches[k]).close_race()
-        goes_on = goes_on and confirm(<Search>searches[k], halted)
+        goes_on = goes_on and confirm(<Search>searches[k])
     return goes_on
 
 
-cdef bint run_races(Queue waiting, char* scratch, Flag* halted) noexcept nogil:
+cdef bint run_races(Queue waiting, char* scratch) noexcept nogil:
     """Forms with more weights take longer. So they go first, and the others fill the gaps."""
     cdef vector[Request*] requests
     cdef vector[Box*] boxes
     cdef size_t k, left, served
     stable_sort(waiting.begin(), waiting.end(), has_more_weights)
-    while waiting.size() and not halted.load():
+    while waiting.size() and not is_halted():
         requests.clear()
         served = left = 0
         while served < waiting.size() and (<Search>waiting[served]).enlist(
@@ -87,12 +88,12 @@ cdef bint has_more_weights(PyObject* one, PyObject* other) noexcept nogil:
     return a.n_free - a.n_open > b.n_free - b.n_open
 
 
-cdef bint confirm(Search search, Flag* halted) noexcept nogil:
+cdef bint confirm(Search search) noexcept nogil:
     """Single precision is not to be trusted where errors are tiny beside the data."""
     cdef double rounding = search.rounding()
     if not rounding <= SLIGHT_ROUNDING:
         search.reached = INFINITY
-    return rounding <= MOST_ROUNDING or search.explore_by_sweeps(halted)
+    return rounding <= MOST_ROUNDING or search.explore_by_sweeps()
 
 
 cdef bint can_share_lanes(Search one, Search other) noexcept nogil:
@@ -107,14 +108,14 @@ cdef bint can_share_lanes(Search one, Search other) noexcept nogil:
     )
 
 
-cdef bint explore(const Queue& searches, Flag* halted) noexcept nogil:
+cdef bint explore(const Queue& searches) noexcept nogil:
     """Descend from each start, and keep the best point in `found`."""
     cdef Queue waiting, alike
     cdef size_t k, left
     for k in range(searches.size()):
         if lanes != NULL and (<Search>searches[k]).suits_lanes():
             waiting.push_back(searches[k])
-        elif not (<Search>searches[k]).explore_by_sweeps(halted):
+        elif not (<Search>searches[k]).explore_by_sweeps():
             return False
     while waiting.size():
         alike.assign(1, waiting[0])
@@ -125,6 +126,6 @@ cdef bint explore(const Queue& searches, Flag* halted) noexcept nogil:
             else:
                 waiting[left], left = waiting[k], left + 1
         waiting.resize(left)
-        if not explore_in_lanes(alike, halted):
+        if not explore_in_lanes(alike):
             return False
     return True

@@ -11,7 +11,6 @@ from ..filter.guard cimport Verdict
 from ..filter.recursion cimport Recursion
 from ..filter.sums cimport Totals, loglike_of, recent_error, sums_of, variance_of
 from ..runtime.arrays cimport copied, data_of, new_records, new_table, new_vector
-from ..runtime.halt cimport Flag
 from ..runtime.queue cimport Queue
 from ..runtime.tasks cimport Task
 from .orders cimport Recipe, Source, Sources
@@ -293,7 +292,7 @@ cdef class Contest(Task):
         self.fits.push_back(<PyObject*>fit)
         return 0
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
+    cdef bint run(self) noexcept nogil:
         cdef size_t count = self.sources.by_length.size(), first = 0, stop, place
         cdef Queue problems
         while first < count:
@@ -302,10 +301,10 @@ cdef class Contest(Task):
             for place in range(first, stop):
                 if not self.take_up(self.sources.by_length[place].second, problems):
                     return False
-            if not run_together(problems, halted):
+            if not run_together(problems):
                 return False
             for place in range(first, stop):
-                if not self.decide(self.sources.by_length[place].second, halted):
+                if not self.decide(self.sources.by_length[place].second):
                     return False
             first = stop
         return True
@@ -325,7 +324,7 @@ cdef class Contest(Task):
             problems.push_back(problem)
         return True
 
-    cdef bint decide(self, size_t row, Flag* halted) noexcept nogil:
+    cdef bint decide(self, size_t row) noexcept nogil:
         """Record a series' fits, and finish those that may win."""
         cdef double least = INFINITY
         cdef PyObject* problem
@@ -343,7 +342,7 @@ cdef class Contest(Task):
             if problem == NULL or not (<Problem>problem).has_paused:
                 continue
             if (<BatchFit>self.fits[k]).score(row).criterion <= least + CLOSE:
-                if not (<Problem>problem).finish(halted):
+                if not (<Problem>problem).finish():
                     return False
                 (<BatchFit>self.fits[k]).record(row, <Problem>problem)
         return True

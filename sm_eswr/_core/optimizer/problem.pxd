@@ -2,7 +2,6 @@ from libcpp.vector cimport vector
 
 from ..filter.guard cimport Verdict
 from ..filter.sums cimport Totals
-from ..runtime.halt cimport Flag
 from ..runtime.queue cimport Queue
 from .search cimport Search
 
@@ -49,11 +48,11 @@ cdef class Problem(Search):
     cdef double* part(self, int which) noexcept nogil
     cdef object array(self, int which)
     cdef void prepare(self, Queue& explorers) noexcept nogil
-    cdef bint settle(self, Flag* halted) noexcept nogil
-    cdef bint finish(self, Flag* halted) noexcept nogil
-    cdef bint restart_from_nested(self, Flag* halted) noexcept nogil
-    cdef bint robustify(self, Medians* medians, Flag* halted) noexcept nogil
-    cdef bint take_turns(self, Flag* halted) noexcept nogil
+    cdef bint settle(self) noexcept nogil
+    cdef bint finish(self) noexcept nogil
+    cdef bint restart_from_nested(self) noexcept nogil
+    cdef bint robustify(self, Medians* medians) noexcept nogil
+    cdef bint take_turns(self) noexcept nogil
     cdef void keep_turn(self) noexcept nogil
     cdef void end_turns(self) noexcept nogil
     cdef bint clean_by_medians(self, Medians* medians) noexcept nogil
@@ -61,4 +60,4 @@ cdef class Problem(Search):
     cdef void conclude(self) noexcept nogil
 
 
-cdef bint run_together(const Queue& problems, Flag* halted) noexcept nogil
+cdef bint run_together(const Queue& problems) noexcept nogil

@@ -13,6 +13,7 @@ from ..filter.recursion cimport Recursion
 from ..filter.step cimport COEF, GAMMA, Shape, first_state
 from ..filter.sums cimport loglike_of, sums_of, variance_of
 from ..runtime.arrays cimport copied
+from ..runtime.halt cimport is_halted
 from ..runtime.queue cimport Queue, queue_of
 from ..runtime.tasks cimport Task
 from .ahead cimport look_ahead
@@ -91,10 +92,10 @@ cdef class Problem(Search):
             tasks[Company] = Company()
         return (<Company>tasks[Company]).join(self)
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
+    cdef bint run(self) noexcept nogil:
         cdef Queue alone
         alone.push_back(<PyObject*>self)
-        return run_together(alone, halted)
+        return run_together(alone)
 
     cdef void prepare(self, Queue& explorers) noexcept nogil:
         cdef size_t k
@@ -106,27 +107,27 @@ cdef class Problem(Search):
         for k in range(self.nested_queue.size() if self.recursion.erratic else 0):
             (<Problem>self.nested_queue[k]).prepare(explorers)
 
-    cdef bint settle(self, Flag* halted) noexcept nogil:
+    cdef bint settle(self) noexcept nogil:
         """Once it and its nested problems have explored."""
-        if self.recursion.erratic and not (self.resumes or self.restart_from_nested(halted)):
+        if self.recursion.erratic and not (self.resumes or self.restart_from_nested()):
             return False
         self.has_paused = self.may_pause and self.stop.tolerance < self.reached < INFINITY
-        return self.has_paused or self.polish(self.stop.tolerance, halted)
+        return self.has_paused or self.polish(self.stop.tolerance)
 
-    cdef bint finish(self, Flag* halted) noexcept nogil:
-        if not self.polish(self.stop.tolerance, halted):
+    cdef bint finish(self) noexcept nogil:
+        if not self.polish(self.stop.tolerance):
             return False
         self.conclude()
         return True
 
-    cdef bint restart_from_nested(self, Flag* halted) noexcept nogil:
+    cdef bint restart_from_nested(self) noexcept nogil:
         cdef double tolerance = max(self.stop.tolerance, NESTED_TOLERANCE)
         cdef double* theta = self.part(THETA)
         cdef size_t k
-        if self.nested_queue.size() and not self.polish(tolerance, halted):
+        if self.nested_queue.size() and not self.polish(tolerance):
             return False
         for k in range(self.nested_queue.size()):
-            if not (<Problem>self.nested_queue[k]).settle(halted):
+            if not (<Problem>self.nested_queue[k]).settle():
                 return False
             (<Problem>self.nested_queue[k]).conclude()
             self.evaluations += (<Problem>self.nested_queue[k]).evaluations
@@ -135,11 +136,11 @@ cdef class Problem(Search):
                 self.objective.size * sizeof(double),
             )
             link(&self.objective, theta)
-            if not self.try_from(theta, tolerance, halted):
+            if not self.try_from(theta, tolerance):
                 return False
         return True
 
-    cdef bint robustify(self, Medians* medians, Flag* halted) noexcept nogil:
+    cdef bint robustify(self, Medians* medians) noexcept nogil:
         """Begin the turns, if there is anything to clean."""
         cdef bint has_starts = self.plan.starts.shape[0] > 0
         cdef double merit = self.merit()
@@ -154,15 +155,15 @@ cdef class Problem(Search):
         if explores:
             return True
         self.recursion.follow(self.part(THETA), self.verdicts.data(), self.cleaned.data())
-        return self.take_turns(halted)
+        return self.take_turns()
 
-    cdef bint take_turns(self, Flag* halted) noexcept nogil:
+    cdef bint take_turns(self) noexcept nogil:
         """Until they end, or wait for the caller to explore."""
         cdef Turns* turns = &self.turns
         cdef double tolerance = min(10 * sqrt(self.stop.tolerance), 0.05), last
         cdef bint has_gained
         while True:
-            if not self.polish(self.stop.tolerance, halted):
+            if not self.polish(self.stop.tolerance):
                 return False
             last, turns.merit = -INFINITY if turns.explores else turns.merit, self.merit()
             if turns.merit > turns.best:
@@ -295,19 +296,19 @@ cdef class Company(Task):
             self.problems.push_back(<PyObject*>problem)
         return 0
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
+    cdef bint run(self) noexcept nogil:
         cdef Queue some
         cdef size_t k
         for k in range(self.problems.size()):
             some.push_back(self.problems[k])
             if some.size() == AT_ONCE or k + 1 == self.problems.size():
-                if not run_together(some, halted):
+                if not run_together(some):
                     return False
                 some.clear()
         return True
 
 
-cdef bint run_together(const Queue& problems, Flag* halted) noexcept nogil:
+cdef bint run_together(const Queue& problems) noexcept nogil:
     """They come series by series. Each explores twice at most, and all do so at once."""
     cdef Queue explorers
     cdef const double* series = NULL
@@ -315,27 +316,27 @@ cdef bint run_together(const Queue& problems, Flag* halted) noexcept nogil:
     cdef size_t k
     for k in range(problems.size()):
         (<Problem>problems[k]).prepare(explorers)
-    if not explore(explorers, halted):
+    if not explore(explorers):
         return False
     explorers.clear()
     for k in range(problems.size()):
         if (<Problem>problems[k]).recursion.y != series:
             series, medians = (<Problem>problems[k]).recursion.y, Medians(0, NULL)
-        if not (<Problem>problems[k]).settle(halted):
+        if not (<Problem>problems[k]).settle():
             return False
         if needs_turns(<Problem>problems[k]):
-            if not (<Problem>problems[k]).robustify(&medians, halted):
+            if not (<Problem>problems[k]).robustify(&medians):
                 return False
         if (<Problem>problems[k]).turns.explores:
             explorers.push_back(problems[k])
-    if not explore(explorers, halted):
+    if not explore(explorers):
         return False
     for k in range(explorers.size()):
-        if not (<Problem>explorers[k]).take_turns(halted):
+        if not (<Problem>explorers[k]).take_turns():
             return False
     for k in range(problems.size()):
         (<Problem>problems[k]).conclude()
-    return not halted.load()
+    return not is_halted()
 
 
 cdef bint needs_turns(Problem problem) noexcept nogil:

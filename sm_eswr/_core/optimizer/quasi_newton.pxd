@@ -1,6 +1,5 @@
 from libcpp.vector cimport vector
 
-from ..runtime.halt cimport Flag
 from ..runtime.tasks cimport Task
 
 ctypedef vector[double] Point
@@ -12,9 +11,7 @@ cdef class Minimization(Task):
     cdef readonly bint converged
 
     cdef double loss_at(self, const double* point) noexcept nogil
-    cdef double descend(
-        self, Point& point, double tolerance, int steps, Flag* halted
-    ) noexcept nogil
+    cdef double descend(self, Point& point, double tolerance, int steps) noexcept nogil
     cdef void differentiate(
         self, Point& point, double loss, Point& slopes, Point& bends
     ) noexcept nogil

@@ -2,6 +2,8 @@
 
 from libc.math cimport INFINITY, fabs
 
+from ..runtime.halt cimport is_halted
+
 cdef double STEP = 1e-4  # of the differences
 cdef double LONGEST = 1.5  # step in any coordinate
 
@@ -12,9 +14,7 @@ cdef class Minimization(Task):
     cdef double loss_at(self, const double* point) noexcept nogil:
         return 0
 
-    cdef double descend(
-        self, Point& point, double tolerance, int steps, Flag* halted
-    ) noexcept nogil:
+    cdef double descend(self, Point& point, double tolerance, int steps) noexcept nogil:
         """Move `point` to a minimum, and return the loss there."""
         cdef int n = point.size(), i
         cdef Point slopes, before, bends, inverse, move, trial
@@ -37,9 +37,9 @@ cdef class Minimization(Task):
                     trial[i] = point[i] + length * move[i]
                     trial[i] = min(max(trial[i], self.lower[i]), self.upper[i])
                 found, length = self.loss_at(trial.data()), 0.3 * length
-                if found < loss:
+                if found < loss or is_halted():
                     break
-            if halted.load():
+            if is_halted():
                 return loss
             if not found < loss - tolerance and is_fresh:
                 if found < loss:
@@ -65,6 +65,8 @@ cdef class Minimization(Task):
         slopes.resize(point.size())
         bends.resize(point.size())
         for i in range(point.size()):
+            if is_halted():
+                break
             at, near = point[i], min(STEP, 0.25 * (self.upper[i] - self.lower[i]))
             near = near if at + near <= self.upper[i] else -near
             far = -near if self.lower[i] <= at - near <= self.upper[i] else 2 * near

@@ -1,7 +1,6 @@
 from libcpp.vector cimport vector
 
 from ..filter.recursion cimport Recursion
-from ..runtime.halt cimport Flag
 from ..runtime.tasks cimport Task
 from .descent cimport Descent, Outcome, Stop
 from .objective cimport Objective, Request
@@ -49,11 +48,9 @@ cdef class Search(Task):
 
     cdef void aim(self, bint is_fresh) noexcept nogil
     cdef bint suits_lanes(self) noexcept nogil
-    cdef bint explore_by_sweeps(self, Flag* halted) noexcept nogil
-    cdef bint polish(self, double tolerance, Flag* halted) noexcept nogil
-    cdef bint try_from(
-        self, const double* point, double tolerance, Flag* halted
-    ) noexcept nogil
+    cdef bint explore_by_sweeps(self) noexcept nogil
+    cdef bint polish(self, double tolerance) noexcept nogil
+    cdef bint try_from(self, const double* point, double tolerance) noexcept nogil
     cdef bint open_race(self, int width, double finest) noexcept nogil
     cdef void scale(self, const Objective* alike) noexcept nogil
     cdef void launch(self, Runner* runner) noexcept nogil

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, exp, isfinite, sqrt
 from libc.string cimport memcpy
 
 from ..filter.step cimport ADD, LEVEL, NONE, TREND, first_factor, first_state, is_plain
+from ..runtime.halt cimport is_halted
 from .descent cimport (
     CONVERGED,
     EXACT,
@@ -111,7 +112,7 @@ cdef class Search(Task):
             and (can_divide or not self.objective.shape.relative)
         )
 
-    cdef bint explore_by_sweeps(self, Flag* halted) noexcept nogil:
+    cdef bint explore_by_sweeps(self) noexcept nogil:
         if not self.plan.starts.shape[0]:
             return True
         cdef vector[Request*] requests
@@ -120,7 +121,7 @@ cdef class Search(Task):
             PyMem_RawFree(sweeper.memory)
             return False
         cdef bint goes_on = True
-        while goes_on and not halted.load():
+        while goes_on and not is_halted():
             requests.clear()
             self.enlist(requests, 1)
             answer(&sweeper, requests.back())
@@ -128,18 +129,16 @@ cdef class Search(Task):
             goes_on = self.advance()
         self.close_race()
         PyMem_RawFree(sweeper.memory)
-        return not halted.load()
+        return not is_halted()
 
-    cdef bint polish(self, double tolerance, Flag* halted) noexcept nogil:
+    cdef bint polish(self, double tolerance) noexcept nogil:
         """Descend further from what has been found, if need be."""
         if self.reached <= tolerance:
             return True
         self.loss = INFINITY
-        return self.try_from(self.found, tolerance, halted)
+        return self.try_from(self.found, tolerance)
 
-    cdef bint try_from(
-        self, const double* point, double tolerance, Flag* halted
-    ) noexcept nogil:
+    cdef bint try_from(self, const double* point, double tolerance) noexcept nogil:
         """Descend from its free coordinates, and keep the result if it is the best so far."""
         cdef Objective* objective = &self.objective
         cdef Stop stop = Stop(tolerance, self.stop.steps, INFINITY, NULL, 0)
@@ -157,7 +156,7 @@ cdef class Search(Task):
         for i in range(objective.n_free):
             d.trial.point[objective.free[i]] = point[objective.free[i]]
         start(&d)
-        while outcome == RUNNING and (d.stage == STARTING or not halted.load()):
+        while outcome == RUNNING and (d.stage == STARTING or not is_halted()):
             answer(&sweeper, &d.trial)
             self.evaluations += 1
             if d.stage == STARTING and sweeper.is_guarded and not d.trial.loss < INFINITY:
@@ -170,7 +169,7 @@ cdef class Search(Task):
             self.loss, self.converged = d.loss, outcome == CONVERGED or outcome == EXACT
             self.reached = tolerance if self.converged else INFINITY
         PyMem_RawFree(sweeper.memory)
-        return not halted.load()
+        return not is_halted()
 
     cdef bint open_race(self, int width, double finest) noexcept nogil:
         """With so many descents at a time; the best aims for `finest`, if that is finite."""

@@ -16,6 +16,7 @@ from ..filter.dual cimport (
     over,
     restore_subnormals,
 )
+from ..runtime.halt cimport is_halted_at
 from .objective cimport Objective, Routines, Misfit, unlink
 from ..filter.step cimport (
     ADD,
@@ -216,7 +217,7 @@ cdef Misfit sweep(
     chunk.slopes = <double*>(spare + size) + stride - n_free
     cdef double* products = chunk.slopes + <size_t>(chunk_rows(objective) + 2) * stride
     chunk.squares = chunk.log_ratios = chunk.stop = chunk.rows = 0
-    while chunk.stop < objective.length:
+    while chunk.stop < objective.length and not is_halted_at(chunk.stop // origins):
         chunk.start = chunk.stop
         chunk.stop = min(chunk.start + origins, objective.length)
         for lap in range(passes):

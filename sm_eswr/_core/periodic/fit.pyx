@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 from ..filter.medians cimport Values
 from ..learning.algebra cimport dot
 from ..runtime.arrays cimport data_of, new_vector, values_of
-from ..runtime.halt cimport Flag
+from ..runtime.halt cimport is_halted
 from ..runtime.tasks cimport Task
 from .filter cimport OF_REGRESSOR, OF_Y, SHARED, Hour, PeriodicFilter, Record
 from .hours cimport measure_hours
@@ -73,7 +73,7 @@ cdef class PeriodicFit(Task):
         self.ahead, self.doubts = new_vector(len(data)), new_vector(filter.lanes - 1)
         self.forecasts, self.variances = data_of(self.ahead), data_of(self.doubts)
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
+    cdef bint run(self) noexcept nogil:
         cdef Py_ssize_t m = self.filter.period, size = self.filter.terms, t
         cdef Values weights = self.weights(HALF_LIFE)
         cdef Values lately = self.weights(HALF_LIFE_OF_SPREAD)
@@ -87,7 +87,7 @@ cdef class PeriodicFit(Task):
         sample.target.resize(weights.size())
         sample.errors.resize(weights.size())
         for fit in range(3):
-            if halted.load():
+            if is_halted():
                 return False
             if fit != 1:  # gaps and outliers enter the terms as the last fit took them
                 self.collect(&sample, records.data())
@@ -103,7 +103,7 @@ cdef class PeriodicFit(Task):
             seen += weights[t]
         self.inflation = 1 + 0.1 * size / max(seen / m, 5)
         self.conclude(&regression, records.data())
-        return not halted.load()
+        return not is_halted()
 
     cdef Values weights(self, double half_life) noexcept nogil:
         """Of the periods after the skipped days. Those before the states settle have none."""

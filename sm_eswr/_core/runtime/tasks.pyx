@@ -1,6 +1,6 @@
 """Compiled work, of which any amount runs in one call without the GIL."""
 
-from .halt cimport Halt, obeyed
+from .halt cimport Watch
 from .queue cimport Queue, queue_of
 
 from .turns import Aside
@@ -14,7 +14,7 @@ cdef class Task:
         tasks[self] = self
         return 0
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
+    cdef bint run(self) noexcept nogil:
         """Return False if halted or out of memory."""
         return True
 
@@ -27,10 +27,9 @@ def solve(tasks):
             raise TypeError(f"{task!r} is no Task")
         (<Task>task).enter(entered)
     cdef Queue queue = queue_of(tuple(entered.values()), Task)
-    cdef Halt halt = obeyed()
     cdef size_t done = 0
-    with Aside(), nogil:
-        while done < queue.size() and (<Task>queue[done]).run(&halt.called):
+    with Watch(), Aside(), nogil:
+        while done < queue.size() and (<Task>queue[done]).run():
             done += 1
     if done < queue.size():
-        halt.explain()
+        raise MemoryError("too little memory to fit this model")

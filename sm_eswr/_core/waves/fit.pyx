@@ -10,7 +10,7 @@ from libcpp.vector cimport vector
 from ..filter.medians cimport Values
 from ..learning.algebra cimport dot
 from ..runtime.arrays cimport copied, values_of
-from ..runtime.halt cimport Flag
+from ..runtime.halt cimport is_halted
 from ..runtime.queue cimport Queue, queue_of
 from ..runtime.tasks cimport Task
 from .bins cimport Bins, departures, fill_bins, without
@@ -121,17 +121,17 @@ cdef class WaveFit(Task):
             solve([self])
         else:
             self.designs = own.designs
-            self.run(NULL)
+            self.run()
         return self
 
-    cdef bint run(self, Flag* halted) noexcept nogil:
+    cdef bint run(self) noexcept nogil:
         cdef Bins bins
         fill_bins(self.y, self.z, self.periods, self.regressors, self.season.width, &bins)
         self.found.assign(2 * self.season.count, 0)
         if bins.y.size() >= 4 and self.season.count and varies(bins.y):
             self.take(self.without_outliers(&bins))
         self.is_done = True
-        return halted == NULL or not halted.load()
+        return not is_halted()
 
     cdef void take(self, Waves waves) noexcept nogil:
         self.found, self.df, self.evidence = waves.sizes, waves.df, waves.evidence
