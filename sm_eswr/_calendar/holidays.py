@@ -55,8 +55,9 @@ class Holidays:
         first, last = days.astype("M8[Y]").astype(int) + 1970
         if self.years and (first < self.years[0] or last > self.years[1]):
             raise ValueError(
-                f"holidays were looked up for {self.years[0]} to {self.years[1]}, and these "
-                f"periods run from {first} to {last}. Fit anew, or forecast fewer steps."
+                f"The holidays are known for {self.years[0]} to {self.years[1]}, and these "
+                f"periods run from {first} to {last}. Keep to those years, or give the "
+                "holidays' dates."
             )
 
     def closing(self, calendar: Calendar, examples: list[pd.Index]) -> Calendar:

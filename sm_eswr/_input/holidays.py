@@ -1,10 +1,13 @@
 """The argument `holidays`: a country, an object of the holidays package, or dates."""
 
 import re
-from collections.abc import Iterable, Mapping
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
+from datetime import date
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,8 +17,14 @@ from .._calendar.holidays import Holidays
 from .._calendar.labels import Dated
 from .._calendar.text import parse_dates
 
+if TYPE_CHECKING:
+    from holidays import HolidayBase
+
 _YEARS_BEYOND = 30  # the data, on either side, that are looked up and saved
 _REMEDY = 'Give a country such as "DE" or "US-CA", a holidays object, or dates.'
+# How the holidays package marks a day in lieu, and a date that is not yet certain. Its
+# calendars have such labels of their own too, in their language.
+_LABELS = "%s (observed, estimated)", "%s (observed)", "%s (estimated)"
 
 
 def read_holidays(given: Any, times: pd.Index) -> Holidays | None:
@@ -29,7 +38,7 @@ def read_holidays(given: Any, times: pd.Index) -> Holidays | None:
     years = max(times.min().year - _YEARS_BEYOND, 1), times.max().year + _YEARS_BEYOND
     if isinstance(given, str) and not re.search(r"^\d", given):
         return _of_country(given.strip(), years)
-    if isinstance(given, Mapping) and getattr(given, "expand", False):
+    if hasattr(given, "expand") and (given.expand or given.years):
         return _looked_up(deepcopy(given), years)  # looking a year up adds it
     if isinstance(given, AbstractHolidayCalendar):
         named = given.holidays(f"{max(years[0], 1700)}", f"{years[1]}-12-31", True)
@@ -45,23 +54,58 @@ def _of_country(code: str, years: tuple[int, int]) -> Holidays:
         raise ImportError(
             "holidays by country need the extra sm_eswr[holidays]. Run: pip install holidays"
         ) from None
-    place, _, region = code.partition("-")
+    place, _, region = (part.strip() for part in code.partition("-"))
     for find in holidays.country_holidays, holidays.financial_holidays:
         for spelling in place, place.upper():
             try:
-                found = find(spelling, region.upper() or None, language="en_US")
+                whole = find(spelling)
             except (NotImplementedError, AttributeError, TypeError):
                 continue
-            return _looked_up(found, years)
+            regions = [*whole.subdivisions, *whole.subdivisions_aliases]
+            own = next((r for r in regions if r.casefold() == region.casefold()), None)
+            if region and not own:
+                raise ValueError(
+                    f"holidays is {code!r}, but {place} has no such region. Use {place} "
+                    f"alone, or with one of {list(whole.subdivisions)}."
+                )
+            return _looked_up(find(spelling, own, language="en_US"), years)
     raise ValueError(
         f"holidays is {code!r}, which the holidays package lacks. {_REMEDY}"
     )
 
 
-def _looked_up(calendar: Any, years: tuple[int, int]) -> Holidays:
-    for year in range(years[0], years[1] + 1):
+def _looked_up(calendar: "HolidayBase", years: tuple[int, int]) -> Holidays:
+    """For as many of those years as the package knows."""
+    parts = getattr(calendar, "holidays", [calendar])  # a sum of calendars has its own
+    first = max(years[0], *(part.start_year for part in parts))
+    last = min(years[1], *(part.end_year for part in parts))
+    known = [year for year in range(first, last + 1) if _knows(calendar, year)]
+    if not known:
+        raise ValueError(
+            f"The holidays package knows none of the years {years[0]} to {years[1]} for "
+            "this calendar. Give the holidays' dates."
+        )
+    names = list(calendar.values())
+    for part in parts:
+        # A day off in exchange for a weekend's work is named by that weekend's date.
+        if label := getattr(part, "substituted_label", ""):
+            pattern = _pattern(part.tr(label))
+            names = [re.sub(pattern, "Substituted day off", name) for name in names]
+    labels = [
+        part.tr(getattr(part, f"{kind}_label", "%s"))
+        for part in parts
+        for kind in ("observed_estimated", "observed", "estimated")
+    ]
+    return _table(list(calendar), names, (known[0], known[-1]), labels)
+
+
+def _knows(calendar: "HolidayBase", year: int) -> bool:
+    """It adds the year, unless the calendar is fixed. It warns if it lacks some feasts."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         calendar.get(f"{year:04}-01-01")
-    return _table(list(calendar), list(calendar.values()), years)
+    is_partial = any(each.category is UserWarning for each in caught)
+    return year in calendar.years and not is_partial
 
 
 def _dates_and_names(given: Any) -> tuple[Any, Any]:
@@ -82,7 +126,12 @@ def _dates_and_names(given: Any) -> tuple[Any, Any]:
     return [given] if is_one else list(given), None
 
 
-def _table(dates: Any, names: Any, years: tuple[int, int] | None = None) -> Holidays:
+def _table(
+    dates: Any,
+    names: Any,
+    years: tuple[int, int] | None = None,
+    labels: Sequence[str] = (),
+) -> Holidays:
     """Without names, the dates that share a day of the year are one holiday."""
     times = (
         parse_dates(pd.Index(dates), "holidays") if len(dates) else pd.DatetimeIndex([])
@@ -92,7 +141,32 @@ def _table(dates: Any, names: Any, years: tuple[int, int] | None = None) -> Holi
     if not isinstance(times, pd.DatetimeIndex) or times.hasnans:
         raise ValueError(f"holidays holds {list(dates)[:3]}, not all dates. {_REMEDY}")
     days = times.tz_localize(None).to_numpy().astype("M8[D]")
-    days, first = np.unique(days, return_index=True)
-    labels = np.array(times.strftime("%m-%d") if names is None else list(names), str)
-    numbers, distinct = pd.factorize(labels[first], sort=True)
+    names = times.strftime("%m-%d") if names is None else map(str, names)
+    named = _one_name_each(zip(days.tolist(), names, strict=True), [*labels, *_LABELS])
+    days = np.array(sorted(named), "M8[D]")
+    numbers, distinct = pd.factorize(
+        np.array([*map(named.get, days.tolist())], str), True
+    )
     return Holidays(days, numbers + 1, tuple(distinct.tolist()), years)
+
+
+def _one_name_each(
+    holidays: Iterable[tuple[date, str]], labels: list[str]
+) -> dict[date, str]:
+    """Without `labels`. Of several, a day takes the commonest that truly falls on it."""
+    patterns, found = [*map(_pattern, dict.fromkeys(labels))], defaultdict(list)
+    for day, joined in holidays:
+        for name in joined.split("; "):
+            matches = (re.fullmatch(each, name, re.IGNORECASE) for each in patterns)
+            bare = min((m[1] for m in matches if m), key=len, default=name)
+            found[day].append((bare != name, bare))
+    counts = Counter(name for own in found.values() for _, name in own)
+    return {
+        day: min(own, key=lambda each: (each[0], -counts[each[1]], each[1]))[1]
+        for day, own in found.items()
+    }
+
+
+def _pattern(label: str) -> str:
+    """It captures what stands for the label's %s."""
+    return "([^;]+)".join(map(re.escape, label.split("%s")))

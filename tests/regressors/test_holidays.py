@@ -1,3 +1,4 @@
+import itertools
 import pickle
 import sys
 
@@ -172,6 +173,8 @@ def test_cross_validation_keeps_them():
     ("given", "message"),
     [
         ("Atlantis", "holidays package lacks"),
+        ("DE-Atlantis", "no such region.*Augsburg"),
+        (holidays.DE(years=2020, expand=False), "known for 2020 to 2020"),
         ([1.5, 2.5], "not all dates"),
         (True, "not all dates"),
     ],
@@ -184,7 +187,7 @@ def test_bad_holidays_are_refused(given, message):
 def test_they_need_dates_that_they_know():
     with pytest.raises(ValueError, match="no dates"):
         auto_ets(sales().to_numpy(), holidays="DE")
-    with pytest.raises(ValueError, match="looked up for"):
+    with pytest.raises(ValueError, match="known for 1991 to 2052"):
         FITS["ETSX"](sales(), holidays="DE").forecast(365 * 40)
 
 
@@ -201,3 +204,70 @@ def test_dask_gives_the_same_with_lags_and_forecast_regressors():
     assert_allclose(
         found.sort_values(["unique_id", "ds"]).iloc[:, 2:], expected.iloc[:, 2:]
     )
+
+
+def names_in(given, start="2019"):
+    y = sales().set_axis(pd.date_range(start, periods=len(DAYS)))
+    return set(ETSX(y, holidays=given).fit().holiday_effects.index)
+
+
+@pytest.mark.parametrize(
+    ("code", "language"),
+    [("US", "en_US"), ("SA", "en_US"), ("KR", "en_US"), ("TH", "th"), ("ES", "es")],
+)
+def test_days_in_lieu_and_estimated_dates_are_no_other_holidays(code, language):
+    calendar = holidays.country_holidays(code, language=language)
+    plain = holidays.country_holidays(
+        code, years=range(1989, 2053), language=language, observed=False
+    )
+    known = {name for day in plain for name in plain.get_list(day)}
+    found = names_in(calendar)
+    assert found <= {name.removesuffix(" (estimated)") for name in known} | known
+    assert not [name for name in found if "estimated" in name or ";" in name]
+
+
+def test_substituted_days_off_are_one_holiday():
+    assert [name for name in names_in("CN") if "ubstituted" in name] == [
+        "Substituted day off"
+    ]
+
+
+@pytest.mark.parametrize(
+    "name", ["Fast (observed)", "Fast (observed, estimated)", "Fair (observed); Fast"]
+)
+def test_a_variant_of_a_name_gets_that_holidays_effect(name):
+    names = dict(zip(DAYS[20:CUT:50], itertools.cycle(["Fast", "Fair"])))
+    y = sales() - effects()
+    y[list(names)] += [-60 if each == "Fast" else 60 for each in names.values()]
+    results = FITS["ETSX"](y[:CUT], holidays=names | {DAYS[CUT + 5]: name})
+    assert results.explain(6).holidays.iloc[-1] == pytest.approx(-60, abs=3)
+
+
+@pytest.mark.parametrize(
+    ("code", "day"),
+    [("DE-Augsburg", "08-08"), ("de-AUGSBURG", "08-08"), ("GB-Scotland", "11-30")],
+)
+def test_a_region_may_go_by_its_name(code, day):
+    y = sales() - effects() - 80 * (DAYS.strftime("%m-%d") == day)
+    parts = FITS["ETSX"](y[:CUT], holidays=code).explain(365)
+    assert parts.holidays[f"2022-{day}"] == pytest.approx(-80, abs=8)
+
+
+@pytest.mark.parametrize(
+    ("given", "start", "message"),
+    [
+        ("DE", "1988", "known for 1991 to"),
+        ("DE", "1930", "none of the years 1900 to 1963"),
+        ("IN", "1999", "known for 2001 to"),
+        (holidays.US() + holidays.DE(), "1988", "known for 1991 to"),
+    ],
+)
+def test_years_that_the_package_lacks_are_refused(given, start, message):
+    with pytest.raises(ValueError, match=message):
+        names_in(given, start)
+
+
+def test_years_that_the_package_lacks_matter_only_if_they_are_needed():
+    results = FITS["ETSX"](sales(), holidays="IN")  # any warning would fail the test
+    with pytest.raises(ValueError, match="known for 2001 to 2035"):
+        results.forecast(365 * 14)
