@@ -1,6 +1,5 @@
 """A forecaster for sktime. It needs the extra ``sktime``."""
 
-from importlib.util import find_spec
 from typing import Any, ClassVar
 
 import numpy as np
@@ -24,7 +23,8 @@ class ESWRForecaster(BaseForecaster):
     """`auto_ets`, combining by default, as a forecaster for sktime.
 
     ``update`` appends the new periods; with ``update_params=True``, sktime's default, it
-    also chooses and fits anew. Values for periods that it has seen replace the old ones.
+    also chooses and fits anew. Values for periods that it has seen correct the old ones, and
+    the later periods stay. If they are the same as before, the cutoff goes back to their end.
 
     Parameters
     ----------
@@ -92,18 +92,31 @@ class ESWRForecaster(BaseForecaster):
         options = self.get_params(deep=False)
         data = y.copy(), None if X is None else X.reindex(y.index)
         self.results_ = auto_ets(*data, seasonal_periods=options.pop("sp"), **options)
-        self._seen = data
+        self._seen = self._known = data  # all data, and those up to the cutoff
+        self._present = self.cutoff
         return self
 
     def _update(
         self, y: pd.Series, X: Any = None, update_params: bool = True
     ) -> "ESWRForecaster":
         seen_y, seen_X = self._seen
-        y = _revised(seen_y, y).loc[: y.index[-1]]
+        y, end = _revised(seen_y, y), y.index[-1]
         if seen_X is not None:
             X = _revised(seen_X, seen_X if X is None else X).reindex(y.index)
-        self.results_ = brought_up_to(self.results_, self._seen, (y, X), update_params)
-        self._seen = y, X
+        # sktime has put the cutoff at the end of the given periods. That suits a replay of
+        # the past, as in a backtest. After a correction, the present is where it was.
+        pairs = zip((y, X), self._seen, strict=True)
+        if end == y.index[-1]:
+            self._present = self.cutoff
+        elif not all(
+            old is None or np.array_equal(new, old, equal_nan=True)
+            for new, old in pairs
+        ):
+            self._set_cutoff(self._present)
+            end = y.index[-1]
+        now = y.loc[:end], None if X is None else X.loc[:end]
+        self.results_ = brought_up_to(self.results_, self._known, now, update_params)
+        self._seen, self._known = (y, X), now
         return self
 
     def _predict(self, fh: Any, X: Any = None) -> pd.Series:
@@ -128,9 +141,7 @@ class ESWRForecaster(BaseForecaster):
         return pd.DataFrame(values, self._labels(fh), columns)
 
     def _predict_proba(self, fh: Any, X: Any, marginal: bool = True) -> Any:
-        """sktime's own is normal even for counts, but is all that works without skpro."""
-        if find_spec("skpro") is None:
-            return super()._predict_proba(fh=fh, X=X, marginal=marginal)
+        """sktime's own would be normal, even for counts. It reports a lack of skpro."""
         from skpro.distributions import Empirical
 
         table = self._predict_quantiles(fh, X, _GRID.tolist())

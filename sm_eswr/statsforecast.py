@@ -3,12 +3,18 @@
 from typing import Any
 
 import numpy as np
+from scipy.signal import correlate, detrend
 
 from ._adapters import brought_up_to, needing
 from ._estimation.form import Array
+from ._estimation.initial import interpolated
 from ._input.arguments import percentages
+from ._input.continuation import read_other
+from ._results.results import SmoothingResults
 from ._selection.arguments import Arguments
 from ._selection.auto import auto_ets
+from ._selection.combined import CombinedResults
+from ._statsmodels import unwrap
 
 with needing("statsforecast"):
     from statsforecast.models import _TS
@@ -131,10 +137,10 @@ class AutoESWR(_TS):
         level: Any = None,
         fitted: bool = False,
     ) -> dict[str, Array]:
-        """Forecast from another stretch of the fitted series, holding the parameters.
+        """Forecast other data, holding the parameters.
 
-        Without dates, only their overlap tells in which season `y` begins. So data that
-        do not begin with a good part of the fitted ones are fitted anew.
+        Data that begin with a good part of the fitted ones go on from its states. Any others
+        get initial states of their own, in the season in which they fit best.
 
         Parameters
         ----------
@@ -143,9 +149,10 @@ class AutoESWR(_TS):
         """
         results, rows = self._results, _side_by_side(y, X)
         if (start := _start_within(self._sample, rows)) is None:
-            return self.forecast(y, h, X, X_future, level, fitted)
-        now = np.vstack([self._sample[:start], rows])
-        results = brought_up_to(results, _apart(self._sample), _apart(now), refit=False)
+            results = _on_other_data(unwrap(results), rows)
+        else:
+            now = _apart(np.vstack([self._sample[:start], rows]))
+            results = brought_up_to(results, _apart(self._sample), now, refit=False)
         return self._columns(results, y, h, X, X_future, level, fitted)
 
     def simulate(
@@ -255,3 +262,22 @@ def _start_within(sample: Array, rows: Array) -> int | None:
         ):
             return start
     return None
+
+
+def _on_other_data(results: CombinedResults | SmoothingResults, rows: Array) -> Any:
+    data = read_other(*_apart(rows), results._observations)
+    seasons = results.explain().filter(regex="^season").sum(axis=1).to_numpy()
+    ticks = _likeliest_start(seasons, data.y, int(max(results._periods, default=1)))
+    return results._restarted(data, ticks)
+
+
+def _likeliest_start(seasons: Array, y: Array, period: int) -> int:
+    """Where within their first `period` the fitted seasons follow the start of y best."""
+    y = detrend(interpolated(y)[: max(len(seasons) - period + 1, 1)])
+    stretch, ones = seasons[: len(y) + period - 1], np.ones(len(y))
+    products, sums, squares = (
+        correlate(a, b, "valid")
+        for a, b in ((stretch, y), (stretch, ones), (stretch**2, ones))
+    )
+    spreads = np.sqrt(np.maximum(squares - sums**2 / len(y), 0))
+    return int(np.argmax(products / np.where(spreads > 0, spreads, np.inf)))

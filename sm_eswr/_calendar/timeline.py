@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._cached import cached_property
 from .._estimation.phases import Phases
-from .._warnings import warn
-from .calendar import OFF, Calendar, dates_within_reach
+from .calendar import Calendar, dates_within_reach
 from .frequency import implied_period, implied_week
-from .labels import Dated, place
+from .labels import Dated
 from .regular import Counted, Periods, regular_calendar
 from .zones import changes_clock
 
@@ -186,25 +184,6 @@ class Timeline:
         while index[-1] < final:
             index, more = self.span(0, len(self) + more), 2 * more
         return index
-
-    def warn_if_out_of_phase(self, other: "Timeline", periods: tuple[int, ...]) -> None:
-        """Seasonal factors from these periods fit others only if both begin in one season."""
-        if not (
-            isinstance(self.index, Dated) and self.index.dtype == other.index.dtype
-        ):
-            return
-        if self.calendar.name == other.calendar.name:
-            places = np.r_[self.first_place, self.calendar.places(other.index[:1])]
-            if places[1] != OFF and not np.diff(places)[0] % self.calendar.stride:
-                apart = np.diff(self.calendar.ticks(places))[0]
-                if not any(apart % period for period in periods):
-                    return
-        warn(
-            f"The initial seasonal factors begin at {place(self.index, 0)}, and endog begins "
-            f"in another season or frequency, at {place(other.index, 0)}. Use refit=True, or "
-            "begin it in the same season.",
-            ValueWarning,
-        )
 
 
 def phases_on(calendar: Calendar, first: int) -> Phases | None:

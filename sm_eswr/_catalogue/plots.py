@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._results.canvas import DATA, MODEL, figure, tidy_dates, times_of, trace
+from .._results.canvas import DATA, MODEL, TITLE, figure, tidy_dates, times_of, trace
 from .._statsmodels import unwrap
 
 MOST_SHOWN, _COLUMNS = 48, 3
@@ -34,7 +34,7 @@ def small_multiples(
             trace(ax, times, fitted, periods, color=MODEL, lw=1, label="one step ahead")
             tidy_dates(ax)
         title = ", ".join(map(str, key)) if isinstance(key, tuple) else str(key)
-        ax.set_title(title, loc="left", fontsize="medium", parse_math=False)
+        ax.set_title(title, **TITLE)
         ax.set_ylabel("")
         ax.tick_params(labelsize="small")
     for ax in axes[len(series) :]:

@@ -14,6 +14,7 @@ from .._estimation.phases import phase_counts
 from .._input.arguments import count, probability
 from .._input.observations import read_observations
 from .._models.options import read_whole_periods
+from .._results.markup import summary_of
 
 _METHODS = {  # by whether there is a trend, and a season
     (False, False): ("simple exponential smoothing", "ses(y)"),
@@ -75,20 +76,15 @@ class TrendSeasonTests:
             for f, a, b, p in self.table.to_numpy()
         ]
         title = f"Tests under AR({self.ar_order}) Errors"
-        summary = Summary()
-        summary.tables.append(
-            SimpleTable(cells, ["F", "df", "P>F"], list(self.table.index), title)
-        )
+        table = SimpleTable(cells, ["F", "df", "P>F"], list(self.table.index), title)
         call = _METHODS[self._rejects("trend"), self._rejects("season")][1]
         lines = [
             "RMSE on the scale of y: "
             + ", ".join(f"{k} {v:.4g}" for k, v in self.rmse.items()),
             f"Recommended at the {100 * self.alpha:g}% level: {self.method}, {call}",
         ]
-        summary.add_extra_txt(
-            lines + [f"Also try: {name}" for name in self.refinements]
-        )
-        return summary
+        lines += [f"Also try: {name}" for name in self.refinements]
+        return summary_of([table], lines)
 
     def __repr__(self) -> str:
         return str(self.summary())

@@ -11,7 +11,7 @@ from .._cached import cached_property
 from .._core import DemandFilter
 from .design import Design, Feed
 from .form import Array
-from .phases import Phases, later, ticks_of
+from .phases import Phases, later, ticks_in, ticks_of
 
 Family = Literal["poisson", "negative_binomial", "lumpy", "croston", "sba"]
 # The head of theta. The factors' logarithms and the coefficients follow.
@@ -109,8 +109,7 @@ class Place(NamedTuple):
         return np.ascontiguousarray(design.visible(y, given, warmup))
 
     def after(self, length: int, given: Array | None) -> "Place":
-        ticks = ticks_of(self.phases, length)
-        tick = self.tick + (length if ticks is None else int(ticks[-1]))
+        tick = self.tick + ticks_in(self.phases, length)
         return Place(self.feed.after(length, given), later(self.phases, length), tick)
 
 
@@ -217,10 +216,13 @@ class Demand:
             self, y=y, given=given, place=place, moment=moment, is_whole_past=False
         )
 
-    def applied(self, y: Array, given: Array | None, phases: Phases | None) -> "Demand":
+    def applied(
+        self, y: Array, given: Array | None, phases: Phases | None, apart: int
+    ) -> "Demand":
+        """On data that begin `apart` ticks after its own."""
         moment = self.moment.copy()
         moment[:MORTALITY], moment[SILENCE] = np.r_[self.theta[:HEAD], np.zeros(4)], 0
-        place = Place(self.place.feed.restarted(given), phases)
+        place = Place(self.place.feed.restarted(given), phases, self.place.tick + apart)
         return replace(
             self, y=y, given=given, place=place, moment=moment, is_whole_past=True
         )

@@ -7,14 +7,12 @@ import numpy as np
 
 from .._cached import cached_property
 from .._core import Plan, Problem, Recursion, Solution, Sums, screened, solve
-from .belief import Belief, lane_slots, with_hindsight
+from .belief import with_hindsight
 from .form import Array
 from .origin import Origin
 from .outliers import COUNTED, Findings, findings
-from .phases import Phases, later
-from .presample import Presample, first_presample
-from .prior import ruled_states
-from .regressors import first_memory
+from .phases import later, ticks_in
+from .presample import Presample
 from .sample import Sample
 from .space import Space
 
@@ -121,15 +119,15 @@ class Estimate:
     def opening(self) -> Origin:
         """For paths from before the first observation, which a mere prior would spoil."""
         first, form = self.sample.first_origin(self.theta), self.sample.form
-        if not form.learns or self.sample.presample.origin is not None:
+        if not form.learns or self.sample.presample.continues:
             return first
         return replace(
             first, theta=with_hindsight(form, first.theta, self.origin.theta)
         )
 
     @property
-    def _presample(self) -> Presample:
-        """The sample's, with the states that follow from the parameters settled."""
+    def settled(self) -> Presample:
+        """The sample's presample, with the states that follow from the parameters settled."""
         presample = self.sample.presample
         if self.sample.form.regressors:
             presample = replace(presample, usual=self.sample.usual)
@@ -163,49 +161,26 @@ class Estimate:
 
     def appended(self, y: Array, z: Array | None) -> "Estimate":
         """The same parameters on `y` and `z`, which begin with this sample."""
-        return self.on(Sample(self.sample.spec, y, z, self._presample))
+        return self.on(Sample(self.sample.spec, y, z, self.settled))
 
     def extended(self, y: Array, z: Array | None) -> "Estimate":
         """The same parameters on `y` and `z`, which follow this sample."""
-        now = self.origin.past_gap()
+        now, start = self.origin.past_gap(), self.sample.presample
+        periods = len(self.sample.y)
         presample = replace(
-            self._presample,
+            self.settled,
             memory=now.memory,
             feed=now.feed,
             origin=self.origin,
             past=self.all_sums,
-            phases=later(self.sample.presample.phases, len(self.sample.y)),
+            phases=later(start.phases, periods),
+            tick=start.tick + ticks_in(start.phases, periods),
         )
         return self.on(Sample(self.sample.spec, y, z, presample))
 
-    def applied(self, y: Array, z: Array | None, phases: Phases | None) -> "Estimate":
-        """The same parameters and thresholds on unrelated data."""
-        spec, own = self.sample.spec, self.sample.presample
-        feed = own.feed and own.feed.restarted(z)
-        presample = first_presample(spec, y, z, own.power, phases, feed)
-        if feed is not None or spec.form.learns:
-            presample = replace(presample, df=own.df)
-        regressors = z if feed is None else feed.regressors(z)
-        if own.memory is not None and regressors is not None:
-            memory = first_memory(regressors, own.memory.scales, spec.initial_exog)
-            presample = replace(presample, memory=memory)
-        if spec.form.learns and own.origin is None and presample.known is not None:
-            known = self.theta.copy()
-            ruled, lanes = (
-                ruled_states(spec),
-                Belief.of(spec.form, presample.known).lanes,
-            )
-            slots = lane_slots(spec.form)[ruled]
-            known[slots] = presample.known[slots]
-            steady = spec.form.layout.steady
-            known[steady] = presample.known[steady]
-            Belief.of(spec.form, known).lanes[:, ruled] = lanes[:, ruled]
-            presample = replace(presample, known=known, is_complete=True)
-        return self.on(Sample(spec, y, z, presample))
-
     def emptied(self, y: Array, z: Array | None) -> "Estimate":
         """With the placeholders `y` and `z` for its data; it still forecasts."""
-        sample = Sample(self.sample.spec, y, z, self._presample)
+        sample = Sample(self.sample.spec, y, z, self.settled)
         empty = replace(self, sample=sample, end=None)
         empty.origin = self.origin
         return empty

@@ -143,13 +143,14 @@ class Periodic:
         return replace(self, start=self.origin, y=y, given=given)
 
     def applied(
-        self, y: Array, given: Array | None, phases: Phases | None
+        self, y: Array, given: Array | None, phases: Phases | None, apart: int
     ) -> "Periodic":
-        """The levels start from the new data, which begin at the same hour."""
-        hour = self.start.next % self.form.period
+        """The levels start from the new data, which begin `apart` ticks after its own."""
+        hour = (self.start.next + apart) % self.form.period
         fresh = self.start._replace(
             pending=first_hours(hour, self.start.feed, given),
             next=hour,
+            tick=self.start.tick + self.start.next + apart - hour,
             gap=0,
             phases=phases,
             feed=self.start.feed.restarted(given),

@@ -32,6 +32,11 @@ def ticks_of(phases: Phases | None, length: int) -> np.ndarray | None:
     return None if phases is None else phases.ticks(length)
 
 
+def ticks_in(phases: Phases | None, length: int) -> int:
+    """From the first of so many periods to the one after them."""
+    return length if (ticks := ticks_of(phases, length)) is None else int(ticks[-1])
+
+
 def phase_counts(phases: Phases | None, length: int) -> np.ndarray:
     """One for each period: its phase in a season is the remainder."""
     ticks = ticks_of(phases, length)

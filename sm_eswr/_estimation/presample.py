@@ -24,7 +24,7 @@ class Presample:
     known: Array | None = None  # a theta with the given states
     power: float | None = None  # of the Box-Cox transformation
     df: float = 0  # what estimating all this has used up
-    # Where `extend` took over: it replaces every initial state.
+    # Where `extend` or `apply` took over: it replaces every initial state.
     origin: Origin | None = None
     past: Sums = Sums()  # noqa: RUF009 (it is immutable)
     phases: Phases | None = None  # of the calendar, from the first period
@@ -32,6 +32,12 @@ class Presample:
     # Whether the guard and the belief in `known` no longer follow the weights.
     is_complete: bool = False
     usual: Array | None = None  # see `Sample.usual`
+    tick: int = 0  # of the first period, from the one that the initial states precede
+
+    @property
+    def continues(self) -> bool:
+        """Whether it follows earlier data, which are not kept."""
+        return self.origin is not None and self.past.points > 0
 
 
 NO_PRESAMPLE = Presample()

@@ -111,7 +111,7 @@ class Sample:
         require_data(self.raw)
 
     def require_whole(self) -> None:
-        require_whole(self.presample.origin is None)
+        require_whole(not self.presample.continues)
 
     def _drive(self) -> tuple[Recursion, Memory | None]:
         if self._driven is None:

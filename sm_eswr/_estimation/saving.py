@@ -54,6 +54,7 @@ def save_sample(sample: Sample) -> State:
         "feed": presample.feed and save_feed(presample.feed),
         "complete": presample.is_complete,
         "usual": presample.usual,
+        "tick": presample.tick,
     }
 
 
@@ -76,6 +77,7 @@ def load_sample(
         _feed_in(state, spec),
         state["complete"],
         state["usual"],
+        state["tick"],
     )
     return Sample(spec, y, pick(z, names, spec.sources), presample)
 

@@ -42,16 +42,24 @@ SPECIFICATION = (
 SEARCH = plain("fixed horizon grid steps tolerance")
 _SUMS = by_position(plain("squares log_scales points magnitude recent sum"))
 _ORIGIN = plain("gap") | _arrays("theta gap_z") | {"memory": _MEMORY, "feed": _FEED}
-_SAMPLE = (
+_PRESAMPLE = (
     plain("power df complete")
     | _arrays("known usual")
     | {"spec": SPECIFICATION, "memory": _MEMORY, "feed": _FEED}
     | {"origin": _ORIGIN, "past": _SUMS}
 )
+
+
+def _sample(saved: State) -> State:
+    """Of the periods that an extension has left behind, it knows the observed ones."""
+    sample = read_by(_PRESAMPLE, saved)
+    return sample | {"tick": sample["past"]["points"] if sample["origin"] else 0}
+
+
 _ESTIMATE = (
     plain("converged evaluations explosive persistence widening")
     | _arrays("params theta")
-    | {"sample": _SAMPLE, "sums": _SUMS, "search": SEARCH, "origin": _ORIGIN}
+    | {"sample": _sample, "sums": _SUMS, "search": SEARCH, "origin": _ORIGIN}
 )
 
 # Counts. A theta holds alpha, the reversion, the mean's weight, the dispersion and the size's
@@ -118,7 +126,7 @@ _DISTRIBUTION = by_kind(
 _COUNT_MODEL = plain("distribution fixed") | {"form": DEMAND_FORM}
 _SAVED = by_kind(
     {
-        "model": _DATA | plain("fixed class attributes") | {"sample": _SAMPLE},
+        "model": _DATA | plain("fixed class attributes") | {"sample": _sample},
         "results": _DATA
         | plain("wrapped class cov_type inherited growth reports")
         | {

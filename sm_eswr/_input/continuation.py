@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._calendar.codes import spelled_like
+from .._calendar.counts import ticks_apart
 from .._calendar.labels import Dated, check_distinct, is_default, place
 from .._calendar.matching import comparable, find_rows, in_order_of, times_in
 from .._calendar.reading import Rows, warn_of_absent
@@ -98,6 +99,17 @@ def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
     return replace(
         other, regressors=data.regressors, formula=data.formula, offered=data.offered
     )
+
+
+def ticks_after(other: Observations, data: Observations) -> int:
+    """How much later `other` begins than `data`; 0 unless the labels of both tell."""
+    own, index = data.index, other.index
+    if isinstance(own, Dated) and isinstance(index, Dated):
+        return ticks_apart(data.timeline, other.timeline)
+    are_counted = isinstance(own, pd.RangeIndex) and isinstance(index, pd.RangeIndex)
+    if are_counted and _has_calendar(data) and not is_default(index):
+        return (index.start - own.start) // own.step
+    return 0
 
 
 def _table_for(

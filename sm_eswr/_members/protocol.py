@@ -29,7 +29,10 @@ Stretches = tuple[tuple[int, int], ...]  # each one's first row, and that after 
 
 
 class Series:
-    """The data, with what all candidates on them share. `names` are z's columns."""
+    """The data, with what all candidates on them share. `names` are z's columns.
+
+    If a fit is applied to them, they begin `apart` ticks after its own.
+    """
 
     def __init__(
         self,
@@ -37,15 +40,17 @@ class Series:
         z: Array | None = None,
         names: tuple[str, ...] = (),
         phases: Phases | None = None,
+        apart: int = 0,
     ) -> None:
+        self.apart = apart
         self.y, self.z, self.names, self.phases = y, z, names, phases
         self.points, self.lowest, self.highest = extent(y)
         self.power: float | None = None  # stands in for boxcox="auto"
         self.prepared: dict[Hashable, Any] = {}  # by one candidate, for those like it
 
     @classmethod
-    def of(cls, data: Observations) -> "Series":
-        return cls(data.y, data.given, data.sources, data.phases)
+    def of(cls, data: Observations, apart: int = 0) -> "Series":
+        return cls(data.y, data.given, data.sources, data.phases, apart)
 
     @cached_property
     def census(self) -> Census:
@@ -62,7 +67,7 @@ class Series:
         y = self.y.copy()
         for start, stop in stretches:
             y[start:stop] = np.nan
-        return Series(y, self.z, self.names, self.phases)
+        return Series(y, self.z, self.names, self.phases, self.apart)
 
     def while_open(self, gates: tuple[Gate, ...]) -> "Series":
         """With the closed periods missing."""
@@ -89,7 +94,9 @@ def held(
     fitted: Fitted, sources: tuple[str, ...], new: Series, update: Update
 ) -> Fitted:
     """`fitted` has a method for each kind of update."""
-    calendar = [new.phases] * (update == "applied")  # otherwise its own goes on
+    calendar = [new.phases, new.apart] * (
+        update == "applied"
+    )  # otherwise its own goes on
     return getattr(fitted, update)(new.y, pick(new.z, new.names, sources), *calendar)
 
 

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from .._core import extent
+from .._estimation.applying import applied, restarted
 from .._estimation.batch import EstimateBatch
 from .._estimation.coefficients import path_variances
 from .._estimation.covariance import covariance, usual_type
 from .._estimation.decomposition import decompose
+from .._estimation.estimate import Estimate
 from .._estimation.form import Array, season_name
 from .._estimation.outliers import Findings
+from .._estimation.regressors import pick
 from .._estimation.sample import Sample
 from .._estimation.saving import load_estimate, save_estimate
 from .._estimation.specification import Specification
@@ -33,6 +36,7 @@ from .protocol import (
     Normal,
     OneSteps,
     Parts,
+    Series,
     Update,
     held,
 )
@@ -89,9 +93,8 @@ class SmoothingMember:
     def updated(
         self, rows: Sequence[int], batch: Batch, update: Update
     ) -> "SmoothingMember":
-        used = self.estimates.spec.sources
         estimates = [
-            held(self.estimates[row], used, new, update)
+            _updated(self.estimates[row], new, update)
             for row, new in zip(rows, batch, strict=True)
         ]
         return SmoothingMember(EstimateBatch.of(estimates), self.description)
@@ -144,6 +147,14 @@ class SmoothingMember:
 
     def kept(self) -> Kept:
         return keep(self.estimates)
+
+
+def _updated(fit: Estimate, new: Series, update: Update) -> Estimate:
+    used = fit.sample.spec.sources
+    if update != "applied":
+        return held(fit, used, new, update)
+    z = pick(new.z, new.names, used)
+    return restarted(applied(fit, new.y, z, new.phases, new.apart))
 
 
 def _resume(kept: Kept, packed: Packed) -> SmoothingMember:

@@ -11,7 +11,7 @@ from .._estimation.collinearity import redundant_columns
 from .._estimation.estimate import Estimate, Search
 from .._estimation.form import HOLIDAYS
 from .._estimation.long_seasons import is_long
-from .._estimation.sample import Sample
+from .._estimation.sample import Sample, require_whole
 from .._estimation.theory import runaway_growth
 from .._warnings import warn
 
@@ -31,7 +31,7 @@ def check_enough(sample: Sample, search: Search) -> None:
 
 def check_before(sample: Sample, search: Search) -> None:
     sample.require_data()
-    sample.require_whole()
+    require_whole(sample.presample.origin is None)
     check_enough(sample, search)
     form = sample.form
     if sample.z is not None and "coef" not in sample.spec.initial:

@@ -10,6 +10,10 @@ from .._calendar.calendar import dates_within_reach
 DATA, MODEL, ACCENT = "0.25", "C0", "C1"
 MOST_POINTS = 700  # that a line can show
 _FEWEST_BINS, _MOST_BINS = 20, 400
+# For text that holds a user's name: matplotlib would take what lies between dollar signs
+# for mathematics.
+LITERAL = {"parse_math": False, "usetex": False}
+TITLE = {"loc": "left", "fontsize": "medium", **LITERAL}
 Periods = tuple[float, ...]
 
 
@@ -82,7 +86,7 @@ class Panels:
         )
         self.axes = self._axes[:, 0]
         for ax, title in zip(self.axes, titles, strict=True):
-            ax.set_title(title, loc="left", fontsize="medium")
+            ax.set_title(title, **TITLE)
         if is_long:
             width, last = bin_width(len(times), periods), last_cycles(periods)
             self.axes[-1].set_xlabel(f"mean and range of each {width} periods")

@@ -191,13 +191,19 @@ class Components(ResultsBase):
 
     @cached_property
     def resid(self) -> Any:
-        """Innovations: relative under multiplicative errors, NaN where y is missing."""
+        """Innovations: relative under multiplicative errors, NaN where y is missing.
+
+        They are 0 in the periods that the fit takes as given: closed ones, and the first
+        ones of a model with lags.
+        """
         if not (sample := self._estimate.sample).has_data:
             return None
         # The Kalman rule's innovations are these, divided by their changing deviation.
-        return self._series(
+        errors = (
             sample.y - self._estimate.fitted if self._form.learns else self._innovations
         )
+        is_given = np.isnan(sample.y) & ~np.isnan(self._observations.y)
+        return self._series(np.where(is_given, 0, errors))
 
     @property
     def mean_resid(self) -> float:

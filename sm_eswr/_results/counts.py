@@ -21,7 +21,7 @@ from .._forecast.limits import no_limits
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.arguments import flag, probability
-from .._input.continuation import read_more, read_other
+from .._input.continuation import read_more, read_other, ticks_after
 from .._input.observations import Observations
 from .._input.randomness import Shocks
 from .._statsmodels import ResultsBase, ResultsWrapper
@@ -29,7 +29,8 @@ from . import plots
 from .effect_plots import Paths
 from .explaining import Explaining
 from .inference import as_tested
-from .summary import add_notes, describe_design
+from .markup import numbered, summary_of
+from .summary import describe_design
 
 _LARGEST_HESSIAN = 40  # parameters; for more, the outer product of gradients stands in
 
@@ -273,8 +274,7 @@ class CountResults(Explaining, ResultsBase):
             len(self._demand.theta) > HEAD
         )
         notes += describe_design(form.design)
-        add_notes(summary, notes)
-        return summary
+        return summary_of(summary.tables, numbered(notes))
 
     def append(self, endog: Any, exog: Any = None, refit: bool = False) -> Any:
         """Return results for the sample followed by new observations.
@@ -314,13 +314,9 @@ class CountResults(Explaining, ResultsBase):
         data = read_other(endog, exog, self._observations)
         if flag(refit, "refit"):
             return self._refit(data)
-        if self._periods:
-            self._observations.timeline.warn_if_out_of_phase(
-                data.timeline, self._periods
-            )
-        return self._holding(
-            self._checked(data), self._demand.applied(data.y, data.given, data.phases)
-        )
+        apart = ticks_after(data, self._observations) if self._periods else 0
+        demand = self._demand.applied(data.y, data.given, data.phases, apart)
+        return self._holding(self._checked(data), demand)
 
     def _checked(self, data: Observations) -> Observations:
         self.model._check(data, self._demand.form.family)

@@ -7,7 +7,18 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._estimation.form import Array
-from .canvas import ACCENT, DATA, MODEL, Panels, Periods, figure, tidy_dates, times_of
+from .canvas import (
+    ACCENT,
+    DATA,
+    LITERAL,
+    MODEL,
+    TITLE,
+    Panels,
+    Periods,
+    figure,
+    tidy_dates,
+    times_of,
+)
 
 _MOST_PANELS = 8
 _MOST_BARS = 100  # periods; more are drawn as a line for each part
@@ -53,7 +64,7 @@ def coefficients(
     axes = fig.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     times, label = times_of(index), f"{100 * (1 - alpha):g}% interval"
     for ax, j in zip(axes, moving, strict=False):
-        ax.set_title(f"coefficient of {paths.names[j]}", loc="left", fontsize="medium")
+        ax.set_title(f"coefficient of {paths.names[j]}", **TITLE)
         _draw_path(ax, times, paths.means[:, j], (lower[:, j], upper[:, j]), label)
         if paths.held is not None and paths.held[:, j].any():
             ax.fill_between(
@@ -67,15 +78,13 @@ def coefficients(
     if others:
         ax, last = axes[-1], paths.means[-1, others]
         kind = "last" if paths.moves[others].any() else "fixed"
-        ax.set_title(
-            f"{kind} coefficients, with {label}s", loc="left", fontsize="medium"
-        )
+        ax.set_title(f"{kind} coefficients, with {label}s", **TITLE)
         ax.axvline(0, color="0.7", lw=0.8)
         reach = upper[-1, others] - last
         ax.errorbar(
             last, range(len(others)), xerr=reach, fmt="o", color=MODEL, ms=4, capsize=3
         )
-        ax.set_yticks(range(len(others)), [paths.names[j] for j in others])
+        ax.set_yticks(range(len(others)), [paths.names[j] for j in others], **LITERAL)
         ax.set_ylim(len(others) - 0.5, -0.5)
     return fig
 
@@ -109,7 +118,9 @@ def explanation(
     parts = parts.loc[:, sizes > 0]
     if parts.shape[1] > _MOST_PANELS:
         small = sizes[parts.columns].nsmallest(parts.shape[1] - _MOST_PANELS + 1).index
-        parts = parts.drop(columns=small).assign(others=parts[small].sum(axis=1))
+        parts = parts.drop(columns=small).assign(
+            **{f"{len(small)} others": parts[small].sum(axis=1)}
+        )
     has_bars = len(table) <= _MOST_BARS and parts.shape[1] > 0
     titles = ["added to the level"] if has_bars else list(parts)
     times, label = times_of(table.index), "forecast" if is_ahead else "one step ahead"
@@ -129,11 +140,17 @@ def explanation(
 def _stack(ax: Any, times: pd.Index, parts: pd.DataFrame) -> None:
     width = 0.8 * (times[1:] - times[:-1]).min() if len(times) > 1 else 0.8
     above, below = np.zeros((2, len(parts)))
-    for name, part in parts.items():
+    for _, part in parts.items():
         values = part.to_numpy()
-        ax.bar(times, values, width, np.where(values < 0, below, above), label=name)
+        ax.bar(times, values, width, np.where(values < 0, below, above))
         above, below = above + values.clip(0), below + values.clip(None, 0)
     ax.axhline(0, color=DATA, lw=0.8)
     ax.use_sticky_edges = False
     ax.autoscale()
-    ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
+    # Named afterwards, since a label that begins with an underscore would be left out.
+    legend = ax.legend(
+        ax.containers, [" "] * len(parts.columns), frameon=False, fontsize="small",
+        loc="upper left", bbox_to_anchor=(1, 1),
+    )  # fmt: skip
+    for text, name in zip(legend.get_texts(), parts, strict=True):
+        text.set(text=name, **LITERAL)

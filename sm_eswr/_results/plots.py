@@ -14,6 +14,7 @@ from .._input.observations import Observations
 from .canvas import (
     ACCENT,
     DATA,
+    LITERAL,
     MODEL,
     MOST_POINTS,
     Panels,
@@ -62,7 +63,7 @@ def forecast_fan(
         tint = 1 - 0.55 * rank / len(levels) * (1 - np.array(to_rgb(MODEL)))
         bounds = binned(forecast.conf_int(1 - level / 100))
         ax.fill_between(ahead, *bounds, color=tint, lw=0, label=f"{level:g}%")
-    ax.set_ylabel(data.name or "y")
+    ax.set_ylabel(str(data.name or "y"), **LITERAL)
     ax.legend(frameon=False)
     tidy_dates(ax)
     return ax.figure

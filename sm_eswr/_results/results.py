@@ -11,6 +11,7 @@ import pandas as pd
 from statsmodels.iolib.summary import Summary
 
 from .._core import extent
+from .._estimation.applying import applied, restarted, with_params_of
 from .._estimation.coefficients import constancy_tests, path_variances
 from .._estimation.covariance import Covariance, covariance
 from .._estimation.design import AFTER, BEFORE, ON, PLACES, holiday_values
@@ -21,7 +22,7 @@ from .._estimation.regressors import drive
 from .._estimation.sample import NotAvailableError, Sample
 from .._forecast.limits import check_within, widened
 from .._input.arguments import flag, probability
-from .._input.continuation import read_more, read_other
+from .._input.continuation import read_more, read_other, ticks_after
 from .._input.observations import Observations
 from .._statsmodels import ResultsWrapper, unwrap
 from . import plots
@@ -160,7 +161,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         ----------
         endog, exog : array_like
             The data. Without a refit they start from the same estimated initial states,
-            so they should begin in the same season.
+            in the season that their labels tell; without labels, in the sample's first.
         refit, fit_kwargs
             As for `append`.
 
@@ -172,13 +173,25 @@ class SmoothingResults(Simulation, Inference, Theory):
         self._check(data, is_whole=True)
         if wants_refit(refit, fit_kwargs):
             return self._refit(data, fit_kwargs)
-        if self._form.seasonal and self.initialization_method in ("estimated", "known"):
-            self._observations.timeline.warn_if_out_of_phase(
-                data.timeline, self._form.periods
-            )
-        return self._holding(
-            data, self._estimate.applied(data.y, data.given, data.phases)
+        # Unless the new data give the season, it must be placed on them.
+        is_held = (
+            self.initialization_method in ("estimated", "known") or self._form.steady
         )
+        apart = (
+            ticks_after(data, self._observations)
+            if self._form.periods and is_held
+            else 0
+        )
+        moved = applied(self._estimate, data.y, data.given, data.phases, apart)
+        return self._holding(data, with_params_of(self._estimate, moved, apart))
+
+    def _restarted(self, data: Observations, apart: int) -> Any:
+        """As a combination's `apply`, with initial states that suit the data."""
+        self._check(data, is_whole=True)
+        moved = restarted(
+            applied(self._estimate, data.y, data.given, data.phases, apart)
+        )
+        return self._holding(data, with_params_of(self._estimate, moved, apart))
 
     def _read_more(self, endog: Any, exog: Any) -> Observations:
         more = read_more(endog, exog, self._observations)
@@ -215,9 +228,7 @@ class SmoothingResults(Simulation, Inference, Theory):
             self.model._assemble(data, estimate.sample), estimate
         )
         results.cov_type, results._candidates = self.cov_type, self._candidates
-        results._limits = self._limits_on(
-            data, estimate.sample.presample.origin is not None
-        )
+        results._limits = self._limits_on(data, estimate.sample.presample.continues)
         if self._inherited is None:
             known = vars(self).get("_covariance")
             results._inherited = cache(

@@ -17,6 +17,7 @@ from .._estimation.form import HOLIDAYS, season_name
 from .._forecast.limits import describe_limits
 from .._statsmodels import ResultsBase
 from .inference import Inference
+from .markup import numbered, summary_of
 from .outliers import describe_findings
 
 _MARKS = {
@@ -25,18 +26,6 @@ _MARKS = {
     "tied": "A tied weight follows from smoothing_level.",
 }
 _MOST_STATES = 60  # given factors beyond this many would drown the rest
-
-
-class _Summary(Summary):
-    def as_latex(self) -> str:
-        """statsmodels joins the tables, which fails if one is narrower than the first."""
-        if all(len(table[0]) >= len(self.tables[0][0]) for table in self.tables):
-            return super().as_latex()
-        parts = [Summary() for _ in self.tables]
-        for part, table in zip(parts, self.tables, strict=True):
-            part.tables.append(table)
-        parts[-1].extra_txt = self.extra_txt
-        return "\n".join(part.as_latex() for part in parts)
 
 
 def summarize(results: Inference, alpha: float, start: Any) -> Summary:
@@ -113,10 +102,7 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
         )
     if not estimate.converged:
         notes.append("The optimiser did not converge.")
-    add_notes(summary, notes)
-    with_latex = _Summary()
-    with_latex.__dict__.update(summary.__dict__)
-    return with_latex
+    return summary_of(summary.tables, numbered(notes))
 
 
 def _correct_header(table: SimpleTable, results: Inference, start: int) -> None:
@@ -165,10 +151,6 @@ def _learned_coefficients(results: Inference, alpha: float) -> SimpleTable:
         list(form.regressors),
         txt_fmt=fmt_params,
     )
-
-
-def add_notes(summary: Summary, notes: list[str]) -> None:
-    summary.add_extra_txt(["Notes:"] + [f"[{i}] {n}" for i, n in enumerate(notes, 1)])
 
 
 def describe_steady(lengths: tuple[float, ...]) -> list[str]:

@@ -25,16 +25,17 @@ from .._forecast.limits import (
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.arguments import flag
-from .._input.continuation import read_more, read_other
+from .._input.continuation import read_more, read_other, ticks_after
 from .._input.observations import Observations
 from .._members.protocol import Batch, Member, Series, Stretches, Update
 from .._results import plots
 from .._results.candidates import Candidates
 from .._results.effect_plots import Paths
 from .._results.explaining import Explaining
+from .._results.markup import numbered, summary_of
 from .._results.outliers import describe_findings, outliers_in
 from .._results.results import SmoothingResults
-from .._results.summary import add_notes, describe_design
+from .._results.summary import describe_design
 from .._statsmodels import Saving, unwrap
 from .._warnings import warn
 from .account import dropped_season
@@ -281,10 +282,7 @@ class CombinedResults(Explaining, Saving):
         if "df" in table:
             cells["df"] = table.df.map("{:.3g}".format)
         title = f"Combined Results for {self._observations.name or 'y'} ({self.nobs} periods)"
-        summary = Summary()
-        summary.tables.append(
-            SimpleTable(cells.to_numpy().tolist(), list(cells), title=title)
-        )
+        members = SimpleTable(cells.to_numpy().tolist(), list(cells), title=title)
         notes = [*self._candidates.describe(), *describe_design(self._design)]
         if has_data(self._observations.y):
             notes += describe_findings(self._observations, self._findings())
@@ -295,8 +293,7 @@ class CombinedResults(Explaining, Saving):
             )
         if held := describe_limits(limits_for(combination.limits, combination.extents)):
             notes.append(held)
-        add_notes(summary, notes)
-        return summary
+        return summary_of([members], numbered(notes))
 
     def append(
         self, endog: Any, exog: Any = None, refit: bool = False
@@ -340,26 +337,31 @@ class CombinedResults(Explaining, Saving):
         Parameters
         ----------
         endog, exog : array_like
-            Without a refit they should begin in the same season as the sample.
+            Their labels tell in which season they begin. Without a refit, the members keep
+            their smoothing weights, and start from a level and season that suit these data.
         refit : bool
             As for `append`.
         """
         data = read_other(endog, exog, self._observations)
         if flag(refit, "refit"):
             return self._refit(data)
+        is_seasonal = any(member.periods for member in self._members)
+        return self._restarted(
+            data, ticks_after(data, self._observations) if is_seasonal else 0
+        )
+
+    def _restarted(self, data: Observations, apart: int) -> "CombinedResults":
         check_within(data, self._combination.limits)
-        if periods := {period for member in self._members for period in member.periods}:
-            self._observations.timeline.warn_if_out_of_phase(
-                data.timeline, tuple(periods)
-            )
-        return self._holding(data, "applied")
+        return self._holding(data, "applied", apart)
 
     def _refit(self, data: Observations) -> "CombinedResults":
         return CombinedResults(data, *choose_for(data, self._options), self._options)
 
-    def _holding(self, data: Observations, update: Update) -> "CombinedResults":
+    def _holding(
+        self, data: Observations, update: Update, apart: int = 0
+    ) -> "CombinedResults":
         self._options.check(data.while_open(self._members[0].gates))
-        combination = self._combination.updated(Batch([Series.of(data)]), update)
+        combination = self._combination.updated(Batch([Series.of(data, apart)]), update)
         candidates = self._candidates
         if not combination.shares:
             data.require_positive("Each member", "Use refit=True, on all the data.")

@@ -1,3 +1,6 @@
+import sys
+from importlib.util import find_spec
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -35,7 +38,10 @@ def both(y, X, **options):
 
 @pytest.mark.filterwarnings("ignore")  # its cases are odd on purpose
 def test_sktimes_own_checks_pass():
-    outcomes = check_estimator(ESWRForecaster, raise_exceptions=True, verbose=False)
+    lacking = None if find_spec("skpro") else "test_predict_proba"
+    outcomes = check_estimator(
+        ESWRForecaster, raise_exceptions=True, verbose=False, tests_to_exclude=lacking
+    )
     assert set(outcomes.values()) == {"PASSED"}
 
 
@@ -96,13 +102,26 @@ def test_update_appends(data, refit, overlap):
 
 
 @pytest.mark.parametrize("stop", [N - 3, N, N + 2])
-def test_update_takes_corrections_and_an_earlier_cutoff(data, stop):
-    (y, X), (ours, results) = data, both(*data)
-    y = y.copy()
-    y.iloc[N - 5] += 4
+@pytest.mark.parametrize("column", [0, 1])
+def test_a_correction_keeps_the_later_periods(data, stop, column):
+    (ours, results), (y, X) = both(*data), (corrected := [part.copy() for part in data])
+    corrected[column].iloc[N - 5] += 4
     ours.update(y.iloc[N - 5 : stop], X.iloc[N - 5 : stop], update_params=False)
-    expected = results.apply(y.iloc[:stop], X.iloc[:stop]).forecast(1, X.iloc[[stop]])
+    end = max(stop, N)
+    expected = results.apply(y.iloc[:end], X.iloc[:end]).forecast(1, X.iloc[[end]])
     assert ours.predict([1], X).to_dict() == expected.to_dict()
+
+
+def test_a_replay_of_the_past_sees_no_later_period_and_loses_none(data):
+    (y, X), (ours, results) = data, both(*data)
+    ours.update(y.iloc[N - 9 : N - 3], X.iloc[N - 9 : N - 3], update_params=False)
+    expected = results.predict(N - 3, N - 1, dynamic=True)
+    assert_allclose(ours.predict([1, 2, 3], X), expected, rtol=1e-3)
+    ours.update(y.iloc[N : N + 1], X.iloc[N : N + 1], update_params=False)
+    expected = results.append(y.iloc[N : N + 1], X.iloc[N : N + 1])
+    assert_allclose(
+        ours.predict([1], X), expected.forecast(1, X.iloc[[N + 1]]), rtol=1e-3
+    )
 
 
 def test_regressors_that_are_lacking_are_named(data):
@@ -140,3 +159,10 @@ def test_the_distribution_of_counts_is_not_normal():
         distribution.quantile(levels), forecaster.predict_quantiles(alpha=levels)
     )
     assert_allclose(distribution.mean().iloc[:, 0], forecaster.predict(), atol=0.01)
+
+
+def test_without_skpro_there_is_no_normal_stand_in(monkeypatch):
+    monkeypatch.setitem(sys.modules, "skpro.distributions", None)
+    forecaster = ESWRForecaster().fit(pd.Series([0.0, 1, 0, 0, 2] * 6))
+    with pytest.raises(ImportError, match="skpro"):
+        forecaster.predict_proba([1])

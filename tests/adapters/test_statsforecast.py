@@ -113,13 +113,34 @@ def test_cross_validation_keeps_the_season_in_step(refit, size):
     assert_array_equal(fitted[-(size or N) :], results.fittedvalues[-(size or N) :])
 
 
-def test_another_series_is_fitted_anew_and_an_earlier_origin_is_not():
-    own, other = (rows.y.to_numpy() for rows in SHOPS[:2])
+def test_an_earlier_origin_goes_on_from_the_fitted_states():
+    own = SHOPS[0].y.to_numpy()
     model = AutoESWR(12).fit(own)
-    anew = auto_ets(other, seasonal_periods=12, combine=True)
-    assert_array_equal(model.forward(other, H)["mean"], anew.forecast(H))
     held = model.model_.apply(own[:40])
     assert_array_equal(model.forward(own[7:40], H)["mean"], held.forecast(H))
+
+
+def test_forward_holds_the_smoothing_weight():
+    rng = np.random.default_rng(0)
+    model = AutoESWR(model="ANN", combine=False).fit(
+        100 + rng.normal(size=300).cumsum()
+    )
+    other, alpha = np.r_[rng.normal(50, 1, 99), 60], model.model_.alpha
+    expected = pd.Series(other).ewm(alpha=alpha, adjust=False).mean().iloc[-1]
+    assert_allclose(model.forward(other, 1)["mean"], expected)
+
+
+@pytest.mark.parametrize("combine", [True, False])
+@pytest.mark.parametrize(("size", "length"), [(1, 9), (3, 40), (0.05, 60)])
+def test_forward_finds_the_season_and_the_level_of_another_series(
+    combine, size, length
+):
+    rng = np.random.default_rng(0)
+    means = np.tile([70.0, 65, 85, 95, 110, 135, 160, 150, 110, 95, 90, 180], 8)
+    model = AutoESWR(12, combine=combine).fit(rng.normal(means, 3))
+    other = size * rng.normal(means, 3)[5 : 5 + length]
+    found = model.forward(other, 12)["mean"]
+    assert_allclose(found, size * means[5 + length :][:12], rtol=0.08)
 
 
 def test_conformal_intervals_replace_the_models_own():

@@ -193,3 +193,13 @@ def test_a_sale_while_closed_is_named():
         ETSX(y, z, open_when="open")
     with pytest.raises(ValueError, match="Name the regressor"):
         ETSX(y, z, open_when="shut")
+
+
+def test_residuals_are_zero_where_the_fit_takes_y_as_given(sales):
+    y, z = sales
+    is_open = np.arange(len(y)) != 20
+    y = (y * is_open).mask(y.index == y.index[30])
+    results = ETSX(y, z.assign(open=is_open), lags={"ads": 2}, open_when="open").fit()
+    expected = (y - results.fittedvalues).mask(y.index < y.index[2], 0)
+    assert_allclose(results.resid, expected, atol=1e-9)
+    assert list(np.flatnonzero(results.resid.isna())) == [30]

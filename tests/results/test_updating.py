@@ -92,13 +92,6 @@ def test_skipped_dates_are_missing_values(y):
     )
 
 
-def test_applying_a_season_out_of_phase_warns(y):
-    results = ETS(y, seasonal="add").fit()
-    assert results.apply(y[12:]).nobs == 60
-    with pytest.warns(UserWarning, match="another season"):
-        results.apply(y[3:])
-
-
 def test_results_outlive_a_change_of_their_model(y):
     model = ETS(y, trend="add")
     results = model.fit()

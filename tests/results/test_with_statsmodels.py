@@ -10,7 +10,6 @@ import pytest
 from cases import form, monthly
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.stats.diagnostic import acorr_ljungbox
-from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_eswr import ESWR, ETS, ETSX, auto_ets, brown, holt_winters, ses
 
@@ -172,14 +171,6 @@ def test_results_open_without_their_subclass(y):
     assert_array_equal(
         pickle.loads(pickle.dumps(results)).forecast(2), results.forecast(2)
     )
-
-
-def test_a_combination_warns_of_data_that_begin_in_another_season(y):
-    results = auto_ets(y, combine=True)
-    with pytest.warns(ValueWarning, match="another season"):
-        results.apply(y[3:])
-    assert results.apply(y[12:]).nobs == 60
-    assert auto_ets(y, model="ZZN", combine=True).apply(y[3:]).nobs == 69
 
 
 def test_the_summary_shows_a_small_scale_and_the_years():
