@@ -1,5 +1,6 @@
 """A forecaster for sktime. It needs the extra ``sktime``."""
 
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from ._adapters import brought_up_to, needing
 from ._calendar.matching import comparable
+from ._evaluation.origins import fitted_to_the_end
 from ._input.continuation import reach_of
 from ._selection.auto import auto_ets
 from ._statsmodels import unwrap
@@ -91,7 +93,8 @@ class ESWRForecaster(BaseForecaster):
     def _fit(self, y: pd.Series, X: Any, fh: Any) -> "ESWRForecaster":
         options = self.get_params(deep=False)
         data = y.copy(), None if X is None else X.reindex(y.index)
-        self.results_ = auto_ets(*data, seasonal_periods=options.pop("sp"), **options)
+        fit = partial(auto_ets, *data, seasonal_periods=options.pop("sp"), **options)
+        self.results_ = fitted_to_the_end(fit, *data)
         self._seen = self._known = data  # all data, and those up to the cutoff
         self._present = self.cutoff
         return self
@@ -102,6 +105,10 @@ class ESWRForecaster(BaseForecaster):
         seen_y, seen_X = self._seen
         y, end = _revised(seen_y, y), y.index[-1]
         if seen_X is not None:
+            if X is None and len(y) > len(seen_y):
+                raise ValueError(
+                    f"X, with {list(seen_X)}, is missing. Give it for the new periods."
+                )
             X = _revised(seen_X, seen_X if X is None else X).reindex(y.index)
         # sktime has put the cutoff at the end of the given periods. That suits a replay of
         # the past, as in a backtest. After a correction, the present is where it was.

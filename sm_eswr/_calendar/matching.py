@@ -8,6 +8,7 @@ import pandas as pd
 
 from .codes import spelled_like
 from .labels import HOLIDAY_REMEDY, Dated, check_distinct, place
+from .parts import from_parts
 from .regular import DAY
 from .text import parse_dates
 
@@ -27,10 +28,12 @@ def as_index(labels: Any) -> pd.Index:
 
 
 def times_in(index: pd.Index, name: str) -> pd.Index:
-    """The labels as times. Of a MultiIndex, the one level that can be them, if any."""
+    """The labels as times. Of a MultiIndex, the levels that can be them, if any."""
     if not isinstance(index, pd.MultiIndex):
         return parse_dates(index, name)
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    if (spelled := from_parts(levels)) is not None:
+        return parse_dates(spelled, name)
     varying = [level for level in levels if level.nunique() > 1]
     if len(varying) > 1:
         return index

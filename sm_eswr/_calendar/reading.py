@@ -15,15 +15,18 @@ from .frequency import infer_step, read_freq
 from .holidays import Holidays
 from .inference import calendar_for, describe_lone_end, is_off, lone_end
 from .labels import Dated, check_distinct, place
+from .matching import times_in
 from .opening import describe_exception, exceptional_row, times_of_week
-from .text import parse_dates
-from .timeline import YEARS, Timeline
+from .parts import YEARS, years_among
+from .timeline import Timeline
 
 
 class Rows(NamedTuple):
     timeline: Timeline
     positions: np.ndarray | None = None  # of the given rows, unless they are in place
-    labels: pd.Index | None = None  # the given index, if it is no calendar
+    labels: pd.Index | None = (
+        None  # the given index, if the timeline cannot stand for it
+    )
 
 
 def read_labels(
@@ -33,7 +36,21 @@ def read_labels(
     holidays: Callable[[pd.Index], Holidays | None] = lambda _: None,
 ) -> Rows:
     """`holidays` gives those of some dates; they may be closed days."""
-    index, source = parse_dates(given, name), f"The index of {name}"
+    rows = _read(times_in(given, name), given, name, freq, holidays)
+    if isinstance(given, pd.MultiIndex) and len(rows.timeline) == len(given):
+        in_order = given if rows.positions is None else given[rows.positions.argsort()]
+        return rows._replace(labels=in_order)
+    return rows
+
+
+def _read(
+    index: pd.Index,
+    given: pd.Index,
+    name: str,
+    freq: Any,
+    holidays: Callable[[pd.Index], Holidays | None],
+) -> Rows:
+    source = f"The index of {name}"
     if isinstance(index, pd.DatetimeIndex) and index.freq and index.freq.n > 0:
         if freq is None or read_freq(freq) == index.freq:
             return Rows(Timeline(index))
@@ -58,6 +75,7 @@ def read_labels(
     lone_date = isinstance(index, pd.DatetimeIndex) and len(index) == 1 and freq is None
     if isinstance(index, Dated) and not lone_date:
         return _fill(index, name, freq, holidays(index))
+    _refuse_disorder(index, source)
     warn(
         f"{source} is no regular calendar. Its rows are taken as consecutive periods, and "
         f"forecasts are numbered from {len(index)}. Index it by dates with a frequency, or "
@@ -65,6 +83,24 @@ def read_labels(
         ValueWarning,
     )
     return Rows(Timeline(pd.RangeIndex(len(index))), None, given)
+
+
+def _refuse_disorder(index: pd.Index, source: str) -> None:
+    """Labels that are no calendar may still tell that the rows are out of order."""
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    if (
+        index.dtype.kind == "i"
+        and index.min() // 100 in YEARS
+        and index.max() // 100 in YEARS
+    ):
+        levels = [index // 100]
+    elif len(levels) == 1 or not index.is_unique:
+        return
+    if (years := years_among(levels)) is not None and not years.is_monotonic_increasing:
+        raise ValueError(
+            f"{source} is no calendar, and its years are out of order. Sort the rows from "
+            "the oldest to the newest, or index them by dates."
+        )
 
 
 def _are_years(index: pd.Index) -> bool:

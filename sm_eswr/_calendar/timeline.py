@@ -13,10 +13,10 @@ from .._estimation.phases import Phases
 from .calendar import Calendar, dates_within_reach
 from .frequency import implied_period, implied_week
 from .labels import Dated
+from .parts import YEARS
 from .regular import Counted, Periods, regular_calendar
 from .zones import changes_clock
 
-YEARS = range(1600, 2201)
 _LONGEST_KEPT = 1000
 
 

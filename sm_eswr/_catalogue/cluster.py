@@ -25,6 +25,7 @@ from .._panel.partitions import (
     holding,
     plain_types,
     value_types,
+    with_rows_ahead,
 )
 from .._panel.table import Table
 from . import folders
@@ -46,7 +47,7 @@ class Cluster:
         """With the series of `df` waiting."""
         columns, types = job.columns, plain_types(df, job.columns)
         rows = _sent_home(conformed(df, types, columns.time, "df"), job, df.npartitions)
-        rows = rows.persist()
+        rows = with_rows_ahead(rows, columns).persist()
         examples = examples_of(rows[[*columns.ids, columns.time]]).compute()
         none = np.empty(0, np.int64)
         blank = Shard.of(Table(blank_history(examples, job), {}, none, none, {}), job)
@@ -86,6 +87,7 @@ class Cluster:
         types = dict.fromkeys(self._blank.history.keys.types) | types  # the keys first
         rows = conformed(rows, types, columns.time, name)
         rows = _sent_home(rows, self.job, self._held.npartitions)
+        rows = with_rows_ahead(rows, columns) if name == "new_rows" else rows
         return self._held.map_partitions(
             function, rows, meta=meta, align_dataframes=False
         )

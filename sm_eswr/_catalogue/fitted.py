@@ -373,10 +373,10 @@ def fit_panel(
     df : pandas, polars or Dask DataFrame
         As for `forecast_panel`. A Dask frame is fitted at once, and the panel stays on
         the workers.
-    id_col, time_col, target_col, freq, model, combine, seasonal_periods, ic, horizon, pool
+    id_col, time_col, target_col, regressors, freq
         As for `forecast_panel`.
-    regressors : list of str, optional
-        By default all other numeric columns. Name those of text or categories to use them.
+    model, combine, seasonal_periods, ic, horizon, pool
+        Likewise.
     errors, n_jobs, progress
         As for `forecast_panel`. They also hold for all that the panel does later.
     **options

@@ -11,7 +11,8 @@ from .._calendar.labels import place
 from .._core import copy_runs
 from .._estimation import limits
 from .._estimation.form import Array
-from .._panel.history import History, missing_regressor
+from .._panel.ahead import AHEAD
+from .._panel.history import History
 from .._panel.spans import runs
 from .._panel.table import read_cells
 
@@ -75,13 +76,6 @@ class _Rows:
         )
         for cells in self._cells:
             self.fault(cells.unfit, cells.describe)
-        is_past = self.positions < spans.lengths[owners]
-        lacking = np.isnan(self.values[:, 1:]) & ~np.isnan(self.values[:, :1])
-        self.lacks = lacking.any(axis=1)
-        self.describe_lack = lambda row, at: missing_regressor(
-            columns, int(lacking[row].argmax()), at
-        )
-        self.fault(self.lacks & ~is_past, self.describe_lack)
         self._check_order(has_freq)
 
     def _check_order(self, has_freq: bool) -> None:
@@ -126,6 +120,7 @@ def merge(
     cells = spans.edges[owners[past]] + rows.positions[past]
     known = np.c_[history.y[cells], history.z[cells]]
     differs = _differ(rows.values[past], known)
+    differs[:, 1:] &= ~np.isnan(rows.values[past, 1:])  # a gap contradicts nothing
     is_revised = np.zeros(len(owners), bool)
     is_revised[past] = differs.any(axis=1)
     if is_revised.any() and not revises:
@@ -134,12 +129,8 @@ def merge(
         raise ValueError(
             _refusal(rows, past[first], column, known[first, column], count)
         )
-    rows.fault(is_revised & rows.lacks, rows.describe_lack)
-
-    sound = rows.sound()
-    used = sound[
-        is_revised[sound] | (rows.positions[sound] >= spans.lengths[owners[sound]])
-    ]
+    is_later = (rows.positions >= spans.lengths[owners]) & ~frame[AHEAD].to_numpy()
+    used = sound[(is_revised | is_later)[sound]]
     if not len(used):
         return Merged(history, used, used, rows.faults)
     lengths = spans.lengths.copy()

@@ -53,14 +53,17 @@ class Resumed:
     def values(self, row: int) -> Values:
         if row not in self._values:
             number = self.block.numbers.item(row)
-            fitted = self.block.names, self._fitted[number]
             self._values[row] = self.history.values(
-                number, self._future.of(number), fitted
+                number,
+                self.job.models.gaps,
+                self._future.of(number),
+                self._fitted.item(number),
+                self.block.names,
             )
         return self._values[row]
 
     def _whole(self, row: int) -> Series:
-        y, z, names, _ = self.values(row)
+        y, z, names, *_ = self.values(row)
         phases = self.history.spans.phases(self.block.numbers[row])
         return Series(y, rows(z, 0, len(y)), names, phases)
 
@@ -165,7 +168,7 @@ class Resumed:
     def results(self) -> Any:
         """For a block of one."""
         block, history, number = self.block, self.history, self.block.numbers[0]
-        y, z, names, _ = self.values(0)
+        y, z, names, _, bridged = self.values(0)
         regressors = tuple(name for name in names if name != HOLIDAYS)
         data = Observations(
             y.copy(),
@@ -175,6 +178,8 @@ class Resumed:
             name=history.columns.target,
             regressors=regressors,
             holidays=history.spans.holidays,
+            gaps=self.job.models.gaps,
+            bridged=bridged,
         )
         combination, slot = self.combination, block.slots[0]
         options = block.record.narrowed(self.options, slot)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core import Halt
 from .._forecast.limits import UNLIMITED, first_outside
+from .._panel.ahead import marked
 from .._panel.cautions import (
     Cautions,
     lookalikes,
@@ -200,6 +201,7 @@ class Shard:
         name = "new_rows" if len(history) else "df"
         codes, labels = read_ids(frame, columns, name)
         owners = history.keys.find(labels, name)[codes]
+        frame = marked(frame, codes, history.clock, columns, name)
         is_known = np.append(history.spans.lengths, 0)[owners] > 0
         shard = self
         if is_known.any():
@@ -216,7 +218,7 @@ class Shard:
         )
         faults = {number: why + _LEFT_OUT for number, why in faults.items()}
         has_model = self.notes["fitted"][changed] > 0
-        observed = history.observed()[changed]
+        observed = history.observed(self.job.models.gaps)[changed]
         missing = history.spans.lengths[changed] - observed
         shard = replace(self, history=history, waiting=changed[~has_model])
         shard = shard._noted(changed, nobs=observed, missing=missing, error=None)
@@ -238,7 +240,7 @@ class Shard:
             )
             may_stray = history.labels or limits not in ("auto", UNLIMITED)
             for row, number in enumerate(own.tolist() if may_stray else ()):
-                y, _z, _names, category = resumed.values(row)
+                y, _z, _names, category, _bridged = resumed.values(row)
                 if category:
                     unseen[number] = category
                 if (

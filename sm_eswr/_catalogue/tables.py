@@ -205,7 +205,7 @@ def exog_of(shard: Shard, frame: Any, request: Request) -> Any:
     future = read_future(shard.history, frame, request.steps)
     if future.errors:
         raise ValueError(f"Series {shard.history.keys.labels[0]}: {future.errors[0]}")
-    _, z, names, _ = shard.resumed(shard.blocks[0], future).values(0)
+    _, z, names, *_ = shard.resumed(shard.blocks[0], future).values(0)
     if not (regressors := [name for name in names if name != HOLIDAYS]):
         return None
     ahead = np.asarray(z)[-request.steps :].T

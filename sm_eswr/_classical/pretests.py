@@ -13,7 +13,7 @@ from .._estimation.form import Array
 from .._estimation.phases import phase_counts
 from .._input.arguments import count, probability
 from .._input.observations import read_observations
-from .._models.options import read_whole_periods
+from .._input.periods import read_whole_periods
 from .._results.markup import summary_of
 
 _METHODS = {  # by whether there is a trend, and a season

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from inspect import signature
 from typing import Any
 
@@ -10,12 +11,13 @@ import pandas as pd
 
 from .._estimation.origin import rows as rows_of
 from .._input.arguments import count, probability
+from .._input.gaps import NAMED, Gaps
 from .._input.observations import Observations, read_observations
 from .._models.base import SmoothingModel
 from .._models.counts import CountETS
 from .accuracy import naive_lag, warn_of_undefined
 from .measures import interval_measures, naive_scales, point_measures, scaled_measures
-from .origins import Rolling, read_rolling
+from .origins import Rolling, fitted_to_the_end, read_rolling
 
 _MODELS = SmoothingModel, CountETS
 
@@ -125,7 +127,9 @@ def cross_validate(
         raise ValueError(
             "exog is given without endog. Give both, or models with their data."
         )
-    shared = None if endog is None else read_observations(endog, exog)
+    are_named = all(isinstance(model, _MODELS) for model in named.values())
+    gaps = Gaps(NAMED if are_named else "bridge", seasonal_periods)
+    shared = None if endog is None else read_observations(endog, exog, gaps=gaps)
 
     datasets = {name: _data_for(model, shared) for name, model in named.items()}
     first_data = next(iter(datasets.values()))
@@ -237,7 +241,9 @@ def _fit(model: Any, data: Observations, start: int, stop: int) -> Any:
         if np.isnan(training.y).all():
             raise ValueError("A window is all missing. Use a longer one.")
         return model._refitted(training)
-    made = model(endog, *exog.values())
+    made = fitted_to_the_end(
+        partial(model, endog, *exog.values()), endog, exog.get("exog")
+    )
     return made if hasattr(made, "forecast") else made.fit()
 
 

@@ -156,4 +156,11 @@ _SAVED = by_kind(
 
 def read(saved: State) -> State:
     # Only a model of a user's own class has these two.
-    return read_by(_SAVED, {"class": None, "attributes": {}} | saved)
+    state = read_by(_SAVED, {"class": None, "attributes": {}} | saved)
+    if "data" in state:
+        rule = "bridge" if state["kind"] == "combination" else "bridge after the start"
+        state["data"] |= {
+            "gaps": {"rule": rule, "seasonal_periods": None},
+            "bridged": 0,
+        }
+    return state

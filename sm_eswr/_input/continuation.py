@@ -15,13 +15,14 @@ from .._calendar.labels import Dated, check_distinct, is_default, place
 from .._calendar.matching import comparable, find_rows, in_order_of, times_in
 from .._calendar.reading import Rows, warn_of_absent
 from .._estimation.form import Array
+from .gaps import count_bridged, hold_last
 from .numbers import Table, read_table, with_named_columns
 from .observations import (
     Observations,
     on_timeline,
     read_observations,
     read_series,
-    without_gaps,
+    refuse_gaps,
 )
 
 
@@ -91,6 +92,7 @@ def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
         endog,
         None if exog is None else as_regressors(exog, data),
         holidays=data.holidays,
+        gaps=data.gaps,
     )
     if len(other.regressors) != len(data.regressors):
         raise ValueError(
@@ -181,11 +183,9 @@ def read_rows(exog: Any, data: Observations, start: int, stop: int) -> Array | N
     if not data.regressors:
         refuse_exog(exog, data)
         return None
-    wanted, steps = data.timeline.span(start, stop), stop - start
+    wanted = data.timeline.span(start, stop)
     table = _table_for(exog, data, wanted, data.labels)
-    return without_gaps(
-        table, np.zeros(steps, bool), lambda row: data.place(start + row)
-    )
+    return refuse_gaps(table, lambda row: data.place(start + row))
 
 
 def read_scenario(
@@ -213,11 +213,7 @@ def read_scenario(
         z = np.empty((stop - cut, len(data.regressors)))
         z[: len(known)] = data.z[cut:stop]
         given = _table_for(exog, data, known[rows], None)
-        z[rows] = without_gaps(
-            given,
-            np.zeros(len(rows), bool),
-            lambda row: data.place(cut + rows[row]),
-        )
+        z[rows] = refuse_gaps(given, lambda row: data.place(cut + rows[row]))
         z[len(known) :] = read_rows(exog, data, len(data), stop) if ahead else 0
         return z
     if (first := stop - len(table.values)) not in (start, cut) or first > cut:
@@ -241,14 +237,17 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
         if _claims_periods(own, following) and not own.equals(following):
             rows = _rows_through(own, data)
     y = on_timeline(series.values, rows).ravel()
-    more = replace(data, y=y, z=None, timeline=rows.timeline, labels=None)
+    more = replace(data, y=y, z=None, timeline=rows.timeline, labels=None, bridged=0)
     if data.z is None:
         refuse_exog(exog, data)
         return more
     given = more.index if rows.positions is None else more.index[rows.positions]
     table = _table_for(exog, data, given, series.index)
-    table = table._replace(values=on_timeline(table.values, rows))
-    return replace(more, z=without_gaps(table, np.isnan(y), more.place, data.z[-1]))
+    z = on_timeline(table.values, rows)
+    if data.gaps.rule == "drop":
+        y = np.where(np.isnan(z).any(axis=1), np.nan, y)
+    held = hold_last(np.vstack([data.z[-1], z]))[1:]
+    return replace(more, y=y, z=held, bridged=count_bridged(y, z))
 
 
 def reach_of(own: pd.Index, data: Observations) -> int:

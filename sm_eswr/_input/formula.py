@@ -14,6 +14,7 @@ import patsy
 from .._cached import cached_property
 from .._calendar.labels import place
 from .numbers import holds_numbers, with_named_columns
+from .text import are_categories
 
 _KEEP_MISSING = patsy.NAAction(NA_types=[])
 
@@ -164,10 +165,10 @@ def read_formula(
 
 def _check_text(formula: Formula, terms: set[str]) -> None:
     for name in terms.intersection(formula.training.select_dtypes(object)):
-        column = formula.training[name].dropna().astype(str)
-        if len(column) and column.str.fullmatch(r"[-+]?[\d,. ]*\d").all():
+        counts = formula.training[name].dropna().astype(str).value_counts(sort=False)
+        if len(counts) and not are_categories(counts.index.tolist(), counts.to_numpy()):
             raise ValueError(
-                f"data column {name!r} holds numbers as text, first {column.iloc[0]!r}. "
+                f"data column {name!r} holds numbers as text, first {counts.index[0]!r}. "
                 f"Convert them, or write C({name}) if they are categories."
             )
 

@@ -14,6 +14,7 @@ from .._calendar.labels import place
 from .._core import extent
 from .._estimation import limits
 from .._estimation.form import Array
+from .text import has_no_value, refuse_codes
 
 
 class Table(NamedTuple):
@@ -22,8 +23,10 @@ class Table(NamedTuple):
     index: pd.Index | None  # type: ignore[assignment]
 
 
-def read_table(data: Any, name: str) -> Table:
+def read_table(data: Any, name: str, may_hold_codes: bool = False) -> Table:
     table = _read_cells(data, name)
+    if may_hold_codes:
+        _refuse_codes(data, table, name)
     if table.values.dtype.kind in "fiub":
         values = table.values.astype(float, order="C")
     else:
@@ -96,11 +99,31 @@ def describe(table: Table, name: str, column: int) -> str:
     return f"{name} column {column}" if table.values.shape[1] > 1 else name
 
 
+def _refuse_codes(data: Any, table: Table, name: str) -> None:
+    remedy = "give them through from_formula, or pandas.get_dummies(drop_first=True)"
+    kinds = (
+        pd.DataFrame(data).dtypes if isinstance(data, pd.Series | pd.DataFrame) else ()
+    )
+    for column, kind in enumerate(kinds):
+        if isinstance(kind, pd.CategoricalDtype) and not set(kind.categories) <= {0, 1}:
+            raise ValueError(
+                f"{describe(table, name, column)} has categories. To use them, {remedy}."
+            )
+    for column, cells in enumerate(
+        table.values.T if table.values.dtype.kind in "OU" else ()
+    ):
+        refuse_codes(
+            cells[~pd.isna(cells)].tolist(), describe(table, name, column), remedy
+        )
+
+
 def _convert(table: Table, name: str) -> Array:
     cells = table.values
     values = np.full(cells.shape, np.nan)
     for row, column in np.argwhere(~pd.isna(cells)):
         cell = cells[row, column]
+        if name == "exog" and has_no_value(cell):
+            continue
         try:
             if isinstance(
                 cell, complex | np.complexfloating | np.datetime64 | np.timedelta64

@@ -1,6 +1,7 @@
 """A series and its regressors, aligned on one calendar."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
@@ -23,10 +24,15 @@ from .._estimation.phases import Phases
 from .._estimation.regressors import pick
 from .._estimation.specification import Specification
 from .._warnings import warn
+from . import blank_rows
 from .arguments import option
 from .formula import Formula
+from .gaps import NAMED, Gaps, count_bridged
 from .holidays import read_holidays
 from .numbers import Table, describe, read_table
+
+# A last value or two may just be missing. In a panel, the other series tell.
+_STRAY_BLANKS = 2
 
 
 @dataclass(eq=False)  # never changed, but a frozen one is slow to build
@@ -43,6 +49,8 @@ class Observations:
     formula: Formula | None = None
     offered: tuple[str, ...] = ()  # to a search, which kept only `regressors`
     holidays: Holidays | None = None
+    gaps: Gaps = Gaps()  # noqa: RUF009 (it is immutable)
+    bridged: int = 0  # periods in which a regressor's value is a guess
 
     def __len__(self) -> int:
         return len(self.y)
@@ -131,6 +139,30 @@ class Observations:
             z=None if self.z is None or more.z is None else np.vstack([self.z, more.z]),
             timeline=self.timeline.between(0, len(self) + len(more)),
             labels=None,
+            bridged=self.bridged + more.bridged,
+        )
+
+    def without_rows_ahead(self) -> "Observations":
+        """Only labelled results would show where their forecasts begin."""
+        if not (self.labelled and np.isnan(self.y[-1])):
+            return self
+        rows = blank_rows.Rows(
+            np.zeros(len(self), int), np.arange(len(self)), self.y == self.y
+        )
+        if (blanks := int(rows.ahead().sum())) <= _STRAY_BLANKS:
+            return self
+        stop = len(self) - blanks
+        warn(
+            f"The last {blanks} rows of endog are blank, so forecasts begin with them, at "
+            f"{self.place(stop)}. Drop them; if they are missing observations, append them.",
+            blank_rows.RowsAheadWarning,
+        )
+        return replace(
+            self,
+            y=self.y[:stop],
+            z=None if self.z is None else self.z[:stop],
+            timeline=self.timeline.between(0, stop),
+            labels=None if self.labels is None else self.labels[:stop],
         )
 
     def emptied(self) -> "Observations":
@@ -191,9 +223,12 @@ def read_observations(
     freq: Any = None,
     missing: str = "none",
     holidays: Any = None,
+    seasonal_periods: object = None,
+    gaps: Gaps | None = None,
 ) -> Observations:
+    """Without `gaps`, they are treated as `missing` tells a named model."""
     series = read_series(endog)
-    table = None if exog is None else read_table(exog, "exog")
+    table = None if exog is None else read_table(exog, "exog", may_hold_codes=True)
     if dates is None and (series.index is not None or table is not None):
         series, table = _without_empty_rows(series, table)
     table = table and _in_order_of(series, table)
@@ -217,10 +252,10 @@ def read_observations(
     if holidays is not None:
         data = replace(data, holidays=read_holidays(holidays, data.index))
     points = extent(y)[0]
-    raises = option(missing, "missing", ("none", "drop", "raise")) == "raise"
+    missing = option(missing, "missing", ("none", "drop", "raise"))
     if not points:
         raise ValueError("endog is all missing. Give at least one value.")
-    if raises and points < len(y):
+    if missing == "raise" and points < len(y):
         raise ValueError(
             f"endog is missing at {data.place(int(np.argmax(np.isnan(y))))}. Fill it, or use "
             'missing="none" to carry the states over it.'
@@ -228,23 +263,21 @@ def read_observations(
     if table is None:
         return data
     table = table._replace(values=on_timeline(table.values, rows))
-    if np.isnan(table.values[0]).any() and not raises:
-        _skip_start(data, table)
-    z = without_gaps(table, np.isnan(y), data.place)
-    return replace(data, z=z, regressors=_regressor_names(table))
-
-
-def _skip_start(data: Observations, table: Table) -> None:
-    """Observations from before a regressor begins count as missing."""
-    early, observed = rows_before_regressors(data.y, table.values), ~np.isnan(data.y)
-    if (lost := observed[:early].sum()) > observed.sum() / 4:
-        column = int(np.argmax(np.isnan(table.values[early - 1])))
-        warn(
-            f"{describe(table, 'exog', column)} begins at {data.place(early)}, so {lost} of "
-            f"{observed.sum()} observations count as missing. Fill it to use them.",
-            ValueWarning,
-        )
-    data.y[:early] = np.nan
+    if missing == "raise":
+        refuse_gaps(table, data.place, np.isnan(y))
+    if gaps is None:
+        gaps = Gaps("drop" if missing == "drop" else NAMED, seasonal_periods)
+    data = replace(
+        data, z=table.values, regressors=_regressor_names(table), gaps=deepcopy(gaps)
+    )
+    if not np.isnan(table.values).any():
+        return data
+    y = np.where(gaps.skipped(y, table.values, len(y)), np.nan, y)
+    if np.isnan(y).all():
+        raise ValueError("No period has both endog and all of exog. Fill exog's gaps.")
+    names = tuple(describe(table, "exog", j) for j in range(len(data.regressors)))
+    z = gaps.filled(y, table.values, names, len(y), data.timeline, data.phases)
+    return replace(data, y=y, z=z, bridged=count_bridged(y, table.values))
 
 
 def _without_empty_rows(
@@ -309,38 +342,16 @@ def _in_order_of(series: Table, table: Table) -> Table:
     return table
 
 
-def without_gaps(
-    table: Table,
-    excused: np.ndarray,
-    place_of: Callable[[int], str],
-    before: Array | None = None,
+def refuse_gaps(
+    table: Table, place_of: Callable[[int], str], excused: np.ndarray | bool = False
 ) -> Array:
-    """Hold each regressor's last value through periods whose y is missing too."""
-    gaps = np.isnan(table.values)
-    if not gaps.any():
-        return table.values
-    if (needed := gaps & ~excused[:, None]).any():
+    """Return the regressors. Rows may be `excused`."""
+    if (needed := np.isnan(table.values) & ~np.reshape(excused, (-1, 1))).any():
         row, column = np.argwhere(needed)[0]
         raise ValueError(
-            f"{describe(table, 'exog', column)} is missing (NaN) at {place_of(row)}. "
-            "Fill it; in the sample, you can also set endog to NaN there."
+            f"{describe(table, 'exog', column)} is missing (NaN) at {place_of(row)}. Fill it."
         )
-    if before is None:
-        return hold_last(table.values)
-    return hold_last(np.vstack([before, table.values]))[1:]
-
-
-def rows_before_regressors(y: Array, z: Array) -> int:
-    """How many pass before every regressor has begun, as with a lag, if y goes on."""
-    early = int((~np.isnan(z)).argmax(axis=0).max())
-    return 0 if np.isnan(y[early:]).all() else early
-
-
-def hold_last(z: Array) -> Array:
-    """Fill each gap with the value before it, or at the start with the first one."""
-    present = ~np.isnan(z)
-    rows = np.where(present, np.arange(len(z))[:, None], present.argmax(axis=0))
-    return np.take_along_axis(z, np.maximum.accumulate(rows), axis=0)
+    return table.values
 
 
 def _regressor_names(table: Table) -> tuple[str, ...]:

@@ -29,10 +29,10 @@ from .._input.continuation import read_other
 from .._input.formula import formula_on
 from .._input.lags import read_gates, read_lags
 from .._input.observations import Observations, read_observations
+from .._input.periods import read_whole_periods
 from .._results.counts import CountResults, loglike_hessian
 from .._statsmodels import ModelBase, ResultsWrapper
 from .._warnings import warn
-from .options import read_whole_periods
 
 _DISTRIBUTIONS = "auto", "poisson", "negative_binomial", "lumpy"
 _CLEARLY = (
@@ -94,7 +94,9 @@ class CountETS(ModelBase):
         freq: Any = None,
         missing: str = "none",
     ) -> None:
-        data = read_observations(endog, exog, dates, freq, missing, holidays)
+        data = read_observations(
+            endog, exog, dates, freq, missing, holidays, seasonal_periods
+        )
         if flag(moving_mean, "moving_mean") and not flag(reverts, "reverts"):
             raise ValueError(
                 "moving_mean needs a long-run mean. Drop it, or reverts=False."

@@ -108,7 +108,13 @@ class ESWR(SmoothingModel):
         open_when: str | None = None,
     ) -> None:
         data = read_observations(
-            endog, require_exog(exog, holidays), dates, freq, missing, holidays
+            endog,
+            require_exog(exog, holidays),
+            dates,
+            freq,
+            missing,
+            holidays,
+            seasonal_periods if seasonal else None,
         )
         form = read_form(
             data,

@@ -40,7 +40,8 @@ class ETS(SmoothingModel):
         The frequency of the dates; by default it is inferred.
     missing : {"none", "drop", "raise"}
         "raise" refuses missing values. The others both skip them in the likelihood and
-        keep their place in the calendar.
+        keep their place in the calendar. "none" bridges a gap in a regressor, and "drop"
+        skips that period too.
     seasonal_update : {"innovations", "winters"}
         Whether a multiplicative factor's correction is divided by the predicted level,
         as in R, or by the updated one, as in ETSModel.

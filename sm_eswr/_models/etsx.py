@@ -76,7 +76,13 @@ class ETSX(SmoothingModel):
         open_when: str | None = None,
     ) -> None:
         data = read_observations(
-            endog, require_exog(exog, holidays), dates, freq, missing, holidays
+            endog,
+            require_exog(exog, holidays),
+            dates,
+            freq,
+            missing,
+            holidays,
+            seasonal_periods if seasonal else None,
         )
         form = read_form(
             data,

@@ -5,22 +5,19 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._estimation import limits
 from .._input.arguments import option
-from .._warnings import warn
 from .frames import (
     eager,
     is_categorical,
     is_dask,
-    is_plain_number,
-    numeric_columns,
     read_frame,
 )
 from .history import Columns
 from .job import Job
 from .models import Models
+from .regressors import lacking_future, usual_regressors
 from .request import Request
 from .scores import score_names
 
@@ -61,10 +58,16 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
     if not all(isinstance(name, str) for name in names):
         raise ValueError(f"The columns {names} must be named by strings. Rename them.")
     _check_clashes(names, request)
-    frame, pool = read_frame(call.df, "df", list(names)), _read_pool(call.pool, names)
-    regressors = call.regressors
+    read_frame(call.df, "df", list(names))
+    pool, regressors, attributes = (
+        _read_pool(call.pool, names),
+        call.regressors,
+        tuple[str, ...](),
+    )
     if regressors is None:
-        regressors = _usual_regressors(frame, future, (*names, *(pool or ())), request)
+        regressors, attributes = usual_regressors(
+            call.df, tuple(ids), (*names, *(pool or ())), request, future
+        )
     chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
     if clash := [name for name in chosen if name in (*ids, call.target_col)]:
         raise ValueError(f"regressors holds {clash}, the id or the target. Drop that.")
@@ -89,7 +92,15 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
         holidays=call.options.get("holidays"),
     )
     return Job(
-        Columns(tuple(ids), call.time_col, call.target_col, chosen, categorical, pool),
+        Columns(
+            tuple(ids),
+            call.time_col,
+            call.target_col,
+            chosen,
+            categorical,
+            pool,
+            attributes,
+        ),
         call.freq,
         models,
         raises=option(call.errors, "errors", ("report", "raise")) == "raise",
@@ -104,17 +115,16 @@ def future_frame(future: Any, job: Job, request: Request) -> Any:
     columns = job.columns
     regressors = list(columns.regressors)
     if regressors and future is None and request.rolling is None:
-        raise ValueError(
-            f"df has the regressors {regressors}, but future is missing. Give their "
-            'values for the periods ahead or future="forecast", or fit with regressors=[] '
-            "to leave them out."
-        )
+        raise lacking_future(regressors, has_table=False)
     if future is not None and not regressors:
         raise ValueError(
             "future is given, but df has no regressors. Add them to df, or drop future."
         )
     if future is None or request.foresees:
         return None
+    present = read_frame(future, "future", []).collect_schema().names()
+    if lacking := [name for name in regressors if name not in present]:
+        raise lacking_future(lacking, has_table=True)
     return frame_for(job, future, "future", [*columns.ids, columns.time, *regressors])
 
 
@@ -156,32 +166,3 @@ def _check_clashes(names: tuple[str, ...], request: Request | None) -> None:
             f"The columns {names} clash with each other or with the output's, "
             f"{sorted(taken)}. Rename them."
         )
-
-
-def _usual_regressors(
-    frame: Any, future: Any, names: tuple[str, ...], request: Request | None
-) -> list[str]:
-    """All but `names` that are numeric, or in the future too."""
-    kinds = frame.collect_schema()
-    usable = [name for name in numeric_columns(frame) if name not in names]
-    is_blind = request is not None and future is None
-    if request is not None and future is not None and not request.foresees:
-        usable += read_frame(future, "future", []).collect_schema().names()
-    # Only plain numbers are then an error.
-    if request is not None and is_blind and request.rolling is None:
-        if unused := [name for name in usable if not is_plain_number(kinds[name])]:
-            warn(
-                f"df has the numbers {unused}, which are left out since future is "
-                "missing. Give their values for the periods ahead, or use regressors=[].",
-                ValueWarning,
-            )
-        usable = [name for name in usable if name not in unused]
-    regressors = [name for name in kinds if name in usable and name not in names]
-    if regressors and request is not None and is_blind and request.rolling is not None:
-        warn(
-            f"The columns {regressors} are taken as regressors that are known in "
-            "advance. One that is not, such as revenue, leaks the answer. Say which "
-            "with regressors=, or use regressors=[].",
-            ValueWarning,
-        )
-    return regressors

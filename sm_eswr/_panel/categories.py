@@ -1,6 +1,5 @@
 """Regressors whose values are categories. Each series has its own indicators for them."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -8,9 +7,8 @@ import pandas as pd
 
 from .._estimation import limits
 from .._estimation.form import Array
+from .._input.text import are_categories, refuse_codes
 from .frames import factorize, is_categorical
-
-_NUMBER = re.compile(r"\W{0,3}\d[\d.,' ]*([eE][-+]?\d+)?\W{0,3}")
 
 
 def has_categories(column: Any) -> bool:
@@ -20,9 +18,12 @@ def has_categories(column: Any) -> bool:
     if column.dtype.is_numeric() or column.dtype.is_temporal():
         return False
     codes, values = factorize(column, sort=False)
-    is_word = [isinstance(v, str) and not _NUMBER.fullmatch(v.strip()) for v in values]
-    words = np.append(np.array(is_word, bool), False)[codes].sum()
-    return bool(2 * words > np.count_nonzero(codes >= 0))
+    if are_categories(
+        values.tolist(), np.bincount(codes[codes >= 0], None, len(values))
+    ):
+        return True
+    refuse_codes(values.tolist(), column.name, "make the column categorical")
+    return False
 
 
 def coded(column: Any, labels: pd.Index) -> tuple[Array, pd.Index]:
@@ -45,8 +46,9 @@ def indicators(
 
     Return them, their names, and the categories that only later rows have.
     """
-    kinds, counts = np.unique(codes[seen].astype(int), return_counts=True)
-    unseen = np.setdiff1d(codes[seen.max(initial=-1) + 1 :], kinds).astype(int)
+    known, later = codes[seen], codes[seen.max(initial=-1) + 1 :]
+    kinds, counts = np.unique(known[known == known].astype(int), return_counts=True)
+    unseen = np.setdiff1d(later[later == later], kinds).astype(int)
     if wanted is not None:
         own = [n[len(name) + 3 : -1] for n in wanted if n.startswith(f"{name}[T.")]
         kinds = np.array([labels.get_loc(label) for label in own], int)
@@ -55,11 +57,12 @@ def indicators(
             f"{name} has {len(kinds)} categories in {len(seen)} rows. Group them, "
             "or leave the column out of regressors."
         )
-    else:
+    elif len(kinds):
         order = labels[kinds].argsort()
         kinds = np.delete(kinds[order], np.argmax(counts[order]))
     names = [f"{name}[T.{labels[kind]}]" for kind in kinds]
-    return (codes[:, None] == kinds).astype(float), names, sorted(labels[unseen])
+    columns = np.where(np.isnan(codes)[:, None], np.nan, codes[:, None] == kinds)
+    return columns, names, sorted(labels[unseen])
 
 
 def label_of(value: Any) -> str:

@@ -18,7 +18,9 @@ from .partitions import (
     examples_of,
     holding,
     plain_types,
+    with_rows_ahead,
 )
+from .regressors import changing, distinct, lacking_future
 from .request import Request
 from .scores import score_names
 
@@ -46,8 +48,15 @@ def run_lazily(df: Any, future: Any, job: Job, request: Request) -> list[Any]:
         ahead = conformed(future, known, names.time, "future")
         table = dd.concat([table, ahead.assign(**{_KIND: _FUTURE})])
     table = table.shuffle(on=list(ids), npartitions=df.npartitions, ignore_index=True)
+    table = with_rows_ahead(table, names, lambda rows: rows[_KIND] == _PAST)
     # Every partition must infer the same frequency, so all see the same examples.
     shared = [examples_of(_of_kind(table, _PAST, keys))]
+    if attributes := names.attributes:
+        check = partial(_checked, names.ids, attributes, future is not None)
+        values = distinct(df, names.ids, attributes)
+        shared[0] = shared[0].map_partitions(
+            check, values, meta=empty(keys), align_dataframes=False
+        )
     read = partial(_read, job, request, future is not None)
     if names.pool is not None:
         lent = table.map_partitions(
@@ -77,6 +86,19 @@ def run_lazily(df: Any, future: Any, job: Job, request: Request) -> list[Any]:
         partial(_run, read, job, request, stacked), *shared, meta=empty(stacked)
     )
     return [_of_kind(together, *each) for each in enumerate(outputs, _FIRST_OUTPUT)]
+
+
+def _checked(
+    ids: tuple[str, ...],
+    attributes: tuple[str, ...],
+    has_future: bool,
+    examples: pd.DataFrame,
+    values: pd.DataFrame,
+) -> pd.DataFrame:
+    """Every task needs the `examples`, and so waits for this."""
+    if regressors := changing(read_frame(values, "df", []), ids, attributes):
+        raise lacking_future(regressors, has_future)
+    return examples
 
 
 def _of_kind(table: Any, kind: int, types: dict[str, Any]) -> Any:

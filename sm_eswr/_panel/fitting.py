@@ -48,6 +48,8 @@ class Fitting(Work):
         notes["treatment"][numbers] = treatments(batch, choice.combination)
         notes["members"][numbers] = np.diff(choice.combination.edges)
         for row, number in enumerate(numbers):
+            if bridged := items[row].values.bridged:
+                notes["treatment"][number] += f"; gaps in regressors: {bridged}"
             if dropped := dropped_season(choice.options[row]):
                 self._dropped.setdefault(number, dropped[0].lower() + dropped[1:])
             if leader := choice.leader(row):

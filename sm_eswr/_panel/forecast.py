@@ -118,7 +118,8 @@ def forecast_panel(
         A row for each series and time, in any order. Absent periods are missing values.
         A Dask frame gives lazy results.
     h : int
-        How many periods to forecast after each series' last.
+        How many periods to forecast after each series' last. Rows that end the table with
+        a blank target are taken for the future.
     id_col : str or list of str
         The columns that tell the series apart, such as ``["store", "item"]``.
     time_col, target_col : str
@@ -127,8 +128,9 @@ def forecast_panel(
         The id, time and regressors for those periods. With "forecast" the regressors are
         forecast too, which widens intervals.
     regressors : list of str, optional
-        By default all other columns of `df` that are numeric or in `future` too. One of
-        text or categories gives each series an indicator for each but its commonest.
+        By default all other columns of `df`, but for text that never changes within a
+        series. One of text or categories gives each series an indicator for each but its
+        commonest.
     freq : str or int, optional
         The one frequency of all series; by default it is inferred from the longest, and
         times of the week that a series never has count as closed.
@@ -211,8 +213,8 @@ def cross_validate_panel(
     Parameters
     ----------
     df, h
-        As for `forecast_panel`. Forecasts get the regressors' true values. Unless you
-        name `regressors`, those are all numeric columns, with a warning.
+        As for `forecast_panel`. Forecasts get the true values of the columns that you
+        name as `regressors`, and of no others.
     n_windows : int
         How many origins; the last lies `h` periods before each series' end. A young
         series keeps those that it has.

@@ -84,7 +84,7 @@ class Forecasting(Fitting):
     def _after(self, items: list[Item], window: int) -> list[Any]:
         """Return the regressors after a window's origin, and note the actual values."""
         steps, futures = self.request.steps, []
-        for number, (y, z, _, _), _, spans, _ in items:
+        for number, (y, z, *_), _, spans, _ in items:
             origin = spans[window][1]
             futures.append(rows(z, origin, origin + steps))
             if self.request.rolling is not None:

@@ -56,6 +56,11 @@ def read_future(history: History, frame: Any, steps: int) -> Future:
 def _faults(history: History, values: Array, counts: np.ndarray) -> dict[int, str]:
     spans, errors = history.spans, {}
     unusable = ~(np.abs(values) <= limits.MAGNITUDE)
+    if unusable.any() and len(history.z):  # a series needs none that it has never had
+        known = np.cumsum(
+            np.r_[np.zeros((1, history.z.shape[1])), history.z == history.z], 0
+        )
+        unusable &= np.diff(known[spans.edges], axis=0)[:, None] > 0
     wrong = (counts != 1) | unusable.any(axis=2)
     for number in np.flatnonzero(wrong.any(axis=1) & (spans.lengths > 0)).tolist():
         step = int(np.argmax(wrong[number]))

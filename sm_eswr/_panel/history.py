@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._estimation.form import HOLIDAYS, Array
-from .._input.observations import hold_last, rows_before_regressors
+from .._input.gaps import Gaps, count_bridged
 from .categories import indicators
 from .keys import Keys
 from .spans import Spans, runs
@@ -22,6 +22,7 @@ class Columns:
     regressors: tuple[str, ...]
     categorical: tuple[str, ...] = ()  # whatever their values look like
     pool: tuple[str, ...] | None = None  # those of a group; none for the whole panel
+    attributes: tuple[str, ...] = ()  # see `Chosen`
 
 
 class Values(NamedTuple):
@@ -29,6 +30,7 @@ class Values(NamedTuple):
     z: Array | None  # through the future
     names: tuple[str, ...]  # of its columns
     unseen: str = ""  # a category that its model does not know
+    bridged: int = 0  # as in `Observations`
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,75 +85,79 @@ class History:
         value = self.y[self.spans.edges[number] + position]
         return f"{self.columns.target} is {value:g} at {self.spans.place(number, position)}"
 
-    def observed(self) -> np.ndarray:
+    def observed(self, gaps: Gaps) -> np.ndarray:
         """How many observations each series has that its model gets to see."""
         edges, lengths = self.spans.edges, self.spans.lengths
-        gaps = np.diff(np.flatnonzero(np.isnan(self.y)).searchsorted(edges))
-        counts, read = (lengths - gaps).astype(np.int64), np.flatnonzero(lengths)
+        missing = np.diff(np.flatnonzero(np.isnan(self.y)).searchsorted(edges))
+        counts, read = (lengths - missing).astype(np.int64), np.flatnonzero(lengths)
         for number in read[np.isnan(self.z[edges[read]]).any(axis=1)].tolist():
             y, z = self.y[self.rows_of(number)], self.z[self.rows_of(number)]
-            counts[number] -= np.count_nonzero((y == y)[: rows_before_regressors(y, z)])
+            counts[number] -= np.count_nonzero((y == y) & gaps.skipped(y, z, len(y)))
         return counts
 
     def values(
         self,
         number: int,
+        gaps: Gaps,
         future: Array | int = 0,
-        fitted: tuple[tuple[str, ...], int] | None = None,
+        known: int | None = None,
+        wanted: tuple[str, ...] | None = None,
     ) -> Values:
         """`future` has the regressors ahead, or is the steps for which they are unknown.
 
-        Of a series that has a model, `fitted` has its columns and the periods that it saw.
+        The model is fitted on the `known` first periods. If it exists, it has `wanted`
+        columns. A series goes without a regressor of which it knows no value.
         """
-        rows, names, unseen = self.rows_of(number), self.columns.regressors, ""
-        y, z = self.y[rows], None
+        rows, spans = self.rows_of(number), self.spans
+        values = Values(self.y[rows], None, ())
         steps = future if isinstance(future, int) else len(future)
-        if names:
-            y, z = self._without_gaps(number, y, self.z[rows])
+        if self.columns.regressors:
+            z = self.z[rows]
             ahead = z[-1:].repeat(steps, axis=0) if isinstance(future, int) else future
-            z = np.concatenate([z, ahead])
-            if self.labels:
-                z, names, unseen = self._with_indicators(y, z, fitted)
-        if self.spans.holidays is not None:
-            codes = self.spans.holiday_codes(number, len(y) + steps)
-            z = codes[:, None] if z is None else np.column_stack([z, codes])
-            names = (*names, HOLIDAYS)
-        return Values(y, z, names, unseen)
+            y, known = values.y, known or len(z)
+            values = self._with_regressors(y, np.concatenate([z, ahead]), known, wanted)
+            values = self._without_gaps(number, values, gaps, known)
+        if spans.holidays is not None:
+            codes = spans.holiday_codes(number, len(values.y) + steps)[:, None]
+            z = codes if values.z is None else np.hstack([values.z, codes])
+            values = values._replace(z=z, names=(*values.names, HOLIDAYS))
+        return values
 
-    def _without_gaps(self, number: int, y: Array, z: Array) -> tuple[Array, Array]:
-        gaps = np.isnan(z)
-        if not gaps.any():
-            return y, z
-        early = rows_before_regressors(y, z)
-        y = np.r_[np.full(early, np.nan), y[early:]]
-        if (needed := gaps & ~np.isnan(y)[:, None]).any():
-            row, column = np.argwhere(needed)[0]
-            raise ValueError(
-                missing_regressor(self.columns, column, self.spans.place(number, row))
-            )
-        return y, hold_last(z)
-
-    def _with_indicators(
-        self, y: Array, z: Array, fitted: tuple[tuple[str, ...], int] | None
-    ) -> tuple[Array | None, tuple[str, ...], str]:
-        wanted, length = fitted or (None, len(y))
+    def _with_regressors(
+        self, y: Array, z: Array, known: int, wanted: tuple[str, ...] | None
+    ) -> Values:
+        has_value = np.count_nonzero(z[:known] == z[:known], axis=0) > 0
+        is_whole = wanted is None or set(wanted).issuperset(self.columns.regressors)
+        if is_whole and has_value.all() and not self.labels:
+            return Values(y, z, self.columns.regressors)
         parts, names, unseen = [], [], ""
-        seen = np.flatnonzero(~np.isnan(y[:length]))
-        for name, column in zip(self.columns.regressors, z.T, strict=True):
-            part, own, others = column[:, None], [name], list[str]()
-            if name in self.labels and len(seen):
+        seen = np.flatnonzero(~np.isnan(y[: known if wanted is not None else None]))
+        for name, column, has in zip(
+            self.columns.regressors, z.T, has_value, strict=True
+        ):
+            if name in self.labels and has and len(seen):
                 part, own, others = indicators(
                     name, self.labels[name], column, seen, wanted
                 )
-            if others and not unseen:
-                unseen = f"{name} is {others[0]!r}"
+                unseen = unseen or (f"{name} is {others[0]!r}" if others else "")
+            elif has and (wanted is None or name in wanted):
+                part, own = column[:, None], [name]
+            else:
+                continue
             parts.append(part)
             names += own
-        return np.hstack(parts) if names else None, tuple(names), unseen
+        return Values(y, np.hstack(parts) if names else None, tuple(names), unseen)
 
-
-def missing_regressor(columns: Columns, column: int, at: str) -> str:
-    return (
-        f"{columns.regressors[column]} is missing at {at}. Fill it, or set "
-        f"{columns.target} to NaN there."
-    )
+    def _without_gaps(
+        self, number: int, values: Values, gaps: Gaps, known: int
+    ) -> Values:
+        y, z, names, *_ = values
+        if z is None or not np.isnan(z).any():
+            return values
+        y = np.where(gaps.skipped(y, z[: len(y)], known), np.nan, y)
+        calendar, phases = self.spans.calendar(number), self.spans.phases(number)
+        return values._replace(
+            y=y,
+            z=gaps.filled(y, z, names, known, calendar, phases),
+            bridged=count_bridged(y, z[: len(y)]),
+        )

@@ -11,12 +11,14 @@ from .._estimation.design import Lags, is_of
 from .._estimation.estimate import Search
 from .._estimation.form import HOLIDAYS
 from .._estimation.specification import Specification
+from .._input.gaps import NAMED, Gaps
 from .._input.lags import read_lags
+from .._input.periods import read_periods
 from .._members.candidates import NamedModel
 from .._members.named import named_demand, named_learner
 from .._models.base import SmoothingModel
 from .._models.counts import CountETS
-from .._models.options import read_horizon, read_periods
+from .._models.options import read_horizon
 from .._selection.arguments import Arguments, limits_of, read_criterion, read_options
 from .._selection.options import Options
 
@@ -48,6 +50,12 @@ class Models:
         if "lags" in others:
             others = others | {"lags": dict(self.lags_for(names, columns)) or None}
         return replace(self, others=others)._options(calendar, names)
+
+    @property
+    def gaps(self) -> Gaps:
+        return Gaps(
+            NAMED if isinstance(self.model, type) else "bridge", self.seasonal_periods
+        )
 
     def lags_for(self, names: tuple[str, ...], columns: tuple[str, ...]) -> Lags:
         lags = read_lags(self.others.get("lags"), columns)

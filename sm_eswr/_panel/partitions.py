@@ -1,5 +1,6 @@
 """Dask frames in types that all their partitions share, and the panel's one calendar."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -7,11 +8,14 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
+from .._calendar.labels import Dated
 from .._calendar.matching import comparable
 from .._calendar.text import parse_dates
+from .._input.blank_rows import NO_TIME, Ending, Rows
+from .ahead import AHEAD, has_target
 from .call import EMPTY
 from .categories import label_of
-from .frames import is_dask, is_plain_number, read_frame
+from .frames import factorize_keys, is_dask, is_plain_number, read_frame
 from .history import Columns, History
 from .job import Job
 from .schedule import EXAMPLES
@@ -102,6 +106,38 @@ def _conform(
 
 def empty(types: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
+
+
+def with_rows_ahead(
+    table: Any, columns: Columns, among: Callable[[pd.DataFrame], Any] | None = None
+) -> Any:
+    """With the column `AHEAD`. Each series lies in one partition, `among` its rows."""
+
+    def read(part: pd.DataFrame) -> tuple[np.ndarray, Rows]:
+        owners, _ = factorize_keys(frame := read_frame(part, "df", []), columns.ids)
+        is_own = (owners >= 0) & (True if among is None else np.asarray(among(part)))
+        times = pd.Index(part[columns.time])
+        ranks = (
+            times.asi8
+            if isinstance(times, Dated)
+            else times.to_numpy(np.int64, na_value=NO_TIME)
+        )
+        return is_own, Rows(
+            owners[is_own], ranks[is_own], has_target(frame, columns)[is_own]
+        )
+
+    def mark(part: pd.DataFrame, ending: pd.DataFrame) -> pd.DataFrame:
+        are_ahead, rows = read(part)
+        are_ahead[are_ahead] = rows.ahead(ending.held.iloc[0])
+        return part.assign(**{AHEAD: are_ahead})
+
+    endings = table.map_partitions(
+        lambda part: holding(read(part)[1].ending()), meta=HOLDER
+    )
+    ending = endings.repartition(npartitions=1).map_partitions(
+        lambda parts: holding(Ending.of_all(parts.held)), meta=HOLDER
+    )
+    return table.map_partitions(mark, ending, meta=table._meta.assign(**{AHEAD: False}))
 
 
 def examples_of(table: Any) -> Any:

@@ -9,6 +9,8 @@ import pandas as pd
 from .._calendar.labels import is_blank
 from .._estimation import limits
 from .._estimation.form import Array
+from .._input.text import has_no_value
+from .ahead import rows_ahead
 from .categories import coded, has_categories, label_of
 from .cautions import Cautions, first_of, lookalikes
 from .frames import factorize, factorize_keys, numbers
@@ -51,6 +53,10 @@ def read_table(
         clock, times = read_clock(frame[columns.time], later, job.freq)
     else:
         clock, times = like.clock, like.clock.read(frame[columns.time], name)
+    is_kept = ~rows_ahead(frame, owners, times, clock, columns, future)
+    if not is_kept.all():
+        frame, owners = frame[np.flatnonzero(is_kept)], owners[is_kept]
+        times = times._replace(rows=times.rows[is_kept])
     freq = clock.spelling.calendar_freq(job.freq) if clock.spelling else job.freq
     known = None if like is None else like.spans
     schedule = Schedule(owners, times, columns.time, freq, job.models.holidays, known)
@@ -72,7 +78,7 @@ def read_table(
     keys = Keys.of(frame, (*columns.ids, columns.time), ids, order[starts])
     spans, (y, z) = schedule.laid_out(y, z)
     history = History(columns, clock, keys, spans, y, z, labels, groups)
-    observed = np.where(spans.lengths, history.observed(), observed)
+    observed = np.where(spans.lengths, history.observed(job.models.gaps), observed)
     cautions = {
         "lookalikes": lookalikes(ids),
         "times": first_of(schedule.doubts, ids),
@@ -108,6 +114,9 @@ def read_cells(
         not_numbers = np.empty(0, int)
     else:
         values, not_numbers = numbers(frame[name])
+    if name != columns.target and len(not_numbers):
+        cells = frame[name][not_numbers].to_list()
+        not_numbers = not_numbers[[not has_no_value(cell) for cell in cells]]
     unfit = np.abs(values) > limits.MAGNITUDE
     unfit[not_numbers] = True
     remedy = "" if name == columns.target else ", or leave the column out of regressors"

@@ -34,7 +34,7 @@ class Item(NamedTuple):
     first_window: int  # a young series lacks the earlier ones
 
     def between(self, first: int, stop: int) -> Series:
-        y, z, names, _ = self.values
+        y, z, names, *_ = self.values
         return Series(
             y[first:stop], rows(z, first, stop), names, later(self.phases, first)
         )
@@ -54,7 +54,7 @@ class Work:
         self._options = cache(
             lambda own, names: job.options_for(calendars[own], names, history.sources)
         )
-        self._spans = cache(request.spans)
+        self._spans, self._gaps = cache(request.spans), job.models.gaps
         # Bad options fail now.
         self._common = self._options(0, history.sources)
         self._floor = self._common.floor
@@ -119,7 +119,10 @@ class Work:
 
     def _read(self, number: int) -> Item:
         history, options = self.history, self._common
-        values = history.values(number, self.future.of(number))
+        spans = self._spans(history.spans.lengths.item(number))
+        # Regressors that are not known ahead must not show in an earlier gap.
+        known = next((at for _, at in spans if at > 0 and self.request.foresees), None)
+        values = history.values(number, self._gaps, self.future.of(number), known)
         y = values.y
         if values.unseen:
             self.unseen[number] = values.unseen
@@ -133,7 +136,6 @@ class Work:
                 )
         if (outside := first_outside(y, options.limits)) is not None:
             self.outside[number] = history.finding(number, outside)
-        spans = self._spans(len(y))
         has_data = [extent(y[first : max(origin, 0)])[0] > 0 for first, origin in spans]
         first = 0 if all(has_data) else self._first_window(has_data)
         return Item(number, values, history.spans.phases(number), spans, first)

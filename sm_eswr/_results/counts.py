@@ -30,7 +30,7 @@ from .effect_plots import Paths
 from .explaining import Explaining
 from .inference import as_tested
 from .markup import numbered, summary_of
-from .summary import describe_design
+from .summary import describe_design, describe_gaps
 
 _LARGEST_HESSIAN = 40  # parameters; for more, the outer product of gradients stands in
 
@@ -273,7 +273,7 @@ class CountResults(Explaining, ResultsBase):
         notes += ["Factors and coefficients are on the log scale."] * (
             len(self._demand.theta) > HEAD
         )
-        notes += describe_design(form.design)
+        notes += describe_design(form.design) + describe_gaps(self._observations)
         return summary_of(summary.tables, numbered(notes))
 
     def append(self, endog: Any, exog: Any = None, refit: bool = False) -> Any:

@@ -15,6 +15,7 @@ from .._estimation.belief import Belief
 from .._estimation.design import Design
 from .._estimation.form import HOLIDAYS, season_name
 from .._forecast.limits import describe_limits
+from .._input.observations import Observations
 from .._statsmodels import ResultsBase
 from .inference import Inference
 from .markup import numbered, summary_of
@@ -91,6 +92,7 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
         notes += describe_findings(results._observations, estimate.findings)
     notes += describe_steady(form.steady)
     notes += describe_design(estimate.sample.spec.design)
+    notes += describe_gaps(results._observations)
     if results._candidates is not None:
         notes += results._candidates.describe()
     if results._limits is not None:
@@ -159,6 +161,11 @@ def describe_steady(lengths: tuple[float, ...]) -> list[str]:
         "is shrunk by its noise."
         for length in lengths
     ]
+
+
+def describe_gaps(data: Observations) -> list[str]:
+    periods = f"{data.bridged} period" + "s" * (data.bridged > 1)
+    return [f"In {periods}, a gap in a regressor is bridged."] * bool(data.bridged)
 
 
 def describe_design(design: Design | None) -> list[str]:

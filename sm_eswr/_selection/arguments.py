@@ -10,7 +10,8 @@ from .._estimation import limits
 from .._forecast.limits import UNLIMITED, Limits, read_limits
 from .._input.arguments import count, flag, option
 from .._input.lags import read_gates, read_lags
-from .._models.options import read_bounds, read_boxcox, read_periods
+from .._input.periods import read_periods
+from .._models.options import read_bounds, read_boxcox
 from .forms import parameter_names
 from .options import Options
 

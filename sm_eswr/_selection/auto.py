@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._input.gaps import Gaps
 from .._input.observations import read_observations
 from . import outlook  # noqa: F401 (it lets results forecast their regressors)
 from .arguments import Arguments, read_options
@@ -36,7 +37,7 @@ def auto_ets(
     Parameters
     ----------
     endog : array_like
-        The series.
+        The series. Blank rows at the end of a pandas one are taken for the future.
     exog : array_like, optional
         Regressors. A combination shrinks the idle ones away, and tries logarithms, a lag,
         AR errors and clipped updates by itself. For one model, a stepwise search leaves
@@ -90,7 +91,9 @@ def auto_ets(
     >>> results.seasonal_periods, len(results.candidates)
     (4, 15)
     """
-    data = read_observations(endog, exog, freq=freq, holidays=holidays)
+    data = read_observations(
+        endog, exog, freq=freq, holidays=holidays, gaps=Gaps("bridge", seasonal_periods)
+    ).without_rows_ahead()
     arguments = Arguments(
         model=model,
         damped=damped,

@@ -24,8 +24,9 @@ def find_gates(y: Array, z: Array | None, names: tuple[str, ...]) -> tuple[Gate,
             if len(values) >= _MANY_HOLIDAYS and is_zero[on].all():
                 suspects.append((on.sum(), Gate(name, ANY_HOLIDAY, False)))
                 continue
-        elif not is_flag:  # such as hours open, which close at 0
-            values = values[values == 0] if column.min() == 0 else values[:0]
+        elif not is_flag:  # such as hours open, or a flag with a bridged gap
+            ends = [0, *[1] * bool(column.max() == 1)] if column.min() == 0 else []
+            values = np.intersect1d(values, ends)
         suspects += [
             (np.sum(column == v), Gate(name, v, is_flag)) for v in values.tolist()
         ]

@@ -35,7 +35,7 @@ from .._results.explaining import Explaining
 from .._results.markup import numbered, summary_of
 from .._results.outliers import describe_findings, outliers_in
 from .._results.results import SmoothingResults
-from .._results.summary import describe_design
+from .._results.summary import describe_design, describe_gaps
 from .._statsmodels import Saving, unwrap
 from .._warnings import warn
 from .account import dropped_season
@@ -283,7 +283,11 @@ class CombinedResults(Explaining, Saving):
             cells["df"] = table.df.map("{:.3g}".format)
         title = f"Combined Results for {self._observations.name or 'y'} ({self.nobs} periods)"
         members = SimpleTable(cells.to_numpy().tolist(), list(cells), title=title)
-        notes = [*self._candidates.describe(), *describe_design(self._design)]
+        notes = [
+            *self._candidates.describe(),
+            *describe_design(self._design),
+            *describe_gaps(self._observations),
+        ]
         if has_data(self._observations.y):
             notes += describe_findings(self._observations, self._findings())
         combination = self._combination

@@ -11,6 +11,7 @@ from .._calendar.saving import load_holidays, save_holidays
 from .._estimation.sample import has_data
 from .._formats.plain import State
 from .._input.formula import Formula
+from .._input.gaps import Gaps
 from .._input.observations import Observations
 from .timeline import load_timeline, save_timeline
 
@@ -28,6 +29,8 @@ def save_observations(data: Observations) -> State:
         "labels": None if data.labels is None else data.labels.tolist(),
         "formula": data.formula and _save_formula(data.formula),
         "holidays": data.holidays and save_holidays(data.holidays),
+        "gaps": data.gaps._asdict(),
+        "bridged": data.bridged,
     }
 
 
@@ -48,6 +51,8 @@ def load_observations(state: State) -> Observations:
         state["formula"] and _load_formula(state["formula"]),
         state["offered"],
         state["holidays"] and load_holidays(state["holidays"]),
+        Gaps(**state["gaps"]),
+        state["bridged"],
     )
 
 

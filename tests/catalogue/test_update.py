@@ -130,8 +130,6 @@ def test_a_new_row_needs_its_regressors():
     fitted = fit_panel(past, model="ANN")
     with pytest.raises(ValueError, match=r"new_rows lacks the columns \['ads'\]"):
         fitted.update(new.drop(columns="ads"))
-    with pytest.warns(EstimationWarning, match="item 00: price is missing at"):
-        fitted.update(new.assign(price=[np.nan, 1, 1, 1]))
 
 
 @pytest.mark.parametrize("kind", [object, "string", "category"])

@@ -37,7 +37,7 @@ def kinds():
         ),
         "one form": (np.abs(noise(40)), None, {"limits": (0, 3), "combine": False}),
         "logs": (skewed, None, {"boxcox": "log"}),
-        "gap": (gappy, None, {}),
+        "gap": (gappy.to_numpy(), None, {}),
         "multi-step": (monthly(), None, {"horizon": 6}),
         "no formula": (
             monthly(),

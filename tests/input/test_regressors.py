@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_array_equal
@@ -74,9 +75,16 @@ def test_a_row_absent_from_both_holds_the_regressors(sales):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
+        (lambda z: z.assign(ads=np.nan), "'ads' has no value"),
+        (lambda z: z.assign(ads=z.ads[::3]), "'ads' is blank in 62 of 94 periods"),
+        (lambda z: z.assign(ads=z.ads[40:50] ** 0), "'ads' is blank in 86 of 96"),
         (
-            lambda z: z.drop(z.index[3]).reindex(z.index),
-            "'price' is missing .* 2010-04-01",
+            lambda z: z.assign(ads=["101", "102", "7"] * 32),
+            "'ads' holds digits as text",
+        ),
+        (
+            lambda z: z.assign(ads=pd.Categorical([1, 2, 3] * 32)),
+            "'ads' has categories",
         ),
         (lambda z: z.to_numpy()[1:], "95 rows, but endog has 96"),
         (lambda z: z.set_axis(["a", "a"], axis=1), "two columns named 'a'"),

@@ -125,7 +125,7 @@ def spoilt():
     past.loc[row[0], "y"] = np.inf
     past.loc[row[1], "y"] = "1,234"
     past.loc[row[2], "ds"] += pd.Timedelta(days=3)
-    past.loc[row[4], "ads"] = np.nan
+    past.loc[row[4], "ads"] = -np.inf
     past.loc[past.unique_id == "item 05", "y"] = None
     return pd.concat([past, past.loc[[row[6]]]]), future.query("unique_id != 'item 07'")
 
@@ -142,7 +142,7 @@ def test_bad_series_are_reported_and_sink_no_other():
         "y is inf at 2010-11-01",
         "y is '1,234' at 2010-12-01",
         "2011-01-04 is off the panel's frequency",
-        "ads is missing at 2011-03-01",
+        "ads is -inf at 2011-03-01",
         "no observation",
         "duplicate rows for 2011-05-01",
         "future lacks ['price', 'ads'] for 2013-10-01",

@@ -1,7 +1,5 @@
 """Tables as people keep them give what clean ones give."""
 
-from decimal import Decimal
-
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -121,7 +119,7 @@ def test_free_text_is_refused():
         forecast_panel(past, 2, future=future)
 
 
-def test_a_regressor_may_begin_late(sales):
+def test_a_named_model_skips_the_first_periods_of_a_lag_made_by_hand(sales):
     y, z = sales
     lagged = z.assign(ads=z.ads.shift(2))
     expected = ETSX(y.mask(lagged.ads.isna()), lagged.bfill()).fit()
@@ -132,8 +130,6 @@ def test_a_regressor_may_begin_late(sales):
         found.forecasts["mean"], ETSX(y[:90], lagged).fit().forecast(6, lagged)
     )
     assert list(found.report.iloc[0][["nobs", "missing"]]) == [88, 2]
-    with pytest.warns(ValueWarning, match="'ads' begins at 2014-01-01, so 48 of 96"):
-        ETSX(y, z.assign(ads=z.ads["2014":]))
     with pytest.raises(ValueError, match="'ads' is missing"):
         ETSX(y, lagged, missing="raise")
 
@@ -154,29 +150,3 @@ def test_a_young_series_keeps_the_windows_that_it_has(options, windows, refit):
     ).forecasts
     assert found.groupby("unique_id").cutoff.nunique().tolist() == [5, windows]
     pd.testing.assert_frame_equal(found[30:].reset_index(drop=True), young)
-
-
-@pytest.mark.parametrize(
-    "convert",
-    [
-        lambda c: c,
-        lambda c: c.map(lambda v: Decimal(str(v))),
-        lambda c: c.astype("Sparse[float]"),
-    ],
-)
-def test_cross_validation_names_the_columns_that_it_takes_as_known(convert):
-    table = catalogue(2).round({"price": 2})
-    with pytest.warns(
-        ValueWarning, match=r"\['price', 'ads'\] are taken as regressors"
-    ):
-        found = cross_validate_panel(
-            table.assign(price=convert(table.price)), 2, **QUICK
-        )
-    expected = cross_validate_panel(table, 2, regressors=["price", "ads"], **QUICK)
-    pd.testing.assert_frame_equal(found.forecasts, expected.forecasts)
-
-
-def test_decimals_without_a_future_are_left_out_with_a_word():
-    table = catalogue(1).drop(columns="ads").assign(price=Decimal(1))
-    with pytest.warns(ValueWarning, match=r"numbers \['price'\], which are left out"):
-        forecast_panel(table, 1, **QUICK)
