@@ -62,6 +62,7 @@ class ESWRForecaster(BaseForecaster):
         "capability:pred_int": True,
         "capability:update": True,
     }
+    _config: ClassVar[dict[str, bool]] = {"remember_data": False}  # it keeps its own
 
     def __init__(
         self,

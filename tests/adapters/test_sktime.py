@@ -1,4 +1,5 @@
 import sys
+from importlib.metadata import version
 from importlib.util import find_spec
 
 import numpy as np
@@ -38,7 +39,9 @@ def both(y, X, **options):
 
 @pytest.mark.filterwarnings("ignore")  # its cases are odd on purpose
 def test_sktimes_own_checks_pass():
-    lacking = None if find_spec("skpro") else "test_predict_proba"
+    lacking = [] if find_spec("skpro") else ["test_predict_proba"]
+    if version("sktime").startswith("1.2."):  # it fails all that keep their own data
+        lacking.append("test__y_remember_data")
     outcomes = check_estimator(
         ESWRForecaster, raise_exceptions=True, verbose=False, tests_to_exclude=lacking
     )
