@@ -140,7 +140,7 @@ def _fill(
         and (end := lone_end(times, places, calendar.stride)) is not None
     ):
         finding = f"In {name}, {describe_lone_end(times, end, order[end])}"
-        if is_sparse:
+        if is_sparse or (end > 0 and freq is None):  # it would move the origin
             raise ValueError(f"{finding} Correct it, or pass freq= if the gap is real.")
         warn(f"{finding} The gap counts as missing values.", ValueWarning)
     if is_sparse:

@@ -64,8 +64,8 @@ def _check_informative(column: Array, is_seen: np.ndarray, name: str) -> None:
     rows = np.flatnonzero(~np.isnan(column))
     if not len(rows):
         raise ValueError(f"{name} has no value. Fill it, or leave it out.")
-    is_constant = np.ptp(column[rows]) == 0
-    span = slice(None) if is_constant else slice(rows[0], rows[-1] + 1)
+    is_mark = (column[rows] == 1).all()  # a flag whose zeros were left out
+    span = slice(None) if is_mark else slice(rows[0], rows[-1] + 1)
     blanks, periods = (np.isnan(column) & is_seen)[span].sum(), is_seen[span].sum()
     if 2 * blanks > periods:
         raise ValueError(

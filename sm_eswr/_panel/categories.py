@@ -8,6 +8,7 @@ import pandas as pd
 from .._estimation import limits
 from .._estimation.form import Array
 from .._input.text import are_categories, refuse_codes
+from .cautions import folded
 from .frames import factorize, is_categorical
 
 
@@ -44,11 +45,18 @@ def indicators(
 ) -> tuple[Array, list[str], list[str]]:
     """A column for each category among the rows `seen` but the commonest, or those `wanted`.
 
-    Return them, their names, and the categories that only later rows have.
+    Return them, their names, and the categories that only later rows have. One that
+    is a known category in another case or spacing counts as that.
     """
     known, later = codes[seen], codes[seen.max(initial=-1) + 1 :]
     kinds, counts = np.unique(known[known == known].astype(int), return_counts=True)
-    unseen = np.setdiff1d(later[later == later], kinds).astype(int)
+    unseen = []
+    for new in np.setdiff1d(later[later == later], kinds).astype(int):
+        alike = [kind for kind in kinds if folded(labels[kind]) == folded(labels[new])]
+        if len(alike) == 1:
+            codes = np.where(codes == new, alike[0], codes)
+        else:
+            unseen.append(labels[new])
     if wanted is not None:
         own = [n[len(name) + 3 : -1] for n in wanted if n.startswith(f"{name}[T.")]
         kinds = np.array([labels.get_loc(label) for label in own], int)
@@ -62,7 +70,7 @@ def indicators(
         kinds = np.delete(kinds[order], np.argmax(counts[order]))
     names = [f"{name}[T.{labels[kind]}]" for kind in kinds]
     columns = np.where(np.isnan(codes)[:, None], np.nan, codes[:, None] == kinds)
-    return columns, names, sorted(labels[unseen])
+    return columns, names, sorted(unseen)
 
 
 def label_of(value: Any) -> str:

@@ -38,12 +38,12 @@ def lookalikes(ids: pd.Index, new: pd.Index | None = None) -> str:
     """If some are `new`, only their pairs count."""
     names, spellings = ids.tolist() if ids.dtype.kind in "OUT" else [], dict[Any, Any]()
     with suppress(TypeError):  # texts are quicker to look at all at once
-        if len(set(_plain("\0".join(names)).split("\0"))) == len(names):
+        if len(set(folded("\0".join(names)).split("\0"))) == len(names):
             return ""
     pairs = [
         (first, name)
         for name in names
-        if (first := spellings.setdefault(_plain(name), name)) != name
+        if (first := spellings.setdefault(folded(name), name)) != name
         and (new is None or name in new or first in new)
     ]
     shown = ", ".join(f"{one!r} and {other!r}" for one, other in pairs[:3])
@@ -54,9 +54,10 @@ def lookalikes(ids: pd.Index, new: pd.Index | None = None) -> str:
     )
 
 
-def _plain(name: Any) -> Any:
+def folded(name: Any) -> Any:
+    """Without regard to case and spaces."""
     if isinstance(name, tuple):
-        return tuple(map(_plain, name))
+        return tuple(map(folded, name))
     return "".join(name.casefold().split()) if isinstance(name, str) else name
 
 

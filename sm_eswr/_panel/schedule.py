@@ -153,8 +153,8 @@ class Schedule:
             ),
         )
         is_sparse = (self.lengths > 2 * counts) & (not has_freq)
-        for number, finding in self._lone_ends():
-            if is_sparse[number]:
+        for number, is_last, finding in self._lone_ends():
+            if is_sparse[number] or (is_last and not has_freq):
                 self.errors[number] = (
                     f"{finding} Correct it, or give freq if the gap is real."
                 )
@@ -174,7 +174,7 @@ class Schedule:
             ),
         )
 
-    def _lone_ends(self) -> list[tuple[int, str]]:
+    def _lone_ends(self) -> list[tuple[int, bool, str]]:
         starts, stops = self.edges[:-1], self.edges[1:] - 1
         second = np.minimum(starts + 1, stops)
         next_to_last = np.maximum(stops - 1, starts)
@@ -189,9 +189,8 @@ class Schedule:
                 if (
                     end := lone_end(times, self.places[rows], self.strides[number])
                 ) is not None:
-                    found.append(
-                        (number, describe_lone_end(times, end, self.order[rows][end]))
-                    )
+                    finding = describe_lone_end(times, end, self.order[rows][end])
+                    found.append((number, end > 0, finding))
         return found
 
     def laid_out(self, *columns: Array) -> tuple[Spans, list[Array]]:

@@ -141,8 +141,14 @@ def test_a_mistyped_year_is_named_with_its_row(freq, row, year):
 def test_so_is_one_that_opens_a_shorter_gap_or_is_a_plain_number():
     y, _ = data("MS")
     y = y.rename({y.index[30]: pd.Timestamp("2028-10-01")})
+    table = y.rename_axis("ds").reset_index(name="y").assign(unique_id=1)
+    with pytest.raises(ValueError, match="2028-10-01, in row 30"):
+        ETS(y)
+    with pytest.raises(ValueError, match="2028-10-01, in row 30"):
+        forecast_panel(table, 1, errors="raise")
     with pytest.warns(ValueWarning, match="2028-10-01, in row 30"):
-        forecast_panel(y.rename_axis("ds").reset_index(name="y").assign(unique_id=1), 1)
+        meant = forecast_panel(table, 1, freq="MS").forecasts
+    assert meant.ds.item() == pd.Timestamp("2028-11-01")
     years = pd.Series(1.0, [*range(2001, 2010), 2101, *range(2011, 2020)])
     with pytest.warns(ValueWarning, match="2101, in row 9"):
         ETS(years)

@@ -105,10 +105,20 @@ def test_numbered_categories_are_no_quantities():
 
 def test_an_unseen_category_is_named_and_counts_as_the_commonest():
     past, future = split(offers("a", ["none", "flyer", "shelf"], 0), 2)
-    with pytest.warns(ValueWarning, match="In series a, offer is 'Flyer' only after"):
-        found = forecast_panel(past, 2, future=future.assign(offer="Flyer"), **QUICK)
+    with pytest.warns(ValueWarning, match="In series a, offer is 'radio' only after"):
+        found = forecast_panel(past, 2, future=future.assign(offer="radio"), **QUICK)
     usual = forecast_panel(past, 2, future=future.assign(offer="none"), **QUICK)
     pd.testing.assert_frame_equal(found.forecasts, usual.forecasts)
+
+
+def test_a_known_category_in_another_case_counts_as_itself():
+    past, future = split(offers("a", ["none", "flyer", "shelf"], 0), 2)
+    found, right, none = (
+        forecast_panel(past, 2, future=future.assign(offer=offer), **QUICK).forecasts
+        for offer in ("Flyer", "flyer", "none")
+    )
+    pd.testing.assert_frame_equal(found, right)
+    assert not found.equals(none)
 
 
 def test_free_text_is_refused():
