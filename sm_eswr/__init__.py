@@ -22,7 +22,7 @@ from ._results.totals import TotalForecast
 from ._selection.auto import auto_ets
 from ._selection.combined import CombinedResults
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "ESWR",
     "ETS",

@@ -73,3 +73,8 @@ def test_the_reconciled_forecasts_add_up():
         for method in ("mean", "mean/MinTrace_method-mint_shrink")
     }
     assert gaps["mean/MinTrace_method-mint_shrink"] < 1e-3 < 1 < gaps["mean"]
+    low, mean, high = (
+        wide[f"mean/MinTrace_method-mint_shrink{end}"]
+        for end in ("-lo-80", "", "-hi-80")
+    )
+    assert ((low < mean) & (mean < high)).all(axis=None)
