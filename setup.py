@@ -47,7 +47,7 @@ extensions = [
 ]
 extensions += [
     extension(source, OWN_FLAGS.get(source.stem, []))
-    for source in sorted(CORE.glob("*/*.pyx"))
+    for source in sorted(CORE.parent.rglob("*.pyx"))
     if not source.stem.startswith(("sweep_", "lanes_"))
 ]
 

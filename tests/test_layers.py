@@ -10,16 +10,17 @@ import sm_eswr
 
 PACKAGE = Path(sm_eswr.__file__).parent
 # The installed package lacks the Cython sources.
-CORE = Path(__file__).parents[1] / "sm_eswr" / "_core"
+SOURCE = Path(__file__).parents[1] / "sm_eswr"
 LAYERS = [
     {"_adapters", "_cached", "_core", "_formats", "_warnings"},
     {"_estimation"},
     {"_calendar"},
     {"_input"},
     {"_forecast", "_statsmodels"},
+    {"_families"},
+    {"_auto"},
     {"_results"},
     {"_models"},
-    {"_members"},
     {"_selection", "_evaluation", "_classical"},
     {"_panel"},
     {"_catalogue"},
@@ -47,7 +48,7 @@ def python_imports(path):
 
 
 def cython_imports(path):
-    package = name_of(path.parent, CORE.parent)
+    package = name_of(path.parent, SOURCE)
     for source in re.findall(r"^from (\S+) c?import", path.read_text(), re.MULTILINE):
         yield resolve_name(source, package)
 
@@ -57,9 +58,9 @@ def graph():
         name_of(path, PACKAGE).removesuffix(".__init__"): set(python_imports(path))
         for path in PACKAGE.rglob("*.py")
     }
-    for path in CORE.rglob("*.p[xy][xdi]"):
+    for path in SOURCE.rglob("*.p[xy][xdi]"):
         if path.suffix != ".pyi":
-            module = imports.setdefault(name_of(path, CORE.parent), set())
+            module = imports.setdefault(name_of(path, SOURCE), set())
             module.update(cython_imports(path))
     return imports
 

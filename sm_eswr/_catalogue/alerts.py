@@ -5,9 +5,9 @@ import numpy as np
 from .._core import copy_runs
 from .._estimation.design import closed_periods
 from .._estimation.form import Array
-from .._members.kept import Packed
-from .._members.protocol import Member
-from .resumed import Resumed
+from .._families.arrays import Packed
+from .._families.protocol import Member
+from .restored import Restored
 
 # By their code; of several, the last counts.
 ALERTS = np.array(
@@ -31,20 +31,20 @@ _FEWEST_NOISY, _NOISY = 6, 2
 _OPTIMISM = 20  # points; errors within a short sample understate those after it
 
 
-def alerts_of(resumed: Resumed, fitted: np.ndarray) -> np.ndarray:
+def alerts_of(restored: Restored, fitted: np.ndarray) -> np.ndarray:
     """A code for each series, from the one-step errors of its heaviest member."""
-    block, left = resumed.block, resumed.survivors
+    block, left = restored.block, restored.survivors
     leaders = left.of_members(np.diff(left.owners, prepend=-1) > 0)
-    errors = np.full(len(resumed.packed.y), np.nan)
+    errors = np.full(len(restored.packed.y), np.nan)
     for seat in leaders.seats:
-        packed = resumed.packed.take(leaders.owners[seat.places])
+        packed = restored.packed.take(leaders.owners[seat.places])
         lengths = packed.stops - packed.starts
         firsts, y = lengths.cumsum() - lengths, np.empty(lengths.sum())
         copy_runs(packed.y, packed.starts, lengths, y, firsts)
-        own = _errors(resumed.member(seat, leaders.owners), packed, y)
+        own = _errors(restored.member(seat, leaders.owners), packed, y)
         copy_runs(own, firsts, lengths, errors, packed.starts)
-    codes = _judge(errors, resumed.lengths, fitted)
-    lost = np.bincount(block.owners, block.weights * ~resumed.stays)
+    codes = _judge(errors, restored.lengths, fitted)
+    lost = np.bincount(block.owners, block.weights * ~restored.stays)
     return np.where(lost > 0.5, RULED_OUT, codes)
 
 

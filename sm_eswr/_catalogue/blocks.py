@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._estimation.design import Gate
+from .._auto.combination import remaining
+from .._auto.driver import Choice, Tried
+from .._auto.options import Backtest, DemandClass, Options, Seasons
+from .._estimation.design import Closure
 from .._estimation.form import Array
-from .._members.kept import Kept
-from .._members.protocol import (
+from .._families.arrays import StateArrays
+from .._families.protocol import (
     CRITERION,
     DF,
     LOGLIKE,
@@ -17,23 +20,20 @@ from .._members.protocol import (
     USABLE,
     WEIGHT,
     Description,
-    Stretches,
 )
-from .._selection.combination import remaining
-from .._selection.driver import Choice, Tried
-from .._selection.options import Options, Rehearsal, Sales, Seasons
+from .._families.series import Stretches
 
 _SHOWN = [LOGLIKE, DF, CRITERION, WEIGHT, SET_ASIDE]
 
 
-class Seat(NamedTuple):
+class StoredMember(NamedTuple):
     """A member, with what tells whether it can still take a series."""
 
-    kept: Kept
-    places: np.ndarray  # as in `Share`
+    kept: StateArrays
+    places: np.ndarray  # as in `WeightedMember`
     description: Description
     floor: float
-    gates: tuple[Gate, ...]
+    gates: tuple[Closure, ...]
 
 
 class Attempt(NamedTuple):
@@ -50,7 +50,7 @@ class Record(NamedTuple):
     """Of the batch as it was fitted; a series' slot is its number there."""
 
     attempts: list[Attempt]
-    traits: list[tuple[Seasons, Sales, Rehearsal]]  # the distinct ones
+    traits: list[tuple[Seasons, DemandClass, Backtest]]  # the distinct ones
     traits_of: np.ndarray
 
     def tried(self, slot: int) -> list[Tried]:
@@ -64,8 +64,8 @@ class Record(NamedTuple):
         return found
 
     def narrowed(self, options: Options, slot: int) -> Options:
-        seasons, sales, rehearsal = self.traits[self.traits_of[slot]]
-        return options._replace(seasons=seasons, sales=sales, rehearsal=rehearsal)
+        seasons, sales, backtest = self.traits[self.traits_of[slot]]
+        return options._replace(seasons=seasons, sales=sales, backtest=backtest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class Block:
 
     numbers: np.ndarray
     names: tuple[str, ...]
-    seats: list[Seat]
+    seats: list[StoredMember]
     weights: Array  # these and the next three as in `Combination`
     owners: np.ndarray
     launches: np.ndarray
@@ -89,7 +89,13 @@ class Block:
     def of(cls, numbers: list[int], names: tuple[str, ...], choice: Choice) -> "Block":
         combination = choice.combination
         seats = [
-            Seat(m.kept(), np.array(places, np.int32), m.description, m.floor, m.gates)
+            StoredMember(
+                m.to_arrays(),
+                np.array(places, np.int32),
+                m.description,
+                m.floor,
+                m.gates,
+            )
             for m, places in combination.shares
         ]
         block = cls(
@@ -149,9 +155,9 @@ def _record_of(choice: Choice) -> Record:
         )
         for trial in choice.trials
     ]
-    traits: dict[tuple[Seasons, Sales, Rehearsal], int] = {}
+    traits: dict[tuple[Seasons, DemandClass, Backtest], int] = {}
     numbers = [
-        traits.setdefault((own.seasons, own.sales, own.rehearsal), len(traits))
+        traits.setdefault((own.seasons, own.sales, own.backtest), len(traits))
         for own in choice.options
     ]
     return Record(attempts, list(traits), np.array(numbers))

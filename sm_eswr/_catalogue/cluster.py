@@ -29,21 +29,21 @@ from .._panel.partitions import (
 )
 from .._panel.table import Table
 from . import folders
-from .homes import Found, series_in
+from .backends import Found, series_in
 from .saving import load_shard, save_shard
 from .shard import Shard
 
 _HOME = "_sm_eswr_home"
 
 
-class Cluster:
-    """A `Home`. `blank` is a shard without series, which gives the tables their types."""
+class DaskBackend:
+    """A `Backend`. `blank` is a shard without series, which gives the tables their types."""
 
     def __init__(self, held: Any, blank: Shard) -> None:
         self._held, self._blank, self.job = held, blank, blank.job
 
     @classmethod
-    def of(cls, df: Any, job: Job) -> "Cluster":
+    def of(cls, df: Any, job: Job) -> "DaskBackend":
         """With the series of `df` waiting."""
         columns, types = job.columns, plain_types(df, job.columns)
         rows = _sent_home(conformed(df, types, columns.time, "df"), job, df.npartitions)
@@ -55,7 +55,7 @@ class Cluster:
             rows.map_partitions(partial(_first, blank), meta=HOLDER), blank
         )._kept()
 
-    def _kept(self) -> "Cluster":
+    def _kept(self) -> "DaskBackend":
         """Computed, so that no later call has to do it again."""
         with self.job.bar(self._held.npartitions, "partitions") as bar:
 
@@ -74,7 +74,7 @@ class Cluster:
             except KeyboardInterrupt:
                 futures[0].client.cancel(futures)
                 raise
-        return Cluster(held, self._blank)
+        return DaskBackend(held, self._blank)
 
     def _mapped(
         self, function: Callable[..., Any], rows: Any, name: str, meta: Any
@@ -92,9 +92,9 @@ class Cluster:
             function, rows, meta=meta, align_dataframes=False
         )
 
-    def changed(self, change: Callable[..., Shard], rows: Any = None) -> "Cluster":
+    def changed(self, change: Callable[..., Shard], rows: Any = None) -> "DaskBackend":
         held = self._mapped(partial(_hold, change), rows, "new_rows", HOLDER)
-        return Cluster(held, self._blank)._kept()
+        return DaskBackend(held, self._blank)._kept()
 
     def gathered(self, find: Callable[[Shard], Found]) -> list[Found]:
         return (
@@ -119,7 +119,7 @@ class Cluster:
         folders.save(path, index, self._held.npartitions, write)
 
     @classmethod
-    def load(cls, path: Path, state: State, blank: Shard) -> "Cluster":
+    def load(cls, path: Path, state: State, blank: Shard) -> "DaskBackend":
         files = folders.files_in(path, state)
         return cls(_one_each(files).map_partitions(_load, meta=HOLDER), blank)._kept()
 

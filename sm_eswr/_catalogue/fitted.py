@@ -14,11 +14,11 @@ from .._input.arguments import flag, percentages
 from .._panel.call import EMPTY, Call, frame_for, future_frame, read_call
 from .._panel.cautions import warn_of, warn_of_failures
 from .._panel.frames import is_dask, without_empty_rows
-from .._panel.lending import Pool
+from .._panel.pooling import Pool
 from .._panel.request import Request, read_request
 from .._panel.table import read_table
 from . import folders, tables
-from .homes import Here, Home, as_labels
+from .backends import Backend, LocalBackend, as_labels
 from .plots import MOST_SHOWN, small_multiples
 from .saving import load_pool, load_shard, save_pool
 from .shard import Shard
@@ -34,24 +34,27 @@ class FittedPanel:
     results, and iterating gives the ids; those of several columns are tuples.
     """
 
-    def __init__(self, home: Home, pool: Pool | None) -> None:
-        self._home, self._pool, self._job = home, pool, home.job
+    def __init__(self, backend: Backend, pool: Pool | None) -> None:
+        self._backend, self._pool, self._job = backend, pool, backend.job
 
     def __len__(self) -> int:
-        return sum(self._home.gathered(lambda shard: len(shard.history)))
+        return sum(self._backend.gathered(lambda shard: len(shard.history)))
 
     def __iter__(self) -> Iterator[Any]:
-        for labels in self._home.gathered(lambda shard: shard.history.keys.labels):
+        for labels in self._backend.gathered(lambda shard: shard.history.keys.labels):
             yield from labels.tolist()
 
     def __contains__(self, key: Any) -> bool:
-        return isinstance(key, Hashable) and self._home.series(key) is not None
+        return isinstance(key, Hashable) and self._backend.series(key) is not None
 
     def __getitem__(self, key: Any) -> Any:
         return tables.results(self._series(key))
 
     def _series(self, key: Any) -> Shard:
-        if not isinstance(key, Hashable) or (shard := self._home.series(key)) is None:
+        if (
+            not isinstance(key, Hashable)
+            or (shard := self._backend.series(key)) is None
+        ):
             raise self._lacks(key)
         return shard
 
@@ -63,7 +66,7 @@ class FittedPanel:
         )
 
     def __repr__(self) -> str:
-        counts = self._home.gathered(Shard.counts)
+        counts = self._backend.gathered(Shard.counts)
         total, failed, flagged = map(sum, zip(*counts, strict=True))
         return (
             f"<FittedPanel of {total:,} series: {failed:,} without a model, "
@@ -77,12 +80,12 @@ class FittedPanel:
         If it does, "alert" says why. An "error" beside some "members" is one of the last
         update or refit, and the series goes on as it was.
         """
-        return self._home.table(lambda shard, _: tables.report(shard))
+        return self._backend.table(lambda shard, _: tables.report(shard))
 
     @property
     def fittedvalues(self) -> Any:
         """The id, the time, the target, and its one-step prediction as "mean"."""
-        return self._home.table(lambda shard, _: tables.fitted_values(shard))
+        return self._backend.table(lambda shard, _: tables.fitted_values(shard))
 
     @property
     def coefficients(self) -> Any:
@@ -91,11 +94,11 @@ class FittedPanel:
         They are those of ``fitted[key].coefficients``, and 0 for a column that a series'
         model lacks.
         """
-        found = self._home.gathered(tables.coefficient_names)
+        found = self._backend.gathered(tables.coefficient_names)
         names = tables.in_order(
             {name for own in found for name in own}, self._job.columns
         )
-        return self._home.table(lambda shard, _: tables.coefficients(shard, names))
+        return self._backend.table(lambda shard, _: tables.coefficients(shard, names))
 
     def forecast(
         self,
@@ -150,7 +153,7 @@ class FittedPanel:
 
     def _ahead(self, write: Callable[..., Any], request: Request, future: Any) -> Any:
         rows = future_frame(future, self._job, request)
-        return self._home.table(partial(write, request=request), rows)
+        return self._backend.table(partial(write, request=request), rows)
 
     def update(
         self, new_rows: Any, *, refit: bool = False, revise: bool = False
@@ -186,7 +189,7 @@ class FittedPanel:
             shard = shard.quiet().with_rows(own, revises)
             return shard.to_refit(None) if refits else shard
 
-        return _fitted(self._home.changed(change, rows), self._pool, "had a problem")
+        return _fitted(self._backend.changed(change, rows), self._pool, "had a problem")
 
     def refit(self, keys: Any = None) -> "FittedPanel":
         """Return the panel with some series fitted anew, on all of their data.
@@ -202,14 +205,14 @@ class FittedPanel:
         """
         labels = None if keys is None else as_labels(self._listed(keys))
         if labels is not None:
-            found = self._home.gathered(
+            found = self._backend.gathered(
                 lambda shard: labels.isin(shard.history.keys.labels)
             )
             for key, *has in zip(labels.tolist(), *found, strict=True):
                 if not any(has):
                     raise self._lacks(key)
-        home = self._home.changed(lambda shard: shard.quiet().to_refit(labels))
-        return _fitted(home, self._pool, "could not be refitted")
+        backend = self._backend.changed(lambda shard: shard.quiet().to_refit(labels))
+        return _fitted(backend, self._pool, "could not be refitted")
 
     def _listed(self, keys: Any) -> list[Any]:
         is_one = isinstance(keys, str | bytes) or not hasattr(keys, "__iter__")
@@ -249,7 +252,9 @@ class FittedPanel:
         matplotlib Figure
         """
         if keys is None:
-            firsts = self._home.gathered(partial(Shard.first_keys, count=_FIRST_SHOWN))
+            firsts = self._backend.gathered(
+                partial(Shard.first_keys, count=_FIRST_SHOWN)
+            )
             keys = [key for own in firsts for key in own][:_FIRST_SHOWN]
         if not 0 < len(keys := self._listed(keys)) <= MOST_SHOWN:
             raise ValueError(
@@ -288,7 +293,7 @@ class FittedPanel:
         path : str or path-like
             A file. For a panel on Dask it is a folder, which all workers must share.
         """
-        self._home.save(_read_path(path), self._shared())
+        self._backend.save(_read_path(path), self._shared())
 
     def _shared(self) -> State:
         return {"pool": save_pool(self._pool)}
@@ -307,22 +312,24 @@ class FittedPanel:
         FittedPanel
         """
         if not (path := _read_path(path)).is_dir():
-            return restored(panels.load(path), path)
-        from .cluster import Cluster
+            return panel_from(panels.load(path), path)
+        from .cluster import DaskBackend
 
         state = panels.load(path / folders.INDEX)
         with archive.undamaged(path):
             blank, pool = load_shard(state["shard"]), load_pool(state["pool"])
-        fitted = cls(Cluster.load(path, state, blank), pool)
+        fitted = cls(DaskBackend.load(path, state, blank), pool)
         len(fitted)  # a damaged shard shows now
         return fitted
 
 
-def restored(state: State, name: Any) -> FittedPanel:
+def panel_from(state: State, name: Any) -> FittedPanel:
     if "count" in state or "pool" not in state:
         raise ValueError(f"{name} is a part of a panel on Dask. Load its folder.")
     with archive.undamaged(name):
-        return FittedPanel(Here(load_shard(state["shard"])), load_pool(state["pool"]))
+        return FittedPanel(
+            LocalBackend(load_shard(state["shard"])), load_pool(state["pool"])
+        )
 
 
 def _read_path(path: Any) -> Path:
@@ -331,20 +338,20 @@ def _read_path(path: Any) -> Path:
     return Path(path).expanduser()
 
 
-def _fitted(home: Home, pool: Pool | None, trouble: str) -> FittedPanel:
+def _fitted(backend: Backend, pool: Pool | None, trouble: str) -> FittedPanel:
     """Fit the series that are waiting, and tell the caller what there is to tell."""
-    if home.job.columns.pool is not None:
-        pool = Pool.of_all([pool, *home.gathered(Shard.lent)])
-    home = home.changed(partial(Shard.fitted, pool=pool))
+    if backend.job.columns.pool is not None:
+        pool = Pool.of_all([pool, *backend.gathered(Shard.lent)])
+    backend = backend.changed(partial(Shard.fitted, pool=pool))
     cautions, troubles, total = dict[str, str](), dict[Any, str](), 0
-    for said, own, count in home.gathered(
+    for said, own, count in backend.gathered(
         lambda s: (s.cautions, s.troubles, len(s.history))
     ):
         cautions = {kind: text for kind, text in said.items() if text} | cautions
         troubles, total = troubles | own, total + count
     warn_of(cautions)
     warn_of_failures(troubles, total, f"{trouble}; .report says why for each")
-    return FittedPanel(home, pool)
+    return FittedPanel(backend, pool)
 
 
 def fit_panel(
@@ -421,10 +428,12 @@ def fit_panel(
     )
     job = read_call(call)
     if job.is_distributed:
-        from .cluster import Cluster
+        from .cluster import DaskBackend
 
         job.check()  # now, and not on a worker
-        return _fitted(Cluster.of(df, job), None, "have no model")
+        return _fitted(DaskBackend.of(df, job), None, "have no model")
     if not len(frame := without_empty_rows(frame_for(job, df, "df", []), job.columns)):
         raise ValueError(EMPTY)
-    return _fitted(Here(Shard.of(read_table(frame, job), job)), None, "have no model")
+    return _fitted(
+        LocalBackend(Shard.of(read_table(frame, job), job)), None, "have no model"
+    )

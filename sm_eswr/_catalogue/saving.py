@@ -7,6 +7,7 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from .._auto.options import Backtest, DemandClass, Seasons
 from .._calendar.codes import Spelling
 from .._calendar.saving import (
     load_calendar,
@@ -17,23 +18,22 @@ from .._calendar.saving import (
     save_time,
 )
 from .._estimation.saving import load_gates, save_gates
+from .._families.arrays import StateArrays
+from .._families.protocol import Description
 from .._formats.plain import State, from_text, to_text
-from .._members.kept import Kept
-from .._members.protocol import Description
 from .._models.counts import CountETS
-from .._models.families import FAMILIES
+from .._models.families import CLASSES
 from .._panel.history import Columns, History
 from .._panel.job import Job
 from .._panel.keys import Keys
-from .._panel.lending import Pool
 from .._panel.models import Models
+from .._panel.pooling import Pool
 from .._panel.spans import Spans
 from .._panel.times import Clock
-from .._selection.options import Rehearsal, Sales, Seasons
-from .blocks import Attempt, Block, Record, Seat
+from .blocks import Attempt, Block, Record, StoredMember
 from .shard import Shard
 
-_CLASSES = {kind.__name__: kind for kind in (*FAMILIES.values(), CountETS)}
+_BY_NAME = {kind.__name__: kind for kind in (*CLASSES.values(), CountETS)}
 _TEXTS = "form", "error", "treatment", "alert"
 _PLAIN_TYPES = (
     *(f"{sign}Int{bits}" for sign in ("", "U") for bits in (8, 16, 32, 64)),
@@ -79,10 +79,10 @@ def _save_job(job: Job) -> State:
     models = dict(vars(job.models))
     del models["holidays"]  # the history has them, looked up
     if isinstance(model := job.models.model, type):
-        if _CLASSES.get(model.__name__) is not model:
+        if _BY_NAME.get(model.__name__) is not model:
             raise TypeError(
                 f"model is {model.__name__}, a class of your own, which a file without code "
-                f"cannot name. Fit with one of {list(_CLASSES)}."
+                f"cannot name. Fit with one of {list(_BY_NAME)}."
             )
         models["model"] = {"class": model.__name__}
     return vars(job) | {
@@ -104,7 +104,7 @@ def _as_containers(value: Any) -> Any:
 def _load_job(state: State, columns: Columns, history: History) -> Job:
     models = Models(**state["models"] | {"holidays": history.spans.holidays})
     if isinstance(models.model, dict):
-        models = replace(models, model=_CLASSES[models.model["class"]])
+        models = replace(models, model=_BY_NAME[models.model["class"]])
     return replace(Job(**state), columns=columns, models=models)
 
 
@@ -203,8 +203,8 @@ def _save_block(block: Block, commons: dict[str, int]) -> State:
 
 def _load_block(state: State, commons: list[str]) -> Block:
     seats = [
-        Seat(
-            Kept(
+        StoredMember(
+            StateArrays(
                 seat["kind"], commons[seat["common"]], seat["rows"], seat["constants"]
             ),
             seat["places"],
@@ -224,7 +224,7 @@ def _save_record(record: Record) -> State:
             for attempt in record.attempts
         ],
         "traits": [
-            {"seasons": a._asdict(), "sales": b._asdict(), "rehearsal": c._asdict()}
+            {"seasons": a._asdict(), "sales": b._asdict(), "backtest": c._asdict()}
             for a, b, c in record.traits
         ],
         "traits_of": record.traits_of,
@@ -239,8 +239,8 @@ def _load_record(state: State) -> Record:
     traits = [
         (
             Seasons(**each["seasons"]),
-            Sales(**each["sales"]),
-            Rehearsal(**each["rehearsal"]),
+            DemandClass(**each["sales"]),
+            Backtest(**each["backtest"]),
         )
         for each in state["traits"]
     ]

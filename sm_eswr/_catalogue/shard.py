@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._auto.options import Options
 from .._core import Halt
 from .._forecast.limits import UNLIMITED, first_outside
 from .._panel.ahead import marked
@@ -22,16 +23,15 @@ from .._panel.frames import read_frame, without_empty_rows
 from .._panel.future import Future
 from .._panel.history import History
 from .._panel.job import Job
-from .._panel.lending import Pool, lend
+from .._panel.pooling import Pool, lend
 from .._panel.predicting import NOT_POSITIVE
 from .._panel.request import Request
 from .._panel.table import Table, read_ids, read_table
 from .._panel.work import Item
-from .._selection.options import Options
 from .alerts import ALERTS, alerts_of
 from .blocks import Block
 from .merging import merge
-from .resumed import Resumed
+from .restored import Restored
 
 PRIVATE_NOTES = "fitted", "intact"
 _FIT = Request(steps=0)
@@ -129,13 +129,13 @@ class Shard:
             waiting=np.sort(waiting[waiting >= 0]),
         )
 
-    def resumed(self, block: Block, future: Future | None = None) -> Resumed:
+    def restored(self, block: Block, future: Future | None = None) -> Restored:
         future = future or Future(self.history, None, 0, {}, {})
-        return Resumed(block, self.job, future, self.notes)
+        return Restored(block, self.job, future, self.notes)
 
     def each_block(
         self,
-        work: Callable[[Resumed, Halt], None],
+        work: Callable[[Restored, Halt], None],
         wanted: np.ndarray,
         future: Future | None = None,
     ) -> dict[int, str]:
@@ -144,7 +144,7 @@ class Shard:
 
         def guarded(block: Block) -> None:
             try:
-                work(self.resumed(block, future), halt)
+                work(self.restored(block, future), halt)
             except Exception as error:
                 if len(block) == 1:
                     errors[block.numbers.item()] = message_of(error)
@@ -232,15 +232,15 @@ class Shard:
         shard = self._noted(numbers, alert=None, members=0)
         outside, unseen = dict[int, str](), dict[int, str]()
 
-        def watch(resumed: Resumed, _: Halt) -> None:
-            own, limits = resumed.block.numbers, resumed.options.limits
-            shard.notes["alert"][own] = ALERTS[alerts_of(resumed, fitted[own])]
+        def watch(restored: Restored, _: Halt) -> None:
+            own, limits = restored.block.numbers, restored.options.limits
+            shard.notes["alert"][own] = ALERTS[alerts_of(restored, fitted[own])]
             shard.notes["members"][own] = np.bincount(
-                resumed.survivors.owners, None, len(own)
+                restored.survivors.owners, None, len(own)
             )
             may_stray = history.labels or limits not in ("auto", UNLIMITED)
             for row, number in enumerate(own.tolist() if may_stray else ()):
-                y, _z, _names, category, _bridged = resumed.values(row)
+                y, _z, _names, category, _bridged = restored.values(row)
                 if category:
                     unseen[number] = category
                 if (

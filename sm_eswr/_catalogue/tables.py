@@ -18,7 +18,7 @@ from .._panel.predicting import predictions
 from .._panel.request import Request
 from .._panel.spans import runs
 from .._results.totals import TotalForecast
-from .resumed import Resumed
+from .restored import Restored
 from .shard import PRIVATE_NOTES, Shard
 
 _REPETITIONS = 10_000  # as for `get_forecast_total`
@@ -39,29 +39,29 @@ def report(shard: Shard) -> Any:
 def forecasts(shard: Shard, frame: Any, request: Request) -> Any:
     ids = shard.history.keys.labels.to_numpy(object)
 
-    def forecast(resumed: Resumed, halt: Halt) -> Array:
-        window, own = resumed.window(request), ids[resumed.block.numbers]
+    def forecast(restored: Restored, halt: Halt) -> Array:
+        window, own = restored.window(request), ids[restored.block.numbers]
         return predictions(
-            resumed.combination, window, resumed.options, request, own, halt
+            restored.combination, window, restored.options, request, own, halt
         )
 
     return _ahead(shard, frame, request, forecast, np.arange(request.steps))
 
 
 def totals(shard: Shard, frame: Any, request: Request) -> Any:
-    def total(resumed: Resumed, halt: Halt) -> Array:
-        found = np.empty((1 + len(request.probabilities), len(resumed.block), 1))
-        for row in range(len(resumed.block)):
+    def total(restored: Restored, halt: Halt) -> Array:
+        found = np.empty((1 + len(request.probabilities), len(restored.block), 1))
+        for row in range(len(restored.block)):
             halt.check()
-            found[:, row, 0] = _total(resumed.alone(row), request)
+            found[:, row, 0] = _total(restored.alone(row), request)
         return found
 
     return _ahead(shard, frame, request, total, np.array([request.steps - 1]))
 
 
-def _total(resumed: Resumed, request: Request) -> list[float]:
-    window, combination = resumed.window(request), resumed.combination
-    if resumed.options.is_textbook:
+def _total(restored: Restored, request: Request) -> list[float]:
+    window, combination = restored.window(request), restored.combination
+    if restored.options.is_textbook:
         forecast = combination.shares[0].member.alone(0, window)
     else:
         forecast = combination.forecast(window)
@@ -75,7 +75,7 @@ def _ahead(
     shard: Shard,
     frame: Any,
     request: Request,
-    find: Callable[[Resumed, Halt], Array],
+    find: Callable[[Restored, Halt], Array],
     steps: np.ndarray,
 ) -> Any:
     """`find` gives a block's columns, each by series and one of `steps`."""
@@ -87,11 +87,11 @@ def _ahead(
     errors = {number: why for number, why in future.errors.items() if wanted[number]}
     wanted[list(errors)] = False
 
-    def write(resumed: Resumed, halt: Halt) -> None:
-        numbers = resumed.block.numbers
-        values[:, numbers] = find(resumed, halt)
+    def write(restored: Restored, halt: Halt) -> None:
+        numbers = restored.block.numbers
+        values[:, numbers] = find(restored, halt)
         for row, number in enumerate(numbers.tolist() if history.labels else ()):
-            if category := resumed.values(row).unseen:
+            if category := restored.values(row).unseen:
                 unseen[number] = category
 
     errors |= shard.each_block(write, wanted, future)
@@ -119,10 +119,10 @@ def fitted_values(shard: Shard) -> Any:
     history = shard.history
     means = np.empty(len(history.y))
 
-    def write(resumed: Resumed, halt: Halt) -> None:
-        for length in np.unique(resumed.lengths).tolist():
+    def write(restored: Restored, halt: Halt) -> None:
+        for length in np.unique(restored.lengths).tolist():
             halt.check()
-            alike = resumed.of_series(resumed.lengths == length)
+            alike = restored.of_series(restored.lengths == length)
             window = Window(-length, 0, 0, [None] * len(alike.block), alike.block.names)
             points = (
                 alike.combination.forecast(window).points(False).reshape(-1, length)
@@ -138,7 +138,7 @@ def fitted_values(shard: Shard) -> Any:
 def coefficient_names(shard: Shard) -> list[str]:
     names = dict[str, None]()
     for block in shard.blocks:
-        names |= dict.fromkeys(_terms(shard.resumed(block)))
+        names |= dict.fromkeys(_terms(shard.restored(block)))
     return list(names)
 
 
@@ -155,10 +155,10 @@ def in_order(names: set[str], columns: Columns) -> list[str]:
     return sorted(names, key=place)
 
 
-def _terms(resumed: Resumed) -> list[str]:
+def _terms(restored: Restored) -> list[str]:
     """Those that the caller has asked for."""
-    lags = resumed.job.models.lags_for(resumed.block.names, resumed.history.sources)
-    names = design_of(resumed.block.names, lags, resumed.options.gates).names
+    lags = restored.job.models.lags_for(restored.block.names, restored.history.sources)
+    names = design_of(restored.block.names, lags, restored.options.gates).names
     return [name for name in names if name != HOLIDAYS]
 
 
@@ -166,10 +166,10 @@ def coefficients(shard: Shard, names: list[str]) -> Any:
     history = shard.history
     columns = {name: np.zeros(len(history.y)) for name in names}
 
-    def write(resumed: Resumed, halt: Halt) -> None:
-        for row, number in enumerate(resumed.block.numbers.tolist() if names else ()):
+    def write(restored: Restored, halt: Halt) -> None:
+        for row, number in enumerate(restored.block.numbers.tolist() if names else ()):
             halt.check()
-            own = resumed.alone(row).results().coefficients
+            own = restored.alone(row).results().coefficients
             for name in set(names).intersection(getattr(own, "columns", ())):
                 columns[name][history.rows_of(number)] = own[name]
 
@@ -178,7 +178,7 @@ def coefficients(shard: Shard, names: list[str]) -> Any:
 
 def _within(
     shard: Shard,
-    write: Callable[[Resumed, Halt], None],
+    write: Callable[[Restored, Halt], None],
     columns: dict[str, Array],
     what: str,
 ) -> Any:
@@ -197,7 +197,7 @@ def results(shard: Shard) -> Any:
     if not shard.notes["members"][0]:
         label, why = shard.history.keys.labels[0], shard.notes["error"][0]
         raise ValueError(f"Series {label} has no model. {why}")
-    return shard.resumed(shard.blocks[0].alone(0)).results()
+    return shard.restored(shard.blocks[0].alone(0)).results()
 
 
 def exog_of(shard: Shard, frame: Any, request: Request) -> Any:
@@ -205,7 +205,7 @@ def exog_of(shard: Shard, frame: Any, request: Request) -> Any:
     future = read_future(shard.history, frame, request.steps)
     if future.errors:
         raise ValueError(f"Series {shard.history.keys.labels[0]}: {future.errors[0]}")
-    _, z, names, *_ = shard.resumed(shard.blocks[0], future).values(0)
+    _, z, names, *_ = shard.restored(shard.blocks[0], future).values(0)
     if not (regressors := [name for name in names if name != HOLIDAYS]):
         return None
     ahead = np.asarray(z)[-request.steps :].T

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._estimation.demand import DemandForm
+from .._families.counts.model import DemandForm
 from .._input.observations import read_observations
 from .._models.counts import CountETS
 from .methods import given_values, read_weight

@@ -1,10 +1,6 @@
 """The compiled core. It knows arrays, and nothing of pandas or statsmodels."""
 
 try:
-    from .counts.census import Census, census, evident_season, two_largest
-    from .counts.comparison import cell_loglikes, squared_errors
-    from .counts.filter import DemandFilter, Paths
-    from .counts.fit import DemandFit, Outcomes, least_factor
     from .filter.cleaning import calibrated, screened
     from .filter.recursion import Recursion
     from .filter.refilter import refilter
@@ -23,11 +19,7 @@ try:
     from .optimizer.orders import Recipe, Sources, penalised_loglike
     from .optimizer.plan import Plan, linked, unlinked
     from .optimizer.problem import Problem
-    from .periodic.days import whole_days
-    from .periodic.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
-    from .periodic.fit import PeriodicFit
     from .runtime.halt import Halt
-    from .runtime.repeats import find_repeats
     from .runtime.tables import (
         all_finite,
         as_table,
@@ -38,6 +30,8 @@ try:
     )
     from .runtime.tasks import Task, solve
     from .runtime.turns import Aside, taking
+    from .selection.census import Census, census
+    from .selection.comparison import cell_loglikes, squared_errors
     from .selection.trial import Trial, run, unfitted
     from .selection.weights import SET_ASIDE, weigh
     from .waves.bins import departures_of
@@ -53,22 +47,13 @@ except ModuleNotFoundError as error:
 
 __all__ = [
     "DOF_COLUMNS",
-    "PRESENT_TERMS",
-    "REGRESSOR_TERMS",
     "SET_ASIDE",
-    "Y_TERMS",
     "Aside",
     "BatchFit",
     "Census",
-    "DemandFilter",
-    "DemandFit",
     "Halt",
     "KalmanProblem",
     "KalmanRecursion",
-    "Outcomes",
-    "Paths",
-    "PeriodicFilter",
-    "PeriodicFit",
     "Plan",
     "Predictive",
     "Problem",
@@ -89,13 +74,10 @@ __all__ = [
     "complete",
     "copy_runs",
     "departures_of",
-    "evident_season",
     "expand",
     "extent",
     "final_states",
-    "find_repeats",
     "forecast_moments",
-    "least_factor",
     "linked",
     "marginal_moments",
     "marginals",
@@ -112,7 +94,6 @@ __all__ = [
     "switching_gains",
     "taking",
     "to_values",
-    "two_largest",
     "unfitted",
     "unit_variances",
     "unlinked",
@@ -120,6 +101,5 @@ __all__ = [
     "wave_sums",
     "weigh",
     "weighted_means",
-    "whole_days",
     "widen",
 ]

@@ -26,7 +26,7 @@ class Term(NamedTuple):
         return f"{name}.L{self.lag}" if self.lag else name
 
 
-class Gate(NamedTuple):
+class Closure(NamedTuple):
     """While `source` has this value, the shop is closed and y is 0."""
 
     source: str
@@ -38,7 +38,7 @@ class Gate(NamedTuple):
 class Design:
     sources: tuple[str, ...]  # the columns that it needs, with the holidays' last
     terms: tuple[Term, ...]
-    gates: tuple[Gate, ...] = ()
+    gates: tuple[Closure, ...] = ()
     warmup: int = 0  # first periods that count as missing, since their lags are
     # Whether far beyond their range terms grow only slowly, as they must in an exponent.
     is_tamed: bool = False
@@ -90,7 +90,7 @@ class Design:
 
 
 def closed_periods(
-    gates: tuple[Gate, ...], z: Array | None, names: tuple[str, ...]
+    gates: tuple[Closure, ...], z: Array | None, names: tuple[str, ...]
 ) -> np.ndarray | None:
     """None if there are none."""
     if z is None or not gates:
@@ -109,7 +109,7 @@ def is_of(column: str, name: str) -> bool:
 
 
 def design_of(
-    names: tuple[str, ...], lags: Lags = (), gates: tuple[Gate, ...] = ()
+    names: tuple[str, ...], lags: Lags = (), gates: tuple[Closure, ...] = ()
 ) -> Design:
     """A term for each of the columns `names` and its lags, but for flags that close."""
     flags = {gate.source for gate in gates if gate.is_flag}
@@ -132,7 +132,7 @@ def design_of(
     return design
 
 
-class Feed(NamedTuple):
+class LagBuffer(NamedTuple):
     """A design, with what it keeps of the columns from one stretch of time to the next."""
 
     design: Design
@@ -141,7 +141,7 @@ class Feed(NamedTuple):
     warmup: int  # what is left of it
     effects: Array | None = None  # of the holidays; see `holiday_values`
 
-    def restarted(self, given: Array | None) -> "Feed":
+    def restarted(self, given: Array | None) -> "LagBuffer":
         """For other data."""
         return self._replace(
             before=_before(self.design, given), warmup=self.design.warmup
@@ -158,7 +158,7 @@ class Feed(NamedTuple):
             z[..., column] = holiday_values(self.effects, given[..., -1])
         return z
 
-    def after(self, periods: int, given: Array | None) -> "Feed":
+    def after(self, periods: int, given: Array | None) -> "LagBuffer":
         before, kept = self.before, len(self.before)
         if not (kept or self.warmup):
             return self
@@ -167,7 +167,7 @@ class Feed(NamedTuple):
                 -kept:
             ].copy()
         warmup = max(self.warmup - periods, 0)
-        return Feed(self.design, self.shapes, before, warmup, self.effects)
+        return LagBuffer(self.design, self.shapes, before, warmup, self.effects)
 
 
 def _before(design: Design, given: Array | None) -> Array:
@@ -175,10 +175,10 @@ def _before(design: Design, given: Array | None) -> Array:
     return _NO_ROWS if given is None else given[:1].repeat(design.longest_lag, 0)
 
 
-def first_feed(design: Design, given: Array | None) -> Feed:
+def first_feed(design: Design, given: Array | None) -> LagBuffer:
     """Without the holidays' effects."""
     if given is None and not design.terms:
-        return Feed(design, _NO_SHAPES, _NO_ROWS, design.warmup)
+        return LagBuffer(design, _NO_SHAPES, _NO_ROWS, design.warmup)
     shapes = np.zeros((3, len(design.terms)))
     shapes[2] = np.inf
     if given is not None and (design.is_tamed or len(design.logged)):
@@ -187,7 +187,7 @@ def first_feed(design: Design, given: Array | None) -> Feed:
         lows, highs = survey(while_open)[:2, design.table[:, 0]].tolist()
         shapes = np.array([*map(_shape, design.terms, lows, highs)]).T.copy()
         shapes[2, :] = shapes[2] if design.is_tamed else np.inf
-    return Feed(design, shapes, _before(design, given), design.warmup)
+    return LagBuffer(design, shapes, _before(design, given), design.warmup)
 
 
 def _shape(term: Term, low: float, high: float) -> tuple[float, float, float]:

@@ -10,7 +10,7 @@ from .._core import Plan, Problem, Recursion, Solution, Sums, screened, solve
 from .belief import with_hindsight
 from .form import Array
 from .origin import Origin
-from .outliers import COUNTED, Findings, findings
+from .outliers import COUNTED, Outliers, findings
 from .phases import later, ticks_in
 from .presample import Presample
 from .sample import Sample
@@ -154,7 +154,7 @@ class Estimate:
         )
 
     @property
-    def findings(self) -> Findings | None:
+    def findings(self) -> Outliers | None:
         if not self.sample.form.robust:
             return None
         return findings(screened(self.sample.recursion, self.theta)[0], self.sample.y)

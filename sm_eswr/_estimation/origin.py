@@ -10,7 +10,7 @@ import numpy as np
 from .._core import Recursion, all_finite, forecast_moments
 from . import limits
 from .belief import Doubt, as_known
-from .design import Feed
+from .design import LagBuffer
 from .form import Array, Form, Layout
 from .phases import Phases, later
 from .regressors import Memory, recursion
@@ -42,7 +42,7 @@ class Origin:
     gap: int = 0
     gap_z: Array | None = None
     phases: Phases | None = None  # from the first of those periods
-    feed: Feed | None = None
+    feed: LagBuffer | None = None
 
     def _over(self, y: Array, z: Array | None) -> tuple[Recursion, Memory | None]:
         z = z if self.feed is None else self.feed.regressors(z)

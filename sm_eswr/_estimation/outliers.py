@@ -14,12 +14,12 @@ _DOUBT, _MOST_DOUBT = 0.3, 0.07  # shares of the surprise, and of the forecast
 _LISTED = 4  # scales; chance goes beyond three in every few hundred periods
 
 
-class Findings(NamedTuple):
+class Outliers(NamedTuple):
     outliers: np.ndarray  # for each period, whether it is one
     shifts: np.ndarray  # and whether a shift that has lasted began in it
 
 
-def findings(verdicts: Array, y: Array) -> Findings:
+def findings(verdicts: Array, y: Array) -> Outliers:
     """All periods of a shift that has passed are outliers."""
     seen = np.flatnonzero(~np.isnan(y))
     sizes, jumps, shifts = verdicts[seen][:, [SIZE, JUMP, SHIFT]].T
@@ -38,7 +38,7 @@ def findings(verdicts: Array, y: Array) -> Findings:
                 False,
                 not (first and jumps[first - 1]),
             )
-    found = Findings(np.zeros(len(y), bool), np.zeros(len(y), bool))
+    found = Outliers(np.zeros(len(y), bool), np.zeros(len(y), bool))
     found.outliers[seen], found.shifts[seen] = outliers, begins
     return found
 

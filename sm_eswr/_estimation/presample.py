@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core import Sums, survey
 from . import boxcox
-from .design import Feed, first_feed
+from .design import LagBuffer, first_feed
 from .form import HOLIDAYS, Array
 from .harmonics import Memo
 from .initial import initial_states
@@ -28,7 +28,7 @@ class Presample:
     origin: Origin | None = None
     past: Sums = Sums()  # noqa: RUF009 (it is immutable)
     phases: Phases | None = None  # of the calendar, from the first period
-    feed: Feed | None = None
+    feed: LagBuffer | None = None
     # Whether the guard and the belief in `known` no longer follow the weights.
     is_complete: bool = False
     usual: Array | None = None  # see `Sample.usual`
@@ -49,7 +49,7 @@ def first_presample(
     given: Array | None,
     power: float | None = None,
     phases: Phases | None = None,
-    feed: Feed | None = None,
+    feed: LagBuffer | None = None,
     memo: Memo | None = None,
 ) -> Presample:
     """`power` stands in for a Box-Cox power that is to be estimated."""
@@ -102,7 +102,7 @@ def fit_feed(
     given: Array | None,
     power: float | None,
     phases: Phases | None,
-) -> tuple[Feed, float]:
+) -> tuple[LagBuffer, float]:
     """For y as the model sees it. Return the degrees of freedom that it uses too."""
     assert spec.design is not None
     feed, names = first_feed(spec.design, given), spec.design.names

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core import Sums
 from .._formats.plain import State, arrayed
-from .design import Design, Feed, Gate, Term
+from .design import Closure, Design, LagBuffer, Term
 from .estimate import Estimate, Search
 from .form import Array, Form
 from .origin import Origin
@@ -146,24 +146,24 @@ def load_design(state: State) -> Design:
     )
 
 
-def save_gates(gates: tuple[Gate, ...]) -> list[State]:
+def save_gates(gates: tuple[Closure, ...]) -> list[State]:
     return [gate._asdict() for gate in gates]
 
 
-def load_gates(states: list[State]) -> tuple[Gate, ...]:
-    return tuple(Gate(**gate) for gate in states)
+def load_gates(states: list[State]) -> tuple[Closure, ...]:
+    return tuple(Closure(**gate) for gate in states)
 
 
-def save_feed(feed: Feed) -> State:
+def save_feed(feed: LagBuffer) -> State:
     return {k: v for k, v in feed._asdict().items() if k != "design"}
 
 
-def load_feed(state: State, design: Design) -> Feed:
-    feed = Feed(design, **state)
+def load_feed(state: State, design: Design) -> LagBuffer:
+    feed = LagBuffer(design, **state)
     return feed if feed.before.size else feed._replace(before=np.empty((0, 0)))
 
 
-def _feed_in(state: State, spec: Specification) -> Feed | None:
+def _feed_in(state: State, spec: Specification) -> LagBuffer | None:
     return None if spec.design is None else load_feed(state["feed"], spec.design)
 
 

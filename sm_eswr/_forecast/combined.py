@@ -11,7 +11,7 @@ from .._estimation import limits
 from .._estimation.explanation import Explanation, reconciled
 from .._estimation.form import Array
 from .._input.randomness import Shocks
-from .distributions import Mixed, Simulated
+from .distributions import Mixed, Simulated, certainly_zero
 from .protocol import (
     Distribution,
     Prediction,
@@ -19,7 +19,6 @@ from .protocol import (
     check_simulation_size,
     read_method,
 )
-from .smoothing import certainly_zero
 from .window import Window
 
 Key = TypeVar("Key")

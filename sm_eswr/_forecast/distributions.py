@@ -7,7 +7,13 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from .._core import DOF_COLUMNS, marginal_moments, mixture_quantiles, weighted_means
+from .._core import (
+    DOF_COLUMNS,
+    marginal_moments,
+    marginals,
+    mixture_quantiles,
+    weighted_means,
+)
 from .._estimation import boxcox
 from .._estimation.form import Array
 
@@ -94,3 +100,9 @@ class Mixed:
 def _prepared(levels: tuple[float, ...]) -> tuple[Array, np.ndarray, Array]:
     rising, places = np.unique(levels, return_inverse=True)
     return rising, places, stdtrit(2 * np.arange(DOF_COLUMNS), rising[:, None])
+
+
+def certainly_zero() -> Array:
+    """A marginal."""
+    nothing = np.zeros(1)
+    return marginals("symmetric", 30, nothing, nothing, np.zeros((1, 4)))[0, 0]

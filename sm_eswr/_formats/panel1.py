@@ -34,7 +34,7 @@ _TRAITS = by_position(
         "sales": by_position(
             plain("are_counts is_lumpy are_small are_sparse are_often_zero are_steady")
         ),
-        "rehearsal": by_position(plain("steps origins is_periodic")),
+        "backtest": by_position(plain("steps origins is_periodic")),
     }
 )
 _BLOCK = plain("numbers names weights owners launches outages slots") | {

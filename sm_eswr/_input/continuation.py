@@ -162,7 +162,7 @@ def _claims_periods(own: pd.Index, wanted: pd.Index) -> bool:
     return own.dtype.kind == "i" and not (is_default(own) and len(own) <= len(wanted))
 
 
-def wants_outlook(exog: Any, name: str = "exog") -> bool:
+def wants_forecasts(exog: Any, name: str = "exog") -> bool:
     """Whether the regressors are to be forecast."""
     if isinstance(exog, str) and exog != "forecast":
         raise ValueError(

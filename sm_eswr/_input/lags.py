@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._estimation import limits
-from .._estimation.design import Gate, Lags, is_of
+from .._estimation.design import Closure, Lags, is_of
 from .._estimation.form import HOLIDAYS
 from .arguments import count
 
@@ -47,7 +47,7 @@ def read_lags(lags: Any, names: tuple[str, ...]) -> Lags:
     return tuple(read)
 
 
-def read_gates(open_when: Any, names: tuple[str, ...]) -> tuple[Gate, ...]:
+def read_gates(open_when: Any, names: tuple[str, ...]) -> tuple[Closure, ...]:
     if open_when is None:
         return ()
     if not isinstance(open_when, str) or open_when not in names:
@@ -56,4 +56,4 @@ def read_gates(open_when: Any, names: tuple[str, ...]) -> tuple[Gate, ...]:
             f"closed, one of {[name for name in names if name != HOLIDAYS]}, or add "
             "it to them."
         )
-    return (Gate(open_when, 0.0),)
+    return (Closure(open_when, 0.0),)

@@ -18,7 +18,7 @@ from .._calendar.reading import Rows, read_labels
 from .._calendar.timeline import Timeline
 from .._core import extent
 from .._estimation import boxcox, limits
-from .._estimation.design import Gate, closed_periods
+from .._estimation.design import Closure, closed_periods
 from .._estimation.form import HOLIDAYS, Array
 from .._estimation.phases import Phases
 from .._estimation.regressors import pick
@@ -118,7 +118,7 @@ class Observations:
             holidays=self.holidays if HOLIDAYS in sources else None,
         )
 
-    def while_open(self, gates: tuple[Gate, ...]) -> "Observations":
+    def while_open(self, gates: tuple[Closure, ...]) -> "Observations":
         """With the closed periods missing. In those, y must be 0."""
         if (closed := closed_periods(gates, self.given, self.sources)) is None:
             return self

@@ -10,7 +10,12 @@ from statsmodels.tools.numdiff import approx_fprime
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from .._core import census
-from .._estimation.demand import (
+from .._estimation.design import design_of
+from .._estimation.form import Array
+from .._estimation.phases import Phases
+from .._estimation.sample import NotAvailableError, require_data
+from .._families.counts.fit import LOWER, START, UPPER, Posed, maximize
+from .._families.counts.model import (
     ALPHA,
     DISPERSION,
     HEAD,
@@ -19,11 +24,6 @@ from .._estimation.demand import (
     Demand,
     DemandForm,
 )
-from .._estimation.demand_fit import LOWER, START, UPPER, Posed, maximize
-from .._estimation.design import design_of
-from .._estimation.form import Array
-from .._estimation.phases import Phases
-from .._estimation.sample import NotAvailableError, require_data
 from .._input.arguments import count, flag, option, vector
 from .._input.continuation import read_other
 from .._input.formula import formula_on

@@ -8,7 +8,6 @@ import pandas as pd
 
 from .frames import read_frame
 from .job import Job
-from .lending import Pool
 from .local import Read, pool_of, read_tables, run_locally
 from .partitions import (
     HOLDER,
@@ -20,6 +19,7 @@ from .partitions import (
     plain_types,
     with_rows_ahead,
 )
+from .pooling import Pool
 from .regressors import changing, distinct, lacking_future
 from .request import Request
 from .scores import score_names

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .._selection.account import dropped_season
-from .._selection.driver import Choice, choose, failure_of
-from .._selection.options import Options
+from .._auto.account import dropped_season
+from .._auto.driver import Choice, choose, failure_of
+from .._auto.options import Options
 from .cautions import Cautions, first_of, outside_limits, unseen_categories
 from .future import Future
 from .job import Job
-from .lending import Pool, peers_of
+from .pooling import Pool, peers_of
 from .request import Request
 from .treatment import treatments
 from .work import Item, Work, to_fit_on

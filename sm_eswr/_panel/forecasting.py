@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.options import Options
 from .._estimation.origin import rows
-from .._members.protocol import Batch
-from .._selection.options import Options
+from .._families.series import Batch
 from .fitting import Fitting
 from .future import Future
 from .job import Job
-from .lending import Pool
+from .pooling import Pool
 from .predicting import NOT_POSITIVE, predictions, window_for
 from .request import Request
 from .scores import score_names, scores_of

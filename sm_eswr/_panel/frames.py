@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._calendar.labels import is_blank
-from .._core import find_repeats
 from .._estimation.form import Array
 from .._input.numbers import holds_numbers
 
 _PIECE = 500_000  # rows; Ctrl-C waits for the end of a call into pandas
-_REPEATS = 8  # rows for each distinct cell, from which on it pays to look for them
 
 
 def is_dask(native: Any) -> bool:
@@ -88,7 +86,7 @@ def without_empty_rows(frame: Any, columns: Any) -> Any:
 def factorize(column: Any, sort: bool = True) -> tuple[np.ndarray, pd.Index]:
     """Each row's position among the distinct values (-1 if null), and those values."""
     if column.implementation.is_pandas():
-        codes, distinct = _factorize_repeats(column.to_native(), sort)
+        codes, distinct = _factorize_in_pieces(column.to_native(), sort)
         return codes, pd.Index(
             distinct.tolist()
         ) if distinct.dtype == "category" else distinct
@@ -130,19 +128,6 @@ def _factorize_in_pieces(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.
         places, merged = np.append(merged[: len(values)], -1), merged[len(values) :]
         places.take(own, out=codes[start : start + _PIECE], mode="wrap")
     return codes, distinct
-
-
-def _factorize_repeats(column: pd.Series, sort: bool) -> tuple[np.ndarray, pd.Index]:
-    """Hashing is slow, so pandas gets only the first of the cells that are the same."""
-    is_time = isinstance(column.array, pd.arrays.DatetimeArray | pd.arrays.PeriodArray)
-    if not (is_time or isinstance(column.array, pd.arrays.NumpyExtensionArray)):
-        return _factorize_in_pieces(column, sort)
-    cells = column.array.view("i8") if is_time else np.asarray(column.array)
-    if cells.itemsize == 8 and (found := find_repeats(cells, len(cells) // _REPEATS)):
-        rough, firsts = found
-        codes, distinct = _factorize_in_pieces(column.iloc[firsts], sort)
-        return renumbered(rough, codes), distinct
-    return _factorize_in_pieces(column, sort)
 
 
 def renumbered(codes: np.ndarray, new: np.ndarray) -> np.ndarray:

@@ -11,12 +11,11 @@ from typing import Any, TypeVar
 import pandas as pd
 from tqdm.auto import tqdm
 
+from .._auto.options import Options
 from .._calendar.calendar import Calendar
 from .._calendar.regular import Periods
 from .._core import Halt, taking
 from .._estimation.form import HOLIDAYS
-from .._selection.options import Options
-from .garbage import rarely_collected
 from .history import Columns
 from .models import Models
 
@@ -72,7 +71,6 @@ class Job:
             delay=0 if self.progress else 2,
         )
 
-    @rarely_collected()
     def run(
         self,
         work: Callable[[Part], Any],

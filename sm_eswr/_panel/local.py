@@ -10,7 +10,7 @@ from .frames import without_empty_rows
 from .future import Future, read_future
 from .history import History
 from .job import Job
-from .lending import Pool, lend
+from .pooling import Pool, lend
 from .request import Request
 from .table import Table, read_table
 

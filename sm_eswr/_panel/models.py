@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._auto.options import Options
 from .._calendar.calendar import Calendar
 from .._estimation.design import Lags, is_of
 from .._estimation.estimate import Search
@@ -14,13 +15,11 @@ from .._estimation.specification import Specification
 from .._input.gaps import NAMED, Gaps
 from .._input.lags import read_lags
 from .._input.periods import read_periods
-from .._members.candidates import NamedModel
-from .._members.named import named_demand, named_learner
 from .._models.base import SmoothingModel
 from .._models.counts import CountETS
 from .._models.options import read_horizon
 from .._selection.arguments import Arguments, limits_of, read_criterion, read_options
-from .._selection.options import Options
+from .named import NamedModel, named_demand, named_learner
 
 _OUR_NAMES = {
     "season_length": "seasonal_periods",

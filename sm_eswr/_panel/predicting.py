@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.combination import Combination
+from .._auto.features import gates_of
+from .._auto.options import Options
+from .._auto.regressor_forecasts import forecast_regressors
 from .._core import Aside, Halt
 from .._estimation.form import HOLIDAYS, Array
+from .._families.series import Batch
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.randomness import Shocks
-from .._members.protocol import Batch
-from .._selection.combination import Combination
-from .._selection.describe import gates_of
-from .._selection.options import Options
-from .._selection.outlook import outlook
 from .request import Request
 
 _REPETITIONS = 1000
@@ -35,7 +35,7 @@ def window_for(
         return window
     foreseen, scenarios = [np.array(future) for future in futures], []
     for series, future in zip(past(), foreseen, strict=True):
-        future[:, : len(unknown)], own = outlook(
+        future[:, : len(unknown)], own = forecast_regressors(
             np.asarray(series.z)[:, : len(unknown)],
             unknown,
             window.steps,

@@ -7,7 +7,7 @@ from .._cached import cached_property
 from .._estimation import limits
 from .._evaluation.origins import Rolling
 from .._input.arguments import count, flag, percentages, probabilities
-from .._input.continuation import wants_outlook
+from .._input.continuation import wants_forecasts
 
 
 @dataclass(frozen=True)
@@ -69,5 +69,5 @@ def read_request(
         else tuple(probabilities(quantiles, "quantiles")),
         bias_adjust=flag(bias_adjust, "bias_adjust"),
         seed=count(seed, "seed", 0),
-        foresees=wants_outlook(future, "future"),
+        foresees=wants_forecasts(future, "future"),
     )

@@ -1,8 +1,7 @@
 """How each series was treated, for the report."""
 
-from .._members.demand import DemandMember
-from .._members.protocol import Batch
-from .._selection.combination import Combination
+from .._auto.combination import Combination
+from .._families.series import Batch
 
 
 def treatments(batch: Batch, combination: Combination) -> list[str]:
@@ -10,12 +9,10 @@ def treatments(batch: Batch, combination: Combination) -> list[str]:
     kinds, weights = ["continuous"] * len(batch), [0.0] * len(batch)
     owners, shares = combination.owners.tolist(), combination.weights.tolist()
     for member, places in combination.shares:
-        if not isinstance(member, DemandMember):
-            continue
         for row, place in enumerate(places):
             number, weight = owners[place], shares[place]
-            if weight > weights[number]:
-                kinds[number], weights[number] = member.kind(row), weight
+            if weight > weights[number] and (kind := member.treatment(row)):
+                kinds[number], weights[number] = kind, weight
     for number, (series, launch) in enumerate(
         zip(batch, combination.launches, strict=True)
     ):

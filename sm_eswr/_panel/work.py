@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._auto.features import gates_of
+from .._auto.options import Options
 from .._core import Halt, extent
 from .._estimation.origin import rows
 from .._estimation.phases import Phases, later
+from .._families.series import Batch, Series
 from .._forecast.limits import first_outside
-from .._members.protocol import Batch, Series
-from .._selection.describe import gates_of
-from .._selection.options import Options
 from .cautions import message_of
 from .future import Future
 from .history import Values
@@ -86,8 +86,6 @@ class Work:
         while first < len(numbers):
             share = (work.item(-1) - done) / (_SHARES * threads)
             size = min(max(share, _FEWEST_POINTS), self.most_points)
-            # Threads that began alike would all want their turn at the same times.
-            size = int(size * min((len(batches) + 1) / threads, 1))
             stop = max(int(work.searchsorted(done + size, "right")), first + 1)
             batches.append(numbers[first:stop].tolist())
             first, done = stop, work.item(stop - 1)

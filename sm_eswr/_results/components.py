@@ -7,6 +7,7 @@ from weakref import ref
 import numpy as np
 import pandas as pd
 
+from .._auto.record import Candidates
 from .._cached import cached_property
 from .._estimation import boxcox
 from .._estimation.estimate import Estimate
@@ -15,7 +16,6 @@ from .._estimation.space import Link
 from .._input.arguments import option
 from .._input.observations import Observations
 from .._statsmodels import ResultsBase, from_model
-from .candidates import Candidates
 
 Results = TypeVar("Results", bound="Components")
 

@@ -10,13 +10,13 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 from .._cached import cached_property
 from .._core import marginal_moments
 from .._estimation.covariance import invert
-from .._estimation.demand import DISPERSION, HEAD, SIZE_WEIGHT, Demand
-from .._estimation.demand_batch import DemandBatch
 from .._estimation.design import Design
 from .._estimation.form import HOLIDAYS, Array
 from .._estimation.sample import has_data, require_data, require_whole
+from .._families.counts.batch import DemandBatch
+from .._families.counts.model import DISPERSION, HEAD, SIZE_WEIGHT, Demand
+from .._families.counts.prediction import DemandPrediction
 from .._forecast.combined import alone
-from .._forecast.demand import DemandPrediction
 from .._forecast.limits import no_limits
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window

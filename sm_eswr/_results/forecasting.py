@@ -1,12 +1,12 @@
 """The verbs that predict, for a single model and for a combination alike."""
 
-from collections.abc import Callable
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._auto.regressor_forecasts import forecast_regressors
 from .._estimation import limits
 from .._estimation.design import Design
 from .._estimation.form import HOLIDAYS, Array
@@ -15,7 +15,7 @@ from .._estimation.sample import require_data
 from .._forecast.protocol import Forecast, check_simulation_size
 from .._forecast.window import Window
 from .._input.arguments import count
-from .._input.continuation import read_rows, read_scenario, refuse_exog, wants_outlook
+from .._input.continuation import read_rows, read_scenario, refuse_exog, wants_forecasts
 from .._input.observations import Observations
 from .._input.randomness import Shocks, read_generator
 from . import plots
@@ -27,8 +27,6 @@ class Forecasting:
     """A subclass supplies `_forecast`, `_design` and `_periods`."""
 
     _observations: Observations
-    # The layer that chooses models sets it.
-    _outlook: ClassVar[Callable[..., tuple[Array, Array]]]
 
     @property
     def _design(self) -> Design | None:
@@ -61,7 +59,7 @@ class Forecasting:
         require_data(data.y)
         steps, gates = stop - len(data), design.gates if design else ()
         periods = self._periods or tuple({data.timeline.period or 1} - {1})
-        means, scenarios = self._outlook(
+        means, scenarios = forecast_regressors(
             data.z, data.regressors, steps, periods, data.phases, gates
         )
         return self._window(start, stop, len(data), means).with_scenarios([scenarios])
@@ -113,7 +111,7 @@ class Forecasting:
             cut = first + count(dynamic, "dynamic", 0)
         else:
             cut = timeline.position(dynamic, "dynamic")
-        if wants_outlook(exog):
+        if wants_forecasts(exog):
             return self._foreseen(first, last + 1)
         z = read_scenario(exog, self._observations, first, cut, last + 1)
         return self._window(
@@ -126,7 +124,7 @@ class Forecasting:
             stop = end + count(steps, "steps")
         elif (stop := timeline.position(steps, "steps", True) + 1) <= end:
             raise ValueError(f"steps is {steps!r}, within the sample. Use predict().")
-        if wants_outlook(exog):
+        if wants_forecasts(exog):
             return self._foreseen(end, stop)
         return self._window(end, stop, end, self._future(exog, stop))
 
@@ -336,7 +334,7 @@ class Forecasting:
         shocks = self._shocks(random_errors, repetitions, self._seed(rng), random_state)
         shocks.fresh = True
         check_simulation_size(steps, shocks.repetitions)
-        if wants_outlook(exog):
+        if wants_forecasts(exog):
             window = self._foreseen(start, start + steps)
         else:
             z = self._regressors(start, start + steps, exog)

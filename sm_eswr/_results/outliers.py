@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from .._estimation.outliers import Findings
+from .._estimation.outliers import Outliers
 from .._estimation.sample import NotAvailableError
 from .._input.observations import Observations
 
 _MOST_NAMED = 6
 
 
-def outliers_in(data: Observations, found: Findings | None) -> pd.Series:
+def outliers_in(data: Observations, found: Outliers | None) -> pd.Series:
     if found is None:
         raise NotAvailableError(
             "Only a robust fit looks for outliers. Use robust=True."
@@ -19,7 +19,7 @@ def outliers_in(data: Observations, found: Findings | None) -> pd.Series:
     return pd.Series(data.y[rows], data.span(0, len(data))[rows], name=data.name)
 
 
-def describe_findings(data: Observations, found: Findings | None) -> list[str]:
+def describe_findings(data: Observations, found: Outliers | None) -> list[str]:
     if found is None:
         return []
     notes = []

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from .._estimation import boxcox
-from .._estimation.batch import EstimateBatch
 from .._estimation.design import Design
 from .._estimation.form import Array
 from .._estimation.origin import Origin, rows
+from .._families.ets.batch import EstimateBatch
+from .._families.ets.prediction import SmoothingPrediction
 from .._forecast.combined import alone
 from .._forecast.model import ModelForecast
 from .._forecast.protocol import Forecast, check_simulation_size
-from .._forecast.smoothing import SmoothingPrediction
 from .._forecast.window import Window
 from .._input.arguments import count
 from .._input.randomness import Shocks

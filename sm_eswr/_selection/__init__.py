@@ -1,1 +1,1 @@
-"""Choosing among forms, and combining them."""
+"""`auto_ets`: its arguments and its results."""

@@ -4,6 +4,8 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from .._auto.forms import parameter_names
+from .._auto.options import Options
 from .._calendar.calendar import Calendar
 from .._calendar.timeline import Timeline
 from .._estimation import limits
@@ -12,8 +14,6 @@ from .._input.arguments import count, flag, option
 from .._input.lags import read_gates, read_lags
 from .._input.periods import read_periods
 from .._models.options import read_bounds, read_boxcox
-from .forms import parameter_names
-from .options import Options
 
 _SIMPLE = {type(None), bool, int, float, str}  # a cache can tell such arguments apart
 

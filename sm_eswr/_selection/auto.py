@@ -4,7 +4,6 @@ from typing import Any
 
 from .._input.gaps import Gaps
 from .._input.observations import read_observations
-from . import outlook  # noqa: F401 (it lets results forecast their regressors)
 from .arguments import Arguments, read_options
 from .combined import choose_for
 from .presenting import results_of

@@ -10,12 +10,21 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._auto.account import dropped_season
+from .._auto.combination import Combination, WeightedMember
+from .._auto.driver import candidates_of, choose, failure_of
+from .._auto.features import gates_of
+from .._auto.forms import design_for
+from .._auto.options import Options
+from .._auto.record import Candidates
 from .._cached import cached_property
 from .._estimation.coefficients import constancy_tests
 from .._estimation.design import Design
 from .._estimation.form import HOLIDAYS, Array
-from .._estimation.outliers import Findings
+from .._estimation.outliers import Outliers
 from .._estimation.sample import has_data, require_data, require_whole
+from .._families.protocol import Member, Update
+from .._families.series import Batch, Series, Stretches
 from .._forecast.combined import averaged
 from .._forecast.limits import (
     check_within,
@@ -27,9 +36,8 @@ from .._forecast.window import Window
 from .._input.arguments import flag
 from .._input.continuation import read_more, read_other, ticks_after
 from .._input.observations import Observations
-from .._members.protocol import Batch, Member, Series, Stretches, Update
+from .._models.families import named_results
 from .._results import plots
-from .._results.candidates import Candidates
 from .._results.effect_plots import Paths
 from .._results.explaining import Explaining
 from .._results.markup import numbered, summary_of
@@ -38,12 +46,6 @@ from .._results.results import SmoothingResults
 from .._results.summary import describe_design, describe_gaps
 from .._statsmodels import Saving, unwrap
 from .._warnings import warn
-from .account import dropped_season
-from .combination import Combination, Share
-from .describe import gates_of
-from .driver import candidates_of, choose, failure_of
-from .forms import design_for
-from .options import Options
 
 
 class CombinedResults(Explaining, Saving):
@@ -107,14 +109,15 @@ class CombinedResults(Explaining, Saving):
             data, y=Series.of(data).since(self._launch).without(self._outages).y
         )
         return [
-            member.results(0, data) or self._of_one(member) for member in self._members
+            named_results(member, data) or self._of_one(member)
+            for member in self._members
         ]
 
     def _of_one(self, member: Member) -> "CombinedResults":
         """For a member that is no named model."""
         alone = replace(
             self._combination,
-            shares=[Share(member, [0])],
+            shares=[WeightedMember(member, [0])],
             weights=np.ones(1),
             owners=np.zeros(1, np.intp),
         )
@@ -132,7 +135,7 @@ class CombinedResults(Explaining, Saving):
         require_data(self._observations.y)
         return outliers_in(self._observations, self._findings())
 
-    def _findings(self) -> Findings | None:
+    def _findings(self) -> Outliers | None:
         if self._options.robust is False:
             return None
         votes = np.zeros((2, self.nobs))
@@ -142,7 +145,7 @@ class CombinedResults(Explaining, Saving):
             votes += weight * np.array(member.findings(0) or False)
         for start, stop in self._outages:
             votes[0, start:stop] = ~np.isnan(self._observations.y[start:stop])
-        return Findings(*votes > 0.5)
+        return Outliers(*votes > 0.5)
 
     @property
     def _launch(self) -> int:

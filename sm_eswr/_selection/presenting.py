@@ -2,14 +2,14 @@
 
 from typing import Any
 
+from .._auto.combination import Combination
+from .._auto.options import Options
+from .._auto.record import Candidates
 from .._forecast.limits import limits_for
 from .._input.observations import Observations
-from .._results.candidates import Candidates
-from .._results.results import SmoothingResults
+from .._models.families import named_results
 from .._statsmodels import unwrap
-from .combination import Combination
 from .combined import CombinedResults
-from .options import Options
 
 
 def results_of(
@@ -22,9 +22,7 @@ def results_of(
     """If more have been appended since, `fitted` are the periods that the fit saw."""
     if options.combine:
         return CombinedResults(data, combination, candidates, options)
-    results = combination.shares[0].member.results(0, data, fitted is None)
-    if fitted is not None and isinstance(unwrap(results), SmoothingResults):
-        unwrap(results)._as_fitted_on(fitted)
+    results = named_results(combination.shares[0].member, data, fitted is None, fitted)
     if options.named is None:
         unwrap(results)._candidates = candidates
     if not options.is_textbook:

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .._catalogue.fitted import FittedPanel, restored
-from .._catalogue.homes import Here
+from .._catalogue.backends import LocalBackend
+from .._catalogue.fitted import FittedPanel, panel_from
 from .._catalogue.saving import save_shard
 from .._formats import archive, panels, pickles
 from .._formats.plain import State
 from .._models.counts import CountETS
-from .._models.families import FAMILIES
+from .._models.families import CLASSES
 from .._results.counts import CountResults
 from .._results.prediction import ForecastResults, PredictionResults
 from .._results.results import SmoothingResults
@@ -42,7 +42,7 @@ def restore(saved: State) -> object:
     """Rebuild what was saved."""
     state = pickles.unpacked(saved)
     if state["kind"] == "panel":
-        return restored(
+        return panel_from(
             panels.read(BytesIO(state["archive"]), "The pickle"), "The pickle"
         )
     if state["kind"] == "total":
@@ -91,9 +91,9 @@ def _reduce_total(total: TotalForecast) -> _Reduced:
 
 
 def _reduce_panel(panel: FittedPanel) -> _Reduced:
-    if not isinstance(home := panel._home, Here):
+    if not isinstance(backend := panel._backend, LocalBackend):
         raise TypeError("A panel on Dask stays on its workers. Use its save() instead.")
-    state = panel._shared() | {"shard": save_shard(home.shard)}
+    state = panel._shared() | {"shard": save_shard(backend.shard)}
     archive.write(file := BytesIO(), panels.NEWEST, state)
     return _reduced(
         {"kind": "panel", "archive": np.frombuffer(file.getbuffer(), np.uint8)}
@@ -110,5 +110,5 @@ _RESULTS = (
     PredictionResults,
     ForecastResults,
 )
-for _kind in (*FAMILIES.values(), CountETS, *_RESULTS):
+for _kind in (*CLASSES.values(), CountETS, *_RESULTS):
     copyreg.pickle(_kind, _reduce)

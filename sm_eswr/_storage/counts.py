@@ -1,7 +1,7 @@
 """CountETS and its results as plain data."""
 
-from .._estimation.demand_saving import load_demand, load_form, save_demand, save_form
 from .._estimation.sample import has_data
+from .._families.counts.saving import load_demand, load_form, save_demand, save_form
 from .._formats.plain import State
 from .._input.observations import Observations
 from .._models.counts import CountETS

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.combination import Combination
 from .._core import weighted_means
 from .._estimation.explanation import Explanation, reconciled
 from .._estimation.form import Array
@@ -17,7 +18,6 @@ from .._forecast.model import ModelForecast
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.randomness import Shocks
-from .._selection.combination import Combination
 
 
 class PooledCombination(Combination):

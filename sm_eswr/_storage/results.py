@@ -4,16 +4,17 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.combination import Combination, WeightedMember
+from .._auto.options import Options
+from .._auto.record import Candidates, Row
 from .._estimation.covariance import Covariance
 from .._estimation.saving import load_estimate, load_gates, save_estimate, save_gates
+from .._families.series import Batch, Series
+from .._families.table import FAMILIES
 from .._formats.plain import State
 from .._input.observations import Observations
-from .._members.protocol import LOADERS, Batch, Series
-from .._results.candidates import Candidates, Row
 from .._results.results import SmoothingResults, only
-from .._selection.combination import Combination, Share
 from .._selection.combined import CombinedResults
-from .._selection.options import Options
 from .models import model_of_class, save_class
 from .pooled import PooledCombination
 
@@ -72,7 +73,10 @@ def load_results(state: State, data: Observations) -> SmoothingResults:
 def save_combination(results: CombinedResults) -> State:
     combination = results._combination
     return {
-        "members": [share.member.state() for share in combination.shares],
+        "members": [
+            {"kind": member.family} | member.to_state()
+            for member, _ in combination.shares
+        ],
         "weights": combination.weights,
         "extents": combination.extents,
         "limits": combination.limits,
@@ -88,9 +92,11 @@ def save_combination(results: CombinedResults) -> State:
 def load_combination(state: State, data: Observations) -> CombinedResults:
     launches, outages = state["launches"], state["outages"]
     batch = Batch([Series.of(data).since(sum(launches)).without(sum(outages, ()))])
-    members = [LOADERS[saved["kind"]](saved, batch) for saved in state["members"]]
+    members = [
+        FAMILIES[saved["kind"]].from_state(saved, batch) for saved in state["members"]
+    ]
     combination = (PooledCombination if state["pooled"] else Combination)(
-        [Share(member, [place]) for place, member in enumerate(members)],
+        [WeightedMember(member, [place]) for place, member in enumerate(members)],
         state["weights"],
         np.zeros(len(members), np.intp),
         state["extents"],
@@ -111,7 +117,7 @@ def _save_options(options: Options) -> State:
     return {
         name: value
         for name, value in state.items()
-        if name not in ("named", "positive", "sales", "seasons", "rehearsal")
+        if name not in ("named", "positive", "sales", "seasons", "backtest")
     }
 
 

@@ -13,7 +13,7 @@ from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from sm_eswr import fit_panel
 from sm_eswr._catalogue import tables
-from sm_eswr._panel import lending
+from sm_eswr._panel import pooling
 
 pytestmark = pytest.mark.usefixtures("close_figures")
 TABLE = long({f"item {i:02}": seasonal(months(50), 12, i) for i in range(11)})
@@ -76,14 +76,14 @@ def test_a_series_without_its_future_costs_the_others_nothing(priced, call):
 
 
 def test_a_series_that_cannot_lend_is_named(monkeypatch):
-    lessons_of = lending.lessons_of
+    lessons_of = pooling.lessons_of
 
     def failing(series, *rest):
         if series.y[0] == TABLE.y[0]:
             raise FloatingPointError("overflow")
         return lessons_of(series, *rest)
 
-    monkeypatch.setattr(lending, "lessons_of", failing)
+    monkeypatch.setattr(pooling, "lessons_of", failing)
     with pytest.warns(EstimationWarning, match="(?s)1 of 11 .* lend nothing.*item 00"):
         assert fit_panel(TABLE, pool=True).report.error.isna().all()
 

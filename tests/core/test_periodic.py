@@ -5,15 +5,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 
-from sm_eswr._core import (
+from sm_eswr._core import solve
+from sm_eswr._families.hourly.kernels.days import whole_days
+from sm_eswr._families.hourly.kernels.filter import (
     PRESENT_TERMS,
     REGRESSOR_TERMS,
     Y_TERMS,
     PeriodicFilter,
-    PeriodicFit,
-    solve,
-    whole_days,
 )
+from sm_eswr._families.hourly.kernels.fit import PeriodicFit
 
 WARMUP = 3
 

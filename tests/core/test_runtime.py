@@ -6,17 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from sm_eswr._core import (
-    Aside,
-    all_finite,
-    as_table,
-    copy_runs,
-    evident_season,
-    extent,
-    taking,
-    two_largest,
-    widen,
-)
+from sm_eswr._core import Aside, all_finite, as_table, copy_runs, extent, taking, widen
+from sm_eswr._families.counts.kernels.starts import evident_season, two_largest
 
 
 def test_threads_meet_only_while_they_stand_aside():

@@ -114,7 +114,7 @@ def test_a_rehearsal_is_the_dynamic_prediction():
     estimate = unwrap(results)._estimate
     expected = [results.predict(at, at + 9, dynamic=True) for at in range(190, 240, 10)]
     assert_allclose(
-        estimate.sample.recursion.rehearse(estimate.theta, 10, 5), np.hstack(expected)
+        estimate.sample.recursion.backtest(estimate.theta, 10, 5), np.hstack(expected)
     )
 
 

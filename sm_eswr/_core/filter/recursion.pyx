@@ -155,7 +155,7 @@ cdef class Recursion:
         self.explain(data_of(work), data_of(parts))
         return parts
 
-    def rehearse(self, const double[::1] theta, Py_ssize_t steps, Py_ssize_t origins):
+    def backtest(self, const double[::1] theta, Py_ssize_t steps, Py_ssize_t origins):
         """Return forecasts of the last periods, made `steps` at a time."""
         self.check(theta)
         if steps < 1 or not 0 < origins <= self.length // steps:

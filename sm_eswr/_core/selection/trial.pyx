@@ -14,7 +14,7 @@ cdef class Trial:
     Parameters
     ----------
     candidate, fits
-        As in _members/protocol.py.
+        As in _families/protocol.py.
     numbers : list of int
         The series of each row.
     variant : int

@@ -1,0 +1,1 @@
+"""The default, on plain arrays: from a batch of series to their members and weights."""

@@ -1,0 +1,82 @@
+"""Lets normal members and models of demand compete on the same terms."""
+
+from typing import cast
+
+import numpy as np
+
+from .._core import Trial, cell_loglikes, squared_errors
+from .._estimation.form import Array
+from .._families.protocol import CRITERION, DF, LOGLIKE, USABLE, ComparableFits
+from .._families.series import Batch
+from .demand import demand_prior
+from .options import Options
+from .trials import spread_of
+
+
+def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None:
+    """Put the normal members on the terms of the models of demand.
+
+    The best of them is scored by the probabilities of what was seen, and the others keep
+    their distance from it. A model of demand has no trend, and its sizes no season. So
+    where it predicts the mean worse than that one, it answers for this too.
+    """
+    are_demand = np.array([t.candidate.is_discrete for t in trials])
+    if are_demand.all():
+        return
+    numbers = np.array(trials[0].numbers)
+    places = [numbers.searchsorted(trial.numbers) for trial in trials]
+    criteria = np.full((len(trials), len(numbers)), np.inf)
+    for row, trial, own in zip(criteria, trials, places, strict=True):
+        row[own] = np.where(trial.scores[:, USABLE], trial.scores[:, CRITERION], np.inf)
+    counts = criteria < np.inf  # by trial and series
+    counts &= counts[are_demand].any(axis=0) & counts[~are_demand].any(axis=0)
+    criteria[are_demand] = np.inf
+    leaders, judge = criteria.argmin(axis=0), _Judge(batch, options, trials[0].numbers)
+    gains, least = np.zeros((2, len(numbers)))
+    for k in set(leaders.tolist()):
+        if len(own := np.flatnonzero(counts[k] & (leaders == k))):
+            least[own], gains[own] = judge.rate(trials[k], places[k], own)
+    for k, trial in enumerate(trials):
+        shifts = -2 * gains
+        if are_demand[k] and len(own := np.flatnonzero(counts[k])):
+            excess = judge.rate(trial, places[k], own)[0] - least[own]
+            shifts[own] = np.maximum(excess, 0) + judge.handicaps[own]
+        trial.scores[:, CRITERION] += np.where(counts[k], shifts, 0)[places[k]]
+
+
+class _Judge:
+    """Of the one-step predictions for some series of a batch."""
+
+    def __init__(self, batch: Batch, options: Options, numbers: list[int]) -> None:
+        seen = [batch[number].while_open(options.gates) for number in numbers]
+        self._ys = [np.ascontiguousarray(series.y) for series in seen]
+        self._are_whole = options.sales.are_counts
+        facts = [
+            (
+                own.points,
+                own.census.mean,
+                demand_prior(own.census) or 1e-9,
+                spread_of(batch[n]),
+            )
+            for own, n in zip(seen, numbers, strict=True)
+        ]
+        self._points, means, says, spreads = np.array(facts).T
+        self._floors = 1e-9 * means**2 + 1e-300
+        self.handicaps = -spreads * np.log(says)
+
+    def rate(
+        self, trial: Trial, places: np.ndarray, some: np.ndarray
+    ) -> tuple[Array, Array | float]:
+        """Akaike's criterion of the squared errors, and the gain from probabilities.
+
+        `places` are those of the trial's series among the judge's, and `some` are asked for.
+        """
+        rows = places.searchsorted(some)
+        means, normal = cast(ComparableFits, trial.fits).one_steps(rows.tolist())
+        squares = squared_errors([self._ys[place] for place in some.tolist()], means)
+        scores = trial.scores[rows]
+        misses = self._points[some] * np.log(squares + self._floors[some])
+        misses += 2 * scores[:, DF]
+        if normal is None:
+            return misses, 0
+        return misses, cell_loglikes(*normal, self._are_whole) - scores[:, LOGLIKE]

@@ -1,0 +1,110 @@
+"""The members that learn what regressors do, where the options leave room for them.
+
+On each scale, with a season and without, one form leads. The other trends follow it on
+those series where it has a chance of a weight.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from .._core import Trial, run
+from .._estimation.design import Design, is_of
+from .._estimation.form import HOLIDAYS, Form
+from .._estimation.specification import Specification
+from .._families.dynamic.candidates import LearningCandidate
+from .._families.protocol import CRITERION
+from .._families.series import Batch
+from .forms import design_for, specifications, with_bounds
+from .options import Options
+from .trials import Proposal
+
+_MOST_LAGGED = (
+    12  # regressors; among more, lags cost much and are hard to tell from chance
+)
+# That a lag matters, before the data; for the regressor they are even.
+_LAG_ODDS = 1 / 3
+_HOPELESS = 6  # times sqrt(n) behind the best criterion: a twentieth of its weight
+
+
+@lru_cache(maxsize=256)
+def families(options: Options, names: tuple[str, ...]) -> list[list[LearningCandidate]]:
+    """Each with its leader first. `names` are the given columns."""
+    found = defaultdict[tuple[object, ...], list[LearningCandidate]](list)
+    if options.sales.are_sparse or options.backtest.is_periodic:  # others take them
+        return []
+    # A caller who names an additive error or season has said that effects add up.
+    may_log = options.boxcox is None and "A" not in options.code[::2]
+    specs = [spec for spec in specifications(options) if not spec.form.multiplicative]
+    for boxcox in (None, 0.0) if may_log else (options.boxcox,):
+        design, kinds = _offered(design_for(options, names), options, boxcox == 0)
+        design = replace(design, is_tamed=may_log and boxcox == 0)
+        for spec in sorted(specs, key=lambda s: not s.form.trend or s.form.damped):
+            own = Specification(
+                _learning(spec.form, design, kinds),
+                boxcox=boxcox,
+                design=design,
+                gives_means=design.is_tamed,
+                doubt=spec.doubt,
+            )
+            family = found[boxcox, spec.form.periods]
+            leader = family[0] if family else None
+            family.append(
+                LearningCandidate(with_bounds(own, options), kinds, options.ic, leader)
+            )
+    return list(found.values())
+
+
+def _offered(
+    asked: Design, options: Options, in_logs: bool
+) -> tuple[Design, list[tuple[int, float]]]:
+    """The terms, and each one's kind and odds. Its kind is the lag that we have added."""
+    terms = [
+        term._replace(is_logged=in_logs and term.source in options.positive)
+        for term in asked.terms
+    ]
+    lagged = [
+        term._replace(lag=1)
+        for term in terms
+        if term.source != HOLIDAYS
+        and not any(is_of(term.source, key) for key, _ in options.lags)
+    ]
+    lagged *= len(terms) <= _MOST_LAGGED
+    offered = replace(asked, terms=(*terms, *lagged))
+    if len(set(offered.names)) < len(offered.terms):  # the caller has made them already
+        return asked, [(0, 1.0)] * len(terms)
+    return offered, [(0, 1.0)] * len(terms) + [(1, _LAG_ODDS)] * len(lagged)
+
+
+def _learning(form: Form, design: Design, kinds: list[tuple[int, float]]) -> Form:
+    varying = tuple(
+        kind == 0 and name != HOLIDAYS
+        for name, (kind, _) in zip(design.names, kinds, strict=True)
+    )
+    return replace(
+        form,
+        autocorrelated=True,
+        regressors=design.names,
+        update="kalman",
+        varying=varying,
+    )
+
+
+def follow(batch: Batch, options: Options, first: list[Trial]) -> list[Trial]:
+    """Go on from the `first` trials, which the leaders are among."""
+    numbers, proposals = np.array(first[0].numbers), []
+    criteria = {
+        trial.candidate.description: trial.scores[:, CRITERION]
+        for trial in first
+        if not trial.candidate.is_discrete  # scored on other terms
+    }
+    margins = _HOPELESS * np.sqrt([batch[number].points for number in numbers])
+    bar = np.min(list(criteria.values()), axis=0) + margins
+    for leader, *others in families(options, batch[0].names):
+        own = criteria[leader.description]
+        # One that could not be fitted, as on few points, says nothing of the others.
+        if hopeful := numbers[(own <= bar) | np.isinf(own)].tolist():
+            proposals += [Proposal(other, hopeful) for other in others]
+    return run(batch, proposals)

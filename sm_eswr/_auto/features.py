@@ -1,0 +1,98 @@
+"""What each series is like, as far as it bears on which candidates are worth fitting."""
+
+from collections import defaultdict
+from functools import lru_cache
+from typing import NamedTuple
+
+from .._estimation.design import Closure, closed_periods
+from .._estimation.form import HOLIDAYS
+from .._estimation.long_seasons import is_long
+from .._estimation.power import likeliest_powers
+from .._families.series import Batch, Series
+from .backtest import backtest_of
+from .closures import find_gates
+from .demand import demand_class_of
+from .forms import specifications
+from .options import NO_DEMAND, Backtest, DemandClass, Options, Seasons
+from .seasons import seasons_of
+
+
+class _Traits(NamedTuple):
+    """The fields of `Options` that differ between series."""
+
+    seasons: Seasons
+    horizon: int
+    gates: tuple[Closure, ...]
+    positive: tuple[str, ...]
+    sales: DemandClass
+    backtest: Backtest
+
+
+def _traits(
+    series: Series, options: Options, gates: tuple[Closure, ...], seasons: Seasons
+) -> _Traits:
+    sales = demand_class_of(while_open := series.while_open(gates), options)
+    backtest = backtest_of(while_open, options, seasons, sales)
+    return _Traits(
+        seasons,
+        min(options.horizon, len(series.y)),
+        gates,
+        positive_columns(series, options, gates),
+        NO_DEMAND if backtest.origins else sales,
+        backtest,
+    )
+
+
+@lru_cache(maxsize=256)
+def _narrowed(options: Options, traits: _Traits) -> Options:
+    return options._replace(**traits._asdict())
+
+
+def describe(batch: Batch, options: Options) -> dict[Options, list[int]]:
+    """Group the series by the options as they apply to them."""
+    groups = defaultdict(list)
+    gates = [gates_of(series, options) for series in batch]
+    for number, seasons in enumerate(seasons_of(batch, options, gates)):
+        groups[_traits(batch[number], options, gates[number], seasons)].append(number)
+    narrowed = {
+        _narrowed(options, traits): numbers for traits, numbers in groups.items()
+    }
+    if options.boxcox == "auto":
+        for own, numbers in narrowed.items():
+            _set_powers([batch[number] for number in numbers], own)
+    return narrowed
+
+
+def gates_of(series: Series, options: Options) -> tuple[Closure, ...]:
+    """The caller's, and for a combination those that the data show."""
+    if not options.combine or series.z is None or series.lowest > 0:
+        return options.gates
+    named = {gate.source for gate in options.gates}
+    found = find_gates(series.y, series.z, series.names)
+    return options.gates + tuple(gate for gate in found if gate.source not in named)
+
+
+def positive_columns(
+    series: Series, options: Options, gates: tuple[Closure, ...]
+) -> tuple[str, ...]:
+    if series.z is None or not options.combine:
+        return ()
+    closed = closed_periods(gates, series.z, series.names)
+    z = series.z if closed is None or closed.all() else series.z[~closed]
+    lowest = zip(series.names, z.min(axis=0).tolist(), strict=True)
+    others = {HOLIDAYS, *(gate.source for gate in gates if gate.is_flag)}
+    return tuple(name for name, low in lowest if low > 0 and name not in others)
+
+
+def _set_powers(alike: list[Series], options: Options) -> None:
+    """One Box-Cox power for all forms, from the richest that each sample can bear."""
+    specs, groups = specifications(options), defaultdict(list)
+    needs = [0 if is_long(s.form) else 2 * len(s.form.layout.slots) + 1 for s in specs]
+    for series in alike:
+        series.power = 1.0
+        if bearable := [k for k, need in enumerate(needs) if series.points >= need]:
+            groups[bearable[-1]].append(series)
+    for k, group in groups.items():
+        data = [(s.while_open(options.gates).y, None, s.phases) for s in group]
+        for series, power in zip(group, likeliest_powers(specs[k], data), strict=True):
+            series.power = power

@@ -1,0 +1,144 @@
+"""Which series lend to their group and borrow from it, and the weight that a loan earns."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import Trial, census, run
+from .._estimation.design import Design, LagBuffer, Term, first_feed
+from .._estimation.form import HOLIDAYS
+from .._estimation.phases import phase_counts
+from .._estimation.regressors import pick
+from .._families.counts.model import Family
+from .._families.pooled.candidates import BORROWED, Borrowed, pooled_candidate
+from .._families.pooled.model import GroupSums, Prior, Setting, Subject, move_topic
+from .._families.protocol import CRITERION, WEIGHT
+from .._families.series import Batch, Series
+from .demand import SMALL
+from .features import gates_of, positive_columns
+from .forms import design_for
+from .options import Options
+from .trials import Proposal, spread_of
+
+_LEAST_SHARE, _MOST_SHARE = 0.01, 0.99
+_MOST_TERMS = 50
+_REACH = 4  # of the group's usual moves, within which a regressor acts in full
+
+
+class Peers(NamedTuple):
+    """What a series' group has to give."""
+
+    priors: Mapping[str, Prior]
+    setting: Setting
+
+
+def lessons_of(
+    series: Series, options: Options, setting: Setting
+) -> dict[str, GroupSums]:
+    options = options._replace(gates=gates_of(series, options))
+    found = _subject(series, options, Peers({}, setting))
+    return found[0].lessons() if found else {}
+
+
+def _subject(
+    series: Series, options: Options, peers: Peers
+) -> tuple[Subject, LagBuffer, Family | None] | None:
+    """None for data that are often negative, which no logarithm frees of their unit."""
+    design = _design(series, options, peers.priors)
+    given = pick(series.z, series.names, design.sources)
+    y = design.visible(series.y, given, design.warmup)
+    found = census(y)
+    if not (found.points and found.is_demand) or len(design.terms) > _MOST_TERMS:
+        return None
+    feed = first_feed(design, given)
+    for column, term in enumerate(design.terms):
+        if move := peers.priors.get(move_topic(term)):
+            reach = _REACH * np.exp(move.means[0])
+            feed.shapes[2, column] = max(feed.shapes[2, column], reach)
+    terms = tuple(term for term in design.terms if term.source != HOLIDAYS)
+    x = (
+        np.asarray(feed.regressors(given))[:, : len(terms)]
+        if terms
+        else np.empty((len(y), 0))
+    )
+    if HOLIDAYS in design.names and given is not None:
+        is_special = given[:, -1] > 0
+        if (
+            3 * is_special[y == y].sum() < found.points
+        ):  # else they are part of the season
+            y = np.where(is_special, np.nan, y)
+    family: Family | None = None
+    if found.zeros or (found.is_whole and found.mean < SMALL):
+        is_lumpy = options.sales.is_lumpy or not found.is_whole
+        family = "lumpy" if is_lumpy else "negative_binomial"
+    ticks = phase_counts(series.phases, len(y))
+    subject = Subject(
+        np.maximum(y, 0),
+        ticks,
+        options.periods,
+        terms,
+        x,
+        family is None,
+        peers.setting,
+    )
+    return (subject, feed, family) if subject.has_signal else None
+
+
+def _design(series: Series, options: Options, priors: Mapping[str, Prior]) -> Design:
+    """A positive regressor is logged, unless most of the group have it as it is."""
+    design = design_for(options, series.names)
+    positive = positive_columns(series, options, options.gates)
+
+    def lenders(term: Term) -> int:
+        return prior.lenders if (prior := priors.get(move_topic(term))) else 0
+
+    terms = []
+    for term in design.terms:
+        logged = term._replace(is_logged=term.source in positive)
+        terms.append(max(logged, term, key=lenders))
+    return replace(design, terms=tuple(terms), is_tamed=bool(terms))
+
+
+def pooled_trials(
+    batch: Batch,
+    described: Sequence[Options],
+    peers: Sequence[Peers | None],
+    trials: list[Trial],
+) -> list[Trial]:
+    """`trials` have been weighed. Criteria give the new ones their share beside those."""
+    proposals, shares = defaultdict(list), np.zeros(len(batch))
+    for number, (series, options, own) in enumerate(
+        zip(batch, described, peers, strict=True)
+    ):
+        # One that has a model for each hour knows more than its group could tell it.
+        if own is None or options.backtest.is_periodic:
+            continue
+        if found := _subject(series, options, own):
+            subject, feed, family = found
+            if (loan := subject.borrow(own.priors)) and loan.share > _LEAST_SHARE:
+                series.prepared[BORROWED] = Borrowed(loan, own.setting.tick, feed)
+                shares[number] = min(loan.share, _MOST_SHARE)
+                candidate = pooled_candidate(
+                    options.periods, feed.design, family, options.clip
+                )
+                proposals[candidate].append(number)
+    heaviest, criteria = np.zeros(len(batch)), np.full(len(batch), np.inf)
+    for trial in trials:
+        rows = np.flatnonzero(trial.scores[:, WEIGHT] > heaviest[trial.numbers])
+        numbers = np.array(trial.numbers)[rows]
+        heaviest[numbers], criteria[numbers] = trial.scores[rows][
+            :, [WEIGHT, CRITERION]
+        ].T
+    pooled = run(batch, [Proposal(*each) for each in proposals.items()])
+    for trial in pooled:
+        for row, number in enumerate(trial.numbers):
+            if np.isfinite(
+                criteria[number]
+            ):  # else the others have too few points to count
+                odds = shares[number] / (1 - shares[number]) / heaviest[number]
+                lead = spread_of(batch[number]) * np.log(odds)
+                trial.scores[row, CRITERION] = criteria[number] - lead
+    return pooled

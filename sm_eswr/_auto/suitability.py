@@ -1,0 +1,76 @@
+"""How what a series is like narrows the forms of a combination, and binds them."""
+
+from dataclasses import replace
+from math import log
+
+from .._core import Trial
+from .._estimation.form import Form
+from .._estimation.long_seasons import is_long
+from .._families.series import Batch
+from .options import Options
+from .trials import lower_prior
+
+# A few cycles that have given the season say next to nothing of the weights, and the growth
+# between them seldom lasts. So a young series' damped trend starts flat, and learns a part.
+CAUTIOUS_BOUNDS = (
+    ("smoothing_level", 0.4, 0.4),
+    ("smoothing_trend", 0.008, 0.008),
+    ("damping_trend", 0.98, 0.98),
+    ("initial_trend", 0.0, 0.0),
+)
+_ODDS_OF_DRIFT = 0.1  # in such a series, before the data
+# They are there for what the models for each hour cannot do, if they cost little.
+_BESIDE_PERIODIC, _MOST_FACTORS = ("ANN", "AAN", "ANA", "MNM"), 48
+
+
+def suited(forms: list[Form], options: Options) -> list[Form]:
+    sales, (smoothed, steady, *_) = options.sales, options.seasons
+    if options.combine and steady and options.code[::2] == "ZZ":
+        forms = [form for form in forms if form.error == form.seasonal]
+    if options.backtest.steps and options.is_open:
+        forms = _for_long_series(forms, options.backtest.is_periodic)
+    if sales.are_small:  # the models of demand stand in for these
+        forms = [form for form in forms if not form.multiplicative]
+    elif sales.are_steady:  # and here for those with additive errors
+        forms = [
+            forms[0],
+            *(form for form in forms if form.error == "mul" and form.seasonal != "add"),
+        ]
+    if sales.are_sparse:  # rare sales show no trend
+        forms = [form for form in forms if not form.trend]
+    if options.is_young:
+        forms = [form for form in forms if form.trend] or forms
+    if not options.clip:
+        return forms
+    # To a slow mover every order would be an outlier, and so would peaks without a season.
+    is_slow, season = sales.are_small or sales.are_often_zero, min(smoothed, default=0)
+    return [
+        replace(
+            form,
+            robust=options.clip,
+            lenient=is_slow,
+            left_out=0 if form.smoothed else season,
+        )
+        for form in forms
+    ]
+
+
+def _for_long_series(forms: list[Form], is_periodic: bool) -> list[Form]:
+    """There, what an error leaves behind mostly fades, and AR errors can tell how fast."""
+    forms = [
+        replace(form, autocorrelated=True)
+        for form in forms
+        if (form.error, form.seasonal) != ("mul", "add")
+    ]
+    if not is_periodic:
+        return forms
+    cheap = (
+        form for form in forms if is_long(form) or sum(form.smoothed) <= _MOST_FACTORS
+    )
+    return [form for form in cheap if "".join(form.letters) in _BESIDE_PERIODIC]
+
+
+def discount_short_drifts(batch: Batch, trials: list[Trial]) -> None:
+    for trial in trials:
+        if trial.candidate.has_drift:
+            lower_prior(batch, trial, -log(_ODDS_OF_DRIFT))

@@ -1,0 +1,201 @@
+"""A block's members on its series' data as they are now."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._auto.combination import Combination, WeightedMember
+from .._auto.driver import candidates_from
+from .._cached import cached_property
+from .._core import copy_runs
+from .._estimation.form import HOLIDAYS, Array
+from .._estimation.origin import rows
+from .._families.arrays import Packed
+from .._families.protocol import Member
+from .._families.series import Batch, Series, Stretches
+from .._families.table import FAMILIES
+from .._forecast.window import Window
+from .._input.observations import Observations
+from .._panel.future import Future
+from .._panel.history import Values
+from .._panel.job import Job
+from .._panel.predicting import window_for
+from .._panel.request import Request
+from .._panel.spans import runs
+from .._selection.combined import of_survivors
+from .._selection.presenting import results_of
+from .blocks import Block, StoredMember
+
+
+class Restored:
+    """`notes` are those of its `Shard`."""
+
+    def __init__(
+        self, block: Block, job: Job, future: Future, notes: dict[str, np.ndarray]
+    ) -> None:
+        self.block, self.job, self._future, self._notes = block, job, future, notes
+        self._fitted = notes["fitted"]
+        history = self.history = future.history
+        self._calendar = history.spans.calendar(block.numbers[0])
+        self.lengths = history.spans.lengths[block.numbers]
+        self.options = job.options_for(self._calendar, block.names, history.sources)
+        # No cache of a method: that would be a cycle, and keep the arrays alive.
+        self._values: dict[int, Values] = {}
+
+    def of_series(self, stays: np.ndarray) -> "Restored":
+        return self if stays.all() else self._on(self.block.of_series(stays))
+
+    def alone(self, row: int) -> "Restored":
+        return self._on(self.block.alone(row))
+
+    def _on(self, block: Block) -> "Restored":
+        return Restored(block, self.job, self._future, self._notes)
+
+    def values(self, row: int) -> Values:
+        if row not in self._values:
+            number = self.block.numbers.item(row)
+            self._values[row] = self.history.values(
+                number,
+                self.job.models.gaps,
+                self._future.of(number),
+                self._fitted.item(number),
+                self.block.names,
+            )
+        return self._values[row]
+
+    def _whole(self, row: int) -> Series:
+        y, z, names, *_ = self.values(row)
+        phases = self.history.spans.phases(self.block.numbers[row])
+        return Series(y, rows(z, 0, len(y)), names, phases)
+
+    def _outages(self, row: int) -> Stretches:
+        return self.block.outages.get(self.block.slots.item(row), ())
+
+    @cached_property
+    def _data(self) -> tuple[Packed, Array]:
+        """Without what is no history; and the extents of all of it."""
+        block, history, stops = self.block, self.history, self.lengths.cumsum()
+        starts = stops - self.lengths
+        if history.columns.regressors:
+            y = np.concatenate([self.values(row).y for row in range(len(block))])
+        else:
+            firsts = history.spans.edges[block.numbers]
+            y = copy_runs(history.y, firsts, self.lengths, np.empty(stops[-1]), starts)
+        extents = np.c_[np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]
+        y[runs(starts, block.launches)] = np.nan
+        for row in range(len(block)) if block.outages else ():
+            for start, stop in self._outages(row):
+                y[starts[row] + start : starts[row] + stop] = np.nan
+        values, spans, numbers = self._values, history.spans, block.numbers
+        if block.names and not values:
+            values = {row: self.values(row) for row in range(len(block))}
+
+        @cache
+        def series(row: int) -> Series:
+            own, z = y[starts[row] : stops[row]], values[row].z if block.names else None
+            return Series(
+                own, rows(z, 0, len(own)), block.names, spans.phases(numbers[row])
+            )
+
+        has_phases = not self._calendar.is_even
+        return Packed(
+            y,
+            starts,
+            stops,
+            self._notes["intact"][numbers],
+            has_phases,
+            np.arange(len(block)),
+            series,
+        ), extents
+
+    @property
+    def packed(self) -> Packed:
+        return self._data[0]
+
+    @cached_property
+    def survivors(self) -> Block:
+        return self.block.of_members(self.stays)
+
+    @cached_property
+    def stays(self) -> np.ndarray:
+        """For each weight. A member leaves a series that it can no longer take."""
+        block, packed = self.block, self.packed
+        lowest, stays = (
+            np.fmin.reduceat(packed.y, packed.starts),
+            np.ones(len(block.owners), bool),
+        )
+        for seat in block.seats if not (lowest > 0).all() else ():  # no floor is higher
+            owners = block.owners[seat.places]
+            for row in np.flatnonzero(~(lowest[owners] > seat.floor)).tolist():
+                while_open = packed[owners[row]].while_open(seat.gates)
+                stays[seat.places[row]] = (
+                    while_open.points and while_open.lowest > seat.floor
+                )
+        return stays
+
+    def member(self, seat: StoredMember, owners: np.ndarray) -> Member:
+        return FAMILIES[seat.kept.kind].from_arrays(
+            seat.kept, self.packed.take(owners[seat.places])
+        )
+
+    @cached_property
+    def combination(self) -> Combination:
+        block = self.survivors
+        return Combination(
+            [
+                WeightedMember(self.member(s, block.owners), s.places)
+                for s in block.seats
+            ],
+            block.weights.copy(),
+            block.owners.astype(np.intp),
+            self._data[1],
+            self.options.limits,
+            launches=block.launches.tolist(),
+            outages=[*map(self._outages, range(len(block)))] if block.outages else (),
+        )
+
+    def window(self, request: Request) -> Window:
+        names, count = self.block.names, len(self.block)
+        futures: list[Array | None] = [None] * count
+        if names:
+            futures = [
+                np.asarray(self.values(r).z)[self.lengths[r] :] for r in range(count)
+            ]
+        return window_for(
+            request,
+            futures,
+            names,
+            self.options,
+            lambda: Batch(map(self._whole, range(count))),
+        )
+
+    def results(self) -> Any:
+        """For a block of one."""
+        block, history, number = self.block, self.history, self.block.numbers[0]
+        y, z, names, _, bridged = self.values(0)
+        regressors = tuple(name for name in names if name != HOLIDAYS)
+        data = Observations(
+            y.copy(),
+            np.array(z)[:, : len(regressors)].copy() if regressors else None,
+            history.spans.timeline(number, history.columns.time),
+            labelled=True,
+            name=history.columns.target,
+            regressors=regressors,
+            holidays=history.spans.holidays,
+            gaps=self.job.models.gaps,
+            bridged=bridged,
+        )
+        combination, slot = self.combination, block.slots[0]
+        options = block.record.narrowed(self.options, slot)
+        candidates = candidates_from(block.record.tried(slot), options, combination)
+        if len(combination.shares) < len(block.seats):
+            candidates = of_survivors(candidates, combination)
+        fitted = int(self._fitted[number])
+        return results_of(
+            data,
+            combination,
+            candidates,
+            self.options,
+            fitted if fitted < len(y) else None,
+        )

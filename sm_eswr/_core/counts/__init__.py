@@ -1,1 +1,0 @@
-"""Counts and intermittent demand: their filter, their paths and their fit."""

@@ -1,1 +1,0 @@
-"""The filter of a model for each hour of the day."""

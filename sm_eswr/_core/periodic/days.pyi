@@ -1,7 +1,0 @@
-import numpy as np
-
-from ..filter.recursion import _Array
-
-def whole_days(
-    pending: _Array, rows: _Array, places: np.ndarray, period: int
-) -> tuple[_Array, int]: ...

@@ -1,0 +1,119 @@
+"""Members without their data, as arrays, and the data to restore them on.
+
+What is kept are parameters and initial states. So new rows change nothing in it, and a
+restored member is the one that `append` would give.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core import widen
+from .._estimation.design import Design, LagBuffer
+from .._estimation.form import Array
+
+_FEWEST_SHARING = 4
+
+
+class StateArrays(NamedTuple):
+    kind: str  # its entry in `FAMILIES`
+    common: str  # what all rows share, by `to_text`
+    rows: dict[str, Any]  # each an array or a list, with an entry for each series
+    # For some tables, what all rows share; `rows` has the columns that are NaN here.
+    constants: dict[str, Array]
+
+    @classmethod
+    def of(cls, kind: str, common: str, rows: dict[str, Any]) -> "StateArrays":
+        varying, constants = dict(rows), {}
+        for name, table in rows.items():
+            if getattr(table, "ndim", 0) == 2 and len(table) >= _FEWEST_SHARING:
+                varies = (table != table[0]).any(axis=0)
+                constants[name] = np.where(varies, np.nan, table[0])
+                varying[name] = table.compress(varies, axis=1)
+        return cls(kind, common, varying, constants)
+
+    def take(self, rows: np.ndarray) -> "StateArrays":
+        return self._replace(
+            rows={
+                name: [values[row] for row in rows.tolist()]
+                if isinstance(values, list)
+                else values[rows]
+                for name, values in self.rows.items()
+            }
+        )
+
+    def entry(self, name: str, rows: Any = slice(None)) -> Any:
+        """Of one row, or of several; None if there is no such entry."""
+        if name not in self.constants:
+            return self.rows[name][rows] if name in self.rows else None
+        varying, shared = self.rows[name][rows], self.constants[name]
+        whole = np.empty((*varying.shape[:-1], len(shared)))
+        _widen(np.atleast_2d(varying), shared, np.atleast_2d(whole))
+        return whole
+
+    def write(self, name: str, whole: Array) -> None:
+        """A table's rows, into the given one."""
+        if name in self.constants:
+            _widen(self.rows[name], self.constants[name], whole)
+        else:
+            whole[:] = self.rows[name]
+
+
+def _widen(varying: Array, shared: Array, whole: Array) -> None:
+    widen(np.ascontiguousarray(varying, float), shared, whole)
+
+
+def columns_of(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """As arrays where the entries are alike, and left out where all are None."""
+    columns = {}
+    for name in rows[0]:
+        values = [row[name] for row in rows]
+        shapes = {None if value is None else np.shape(value) for value in values}
+        if shapes != {None}:
+            columns[name] = np.array(values) if len(shapes) == 1 else values
+    return columns
+
+
+def feed_entries(feed: LagBuffer | None) -> dict[str, Array | None]:
+    """Of one that stands before its sample."""
+    return {
+        name: feed and getattr(feed, name) for name in ("shapes", "before", "effects")
+    }
+
+
+def feed_in(kept: StateArrays, row: int, design: Design) -> LagBuffer:
+    shapes, before = kept.rows["shapes"][row], kept.rows["before"][row]
+    return LagBuffer(design, shapes, before, design.warmup, kept.entry("effects", row))
+
+
+@dataclass(frozen=True)
+class Packed:
+    """Series in one array, since an object for each would cost more than its forecast."""
+
+    y: Array
+    starts: np.ndarray
+    stops: np.ndarray
+    intact: np.ndarray  # the periods of the fit, or 0 if any has been revised since
+    has_phases: bool
+    numbers: np.ndarray
+    read: Callable[[int], Any]  # the `Series` of a number
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, row: int) -> Any:
+        return self.read(self.numbers.item(row))
+
+    def take(self, rows: np.ndarray) -> "Packed":
+        starts, stops, numbers = self.starts[rows], self.stops[rows], self.numbers[rows]
+        return Packed(
+            self.y,
+            starts,
+            stops,
+            self.intact[rows],
+            self.has_phases,
+            numbers,
+            self.read,
+        )

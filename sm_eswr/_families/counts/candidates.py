@@ -1,0 +1,142 @@
+"""Models of counts and of intermittent demand, as candidates."""
+
+from collections.abc import Sequence
+from itertools import repeat
+from math import inf, isfinite
+
+import numpy as np
+
+from ..._core import as_table, penalised_loglike
+from ..._estimation.form import Array
+from ..._estimation.regressors import pick
+from ..protocol import (
+    SCORE_COLUMNS,
+    UNUSABLE,
+    OneSteps,
+)
+from ..series import Batch, Series
+from .batch import DemandBatch
+from .fit import Posed
+from .kernels.filter import DemandFilter
+from .kernels.fit import Outcomes
+from .member import DemandMember, describe
+from .model import (
+    DISPERSION,
+    MORTALITY,
+    Demand,
+    DemandForm,
+)
+from .priors import with_priors
+
+TOLERANCE, STEPS = 3e-3, 60  # in log-likelihood; an average feels no more
+_MORTALITY = 0.01  # the odds that an order is the last one
+
+
+def _pose(form: DemandForm, series: Series) -> Posed:
+    given = pick(series.z, series.names, form.design.sources)
+    posed = Posed(form, series.y, given, series.phases)
+    return posed.without_last_silence().without_freak_order()
+
+
+class DemandCandidate:
+    """A `Candidate` with priors, which keep it sound on a handful of sales."""
+
+    floor = -inf  # it takes a return for no demand
+    is_discrete, has_drift = True, False
+
+    def __init__(self, form: DemandForm, ic: str) -> None:
+        self.form, self.ic, self.description = form, ic, describe(form)
+
+    def pose(self, batch: Batch) -> "_DemandFits":
+        form = self.form
+        if (key := ("demand", form.periods, form.design)) not in batch.prepared:
+            batch.prepared[key] = [_pose(form, series) for series in batch]
+        return _DemandFits(self, batch.prepared[key])
+
+
+class _DemandFits:
+    """They are `Fits`."""
+
+    def __init__(self, candidate: DemandCandidate, posed: list[Posed]) -> None:
+        form = self._form = candidate.form
+        self._ic, self._posed = candidate.ic, posed
+        self._fits = tuple(
+            each.problem(form, entries, TOLERANCE, STEPS)
+            for each, entries in zip(posed, with_priors(form, posed), strict=True)
+        )
+        units = (
+            None if form.is_bare else np.array([each.setting.unit for each in posed])
+        )
+        found = Outcomes(self._fits, units, _MORTALITY)
+        courses = [(each.setting.frame, each.visible) for each in posed]
+        self._thetas, codes = found.thetas, [form.code] * len(posed)
+        self._filter = DemandFilter(codes, found.thetas, found.moments, courses)
+        self.tasks = *self._fits, found, self._filter
+
+    def scores(self) -> Array:
+        totals, head = self._filter.totals.tolist(), _head_df(self._form)
+        rows = [
+            _score(self._ic, loglike, points, head + fit.shrunk_df + posed.df)
+            for (loglike, points), fit, posed in zip(
+                totals, self._fits, self._posed, strict=True
+            )
+        ]
+        return as_table(rows, len(SCORE_COLUMNS))
+
+    def one_steps(self, rows: Sequence[int]) -> OneSteps:
+        means = self._filter.records[:, 0]
+        if len(rows) < len(self._posed):
+            is_asked = np.isin(range(len(self._posed)), rows)
+            means = means[is_asked.repeat([len(each.y) for each in self._posed])]
+        return OneSteps(np.ascontiguousarray(means), None)
+
+    def reason(self, row: int) -> str:
+        return "needs more observations"
+
+    def member(self, rows: Sequence[int]) -> "DemandMember":
+        form, thetas = self._form, self._thetas.take(rows, axis=0)
+        posed = [self._posed[row] for row in rows]
+        doubts = map(_doubt, repeat(form), posed, thetas[:, DISPERSION].tolist())
+
+        def build(own: int) -> Demand:
+            fit = self._fits[rows[own]]
+            return concluded(form, posed[own], fit.theta, fit.shrunk_df, fit.least)
+
+        return DemandMember(
+            DemandBatch(
+                [form] * len(rows),
+                thetas,
+                np.array([*doubts]),
+                [each.setting.end for each in posed],
+                self._filter.ends.take(rows, axis=0),
+                build,
+            )
+        )
+
+
+def concluded(
+    form: DemandForm, posed: Posed, theta: Array, df: float, least: float | None = None
+) -> Demand:
+    """`df` is what its factors and coefficients have used."""
+    doubt = _doubt(form, posed, theta.item(DISPERSION))
+    demand = posed.demand(form, theta, _head_df(form) + df, least, doubt)
+    demand.moment[MORTALITY] = _MORTALITY
+    return demand
+
+
+def _head_df(form: DemandForm) -> int:
+    """What the weights, the level and the dispersion use, under their priors."""
+    return 5 if form.has_sizes else 3
+
+
+def _doubt(form: DemandForm, posed: Posed, dispersion: float) -> float:
+    found = posed.census
+    sold = found.points - found.zeros if form.has_sizes else found.mean * found.points
+    return min(2 * (1 if form.has_sizes else 1 + dispersion) / (sold or 1), 1)
+
+
+def _score(ic: str, loglike: float, points: float, df: float) -> tuple[float, ...]:
+    # Under its priors a handful of points is enough, where AICc would say otherwise.
+    criterion = penalised_loglike(ic, loglike, points, min(df, points / 3))
+    is_usable = points and isfinite(criterion)
+    return (1, loglike, df, criterion, 0, 0, 0, 0) if is_usable else UNUSABLE

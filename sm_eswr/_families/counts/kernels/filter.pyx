@@ -1,0 +1,349 @@
+"""Demand over a stretch of time: its distribution in each period, and paths of it."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport NAN, exp, expm1, floor, isnan, log, log1p, sqrt
+from libc.stdint cimport uint64_t
+from libcpp.random cimport (
+    gamma_distribution,
+    mt19937_64,
+    normal_distribution,
+    poisson_distribution,
+    uniform_real_distribution,
+)
+from libcpp.vector cimport vector
+
+from ...._core.forecast.discrete cimport count_mass, log_gamma
+from ...._core.forecast.marginal cimport COUNT, ORDER, WHOLE_ORDER, Marginal
+from ...._core.forecast.student cimport MOST_DOF
+from ...._core.runtime.arrays cimport (
+    Cells,
+    cells_of,
+    data_of,
+    new_records,
+    new_table,
+    new_vector,
+    values_of,
+)
+from ...._core.runtime.tasks cimport Task
+from .step cimport (
+    COUNTS,
+    CROSTON,
+    HEAD,
+    Doubts,
+    Moment,
+    Slots,
+    States,
+    Weights,
+    advance,
+    log_median,
+    order_loglike,
+    rate_of,
+    size_loglike,
+    size_variance,
+    slot,
+    slots_of,
+)
+
+cdef struct Record:  # of one period
+    double mean
+    double loglike
+    States before
+
+cdef struct Course:  # some periods of one series, under its model
+    int family
+    bint is_whole
+    Py_ssize_t length, regressors, first_coef
+    const double* theta
+    const double* y
+    const double* z
+    const double* offsets
+    Slots slots
+    double lower, upper
+
+cdef double MOST_TELLING = 1  # zero, in log-probability: zeros come in runs
+cdef double LARGE = 4, FREAK = 12  # deviations; for sizes, FREAK is a multiple
+cdef double REVIVAL = 0.02  # the chance that an item was only out of stock
+cdef Py_ssize_t MOMENT_SIZE = sizeof(Moment) // sizeof(double)
+
+
+cdef Moment read(moment) except *:
+    return (<const Moment*>values_of(moment, MOMENT_SIZE))[0]
+
+
+@cython.final
+@cython.no_gc
+cdef class DemandFilter(Task):
+    """What models make of some periods of their series, once `solve` or `now` has run it.
+
+    Parameters
+    ----------
+    families : list of int
+        As for `DemandFit`.
+    thetas, moments : ndarray
+        A row for each series. They are read only when it runs.
+    courses : list of tuple
+        For each, a frame and y; a return counts as no demand. The frame has whether the
+        values are whole, the slots, the centred regressors or None, and what is added to the
+        logarithm of each period's factor or None.
+    limits : ndarray, optional
+        Each row begins with a lower and an upper one. Without them there are no marginals.
+
+    Attributes
+    ----------
+    records, marginals, factors : ndarray
+        A row for each period, series after series. Some steps after an observation, a
+        marginal has the family of one step, with the variance that the steps between add.
+    ends, totals : ndarray
+        For each series the last moment; and the log-likelihood with its observations.
+    """
+
+    cdef tuple arrays  # those of the pointers
+    cdef vector[Course] courses
+    cdef const Moment* start
+    cdef Moment* end
+    cdef Record* record
+    cdef Marginal* marginal
+    cdef double* factor
+    cdef double* total
+    cdef readonly object records, marginals, factors, ends, totals
+
+    def __cinit__(self, list families, thetas, moments, list courses, limits=None):
+        cdef Py_ssize_t count = len(courses), size = thetas.shape[1], periods = 0, i
+        cdef const double* theta = values_of(thetas, count * size)
+        cdef Cells bounds = Cells(NULL, count, 2)
+        cdef const double* pair
+        cdef Course* course
+        if limits is not None:
+            bounds = cells_of(limits, False)
+        if len(families) != count or bounds.rows != count or bounds.columns < 2:
+            raise ValueError("families or limits does not match the courses")
+        self.arrays = thetas, moments, tuple(courses)
+        self.courses.resize(count)
+        for i in range(count):
+            course = &self.courses[i]
+            read_course(course, courses[i], size)
+            course.family, course.theta = families[i], theta + i * size
+            periods += course.length
+            if bounds.data != NULL:
+                pair = <const double*>bounds.data + i * bounds.columns
+                course.lower, course.upper = pair[0], pair[1]
+        self.records = new_records(periods, sizeof(Record))
+        self.factors, self.totals = new_vector(periods), np.zeros((count, 2))
+        self.start = <const Moment*>values_of(moments, count * MOMENT_SIZE)
+        self.ends = new_records(count, sizeof(Moment))
+        self.record, self.factor = <Record*>data_of(self.records), data_of(self.factors)
+        self.end, self.total = <Moment*>data_of(self.ends), data_of(self.totals)
+        if limits is not None:
+            self.marginals = new_records(periods, sizeof(Marginal))
+            self.marginal = <Marginal*>data_of(self.marginals)
+
+    def now(self):
+        self.run()
+        return self
+
+    cdef bint run(self) noexcept nogil:
+        cdef Py_ssize_t first = 0, t
+        cdef const Course* course
+        cdef size_t i
+        for i in range(self.courses.size()):
+            course = &self.courses[i]
+            set_factors(course, self.factor + first)
+            self.end[i] = follow(
+                course, self.start[i], self.factor + first, self.record + first,
+                self.marginal + first if self.marginal != NULL else <Marginal*>NULL,
+            )
+            for t in range(course.length):
+                self.total[2 * i] += self.record[first + t].loglike
+                self.total[2 * i + 1] += not isnan(course.y[t])
+            first += course.length
+        return True
+
+
+cdef int read_course(Course* course, tuple given, Py_ssize_t size) except -1:
+    (course.is_whole, slots, z, offsets), y = given
+    course.length, course.regressors = len(y), 0 if z is None else z.shape[1]
+    course.first_coef, course.y = size - course.regressors, values_of(y, course.length)
+    if course.first_coef < HEAD:
+        raise ValueError("thetas does not match the regressors")
+    course.slots = slots_of(slots, course.length, course.first_coef - HEAD)
+    if z is not None:
+        course.z = values_of(z, course.length * course.regressors)
+    if offsets is not None:
+        course.offsets = values_of(offsets, course.length)
+    return 0
+
+
+cdef void set_factors(const Course* course, double* factors) noexcept nogil:
+    cdef const double* coefs = course.theta + course.first_coef
+    cdef double logarithm
+    cdef Py_ssize_t t, i
+    for t in range(course.length):
+        logarithm = course.offsets[t] if course.offsets != NULL else 0
+        for i in range(course.regressors):
+            logarithm += coefs[i] * course.z[t * course.regressors + i]
+        for i in range(course.slots.seasons):
+            logarithm += course.theta[HEAD + slot(course.slots, t, i)]
+        factors[t] = exp(min(logarithm, 100))
+
+
+cdef Moment follow(
+    const Course* course, Moment m, const double* factors, Record* record,
+    Marginal* marginals,
+) noexcept nogil:
+    cdef int family = course.family
+    cdef bint is_whole = course.is_whole
+    cdef double lower = course.lower, upper = course.upper
+    cdef Marginal marginal
+    cdef Py_ssize_t t
+    cdef Weights w = m.weights
+    cdef double rate, factor, noise, spread, dead, seen, quiet, y
+    cdef double log_spread = log1p(w.dispersion)
+    cdef int shape = COUNT if family == COUNTS else WHOLE_ORDER if is_whole else ORDER
+    for t in range(course.length):
+        factor, y = factors[t], 0 if course.y[t] < 0 else course.y[t]
+        rate = rate_of(family, w, m.states, factor)
+        dead, seen = dead_chance(m), y
+        if m.mortality and seen > 0:
+            seen = tamed(family, w, m.states, rate, seen)
+        record[t] = Record(rate * (1 - dead), 0, m.states)
+        if family == COUNTS:
+            noise = rate * (1 + w.dispersion)
+            spread = w.dispersion + (factor * factor * m.doubts.level / rate if rate else 0)
+            marginal = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper, 0)
+            if not isnan(y):
+                record[t].loglike = count_mass(seen, rate, w.dispersion, log_spread).loglike
+                record[t].loglike -= log_gamma(seen + 1) if seen > 1 else 0
+        else:
+            noise, record[t].mean = rate * (1 - rate), record[t].mean * m.states.size
+            spread = sqrt(w.dispersion * w.dispersion + log1p(m.doubts.size))
+            marginal = Marginal(
+                shape, MOST_DOF, log_median(m.states.size, spread), spread,
+                rate * (1 - dead) if m.states.size else 0, lower, upper, 0,
+            )
+            if not isnan(y):
+                record[t].loglike = order_loglike(y, rate)
+            if y > 0:
+                record[t].loglike += size_loglike(seen, m.states.size, w.dispersion, is_whole)
+        if marginals != NULL:
+            marginals[t] = marginal
+        if seen == 0 and m.mortality:
+            m.silence += min(-record[t].loglike, MOST_TELLING)
+            quiet = exp(record[t].loglike)
+            record[t].loglike = log(dead + (1 - dead) * (quiet + m.mortality * (1 - quiet)))
+            if dead_chance(m) > 0.5:  # should it come back, it will be as it was
+                seen, noise = NAN, 0
+        elif seen > 0 and m.mortality:
+            m.silence, record[t].loglike = 0, record[t].loglike + log(max(1 - dead, REVIVAL))
+        if isnan(seen):
+            noise *= (w.alpha / max(factor, m.least)) ** 2 if factor else 0
+            m.doubts = spread_further(w, m.doubts, noise, rate * (family != COUNTS))
+        else:
+            m.doubts = Doubts(0, 0, 0, 0)
+        m.states = advance(family, w, m.states, seen, factor, m.least)
+    return m
+
+
+cdef inline double tamed(
+    int family, Weights w, States s, double rate, double order
+) noexcept nogil:
+    """In a member, an order out of all proportion counts as a large one."""
+    cdef double deviation = sqrt(rate * (1 + w.dispersion) + 1)
+    if family == COUNTS:
+        return floor(rate + LARGE * deviation) if order > rate + FREAK * deviation else order
+    cdef double large = s.size * exp(0.5 * LARGE * w.dispersion)
+    return floor(large + 1) if 0 < FREAK * large < order else order
+
+
+cdef inline double dead_chance(Moment m) noexcept nogil:
+    if not (m.mortality and m.silence):
+        return 0
+    return 1 - 1 / (1 + m.mortality * expm1(min(m.silence, 100)))
+
+
+cdef inline Doubts spread_further(
+    Weights w, Doubts d, double noise, double orders
+) noexcept nogil:
+    cdef double r = w.reversion, f = w.following
+    return Doubts(
+        (1 - r) * (1 - r) * d.level + 2 * r * (1 - r) * d.both + r * r * d.mean + noise,
+        (1 - r) * f * d.level + ((1 - r) * (1 - f) + r * f) * d.both + r * (1 - f) * d.mean,
+        f * f * d.level + 2 * f * (1 - f) * d.both + (1 - f) * (1 - f) * d.mean,
+        d.size + (orders * size_variance(w.size_weight, w.dispersion) if orders else 0),
+    )
+
+
+cdef class Paths:
+    """So many paths from a moment, which `draw` continues some periods at a time."""
+
+    cdef Moment moment
+    cdef int family
+    cdef bint is_whole
+    cdef mt19937_64 bits
+    cdef uniform_real_distribution[double] uniform
+    cdef normal_distribution[double] normal
+    cdef double[:, ::1] states
+
+    def __cinit__(
+        self, int family, bint is_whole, moment,
+        Py_ssize_t repetitions, uint64_t seed,
+    ):
+        self.moment, self.family, self.is_whole = read(moment), family, is_whole
+        self.bits, self.states = mt19937_64(seed), new_table(repetitions, 3)
+        cdef States s = self.moment.states
+        cdef double doubt = self.moment.doubts.level / (s.level * s.level or 1), scale = 1
+        cdef double shared = self.moment.doubts.both / (self.moment.doubts.level or 1)
+        cdef double spread = sqrt(log1p(self.moment.doubts.size))
+        cdef Py_ssize_t path
+        for path in range(repetitions):
+            if doubt > 1e-12 and family < CROSTON:
+                scale = self.gamma(1 / doubt, doubt)
+            self.states[path, 0] = s.level * scale
+            self.states[path, 1] = max(s.mean + shared * s.level * (scale - 1), 0)
+            self.states[path, 2] = s.size
+            if spread:
+                self.states[path, 2] *= exp(spread * (self.normal(self.bits) - 0.5 * spread))
+            if self.uniform(self.bits) < dead_chance(self.moment):
+                self.states[path, 0] = self.states[path, 1] = 0
+
+    def draw(self, const double[:, :] factors not None):
+        """Return the next periods; the paths take the columns of `factors` in turn."""
+        if not factors.shape[1]:
+            raise ValueError("factors has no columns")
+        values = new_table(factors.shape[0], self.states.shape[0])
+        cdef double[:, ::1] out = values
+        cdef Weights w = self.moment.weights
+        cdef States* s
+        cdef double factor, y
+        cdef Py_ssize_t t, path
+        with nogil:
+            for t in range(out.shape[0]):
+                for path in range(out.shape[1]):
+                    s = <States*>&self.states[path, 0]
+                    factor = factors[t, path % factors.shape[1]]
+                    y = self.demand(rate_of(self.family, w, s[0], factor), s.size)
+                    out[t, path], y = y, y if factor else NAN  # closed
+                    s[0] = advance(self.family, w, s[0], y, factor, self.moment.least)
+        return values
+
+    cdef double demand(self, double rate, double size) noexcept nogil:
+        cdef double dispersion = self.moment.weights.dispersion
+        cdef poisson_distribution[uint64_t] poisson
+        if not rate > 1e-300:
+            return 0
+        if self.family == COUNTS:
+            if rate < 1e9 * dispersion:
+                rate = self.gamma(rate / dispersion, dispersion)
+            if not 1e-300 < rate < 1e15:
+                return floor(rate)
+            poisson = poisson_distribution[uint64_t](rate)
+            return poisson(self.bits)
+        if not (size > 0 and self.uniform(self.bits) < rate):
+            return 0
+        size = exp(log_median(size, dispersion) + dispersion * self.normal(self.bits))
+        return max(floor(size + 0.5), 1) if self.is_whole else size
+
+    cdef double gamma(self, double shape, double scale) noexcept nogil:
+        cdef gamma_distribution[double] gamma = gamma_distribution[double](shape, scale)
+        return gamma(self.bits)

@@ -1,0 +1,34 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ...._core.runtime.tasks import Task
+
+_Array = NDArray[np.float64]
+
+def least_factor(factors: _Array) -> float: ...
+
+class DemandFit(Task):
+    theta: _Array
+    loss: float
+    least: float
+    shrunk_df: float
+    converged: bool
+    evaluations: int
+    def __init__(
+        self,
+        family: int,
+        is_whole: bool,
+        y: _Array,
+        slots: NDArray[np.intp],
+        x: _Array,
+        entries: _Array,
+        tolerance: float,
+        steps: int,
+    ) -> None: ...
+
+class Outcomes(Task):
+    thetas: _Array
+    moments: _Array
+    def __init__(
+        self, fits: tuple[DemandFit, ...], units: _Array | None, mortality: float
+    ) -> None: ...

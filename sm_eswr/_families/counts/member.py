@@ -1,0 +1,170 @@
+"""Models of counts and of intermittent demand, as members."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from math import inf
+
+import numpy as np
+
+from ..._estimation.explanation import components_of
+from ..._estimation.form import Array
+from ..._estimation.regressors import pick
+from ..._forecast.combined import CombinedForecast, alone
+from ..._forecast.limits import no_limits
+from ..._forecast.window import Window
+from ..._formats.plain import State, from_text, to_text
+from ..arrays import Packed, StateArrays, columns_of, feed_entries, feed_in
+from ..protocol import (
+    Description,
+    Parts,
+    Update,
+    held,
+)
+from ..series import Batch
+from .batch import DemandBatch, filtered
+from .model import (
+    DISPERSION,
+    SIZE_WEIGHT,
+    Demand,
+    DemandForm,
+    Place,
+)
+from .prediction import DemandPrediction, parts_of
+from .saving import load_demand, load_form, save_demand, save_form
+
+_KEPT = "theta", "is_whole", "centre", "usual", "moment", "df", "doubt", "converged"
+
+
+def describe(form: DemandForm) -> Description:
+    return Description(form.name, ", ".join(form.design.names))
+
+
+class DemandMember:
+    """A `Member`."""
+
+    family = "demand"
+    floor = -inf
+
+    def __init__(self, demands: DemandBatch) -> None:
+        self._demands, form = demands, demands.forms[0]
+        self.description, self.periods = describe(form), form.periods
+        self.gates = form.design.gates
+
+    @classmethod
+    def of(cls, demands: list[Demand]) -> "DemandMember":
+        return cls(DemandBatch.of(demands))
+
+    def predict(self, window: Window, limits: Array) -> DemandPrediction:
+        return DemandPrediction(self._demands, window, limits)
+
+    def updated(
+        self, rows: Sequence[int], batch: Batch, update: Update
+    ) -> "DemandMember":
+        used = self._demands.forms[0].design.sources
+        return DemandMember.of(
+            [
+                held(self._demands[row], used, new, update)
+                for row, new in zip(rows, batch, strict=True)
+            ]
+        )
+
+    def one_steps(self) -> Array:
+        return filtered(self._demands.all()).records[:, 0]
+
+    def parts(self, row: int) -> Parts:
+        demand = self._demands[row]
+        parts = parts_of(demand, demand.place, demand.given, demand.fitted)
+        components = components_of(parts, self.periods)
+        usual = np.exp(-demand.centre)
+        return Parts(
+            components,
+            {
+                term._replace(is_logged=False).name: components["level"]
+                * coef
+                * (unit if term.is_logged else 1)
+                for term, coef, unit in zip(
+                    demand.form.design.terms, demand.coefs, usual, strict=True
+                )
+            },
+        )
+
+    def coefficient_variances(self, row: int) -> dict[str, Array]:
+        """From the information in the counts, as if the level were known."""
+        demand, paths = self._demands[row], self.parts(row).coefficients
+        z = demand.place.regressors(demand.given, len(demand.y)) - demand.centre
+        rates = demand.fitted.records[:, 2] * demand.fitted.factors
+        told = (
+            rates @ z**2 / (1 + demand.theta[DISPERSION] * (not demand.form.has_sizes))
+        )
+        ratios = 1 / np.where(
+            told * demand.coefs**2 > 0, told * demand.coefs**2, np.inf
+        )
+        return {
+            name: path**2 * ratio
+            for (name, path), ratio in zip(paths.items(), ratios, strict=True)
+        }
+
+    def findings(self, row: int) -> None:
+        return None
+
+    def alone(self, row: int, window: Window) -> CombinedForecast:
+        demands = DemandBatch.of([self._demands[row]])
+        return alone(DemandPrediction(demands, window, no_limits()), window)
+
+    def fitted(self, row: int) -> Demand:
+        return self._demands[row]
+
+    def treatment(self, row: int) -> str:
+        return "lumpy" if self._demands.forms[row].has_sizes else "counts"
+
+    def to_state(self) -> State:
+        return {"rows": [*map(save_demand, self._demands.all())]}
+
+    def to_arrays(self) -> StateArrays:
+        rows = [
+            {name: getattr(each, name) for name in _KEPT}
+            | feed_entries(each.place.feed)
+            for each in self._demands.all()
+        ]
+        return StateArrays.of(
+            "demand", to_text(save_form(self._demands.forms[0])), columns_of(rows)
+        )
+
+    @classmethod
+    def from_arrays(cls, arrays: StateArrays, packed: Packed) -> "DemandMember":
+        demands, have_sizes = [], (arrays.entry("theta")[:, SIZE_WEIGHT] > 0).tolist()
+        columns = [arrays.entry(name) for name in _KEPT]
+        entries = zip(
+            *(c.copy() if c.ndim > 1 else c.tolist() for c in columns), strict=True
+        )
+        for row, own in enumerate(entries):
+            series, form = packed[row], _read_form(arrays.common, have_sizes[row])
+            demands.append(
+                Demand(
+                    form,
+                    place=Place(feed_in(arrays, row, form.design), series.phases),
+                    y=series.y,
+                    given=pick(series.z, series.names, form.design.sources),
+                    **dict(zip(_KEPT, own, strict=True)),
+                )
+            )
+        return cls.of(demands)
+
+    @classmethod
+    def from_state(cls, state: State, batch: Batch) -> "DemandMember":
+        return cls.of(
+            [
+                load_demand(saved, series.y, series.z, series.names, series.phases)
+                for saved, series in zip(state["rows"], batch, strict=True)
+            ]
+        )
+
+
+@lru_cache(maxsize=256)
+def _read_form(text: str, has_sizes: bool) -> DemandForm:
+    """`text` is that of a member's first row. `CountETS` chooses each one's family."""
+    form = load_form(from_text(text))
+    if form.has_sizes == has_sizes:
+        return form
+    return replace(form, family="lumpy" if has_sizes else "negative_binomial")

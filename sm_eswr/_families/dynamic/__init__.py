@@ -1,0 +1,1 @@
+"""Regressions under the Kalman rule. Once fitted, they are members of `ets`."""

@@ -1,0 +1,1 @@
+"""Exponential smoothing forms, with or without regressors."""

@@ -1,0 +1,155 @@
+"""ETS, ETSX and ESWR forms as members."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._estimation.applying import applied, restarted
+from ..._estimation.coefficients import path_variances
+from ..._estimation.covariance import covariance, usual_type
+from ..._estimation.decomposition import decompose
+from ..._estimation.estimate import Estimate
+from ..._estimation.form import Array, season_name
+from ..._estimation.outliers import Outliers
+from ..._estimation.regressors import pick
+from ..._estimation.sample import Sample
+from ..._estimation.saving import load_estimate, save_estimate
+from ..._estimation.specification import Specification
+from ..._forecast.model import ModelForecast
+from ..._forecast.window import Window
+from ..._formats.plain import State
+from ..arrays import Packed, StateArrays
+from ..protocol import (
+    POOLED,
+    Description,
+    Normal,
+    OneSteps,
+    Parts,
+    Update,
+    held,
+)
+from ..series import Batch, Series
+from .arrays import from_arrays, to_arrays
+from .batch import EstimateBatch
+from .prediction import SmoothingPrediction
+
+NO_TREND_WEIGHT = ("smoothing_trend", 0.0, 0.0)
+
+
+def describe(spec: Specification) -> Description:
+    form = spec.form
+    drifts = NO_TREND_WEIGHT in spec.bounds and not form.damped
+    moves = dict(zip(form.regressors, form.varying, strict=False))
+    seasons = ""
+    if form.steady:
+        named = [
+            *map(str, form.smoothed),
+            *(f"steady {season_name(m)}" for m in form.steady),
+        ]
+        seasons = f" [{', '.join(named)}]"
+    return Description(
+        form.name
+        + " with drift" * drifts
+        + ", AR" * (form.autocorrelated and not form.learns)
+        + " in logs" * spec.gives_means
+        + seasons
+        + POOLED * spec.is_pooled,
+        ", ".join(name for name in form.regressors if not moves.get(name)),
+        ", ".join(name for name in form.regressors if moves.get(name)),
+    )
+
+
+def one_steps_of(
+    samples: Sequence[Sample], centres: Array, deviations: Array, variances: list[float]
+) -> OneSteps:
+    """For a model of y or of its logarithm."""
+    ys = [np.ascontiguousarray(sample.raw) for sample in samples]
+    if samples[0].power is None:
+        return OneSteps(np.maximum(centres, 0), Normal(ys, centres, deviations, False))
+    means = np.exp(centres + np.repeat(variances, [*map(len, ys)]) / 2)
+    return OneSteps(means, Normal(ys, centres, deviations, True))
+
+
+class SmoothingMember:
+    """A `Member`."""
+
+    family = "smoothing"
+
+    def __init__(self, estimates: EstimateBatch, description: Description) -> None:
+        self.estimates, self.description = estimates, description
+        self.floor, self.periods = estimates.spec.floor, estimates.spec.form.periods
+        self.gates = estimates.spec.design.gates if estimates.spec.design else ()
+
+    def predict(self, window: Window, limits: Array) -> SmoothingPrediction:
+        return SmoothingPrediction(self.estimates, window, limits)
+
+    def updated(
+        self, rows: Sequence[int], batch: Batch, update: Update
+    ) -> "SmoothingMember":
+        estimates = [
+            _updated(self.estimates[row], new, update)
+            for row, new in zip(rows, batch, strict=True)
+        ]
+        return SmoothingMember(EstimateBatch.of(estimates), self.description)
+
+    def one_steps(self) -> Array:
+        return self.estimates.fitted()
+
+    def parts(self, row: int) -> Parts:
+        components, paths, units = decompose(self.estimates[row])
+        return Parts(
+            components, {n: paths[:, j] * unit for n, (j, unit) in units.items()}
+        )
+
+    def coefficient_variances(self, row: int) -> dict[str, Array]:
+        estimate, form = self.estimates[row], self.estimates.spec.form
+        if not form.regressors:
+            return {}
+        cov = covariance(estimate, "none" if form.learns else usual_type(form)).matrix
+        paths, units = (
+            np.nan_to_num(path_variances(estimate, cov)),
+            decompose(estimate).units,
+        )
+        return {name: paths[:, j] * unit**2 for name, (j, unit) in units.items()}
+
+    def findings(self, row: int) -> Outliers | None:
+        return self.estimates[row].findings
+
+    def alone(self, row: int, window: Window) -> ModelForecast:
+        return ModelForecast(window.predictor(self.estimates[row]))
+
+    def fitted(self, row: int) -> Estimate:
+        return self.estimates[row]
+
+    def treatment(self, row: int) -> str:
+        return ""
+
+    def to_state(self) -> State:
+        rows = range(len(self.estimates))
+        return {"rows": [save_estimate(self.estimates[r]) for r in rows]}
+
+    def to_arrays(self) -> StateArrays:
+        return to_arrays(self.estimates)
+
+    @classmethod
+    def from_arrays(cls, arrays: StateArrays, packed: Packed) -> "SmoothingMember":
+        estimates = from_arrays(arrays, packed)
+        return cls(estimates, describe(estimates.spec))
+
+    @classmethod
+    def from_state(cls, state: State, batch: Batch) -> "SmoothingMember":
+        estimates = EstimateBatch.of(
+            [
+                load_estimate(saved, series.y, series.z, series.names, series.phases)
+                for saved, series in zip(state["rows"], batch, strict=True)
+            ]
+        )
+        return cls(estimates, describe(estimates.spec))
+
+
+def _updated(fit: Estimate, new: Series, update: Update) -> Estimate:
+    used = fit.sample.spec.sources
+    if update != "applied":
+        return held(fit, used, new, update)
+    z = pick(new.z, new.names, used)
+    return restarted(applied(fit, new.y, z, new.phases, new.apart))

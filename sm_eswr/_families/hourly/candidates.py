@@ -1,0 +1,65 @@
+"""Models for each hour of the day, as candidates."""
+
+from collections.abc import Sequence
+from math import inf, nan
+
+import numpy as np
+
+from ..._estimation.design import LagBuffer
+from ..._estimation.form import Array, Form
+from ..._estimation.presample import fit_feed, visible
+from ..._estimation.regressors import pick
+from ..._estimation.specification import Specification
+from ..series import Batch, Series
+from .fit import Training, untrained
+from .member import PeriodicMember, describe
+from .model import (
+    PeriodicForm,
+)
+
+
+class PeriodicCandidate:
+    """A `Candidate` that has no likelihood, and is judged by its recent errors."""
+
+    floor, is_discrete, has_drift = -inf, False, False
+
+    def __init__(self, form: PeriodicForm) -> None:
+        self.form, self.description = form, describe(form)
+
+    def pose(self, batch: Batch) -> "_PeriodicFits":
+        return _PeriodicFits([*map(self._pose, batch)])
+
+    def _pose(self, series: Series) -> Training:
+        form = self.form
+        given = pick(series.z, series.names, form.design.sources)
+        if (key := ("periodic", form.design)) not in series.prepared:
+            series.prepared[key] = _feed(form, series, given)
+        feed = series.prepared[key]
+        return Training(
+            untrained(form, series.y, given, series.phases, feed, series.prepared)
+        )
+
+
+def _feed(form: PeriodicForm, series: Series, given: Array | None) -> LagBuffer:
+    """Holidays have a coefficient in each hour, so their effects suit any scale."""
+    spec = Specification(Form(periods=form.periods), design=form.design)
+    return fit_feed(spec, visible(spec, series.y, given), given, None, series.phases)[0]
+
+
+class _PeriodicFits:
+    """They are `Fits`."""
+
+    def __init__(self, rows: list[Training]) -> None:
+        self._rows, self.tasks = rows, [row.task for row in rows]
+
+    def scores(self) -> Array:
+        return np.tile([1, nan, nan, inf, 0, 0, 0, 0], (len(self._rows), 1))
+
+    def reason(self, row: int) -> str:
+        return "overflows"
+
+    def backtest(self, row: int, steps: int, origins: int) -> Array:
+        return self._rows[row].last_forecasts(steps * origins)
+
+    def member(self, rows: Sequence[int]) -> "PeriodicMember":
+        return PeriodicMember([self._rows[row].model() for row in rows])

@@ -1,0 +1,1 @@
+"""Their compiled filter and fit."""

@@ -1,0 +1,184 @@
+"""Models for each hour of the day, as members."""
+
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from ..._estimation.explanation import CARRIED, components_of
+from ..._estimation.form import Array, season_name
+from ..._estimation.harmonics import Waves
+from ..._estimation.outliers import Outliers
+from ..._estimation.phases import Phases, later
+from ..._estimation.regressors import pick
+from ..._estimation.saving import load_design, load_feed, save_design, save_feed
+from ..._forecast.combined import CombinedForecast, alone
+from ..._forecast.window import Window
+from ..._formats.plain import State, to_text
+from ..arrays import Packed, StateArrays
+from ..protocol import Description, Parts, Update, held
+from ..series import Batch, Series
+from .components import periodic_parts
+from .model import (
+    CLIPPED,
+    ONE_STEP,
+    Grid,
+    Moment,
+    Periodic,
+    PeriodicForm,
+    Scale,
+)
+from .prediction import PeriodicPrediction
+
+_ARRAYS = "coefs", "hours", "usual", "doubts"
+
+
+def describe(form: PeriodicForm) -> Description:
+    seasons = ",".join(map(season_name, form.periods + form.steady))
+    scale = "logs" if form.width is None else f"asinh {form.width:g}"
+    return Description(
+        f"Periodic({seasons}) in {scale}, alpha {form.alpha:g}",
+        ", ".join(form.design.names),
+    )
+
+
+class PeriodicMember:
+    """A `Member`."""
+
+    family = "periodic"
+    floor = -inf
+
+    def __init__(self, models: list[Periodic]) -> None:
+        self._models, form = models, models[0].form
+        self.description, self.periods = describe(form), form.periods
+        self.gates = form.design.gates
+
+    def predict(self, window: Window, limits: Array) -> PeriodicPrediction:
+        return PeriodicPrediction(self._models, window, limits)
+
+    def updated(
+        self, rows: Sequence[int], batch: Batch, update: Update
+    ) -> "PeriodicMember":
+        return PeriodicMember(
+            [
+                held(
+                    self._models[row],
+                    self._models[row].form.design.sources,
+                    new,
+                    update,
+                )
+                for row, new in zip(rows, batch, strict=True)
+            ]
+        )
+
+    def one_steps(self) -> Array:
+        return np.concatenate(
+            [model.scale.back(_one_step(model)[2]) for model in self._models]
+        )
+
+    def parts(self, row: int) -> Parts:
+        model = self._models[row]
+        grid, places, centres = _one_step(model)
+        parts = periodic_parts(model, model.start, grid, places, centres)
+        del parts[CARRIED]
+        components = components_of(parts, model.form.periods + model.form.steady)
+        centre, width = model.scale
+        slope = np.hypot(width, components["level"] - centre)
+        effects = zip(model.form.design.names, model.effects.mean(axis=0), strict=True)
+        return Parts(components, {name: slope * effect for name, effect in effects})
+
+    def coefficient_variances(self, row: int) -> dict[str, Array]:
+        model = self._models[row]
+        level = self.parts(row).components["level"]
+        slope = np.hypot(model.scale.width, level - model.scale.centre)
+        doubts = zip(model.form.design.names, model.doubts, strict=True)
+        return {name: slope**2 * doubt for name, doubt in doubts}
+
+    def findings(self, row: int) -> Outliers | None:
+        if not (model := self._models[row]).form.is_robust:
+            return None
+        grid, records, _ = model.within_sample()
+        clipped = records[grid.places[:-1].clip(0), CLIPPED] != 0
+        return Outliers(clipped & ~np.isnan(model.y), np.zeros_like(clipped))
+
+    def alone(self, row: int, window: Window) -> CombinedForecast:
+        limits = np.array([(-inf, inf, -1e100, 1e100)])
+        return alone(PeriodicPrediction([self._models[row]], window, limits), window)
+
+    def fitted(self, row: int) -> Periodic:
+        return self._models[row]
+
+    def treatment(self, row: int) -> str:
+        return ""
+
+    def to_state(self) -> State:
+        return {"rows": [*map(_save, self._models)]}
+
+    def to_arrays(self) -> StateArrays:
+        return StateArrays.of(
+            "periodic", to_text(None), {"model": [*map(_save, self._models)]}
+        )
+
+    @classmethod
+    def from_state(cls, state: State, batch: Batch) -> "PeriodicMember":
+        return cls([*map(_load_model, state["rows"], batch)])
+
+    @classmethod
+    def from_arrays(cls, arrays: StateArrays, packed: Packed) -> "PeriodicMember":
+        states = enumerate(arrays.rows["model"])
+        models = (_load_model(state, packed[row]) for row, state in states)
+        return cls([model.appended(model.y, model.given) for model in models])
+
+
+def _one_step(model: Periodic) -> tuple[Grid, np.ndarray, Array]:
+    """With each period's place on the grid, and its prediction on the model's scale."""
+    grid, records, _ = model.within_sample()
+    places = grid.places[:-1].clip(0)
+    return grid, places, (records[:, ONE_STEP] + grid.offsets)[places]
+
+
+def _save(model: Periodic) -> State:
+    return {name: getattr(model, name) for name in _ARRAYS} | {
+        "form": model.form._asdict() | {"design": save_design(model.form.design)},
+        "scale": model.scale._asdict(),
+        "waves": [
+            {"length": waves.length, "sizes": waves.sizes} for waves in model.waves
+        ],
+        "inflation": float(model.inflation),
+        "start": _save_moment(model.start),
+        "origin": _save_moment(model.origin),
+    }
+
+
+def _save_moment(moment: Moment) -> State:
+    return {
+        "states": moment.states,
+        "pending": moment.pending,
+        "counts": {"next": moment.next, "tick": moment.tick, "gap": moment.gap},
+        "feed": save_feed(moment.feed),
+    }
+
+
+def _load_moment(state: State, form: PeriodicForm, phases: Phases | None) -> Moment:
+    pending = state["pending"].reshape(-1, 1 + len(form.design.terms))
+    feed = load_feed(state["feed"], form.design)
+    return Moment(state["states"], pending, **state["counts"], phases=phases, feed=feed)
+
+
+def _load_model(state: State, series: Series) -> Periodic:
+    form = PeriodicForm(
+        **state["form"] | {"design": load_design(state["form"]["design"])}
+    )
+    model = Periodic(
+        form=form,
+        scale=Scale(**state["scale"]),
+        waves=tuple(Waves(**waves) for waves in state["waves"]),
+        inflation=state["inflation"],
+        start=_load_moment(state["start"], form, series.phases),
+        y=series.y,
+        given=pick(series.z, series.names, form.design.sources),
+        **{name: state[name] for name in _ARRAYS},
+    )
+    return model.ending_at(
+        _load_moment(state["origin"], form, later(series.phases, len(series.y)))
+    )

@@ -1,0 +1,1 @@
+"""Partial pooling within a group. Its fits are `ets` or `counts` members."""

@@ -1,0 +1,193 @@
+"""What the choice, the results and the panels ask of any kind of member.
+
+A *candidate* is a model without data. Fitted to a batch of series, it has scores, and
+for those series on which it earns a weight it becomes a *member*. One series is a batch
+of one.
+"""
+
+from collections.abc import Sequence
+from math import inf, nan
+from typing import Literal, NamedTuple, Protocol, TypeVar
+
+from .._core import Task
+from .._estimation.design import Closure
+from .._estimation.form import Array
+from .._estimation.outliers import Outliers
+from .._estimation.regressors import pick
+from .._forecast.protocol import Forecast, Prediction
+from .._forecast.window import Window
+from .._formats.plain import State
+from .arrays import Packed, StateArrays
+from .series import Batch, Series
+
+# New data begin with the sample, follow it, have nothing to do with it, or are placeholders.
+Update = Literal["appended", "extended", "applied", "emptied"]
+Fitted = TypeVar("Fitted")
+
+
+def held(
+    fitted: Fitted, sources: tuple[str, ...], new: Series, update: Update
+) -> Fitted:
+    """`fitted` has a method for each kind of update."""
+    calendar = [new.phases, new.apart] * (
+        update == "applied"
+    )  # otherwise its own goes on
+    return getattr(fitted, update)(new.y, pick(new.z, new.names, sources), *calendar)
+
+
+# The columns of a table of scores (see _core/optimizer/scores.pxd). Of the forecasts for
+# two cycles or ten steps, two say whether they take a positive series below zero, and by
+# how many ranges of the data they go beyond the data. Weighing fills in the last two.
+SCORE_COLUMNS = range(8)
+USABLE, LOGLIKE, DF, CRITERION, TURNS_NEGATIVE, OVERSHOOT, WEIGHT, SET_ASIDE = (
+    SCORE_COLUMNS
+)
+
+
+UNUSABLE = 0, nan, nan, inf, 0, 0, 0, 0  # a row of scores
+
+
+class Normal(NamedTuple):
+    """One-step predictions with normal errors, of y or of its logarithm."""
+
+    ys: list[Array]  # as they were given, where the model has seen them
+    centres: Array
+    deviations: Array
+    in_logs: bool
+
+
+class OneSteps(NamedTuple):
+    """Those of some series, end to end."""
+
+    means: Array
+    normal: Normal | None  # None if its likelihood is of probabilities already
+
+
+POOLED = ", pooled"  # ends the label of a member that has borrowed from a group
+
+
+class Description(NamedTuple):
+    label: str
+    fixed: str = ""  # the regressors, listed
+    varying: str = ""
+
+
+class Parts(NamedTuple):
+    """What a member has learned after each period, in terms that all members share."""
+
+    components: dict[str, Array]
+    # By a column at its lag: the effect of one more unit.
+    coefficients: dict[str, Array]
+
+
+class Member(Protocol):
+    """A fitted candidate, with a row for each of its series."""
+
+    @property
+    def family(self) -> str:
+        """Its entry in `FAMILIES`."""
+
+    @property
+    def description(self) -> Description: ...
+
+    @property
+    def gates(self) -> tuple[Closure, ...]:
+        """What closes the shop; it forecasts 0 then, and learns nothing."""
+
+    @property
+    def floor(self) -> float:
+        """Every observation while it is open must lie above this."""
+
+    @property
+    def periods(self) -> tuple[int, ...]:
+        """The seasons whose phase it counts from its first period."""
+
+    def predict(self, window: Window, limits: Array) -> Prediction:
+        """One step ahead within the sample, from an origin within it, or beyond it."""
+
+    def updated(self, rows: Sequence[int], batch: Batch, update: Update) -> "Member":
+        """Those rows with their parameters held, each on its new data in `batch`."""
+
+    def one_steps(self) -> Array:
+        """Its rows' one-step predictions end to end, before limits and closures."""
+
+    def parts(self, row: int) -> Parts: ...
+
+    def coefficient_variances(self, row: int) -> dict[str, Array]:
+        """Of the coefficients in `parts`."""
+
+    def findings(self, row: int) -> Outliers | None:
+        """Its outliers and shifts; None if it does not look for any."""
+
+    def alone(self, row: int, window: Window) -> Forecast:
+        """The forecast of the named model that it is."""
+
+    def fitted(self, row: int) -> object:
+        """Its family's own record of that fit."""
+
+    def treatment(self, row: int) -> str:
+        """What it takes the series for, unless that is continuous."""
+
+    def to_state(self) -> State:
+        """Plain data, for the series that it has now."""
+
+    def to_arrays(self) -> StateArrays:
+        """Of one that was just fitted: all that it takes to restore it on longer data."""
+
+
+class Fits(Protocol):
+    """A candidate's, with a row for each series of a batch."""
+
+    @property
+    def tasks(self) -> Sequence[Task]:
+        """Those of all candidates run in order in one call, before all else is asked."""
+
+    def scores(self) -> Array: ...
+
+    def reason(self, row: int) -> str:
+        """Why a row is not usable."""
+
+    def member(self, rows: Sequence[int]) -> Member:
+        """Of some usable rows."""
+
+
+class ComparableFits(Fits, Protocol):
+    """Those of a candidate that may meet models of demand in a combination."""
+
+    def one_steps(self, rows: Sequence[int]) -> OneSteps:
+        """Of some usable rows, in rising order."""
+
+
+class BacktestedFits(Fits, Protocol):
+    """Those of a candidate that may be weighed by its recent errors."""
+
+    def backtest(self, row: int, steps: int, origins: int) -> Array:
+        """Its forecasts of the last periods, made `steps` at a time."""
+
+
+class Candidate(Protocol):
+    @property
+    def description(self) -> Description: ...
+
+    @property
+    def floor(self) -> float: ...
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether its likelihood is of probabilities, and not of densities."""
+
+    @property
+    def has_drift(self) -> bool:
+        """Whether it carries the sample's mean growth on for ever."""
+
+    def __hash__(self) -> int: ...
+
+    def pose(self, batch: Batch) -> Fits: ...
+
+
+class Family(Protocol):
+    """The class of a member."""
+
+    def from_state(self, state: State, batch: Batch) -> Member: ...
+
+    def from_arrays(self, arrays: StateArrays, packed: Packed) -> Member: ...

@@ -1,1 +1,0 @@
-"""The kinds of model that a combination can hold, behind one protocol."""
