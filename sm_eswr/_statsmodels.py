@@ -4,7 +4,7 @@ import copyreg
 from collections.abc import Callable
 from copy import copy
 from operator import attrgetter
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,10 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from ._cached import cached_property
 from ._formats import pickles
+from ._input.aliases import SeriesOrArray
 from ._input.observations import Observations
+
+Results = TypeVar("Results", bound="Saving")
 
 
 class ParameterSeries(pd.Series):
@@ -144,7 +147,7 @@ class Saving:
             self.remove_data()
 
     @classmethod
-    def load(cls, fname: pickles.File) -> Any:
+    def load(cls: type[Results], fname: pickles.File) -> Results:
         """Read what `save` wrote. It is a pickle, so load only files that you trust.
 
         Parameters
@@ -156,12 +159,13 @@ class Saving:
         ValueError
             If the file is damaged.
         """
-        return pickles.load(fname)
+        return cast(Results, pickles.load(fname))
 
 
 class ResultsBase(Saving, StateSpaceMLEResults):
     """A subclass supplies `model`, and need not build it until it is asked for."""
 
+    params: SeriesOrArray  # the wrapper labels them
     # In place of what statsmodels' constructor sets, which needs the model at once.
     data, k_constant = from_model("data"), 0
     normalized_cov_params, _use_t = None, False
@@ -176,7 +180,7 @@ class ResultsBase(Saving, StateSpaceMLEResults):
         self._rank = len(params)  # our summary explains a singular covariance itself
 
     @property
-    def endog(self) -> Any:
+    def endog(self) -> SeriesOrArray:
         """The series."""
         return self.data.orig_endog
 
@@ -213,6 +217,11 @@ class PredictionBase:
     def _results(self) -> Any:
         # statsmodels' own tests reach through a wrapper that predictions here lack.
         return self
+
+
+def wrapped(results: Results) -> Results:
+    """The wrapper passes every name on, so an editor is to see the results themselves."""
+    return cast(Results, ResultsWrapper(results))
 
 
 def unwrap(results: Any) -> Any:

@@ -9,6 +9,15 @@ import pandas as pd
 from ._adapters import brought_up_to, needing
 from ._calendar.matching import comparable
 from ._evaluation.origins import fitted_to_the_end
+from ._input.aliases import (
+    BoundsLike,
+    BoxCox,
+    Criterion,
+    HolidaysLike,
+    LagsLike,
+    LimitsLike,
+    SeasonalPeriods,
+)
 from ._input.continuation import reach_of
 from ._selection.auto import auto_ets
 from ._statsmodels import unwrap
@@ -66,21 +75,21 @@ class ESWRForecaster(BaseForecaster):
 
     def __init__(
         self,
-        sp: Any = None,
+        sp: SeasonalPeriods | None = None,
         model: str = "ZZZ",
         damped: bool | None = None,
-        ic: str = "aicc",
+        ic: Criterion = "aicc",
         combine: bool = True,
         allow_multiplicative_trend: bool = False,
         restrict: bool = True,
-        boxcox: float | str | None = None,
+        boxcox: BoxCox | None = None,
         ar_errors: bool = False,
         robust: bool | None = None,
         horizon: int | None = None,
-        bounds: Any = None,
-        limits: Any = "auto",
-        lags: Any = None,
-        holidays: Any = None,
+        bounds: BoundsLike | None = None,
+        limits: LimitsLike = "auto",
+        lags: LagsLike | None = None,
+        holidays: HolidaysLike | None = None,
         open_when: str | None = None,
     ) -> None:
         self.sp, self.model, self.damped, self.ic = sp, model, damped, ic

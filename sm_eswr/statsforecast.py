@@ -1,6 +1,6 @@
 """A model for statsforecast, and so for darts. It needs the extra ``statsforecast``."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from scipy.signal import correlate, detrend
@@ -8,6 +8,7 @@ from scipy.signal import correlate, detrend
 from ._adapters import brought_up_to, needing
 from ._estimation.form import Array
 from ._estimation.initial import interpolated
+from ._input.aliases import AdapterOptions, Numbers, SeasonalPeriods
 from ._input.arguments import percentages
 from ._input.continuation import read_other
 from ._results.results import SmoothingResults
@@ -15,6 +16,10 @@ from ._selection.arguments import Arguments
 from ._selection.auto import auto_ets
 from ._selection.combined import CombinedResults
 from ._statsmodels import unwrap
+
+if TYPE_CHECKING:
+    from statsforecast.utils import ConformalIntervals
+    from typing_extensions import Unpack
 
 with needing("statsforecast"):
     from statsforecast.models import _TS
@@ -51,11 +56,11 @@ class AutoESWR(_TS):
 
     def __init__(
         self,
-        season_length: Any = 1,
+        season_length: SeasonalPeriods = 1,
         *,
         alias: str = "AutoESWR",
-        prediction_intervals: Any = None,
-        **options: Any,
+        prediction_intervals: "ConformalIntervals | None" = None,
+        **options: "Unpack[AdapterOptions]",
     ) -> None:
         if unknown := [name for name in options if name not in _OPTIONS]:
             raise TypeError(
@@ -64,7 +69,7 @@ class AutoESWR(_TS):
             )
         self.season_length, self.alias = season_length, alias
         self.prediction_intervals = prediction_intervals
-        self.options: dict[str, Any] = {"combine": True} | options
+        self.options: dict[str, Any] = {"combine": True, **options}
 
     def fit(self, y: Array, X: Array | None = None) -> "AutoESWR":
         """Fit one series.
@@ -80,7 +85,7 @@ class AutoESWR(_TS):
         return self
 
     def predict(
-        self, h: int, X: Array | None = None, level: Any = None
+        self, h: int, X: Array | None = None, level: Numbers | None = None
     ) -> dict[str, Array]:
         """Return "mean", and bounds such as "lo-95" and "hi-95".
 
@@ -96,7 +101,7 @@ class AutoESWR(_TS):
         columns = self._ahead(self._results, h, X, level)
         return self._add_predict_conformal_intervals(columns, _ascending(level))
 
-    def predict_in_sample(self, level: Any = None) -> dict[str, Array]:
+    def predict_in_sample(self, level: Numbers | None = None) -> dict[str, Array]:
         """Return the one-step predictions, "fitted", and bounds such as "fitted-lo-95".
 
         Parameters
@@ -112,7 +117,7 @@ class AutoESWR(_TS):
         h: int,
         X: Array | None = None,
         X_future: Array | None = None,
-        level: Any = None,
+        level: Numbers | None = None,
         fitted: bool = False,
     ) -> dict[str, Array]:
         """Fit and predict, and keep nothing.
@@ -134,7 +139,7 @@ class AutoESWR(_TS):
         h: int,
         X: Array | None = None,
         X_future: Array | None = None,
-        level: Any = None,
+        level: Numbers | None = None,
         fitted: bool = False,
     ) -> dict[str, Array]:
         """Forecast other data, holding the parameters.
@@ -163,8 +168,8 @@ class AutoESWR(_TS):
         X: Array | None = None,
         X_future: Array | None = None,
         seed: int | None = None,
-        error_distribution: str | None = "normal",
-        error_params: Any = None,
+        error_distribution: Literal["normal"] | None = "normal",
+        error_params: None = None,
     ) -> Array:
         """Return paths from the model's own distribution, a row each.
 
@@ -194,7 +199,7 @@ class AutoESWR(_TS):
             raise ValueError("AutoESWR has not been fitted. Call fit first.")
         return self.model_
 
-    def _fitted(self, y: Array, X: Array | None) -> Any:
+    def _fitted(self, y: Array, X: Array | None) -> SmoothingResults | CombinedResults:
         data = _apart(_side_by_side(y, X))
         return auto_ets(*data, seasonal_periods=self.season_length, **self.options)
 

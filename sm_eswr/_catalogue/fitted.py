@@ -1,32 +1,53 @@
 """A panel that keeps its models."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from copy import deepcopy
 from functools import partial
 from inspect import signature
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, Literal
 
 from .._formats import archive, panels
 from .._formats.plain import State
+from .._input.aliases import (
+    Criterion,
+    Frame,
+    FrameT,
+    FrameT_co,
+    Frequency,
+    FutureFrame,
+    Keys,
+    ModelOptions,
+    Numbers,
+    PathName,
+    SeasonalPeriods,
+)
 from .._input.arguments import flag, percentages
 from .._panel.call import EMPTY, Call, frame_for, future_frame, read_call
 from .._panel.cautions import warn_of, warn_of_failures
+from .._panel.forecast import PanelModel
 from .._panel.frames import is_dask, without_empty_rows
 from .._panel.pooling import Pool
 from .._panel.request import Request, read_request
 from .._panel.table import read_table
+from .._results.counts import CountResults
+from .._results.results import SmoothingResults
+from .._selection.combined import CombinedResults
 from . import folders, tables
 from .backends import Backend, LocalBackend, as_labels
 from .plots import MOST_SHOWN, small_multiples
 from .saving import load_pool, load_shard, save_pool
 from .shard import Shard
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, SubFigure
+    from typing_extensions import Unpack
+
 _FIRST_SHOWN = 9
 
 
-class FittedPanel:
+class FittedPanel(Generic[FrameT_co]):
     """The series of a long table with their models, as `fit_panel` returns them.
 
     It never changes: `update` and `refit` return a new one. Its tables are of the library
@@ -40,14 +61,16 @@ class FittedPanel:
     def __len__(self) -> int:
         return sum(self._backend.gathered(lambda shard: len(shard.history)))
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Hashable]:
         for labels in self._backend.gathered(lambda shard: shard.history.keys.labels):
             yield from labels.tolist()
 
-    def __contains__(self, key: Any) -> bool:
+    def __contains__(self, key: Hashable) -> bool:
         return isinstance(key, Hashable) and self._backend.series(key) is not None
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(
+        self, key: Hashable
+    ) -> SmoothingResults | CountResults | CombinedResults:
         return tables.results(self._series(key))
 
     def _series(self, key: Any) -> Shard:
@@ -74,7 +97,7 @@ class FittedPanel:
         )
 
     @property
-    def report(self) -> Any:
+    def report(self) -> FrameT_co:
         """A row for each series, as in `PanelResults`, and whether it "needs_refit".
 
         If it does, "alert" says why. An "error" beside some "members" is one of the last
@@ -83,12 +106,12 @@ class FittedPanel:
         return self._backend.table(lambda shard, _: tables.report(shard))
 
     @property
-    def fittedvalues(self) -> Any:
+    def fittedvalues(self) -> FrameT_co:
         """The id, the time, the target, and its one-step prediction as "mean"."""
         return self._backend.table(lambda shard, _: tables.fitted_values(shard))
 
     @property
-    def coefficients(self) -> Any:
+    def coefficients(self) -> FrameT_co:
         """The id, the time, and each regressor's coefficient after that period.
 
         They are those of ``fitted[key].coefficients``, and 0 for a column that a series'
@@ -103,13 +126,13 @@ class FittedPanel:
     def forecast(
         self,
         h: int,
-        future: Any = None,
+        future: FutureFrame | None = None,
         *,
-        level: Any = None,
-        quantiles: Any = None,
+        level: Numbers | None = None,
+        quantiles: Numbers | None = None,
         bias_adjust: bool = False,
         seed: int = 0,
-    ) -> Any:
+    ) -> FrameT_co:
         """Forecast the periods after each series' last.
 
         Parameters
@@ -128,12 +151,12 @@ class FittedPanel:
     def forecast_total(
         self,
         h: int,
-        future: Any = None,
+        future: FutureFrame | None = None,
         *,
-        level: Any = None,
-        quantiles: Any = None,
+        level: Numbers | None = None,
+        quantiles: Numbers | None = None,
         seed: int = 0,
-    ) -> Any:
+    ) -> FrameT_co:
         """Forecast each series' sum over a lead time, as `get_forecast_total` does.
 
         Parameters
@@ -156,8 +179,8 @@ class FittedPanel:
         return self._backend.table(partial(write, request=request), rows)
 
     def update(
-        self, new_rows: Any, *, refit: bool = False, revise: bool = False
-    ) -> "FittedPanel":
+        self, new_rows: Frame, *, refit: bool = False, revise: bool = False
+    ) -> "FittedPanel[FrameT_co]":
         """Return the panel with more rows, as `append` takes them on each series.
 
         New ids are fitted. A series without new rows stays where it is in time. One whose
@@ -191,7 +214,7 @@ class FittedPanel:
 
         return _fitted(self._backend.changed(change, rows), self._pool, "had a problem")
 
-    def refit(self, keys: Any = None) -> "FittedPanel":
+    def refit(self, keys: Keys | None = None) -> "FittedPanel[FrameT_co]":
         """Return the panel with some series fitted anew, on all of their data.
 
         Parameters
@@ -226,14 +249,14 @@ class FittedPanel:
 
     def plot(
         self,
-        keys: Any = None,
+        keys: Keys | None = None,
         h: int | None = None,
-        future: Any = None,
+        future: FutureFrame | None = None,
         *,
         level: float = 80,
-        fig: Any = None,
-        figsize: Any = None,
-    ) -> Any:
+        fig: "Figure | SubFigure | None" = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> "Figure":
         """Draw some series side by side, with their fitted values or their forecasts.
 
         Parameters
@@ -283,7 +306,7 @@ class FittedPanel:
             series, request.steps if request else 0, coverage, fig, figsize
         )
 
-    def save(self, path: Any) -> None:
+    def save(self, path: PathName) -> None:
         """Write the panel, with its data, as plain data.
 
         If that fails or is interrupted, what was at `path` stays whole.
@@ -299,7 +322,7 @@ class FittedPanel:
         return {"pool": save_pool(self._pool)}
 
     @classmethod
-    def load(cls, path: Any) -> "FittedPanel":
+    def load(cls, path: PathName) -> "FittedPanel[Any]":
         """Read what `save` wrote. It runs no code from the file.
 
         Parameters
@@ -355,24 +378,24 @@ def _fitted(backend: Backend, pool: Pool | None, trouble: str) -> FittedPanel:
 
 
 def fit_panel(
-    df: Any,
+    df: FrameT,
     *,
     id_col: str | Sequence[str] = "unique_id",
     time_col: str = "ds",
     target_col: str = "y",
-    regressors: Any = None,
-    freq: Any = None,
-    model: Any = "ZZZ",
+    regressors: str | Iterable[str] | None = None,
+    freq: Frequency | None = None,
+    model: PanelModel = "ZZZ",
     combine: bool = True,
-    seasonal_periods: Any = None,
-    ic: str = "aicc",
+    seasonal_periods: SeasonalPeriods | None = None,
+    ic: Criterion = "aicc",
     horizon: int | None = None,
-    pool: Any = None,
-    errors: str = "report",
+    pool: bool | str | Sequence[str] | None = None,
+    errors: Literal["report", "raise"] = "report",
     n_jobs: int = -1,
     progress: bool | None = None,
-    **options: Any,
-) -> FittedPanel:
+    **options: "Unpack[ModelOptions]",
+) -> FittedPanel[FrameT]:
     """Fit every series of a long table, and keep the models.
 
     Parameters
@@ -424,7 +447,7 @@ def fit_panel(
         errors=errors,
         n_jobs=n_jobs,
         progress=progress,
-        options=deepcopy(options),  # the caller may change them later
+        options=deepcopy(dict(options)),  # the caller may change them later
     )
     job = read_call(call)
     if job.is_distributed:

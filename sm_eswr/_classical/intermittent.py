@@ -1,16 +1,24 @@
 """The methods for intermittent demand, as forms of CountETS with given starts."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._families.counts.model import DemandForm
+from .._input.aliases import CalendarOptions, SeriesLike
 from .._input.observations import read_observations
 from .._models.counts import CountETS
+from .._results.counts import CountResults
 from .methods import given_values, read_weight
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 def croston(
-    endog: Any, alpha: float | None = 0.1, beta: float | None = None, **options: Any
-) -> Any:
+    endog: SeriesLike,
+    alpha: float | None = 0.1,
+    beta: float | None = None,
+    **options: "Unpack[CalendarOptions]",
+) -> CountResults:
     """Fit Croston's method: the smoothed size of orders over the smoothed time between them.
 
     Both start from the first order. Intervals take the sizes as lognormal.
@@ -46,8 +54,11 @@ def croston(
 
 
 def sba(
-    endog: Any, alpha: float | None = 0.1, beta: float | None = None, **options: Any
-) -> Any:
+    endog: SeriesLike,
+    alpha: float | None = 0.1,
+    beta: float | None = None,
+    **options: "Unpack[CalendarOptions]",
+) -> CountResults:
     """Fit the Syntetos-Boylan approximation: Croston's forecast times ``1 - beta / 2``.
 
     Parameters
@@ -65,8 +76,11 @@ def sba(
 
 
 def tsb(
-    endog: Any, alpha: float | None = 0.1, beta: float | None = None, **options: Any
-) -> Any:
+    endog: SeriesLike,
+    alpha: float | None = 0.1,
+    beta: float | None = None,
+    **options: "Unpack[CalendarOptions]",
+) -> CountResults:
     """Fit the Teunter-Syntetos-Babai method: the size of orders times their chance.
 
     That chance is smoothed in every period, so a dead item decays to zero. It starts at 1
@@ -89,8 +103,8 @@ def tsb(
 
 
 def _fit(
-    form: DemandForm, endog: Any, alpha: Any, beta: Any, options: dict[str, Any]
-) -> Any:
+    form: DemandForm, endog: SeriesLike, alpha: Any, beta: Any, options: CalendarOptions
+) -> CountResults:
     if unknown := set(options).difference(["dates", "freq", "missing"]):
         raise TypeError(
             f"Unexpected keyword arguments {sorted(unknown)}. Use CountETS."

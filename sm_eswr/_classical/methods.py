@@ -2,23 +2,28 @@
 
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._estimation.space import Link
+from .._input.aliases import Component, MethodOptions, SeasonalPeriods, SeriesLike
 from .._input.arguments import flag, option
 from .._models.ets import ETS
+from .._results.results import SmoothingResults
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 Tie = tuple[str, Link, float]
 
 
 def ses(
-    endog: Any,
+    endog: SeriesLike,
     alpha: float | None = None,
     *,
     drift: bool = False,
     grid: float | None = None,
-    **options: Any,
-) -> Any:
+    **options: "Unpack[MethodOptions]",
+) -> SmoothingResults:
     """Fit simple exponential smoothing by least squares.
 
     Parameters
@@ -57,8 +62,12 @@ def ses(
 
 
 def brown(
-    endog: Any, alpha: float | None = None, *, grid: float | None = None, **options: Any
-) -> Any:
+    endog: SeriesLike,
+    alpha: float | None = None,
+    *,
+    grid: float | None = None,
+    **options: "Unpack[MethodOptions]",
+) -> SmoothingResults:
     """Fit Brown's double exponential smoothing, which has one weight, by least squares.
 
     Parameters
@@ -83,7 +92,7 @@ def brown(
 
 
 def holt(
-    endog: Any,
+    endog: SeriesLike,
     alpha: float | None = None,
     beta: float | None = None,
     *,
@@ -92,8 +101,8 @@ def holt(
     exponential: bool = False,
     tied: bool = False,
     grid: float | None = None,
-    **options: Any,
-) -> Any:
+    **options: "Unpack[MethodOptions]",
+) -> SmoothingResults:
     """Fit Holt's trend method by least squares.
 
     Parameters
@@ -121,7 +130,7 @@ def holt(
         if ties:
             raise ValueError("tied=True makes beta equal alpha. Drop beta, or tied.")
         ties = [("smoothing_trend", Link.ALPHA_SQUARED, 0.0)]
-    trend = "mul" if flag(exponential, "exponential") else "add"
+    trend: Component = "mul" if flag(exponential, "exponential") else "add"
     model = ETS(
         endog, "add", trend, flag(damped, "damped") or phi is not None, None, **options
     )
@@ -133,19 +142,19 @@ def holt(
 
 
 def holt_winters(
-    endog: Any,
+    endog: SeriesLike,
     alpha: float | None = None,
     beta: float | None = None,
     gamma: float | None = None,
     *,
-    seasonal: str = "add",
-    seasonal_periods: int | None = None,
-    trend: str | bool | None = "add",
+    seasonal: Component = "add",
+    seasonal_periods: SeasonalPeriods | None = None,
+    trend: Component | bool | None = "add",
     damped: bool = False,
     phi: float | None = None,
     grid: float | None = None,
-    **options: Any,
-) -> Any:
+    **options: "Unpack[MethodOptions]",
+) -> SmoothingResults:
     """Fit the Holt-Winters seasonal method by least squares.
 
     A multiplicative season is updated as Winters did, from the new level.
@@ -167,12 +176,10 @@ def holt_winters(
     -------
     SmoothingResults
     """
-    kind = "add" if trend is True else trend or None
+    kind: Component | None = "add" if trend is True else trend or None
     if kind is None and beta is not None:
         raise ValueError('beta is the weight of a trend. Drop it, or use trend="add".')
-    seasonal = option(
-        seasonal, "seasonal", ("add", "mul", "additive", "multiplicative")
-    )
+    option(seasonal, "seasonal", ("add", "mul", "additive", "multiplicative"))
     damped = flag(damped, "damped") or phi is not None
     options.setdefault("seasonal_update", "winters")
     model = ETS(endog, "add", kind, damped, seasonal, seasonal_periods, **options)
@@ -209,7 +216,7 @@ def _shares(beta: Any, gamma: Any) -> list[Tie]:
 
 def _fit(
     model: ETS, title: str, fixed: dict[str, float], ties: list[Tie], grid: Any
-) -> Any:
+) -> SmoothingResults:
     spec = model._sample.spec
     if clash := {name for name, _, _ in spec.bounds} & {
         *fixed,

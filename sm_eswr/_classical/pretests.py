@@ -11,6 +11,7 @@ from statsmodels.regression.linear_model import GLSAR, OLS
 
 from .._estimation.form import Array
 from .._estimation.phases import phase_counts
+from .._input.aliases import SeriesLike
 from .._input.arguments import count, probability
 from .._input.observations import read_observations
 from .._input.periods import read_whole_periods
@@ -91,7 +92,7 @@ class TrendSeasonTests:
 
 
 def trend_season_tests(
-    endog: Any,
+    endog: SeriesLike,
     seasonal_periods: int | None = None,
     *,
     ar_order: int | None = None,

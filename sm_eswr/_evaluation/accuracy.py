@@ -1,6 +1,6 @@
 """How close forecasts came."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from .._calendar.matching import comparable
 from .._calendar.text import parse_dates
 from .._calendar.timeline import Timeline
 from .._estimation.form import Array
+from .._input.aliases import MatrixLike, SeriesLike
 from .._input.arguments import count, probability
 from .._input.numbers import Table, read_table
 from .._input.observations import read_observations, read_series
@@ -24,13 +25,22 @@ from .measures import (
 )
 
 
+class Prediction(Protocol):
+    """A `PredictionResults`, or one of statsmodels."""
+
+    @property
+    def predicted_mean(self) -> SeriesLike: ...
+
+    def conf_int(self, *, alpha: float) -> MatrixLike: ...
+
+
 def accuracy(
-    actual: Any,
-    forecast: Any,
+    actual: SeriesLike,
+    forecast: SeriesLike | Prediction,
     *,
-    training: Any = None,
+    training: SeriesLike | None = None,
     seasonal_periods: int | None = 1,
-    interval: Any = None,
+    interval: MatrixLike | None = None,
     alpha: float = 0.05,
 ) -> pd.Series:
     """Measure forecasts against what happened.
@@ -70,10 +80,7 @@ def accuracy(
     sample = None if training is None else read_observations(training)
     period = naive_lag(seasonal_periods, None if sample is None else sample.timeline)
     alpha = probability(alpha, "alpha")
-    if hasattr(forecast, "predicted_mean"):
-        interval = forecast.conf_int(alpha=alpha) if interval is None else interval
-        forecast = forecast.predicted_mean
-    predicted = read_series(forecast, "forecast")
+    predicted, interval = _read_forecast(forecast, interval, alpha)
     values, order = _line_up(read_series(actual, "actual"), predicted)
     known = ~np.isnan(values)
     if not known.any():
@@ -112,6 +119,15 @@ def accuracy(
         result.attrs = {"seasonal_periods": period, "scale": scales[0]}
     warn_of_undefined(list(result.index[~np.isfinite(result)]))
     return result
+
+
+def _read_forecast(
+    forecast: Any, interval: MatrixLike | None, alpha: float
+) -> tuple[Table, MatrixLike | None]:
+    if hasattr(forecast, "predicted_mean"):
+        interval = forecast.conf_int(alpha=alpha) if interval is None else interval
+        forecast = forecast.predicted_mean
+    return read_series(forecast, "forecast"), interval
 
 
 def naive_lag(seasonal_periods: Any, timeline: Timeline | None) -> int:

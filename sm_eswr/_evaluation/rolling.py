@@ -1,15 +1,16 @@
 """Rolling-origin evaluation of competing models."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from inspect import signature
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._estimation.origin import rows as rows_of
+from .._input.aliases import Integers, SeriesLike, TableLike
 from .._input.arguments import count, probability
 from .._input.gaps import NAMED, Gaps
 from .._input.observations import Observations, read_observations
@@ -20,6 +21,21 @@ from .measures import interval_measures, naive_scales, point_measures, scaled_me
 from .origins import Rolling, fitted_to_the_end, read_rolling
 
 _MODELS = SmoothingModel, CountETS
+
+
+class Unfitted(Protocol):
+    """A model of any package."""
+
+    def fit(self) -> object: ...
+
+
+class Fitted(Protocol):
+    """Results of any package."""
+
+    def forecast(self, steps: int, /) -> SeriesLike: ...
+
+
+Competitor: TypeAlias = SmoothingModel | CountETS | Callable[..., Unfitted | Fitted]
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,11 +79,11 @@ class CrossValidation:
 
 
 def cross_validate(
-    models: Any,
-    endog: Any = None,
-    exog: Any = None,
+    models: Competitor | Sequence[Competitor] | Mapping[str, Competitor],
+    endog: SeriesLike | None = None,
+    exog: TableLike | None = None,
     *,
-    horizons: Any = 1,
+    horizons: Integers = 1,
     initial: int | None = None,
     step: int = 1,
     window: int | None = None,
@@ -116,12 +132,7 @@ def cross_validate(
     ['ETS(A,N,N)', 'ETS(A,A,N)']
     """
     rolling, named = read_rolling(step, window, refit), _name(models)
-    listed = (
-        horizons if np.ndim(horizons) else range(1, count(horizons, "horizons") + 1)
-    )
-    steps = np.unique(
-        [count(horizon, "horizons") for horizon in listed] or [count(0, "horizons")]
-    )
+    steps = _read_horizons(horizons)
     alpha = None if alpha is None else probability(alpha, "alpha")
     if endog is None and exog is not None:
         raise ValueError(
@@ -164,6 +175,15 @@ def cross_validate(
     scores.attrs = {"seasonal_periods": period, "scale": scales[0] if same else stated}
     warn_of_undefined(list(scores.columns[~np.isfinite(scores).all()]))
     return CrossValidation(pd.concat(tables, ignore_index=True), scores)
+
+
+def _read_horizons(horizons: Any) -> np.ndarray:
+    listed = (
+        horizons if np.ndim(horizons) else range(1, count(horizons, "horizons") + 1)
+    )
+    return np.unique(
+        [count(horizon, "horizons") for horizon in listed] or [count(0, "horizons")]
+    )
 
 
 def _name(models: Any) -> dict[Any, Any]:

@@ -1,7 +1,7 @@
 """Sines and cosines, for seasons that are too long or fractional for factors."""
 
+from collections.abc import Sized
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,11 @@ from .arguments import count
 
 
 def fourier(
-    index: Any, period: float, order: int, *, steps: int | None = None
+    index: int | np.integer | Sized,
+    period: float,
+    order: int,
+    *,
+    steps: int | None = None,
 ) -> pd.DataFrame:
     """Return Fourier terms to use as regressors.
 

@@ -1,24 +1,38 @@
 """What ETS, ETSX and ESWR share: estimation, and the way to results."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Literal, TypeAlias, TypeVar, overload
 
 from .._estimation.covariance import COVARIANCE_TYPES, usual_type
 from .._estimation.estimate import Estimate, Search, evaluate
+from .._estimation.form import Array
 from .._estimation.refine import find
+from .._input.aliases import (
+    CovarianceType,
+    FrameOrArray,
+    Labels,
+    NamedNumbers,
+    Optimizer,
+    SeriesOrArray,
+    TableLike,
+)
 from .._input.arguments import count, option, probability
 from .._input.formula import formula_on
 from .._input.observations import Observations
 from .._results.results import SmoothingResults
-from .._statsmodels import ResultsWrapper
+from .._statsmodels import wrapped
 from .cautions import check_after, check_before, warn_if_unstable, warn_unconverged
 from .kalman import Kalman
 from .likelihood import Likelihood
 from .optimizers import OPTIONS, check_options, optimize
 from .options import read_horizon
+
+Model = TypeVar("Model", bound="SmoothingModel")
+# The fitted values and the states.
+RawResults: TypeAlias = tuple[SeriesOrArray, FrameOrArray]
 
 
 class SmoothingModel(Kalman, Likelihood):
@@ -26,14 +40,14 @@ class SmoothingModel(Kalman, Likelihood):
 
     @classmethod
     def from_formula(
-        cls,
+        cls: type[Model],
         formula: str,
-        data: Any,
-        subset: Any = None,
-        drop_cols: Any = None,
+        data: TableLike,
+        subset: Labels | slice | None = None,
+        drop_cols: Sequence[str] | None = None,
         *args: Any,
         **kwargs: Any,
-    ) -> Any:
+    ) -> Model:
         """Build the model from a formula, which then applies to future data too.
 
         The level is the intercept, so none is added.
@@ -58,26 +72,82 @@ class SmoothingModel(Kalman, Likelihood):
         return model
 
     @classmethod
-    def _from_columns(cls, endog: Any, exog: Any, *args: Any, **kwargs: Any) -> Any:
+    def _from_columns(
+        cls: type[Model], endog: Any, exog: Any, *args: Any, **kwargs: Any
+    ) -> Model:
         return cls(endog, exog, *args, **kwargs)
 
+    @overload
     def fit(
         self,
-        start_params: Any = None,
+        start_params: NamedNumbers | None = ...,
+        maxiter: int = ...,
+        full_output: bool = ...,
+        disp: bool = ...,
+        callback: Callable[..., object] | None = ...,
+        return_params: Literal[False] = ...,
+        *,
+        horizon: int | None = ...,
+        method: Optimizer | None = ...,
+        grid: float | None = ...,
+        cov_type: CovarianceType | None = ...,
+        transformed: bool = ...,
+        includes_fixed: bool = ...,
+        **options: Any,
+    ) -> SmoothingResults: ...
+    @overload
+    def fit(
+        self,
+        start_params: NamedNumbers | None = ...,
+        maxiter: int = ...,
+        full_output: bool = ...,
+        disp: bool = ...,
+        callback: Callable[..., object] | None = ...,
+        *,
+        return_params: Literal[True],
+        horizon: int | None = ...,
+        method: Optimizer | None = ...,
+        grid: float | None = ...,
+        cov_type: CovarianceType | None = ...,
+        transformed: bool = ...,
+        includes_fixed: bool = ...,
+        **options: Any,
+    ) -> Array: ...
+    @overload
+    def fit(
+        self,
+        start_params: NamedNumbers | None = ...,
+        maxiter: int = ...,
+        full_output: bool = ...,
+        disp: bool = ...,
+        callback: Callable[..., object] | None = ...,
+        return_params: bool = ...,
+        *,
+        horizon: int | None = ...,
+        method: Optimizer | None = ...,
+        grid: float | None = ...,
+        cov_type: CovarianceType | None = ...,
+        transformed: bool = ...,
+        includes_fixed: bool = ...,
+        **options: Any,
+    ) -> SmoothingResults | Array: ...
+    def fit(
+        self,
+        start_params: NamedNumbers | None = None,
         maxiter: int = 1000,
         full_output: bool = True,
         disp: bool = False,
-        callback: Callable[..., Any] | None = None,
+        callback: Callable[..., object] | None = None,
         return_params: bool = False,
         *,
         horizon: int | None = None,
-        method: str | None = None,
+        method: Optimizer | None = None,
         grid: float | None = None,
-        cov_type: str | None = None,
+        cov_type: CovarianceType | None = None,
         transformed: bool = True,
         includes_fixed: bool = False,
         **options: Any,
-    ) -> Any:
+    ) -> SmoothingResults | Array:
         """Estimate the parameters by maximum likelihood.
 
         Parameters
@@ -123,7 +193,7 @@ class SmoothingModel(Kalman, Likelihood):
             0 if grid is None else probability(grid, "grid"),
             count(maxiter, "maxiter", 0),
         )
-        cov_type = _read_cov_type(cov_type)
+        covariance = _read_cov_type(cov_type)
         start = None
         if start_params is not None:
             start = self._read_params(
@@ -170,9 +240,9 @@ class SmoothingModel(Kalman, Likelihood):
             print(f"{self._form.name} {state}; log-likelihood {found.loglike:.4f}")
         if return_params:
             return found.params
-        return self._results(found, cov_type, run or report(found), full_output)
+        return self._results(found, covariance, run or report(found), full_output)
 
-    def _refitted(self, data: Observations) -> Any:
+    def _refitted(self, data: Observations) -> SmoothingResults:
         """The same model on other data, with the same parameters held."""
         data.check_against(self._sample.spec)
         return self._assemble(data, self._sample.spec).fit_constrained(self._fixed())
@@ -183,19 +253,49 @@ class SmoothingModel(Kalman, Likelihood):
         cov_type: str | None = None,
         run: Any = None,
         full_output: bool = True,
-    ) -> Any:
+    ) -> SmoothingResults:
         self._represent(found.params)
         return presented(SmoothingResults(self, found), cov_type, run, full_output)
 
+    @overload
     def smooth(
         self,
-        params: Any,
+        params: NamedNumbers,
+        return_raw: Literal[False] = ...,
+        *,
+        transformed: bool = ...,
+        includes_fixed: bool = ...,
+        cov_type: CovarianceType | None = ...,
+    ) -> SmoothingResults: ...
+    @overload
+    def smooth(
+        self,
+        params: NamedNumbers,
+        return_raw: Literal[True],
+        *,
+        transformed: bool = ...,
+        includes_fixed: bool = ...,
+        cov_type: CovarianceType | None = ...,
+    ) -> RawResults: ...
+    @overload
+    def smooth(
+        self,
+        params: NamedNumbers,
+        return_raw: bool = ...,
+        *,
+        transformed: bool = ...,
+        includes_fixed: bool = ...,
+        cov_type: CovarianceType | None = ...,
+    ) -> SmoothingResults | RawResults: ...
+    def smooth(
+        self,
+        params: NamedNumbers,
         return_raw: bool = False,
         *,
         transformed: bool = True,
         includes_fixed: bool = False,
-        cov_type: str | None = None,
-    ) -> Any:
+        cov_type: CovarianceType | None = None,
+    ) -> SmoothingResults | RawResults:
         """Run the recursion at given parameters. `filter` is the same.
 
         Parameters
@@ -219,15 +319,19 @@ class SmoothingModel(Kalman, Likelihood):
 
     filter = smooth
 
-    def predict(self, params: Any, *args: Any, **kwargs: Any) -> Any:
+    def predict(self, params: NamedNumbers, *args: Any, **kwargs: Any) -> SeriesOrArray:
         """Return ``smooth(params).predict(*args, **kwargs)``."""
         return self.smooth(params).predict(*args, **kwargs)
 
-    def simulate(self, params: Any, *args: Any, **kwargs: Any) -> Any:
+    def simulate(
+        self, params: NamedNumbers, *args: Any, **kwargs: Any
+    ) -> SeriesOrArray | FrameOrArray:
         """Return ``smooth(params).simulate(*args, **kwargs)``."""
         return self.smooth(params).simulate(*args, **kwargs)
 
-    def impulse_responses(self, params: Any, *args: Any, **kwargs: Any) -> Any:
+    def impulse_responses(
+        self, params: NamedNumbers, *args: Any, **kwargs: Any
+    ) -> SeriesOrArray:
         """Return ``smooth(params).impulse_responses(*args, **kwargs)``."""
         return self.smooth(params).impulse_responses(*args, **kwargs)
 
@@ -240,12 +344,12 @@ def _read_cov_type(cov_type: str | None) -> str | None:
 
 def presented(
     results: SmoothingResults, cov_type: str | None, run: Any, full_output: bool = True
-) -> Any:
+) -> SmoothingResults:
     results.cov_type = cov_type or usual_type(results._form)
     if run is not None:
         results.mlefit, results.mle_settings = run, run.mle_settings
         results.mle_retvals = run.mle_retvals if full_output else None
-    return ResultsWrapper(results)
+    return wrapped(results)
 
 
 def report(found: Estimate) -> SimpleNamespace:

@@ -1,9 +1,9 @@
 """Exponential smoothing for counts and intermittent demand."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn, overload
 
 import numpy as np
 from statsmodels.tools.numdiff import approx_fprime
@@ -24,6 +24,20 @@ from .._families.counts.model import (
     Demand,
     DemandForm,
 )
+from .._input.aliases import (
+    CountDistribution,
+    FrameOrArray,
+    Frequency,
+    HolidaysLike,
+    Integers,
+    Labels,
+    LagsLike,
+    Missing,
+    NamedNumbers,
+    SeriesLike,
+    SeriesOrArray,
+    TableLike,
+)
 from .._input.arguments import count, flag, option, vector
 from .._input.continuation import read_other
 from .._input.formula import formula_on
@@ -31,7 +45,7 @@ from .._input.lags import read_gates, read_lags
 from .._input.observations import Observations, read_observations
 from .._input.periods import read_whole_periods
 from .._results.counts import CountResults, loglike_hessian
-from .._statsmodels import ModelBase, ResultsWrapper
+from .._statsmodels import ModelBase, wrapped
 from .._warnings import warn
 
 _DISTRIBUTIONS = "auto", "poisson", "negative_binomial", "lumpy"
@@ -80,19 +94,19 @@ class CountETS(ModelBase):
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
-        seasonal_periods: Any = None,
+        endog: SeriesLike,
+        exog: TableLike | None = None,
+        seasonal_periods: Integers | None = None,
         *,
-        distribution: str = "auto",
+        distribution: CountDistribution = "auto",
         reverts: bool = True,
         moving_mean: bool = False,
-        lags: Any = None,
-        holidays: Any = None,
+        lags: LagsLike | None = None,
+        holidays: HolidaysLike | None = None,
         open_when: str | None = None,
-        dates: Any = None,
-        freq: Any = None,
-        missing: str = "none",
+        dates: Labels | None = None,
+        freq: Frequency | None = None,
+        missing: Missing = "none",
     ) -> None:
         data = read_observations(
             endog, exog, dates, freq, missing, holidays, seasonal_periods
@@ -192,11 +206,11 @@ class CountETS(ModelBase):
     @classmethod
     def _holding(
         cls, data: Observations, demand: Demand, fixed: dict[str, float] | None = None
-    ) -> Any:
+    ) -> CountResults:
         model = cls._assemble(data, demand.form, demand.form.family)
-        return ResultsWrapper(CountResults(model, demand, fixed or {}))
+        return wrapped(CountResults(model, demand, fixed or {}))
 
-    def _refitted(self, data: Observations) -> Any:
+    def _refitted(self, data: Observations) -> CountResults:
         """The same model on other data, with the same parameters held."""
         return self._on(data).fit_constrained(self._held_params())
 
@@ -209,9 +223,9 @@ class CountETS(ModelBase):
     def from_formula(
         cls,
         formula: str,
-        data: Any,
-        subset: Any = None,
-        drop_cols: Any = None,
+        data: TableLike,
+        subset: Labels | slice | None = None,
+        drop_cols: Sequence[str] | None = None,
         *args: Any,
         **kwargs: Any,
     ) -> "CountETS":
@@ -227,7 +241,7 @@ class CountETS(ModelBase):
             model._distribution,
         )
 
-    def clone(self, endog: Any, exog: Any = None) -> "CountETS":
+    def clone(self, endog: TableLike, exog: TableLike | None = None) -> "CountETS":
         """Return the same model on other data.
 
         Parameters
@@ -285,13 +299,38 @@ class CountETS(ModelBase):
         free = int((entries[:, LOWER] < entries[:, UPPER]).sum())
         return posed.demand(self._form, theta, free)
 
+    @overload
     def fit(
         self,
-        start_params: Any = None,
+        start_params: NamedNumbers | None = ...,
+        maxiter: int = ...,
+        disp: bool = ...,
+        return_params: Literal[False] = ...,
+    ) -> CountResults: ...
+    @overload
+    def fit(
+        self,
+        start_params: NamedNumbers | None = ...,
+        maxiter: int = ...,
+        disp: bool = ...,
+        *,
+        return_params: Literal[True],
+    ) -> Array: ...
+    @overload
+    def fit(
+        self,
+        start_params: NamedNumbers | None = ...,
+        maxiter: int = ...,
+        disp: bool = ...,
+        return_params: bool = ...,
+    ) -> CountResults | Array: ...
+    def fit(
+        self,
+        start_params: NamedNumbers | None = None,
         maxiter: int = 1000,
         disp: bool = False,
         return_params: bool = False,
-    ) -> Any:
+    ) -> CountResults | Array:
         """Estimate the parameters by maximum likelihood.
 
         Parameters
@@ -322,10 +361,10 @@ class CountETS(ModelBase):
             )
         if disp:
             print(f"{self._form.name}: log-likelihood {found.totals[0]:.4f}")
-        results = ResultsWrapper(CountResults(self, found, held))
+        results = wrapped(CountResults(self, found, held))
         return np.asarray(results.params) if return_params else results
 
-    def smooth(self, params: Any) -> Any:
+    def smooth(self, params: NamedNumbers) -> CountResults:
         """Run the recursion at given parameters. `filter` is the same.
 
         Parameters
@@ -336,11 +375,11 @@ class CountETS(ModelBase):
         -------
         CountResults
         """
-        return ResultsWrapper(CountResults(self, self._at(self._checked(params)), {}))
+        return wrapped(CountResults(self, self._at(self._checked(params)), {}))
 
     filter = smooth
 
-    def loglikeobs(self, params: Any) -> Array:
+    def loglikeobs(self, params: NamedNumbers) -> Array:
         """Return each period's log-probability, 0 where it is missing.
 
         Parameters
@@ -349,33 +388,35 @@ class CountETS(ModelBase):
         """
         return self._at(self._checked(params)).fitted.records[:, 1].copy()
 
-    def loglike(self, params: Any) -> float:
+    def loglike(self, params: NamedNumbers) -> float:
         """Return the sum of `loglikeobs`."""
         return float(self.loglikeobs(params).sum())
 
-    def score_obs(self, params: Any) -> Array:
+    def score_obs(self, params: NamedNumbers) -> Array:
         """Return the slopes of `loglikeobs`, by differences."""
         demand = self._at(values := self._checked(params))
         return approx_fprime(
             values, lambda p: demand.with_params(p).fitted.records[:, 1]
         )
 
-    def score(self, params: Any) -> Array:
+    def score(self, params: NamedNumbers) -> Array:
         """Return the slopes of `loglike`."""
         return self.score_obs(params).reshape(self.nobs, -1).sum(axis=0)
 
-    def hessian(self, params: Any) -> Array:
+    def hessian(self, params: NamedNumbers) -> Array:
         """Return the Hessian of `loglike`, divided by the observations."""
         demand = self._at(values := self._checked(params))
         return (
             loglike_hessian(demand, values, np.arange(len(values))) / demand.totals[1]
         )
 
-    def predict(self, params: Any, *args: Any, **kwargs: Any) -> Any:
+    def predict(self, params: NamedNumbers, *args: Any, **kwargs: Any) -> SeriesOrArray:
         """Return ``smooth(params).predict(*args, **kwargs)``."""
         return self.smooth(params).predict(*args, **kwargs)
 
-    def simulate(self, params: Any, *args: Any, **kwargs: Any) -> Any:
+    def simulate(
+        self, params: NamedNumbers, *args: Any, **kwargs: Any
+    ) -> SeriesOrArray | FrameOrArray:
         """Return ``smooth(params).simulate(*args, **kwargs)``."""
         return self.smooth(params).simulate(*args, **kwargs)
 

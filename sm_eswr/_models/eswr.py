@@ -8,6 +8,28 @@ import pandas as pd
 
 from .._estimation.form import Form
 from .._estimation.regressors import first_memory
+from .._input.aliases import (
+    BoundsLike,
+    BoxCox,
+    Component,
+    Frequency,
+    HolidaysLike,
+    Initialization,
+    Labels,
+    LagsLike,
+    MatrixLike,
+    Missing,
+    NamedNumbers,
+    PriorLike,
+    SeasonalPeriods,
+    SeasonalUpdate,
+    SeriesLike,
+    SeriesOrArray,
+    TableLike,
+    ThresholdRule,
+    TimeVarying,
+    UpdateRule,
+)
 from .._input.arguments import option, per_regressor, vector
 from .._input.numbers import read_table
 from .._input.observations import read_observations
@@ -77,34 +99,34 @@ class ESWR(SmoothingModel):
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
-        error: str = "add",
-        trend: str | None = None,
+        endog: SeriesLike,
+        exog: TableLike | None = None,
+        error: Component = "add",
+        trend: Component | None = None,
         damped_trend: bool = False,
-        seasonal: str | None = None,
-        seasonal_periods: Any = None,
-        initialization_method: str = "estimated",
+        seasonal: Component | None = None,
+        seasonal_periods: SeasonalPeriods | None = None,
+        initialization_method: Initialization = "estimated",
         initial_level: float | None = None,
         initial_trend: float | None = None,
-        initial_seasonal: Any = None,
-        bounds: Any = None,
-        dates: Any = None,
-        freq: Any = None,
-        missing: str = "none",
+        initial_seasonal: MatrixLike | None = None,
+        bounds: BoundsLike | None = None,
+        dates: Labels | None = None,
+        freq: Frequency | None = None,
+        missing: Missing = "none",
         *,
-        seasonal_update: str = "innovations",
-        boxcox: float | str | None = None,
+        seasonal_update: SeasonalUpdate = "innovations",
+        boxcox: BoxCox | None = None,
         ar_errors: bool = False,
         robust: bool = False,
-        initial_coef: Any = None,
-        time_varying: Any = True,
-        update: str = "switching",
-        threshold: Any = "tukey",
-        initial_exog: Any = None,
-        prior: Any = None,
-        lags: Any = None,
-        holidays: Any = None,
+        initial_coef: NamedNumbers | None = None,
+        time_varying: TimeVarying = True,
+        update: UpdateRule = "switching",
+        threshold: ThresholdRule | NamedNumbers = "tukey",
+        initial_exog: NamedNumbers | None = None,
+        prior: PriorLike | None = None,
+        lags: LagsLike | None = None,
+        holidays: HolidaysLike | None = None,
         open_when: str | None = None,
     ) -> None:
         data = read_observations(
@@ -150,7 +172,7 @@ class ESWR(SmoothingModel):
         self._specify(data, spec, start, bounds)
 
     @property
-    def thresholds(self) -> Any:
+    def thresholds(self) -> SeriesOrArray | None:
         """Each regressor's switching threshold; None under the other rules."""
         memory = self._sample.presample.memory
         if memory is None or self._form.update != "switching":
@@ -177,8 +199,11 @@ def _check_kalman(form: Form, initialization_method: Any, initial_exog: Any) -> 
 
 
 def switching_threshold(
-    z: Any, rule: str = "tukey", *, initial_exog: Any = None
-) -> Any:
+    z: TableLike,
+    rule: ThresholdRule = "tukey",
+    *,
+    initial_exog: NamedNumbers | None = None,
+) -> float | SeriesOrArray:
     """Return the smallest move of a regressor that updates its coefficient.
 
     Moves whose reciprocals lie beyond Tukey's upper fence are too small to divide by.
@@ -218,6 +243,6 @@ def switching_threshold(
     sizes = first_memory(
         values, option(rule, "rule", ("tukey", "published")), initial_exog
     ).scales
-    if np.ndim(z) == 1:
+    if np.asarray(z).ndim == 1:
         return float(sizes[0])
     return pd.Series(sizes, table.columns) if table.columns else sizes

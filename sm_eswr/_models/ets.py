@@ -3,6 +3,19 @@
 from typing import Any
 
 from .._estimation.specification import Specification
+from .._input.aliases import (
+    BoundsLike,
+    BoxCox,
+    Component,
+    Frequency,
+    Initialization,
+    Labels,
+    MatrixLike,
+    Missing,
+    SeasonalPeriods,
+    SeasonalUpdate,
+    SeriesLike,
+)
 from .._input.observations import read_observations
 from .base import SmoothingModel
 from .options import read_boxcox, read_form
@@ -69,23 +82,23 @@ class ETS(SmoothingModel):
 
     def __init__(
         self,
-        endog: Any,
-        error: str = "add",
-        trend: str | None = None,
+        endog: SeriesLike,
+        error: Component = "add",
+        trend: Component | None = None,
         damped_trend: bool = False,
-        seasonal: str | None = None,
-        seasonal_periods: Any = None,
-        initialization_method: str = "estimated",
+        seasonal: Component | None = None,
+        seasonal_periods: SeasonalPeriods | None = None,
+        initialization_method: Initialization = "estimated",
         initial_level: float | None = None,
         initial_trend: float | None = None,
-        initial_seasonal: Any = None,
-        bounds: Any = None,
-        dates: Any = None,
-        freq: Any = None,
-        missing: str = "none",
+        initial_seasonal: MatrixLike | None = None,
+        bounds: BoundsLike | None = None,
+        dates: Labels | None = None,
+        freq: Frequency | None = None,
+        missing: Missing = "none",
         *,
-        seasonal_update: str = "innovations",
-        boxcox: float | str | None = None,
+        seasonal_update: SeasonalUpdate = "innovations",
+        boxcox: BoxCox | None = None,
         ar_errors: bool = False,
         robust: bool = False,
     ) -> None:

@@ -1,8 +1,24 @@
 """Exponential smoothing with regressors whose coefficients are fixed."""
 
 from dataclasses import replace
-from typing import Any
 
+from .._input.aliases import (
+    BoundsLike,
+    BoxCox,
+    Component,
+    Frequency,
+    HolidaysLike,
+    Initialization,
+    Labels,
+    LagsLike,
+    MatrixLike,
+    Missing,
+    NamedNumbers,
+    SeasonalPeriods,
+    SeasonalUpdate,
+    SeriesLike,
+    TableLike,
+)
 from .._input.observations import read_observations
 from .base import SmoothingModel
 from .options import read_boxcox, read_coef, read_form, require_exog, with_regressors
@@ -50,29 +66,29 @@ class ETSX(SmoothingModel):
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
-        error: str = "add",
-        trend: str | None = None,
+        endog: SeriesLike,
+        exog: TableLike | None = None,
+        error: Component = "add",
+        trend: Component | None = None,
         damped_trend: bool = False,
-        seasonal: str | None = None,
-        seasonal_periods: Any = None,
-        initialization_method: str = "estimated",
+        seasonal: Component | None = None,
+        seasonal_periods: SeasonalPeriods | None = None,
+        initialization_method: Initialization = "estimated",
         initial_level: float | None = None,
         initial_trend: float | None = None,
-        initial_seasonal: Any = None,
-        bounds: Any = None,
-        dates: Any = None,
-        freq: Any = None,
-        missing: str = "none",
+        initial_seasonal: MatrixLike | None = None,
+        bounds: BoundsLike | None = None,
+        dates: Labels | None = None,
+        freq: Frequency | None = None,
+        missing: Missing = "none",
         *,
-        seasonal_update: str = "innovations",
-        boxcox: float | str | None = None,
+        seasonal_update: SeasonalUpdate = "innovations",
+        boxcox: BoxCox | None = None,
         ar_errors: bool = False,
         robust: bool = False,
-        initial_coef: Any = None,
-        lags: Any = None,
-        holidays: Any = None,
+        initial_coef: NamedNumbers | None = None,
+        lags: LagsLike | None = None,
+        holidays: HolidaysLike | None = None,
         open_when: str | None = None,
     ) -> None:
         data = read_observations(

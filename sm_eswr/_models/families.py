@@ -11,8 +11,9 @@ from .._families.counts.model import Demand
 from .._families.protocol import Member
 from .._forecast.limits import limits_for
 from .._input.observations import Observations
+from .._results.counts import CountResults
 from .._results.results import SmoothingResults
-from .._statsmodels import ResultsWrapper, unwrap
+from .._statsmodels import unwrap
 from .base import SmoothingModel, presented, report
 from .counts import CountETS
 from .eswr import ESWR
@@ -31,7 +32,7 @@ def named_results(
     data: Observations,
     just_fitted: bool = False,
     seen: int | None = None,
-) -> ResultsWrapper | None:
+) -> SmoothingResults | CountResults | None:
     """Those of the named model that a member's first row is, if there is one.
 
     If more have been appended since, `seen` are the periods that the fit saw.
@@ -42,21 +43,21 @@ def named_results(
 @singledispatch
 def _results(
     fitted: object, data: Observations, just_fitted: bool, seen: int | None
-) -> ResultsWrapper | None:
+) -> SmoothingResults | CountResults | None:
     return None
 
 
 @_results.register
 def _of_demand(
     fitted: Demand, data: Observations, just_fitted: bool, seen: int | None
-) -> ResultsWrapper:
+) -> CountResults:
     return CountETS._holding(data.keeping(fitted.form.design.sources), fitted)
 
 
 @_results.register
 def _of_estimate(
     fitted: Estimate, data: Observations, just_fitted: bool, seen: int | None
-) -> ResultsWrapper | None:
+) -> SmoothingResults | None:
     if (spec := fitted.sample.spec).is_pooled:
         return None
     results = _results_for(data.keeping(spec.sources), fitted, just_fitted)
@@ -70,7 +71,7 @@ def _of_estimate(
 
 def _results_for(
     data: Observations, estimate: Estimate, just_fitted: bool
-) -> ResultsWrapper:
+) -> SmoothingResults:
     """As that model would return them."""
 
     def model() -> SmoothingModel:

@@ -8,6 +8,7 @@ from statsmodels.tsa.statespace.simulation_smoother import SimulationSmoother
 from .._estimation.form import Array
 from .._estimation.matrices import Matrices, matrices, require_linear, state_slots
 from .._estimation.sample import Sample
+from .._input.aliases import NamedNumbers
 from .structure import Structure
 
 
@@ -22,7 +23,7 @@ class Kalman(Structure):
         """Discard `ssm`; it is built again on first use."""
         self._ssm, self._ssm_is_stale = None, True
 
-    def matrices(self, params: Any) -> Matrices:
+    def matrices(self, params: NamedNumbers) -> Matrices:
         """Return the matrices w, F and g of a linear form, for each period.
 
         Parameters
@@ -40,7 +41,10 @@ class Kalman(Structure):
         return Matrices(*(np.broadcast_to(p, (self.nobs, *p.shape[1:])) for p in parts))
 
     def update(
-        self, params: Any, transformed: bool = True, includes_fixed: bool = False
+        self,
+        params: NamedNumbers,
+        transformed: bool = True,
+        includes_fixed: bool = False,
     ) -> Array:
         """Set the parameters that `ssm` represents, and return them.
 

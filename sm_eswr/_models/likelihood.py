@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from statsmodels.tools.numdiff import approx_fprime
 
 from .._estimation import derivatives
 from .._estimation.form import Array
+from .._input.aliases import NamedNumbers, Numbers
 from .._input.arguments import option, vector
 from .structure import Structure
 
@@ -22,6 +23,9 @@ class Likelihood(Structure):
 
     def _loose(self) -> np.ndarray:
         return np.array([name not in self._held_params() for name in self.param_names])
+
+    def _places_of(self, params: Any) -> slice | np.ndarray:
+        return slice(None) if len(params) == self.k_params else self._loose()
 
     def _read_params(
         self, params: Any, name: str, transformed: bool, complete: bool
@@ -46,13 +50,38 @@ class Likelihood(Structure):
         values[held] = [fixed[names[i]] for i in np.flatnonzero(held)]
         return values
 
+    @overload
     def handle_params(
         self,
-        params: Any,
+        params: NamedNumbers,
+        transformed: bool = ...,
+        includes_fixed: bool = ...,
+        return_jacobian: Literal[False] = ...,
+    ) -> Array: ...
+    @overload
+    def handle_params(
+        self,
+        params: NamedNumbers,
+        transformed: bool = ...,
+        includes_fixed: bool = ...,
+        *,
+        return_jacobian: Literal[True],
+    ) -> tuple[Array, Array]: ...
+    @overload
+    def handle_params(
+        self,
+        params: NamedNumbers,
+        transformed: bool = ...,
+        includes_fixed: bool = ...,
+        return_jacobian: bool = ...,
+    ) -> Array | tuple[Array, Array]: ...
+    def handle_params(
+        self,
+        params: NamedNumbers,
         transformed: bool = True,
         includes_fixed: bool = False,
         return_jacobian: bool = False,
-    ) -> Any:
+    ) -> Array | tuple[Array, Array]:
         """Return all parameters, constrained and with the fixed ones in place.
 
         Parameters
@@ -71,7 +100,7 @@ class Likelihood(Structure):
             return full, self.transform_jacobian(self.untransform_params(full))
         return full
 
-    def transform_params(self, unconstrained: Any) -> Array:
+    def transform_params(self, unconstrained: Numbers) -> Array:
         """Map any real numbers to parameters within the bounds.
 
         Parameters
@@ -81,7 +110,7 @@ class Likelihood(Structure):
         values = vector(unconstrained, "unconstrained", self.k_params)
         return self._sample.space.holding(self._fixed()).constrain(values)
 
-    def untransform_params(self, constrained: Any) -> Array:
+    def untransform_params(self, constrained: Numbers) -> Array:
         """Invert `transform_params`.
 
         Parameters
@@ -92,7 +121,10 @@ class Likelihood(Structure):
         return self._sample.space.holding(self._fixed()).unconstrain(values)
 
     def loglike(
-        self, params: Any, transformed: bool = True, includes_fixed: bool = False
+        self,
+        params: NamedNumbers,
+        transformed: bool = True,
+        includes_fixed: bool = False,
     ) -> float:
         """Return the log-likelihood, with the variance at its estimate.
 
@@ -111,7 +143,10 @@ class Likelihood(Structure):
         )
 
     def loglikeobs(
-        self, params: Any, transformed: bool = True, includes_fixed: bool = False
+        self,
+        params: NamedNumbers,
+        transformed: bool = True,
+        includes_fixed: bool = False,
     ) -> Array:
         """Return each period's term of the log-likelihood, 0 where it is missing.
 
@@ -125,7 +160,11 @@ class Likelihood(Structure):
         )
 
     def score_obs(
-        self, params: Any, *, transformed: bool = True, includes_fixed: bool = False
+        self,
+        params: NamedNumbers,
+        *,
+        transformed: bool = True,
+        includes_fixed: bool = False,
     ) -> Array:
         """Return each period's exact score, with the variance held at its estimate.
 
@@ -141,10 +180,10 @@ class Likelihood(Structure):
         scores = derivatives.score_obs(
             self._sample, self.handle_params(params, transformed, includes_fixed)
         )
-        given = slice(None) if len(params) == self.k_params else self._loose()
+        given = self._places_of(params)
         if not transformed:
             unconstrained = np.zeros(self.k_params)
-            unconstrained[given] = params
+            unconstrained[given] = np.asarray(params)
             scores = scores @ self.transform_jacobian(
                 unconstrained, approx_centered=True
             )
@@ -152,11 +191,11 @@ class Likelihood(Structure):
 
     def score(
         self,
-        params: Any,
+        params: NamedNumbers,
         approx_centered: bool = False,
         approx_complex_step: bool = True,
         *,
-        method: str = "approx",
+        method: Literal["approx", "harvey"] = "approx",
         transformed: bool = True,
         includes_fixed: bool = False,
     ) -> Array:
@@ -185,11 +224,11 @@ class Likelihood(Structure):
 
     def hessian(
         self,
-        params: Any,
+        params: NamedNumbers,
         approx_centered: bool = False,
         approx_complex_step: bool = True,
         *,
-        method: str = "approx",
+        method: Literal["approx", "oim", "opg"] = "approx",
         transformed: bool = True,
         includes_fixed: bool = False,
     ) -> Array:
@@ -205,23 +244,25 @@ class Likelihood(Structure):
             The Hessian itself, or minus one of the information matrices.
         """
         full = self.handle_params(params, transformed, includes_fixed)
-        method = option(method, "method", ("approx", "oim", "opg"))
-        if method == "opg":
+        kind = option(method, "method", ("approx", "oim", "opg"))
+        if kind == "opg":
             scores = derivatives.score_obs(self._sample, full)
             return -scores.T @ scores / self.nobs_effective
-        if method == "oim":
+        if kind == "oim":
             return -derivatives.information(self._sample, full) / self.nobs_effective
         return derivatives.hessian(self._sample, full) / self.nobs_effective
 
-    def observed_information_matrix(self, params: Any, **options: bool) -> Array:
+    def observed_information_matrix(
+        self, params: NamedNumbers, **options: bool
+    ) -> Array:
         """Return the Gauss-Newton information for one observation; see `hessian`."""
         return -self.hessian(params, method="oim", **options)
 
-    def opg_information_matrix(self, params: Any, **options: bool) -> Array:
+    def opg_information_matrix(self, params: NamedNumbers, **options: bool) -> Array:
         """Return the mean outer product of the periods' scores; see `hessian`."""
         return -self.hessian(params, method="opg", **options)
 
-    def information(self, params: Any) -> Array:
+    def information(self, params: NamedNumbers) -> Array:
         """Return the Gauss-Newton information of the whole sample.
 
         Parameters

@@ -1,10 +1,11 @@
 """A model's data, its form, and the names of its parts."""
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 from weakref import ref
 
 import numpy as np
+from statsmodels.base.data import ModelData
 
 from .._estimation.estimate import Search
 from .._estimation.form import Array, season_name
@@ -12,6 +13,7 @@ from .._estimation.power import bind
 from .._estimation.refine import rough_params
 from .._estimation.sample import Sample
 from .._estimation.specification import Specification
+from .._input.aliases import BoundsLike, Initialization, MatrixLike, TableLike
 from .._input.arguments import option
 from .._input.continuation import read_other
 from .._input.observations import Observations
@@ -79,7 +81,7 @@ class Structure(ModelBase):
             results.model, results.data = before, before.data
         self._build(self._observations, sample)
 
-    def prepare_data(self, data: Any = None) -> tuple[Array, Array | None]:
+    def prepare_data(self, data: ModelData | None = None) -> tuple[Array, Array | None]:
         """Return the series and the regressors as arrays.
 
         Parameters
@@ -91,7 +93,7 @@ class Structure(ModelBase):
             return self._observations.y, self._observations.z
         return np.array(data.endog, float), data.exog
 
-    def clone(self: Model, endog: Any, exog: Any = None) -> Model:
+    def clone(self: Model, endog: TableLike, exog: TableLike | None = None) -> Model:
         """Return the same model on other data.
 
         Parameters
@@ -104,10 +106,10 @@ class Structure(ModelBase):
 
     def set_initialization_method(
         self,
-        initialization_method: str,
+        initialization_method: Initialization,
         initial_level: float | None = None,
         initial_trend: float | None = None,
-        initial_seasonal: Any = None,
+        initial_seasonal: MatrixLike | None = None,
     ) -> None:
         """Change how the initial states are found.
 
@@ -129,7 +131,7 @@ class Structure(ModelBase):
         )
         self._respecify(spec)
 
-    def set_bounds(self, bounds: Any) -> None:
+    def set_bounds(self, bounds: BoundsLike | None) -> None:
         """Replace the bounds on the parameters.
 
         Parameters
@@ -140,14 +142,14 @@ class Structure(ModelBase):
         self._respecify(with_bounds(self._sample.spec, bounds))
 
     @property
-    def bounds(self) -> Any:
+    def bounds(self) -> dict[str, Array] | Literal["admissible"]:
         """The bounds that replace the usual ones."""
         if self._sample.spec.admissible:
             return "admissible"
         return {name: np.array(ends) for name, *ends in self._sample.spec.bounds}
 
     @bounds.setter
-    def bounds(self, bounds: Any) -> None:
+    def bounds(self, bounds: BoundsLike | None) -> None:
         self.set_bounds(bounds)
 
     @property
@@ -213,7 +215,7 @@ class Structure(ModelBase):
         return self._first_states()[self._form.layout.trend]
 
     @property
-    def initial_seasonal(self) -> Any:
+    def initial_seasonal(self) -> Array | Literal[0]:
         """The given initial factors; if they are to be estimated, the heuristic ones."""
         return (
             self._first_states()[self._form.layout.season].copy()

@@ -1,23 +1,67 @@
 """Forecasts and cross-validation for a whole catalogue in one call."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from inspect import signature
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, overload
 
 import narwhals.stable.v2 as nw
+import pandas as pd
 
 from .._evaluation.origins import read_rolling
+from .._input.aliases import (
+    Criterion,
+    DaskFrame,
+    FrameT,
+    FrameT_co,
+    Frequency,
+    FutureFrame,
+    ModelOptions,
+    Numbers,
+    SeasonalPeriods,
+)
 from .._input.arguments import count, flag
+from .._models.base import SmoothingModel
+from .._models.counts import CountETS
 from .call import EMPTY, Call, frame_for, future_frame, read_call
 from .cautions import lookalikes, warn_of, warn_of_failures
 from .frames import is_dask, read_frame
 from .local import pool_of, read_tables, run_locally
 from .request import Request, read_request
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+#: A code as for `auto_ets`, or the class of one model.
+PanelModel: TypeAlias = str | type[SmoothingModel] | type[CountETS]
+
+
+class PanelOptions(ModelOptions, total=False):
+    """Of `forecast_panel`, as cross-validation takes them."""
+
+    id_col: str | Sequence[str]
+    time_col: str
+    target_col: str
+    future: Literal["forecast"]
+    regressors: str | Iterable[str] | None
+    freq: Frequency | None
+    model: PanelModel
+    combine: bool
+    seasonal_periods: SeasonalPeriods | None
+    ic: Criterion
+    horizon: int | None
+    pool: bool | str | Sequence[str] | None
+    level: Numbers | None
+    quantiles: Numbers | None
+    bias_adjust: bool
+    seed: int
+    errors: Literal["report", "raise"]
+    n_jobs: int
+    progress: bool | None
+
 
 @dataclass(frozen=True)
-class PanelResults:
+class PanelResults(Generic[FrameT_co]):
     """What `forecast_panel` or `cross_validate_panel` found, in frames like the input.
 
     Attributes
@@ -31,11 +75,11 @@ class PanelResults:
         continuous, counts, lumpy or all zeros, and from which launch.
     """
 
-    forecasts: Any
-    report: Any
+    forecasts: FrameT_co
+    report: FrameT_co
     _scores: Any = field(default=None, repr=False, compare=False)
 
-    def scores(self, overall: bool = False) -> Any:
+    def scores(self, overall: bool = False) -> FrameT_co:
         """Return how well cross-validation has forecast, beside the seasonal naive forecast.
 
         Each measure is a mean over the windows. The scale is the mean absolute difference
@@ -69,7 +113,11 @@ class PanelResults:
         means = nw.col(measures).fill_nan(None).mean()
         return nw.from_native(self._scores).select(means).to_native()
 
-    def compute(self) -> "PanelResults":
+    @overload
+    def compute(self: "PanelResults[DaskFrame]") -> "PanelResults[pd.DataFrame]": ...
+    @overload
+    def compute(self) -> "PanelResults[FrameT_co]": ...
+    def compute(self) -> "PanelResults[pd.DataFrame | FrameT_co]":
         """Return Dask's results as pandas frames, fitting once for all."""
         if not hasattr(self.forecasts, "dask"):
             return self
@@ -84,30 +132,30 @@ class PanelResults:
 
 
 def forecast_panel(
-    df: Any,
+    df: FrameT,
     h: int,
     *,
     id_col: str | Sequence[str] = "unique_id",
     time_col: str = "ds",
     target_col: str = "y",
-    future: Any = None,
-    regressors: Any = None,
-    freq: Any = None,
-    model: Any = "ZZZ",
+    future: FutureFrame | None = None,
+    regressors: str | Iterable[str] | None = None,
+    freq: Frequency | None = None,
+    model: PanelModel = "ZZZ",
     combine: bool = True,
-    seasonal_periods: Any = None,
-    ic: str = "aicc",
+    seasonal_periods: SeasonalPeriods | None = None,
+    ic: Criterion = "aicc",
     horizon: int | None = None,
-    pool: Any = None,
-    level: Any = None,
-    quantiles: Any = None,
+    pool: bool | str | Sequence[str] | None = None,
+    level: Numbers | None = None,
+    quantiles: Numbers | None = None,
     bias_adjust: bool = False,
     seed: int = 0,
-    errors: str = "report",
+    errors: Literal["report", "raise"] = "report",
     n_jobs: int = -1,
     progress: bool | None = None,
-    **options: Any,
-) -> PanelResults:
+    **options: "Unpack[ModelOptions]",
+) -> PanelResults[FrameT]:
     """Fit and forecast every series of a long table.
 
     The numbers are those of ``fit_panel(df).forecast(h)``, but no model is kept.
@@ -191,7 +239,7 @@ def forecast_panel(
         errors=errors,
         n_jobs=n_jobs,
         progress=progress,
-        options=options,
+        options=dict(options),
     )
     return _run(
         call, read_request(h, future, level, quantiles, bias_adjust, seed), future
@@ -199,15 +247,15 @@ def forecast_panel(
 
 
 def cross_validate_panel(
-    df: Any,
+    df: FrameT,
     h: int,
     *,
     n_windows: int = 1,
     step: int | None = None,
     window: int | None = None,
     refit: bool | int = True,
-    **options: Any,
-) -> PanelResults:
+    **options: "Unpack[PanelOptions]",
+) -> PanelResults[FrameT]:
     """Forecast the last periods of every series from rolling origins.
 
     Parameters

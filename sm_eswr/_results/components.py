@@ -1,7 +1,7 @@
 """A model's parameters, states and measures of fit."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 from weakref import ref
 
 import numpy as np
@@ -13,9 +13,16 @@ from .._estimation import boxcox
 from .._estimation.estimate import Estimate
 from .._estimation.form import ALPHA, BETA, GAMMA, PHI, Array
 from .._estimation.space import Link
+from .._input.aliases import (
+    Component,
+    Criterion,
+    FrameOrArray,
+    Initialization,
+    SeriesOrArray,
+)
 from .._input.arguments import option
 from .._input.observations import Observations
-from .._statsmodels import ResultsBase, from_model
+from .._statsmodels import ModelBase, ResultsBase, from_model
 
 Results = TypeVar("Results", bound="Components")
 
@@ -26,14 +33,18 @@ class Components(ResultsBase):
     _limits: Array | None = None
     _build_model: Callable[[], Any]
 
-    short_name, error = from_model("short_name"), from_model("error")
-    trend, has_trend = from_model("trend"), from_model("has_trend")
-    seasonal, has_seasonal = from_model("seasonal"), from_model("has_seasonal")
-    damped_trend, boxcox = from_model("damped_trend"), from_model("boxcox")
-    seasonal_periods = from_model("seasonal_periods")
-    initialization_method = from_model("initialization_method")
+    short_name: str = from_model("short_name")
+    error: Component = from_model("error")
+    trend: Component | None = from_model("trend")
+    has_trend: bool = from_model("has_trend")
+    seasonal: Component | None = from_model("seasonal")
+    has_seasonal: bool = from_model("has_seasonal")
+    damped_trend: bool = from_model("damped_trend")
+    boxcox: float | None = from_model("boxcox")
+    seasonal_periods: float | tuple[float, ...] = from_model("seasonal_periods")
+    initialization_method: Initialization = from_model("initialization_method")
 
-    def __init__(self, model: Any, estimate: Estimate) -> None:
+    def __init__(self, model: ModelBase, estimate: Estimate) -> None:
         self._take(model._observations, estimate)
         self.model = self._issued_by(model)
 
@@ -58,12 +69,12 @@ class Components(ResultsBase):
         )
         self.df_model = estimate.df
 
-    def _issued_by(self, model: Any) -> Any:
+    def _issued_by(self, model: ModelBase) -> ModelBase:
         model._issued[:] = [r for r in model._issued if r() is not None] + [ref(self)]
         return model
 
     @cached_property
-    def model(self) -> Any:
+    def model(self) -> ModelBase:
         """The model that was fitted."""
         return self._issued_by(self._build_model())
 
@@ -90,7 +101,7 @@ class Components(ResultsBase):
         return self._estimate.theta[BETA]
 
     @property
-    def smoothing_seasonal(self) -> Any:
+    def smoothing_seasonal(self) -> float | tuple[float, ...]:
         """The season's weight, also ``gamma``; a tuple for several seasons."""
         return self._per_season(
             list(self._estimate.theta[GAMMA:][: len(self._form.periods)])
@@ -117,7 +128,7 @@ class Components(ResultsBase):
         return self._estimate.theta[self._layout.trend]
 
     @property
-    def initial_seasonal(self) -> Any:
+    def initial_seasonal(self) -> Array | tuple[Array, ...]:
         """The first cycle's factors in order of use; a tuple for several seasons."""
         return self._per_season(
             [self._estimate.theta[b].copy() for b in self._layout.blocks]
@@ -136,7 +147,7 @@ class Components(ResultsBase):
         return self._estimate.sample.recursion.paths(self._estimate.theta)
 
     @cached_property
-    def states(self) -> Any:
+    def states(self) -> FrameOrArray:
         """Level, trend and newest seasonal factor after each period."""
         first = 3 + len(self._form.regressors)
         columns = [0, 1][: 1 + self.has_trend] + list(
@@ -145,18 +156,18 @@ class Components(ResultsBase):
         return self._series(self._paths[:, columns], self.model.state_names)
 
     @property
-    def level(self) -> Any:
+    def level(self) -> SeriesOrArray:
         """The level after each period."""
         return self._series(self._paths[:, 0], "level")
 
     @property
-    def slope(self) -> Any:
+    def slope(self) -> SeriesOrArray:
         """The trend after each period."""
         self._require(self._form.trend, "trend")
         return self._series(self._paths[:, 1], "trend")
 
     @property
-    def season(self) -> Any:
+    def season(self) -> SeriesOrArray | FrameOrArray:
         """The factor that each period has updated; a column for each of several."""
         self._require(self._form.seasonal, "season")
         factors = self._paths[:, 3 + len(self._form.regressors) :]
@@ -165,13 +176,13 @@ class Components(ResultsBase):
         return self._series(factors, self.model.state_names[1 + self.has_trend :])
 
     @property
-    def coefficients(self) -> Any:
+    def coefficients(self) -> FrameOrArray:
         """Each regressor's coefficient after each period."""
         names = self._form.regressors
         return self._series(self._paths[:, 3 : 3 + len(names)], list(names))
 
     @cached_property
-    def fittedvalues(self) -> Any:
+    def fittedvalues(self) -> SeriesOrArray | None:
         """One-step predictions; None after `remove_data`."""
         if not self._estimate.sample.has_data:
             return None
@@ -190,7 +201,7 @@ class Components(ResultsBase):
         return self._estimate.innovations
 
     @cached_property
-    def resid(self) -> Any:
+    def resid(self) -> SeriesOrArray | None:
         """Innovations: relative under multiplicative errors, NaN where y is missing.
 
         They are 0 in the periods that the fit takes as given: closed ones, and the first
@@ -216,7 +227,7 @@ class Components(ResultsBase):
         return float(np.nanstd(self._innovations, ddof=int(self.nobs_effective > 1)))
 
     @property
-    def standardized_forecasts_error(self) -> Any:
+    def standardized_forecasts_error(self) -> SeriesOrArray:
         """The innovations, centred and scaled by all so far; zeros for an exact fit."""
         if self._estimate.sample.presample.past.points:
             sums = self._estimate.all_sums
@@ -238,7 +249,7 @@ class Components(ResultsBase):
         return self._estimate.loglike
 
     @property
-    def llf_obs(self) -> Any:
+    def llf_obs(self) -> SeriesOrArray:
         """Each period's term of the log-likelihood."""
         estimate = self._estimate
         return self._series(
@@ -278,7 +289,7 @@ class Components(ResultsBase):
             rows["brown"] = (1 - np.sqrt(1 - alpha),) * 2
         return pd.DataFrame(rows, index=["error_correction", "component"]).T
 
-    def info_criteria(self, criteria: str) -> float:
+    def info_criteria(self, criteria: Criterion | Literal["hqic"]) -> float:
         """Return an information criterion by name.
 
         Parameters

@@ -1,6 +1,6 @@
 """The results of CountETS, and of the methods for intermittent demand."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from scipy import stats
@@ -20,17 +20,21 @@ from .._forecast.combined import alone
 from .._forecast.limits import no_limits
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
+from .._input.aliases import FrameOrArray, SeriesOrArray, TableLike
 from .._input.arguments import flag, probability
 from .._input.continuation import read_more, read_other, ticks_after
 from .._input.observations import Observations
 from .._input.randomness import Shocks
-from .._statsmodels import ResultsBase, ResultsWrapper
+from .._statsmodels import ModelBase, ResultsBase, unwrap, wrapped
 from . import plots
 from .effect_plots import Paths
 from .explaining import Explaining
 from .inference import as_tested
 from .markup import numbered, summary_of
 from .summary import describe_design, describe_gaps
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, SubFigure
 
 _LARGEST_HESSIAN = 40  # parameters; for more, the outer product of gradients stands in
 
@@ -49,7 +53,9 @@ class CountResults(Explaining, ResultsBase):
         The free parameters.
     """
 
-    def __init__(self, model: Any, demand: Demand, fixed: dict[str, float]) -> None:
+    def __init__(
+        self, model: ModelBase, demand: Demand, fixed: dict[str, float]
+    ) -> None:
         self._demand, self._fixed, self._observations = (
             demand,
             fixed,
@@ -91,34 +97,34 @@ class CountResults(Explaining, ResultsBase):
         """The periods that are neither missing nor closed."""
         return self._demand.totals[1]
 
-    def _records(self, column: int, name: str | None = None) -> Any:
+    def _records(self, column: int, name: str | None = None) -> SeriesOrArray:
         require_data(self._observations.y)
         return self._observations.wrap(
             self._demand.fitted.records[:, column].copy(), 0, name
         )
 
     @property
-    def llf_obs(self) -> Any:
+    def llf_obs(self) -> SeriesOrArray:
         """Each period's term of the log-likelihood."""
         return self._records(1)
 
     @property
-    def fittedvalues(self) -> Any:
+    def fittedvalues(self) -> SeriesOrArray | None:
         """One-step means; None after `remove_data`."""
         return self._records(0) if has_data(self._observations.y) else None
 
     @property
-    def level(self) -> Any:
+    def level(self) -> SeriesOrArray:
         """The level before each period: a mean, or for lumpy demand an order's chance."""
         return self._records(2, "level")
 
     @property
-    def resid(self) -> Any:
+    def resid(self) -> SeriesOrArray:
         """The observations less `fittedvalues`."""
         return self._observations.y - self._records(0)
 
     @property
-    def standardized_forecasts_error(self) -> Any:
+    def standardized_forecasts_error(self) -> SeriesOrArray:
         """Pearson's residuals."""
         variances = marginal_moments(self._demand.fitted.marginals[None])[1][0]
         return self.resid / np.sqrt(np.where(variances > 0, variances, np.inf))
@@ -187,7 +193,7 @@ class CountResults(Explaining, ResultsBase):
         return 2 * stats.norm.sf(np.abs(self.zvalues))
 
     @property
-    def coefficients(self) -> Any:
+    def coefficients(self) -> FrameOrArray:
         """Each regressor's coefficient, the same in each period, on the log scale."""
         paths = self._coefficient_paths()
         return self._observations.wrap(paths.means, names=paths.names)
@@ -222,7 +228,7 @@ class CountResults(Explaining, ResultsBase):
         """Run statsmodels' test on the observed periods' Pearson residuals."""
         return self._residual_test(ResultsBase.test_heteroskedasticity, *args, **kwargs)
 
-    def test_normality(self, *args: Any, **kwargs: Any) -> Array:
+    def test_normality(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Not available: counts are not meant to be normal."""
         raise NotImplementedError(
             "Counts are not normal. Use test_serial_correlation()."
@@ -276,7 +282,9 @@ class CountResults(Explaining, ResultsBase):
         notes += describe_design(form.design) + describe_gaps(self._observations)
         return summary_of(summary.tables, numbered(notes))
 
-    def append(self, endog: Any, exog: Any = None, refit: bool = False) -> Any:
+    def append(
+        self, endog: TableLike, exog: TableLike | None = None, refit: bool = False
+    ) -> "CountResults":
         """Return results for the sample followed by new observations.
 
         Parameters
@@ -293,7 +301,7 @@ class CountResults(Explaining, ResultsBase):
             return self._refit(data)
         return self._holding(data, self._demand.appended(data.y, data.given))
 
-    def extend(self, endog: Any, exog: Any = None) -> Any:
+    def extend(self, endog: TableLike, exog: TableLike | None = None) -> "CountResults":
         """Return results for new observations alone, continuing from the last state.
 
         Parameters
@@ -303,7 +311,9 @@ class CountResults(Explaining, ResultsBase):
         data = self._checked(read_more(endog, exog, self._observations))
         return self._holding(data, self._demand.extended(data.y, data.given))
 
-    def apply(self, endog: Any, exog: Any = None, refit: bool = False) -> Any:
+    def apply(
+        self, endog: TableLike, exog: TableLike | None = None, refit: bool = False
+    ) -> "CountResults":
         """Return results of the same model on other data.
 
         Parameters
@@ -322,21 +332,25 @@ class CountResults(Explaining, ResultsBase):
         self.model._check(data, self._demand.form.family)
         return data
 
-    def _refit(self, data: Observations) -> Any:
+    def _refit(self, data: Observations) -> "CountResults":
         model = self.model._on(data)
         return model.fit_constrained(self._fixed | model._first_states())
 
-    def _holding(self, data: Observations, demand: Demand) -> Any:
+    def _holding(self, data: Observations, demand: Demand) -> "CountResults":
         model = self.model._assemble(data, demand.form, self.model._distribution)
-        return ResultsWrapper(CountResults(model, demand, self._fixed))
+        return wrapped(CountResults(model, demand, self._fixed))
 
     def remove_data(self) -> None:
         """Discard the data. The results still forecast, extend and summarise."""
         cov, data = self.cov_params_default, self._observations.emptied()
-        empty = self._holding(data, self._demand.emptied(data.y, data.given))._results
+        empty = unwrap(self._holding(data, self._demand.emptied(data.y, data.given)))
         self.__dict__ = vars(empty) | {"cov_params_default": cov}
 
-    def plot_components(self, fig: Any = None, figsize: Any = None) -> Any:
+    def plot_components(
+        self,
+        fig: "Figure | SubFigure | None" = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> "Figure":
         """Draw the data with the fit, what `explain` makes of that, and the residuals.
 
         Parameters
@@ -356,8 +370,11 @@ class CountResults(Explaining, ResultsBase):
         )
 
     def plot_diagnostics(
-        self, lags: int = 10, fig: Any = None, figsize: Any = None
-    ) -> Any:
+        self,
+        lags: int = 10,
+        fig: "Figure | SubFigure | None" = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> "Figure":
         """Draw how often each value was seen and expected, and the residuals' correlogram.
 
         Parameters

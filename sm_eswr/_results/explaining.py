@@ -1,6 +1,6 @@
 """The verbs that say why, for a single model and for a combination alike."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,13 @@ from scipy.special import ndtri
 from .._estimation.explanation import COLUMN_RANK, Part
 from .._estimation.form import HOLIDAYS, Array
 from .._estimation.sample import require_data
+from .._input.aliases import FutureExog, Time
 from .._input.arguments import probability
 from . import effect_plots
 from .forecasting import Forecasting
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, SubFigure
 
 
 class Explaining(Forecasting):
@@ -30,7 +34,9 @@ class Explaining(Forecasting):
                 "The model has no regressors. Use explain() or plot_components()."
             )
 
-    def explain(self, steps: Any = None, exog: Any = None) -> pd.DataFrame:
+    def explain(
+        self, steps: Time | None = None, exog: FutureExog | None = None
+    ) -> pd.DataFrame:
         """Return columns that sum to the forecast, or without `steps` to the fitted values.
 
         They are the level, the trend, each season, each regressor with its lags, and where
@@ -76,12 +82,12 @@ class Explaining(Forecasting):
 
     def plot_explanation(
         self,
-        steps: Any = None,
-        exog: Any = None,
+        steps: Time | None = None,
+        exog: FutureExog | None = None,
         *,
-        fig: Any = None,
-        figsize: Any = None,
-    ) -> Any:
+        fig: "Figure | SubFigure | None" = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> "Figure":
         """Draw the predictions with their level, and below them what else `explain` adds.
 
         Parameters
@@ -142,8 +148,12 @@ class Explaining(Forecasting):
         return pd.DataFrame(table, names, ["statistic", "pvalue"])
 
     def plot_coefficients(
-        self, fig: Any = None, figsize: Any = None, *, alpha: float = 0.05
-    ) -> Any:
+        self,
+        fig: "Figure | SubFigure | None" = None,
+        figsize: tuple[float, float] | None = None,
+        *,
+        alpha: float = 0.05,
+    ) -> "Figure":
         """Draw each moving coefficient in its band, and the fixed ones with their intervals.
 
         Parameters

@@ -1,7 +1,7 @@
 """The verbs that predict, for a single model and for a combination alike."""
 
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,19 @@ from .._estimation.origin import rows
 from .._estimation.sample import require_data
 from .._forecast.protocol import Forecast, check_simulation_size
 from .._forecast.window import Window
+from .._input.aliases import (
+    Anchor,
+    ForecastOptions,
+    FrameOrArray,
+    FutureExog,
+    IntervalMethod,
+    Labels,
+    Numbers,
+    RandomErrors,
+    Seed,
+    SeriesOrArray,
+    Time,
+)
 from .._input.arguments import count
 from .._input.continuation import read_rows, read_scenario, refuse_exog, wants_forecasts
 from .._input.observations import Observations
@@ -21,6 +34,11 @@ from .._input.randomness import Shocks, read_generator
 from . import plots
 from .prediction import ForecastResults, PredictionResults, predictions_of, read_labels
 from .totals import TotalForecast
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from typing_extensions import Unpack
 
 
 class Forecasting:
@@ -129,8 +147,12 @@ class Forecasting:
         return self._window(end, stop, end, self._future(exog, stop))
 
     def forecast(
-        self, steps: Any = 1, exog: Any = None, *, bias_adjust: bool = False
-    ) -> Any:
+        self,
+        steps: Time = 1,
+        exog: FutureExog | None = None,
+        *,
+        bias_adjust: bool = False,
+    ) -> SeriesOrArray:
         """Return point forecasts.
 
         Parameters
@@ -155,14 +177,14 @@ class Forecasting:
 
     def predict(
         self,
-        start: Any = None,
-        end: Any = None,
-        dynamic: Any = False,
-        index: Any = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        dynamic: bool | Time | None = False,
+        index: Labels | None = None,
         *,
-        exog: Any = None,
+        exog: FutureExog | None = None,
         bias_adjust: bool = False,
-    ) -> Any:
+    ) -> SeriesOrArray:
         """Return point predictions, within the sample and beyond it.
 
         Parameters
@@ -182,17 +204,17 @@ class Forecasting:
 
     def get_prediction(
         self,
-        start: Any = None,
-        end: Any = None,
-        dynamic: Any = False,
-        index: Any = None,
-        method: str | None = None,
+        start: Time | None = None,
+        end: Time | None = None,
+        dynamic: bool | Time | None = False,
+        index: Labels | None = None,
+        method: IntervalMethod | None = None,
         simulate_repetitions: int = 1000,
         *,
-        exog: Any = None,
-        random_errors: Any = None,
-        rng: Any = None,
-        random_state: Any = None,
+        exog: FutureExog | None = None,
+        random_errors: RandomErrors | None = None,
+        rng: Seed | None = None,
+        random_state: Seed | None = None,
         bias_adjust: bool = False,
     ) -> PredictionResults:
         """Return predictions with their intervals, within the sample and beyond it.
@@ -233,14 +255,14 @@ class Forecasting:
 
     def get_forecast(
         self,
-        steps: Any = 1,
-        exog: Any = None,
+        steps: Time = 1,
+        exog: FutureExog | None = None,
         *,
-        method: str | None = None,
+        method: IntervalMethod | None = None,
         simulate_repetitions: int = 1000,
-        random_errors: Any = None,
-        rng: Any = None,
-        random_state: Any = None,
+        random_errors: RandomErrors | None = None,
+        rng: Seed | None = None,
+        random_state: Seed | None = None,
         bias_adjust: bool = False,
     ) -> PredictionResults:
         """Return forecasts with their intervals.
@@ -264,14 +286,14 @@ class Forecasting:
 
     def get_forecast_total(
         self,
-        steps: Any,
-        exog: Any = None,
+        steps: Time,
+        exog: FutureExog | None = None,
         *,
-        method: str | None = None,
+        method: IntervalMethod | None = None,
         simulate_repetitions: int = 10_000,
-        random_errors: Any = None,
-        rng: Any = None,
-        random_state: Any = None,
+        random_errors: RandomErrors | None = None,
+        rng: Seed | None = None,
+        random_state: Seed | None = None,
     ) -> TotalForecast:
         """Return the forecast of the sum of the next periods.
 
@@ -297,14 +319,14 @@ class Forecasting:
     def simulate(
         self,
         nsimulations: int,
-        anchor: Any = None,
+        anchor: Anchor | None = None,
         repetitions: int | None = 1,
-        random_errors: Any = None,
-        rng: Any = None,
+        random_errors: RandomErrors | None = None,
+        rng: Seed | None = None,
         *,
-        random_state: Any = None,
-        exog: Any = None,
-    ) -> Any:
+        random_state: Seed | None = None,
+        exog: FutureExog | None = None,
+    ) -> SeriesOrArray | FrameOrArray:
         """Simulate paths from the fitted model; in a combination, each from one member.
 
         Parameters
@@ -375,14 +397,14 @@ class Forecasting:
 
     def plot_forecast(
         self,
-        steps: Any,
-        exog: Any = None,
+        steps: Time,
+        exog: FutureExog | None = None,
         *,
-        levels: tuple[float, ...] = (50, 80, 95),
+        levels: Numbers = (50, 80, 95),
         history: int | None = None,
-        ax: Any = None,
-        **options: Any,
-    ) -> Any:
+        ax: "Axes | None" = None,
+        **options: "Unpack[ForecastOptions]",
+    ) -> "Figure":
         """Draw the data, the forecast and a fan of intervals.
 
         Parameters

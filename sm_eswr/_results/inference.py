@@ -1,17 +1,19 @@
 """A model's standard errors and tests, computed on first use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 import pandas as pd
 from scipy import stats
+from statsmodels.stats.contrast import ContrastResults
 
 from .._cached import cached_property
 from .._estimation.covariance import Covariance, covariance, marks
 from .._estimation.form import Array
 from .._estimation.theory import runaway_growth
+from .._input.aliases import FrameOrArray, Integers, MatrixLike, Numbers
 from .._statsmodels import ResultsBase
 from .components import Components
 from .portmanteau import portmanteau
@@ -80,12 +82,12 @@ class Inference(Components):
 
     def cov_params(
         self,
-        r_matrix: Any = None,
-        column: Any = None,
+        r_matrix: MatrixLike | None = None,
+        column: Integers | None = None,
         scale: float | None = None,
-        cov_p: Any = None,
-        other: Any = None,
-    ) -> Any:
+        cov_p: MatrixLike | None = None,
+        other: MatrixLike | None = None,
+    ) -> float | FrameOrArray:
         """Return the covariance of the parameters, or of linear combinations of them.
 
         It is NaN for a parameter that is fixed, pinned or at a bound, and a combination
@@ -110,8 +112,8 @@ class Inference(Components):
         else:
             cov_p = _read_covariance(cov_p, names)
         if r_matrix is not None:
-            used = np.atleast_2d(r_matrix).any(axis=0)
-            used = used if other is None else used | np.atleast_2d(other).any(axis=0)
+            used = _involved(r_matrix)
+            used = used if other is None else used | _involved(other)
             if lacking := list(np.array(names)[used & np.isnan(np.diag(cov_p))]):
                 raise ValueError(
                     f"{', '.join(lacking)} has no standard error (the summary says "
@@ -123,17 +125,22 @@ class Inference(Components):
             return pd.DataFrame(cov, names, names)
         return cov
 
-    def wald_test(self, r_matrix: Any, *args: Any, **kwargs: Any) -> Any:
+    def wald_test(
+        self,
+        r_matrix: str | Sequence[str] | MatrixLike | tuple[MatrixLike, Numbers],
+        *args: Any,
+        **kwargs: Any,
+    ) -> ContrastResults:
         """Test linear restrictions such as ``"price = 0"``; see statsmodels' own."""
         if len(args) < 5:
             kwargs.setdefault("scalar", True)
         return super().wald_test(r_matrix, *args, **kwargs)
 
-    def wald_test_terms(self, *args: Any, **kwargs: Any) -> Any:
+    def wald_test_terms(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Not available: a term's coefficients need not be single parameters."""
         raise NotImplementedError("Name the parameters of each term in wald_test().")
 
-    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> Any:
+    def t_test_pairwise(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Not available: a category's coefficient need not be a single parameter."""
         raise NotImplementedError('Name each pair in t_test(), as in "a = b".')
 
@@ -157,7 +164,11 @@ class Inference(Components):
         return getattr(ResultsBase, test)(observed, *args)
 
     def test_serial_correlation(
-        self, method: str | None, lags: Any = None, *, df_adjust: bool = False
+        self,
+        method: Literal["ljungbox", "boxpierce"] | None,
+        lags: Integers | None = None,
+        *,
+        df_adjust: bool = False,
     ) -> Array:
         """Test the innovations for autocorrelation. Lags keep their length across gaps.
 
@@ -178,7 +189,8 @@ class Inference(Components):
         table = self._residual_test(
             "test_serial_correlation", default, method, lags
         ).copy()
-        used = np.asarray(lags) if np.ndim(lags) else np.arange(1, table.shape[2] + 1)
+        listed = np.asarray(lags)
+        used = listed if listed.ndim else np.arange(1, table.shape[2] + 1)
         spent = (
             np.sum(self._estimate.space.free < self._layout.level) if df_adjust else 0
         )
@@ -193,7 +205,10 @@ class Inference(Components):
         return table
 
     def test_heteroskedasticity(
-        self, method: str | None, alternative: str = "two-sided", use_f: bool = True
+        self,
+        method: Literal["breakvar"] | None,
+        alternative: Literal["two-sided", "increasing", "decreasing"] = "two-sided",
+        use_f: bool = True,
     ) -> Array:
         """Compare the variance of the last third of the innovations with the first.
 
@@ -214,7 +229,7 @@ class Inference(Components):
             "test_heteroskedasticity", default, method, alternative, use_f
         )
 
-    def test_normality(self, method: str | None) -> Array:
+    def test_normality(self, method: Literal["jarquebera"] | None) -> Array:
         """Test the innovations for normality.
 
         Parameters
@@ -238,6 +253,10 @@ def as_tested(errors: Any, periods: tuple[float, ...]) -> SimpleNamespace:
     return SimpleNamespace(
         model=model, standardized_forecasts_error=seen, nobs_effective=len(seen)
     )
+
+
+def _involved(combinations: Any) -> np.ndarray | np.bool_:
+    return np.atleast_2d(combinations).any(axis=0)
 
 
 def _read_covariance(cov_p: Any, names: list[str]) -> Array:

@@ -1,9 +1,9 @@
 """Predictions with their uncertainty."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from .._cached import cached_property
 from .._estimation.form import Array
 from .._forecast.distributions import Simulated
 from .._forecast.protocol import Distribution, Forecast
+from .._input.aliases import FrameOrArray, Labels, Numbers, SeriesOrArray, SupportsArray
 from .._input.arguments import probabilities, probability
 from .._input.observations import Observations
 from .._input.randomness import Shocks
@@ -57,7 +58,7 @@ class PredictionResults(PredictionBase):
         data: Observations,
         start: int,
         labels: pd.Index,
-        index: Any = None,
+        index: Labels | None = None,
     ) -> None:
         self._numbers, self._observations, self._start = numbers, data, start
         self._distribution = numbers.distribution
@@ -65,7 +66,7 @@ class PredictionResults(PredictionBase):
         self._relabelled = index is not None
         self.use_pandas = data.labelled or self._relabelled
         self.row_labels = labels if index is None else read_labels(index, len(labels))
-        self.predicted_mean = self._label(numbers.points.copy())
+        self.predicted_mean: SeriesOrArray = self._label(numbers.points.copy())
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
@@ -83,7 +84,7 @@ class PredictionResults(PredictionBase):
         return self._distribution.quantiles([alpha / 2, 1 - alpha / 2])
 
     @property
-    def endog(self) -> Any:
+    def endog(self) -> SeriesOrArray:
         """The observations in the range, and NaN beyond the sample."""
         values = np.full(len(self.row_labels), np.nan)
         y = self._observations.y
@@ -100,19 +101,19 @@ class PredictionResults(PredictionBase):
         )
 
     @property
-    def var_pred_mean(self) -> Any:
+    def var_pred_mean(self) -> SeriesOrArray:
         """The variance of each prediction's error, also ``forecast_variance``."""
         return self._label(self._moments[1].copy())
 
     forecast_variance = var_pred_mean
 
     @property
-    def se_mean(self) -> Any:
+    def se_mean(self) -> SeriesOrArray:
         """The standard deviation of each prediction's error."""
         return np.sqrt(self.var_pred_mean)
 
     @cached_property
-    def simulation_results(self) -> Any:
+    def simulation_results(self) -> FrameOrArray:
         """Simulated values, one column for each repetition."""
         drawn = self._distribution
         paths = (
@@ -120,10 +121,14 @@ class PredictionResults(PredictionBase):
         )
         return self._label_paths(paths)
 
-    def _label_paths(self, paths: Array) -> Any:
+    def _label_paths(self, paths: Array) -> FrameOrArray:
         return self._label(paths, [f"simulation.{i}" for i in range(paths.shape[1])])
 
-    def quantile(self, q: Any) -> Any:
+    @overload
+    def quantile(self, q: float) -> SeriesOrArray: ...
+    @overload
+    def quantile(self, q: Sequence[float] | SupportsArray) -> FrameOrArray: ...
+    def quantile(self, q: Numbers) -> SeriesOrArray | FrameOrArray:
         """Return quantiles of each period's predictive distribution.
 
         Parameters
@@ -144,7 +149,7 @@ class PredictionResults(PredictionBase):
             else self._label(values[:, 0])
         )
 
-    def pred_int(self, alpha: float = 0.05) -> Any:
+    def pred_int(self, alpha: float = 0.05) -> FrameOrArray:
         """Return prediction intervals, in columns named as by ETSModel.
 
         Parameters
@@ -157,7 +162,7 @@ class PredictionResults(PredictionBase):
             interval, [f"{e} PI (alpha={alpha:f})" for e in ("lower", "upper")]
         )
 
-    def conf_int(self, alpha: float = 0.05) -> Any:
+    def conf_int(self, alpha: float = 0.05) -> FrameOrArray:
         """Return prediction intervals, in columns named as by SARIMAX.
 
         Parameters

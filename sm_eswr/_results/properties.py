@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from math import lcm
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.signal import lfilter
 
 from .._estimation.form import ALPHA, BETA, GAMMA, PHI, RHO, Array
@@ -50,7 +50,7 @@ class Properties:
     stable: bool
     forecastable: bool
     stationary: bool
-    eigenvalues: Any
+    eigenvalues: NDArray[np.inexact]
     growth_rate: float
     mean_lag: float
 

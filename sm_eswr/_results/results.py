@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -21,10 +21,11 @@ from .._estimation.origin import rows
 from .._estimation.regressors import drive
 from .._estimation.sample import NotAvailableError, Sample
 from .._forecast.limits import check_within, widened
+from .._input.aliases import TableLike, Time
 from .._input.arguments import flag, probability
 from .._input.continuation import read_more, read_other, ticks_after
 from .._input.observations import Observations
-from .._statsmodels import ResultsWrapper, unwrap
+from .._statsmodels import unwrap, wrapped
 from . import plots
 from .effect_plots import Paths
 from .inference import Inference
@@ -32,6 +33,9 @@ from .outliers import outliers_in
 from .properties import Theory
 from .simulation import Simulation
 from .summary import summarize
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, SubFigure
 
 _TESTS = ("test_serial_correlation", "test_heteroskedasticity", "test_normality")
 
@@ -81,7 +85,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         effects = holiday_values(feed.effects, PLACES * numbers + [BEFORE, ON, AFTER])
         return pd.DataFrame(effects, holidays.names, ["before", "on", "after"])
 
-    def summary(self, alpha: float = 0.05, start: Any = None) -> Summary:
+    def summary(self, alpha: float = 0.05, start: Time | None = None) -> Summary:
         """Summarise the fit.
 
         Parameters
@@ -104,11 +108,11 @@ class SmoothingResults(Simulation, Inference, Theory):
 
     def append(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: TableLike,
+        exog: TableLike | None = None,
         refit: bool = False,
         fit_kwargs: dict[str, Any] | None = None,
-    ) -> Any:
+    ) -> "SmoothingResults":
         """Return results for the sample followed by new observations.
 
         Parameters
@@ -131,7 +135,9 @@ class SmoothingResults(Simulation, Inference, Theory):
             return self._refit(data, fit_kwargs)
         return self._holding(data, self._estimate.appended(data.y, data.given))
 
-    def extend(self, endog: Any, exog: Any = None) -> Any:
+    def extend(
+        self, endog: TableLike, exog: TableLike | None = None
+    ) -> "SmoothingResults":
         """Return results for new observations alone, continuing from the last state.
 
         It forecasts as `append` does, at the cost of the new periods only.
@@ -150,11 +156,11 @@ class SmoothingResults(Simulation, Inference, Theory):
 
     def apply(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: TableLike,
+        exog: TableLike | None = None,
         refit: bool = False,
         fit_kwargs: dict[str, Any] | None = None,
-    ) -> Any:
+    ) -> "SmoothingResults":
         """Return results of the same model on other data.
 
         Parameters
@@ -185,7 +191,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         moved = applied(self._estimate, data.y, data.given, data.phases, apart)
         return self._holding(data, with_params_of(self._estimate, moved, apart))
 
-    def _restarted(self, data: Observations, apart: int) -> Any:
+    def _restarted(self, data: Observations, apart: int) -> "SmoothingResults":
         """As a combination's `apply`, with initial states that suit the data."""
         self._check(data, is_whole=True)
         moved = restarted(
@@ -198,7 +204,9 @@ class SmoothingResults(Simulation, Inference, Theory):
         self._check(more, is_whole=False)
         return more
 
-    def _refit(self, data: Observations, fit_kwargs: dict[str, Any] | None) -> Any:
+    def _refit(
+        self, data: Observations, fit_kwargs: dict[str, Any] | None
+    ) -> "SmoothingResults":
         model = self.model._assemble(data, self._estimate.sample.spec)
         search = self._estimate.search
         options = {
@@ -223,7 +231,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         if self._limits is not None:
             check_within(data, (self._limits[0, 0], self._limits[0, 1]), is_whole)
 
-    def _holding(self, data: Observations, estimate: Estimate) -> Any:
+    def _holding(self, data: Observations, estimate: Estimate) -> "SmoothingResults":
         results = SmoothingResults(
             self.model._assemble(data, estimate.sample), estimate
         )
@@ -236,7 +244,7 @@ class SmoothingResults(Simulation, Inference, Theory):
             )
         else:
             results._inherited = self._inherited
-        return ResultsWrapper(results)
+        return wrapped(results)
 
     def _as_fitted_on(self, periods: int) -> None:
         """Take the covariance from those first ones, as if the rest had been appended."""
@@ -267,7 +275,11 @@ class SmoothingResults(Simulation, Inference, Theory):
         SmoothingResults.__init__(self, model, estimate)
         self.__dict__.update(kept)
 
-    def plot_components(self, fig: Any = None, figsize: Any = None) -> Any:
+    def plot_components(
+        self,
+        fig: "Figure | SubFigure | None" = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> "Figure":
         """Draw the data with the fit, each state, and the residuals.
 
         Seasons are centred on 0, or on 1 if they multiply, and the level has their mean.
@@ -303,8 +315,12 @@ class SmoothingResults(Simulation, Inference, Theory):
         return names, constancy_tests(self._estimate, names)
 
     def plot_diagnostics(
-        self, variable: int = 0, lags: int = 10, fig: Any = None, figsize: Any = None
-    ) -> Any:
+        self,
+        variable: int = 0,
+        lags: int = 10,
+        fig: "Figure | SubFigure | None" = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> "Figure":
         """Draw the standardized residuals, their histogram, Q-Q plot and correlogram.
 
         Parameters

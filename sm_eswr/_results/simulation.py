@@ -16,6 +16,7 @@ from .._forecast.combined import alone
 from .._forecast.model import ModelForecast
 from .._forecast.protocol import Forecast, check_simulation_size
 from .._forecast.window import Window
+from .._input.aliases import Anchor, SeriesOrArray, TableLike
 from .._input.arguments import count
 from .._input.randomness import Shocks
 from .._statsmodels import legacy_generator
@@ -68,9 +69,9 @@ class Simulation(Explaining, Components):
         orthogonalized: bool = False,
         cumulative: bool = False,
         *,
-        anchor: Any = None,
-        exog: Any = None,
-    ) -> Any:
+        anchor: Anchor | None = None,
+        exog: TableLike | None = None,
+    ) -> SeriesOrArray:
         """Return how the series responds to a unit impulse, at lags 0 to `steps`.
 
         For a nonlinear form this is the derivative along the path without errors. Under

@@ -1,12 +1,14 @@
 """The total over a lead time, from which safety stock is set."""
 
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import overload
 
 import numpy as np
 import pandas as pd
 
 from .._estimation.form import Array
 from .._forecast.protocol import Distribution
+from .._input.aliases import Numbers, SupportsArray
 from .._input.arguments import probabilities, probability
 
 
@@ -29,7 +31,11 @@ class TotalForecast:
         self.predicted_mean, self.se_mean = mean, deviation
         self._distribution, self.method = distribution, distribution.method
 
-    def quantile(self, q: Any) -> Any:
+    @overload
+    def quantile(self, q: float) -> float: ...
+    @overload
+    def quantile(self, q: Sequence[float] | SupportsArray) -> Array: ...
+    def quantile(self, q: Numbers) -> float | Array:
         """Return the total that is not exceeded with probability `q`.
 
         Parameters
@@ -37,7 +43,7 @@ class TotalForecast:
         q : float or array_like
             Such as a service level of 0.95.
         """
-        if np.ndim(q) > 1:
+        if isinstance(q, Iterable) and np.ndim(q) > 1:
             return np.array([self.quantile(each) for each in q])
         totals = self._distribution.quantiles(probabilities(q, "q"))[0]
         return totals if np.ndim(q) or len(totals) != 1 else float(totals[0])

@@ -1,36 +1,77 @@
 """Automatic choice of a model."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Literal, overload
 
+from .._input.aliases import (
+    AutoOptions,
+    BoundsLike,
+    BoxCox,
+    Criterion,
+    Frequency,
+    HolidaysLike,
+    LagsLike,
+    LimitsLike,
+    SeasonalPeriods,
+    SeriesLike,
+    TableLike,
+)
 from .._input.gaps import Gaps
 from .._input.observations import read_observations
+from .._results.results import SmoothingResults
 from .arguments import Arguments, read_options
-from .combined import choose_for
+from .combined import CombinedResults, choose_for
 from .presenting import results_of
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
+
+@overload
 def auto_ets(
-    endog: Any,
-    exog: Any = None,
+    endog: SeriesLike,
+    exog: TableLike | None = ...,
+    *,
+    combine: Literal[False] = ...,
+    **options: "Unpack[AutoOptions]",
+) -> SmoothingResults: ...
+@overload
+def auto_ets(
+    endog: SeriesLike,
+    exog: TableLike | None = ...,
+    *,
+    combine: Literal[True],
+    **options: "Unpack[AutoOptions]",
+) -> CombinedResults: ...
+@overload
+def auto_ets(
+    endog: SeriesLike,
+    exog: TableLike | None = ...,
+    *,
+    combine: bool,
+    **options: "Unpack[AutoOptions]",
+) -> SmoothingResults | CombinedResults: ...
+def auto_ets(
+    endog: SeriesLike,
+    exog: TableLike | None = None,
     *,
     model: str = "ZZZ",
     damped: bool | None = None,
-    seasonal_periods: Any = None,
-    ic: str = "aicc",
+    seasonal_periods: SeasonalPeriods | None = None,
+    ic: Criterion = "aicc",
     combine: bool = False,
     allow_multiplicative_trend: bool = False,
     restrict: bool = True,
-    boxcox: float | str | None = None,
+    boxcox: BoxCox | None = None,
     ar_errors: bool = False,
     robust: bool | None = None,
     horizon: int | None = None,
-    bounds: Any = None,
-    limits: Any = "auto",
-    freq: Any = None,
-    lags: Any = None,
-    holidays: Any = None,
+    bounds: BoundsLike | None = None,
+    limits: LimitsLike = "auto",
+    freq: Frequency | None = None,
+    lags: LagsLike | None = None,
+    holidays: HolidaysLike | None = None,
     open_when: str | None = None,
-) -> Any:
+) -> SmoothingResults | CombinedResults:
     """Fit the forms that suit the data, and return the best or their average.
 
     Parameters

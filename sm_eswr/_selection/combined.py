@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from textwrap import shorten
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -33,11 +33,13 @@ from .._forecast.limits import (
 )
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
+from .._input.aliases import FrameOrArray, SeriesOrArray, TableLike
 from .._input.arguments import flag
 from .._input.continuation import read_more, read_other, ticks_after
 from .._input.observations import Observations
 from .._models.families import named_results
 from .._results import plots
+from .._results.counts import CountResults
 from .._results.effect_plots import Paths
 from .._results.explaining import Explaining
 from .._results.markup import numbered, summary_of
@@ -46,6 +48,9 @@ from .._results.results import SmoothingResults
 from .._results.summary import describe_design, describe_gaps
 from .._statsmodels import Saving, unwrap
 from .._warnings import warn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure, SubFigure
 
 
 class CombinedResults(Explaining, Saving):
@@ -102,7 +107,7 @@ class CombinedResults(Explaining, Saving):
         )
 
     @cached_property
-    def members(self) -> list[Any]:
+    def members(self) -> list["SmoothingResults | CountResults | CombinedResults"]:
         """The results of the models that are averaged."""
         data = self._observations
         data = replace(
@@ -156,17 +161,17 @@ class CombinedResults(Explaining, Saving):
         return sum(self._combination.outages, ())
 
     @property
-    def fittedvalues(self) -> Any:
+    def fittedvalues(self) -> SeriesOrArray:
         """One-step predictions."""
         return self.predict()
 
     @property
-    def resid(self) -> Any:
+    def resid(self) -> SeriesOrArray:
         """The observations less `fittedvalues`."""
         return self._observations.y - self.fittedvalues
 
     @property
-    def coefficients(self) -> Any:
+    def coefficients(self) -> FrameOrArray:
         """Each regressor's coefficient after each period, averaged over the members.
 
         It is the effect of one more unit in an average season, also where a member works
@@ -233,7 +238,11 @@ class CombinedResults(Explaining, Saving):
             path[: self._launch] = 0
         return means
 
-    def plot_components(self, fig: Any = None, figsize: Any = None) -> Any:
+    def plot_components(
+        self,
+        fig: "Figure | SubFigure | None" = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> "Figure":
         """Draw the data with the fit, the members' average states, and the residuals.
 
         Parameters
@@ -303,7 +312,7 @@ class CombinedResults(Explaining, Saving):
         return summary_of([members], numbered(notes))
 
     def append(
-        self, endog: Any, exog: Any = None, refit: bool = False
+        self, endog: TableLike, exog: TableLike | None = None, refit: bool = False
     ) -> "CombinedResults":
         """Return the combination for the sample followed by new observations.
 
@@ -324,7 +333,9 @@ class CombinedResults(Explaining, Saving):
         check_within(more, self._combination.limits, is_whole=False)
         return self._holding(data, "appended")
 
-    def extend(self, endog: Any, exog: Any = None) -> "CombinedResults":
+    def extend(
+        self, endog: TableLike, exog: TableLike | None = None
+    ) -> "CombinedResults":
         """Return the combination for new observations alone, at their cost only.
 
         Parameters
@@ -337,7 +348,7 @@ class CombinedResults(Explaining, Saving):
         return self._holding(more, "extended")
 
     def apply(
-        self, endog: Any, exog: Any = None, refit: bool = False
+        self, endog: TableLike, exog: TableLike | None = None, refit: bool = False
     ) -> "CombinedResults":
         """Return the combination on other data.
 
