@@ -2,7 +2,7 @@
 
 Set SM_ESWR_DATA to use another. Each file has a date column, the target, and then any
 regressors; README.md there lists each file's frequency and period in a table. Panels are
-long tables in panels/.
+long tables in panels/ and suite/.
 """
 
 import os
@@ -35,8 +35,8 @@ def read(path: str) -> pd.DataFrame:
     return pd.read_csv(_found(path), index_col=0, parse_dates=True)
 
 
-def read_panel(name: str) -> pd.DataFrame:
-    return pd.read_parquet(_found(f"panels/{name}.parquet"))
+def read_panel(name: str, folder: str = "panels") -> pd.DataFrame:
+    return pd.read_parquet(_found(f"{folder}/{name}.parquet"))
 
 
 def regressions() -> list[Regression]:

@@ -1,0 +1,140 @@
+"""What each candidate and each rule of the default is worth: it is turned off, and the
+loss and the processor time are given over those of the whole default.
+
+A group's figure is the geometric mean over its tasks. With --points, a task keeps only as
+many evenly spaced series as fit that many observations over its windows.
+"""
+
+import argparse
+import multiprocessing
+import re
+import time
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+from math import inf
+
+import numpy as np
+import pandas as pd
+from competitions import load
+from scoreboard import ours
+from tasks import SUITE, TASKS, Task, measures, splits
+
+from sm_eswr._auto.options import NO_DEMAND
+
+Windows = list[tuple[pd.DataFrame, pd.DataFrame]]
+
+
+def setting(module: str, **values: object) -> Callable[[], None]:
+    def change() -> None:
+        found = import_module(f"sm_eswr.{module}")
+        for name, value in values.items():
+            getattr(found, name)  # a rule that has gone must not pass as worthless
+            setattr(found, name, value)
+
+    return change
+
+
+def without(pattern: str) -> Callable[[], None]:
+    """The candidates with such a label, unless no others are left."""
+
+    def change() -> None:
+        driver = import_module("sm_eswr._auto.driver")
+        propose = driver.propose
+
+        def fewer(*arguments):
+            found = propose(*arguments)
+            others = [c for c in found if not re.search(pattern, c.description.label)]
+            return others or found
+
+        driver.propose = fewer
+
+    return change
+
+
+ABLATIONS: dict[str, Callable[[], None]] = {
+    "multiplicative forms": without(r"^ETS\(M"),
+    "damped trends": without(",Ad,"),
+    "drifts": without("with drift"),
+    "the reserve": without("adaptive"),
+    "regressions in logs": without("^ESWR.*in logs"),
+    "models of counts": setting("_auto.features", demand_class_of=lambda *_: NO_DEMAND),
+    "models for each hour": setting("_auto.backtest", _suits_periodic=lambda *_: False),
+    "steady seasons": setting("_auto.seasons", _STEADY_FADE=(1e9, 2e9)),
+    "short histories' caution": setting("_auto.seasons", _growth=lambda *_: inf),
+    "clipped outliers": setting("_auto.options", DEFAULT_CLIP=0),
+    "outages": setting("_auto.driver", outages_of=lambda *_: ()),
+    "launches": setting("_auto.driver", launch_of=lambda _: 0),
+    "inferred closures": setting("_auto.features", find_gates=lambda *_: ()),
+    "weights by recent errors": setting("_auto.tracking", _SHARPNESS=1e-9),
+    "spreads by recent errors": setting("_families.ets.backtest", _PRIOR=inf),
+    "the prior of idle regressors": setting("_auto.dynamic", _IDLE=1),
+    "the variance for the form": setting("_auto.forms", _DOUBT=0),
+}
+
+
+def thinned(task: Task, points: float) -> Windows:
+    table = task.load()
+    ids = table.unique_id.unique()
+    each = min(len(table) / len(ids), task.history or inf) * task.windows
+    every = 1 if task.pool else max(round(each * len(ids) / points), 1)
+    some = table[table.unique_id.isin(ids[::every])]
+    return list(splits(task._replace(load=lambda: some)))
+
+
+def competition(kind: str) -> tuple[Task, Windows]:
+    """M3's series of one frequency."""
+    found = [series for series in load("M3") if series.kind == kind]
+    values = {s.name: pd.Series(np.r_[s.train, s.test]) for s in found}
+    table = pd.concat(values, names=["unique_id", "ds"]).reset_index(name="y")
+    task = Task(lambda: table, len(found[0].test), 1, (found[0].period,))
+    return task, list(splits(task))
+
+
+def prepared(points: float) -> dict[tuple[str, str], tuple[Task, Windows]]:
+    groups = {"scoreboard": TASKS, **SUITE}
+    kinds = "yearly", "quarterly", "monthly", "other"
+    return {
+        (group, name): (task, thinned(task, points))
+        for group, tasks in groups.items()
+        for name, task in tasks.items()
+    } | {("M3", kind): competition(kind) for kind in kinds}
+
+
+def scored(task: Task, windows: Windows) -> dict[str, float]:
+    rows, seconds = [], 0.0
+    for past, ahead in windows:
+        shown = past.groupby("unique_id").tail(task.history) if task.history else past
+        start = time.process_time()
+        deciles = ours(task, shown, ahead)
+        seconds += time.process_time() - start
+        rows.append(measures(task, past, ahead, deciles))
+    return {"loss": pd.DataFrame(rows)[task.measure].mean(), "seconds": seconds}
+
+
+def run(name: str | None) -> pd.DataFrame:
+    """In a process of its own, which the change does not outlive."""
+    if name is not None:
+        ABLATIONS[name]()
+    return pd.DataFrame({key: scored(*each) for key, each in WORK.items()}).T
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=list(ABLATIONS))
+    parser.add_argument("--points", type=float, default=inf)
+    parser.add_argument("--jobs", type=int, default=1)
+    given = parser.parse_args()
+    warnings.simplefilter("ignore")
+    WORK = prepared(given.points)
+    with multiprocessing.get_context("fork").Pool(
+        given.jobs, maxtasksperchild=1
+    ) as pool:
+        runs = pool.imap(run, [None, *given.names])
+        whole = next(runs)
+        groups = whole.index.unique(0)
+        print(f"{'Without':32}", *(f"{group:>10}" for group in [*groups, "time"]))
+        for name, found in zip(given.names, runs, strict=True):
+            logs = np.log(found.loss / whole.loss).groupby(level=0, sort=False).mean()
+            ratios = [*np.exp(logs), found.seconds.sum() / whole.seconds.sum()]
+            print(f"{name:32}", *(f"{ratio:10.3f}" for ratio in ratios), flush=True)
