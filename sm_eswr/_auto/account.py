@@ -13,7 +13,7 @@ def account_of(options: Options, combination: Combination) -> Callable[[], list[
     if not options.combine:
         return lambda: _unseen(options)
     # It must not hold the members, whose data `remove_data` is to free.
-    members, weights = [member for member, _ in combination.shares], combination.weights
+    members, weights = [member for member, _ in combination.shares], combination.priors
     labels = [member.description.label for member in members]
     periods = [member.periods for member in members if options.seasons.smoothed]
     return lambda: [
@@ -64,8 +64,9 @@ def dropped_season(options: Options) -> str:
 
 def _members(options: Options) -> list[str]:
     notes, sales, (steps, origins, is_periodic) = [], options.sales, options.backtest
-    if sales.are_counts or sales.is_lumpy:
-        kind = "come in lumps" if sales.is_lumpy else "are counts"
+    if sales.are_counts or sales.is_lumpy or sales.are_scaled:
+        kind = "are counts" if sales.are_counts else "have zeros"
+        kind = "come in lumps" if sales.is_lumpy else kind
         notes.append(f"The data {kind}, so models of demand were tried too.")
     if options.is_young:
         notes.append(

@@ -18,9 +18,11 @@ from .._families.protocol import CRITERION, USABLE, BacktestedFits
 from .._families.series import Batch, Series
 from .forms import design_for
 from .options import NO_BACKTEST, Backtest, DemandClass, Options, Seasons
-from .trials import lower_prior
+from .readings import Fade
+from .tracking import penalty
+from .trials import lower_prior, spread_of
 
-_POWER = 10
+_HALF_LIFE = 4  # origins
 _STEPS, _FEWEST_ORIGINS, _ORIGINS = 14, 5, 28
 _FEWEST_POINTS, _FEWEST_CYCLES, _LONGEST_COUNTED = 100, 13, 24
 # For a model of each hour. Without a week, a short cycle is more likely days or months.
@@ -32,17 +34,24 @@ _VARIANTS = (0.6, 0.04, False), (1.5, 0.04, True), (10, 0.2, False), (None, 0.25
 
 
 def backtest_of(
-    series: Series, options: Options, seasons: Seasons, sales: DemandClass
+    series: Series, options: Options, seasons: Seasons, sales: DemandClass, fade: Fade
 ) -> Backtest:
-    if series.points < _FEWEST_POINTS or not options.combine or options.ic != "aicc":
+    is_judged = options.combine and options.ic == "aicc"
+    if not (is_judged and fade.reaches(series.points, _FEWEST_POINTS)):
         return NO_BACKTEST
     day = min(seasons.smoothed, default=1)
-    is_short = series.points < _FEWEST_CYCLES * day and day <= _LONGEST_COUNTED
-    if _suits_periodic(series, options, seasons.smoothed, sales):
+    if _suits_periodic(series, options, seasons.smoothed, sales, fade):
         found = Backtest(
             day, min(_ORIGINS, series.points // day - _FEWEST_DAYS // 2), True
         )
-    elif is_short or any(sales) or options.horizon:
+    elif (
+        any(sales)
+        or options.horizon
+        or (
+            day <= _LONGEST_COUNTED
+            and not fade.reaches(series.points, _FEWEST_CYCLES * day)
+        )
+    ):
         return NO_BACKTEST
     else:
         steps = day * max(round(_STEPS / day), 1)
@@ -56,9 +65,13 @@ def backtest_of(
 
 
 def _suits_periodic(
-    series: Series, options: Options, periods: tuple[int, ...], sales: DemandClass
+    series: Series,
+    options: Options,
+    periods: tuple[int, ...],
+    sales: DemandClass,
+    fade: Fade,
 ) -> bool:
-    if not periods or sales.are_small:
+    if not periods or (sales.are_small and sales.are_counts):
         return False
     day, *week = sorted(periods)
     if len(week) > 1 or any(m % day or m > _MOST_DAYS_A_WEEK * day for m in week):
@@ -67,9 +80,9 @@ def _suits_periodic(
         return False
     return (
         day >= (_FEWEST_HOURS if week else _FEWEST_HOURS_ALONE)
-        and series.points >= _FEWEST_DAYS * day
         and options._replace(autocorrelated=False).is_open
         and len(design_for(options, series.names).terms) <= _MOST_REGRESSORS
+        and fade.between(series.points / day, _FEWEST_DAYS - 2, _FEWEST_DAYS)
     )
 
 
@@ -110,19 +123,25 @@ def periodic_candidates(
 
 
 def add_recent_errors(batch: Batch, options: Options, trials: list[Trial]) -> None:
-    """Each criterion gains what divides the weight by a power of its mean absolute error."""
+    """Each criterion gains the `penalty` for its mean absolute error, recent ones most."""
     least, errors = np.full(len(batch), np.inf), []
+    spreads, together = np.array([*map(spread_of, batch)]), np.full(len(batch), -np.inf)
     for trial in trials:
         errors.append(own := np.full(len(trial.numbers), np.nan))
         for row in np.flatnonzero(trial.scores[:, USABLE]).tolist():
             own[row] = _recent_error(batch[trial.numbers[row]], options, trial, row)
         own[own == np.inf] = np.nan
         least[trial.numbers] = np.fmin(least[trial.numbers], own)
+        criteria = np.where(own == own, trial.scores[:, CRITERION], np.inf)
+        logs = -criteria / spreads[trial.numbers]
+        together[trial.numbers] = np.logaddexp(together[trial.numbers], logs)
     for trial, own in zip(trials, errors, strict=True):
         trial.recent = np.c_[own, trial.scores[:, CRITERION]]
         if options.backtest.is_periodic:  # those have no likelihood to compare
             trial.scores[:, CRITERION] = 0
-        lower_prior(batch, trial, _POWER * np.log(own / least[trial.numbers]))
+        elif trial.stays:  # a reserve's prior is a share of all the weight
+            trial.scores[:, CRITERION] = -(spreads * together)[trial.numbers]
+        lower_prior(batch, trial, penalty(own, least[trial.numbers]))
         trial.scores[np.isnan(own), USABLE] = 0
 
 
@@ -131,4 +150,5 @@ def _recent_error(series: Series, options: Options, trial: Trial, row: int) -> f
     y = series.while_open(options.gates).y[-steps * origins :]
     forecasts = cast(BacktestedFits, trial.fits).backtest(row, steps, origins)
     rounding = 1e-12 * max(series.highest, -series.lowest) + 1e-300
-    return np.abs(y - forecasts)[y == y].mean() + rounding
+    recency = (0.5 ** (np.arange(origins)[::-1] / _HALF_LIFE)).repeat(steps)[y == y]
+    return np.abs(y - forecasts)[y == y] @ recency / recency.sum() + rounding

@@ -6,7 +6,7 @@ from .._families.protocol import Candidate
 from .backtest import periodic_candidates
 from .demand import demand_candidates
 from .dynamic import families
-from .forms import candidate_for, first_keys, shrinks
+from .forms import candidate_for, first_keys, reserves, shrinks
 from .options import Options
 
 
@@ -20,4 +20,5 @@ def propose(options: Options, names: tuple[str, ...]) -> tuple[Candidate, ...]:
         *(family[0] for family in learners),
         *demand_candidates(options, names),
         *periodic_candidates(options, names),
+        *reserves(options, names),
     )

@@ -1,7 +1,8 @@
 """Stretches in which a series was out of order, and from which it has come back.
 
-The members' guards judge one period at a time. These need hindsight: a zero that would rule
-out every multiplicative form, and days on end that would upset a model for each hour.
+The members' guards judge one period at a time. These need hindsight: a zero or a return that
+would rule out every multiplicative form, and days on end that would upset a model for each
+hour.
 """
 
 import numpy as np
@@ -35,10 +36,10 @@ def outages_of(series: Series, options: Options) -> Stretches:
     is_hourly = (
         day >= _FEWEST_HOURS and not day % 1 and series.points >= _FEWEST_DAYS * day
     )
-    if series.lowest != 0 and not is_hourly:
+    if series.lowest > 0 and not is_hourly:
         return ()
     seen = series.while_open(gates_of(series, options))
-    found = _stray_zeros(seen, options.periods) if seen.lowest == 0 else []
+    found = _stray_zeros(seen, options.periods) if seen.lowest <= 0 else []
     if is_hourly and seen.points:
         found += _failures(seen.without(tuple(found)), int(day), options.periods)
     return tuple(sorted(found))
@@ -61,7 +62,7 @@ def _stray_zeros(series: Series, periods: tuple[float, ...]) -> list[tuple[int, 
     sales_mean = tally.mean * tally.points / (tally.points - tally.zeros)
     if tally.is_whole and 2 * sales_mean < _LEAST_MEDIAN_COUNT:
         return []
-    if not 0 < len(found := _stretches(y == 0, y)) <= max(_FEW, _RARE * len(y)):
+    if not 0 < len(found := _stretches(y <= 0, y)) <= max(_FEW, _RARE * len(y)):
         return []
     low, median = np.quantile(y[y > 0], [0.05, 0.5])
     if low < _LEAST_LOW * median or (median < _LEAST_MEDIAN_COUNT and tally.is_whole):

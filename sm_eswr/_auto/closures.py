@@ -4,6 +4,8 @@ import numpy as np
 
 from .._estimation.design import ANY_HOLIDAY, Closure, closed_periods, is_holiday
 from .._estimation.form import HOLIDAYS, Array
+from .._families.series import Series
+from .options import Options
 
 _CHANCE = (
     0.005  # that a series is 0 in all those periods, and the flag has no part in it
@@ -39,3 +41,12 @@ def find_gates(
     # An item that often sells nothing needs more proof.
     bar = _CHANCE * (1 - usual) ** 2 if usual > 1 / (~closed).sum() else 10 * _CHANCE
     return tuple(gate for periods, gate in suspects if usual**periods < bar)
+
+
+def is_refuted(gates: tuple[Closure, ...], options: Options, series: Series) -> bool:
+    """Whether it has sold while a closure that the caller has not given was in force."""
+    inferred = tuple(gate for gate in gates if gate not in options.gates)
+    closed = closed_periods(inferred, series.z, series.names)
+    return closed is not None and bool(
+        (np.abs(series.while_open(options.gates).y[closed]) > 0).any()
+    )

@@ -8,13 +8,16 @@ import numpy as np
 
 from .._core import as_table
 from .._estimation.form import Array
+from .._families.arrays import Packed
 from .._families.protocol import Member, Update
 from .._families.series import Batch, Series, Stretches
 from .._forecast.combined import CombinedForecast
+from .._forecast.joined import Joined
 from .._forecast.limits import Limits, limits_for, widened
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .demand import launch_of
+from .tracking import Track
 
 
 class WeightedMember(NamedTuple):
@@ -27,7 +30,7 @@ class Combination:
     """A series that has failed has no members."""
 
     shares: list[WeightedMember]
-    weights: Array  # series by series, largest first
+    weights: Array  # series by series, in their order at the fit
     owners: np.ndarray  # the number of each weight's series
     extents: Array  # the lowest and the highest value that each series has had
     limits: Limits
@@ -35,13 +38,41 @@ class Combination:
     # For each series, the first periods that are no history, and later ones that are none.
     launches: Sequence[int] = ()
     outages: Sequence[Stretches] = ()
+    track: Track | None = None  # None until new data come
 
     @property
     def edges(self) -> np.ndarray:
         """Where each series' weights begin, and where the last end."""
         return self.owners.searchsorted(np.arange(len(self.extents) + 1))
 
+    @property
+    def priors(self) -> Array:
+        """The weights at the fit."""
+        return self.weights if self.track is None else self.track.priors
+
     def forecast(self, window: Window, unlaunched: int = 0) -> Forecast:
+        """Within the sample, weights and spreads are the fit's: later ones have seen it."""
+        if self.track is None or not self.track.counts.any():
+            return self._mixed(window, unlaunched)
+        start, stop, cut = window[:3]
+        if start >= cut == 0:
+            return self._calibrated(self.track)._mixed(window, unlaunched)
+        unmoved = self.track.restarted()._replace(impossible=self.track.impossible)
+        as_fitted = replace(self, weights=unmoved.weights(self.owners))
+        if cut < 0 or stop <= 0:
+            return as_fitted._mixed(window, unlaunched)
+        within = window._replace(stop=0, futures=[None])
+        beyond = self._calibrated(self.track)._mixed(window._replace(start=0), 0)
+        return Joined(as_fitted._mixed(within, unlaunched), beyond)
+
+    def _calibrated(self, track: Track) -> "Combination":
+        shares = [
+            WeightedMember(member.calibrated(track.deviations[places]), places)
+            for member, places in self.shares
+        ]
+        return replace(self, shares=shares)
+
+    def _mixed(self, window: Window, unlaunched: int) -> CombinedForecast:
         limits, predictions = limits_for(self.limits, self.extents), []
         for member, places in self.shares:
             if len(places) == len(limits):  # it serves every series
@@ -62,8 +93,12 @@ class Combination:
             for row, place in enumerate(places):
                 yield int(self.owners[place]), member, row
 
-    def updated(self, batch: Batch, update: Update) -> "Combination":
-        """With all parameters held. A member leaves a series that it can no longer take."""
+    def updated(self, batch: Batch, update: Update, known: int = 0) -> "Combination":
+        """With all parameters held. Weights and spreads follow the errors on new data.
+
+        Each series begins with `known` periods that it has had. Applied to other data, the
+        combination is as it was fitted, less the members that cannot take them.
+        """
         owners, extents, launches = (
             self.owners.tolist(),
             extents_of(batch),
@@ -81,18 +116,24 @@ class Combination:
         if any(outages):
             batch = Batch(map(Series.without, batch, outages))
         stays = np.zeros(len(self.owners), bool)
+        for member, places in self.shares:
+            seen = (batch[owners[place]].while_open(member.gates) for place in places)
+            stays[places] = [series.lowest > member.floor for series in seen]
+        is_restarted = update == "applied" and not known
+        if not is_restarted:
+            stays = with_any(stays, self.owners)
         shares = []
         for member, places in self.shares:
-            rows = [
-                r
-                for r, place in enumerate(places)
-                if batch[owners[place]].while_open(member.gates).lowest > member.floor
-            ]
-            if kept := [places[row] for row in rows]:
-                stays[kept] = True
+            if rows := [row for row, place in enumerate(places) if stays[place]]:
+                kept = [places[row] for row in rows]
                 own = Batch(batch[owners[place]] for place in kept)
                 shares.append(WeightedMember(member.updated(rows, own, update), kept))
-        weights, series = remaining(self.weights, self.owners, stays)
+        track = (self.track or Track.of(self.shares, self.weights)).take(stays)
+        priors, series = remaining(self.priors, self.owners, stays)
+        track, weights = (
+            track._replace(priors=priors),
+            remaining(self.weights, self.owners, stays)[0],
+        )
         moved = stays.cumsum() - 1
         if update != "applied":
             extents = widened(extents, self.extents)
@@ -100,8 +141,15 @@ class Combination:
         shares = [
             WeightedMember(member, moved[places].tolist()) for member, places in shares
         ]
+        if is_restarted:
+            track, weights = track.restarted(), priors
+        elif update != "emptied" and shares:
+            data = Packed.of(batch)
+            track = track.after(shares, series, data, data.stops - data.starts - known)
+            weights = track.weights(series)
         return replace(
             self,
+            track=track,
             shares=shares,
             weights=weights,
             owners=series,
@@ -114,6 +162,11 @@ class Combination:
 
 def extents_of(batch: Batch) -> Array:
     return as_table([(series.lowest, series.highest) for series in batch], 2)
+
+
+def with_any(marks: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """Which weights' series have a marked one."""
+    return np.bincount(owners, marks)[owners] > 0
 
 
 def remaining(

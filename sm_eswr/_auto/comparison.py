@@ -6,9 +6,10 @@ import numpy as np
 
 from .._core import Trial, cell_loglikes, squared_errors
 from .._estimation.form import Array
-from .._families.protocol import CRITERION, DF, LOGLIKE, USABLE, ComparableFits
+from .._families.counts.units import counts_of
+from .._families.protocol import CRITERION, DF, LOGLIKE, USABLE, ComparableFits, Normal
 from .._families.series import Batch
-from .demand import demand_prior
+from .demand import as_counts, demand_prior
 from .options import Options
 from .trials import spread_of
 
@@ -50,19 +51,23 @@ class _Judge:
     def __init__(self, batch: Batch, options: Options, numbers: list[int]) -> None:
         seen = [batch[number].while_open(options.gates) for number in numbers]
         self._ys = [np.ascontiguousarray(series.y) for series in seen]
-        self._are_whole = options.sales.are_counts
         facts = [
             (
                 own.points,
                 own.census.mean,
-                demand_prior(own.census) or 1e-9,
-                spread_of(batch[n]),
+                found.zeros,
+                unit,
+                demand_prior(found) or 1e-9,
             )
-            for own, n in zip(seen, numbers, strict=True)
+            for own, (found, unit) in ((s, as_counts(s, options)) for s in seen)
         ]
-        self._points, means, says, spreads = np.array(facts).T
-        self._floors = 1e-9 * means**2 + 1e-300
-        self.handicaps = -spreads * np.log(says)
+        self._points, means, zeros, self._units, priors = np.array(facts).T
+        spreads = np.array([spread_of(batch[number]) for number in numbers])
+        # A zero is a rounded rate, so an exact fit of the zeros proves nothing.
+        cells = np.where(self._units, self._units, 1)
+        self._floors = 1e-9 * means**2 + 1e-300 + cells**2 * zeros / 12
+        self._log_units = (self._points - zeros) * np.log(cells)
+        self.handicaps = -spreads * np.log(priors)
 
     def rate(
         self, trial: Trial, places: np.ndarray, some: np.ndarray
@@ -79,4 +84,16 @@ class _Judge:
         misses += 2 * scores[:, DF]
         if normal is None:
             return misses, 0
-        return misses, cell_loglikes(*normal, self._are_whole) - scores[:, LOGLIKE]
+        if (units := self._units[some]).any():
+            normal = _in_units(normal, units)
+        loglikes = cell_loglikes(*normal) - self._log_units[some]
+        return misses, loglikes - scores[:, LOGLIKE]
+
+
+def _in_units(normal: Normal, units: Array) -> Normal:
+    ys, centres, deviations, in_logs = normal
+    each = units.repeat([len(y) for y in ys])
+    counts = [*map(counts_of, ys, units)]
+    if in_logs:
+        return Normal(counts, centres - np.log(each), deviations, True)
+    return Normal(counts, centres / each, deviations / each, False)

@@ -4,18 +4,21 @@ from dataclasses import replace
 from functools import lru_cache
 from math import log
 
-from .._core import Census, Trial
+from .._core import Census, Trial, census
 from .._families.counts.candidates import DemandCandidate
 from .._families.counts.model import DemandForm, Family
+from .._families.counts.units import counts_of, may_be_negligible, unit_of
 from .._families.series import Series
 from .forms import design_for
 from .options import NO_DEMAND, DemandClass, Options
+from .readings import Fade
 
 _FEWEST_POINTS = 4
 _MOST_FACTORS = 60
 _LAUNCH_CHANCE = 0.01  # that the first zeros are a quiet spell
 # The say of demand models fades between these means, and comes back with the zeros.
 SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
+_FADING_PRIOR = 0.1  # below which the series is also read as continuous
 _LUMP = 3  # units in the mean order, beyond which sizes get a level of their own
 _OFTEN = 0.15  # zeros, which are then no outliers
 _SPARSE = 0.3  # zeros, from which on forms with a trend have nothing to add
@@ -32,6 +35,18 @@ def launch_of(series: Series) -> int:
     return found.first if is_new and (sales > 2 or sales == later == 2) else 0
 
 
+def season_of(options: Options) -> int:
+    return round(min(options.periods, default=1))
+
+
+def as_counts(series: Series, options: Options) -> tuple[Census, float]:
+    """Its census as counts of some unit, and that unit; 0 if it is to stay as it is."""
+    if series.census.is_whole or not may_be_negligible(series.lowest, series.highest):
+        return series.census, 0
+    unit = unit_of(series.y, season_of(options))
+    return census(counts_of(series.y, unit)), unit
+
+
 def demand_prior(found: Census) -> float:
     """What multiplies the weights of demand models; it has no cliff."""
     if found.points < _FEWEST_POINTS or not found.is_demand:
@@ -43,23 +58,29 @@ def demand_prior(found: Census) -> float:
     return min(max(by_zeros, by_size * found.is_whole), 1)
 
 
-def demand_class_of(series: Series, options: Options) -> DemandClass:
-    if series.lowest >= _LARGE or not (options.is_open and demand_prior(series.census)):
+def demand_class_of(series: Series, options: Options, fade: Fade) -> DemandClass:
+    if series.lowest >= _LARGE or not options.is_open:
         return NO_DEMAND
-    found, limits = series.census, options.limits
+    (found, unit), limits = as_counts(series, options), options.limits
+    if not fade.between(demand_prior(found), 0, _FADING_PRIOR):
+        return NO_DEMAND
     if limits != "auto" and any(limit % 1 > 0 for limit in limits):
         return NO_DEMAND  # rounding could take a value past that limit
     zeros, orders = found.zeros / found.points, found.points - found.zeros
-    if not found.is_whole:
-        return DemandClass(is_lumpy=True, are_often_zero=zeros > _OFTEN)
-    is_small = found.mean < SMALL
+    are_often_zero = fade.reaches(series.census.zeros / found.points, _OFTEN)
+    if unit:  # lognormal sizes would take negligible sales at their word
+        is_lumpy = 2 * series.census.zeros > found.zeros
+    else:
+        is_lumpy = zeros >= _MANY_ZEROS and found.mean * found.points > _LUMP * orders
+    is_small = not fade.reaches(found.mean, SMALL)
     return DemandClass(
-        are_counts=True,
-        is_lumpy=zeros >= _MANY_ZEROS and found.mean * found.points > _LUMP * orders,
+        are_counts=not unit,
+        is_lumpy=is_lumpy,
         are_small=is_small,
-        are_sparse=is_small and zeros >= _SPARSE,
-        are_often_zero=zeros > _OFTEN,
+        are_sparse=is_small and fade.reaches(zeros, _SPARSE),
+        are_often_zero=are_often_zero,
         are_steady=not (is_small or found.zeros) and series.z is None,
+        are_scaled=bool(unit),
     )
 
 
@@ -74,11 +95,11 @@ def demand_candidates(
     ]
     design = replace(design, terms=tuple(terms), is_tamed=bool(terms))
     sales, kinds = options.sales, list[tuple[Family, bool]]()
-    if sales.are_counts:
+    if sales.are_counts or sales.are_scaled:
         kinds.append(("negative_binomial", True))
     if sales.is_lumpy:
         kinds.append(("lumpy", True))
-    elif sales.are_sparse:  # they leave it open whether the item is fading
+    if sales.are_sparse:  # they leave it open whether the item is fading
         kinds.append(("negative_binomial", False))
     seasons = options.seasons  # it shrinks its own factors, if they are few
     others = (round(m) for m in seasons.steady + seasons.absent if m <= _MOST_FACTORS)
@@ -86,10 +107,14 @@ def demand_candidates(
     forms = [
         DemandForm(kind, periods, reverts, reverts, design) for kind, reverts in kinds
     ]
-    return [DemandCandidate(form, options.ic) for form in forms]
+    season = season_of(options) * sales.are_scaled
+    return [
+        DemandCandidate(form, options.ic, season * (not form.has_sizes))
+        for form in forms
+    ]
 
 
 def keep_whole(trials: list[Trial], options: Options) -> None:
     """Small counts keep a model of theirs, however poor, so that all values are rounded."""
     first = next(t for t in trials if t.candidate.is_discrete)
-    first.stays = options.sales.are_small
+    first.stays = options.sales.are_small and options.sales.are_counts

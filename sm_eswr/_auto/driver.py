@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import SET_ASIDE, Trial, run, unfitted, weigh
+from .._core import SET_ASIDE, Trial, ranked, run, unfitted, weigh
 from .._estimation.form import Array
-from .._families.protocol import CRITERION, WEIGHT, Description
+from .._families.protocol import CRITERION, Description
 from .._families.series import Batch, Series, Stretches
 from .account import account_of
 from .backtest import add_recent_errors
@@ -19,15 +19,14 @@ from .cleaning import outages_of
 from .combination import Combination, WeightedMember, extents_of
 from .comparison import make_comparable
 from .demand import keep_whole, launch_of
-from .dynamic import follow
-from .features import describe
+from .dynamic import discount_idle, follow
+from .features import Reading, describe
 from .forms import design_for, last_resort, shrinks
 from .options import Options
 from .pooling import Peers, pooled_trials
 from .record import Candidates, Row
 from .stepwise import Stepwise
-from .suitability import discount_short_drifts
-from .trials import Proposal, spread_of
+from .trials import Proposal, merge_alike, spread_of
 
 
 class Choice(NamedTuple):
@@ -35,7 +34,7 @@ class Choice(NamedTuple):
     trials: list[Trial]
     # Each series' trial and row, unless it has failed.
     best: list[tuple[int, int] | None]
-    options: list[Options]  # as they apply to each series
+    options: list[Options]  # as they apply to each series, in its main reading
 
     def leader(self, number: int) -> tuple[str, float] | None:
         """The label and the criterion of a series' best member."""
@@ -65,20 +64,23 @@ def choose(
     """Describe, propose, fit and weigh. Each stage runs once for the whole batch."""
     extents, described = extents_of(batch), [options] * len(batch)
     batch, launches, outages = screened_batch(batch, options)
+    spreads = [*map(spread_of, batch)] if options.combine else [2.0] * len(batch)
     if options.named is not None:
         trials = run(batch, [Proposal(options.named, list(range(len(batch))))])
+        weigh(trials, spreads, dict.fromkeys(range(len(batch)), 1.0), False)
     else:
-        trials = _fit(batch, groups := describe(batch, options))
-        for own, numbers in groups.items():
-            for number in numbers:
-                described[number] = own
-    spreads = [*map(spread_of, batch)] if options.combine else [2.0] * len(batch)
-    shares, weights, owners, best = weigh(trials, spreads, options.combine)
-    if peers and (pooled := pooled_trials(batch, described, peers, trials)):
-        for trial in trials:
-            trial.scores[:, WEIGHT] = 0
-        trials += pooled
-        shares, weights, owners, best = weigh(trials, spreads, options.combine)
+        groups, trials, largest = describe(batch, options), [], [0.0] * len(batch)
+        for (own, numbers), found in zip(groups, _fit(batch, groups), strict=True):
+            weigh(found, spreads, numbers, options.combine)
+            trials += found
+            for number, share in numbers.items():
+                if share > largest[number]:
+                    described[number], largest[number] = own, share
+        if len(groups) > 1 and (several := {n for n, s in enumerate(largest) if s < 1}):
+            merge_alike(trials, several)
+    if peers:
+        trials += pooled_trials(batch, described, peers, trials)
+    shares, weights, owners, best = ranked(trials, len(batch), options.combine)
     combination = Combination(
         [
             WeightedMember(trials[t].fits.member(rows), places)
@@ -94,16 +96,17 @@ def choose(
     return Choice(combination, trials, best, described)
 
 
-def _fit(batch: Batch, groups: dict[Options, list[int]]) -> list[Trial]:
+def _fit(batch: Batch, groups: list[Reading]) -> list[list[Trial]]:
     """One long call for all groups' first trials lets another thread get on."""
     proposals = [
-        [*zip(propose(own, batch[0].names), repeat(numbers), repeat(0))]
-        for own, numbers in groups.items()
+        [*zip(propose(own, batch[0].names), repeat(list(shares)), repeat(0))]
+        for own, shares in groups
     ]
-    first, trials = iter(run(batch, chain(*proposals))), []
-    for own, proposed in zip(groups, proposals, strict=True):
-        trials += _completed(batch, own, [*islice(first, len(proposed))])
-    return trials
+    first = iter(run(batch, chain(*proposals)))
+    return [
+        _completed(batch, own, [*islice(first, len(proposed))])
+        for (own, _), proposed in zip(groups, proposals, strict=True)
+    ]
 
 
 def _completed(batch: Batch, options: Options, trials: list[Trial]) -> list[Trial]:
@@ -115,8 +118,8 @@ def _completed(batch: Batch, options: Options, trials: list[Trial]) -> list[Tria
         trials += Stepwise(batch, options, trials).run()
     if options.backtest.origins:
         add_recent_errors(batch, options, trials)
-    if options.is_young:
-        discount_short_drifts(batch, trials)
+    if names and shrinks(options, names):
+        discount_idle(batch, options, trials)
     if any(options.sales):
         make_comparable(batch, options, trials)
         keep_whole(trials, options)
@@ -163,10 +166,13 @@ def candidates_from(
     """`options` are as they apply to the series."""
 
     def write_rows() -> list[Row]:
-        rows = {}  # a last resort takes the place of its first trial
+        # A last resort takes the place of its first trial, and a member of its like.
+        rows = dict[Description, Row]()
         for description, scores, fault, recent in tried:
             _, llf, df, criterion, _, _, weight, set_aside = scores.ravel().tolist()
             reason = fault or SET_ASIDE[int(set_aside)]
+            if description in rows and rows[description].weight:
+                continue
             rows[description] = Row(
                 *description,
                 llf,

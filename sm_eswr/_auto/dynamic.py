@@ -19,13 +19,14 @@ from .._families.protocol import CRITERION
 from .._families.series import Batch
 from .forms import design_for, specifications, with_bounds
 from .options import Options
-from .trials import Proposal
+from .trials import Proposal, lower_prior
 
 _MOST_LAGGED = (
     12  # regressors; among more, lags cost much and are hard to tell from chance
 )
 # That a lag matters, before the data; for the regressor they are even.
 _LAG_ODDS = 1 / 3
+_IDLE = 1e-3  # the prior weight of a member whose regressors do nothing
 _HOPELESS = 6  # times sqrt(n) behind the best criterion: a twentieth of its weight
 
 
@@ -48,6 +49,7 @@ def families(options: Options, names: tuple[str, ...]) -> list[list[LearningCand
                 design=design,
                 gives_means=design.is_tamed,
                 doubt=spec.doubt,
+                note=spec.note,
             )
             family = found[boxcox, spec.form.periods]
             leader = family[0] if family else None
@@ -108,3 +110,19 @@ def follow(batch: Batch, options: Options, first: list[Trial]) -> list[Trial]:
         if hopeful := numbers[(own <= bar) | np.isinf(own)].tolist():
             proposals += [Proposal(other, hopeful) for other in others]
     return run(batch, proposals)
+
+
+def discount_idle(batch: Batch, options: Options, trials: list[Trial]) -> None:
+    """An idle regressor must not bring in members that the series alone would not get.
+
+    One stays, since a regressor that has yet to move may come to matter.
+    """
+    proposed = families(options, batch[0].names)
+    labels = {each.description for family in proposed for each in family}
+    additive = [
+        leader.description for leader, *_ in proposed if leader.floor == -np.inf
+    ]
+    for trial in trials:
+        if trial.candidate.description in labels:
+            lower_prior(batch, trial, -np.log(trial.fits.relevance().clip(_IDLE)))
+            trial.stays = [trial.candidate.description] == additive[-1:]

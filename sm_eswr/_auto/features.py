@@ -1,7 +1,8 @@
 """What each series is like, as far as it bears on which candidates are worth fitting."""
 
 from collections import defaultdict
-from functools import lru_cache
+from functools import lru_cache, partial
+from operator import itemgetter
 from typing import NamedTuple
 
 from .._estimation.design import Closure, closed_periods
@@ -14,7 +15,8 @@ from .closures import find_gates
 from .demand import demand_class_of
 from .forms import specifications
 from .options import NO_DEMAND, Backtest, DemandClass, Options, Seasons
-from .seasons import seasons_of
+from .readings import Fade, readings
+from .seasons import Evidence, evidence_of, seasons_of
 
 
 class _Traits(NamedTuple):
@@ -29,10 +31,15 @@ class _Traits(NamedTuple):
 
 
 def _traits(
-    series: Series, options: Options, gates: tuple[Closure, ...], seasons: Seasons
+    series: Series,
+    options: Options,
+    gates: tuple[Closure, ...],
+    evidence: Evidence,
+    fade: Fade,
 ) -> _Traits:
-    sales = demand_class_of(while_open := series.while_open(gates), options)
-    backtest = backtest_of(while_open, options, seasons, sales)
+    seasons = seasons_of(series, options, evidence, fade)
+    sales = demand_class_of(while_open := series.while_open(gates), options, fade)
+    backtest = backtest_of(while_open, options, seasons, sales, fade)
     return _Traits(
         seasons,
         min(options.horizon, len(series.y)),
@@ -48,19 +55,26 @@ def _narrowed(options: Options, traits: _Traits) -> Options:
     return options._replace(**traits._asdict())
 
 
-def describe(batch: Batch, options: Options) -> dict[Options, list[int]]:
-    """Group the series by the options as they apply to them."""
-    groups = defaultdict(list)
+class Reading(NamedTuple):
+    options: Options  # as they then apply
+    shares: dict[int, float]  # of the weight of each series that has it
+
+
+def describe(batch: Batch, options: Options) -> list[Reading]:
+    """Each series' own come in the order that they would have without the others."""
+    groups = defaultdict[tuple[int, _Traits], dict[int, float]](dict)
     gates = [gates_of(series, options) for series in batch]
-    for number, seasons in enumerate(seasons_of(batch, options, gates)):
-        groups[_traits(batch[number], options, gates[number], seasons)].append(number)
-    narrowed = {
-        _narrowed(options, traits): numbers for traits, numbers in groups.items()
-    }
-    if options.boxcox == "auto":
-        for own, numbers in narrowed.items():
-            _set_powers([batch[number] for number in numbers], own)
-    return narrowed
+    for number, evidence in enumerate(evidence_of(batch, options, gates)):
+        read = partial(_traits, batch[number], options, gates[number], evidence)
+        for rank, (traits, share) in enumerate(readings(read).items()):
+            groups[rank, traits][number] = share
+    found = [
+        Reading(_narrowed(options, key[1]), groups[key])
+        for key in sorted(groups, key=itemgetter(0))
+    ]
+    for own, numbers in found if options.boxcox == "auto" else ():
+        _set_powers([batch[number] for number in numbers], own)
+    return found
 
 
 def gates_of(series: Series, options: Options) -> tuple[Closure, ...]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
+from math import log
 from typing import Any, NamedTuple
 
 from .._estimation.design import Design, design_of
@@ -10,11 +11,12 @@ from .._estimation.estimate import Search
 from .._estimation.form import HOLIDAYS, Form, whole
 from .._estimation.long_seasons import is_long
 from .._estimation.specification import Specification
-from .._families.ets.candidates import SmoothingCandidate
+from .._families.ets.candidates import ANY_LENGTH, SmoothingCandidate
 from .._families.ets.member import NO_TREND_WEIGHT
-from .._families.protocol import Candidate
+from .._families.protocol import EVEN, Candidate, PriorWeight
 from .options import Options, Seasons
-from .suitability import CAUTIOUS_BOUNDS, suited
+from .suitability import CAUTIOUS_BOUNDS, SHORT_DRIFT, suited
+from .tracking import DORMANT
 
 OUT, FIXED, VARYING = range(3)
 # In log-likelihood. It leaves a member within a twentieth of a standard error of its
@@ -22,6 +24,9 @@ OUT, FIXED, VARYING = range(3)
 _AVERAGED_TOLERANCE = 1e-3
 _WEIGHTS = "smoothing_level", "smoothing_trend", "damping_trend", "ar.L1"
 _DOUBT = 4  # see `Specification`
+_ADAPTIVE = 0.3  # a reserve's weights: it follows nine tenths of a change in six steps
+_RESERVE = PriorWeight(log(DORMANT), stays=True)
+_FEWEST_FOR_RESERVE = 8  # so that it never is the only form with a criterion
 _KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}
 
 
@@ -67,9 +72,19 @@ def specifications(options: Options) -> tuple[Specification, ...]:
     if options.restrict:  # unless the code asks for nothing else
         forms = [form for form in forms if not is_unsafe(form)] or forms
     return tuple(
-        Specification(form, boxcox=options.boxcox, doubt=_DOUBT * options.combine)
+        Specification(
+            form,
+            boxcox=options.boxcox,
+            doubt=_DOUBT * options.combine,
+            note=_note(form) * options.combine,
+        )
         for form in suited(forms, options)
     )
+
+
+def _note(form: Form) -> str:
+    is_told = form.steady or len(form.smoothed) < 2
+    return "" if is_told else f" {list(form.smoothed)}"
 
 
 @lru_cache(maxsize=256)
@@ -116,9 +131,8 @@ def first_keys(options: Options, names: tuple[str, ...]) -> tuple[Key, ...]:
 
 def parameter_names(options: Options, names: tuple[str, ...]) -> tuple[str, ...]:
     """Those that any candidate has."""
-    options = options._replace(seasons=Seasons(whole(options.periods)))
-    keys = first_keys(options._replace(combine=False), names)
-    specs = (_specify(options, names, key) for key in keys)
+    options = options._replace(seasons=Seasons(whole(options.periods)), combine=False)
+    specs = (_specify(options, names, key) for key in first_keys(options, names))
     return tuple(dict.fromkeys(name for spec in specs for name in spec.space.names))
 
 
@@ -127,7 +141,36 @@ def candidate_for(options: Options, names: tuple[str, ...], key: Key) -> Candida
     search = Search(horizon=options.horizon)
     if options.combine and len(first_keys(options, names)) > 1:
         search = replace(search, tolerance=_AVERAGED_TOLERANCE)
-    return SmoothingCandidate(_specify(options, names, key), search, options.ic)
+    spec = _specify(options, names, key)
+    prior = SHORT_DRIFT if options.is_young and spec.drifts else EVEN
+    return SmoothingCandidate(spec, search, options.ic, prior=prior)
+
+
+def reserves(options: Options, names: tuple[str, ...]) -> list[Candidate]:
+    """A form that learns fast and clips next to nothing, for when the others stop fitting.
+
+    Weights that were estimated on a calm series are near 0, and cannot follow a change.
+    """
+    if not options.is_open:
+        return []
+    smoothed, steady = options.seasons[:2]
+    form = Form(robust=options.clip, lenient=True).with_seasons("add", smoothed, steady)
+    shares = {
+        name: 1 / len(smoothed) for name in form.layout.slots if "smoothing_s" in name
+    }
+    fixed = {
+        name: _ADAPTIVE * share
+        for name, share in ({"smoothing_level": 1.0} | shares).items()
+    }
+    spec = Specification(
+        form,
+        bounds=tuple((name, value, value) for name, value in fixed.items()),
+        design=design_for(options, names).keeping(()),
+        doubt=_DOUBT,
+        note=_note(form) + ", adaptive",
+    )
+    search = Search(tolerance=_AVERAGED_TOLERANCE)
+    return [SmoothingCandidate(spec, search, options.ic, _FEWEST_FOR_RESERVE, _RESERVE)]
 
 
 def last_resort(
@@ -144,7 +187,7 @@ def last_resort(
             "smoothing_level", (0, 1)
         )
         search = Search({"smoothing_level": min(max(0.5, ends[0]), ends[1])})
-    return SmoothingCandidate(spec, search, options.ic, insists=True)
+    return SmoothingCandidate(spec, search, options.ic, ANY_LENGTH)
 
 
 def _specify(options: Options, names: tuple[str, ...], key: Key) -> Specification:
@@ -164,7 +207,7 @@ def with_bounds(spec: Specification, options: Options) -> Specification:
         return replace(spec, admissible=True)
     bounds = tuple(bound for bound in options.bounds if bound[0] in spec.space.names)
     if options.is_young and form.damped:
-        return replace(spec, bounds=CAUTIOUS_BOUNDS)
+        return replace(spec, bounds=CAUTIOUS_BOUNDS, note=", short history")
     # In an average, a constant drift forecasts better than an undamped local trend;
     # the damped forms are there for a slope that changes.
     drifts = (

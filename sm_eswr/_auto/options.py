@@ -19,6 +19,7 @@ class DemandClass(NamedTuple):
     are_sparse: bool = False
     are_often_zero: bool = False
     are_steady: bool = False  # neither small nor ever zero
+    are_scaled: bool = False  # counts of a unit; see _families/counts/units.py
 
 
 class Seasons(NamedTuple):

@@ -15,15 +15,16 @@ from .._estimation.regressors import pick
 from .._families.counts.model import Family
 from .._families.pooled.candidates import BORROWED, Borrowed, pooled_candidate
 from .._families.pooled.model import GroupSums, Prior, Setting, Subject, move_topic
-from .._families.protocol import CRITERION, WEIGHT
+from .._families.protocol import CRITERION, USABLE, WEIGHT
 from .._families.series import Batch, Series
 from .demand import SMALL
 from .features import gates_of, positive_columns
 from .forms import design_for
 from .options import Options
-from .trials import Proposal, spread_of
+from .trials import Proposal
 
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.99
+_ALONE = 1e12  # odds
 _MOST_TERMS = 50
 _REACH = 4  # of the group's usual moves, within which a regressor acts in full
 
@@ -108,7 +109,7 @@ def pooled_trials(
     peers: Sequence[Peers | None],
     trials: list[Trial],
 ) -> list[Trial]:
-    """`trials` have been weighed. Criteria give the new ones their share beside those."""
+    """Each one's weight is its odds against `trials`, which have been weighed."""
     proposals, shares = defaultdict(list), np.zeros(len(batch))
     for number, (series, options, own) in enumerate(
         zip(batch, described, peers, strict=True)
@@ -125,20 +126,11 @@ def pooled_trials(
                     options.periods, feed.design, family, options.clip
                 )
                 proposals[candidate].append(number)
-    heaviest, criteria = np.zeros(len(batch)), np.full(len(batch), np.inf)
+    are_judged = np.zeros(len(batch), bool)  # else they have too few points to count
     for trial in trials:
-        rows = np.flatnonzero(trial.scores[:, WEIGHT] > heaviest[trial.numbers])
-        numbers = np.array(trial.numbers)[rows]
-        heaviest[numbers], criteria[numbers] = trial.scores[rows][
-            :, [WEIGHT, CRITERION]
-        ].T
+        are_judged[trial.numbers] |= np.isfinite(trial.scores[:, CRITERION])
+    odds = np.where(are_judged, shares / (1 - shares), _ALONE)
     pooled = run(batch, [Proposal(*each) for each in proposals.items()])
     for trial in pooled:
-        for row, number in enumerate(trial.numbers):
-            if np.isfinite(
-                criteria[number]
-            ):  # else the others have too few points to count
-                odds = shares[number] / (1 - shares[number]) / heaviest[number]
-                lead = spread_of(batch[number]) * np.log(odds)
-                trial.scores[row, CRITERION] = criteria[number] - lead
+        trial.scores[:, WEIGHT] = odds[trial.numbers] * trial.scores[:, USABLE]
     return pooled

@@ -49,7 +49,9 @@ class Candidates:
             table.insert(place, self.ic, table.criterion)
         if not any(row.fixed or row.varying for row in self.rows):
             table = table.drop(columns=["fixed", "varying"])
-        return table.sort_values("criterion", kind="stable", ignore_index=True)
+        return table.sort_values(
+            ["weight", "criterion"], ascending=[False, True], ignore_index=True
+        )
 
     def reweighed(self, weights: Mapping[Any, float], reason: str) -> "Candidates":
         """With new weights by form and regressors; the other members leave for `reason`."""

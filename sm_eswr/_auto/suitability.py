@@ -3,12 +3,10 @@
 from dataclasses import replace
 from math import log
 
-from .._core import Trial
 from .._estimation.form import Form
 from .._estimation.long_seasons import is_long
-from .._families.series import Batch
+from .._families.protocol import PriorWeight
 from .options import Options
-from .trials import lower_prior
 
 # A few cycles that have given the season say next to nothing of the weights, and the growth
 # between them seldom lasts. So a young series' damped trend starts flat, and learns a part.
@@ -18,24 +16,25 @@ CAUTIOUS_BOUNDS = (
     ("damping_trend", 0.98, 0.98),
     ("initial_trend", 0.0, 0.0),
 )
-_ODDS_OF_DRIFT = 0.1  # in such a series, before the data
+SHORT_DRIFT = PriorWeight(log(0.1))  # a constant drift in such a series
 # They are there for what the models for each hour cannot do, if they cost little.
 _BESIDE_PERIODIC, _MOST_FACTORS = ("ANN", "AAN", "ANA", "MNM"), 48
 
 
 def suited(forms: list[Form], options: Options) -> list[Form]:
     sales, (smoothed, steady, *_) = options.sales, options.seasons
-    if options.combine and steady and options.code[::2] == "ZZ":
-        forms = [form for form in forms if form.error == form.seasonal]
+    if options.combine and options.code[::2] == "ZZ":  # mixed forms add only time
+        forms = [
+            f
+            for f in forms
+            if f.seasonal in (None, f.error) or not (options.restrict or steady)
+        ]
     if options.backtest.steps and options.is_open:
         forms = _for_long_series(forms, options.backtest.is_periodic)
     if sales.are_small:  # the models of demand stand in for these
         forms = [form for form in forms if not form.multiplicative]
     elif sales.are_steady:  # and here for those with additive errors
-        forms = [
-            forms[0],
-            *(form for form in forms if form.error == "mul" and form.seasonal != "add"),
-        ]
+        forms = [forms[0], *(form for form in forms if form.error == "mul")]
     if sales.are_sparse:  # rare sales show no trend
         forms = [form for form in forms if not form.trend]
     if options.is_young:
@@ -57,20 +56,10 @@ def suited(forms: list[Form], options: Options) -> list[Form]:
 
 def _for_long_series(forms: list[Form], is_periodic: bool) -> list[Form]:
     """There, what an error leaves behind mostly fades, and AR errors can tell how fast."""
-    forms = [
-        replace(form, autocorrelated=True)
-        for form in forms
-        if (form.error, form.seasonal) != ("mul", "add")
-    ]
+    forms = [replace(form, autocorrelated=True) for form in forms]
     if not is_periodic:
         return forms
     cheap = (
         form for form in forms if is_long(form) or sum(form.smoothed) <= _MOST_FACTORS
     )
     return [form for form in cheap if "".join(form.letters) in _BESIDE_PERIODIC]
-
-
-def discount_short_drifts(batch: Batch, trials: list[Trial]) -> None:
-    for trial in trials:
-        if trial.candidate.has_drift:
-            lower_prior(batch, trial, -log(_ODDS_OF_DRIFT))

@@ -44,13 +44,13 @@ def alerts_of(restored: Restored, fitted: np.ndarray) -> np.ndarray:
         own = _errors(restored.member(seat, leaders.owners), packed, y)
         copy_runs(own, firsts, lengths, errors, packed.starts)
     codes = _judge(errors, restored.lengths, fitted)
-    lost = np.bincount(block.owners, block.weights * ~restored.stays)
+    lost = np.bincount(block.owners, block.track.priors * ~restored.takes_all)
     return np.where(lost > 0.5, RULED_OUT, codes)
 
 
 def _errors(member: Member, packed: Packed, y: Array) -> Array:
     """End to end, as `y` is; relative ones where the member takes only positive data."""
-    predictions, lengths = member.one_steps(), packed.stops - packed.starts
+    predictions, lengths = member.one_steps()
     errors, ends = y - predictions, lengths.cumsum()
     for row in range(len(packed)) if member.gates else ():
         series = packed[row]

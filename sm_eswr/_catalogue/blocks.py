@@ -8,6 +8,7 @@ import numpy as np
 from .._auto.combination import remaining
 from .._auto.driver import Choice, Tried
 from .._auto.options import Backtest, DemandClass, Options, Seasons
+from .._auto.tracking import Track
 from .._estimation.design import Closure
 from .._estimation.form import Array
 from .._families.arrays import StateArrays
@@ -81,6 +82,7 @@ class Block:
     outages: dict[int, Stretches]  # by slot
     slots: np.ndarray
     record: Record
+    track: Track
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -108,6 +110,7 @@ class Block:
             {slot: own for slot, own in enumerate(combination.outages) if own},
             np.arange(len(numbers)),
             _record_of(choice),
+            Track.of(combination.shares, combination.weights),
         )
         return block.of_series(np.diff(combination.edges) > 0)
 
@@ -123,7 +126,10 @@ class Block:
                 seats.append(seat._replace(kept=kept, places=moved[seat.places[rows]]))
         seats.sort(key=lambda seat: seat.places[0])  # as a batch of one must have them
         weights, owners = remaining(self.weights, self.owners, stays)
-        return replace(self, seats=seats, weights=weights, owners=owners)
+        track = self.track.take(stays)._replace(
+            priors=remaining(self.track.priors, self.owners, stays)[0]
+        )
+        return replace(self, seats=seats, weights=weights, owners=owners, track=track)
 
     def of_series(self, stays: np.ndarray) -> "Block":
         if stays.all():
@@ -136,6 +142,15 @@ class Block:
             launches=self.launches[stays],
             slots=self.slots[stays],
         )
+
+    def following(self, track: Track, series: np.ndarray) -> "Block":
+        """With that track for the marked series."""
+        places, weights = series[self.owners], self.weights.copy()
+        whole = Track(*map(np.array, self.track))
+        for column, new in zip(whole, track, strict=True):
+            column[places] = new
+        weights[places] = track.weights(self.owners[places])
+        return replace(self, weights=weights, track=whole)
 
     def alone(self, row: int) -> "Block":
         return self.of_series(np.arange(len(self)) == row)

@@ -1,14 +1,18 @@
 """A block's members on its series' data as they are now."""
 
+from collections import defaultdict
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from .._auto.combination import Combination, WeightedMember
+from .._auto.closures import is_refuted
+from .._auto.combination import Combination, WeightedMember, with_any
 from .._auto.driver import candidates_from
+from .._auto.tracking import Track
 from .._cached import cached_property
 from .._core import copy_runs
+from .._estimation.design import Closure
 from .._estimation.form import HOLIDAYS, Array
 from .._estimation.origin import rows
 from .._families.arrays import Packed
@@ -23,7 +27,6 @@ from .._panel.job import Job
 from .._panel.predicting import window_for
 from .._panel.request import Request
 from .._panel.spans import runs
-from .._selection.combined import of_survivors
 from .._selection.presenting import results_of
 from .blocks import Block, StoredMember
 
@@ -115,11 +118,11 @@ class Restored:
 
     @cached_property
     def survivors(self) -> Block:
-        return self.block.of_members(self.stays)
+        return self.block.of_members(with_any(self.takes_all, self.block.owners))
 
     @cached_property
-    def stays(self) -> np.ndarray:
-        """For each weight. A member leaves a series that it can no longer take."""
+    def takes_all(self) -> np.ndarray:
+        """For each weight, whether all of its series lies above the member's floor."""
         block, packed = self.block, self.packed
         lowest, stays = (
             np.fmin.reduceat(packed.y, packed.starts),
@@ -153,7 +156,34 @@ class Restored:
             self.options.limits,
             launches=block.launches.tolist(),
             outages=[*map(self._outages, range(len(block)))] if block.outages else (),
+            track=block.track,
         )
+
+    def tracked(self, known: np.ndarray, restarts: np.ndarray) -> Track:
+        """After the periods beyond the `known`; for those that `restarts`, since the fit."""
+        block = self.block
+        known = np.where(restarts, self._fitted[block.numbers], known)
+        members = (
+            (self.member(seat, block.owners), seat.places) for seat in block.seats
+        )
+        track = block.track.restarted(restarts[block.owners])
+        return track.after(members, block.owners, self.packed, self.lengths - known)
+
+    def refuted(self) -> list[int]:
+        """The series that have sold while they were inferred to be closed."""
+        return [
+            self.block.numbers.item(row)
+            for gates, rows in self._inferred_closures().items()
+            for row in rows
+            if is_refuted(gates, self.options, self.packed[row])
+        ]
+
+    def _inferred_closures(self) -> dict[tuple[Closure, ...], set[int]]:
+        found = defaultdict[tuple[Closure, ...], set[int]](set)
+        for seat in self.block.seats:
+            if seat.gates != self.options.gates:
+                found[seat.gates].update(self.block.owners[seat.places].tolist())
+        return found
 
     def window(self, request: Request) -> Window:
         names, count = self.block.names, len(self.block)
@@ -189,8 +219,6 @@ class Restored:
         combination, slot = self.combination, block.slots[0]
         options = block.record.narrowed(self.options, slot)
         candidates = candidates_from(block.record.tried(slot), options, combination)
-        if len(combination.shares) < len(block.seats):
-            candidates = of_survivors(candidates, combination)
         fitted = int(self._fitted[number])
         return results_of(
             data,

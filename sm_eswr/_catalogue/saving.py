@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._auto.options import Backtest, DemandClass, Seasons
+from .._auto.tracking import Track
 from .._calendar.codes import Spelling
 from .._calendar.saving import (
     load_calendar,
@@ -62,7 +63,14 @@ def load_shard(state: State) -> Shard:
     commons = [*map(to_text, state["commons"])]
     blocks = [_load_block(block, commons) for block in state["blocks"]]
     job = _load_job(state["job"], columns, history)
-    return Shard(job, history, blocks, notes, np.empty(0, np.intp))
+    shard = Shard(job, history, blocks, notes, np.empty(0, np.intp))
+    if all("track" in block for block in state["blocks"]):
+        return shard
+    # Format 1 kept the members that a value below their floor had ruled out.
+    restored = map(shard.restored, blocks)
+    return replace(
+        shard, blocks=[each.block.of_members(each.takes_all) for each in restored]
+    )
 
 
 def save_pool(pool: Pool | None) -> State | None:
@@ -198,7 +206,11 @@ def _save_block(block: Block, commons: dict[str, int]) -> State:
         }
         for kept, places, description, floor, gates in block.seats
     ]
-    return vars(block) | {"seats": seats, "record": _save_record(block.record)}
+    return vars(block) | {
+        "seats": seats,
+        "record": _save_record(block.record),
+        "track": _save_track(block.track),
+    }
 
 
 def _load_block(state: State, commons: list[str]) -> Block:
@@ -214,7 +226,27 @@ def _load_block(state: State, commons: list[str]) -> Block:
         )
         for seat in state["seats"]
     ]
-    return replace(Block(**state), seats=seats, record=_load_record(state["record"]))
+    parts: State = {
+        "seats": seats,
+        "record": _load_record(state["record"]),
+        "track": _load_track(state),
+    }
+    return Block(**state | parts)
+
+
+def _save_track(track: Track) -> State:
+    """A column that is the same throughout takes one number."""
+    return {
+        name: column[:1] if (column == column[0]).all() else column
+        for name, column in track._asdict().items()
+    }
+
+
+def _load_track(state: State) -> Track:
+    if "track" not in state:  # it was fitted to keep its weights
+        return Track.held(state["weights"])
+    count = len(state["weights"])
+    return Track(**{k: np.broadcast_to(v, count) for k, v in state["track"].items()})
 
 
 def _save_record(record: Record) -> State:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._auto.options import Options
+from .._auto.tracking import Track
 from .._core import Halt
 from .._forecast.limits import UNLIMITED, first_outside
 from .._panel.ahead import marked
@@ -224,13 +225,17 @@ class Shard:
         shard = shard._noted(changed, nobs=observed, missing=missing, error=None)
         shard = shard._noted(revised, intact=0)
         shard = shard._noted(list(faults), error=list(faults.values())).troubled(faults)
-        return shard._watched(changed[has_model], self.history.spans.lengths)
+        return shard._watched(changed[has_model], self.history.spans.lengths, revised)
 
-    def _watched(self, numbers: np.ndarray, known: np.ndarray) -> "Shard":
-        """With the alerts of those series, which had `known` periods before."""
+    def _watched(
+        self, numbers: np.ndarray, known: np.ndarray, revised: np.ndarray
+    ) -> "Shard":
+        """With the weights and the alerts of those series, which had `known` periods."""
         history, fitted = self.history, self.notes["fitted"]
         shard = self._noted(numbers, alert=None, members=0)
         outside, unseen = dict[int, str](), dict[int, str]()
+        tracks, refuted = dict[int, list[tuple[np.ndarray, Track]]](), list[int]()
+        is_revised = np.isin(np.arange(len(history)), revised)
 
         def watch(restored: Restored, _: Halt) -> None:
             own, limits = restored.block.numbers, restored.options.limits
@@ -238,6 +243,10 @@ class Shard:
             shard.notes["members"][own] = np.bincount(
                 restored.survivors.owners, None, len(own)
             )
+            if restored.options.combine:
+                track = restored.tracked(known[own], is_revised[own])
+                tracks.setdefault(id(restored.block.record), []).append((own, track))
+                refuted.extend(restored.refuted())
             may_stray = history.labels or limits not in ("auto", UNLIMITED)
             for row, number in enumerate(own.tolist() if may_stray else ()):
                 y, _z, _names, category, _bridged = restored.values(row)
@@ -256,9 +265,17 @@ class Shard:
             "categories": unseen_categories(unseen, history.keys.labels),
         }
         shard = shard._noted(list(errors), error=list(errors.values()))
-        return replace(shard, cautions=_together(self.cautions, cautions)).troubled(
-            errors
-        )
+        blocks = []
+        for block in self.blocks:
+            for own, track in tracks.get(id(block.record), ()):
+                block = block.following(track, np.isin(block.numbers, own))
+            blocks.append(block)
+        return replace(
+            shard,
+            blocks=blocks,
+            waiting=np.union1d(self.waiting, refuted).astype(np.intp),
+            cautions=_together(self.cautions, cautions),
+        ).troubled(errors)
 
     def _with_series(self, frame: Any, name: str) -> "Shard":
         """One whose rows could not be read takes these for them, unless they are few."""

@@ -33,7 +33,7 @@ try:
     from .selection.census import Census, census
     from .selection.comparison import cell_loglikes, squared_errors
     from .selection.trial import Trial, run, unfitted
-    from .selection.weights import SET_ASIDE, weigh
+    from .selection.weights import SET_ASIDE, ranked, weigh
     from .waves.bins import departures_of
     from .waves.columns import wave_columns, wave_sums
     from .waves.fit import WaveFit
@@ -84,6 +84,7 @@ __all__ = [
     "mixture_quantiles",
     "penalised_loglike",
     "project",
+    "ranked",
     "refilter",
     "run",
     "screened",

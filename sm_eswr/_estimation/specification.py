@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from .._cached import cached_property
 from .boxcox import floor_of
-from .design import Design
+from .design import Closure, Design
 from .form import HOLIDAYS, Array, Form
 from .long_seasons import is_long
 from .space import Constraints, Link, Space, space_of
@@ -30,11 +30,16 @@ class Specification:
     gives_means: bool = False  # for a member whose transformation nobody asked for
     doubt: float = 0  # about a member's form; it widens as so many parameters would
     is_pooled: bool = False  # for a member whose parameters are mostly its group's
+    note: str = ""  # ends a member's label, to tell it from others of its form
 
     @cached_property
     def sources(self) -> tuple[str, ...]:
         """The columns that it is to be given."""
         return self.form.regressors if self.design is None else self.design.sources
+
+    @property
+    def gates(self) -> tuple[Closure, ...]:
+        return self.design.gates if self.design else ()
 
     @property
     def feed_key(self) -> Hashable:

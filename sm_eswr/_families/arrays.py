@@ -5,14 +5,15 @@ restored member is the one that `append` would give.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core import widen
-from .._estimation.design import Design, LagBuffer
+from .._estimation.design import Closure, Design, LagBuffer
 from .._estimation.form import Array
+from .series import Batch, Series
 
 _FEWEST_SHARING = 4
 
@@ -98,12 +99,30 @@ class Packed:
     intact: np.ndarray  # the periods of the fit, or 0 if any has been revised since
     has_phases: bool
     numbers: np.ndarray
-    read: Callable[[int], Any]  # the `Series` of a number
+    read: Callable[[int], Series]  # by number
+
+    @classmethod
+    def of(cls, batch: Batch) -> "Packed":
+        y, lengths = end_to_end([series.y for series in batch])
+        stops, numbers = lengths.cumsum(), np.arange(len(batch))
+        return cls(
+            y, stops - lengths, stops, 0 * numbers, True, numbers, batch.__getitem__
+        )
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def __getitem__(self, row: int) -> Any:
+    def above(self, floor: float, gates: tuple[Closure, ...]) -> "Packed":
+        """As `Series.above`."""
+        if floor == -np.inf or not (are_low := self.y <= floor).any():
+            return self
+        return replace(
+            self,
+            y=np.where(are_low, np.nan, self.y),
+            read=lambda number: self.read(number).above(floor, gates),
+        )
+
+    def __getitem__(self, row: int) -> Series:
         return self.read(self.numbers.item(row))
 
     def take(self, rows: np.ndarray) -> "Packed":
@@ -117,3 +136,8 @@ class Packed:
             numbers,
             self.read,
         )
+
+
+def end_to_end(rows: Sequence[Array]) -> tuple[Array, np.ndarray]:
+    """With their lengths."""
+    return np.concatenate(rows), np.array([len(row) for row in rows])

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core import penalised_loglike
 from .._estimation.form import Array
-from .protocol import UNUSABLE, Description, Member
+from .protocol import EVEN, UNUSABLE, Description, Member
 from .series import Batch, Series
 
 Fitted = tuple[Any, float, int, float]  # with its log-likelihood, its points and its df
@@ -17,7 +17,7 @@ Fitted = tuple[Any, float, int, float]  # with its log-likelihood, its points an
 class OneByOne:
     """A `Candidate`, whose weight does not rest on its criterion."""
 
-    is_discrete = has_drift = False
+    is_discrete, prior = False, EVEN
 
     def __init__(
         self,

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from math import inf, nan
 from typing import Literal, NamedTuple, Protocol, TypeVar
 
+import numpy as np
+
 from .._core import Task
 from .._estimation.design import Closure
 from .._estimation.form import Array
@@ -72,6 +74,14 @@ class Description(NamedTuple):
     varying: str = ""
 
 
+class PriorWeight(NamedTuple):
+    log: float = 0
+    stays: bool = False  # a member however little weight it earns, to gain some later
+
+
+EVEN = PriorWeight()
+
+
 class Parts(NamedTuple):
     """What a member has learned after each period, in terms that all members share."""
 
@@ -96,7 +106,7 @@ class Member(Protocol):
 
     @property
     def floor(self) -> float:
-        """Every observation while it is open must lie above this."""
+        """It skips new observations that do not lie above this."""
 
     @property
     def periods(self) -> tuple[int, ...]:
@@ -108,8 +118,20 @@ class Member(Protocol):
     def updated(self, rows: Sequence[int], batch: Batch, update: Update) -> "Member":
         """Those rows with their parameters held, each on its new data in `batch`."""
 
-    def one_steps(self) -> Array:
-        """Its rows' one-step predictions end to end, before limits and closures."""
+    def one_steps(self, since_fit: bool = False) -> tuple[Array, np.ndarray]:
+        """Its rows' predictions end to end, before limits and closures, and their counts.
+
+        If only those `since_fit` are wanted, it may leave the earlier ones out.
+        """
+
+    def deviations(self) -> Array:
+        """What each row expects of its next errors; relative ones if its floor is 0.
+
+        NaN where its spread does not follow from such a figure.
+        """
+
+    def calibrated(self, deviations: Array) -> "Member":
+        """For forecasts with those in their place, unless they are NaN."""
 
     def parts(self, row: int) -> Parts: ...
 
@@ -177,8 +199,7 @@ class Candidate(Protocol):
         """Whether its likelihood is of probabilities, and not of densities."""
 
     @property
-    def has_drift(self) -> bool:
-        """Whether it carries the sample's mean growth on for ever."""
+    def prior(self) -> PriorWeight: ...
 
     def __hash__(self) -> int: ...
 

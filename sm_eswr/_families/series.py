@@ -57,6 +57,13 @@ class Series:
             y[start:stop] = np.nan
         return Series(y, self.z, self.names, self.phases, self.apart)
 
+    def above(self, floor: float, gates: tuple[Closure, ...]) -> "Series":
+        """With what does not lie above that missing, unless it is closed then."""
+        if self.lowest > floor or not has_data(self.y):
+            return self
+        y = np.where(self.while_open(gates).y <= floor, np.nan, self.y)
+        return Series(y, self.z, self.names, self.phases, self.apart)
+
     def while_open(self, gates: tuple[Closure, ...]) -> "Series":
         """With the closed periods missing."""
         if not gates or (closed := closed_periods(gates, self.z, self.names)) is None:

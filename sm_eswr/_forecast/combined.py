@@ -61,7 +61,7 @@ class CombinedForecast:
     def _mixed(self, tables: Sequence[Array]) -> Mixed:
         return Mixed(self._in_order(tables), self._weights, self._edges)
 
-    def _each_period(self) -> Mixed:
+    def each_period(self) -> Mixed:
         mixed = self._mixed([p.marginals() for p in self._predictions])
         if self._unlaunched:
             mixed.marginals[:, : self._unlaunched] = certainly_zero()
@@ -70,7 +70,7 @@ class CombinedForecast:
     def points(self, bias_adjust: bool) -> Array:
         if not bias_adjust and all(p.has_medians for p in self._predictions):
             # An average of medians is no median, and one wild member could set it.
-            return self._each_period().quantiles([0.5])[:, 0]
+            return self.each_period().quantiles([0.5])[:, 0]
         points = self._in_order([p.points(bias_adjust) for p in self._predictions])
         points[:, : self._unlaunched] = 0
         return weighted_means(points, self._weights, self._edges).ravel()
@@ -88,7 +88,7 @@ class CombinedForecast:
     def distribution(self, method: str | None, shocks: Shocks) -> Distribution:
         if read_method(method, True, shocks) == "simulated":
             return Simulated(self.paths(shocks))
-        return self._each_period()
+        return self.each_period()
 
     def paths(self, shocks: Shocks) -> Array:
         check_simulation_size(self._steps, shocks.repetitions)
@@ -116,7 +116,7 @@ class CombinedForecast:
 
     def _meets_a_limit(self) -> bool:
         """Whether, in any period, more than a thousandth piles up on a limit."""
-        tails = self._each_period().quantiles([5e-4, 1e-3, 1 - 1e-3, 1 - 5e-4])
+        tails = self.each_period().quantiles([5e-4, 1e-3, 1 - 1e-3, 1 - 5e-4])
         piled = (tails[:, 0] == tails[:, 1]) | (tails[:, 2] == tails[:, 3])
         return bool(piled.any() and (tails[:, 0] < tails[:, 3]).any())
 

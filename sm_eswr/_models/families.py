@@ -1,5 +1,6 @@
 """From a form, or a member, to the model class that stands for it."""
 
+from dataclasses import replace
 from functools import singledispatch
 
 import numpy as np
@@ -50,7 +51,9 @@ def _results(
 @_results.register
 def _of_demand(
     fitted: Demand, data: Observations, just_fitted: bool, seen: int | None
-) -> CountResults:
+) -> CountResults | None:
+    if fitted.unit:
+        return None
     return CountETS._holding(data.keeping(fitted.form.design.sources), fitted)
 
 
@@ -60,6 +63,8 @@ def _of_estimate(
 ) -> SmoothingResults | None:
     if (spec := fitted.sample.spec).is_pooled:
         return None
+    if spec.floor > -np.inf:  # it may have skipped some
+        data = replace(data, y=fitted.sample.raw)
     results = _results_for(data.keeping(spec.sources), fitted, just_fitted)
     if spec.gives_means:  # it is to forecast as in the combination
         extents = np.nan_to_num([extent(data.y)[1:]], posinf=0, neginf=1e100)

@@ -11,7 +11,7 @@ from .._families.counts.fit import maximize
 from .._families.counts.member import DemandMember
 from .._families.counts.model import Demand
 from .._families.ets.batch import EstimateBatch
-from .._families.ets.candidates import Inputs, SmoothingCandidate
+from .._families.ets.candidates import ANY_LENGTH, Inputs, SmoothingCandidate
 from .._families.ets.member import SmoothingMember, describe
 from .._families.one_by_one import Fitted, OneByOne
 from .._families.protocol import Description, Member
@@ -26,7 +26,7 @@ class NamedModel(SmoothingCandidate):
     is_judged_by_loss = False
 
     def __init__(self, spec: Specification, search: Search, ic: str) -> None:
-        super().__init__(spec, search, ic, insists=True)
+        super().__init__(spec, search, ic, ANY_LENGTH)
         self.description = self.description._replace(label=spec.form.name)
 
     def _inputs(self, series: Series) -> Inputs | str:

@@ -11,6 +11,7 @@ from statsmodels.iolib.table import SimpleTable
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._auto.account import dropped_season
+from .._auto.closures import is_refuted
 from .._auto.combination import Combination, WeightedMember
 from .._auto.driver import candidates_of, choose, failure_of
 from .._auto.features import gates_of
@@ -95,7 +96,9 @@ class CombinedResults(Explaining, Saving):
     @property
     def candidates(self) -> pd.DataFrame:
         """Every form that was tried: its criterion and weight, or why it failed."""
-        return self._candidates.table()
+        weights = zip(self._members, self._combination.weights.tolist(), strict=True)
+        now = {member.description: weight for member, weight in weights}
+        return self._candidates.reweighed(now, "needs positive data").table()
 
     @property
     def weights(self) -> pd.Series:
@@ -104,7 +107,11 @@ class CombinedResults(Explaining, Saving):
             self._combination.weights,
             [m.description.label for m in self._members],
             copy=True,
-        )
+        ).iloc[self._ranks]
+
+    @property
+    def _ranks(self) -> np.ndarray:
+        return np.argsort(-self._combination.weights, kind="stable")
 
     @cached_property
     def members(self) -> list["SmoothingResults | CountResults | CombinedResults"]:
@@ -115,7 +122,7 @@ class CombinedResults(Explaining, Saving):
         )
         return [
             named_results(member, data) or self._of_one(member)
-            for member in self._members
+            for member in map(self._members.__getitem__, self._ranks)
         ]
 
     def _of_one(self, member: Member) -> "CombinedResults":
@@ -125,6 +132,7 @@ class CombinedResults(Explaining, Saving):
             shares=[WeightedMember(member, [0])],
             weights=np.ones(1),
             owners=np.zeros(1, np.intp),
+            track=None,
         )
         candidates = self._candidates.reweighed(
             {member.description: 1.0}, "is another member"
@@ -321,14 +329,18 @@ class CombinedResults(Explaining, Saving):
         endog, exog : array_like
             The periods after the sample.
         refit : bool
-            Search and weigh anew, instead of holding members, parameters and weights.
-            Without it, multiplicative members leave once a value is zero or less.
+            Search anew. Without it, members and parameters are held, and the weights and
+            the spread follow the new errors; but a sale at a time that was inferred to be
+            closed brings on a refit.
         """
         require_data(self._observations.y)
         more = read_more(endog, exog, self._observations)
         data = self._observations.followed_by(more)
         if flag(refit, "refit"):
             require_whole(self._combination.is_whole)
+            return self._refit(data)
+        gates, is_whole = self._members[0].gates, self._combination.is_whole
+        if is_whole and is_refuted(gates, self._options, Series.of(more)):
             return self._refit(data)
         check_within(more, self._combination.limits, is_whole=False)
         return self._holding(data, "appended")
@@ -379,13 +391,13 @@ class CombinedResults(Explaining, Saving):
         self, data: Observations, update: Update, apart: int = 0
     ) -> "CombinedResults":
         self._options.check(data.while_open(self._members[0].gates))
-        combination = self._combination.updated(Batch([Series.of(data, apart)]), update)
-        candidates = self._candidates
+        y, batch = self._observations.y, Batch([Series.of(data, apart)])
+        goes_on = update != "extended" and np.array_equal(data.y[: len(y)], y, True)
+        known = len(y) * (goes_on and not apart)
+        combination = self._combination.updated(batch, update, known)
         if not combination.shares:
             data.require_positive("Each member", "Use refit=True, on all the data.")
-        if len(combination.shares) < len(self._members):
-            candidates = of_survivors(candidates, combination)
-        return CombinedResults(data, combination, candidates, self._options)
+        return CombinedResults(data, combination, self._candidates, self._options)
 
     def remove_data(self) -> None:
         """Discard the data. The combination still forecasts, extends and summarises."""
@@ -404,9 +416,3 @@ def choose_for(data: Observations, options: Options) -> tuple[Combination, Candi
     if dropped := dropped_season(choice.options[0]):
         warn(dropped, ValueWarning)
     return choice.combination, candidates_of(choice)
-
-
-def of_survivors(candidates: Candidates, combination: Combination) -> Candidates:
-    left = [share.member.description for share in combination.shares]
-    weights = dict(zip(left, combination.weights.tolist(), strict=True))
-    return candidates.reweighed(weights, "needs positive data")

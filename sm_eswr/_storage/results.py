@@ -7,6 +7,7 @@ import numpy as np
 from .._auto.combination import Combination, WeightedMember
 from .._auto.options import Options
 from .._auto.record import Candidates, Row
+from .._auto.tracking import Track
 from .._estimation.covariance import Covariance
 from .._estimation.saving import load_estimate, load_gates, save_estimate, save_gates
 from .._families.series import Batch, Series
@@ -83,6 +84,7 @@ def save_combination(results: CombinedResults) -> State:
         "whole": combination.is_whole,
         "launches": list(combination.launches),
         "outages": list(combination.outages),
+        "track": combination.track and combination.track._asdict(),
         "pooled": isinstance(combination, PooledCombination),
         "candidates": _save_candidates(results._candidates),
         "options": _save_options(results._options),
@@ -104,11 +106,18 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
         state["whole"],
         launches,
         outages,
+        _load_track(state),
     )
     candidates = _load_candidates(state["candidates"])
     gates = load_gates(state["options"]["gates"])
     options = Options(**state["options"] | {"gates": gates})
     return CombinedResults(data, combination, candidates, options)
+
+
+def _load_track(state: State) -> Track | None:
+    if "track" not in state:  # it was fitted to keep its weights
+        return Track.held(state["weights"])
+    return state["track"] and Track(**state["track"])
 
 
 def _save_options(options: Options) -> State:

@@ -19,23 +19,16 @@ def sums(terms, edges):
     return [np.nansum(part) for part in np.split(terms, edges)]
 
 
-@pytest.mark.parametrize("is_whole", [False, True])
 @pytest.mark.parametrize("seed", range(5))
-def test_zeros_and_returns_take_the_lower_tail(seed, is_whole):
+def test_zeros_and_returns_take_the_lower_tail(seed):
     rng = np.random.default_rng(seed)
-    ys, y, edges = ragged(
-        rng, lambda n: rng.normal(1, 1.5, n).round(0 if is_whole else 3)
-    )
+    ys, y, edges = ragged(rng, lambda n: rng.normal(1, 1.5, n).round(0))
     centres, deviations = rng.normal(1, 0.3, len(y)), rng.uniform(1, 2, len(y))
-    normal, half = stats.norm(centres, deviations), 0.5 * is_whole
-    sale = (
-        np.log(normal.sf(y - 0.5) - normal.sf(y + 0.5))
-        if is_whole
-        else normal.logpdf(y)
-    )
+    normal = stats.norm(centres, deviations)
+    sale = np.log(normal.sf(y - 0.5) - normal.sf(y + 0.5))
     assert_allclose(
-        cell_loglikes(ys, centres, deviations, False, is_whole),
-        sums(np.where(y <= 0, normal.logcdf(half), sale), edges),
+        cell_loglikes(ys, centres, deviations, False),
+        sums(np.where(y <= 0, normal.logcdf(0.5), sale), edges),
     )
     assert_allclose(
         squared_errors(ys, centres), sums((y.clip(0) - centres) ** 2, edges)
@@ -46,11 +39,12 @@ def test_zeros_and_returns_take_the_lower_tail(seed, is_whole):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_model_in_logarithms_is_scored_on_the_scale_of_y(seed):
     rng = np.random.default_rng(seed)
-    ys, y, edges = ragged(rng, lambda n: rng.lognormal(1, 0.5, n))
+    ys, y, edges = ragged(rng, lambda n: rng.lognormal(1, 0.5, n) + 0.5)
     centres, deviations = rng.normal(1, 0.3, len(y)), rng.uniform(0.3, 1, len(y))
+    above = stats.lognorm(deviations, scale=np.exp(centres)).sf
     assert_allclose(
-        cell_loglikes(ys, centres, deviations, True, False),
-        sums(stats.lognorm(deviations, scale=np.exp(centres)).logpdf(y), edges),
+        cell_loglikes(ys, centres, deviations, True),
+        sums(np.log(above(y - 0.5) - above(y + 0.5)), edges),
     )
 
 

@@ -106,7 +106,7 @@ def test_extending_is_appending(case):
 
 def test_new_data_change_no_earlier_prediction(case):
     before, after = (
-        member.one_steps().reshape(len(case.rows), -1)
+        member.one_steps()[0].reshape(len(case.rows), -1)
         for member in (case.member, case.appended())
     )
     assert_allclose(after[:, :-NEW], before)
@@ -127,3 +127,8 @@ def test_its_arrays_go_on_with_longer_data(case):
     )
     restored = FAMILIES[case.member.family].from_arrays(case.member.to_arrays(), packed)
     assert_allclose(case.moments(restored), case.moments(case.appended()), rtol=1e-8)
+    found, expected = (
+        member.one_steps(since_fit)[0].reshape(len(batch), -1)[:, -NEW:]
+        for member, since_fit in [(restored, True), (case.appended(), False)]
+    )
+    assert_allclose(found, expected)

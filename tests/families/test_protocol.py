@@ -38,7 +38,7 @@ class ModelForEachPhase:
 
     description, floor, is_linear = Description("one for each phase"), -np.inf, False
     has_medians, is_whole, gates = False, False, ()
-    family, is_discrete, has_drift = "phases", False, False
+    family, is_discrete, prior = "phases", False, (0, False)
 
     def __init__(self, inner):
         self.inner = inner
@@ -91,6 +91,16 @@ class ModelForEachPhase:
     def to_state(self):
         return {"family": self.inner.family, "inner": self.inner.to_state()}
 
+    def one_steps(self, since_fit=False):
+        means = self.inner.one_steps()[0].reshape(PHASES, -1).T.ravel()
+        return means, np.array([len(means)])
+
+    def deviations(self):
+        return np.nan
+
+    def calibrated(self, deviations):
+        return self
+
     def treatment(self, row):
         return ""
 
@@ -123,9 +133,8 @@ def test_it_forecasts_updates_and_is_saved(series):
     for phase in range(PHASES):
         part = y[phase::PHASES]
         alone = auto_ets(part[:10], model="ANN", combine=True).append(part[10:])
-        expected = alone.get_forecast(2).conf_int()
         assert_allclose(
-            results.get_forecast(6).conf_int()[phase::PHASES], expected, rtol=1e-3
+            results.forecast(6)[phase::PHASES], alone.forecast(2), rtol=1e-3
         )
 
 

@@ -125,20 +125,19 @@ def test_a_combination_goes_on_past_a_value_that_is_not_positive(value, growth):
     y = monthly(97) * np.exp(growth * np.arange(97))
     y.iloc[-1] = value
     results = auto_ets(y[:-1], combine=True, robust=False)
-    additive = np.array([m.error == "add" for m in results.members])
-    weights = results.weights[additive] / results.weights[additive].sum()
     by_hand = [
-        m.append(y[-1:]).forecast(6)
-        for m in np.array(results.members, object)[additive]
+        m.append(y[-1:] if m.error == "add" else y[-1:] * np.nan).forecast(6)
+        for m in results.members
     ]
     appended = results.append(y[-1:])
-    assert (results.weights[additive].sum() < 1e-3) == bool(growth)
-    assert_allclose(appended.weights, weights)
+    weights = appended.weights[results.weights.index]
+    assert weights.filter(like="ETS(M").sum() > 0.1
     assert appended.candidates.weight.sum() == pytest.approx(1)
-    assert "ETS(M" not in str(appended.summary())
-    assert (appended.get_forecast(60).quantile(1e-6).min() < 0) == (value < 0)
+    assert (appended.get_forecast(60).quantile(1e-9).min() < 0) == (value < 0)
     if value < 0:
         assert_allclose(appended.forecast(6), weights.to_numpy() @ by_hand)
+    loaded = pickle.loads(pickle.dumps(appended))
+    assert_allclose(loaded.forecast(6), appended.forecast(6))
     results.remove_data()
     assert_allclose(
         results.extend(y[-1:]).get_forecast(6).conf_int(),

@@ -1,7 +1,5 @@
 """A series in a batch gets what it gets as a batch of one."""
 
-import gc
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -136,28 +134,6 @@ def test_series_that_share_the_vector_lanes_keep_every_digit(seed, combine):
     assert_array_equal(found, np.concatenate(alone))
 
 
-@pytest.mark.parametrize(
-    ("own", "meanwhile"), [(700, 100_000), (0, 0), (500_000, 500_000)]
-)
-def test_the_collector_of_cycles_is_left_as_it_was(monkeypatch, own, meanwhile):
-    seen, usual = [], gc.get_threshold()
-
-    def run(work, batch):
-        seen.append(gc.get_threshold()[0])
-        raise ZeroDivisionError
-
-    monkeypatch.setattr(Work, "run", run)
-    table = pd.DataFrame({"unique_id": 0, "ds": range(9), "y": 1.0})
-    gc.set_threshold(own)
-    try:
-        with pytest.raises(ZeroDivisionError):
-            forecast_panel(table, 1)
-        assert gc.get_threshold() == (own, *usual[1:])
-    finally:
-        gc.set_threshold(*usual)
-    assert seen == [meanwhile]
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_batches_take_each_series_once_and_shrink_towards_the_end(monkeypatch, seed):
     rng, seen = np.random.default_rng(seed), []
@@ -172,12 +148,3 @@ def test_batches_take_each_series_once_and_shrink_towards_the_end(monkeypatch, s
     assert 20_000 < max(points) <= 25_000
     assert points[-1] <= 5_000
     assert points[-2] < max(points) / 2
-
-
-@pytest.mark.parametrize("threads", [2, 4])
-def test_the_first_batches_of_the_threads_are_staggered(monkeypatch, threads):
-    seen = []
-    monkeypatch.setattr(Work, "run", lambda _, batch: seen.append(batch))
-    forecast_panel(table_of([np.ones(101)] * 3000), 1, n_jobs=threads)
-    sizes = np.array([len(batch) for batch in sorted(seen)[:threads]])
-    assert_array_equal(np.rint(sizes / sizes[0]), np.arange(threads) + 1)

@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from sm_eswr import ETS, cross_validate_panel, fit_panel, forecast_panel
-from sm_eswr._estimation import loglinear
+from sm_eswr._families.pooled import loglinear
 from sm_eswr._families.pooled.model import prior_from
 
 SHAPE = np.log([0.7, 0.7, 0.8, 0.9, 1, 1.2, 1.4, 1.3, 1, 0.9, 1, 1.8])

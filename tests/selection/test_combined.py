@@ -34,20 +34,6 @@ def test_simulated_intervals_agree_with_the_exact(y):
     assert_allclose(simulated.se_mean, results.get_forecast(12).se_mean, rtol=0.02)
 
 
-def test_new_data_keep_the_weights_unless_refitted(y):
-    first = auto_ets(y[:60], combine=True)
-    appended, extended = first.append(y[60:]), first.extend(y[60:66]).extend(y[66:])
-    by_hand = [member.append(y[60:]).forecast(4) for member in first.members]
-    assert_allclose(appended.forecast(4), first.weights.to_numpy() @ by_hand)
-    pd.testing.assert_frame_equal(
-        *(r.get_forecast(4).conf_int() for r in (appended, extended))
-    )
-    assert_allclose(first.apply(y).forecast(4), appended.forecast(4))
-    assert_allclose(
-        first.append(y[60:], refit=True).weights, auto_ets(y, combine=True).weights
-    )
-
-
 @pytest.mark.parametrize("remove_data", [False, True])
 def test_it_is_saved_whole(sales, tmp_path, remove_data):
     y, z = sales
@@ -84,3 +70,18 @@ def test_its_plotted_components_add_up_to_the_data(sales, options):
     assert np.std(y - sum(drawn.values())) < np.std(residuals)
     assert abs(np.mean(y - sum(drawn.values()))) < 0.5
     assert abs(np.mean(drawn["season of 12"])) < 0.5
+
+
+def test_new_data_keep_the_members_unless_refitted(y):
+    first = auto_ets(y[:60], combine=True)
+    appended, extended = first.append(y[60:]), first.extend(y[60:66]).extend(y[66:])
+    by_hand = [member.append(y[60:]).forecast(4) for member in first.members]
+    weights = appended.weights[first.weights.index].to_numpy()
+    assert_allclose(appended.forecast(4), weights @ by_hand)
+    pd.testing.assert_frame_equal(
+        *(r.get_forecast(4).conf_int() for r in (appended, extended))
+    )
+    assert_allclose(first.apply(y).forecast(4), appended.forecast(4))
+    assert_allclose(
+        first.append(y[60:], refit=True).weights, auto_ets(y, combine=True).weights
+    )

@@ -80,7 +80,8 @@ def test_the_spread_follows_recent_errors(freq, factor):
     )
     y = pd.Series(100 + 10 * np.sin(times.hour / 24 * 2 * np.pi) + errors, times)
     widths = np.diff(default(y).get_forecast(24).quantile([0.1, 0.9]))
-    assert widths.mean() == pytest.approx(2 * 1.28, rel=0.3)
+    from_factors = errors.var() / 100 * (freq == "h")  # each hour's has 100 days
+    assert widths.mean() == pytest.approx(2 * 1.28 * np.sqrt(1 + from_factors), rel=0.3)
 
 
 def test_long_series_get_errors_that_fade():
@@ -92,11 +93,13 @@ def test_long_series_get_errors_that_fade():
     )
 
 
-def test_weights_fall_with_the_tenth_power_of_the_recent_error(fitted):
+def test_weights_fall_with_the_recent_error(fitted):
     results, y, _ = fitted
     table = results.candidates.query("weight > 0")
+    table = table[~table.form.str.endswith("adaptive")]  # it has a prior of its own
     assert_allclose(
-        table.weight / table.weight.max(), (table.mae.min() / table.mae) ** 10
+        table.weight / table.weight.max(),
+        np.exp(-10 * (table.mae / table.mae.min() - 1)),
     )
     member = periodic_in(results)
     medians = [
@@ -104,7 +107,9 @@ def test_weights_fall_with_the_tenth_power_of_the_recent_error(fitted):
         for start in range(1200 - 28 * 24, 1200, 24)
     ]
     own = table.set_index("form").mae[member.weights.index[0]]
-    assert mae(np.concatenate(medians), y[1200 - 28 * 24 : 1200]) == pytest.approx(own)
+    errors = np.abs(np.concatenate(medians) - y[1200 - 28 * 24 : 1200]).to_numpy()
+    by_day = errors.reshape(28, 24).mean(axis=1)
+    assert np.average(by_day, weights=2 ** (np.arange(28) / 4)) == pytest.approx(own)
 
 
 def test_a_rehearsal_is_the_dynamic_prediction():

@@ -14,6 +14,7 @@ cdef enum:
     COUNT  # negative binomial with mean `location`, dispersion `scale`; 0 with chance `bend`
     ORDER  # with the probability `bend` it is exp(location + scale * normal), and else 0
     WHOLE_ORDER  # that size is rounded, and at least 1
+    SCALED_COUNT  # `origin` times a COUNT, which unless 0 is spread evenly by a half each way
 
 cdef struct Marginal:  # all doubles, so that an array holds them
     double shape
@@ -80,11 +81,20 @@ cdef inline (double, double) standardized(const Marginal* m, double value) noexc
     return (level - m.location) / m.scale, (root + 1) / (value * m.scale)
 
 
+cdef inline Tail scaled_below(const Marginal* m, double count) noexcept nogil:
+    cdef double whole = floor(count + 0.5), below = count_below(whole, m.location, m.scale)
+    cdef double mass = below - count_below(whole - 1, m.location, m.scale) if whole else 0
+    below -= (whole + 0.5 - count) * mass
+    return Tail(m.bend + (1 - m.bend) * below, (1 - m.bend) * mass / m.origin)
+
+
 cdef inline Tail demand_below(const Marginal* m, double value) noexcept nogil:
     if value < 0:
         return Tail(0, 0)
     if m.shape == <int>COUNT:
         return Tail(m.bend + (1 - m.bend) * count_below(floor(value), m.location, m.scale), 0)
+    if m.shape == <int>SCALED_COUNT:
+        return scaled_below(m, value / m.origin)
     if m.shape == <int>WHOLE_ORDER:
         value = floor(value) + 0.5 if value >= 1 else 0
     if value == 0:
@@ -98,10 +108,13 @@ cdef inline Tail demand_below(const Marginal* m, double value) noexcept nogil:
 
 cdef inline (double, double) demand_moments(const Marginal* m) noexcept nogil:
     """The mean and the variance, without limits or rounding."""
-    cdef double mean
+    cdef double mean = (1 - m.bend) * m.location, sales
+    cdef double variance = mean * (1 + m.scale + m.bend * m.location)
     if m.shape == <int>COUNT:
-        mean = (1 - m.bend) * m.location
-        return mean, mean * (1 + m.scale + m.bend * m.location)
+        return mean, variance
+    if m.shape == <int>SCALED_COUNT:
+        sales = (1 - m.bend) * (1 - count_below(0, m.location, m.scale))
+        return m.origin * mean, m.origin * m.origin * (variance + sales / 12)
     cdef double size = exp(m.location + 0.5 * m.scale * m.scale)
     return m.bend * size, m.bend * size * size * (exp(m.scale * m.scale) - m.bend)
 

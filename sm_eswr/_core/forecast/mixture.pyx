@@ -6,13 +6,15 @@ without members gets NaN.
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, ceil, exp, fabs, floor
+from libc.math cimport INFINITY, NAN, ceil, exp, fabs, floor, sqrt
 
 from ..runtime.arrays cimport Cells, cells_of, data_of, new_table, values_of
 from ..runtime.turns import Aside
 from .marginal cimport (
     COUNT,
     ORDER,
+    SCALED_COUNT,
+    WHOLE_ORDER,
     Marginal,
     demand_moments,
     marginals_of,
@@ -123,7 +125,7 @@ cdef bint is_whole(Members members) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(members.count):
         shape = members.first[i * members.stride].shape
-        if shape >= <int>COUNT and shape != <int>ORDER:
+        if shape == <int>COUNT or shape == <int>WHOLE_ORDER:
             return True
     return False
 
@@ -157,6 +159,7 @@ cdef double quantile(Members members, double level, const double* standard) noex
     """Newton's method between the members' own quantiles, halving where it fails."""
     cdef double low = INFINITY, high = -INFINITY, value = 0, own, miss, last_miss = 2
     cdef double tolerance = 3e-4 * min(level, 1 - level)  # one more step squares it
+    cdef double variance
     cdef bint may_be_low = False
     cdef const Marginal* m
     cdef Tail tail
@@ -167,6 +170,11 @@ cdef double quantile(Members members, double level, const double* standard) noex
             own = min(max(exp(m.location), m.lower), m.upper)
             low, may_be_low = min(low, max(m.lower, 0)), True
             high = max(high, min(max(exp(m.location + 9 * m.scale), m.lower), m.upper))
+        elif m.shape == <int>SCALED_COUNT:
+            own, variance = demand_moments(m)
+            low, may_be_low = min(low, max(m.lower, 0)), True
+            # By Chebyshev's inequality.
+            high = max(high, min(max(own + sqrt(variance / (1 - level)), m.lower), m.upper))
         else:
             own = value_at(m, standard[<int>m.dof // 2])
         if own < low:

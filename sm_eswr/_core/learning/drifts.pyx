@@ -27,9 +27,12 @@ cdef cppclass Reduced:  # the regression on the searched terms, with all else he
 
 cdef double choose_drifts(
     Regression regression, const Shrinkage* shrinkage, const char* may_move, double dof,
-    double* theta,
+    double* theta, double* fastest,
 ) noexcept nogil:
-    """Set them in `theta`. Return what the log-likelihood there lacks of the true one."""
+    """Set them in `theta`. Return what the log-likelihood there lacks of the true one.
+
+    The `fastest` is in deviations of the errors, for a typical move and one period.
+    """
     cdef int count = regression.count, i, j
     cdef double* drifts = theta + first_state(regression.data.shape) - count
     cdef Belief belief = regression.data.belief(theta)
@@ -44,11 +47,13 @@ cdef double choose_drifts(
         speed = SLOWEST * shrinkage.chances[j] * may_move[j]
         drifts[j] = speed / sqrt(squares[j] * belief.unit[j])
     reduce(regression, shrinkage, searched, &reduced)
+    fastest[0] = 0
     for j in searched:
         reduced.steps.push_back(SLOWEST * SLOWEST / squares[j])
     for i in range(reduced.count):
         j = searched[i]
         speed, lacking = average_speed(&reduced, i, squares[j], dof)
+        fastest[0] = max(fastest[0], speed)
         drifts[j], evidence = speed / sqrt(squares[j] * belief.unit[j]), evidence + lacking
     return evidence
 

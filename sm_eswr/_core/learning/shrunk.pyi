@@ -13,6 +13,7 @@ _Array = NDArray[np.float64]
 class ShrunkFit(Task):
     loglike: float
     evidence: float
+    fastest: float
     used: float
     def __init__(
         self,

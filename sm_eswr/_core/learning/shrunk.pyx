@@ -60,6 +60,8 @@ cdef class ShrunkFit(Task):
     ----------
     evidence : float
         What `loglike` lacks of that which allows for the priors' being chosen.
+    fastest : float
+        The largest drift; see `choose_drifts`.
     """
 
     cdef KalmanRecursion data
@@ -75,6 +77,7 @@ cdef class ShrunkFit(Task):
     cdef int count, state
     cdef bint has_outliers
     cdef double dof, clip, drift_evidence
+    cdef readonly double fastest
 
     def __cinit__(
         self,
@@ -129,7 +132,7 @@ cdef class ShrunkFit(Task):
                 return False
             self.drift_evidence = choose_drifts(
                 self.regression, &self.shrinkage, self.may_move.data(), self.dof,
-                self.first.data(),
+                self.first.data(), &self.fastest,
             )
             self.start()
         return True
@@ -137,6 +140,7 @@ cdef class ShrunkFit(Task):
     cdef bint follow(self) noexcept nogil:
         self.cleaned, self.shrinkage = self.leader.cleaned, self.leader.shrinkage
         self.clip, self.drift_evidence = self.leader.clip, self.leader.drift_evidence
+        self.fastest = self.leader.fastest
         if not self.smooth(False):
             return False
         memcpy(

@@ -28,10 +28,10 @@ cdef vector[Values] end_to_end(list ys, Py_ssize_t periods) except *:
     return found
 
 
-def cell_loglikes(list ys, centres, deviations, bint in_logs, bint is_whole):
+def cell_loglikes(list ys, centres, deviations, bint in_logs):
     """Return the log-likelihoods of normal predictions, on the terms of a demand model.
 
-    All below 0 counts as 0, and whole numbers as rounded.
+    All below 0 counts as 0, and counts as rounded.
     """
     cdef vector[Values] series = end_to_end(ys, len(centres))
     cdef const double* centre = values_of(centres, len(centres))
@@ -47,22 +47,18 @@ def cell_loglikes(list ys, centres, deviations, bint in_logs, bint is_whole):
                 y, at = series[i].y[t], series[i].first + t
                 if not isnan(y):
                     total[i] += cell_loglike(
-                        y, centre[at], max(deviation[at], 1e-100), in_logs, is_whole
+                        y, centre[at], max(deviation[at], 1e-100), in_logs
                     )
     return totals
 
 
 cdef inline double cell_loglike(
-    double y, double centre, double deviation, bint in_logs, bint is_whole
+    double y, double centre, double deviation, bint in_logs
 ) noexcept nogil:
-    cdef double low = y - 0.5 * is_whole, high = max(y, 0) + 0.5 * is_whole
+    cdef double low = y - 0.5, high = max(y, 0) + 0.5
     if in_logs:
-        low, high = log(low), log(high)
-    low, high = (low - centre) / deviation, (high - centre) / deviation
-    if y <= 0 or is_whole:
-        return cell(low if y > 0 else -1e200, high)
-    deviation *= y if in_logs else 1
-    return -0.5 * low * low - log(2.5066282746310002 * deviation)
+        low, high = log(max(low, 1e-300)), log(high)
+    return cell((low - centre) / deviation if y > 0 else -1e200, (high - centre) / deviation)
 
 
 def squared_errors(list ys, means):

@@ -8,7 +8,7 @@ cdef class Trial:
     cdef readonly object scores
     cdef public object recent
     cdef public bint stays
-    cdef double floor
+    cdef double floor, log_prior
     cdef Score* rows  # those of `scores`
     cdef Py_ssize_t count
 

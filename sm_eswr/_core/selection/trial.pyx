@@ -35,6 +35,7 @@ cdef class Trial:
     def __cinit__(self, candidate, fits, list numbers not None, Py_ssize_t variant):
         self.candidate, self.fits, self.floor = candidate, fits, candidate.floor
         self.numbers, self.variant = numbers, variant
+        self.log_prior, self.stays = candidate.prior
 
     cdef Score* row(self, Py_ssize_t row) except NULL:
         if not 0 <= row < self.count:

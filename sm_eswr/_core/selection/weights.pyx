@@ -1,6 +1,6 @@
 """From each series' scores to the one member to use, or to the weights of several."""
 
-from libc.math cimport INFINITY, exp
+from libc.math cimport INFINITY, exp, sqrt
 from libcpp.algorithm cimport stable_sort
 from libcpp.vector cimport vector
 
@@ -12,7 +12,7 @@ from .trial cimport Trial
 cdef double DECISIVE = 10
 # In a combination, none may soon go this many ranges of the data beyond the data.
 cdef double MOST_OVERSHOOT = 3
-cdef double LEAST_WEIGHT = 1e-3
+cdef double LEAST_WEIGHT = 0.01
 
 # By the code in `Score.set_aside`.
 SET_ASIDE = "", "forecasts a positive series below zero", "forecasts far outside the data"
@@ -28,50 +28,79 @@ cdef struct Entry:  # one trial on one series
     double floor
     Py_ssize_t variant
     bint stays
+    double merit  # the logarithm of its weight, but for a constant
 
 ctypedef vector[Entry] Entries
 
 
-def weigh(list trials not None, list spreads not None, bint combine):
-    """Write the weights into the trials' scores, and return who is to forecast.
+cdef vector[Entries] by_series(list trials, Py_ssize_t count) except *:
+    cdef vector[Entries] found = vector[Entries](count)
+    cdef Entry entry
+    cdef Trial trial
+    cdef Py_ssize_t k, row, number
+    for k, trial in enumerate(trials):
+        for row, number in enumerate(trial.numbers):
+            entry = Entry(
+                trial.row(row), k, row, trial.floor, trial.variant, trial.stays,
+                trial.log_prior,
+            )
+            if entry.score.usable:
+                found.at(number).push_back(entry)
+    return found
 
-    `spreads` has each series' difference in the criterion that divides a weight by e.
+
+def weigh(list trials not None, list spreads not None, dict shares not None, bint combine):
+    """Write the weights into the scores of one reading's trials.
+
+    `spreads` has each series' difference in the criterion that divides a weight by e, and
+    `shares` what the weights of each series with this reading are to sum to.
+    """
+    cdef vector[Entries] entries = by_series(trials, len(spreads))
+    cdef Py_ssize_t number
+    for number, share in shares.items():
+        set_aside(entries.at(number), combine)
+        share_out(entries[number], combine, spreads[number], share)
+
+
+def ranked(list trials not None, Py_ssize_t count, bint combine):
+    """Return who is to forecast, among weighed trials on so many series.
 
     Returns
     -------
-    shares : dict
+    members : dict
         For each trial that has members, their rows and their places in `weights`.
     weights, owners : ndarray
         Series by series and best first: each member's weight, and its series.
     best : list
         For each series, the trial and row of its best member; None if it has none.
     """
-    cdef vector[Entries] by_series = vector[Entries](len(spreads))
+    cdef vector[Entries] entries = by_series(trials, count)
+    cdef Entries kept
     cdef vector[double] weights
     cdef vector[Py_ssize_t] owners
     cdef Entry entry
-    cdef Trial trial
-    cdef Py_ssize_t k, row, number
-    for k, trial in enumerate(trials):
-        for row, number in enumerate(trial.numbers):
-            entry = Entry(trial.row(row), k, row, trial.floor, trial.variant, trial.stays)
-            if entry.score.usable:
-                by_series.at(number).push_back(entry)
-
-    shares, best = {}, []
-    for number in range(len(spreads)):
-        set_aside(by_series[number], combine)
-        share_out(by_series[number], combine, spreads[number])
-        best.append(None)
-        for entry in by_series[number]:
-            best[number] = best[number] or (entry.trial, entry.row)
-            rows, places = shares.get(entry.trial) or shares.setdefault(entry.trial, ([], []))
-            rows.append(entry.row)
-            places.append(weights.size())
-            weights.push_back(entry.score.weight if combine else 1.0)
-            owners.push_back(number)
+    cdef double total
+    cdef Py_ssize_t number
+    members, best = {}, [None] * count
+    for number in range(count):
+        kept.clear()
+        total = 0
+        for entry in entries[number]:
+            if entry.score.weight > 0:
+                kept.push_back(entry)
+                total += entry.score.weight
+        stable_sort(kept.begin(), kept.end(), is_heavier)
+        for entry in kept:
+            entry.score.weight /= total
+            if combine or best[number] is None:
+                best[number] = best[number] or (entry.trial, entry.row)
+                own = members.get(entry.trial) or members.setdefault(entry.trial, ([], []))
+                own[0].append(entry.row)
+                own[1].append(weights.size())
+                weights.push_back(entry.score.weight if combine else 1.0)
+                owners.push_back(number)
     return (
-        shares,
+        members,
         copied(weights.data(), weights.size()),
         copied_indices(owners.data(), owners.size()),
         best,
@@ -105,10 +134,12 @@ cdef void set_aside(Entries& entries, bint combine) noexcept:
     entries.swap(kept)
 
 
-cdef void share_out(Entries& entries, bint combine, double spread) noexcept:
-    """Set the weights, and keep only those who are to forecast, best first."""
+cdef void share_out(Entries& entries, bint combine, double spread, double share) noexcept:
     if entries.empty():
         return
+    cdef size_t i
+    for i in range(entries.size()):
+        entries[i].merit -= entries[i].score.criterion / spread
     stable_sort(entries.begin(), entries.end(), is_better)
     cdef double total = 0
     cdef Entry best = entries[0], entry
@@ -116,29 +147,32 @@ cdef void share_out(Entries& entries, bint combine, double spread) noexcept:
     for entry in entries:
         if not combine or entry.variant == 0 or entry.variant == best.variant:
             entry.score.weight = 1 if entry.score == best.score else exp(
-                (best.score.criterion - entry.score.criterion) / spread
+                entry.merit - best.merit
             )
             total += entry.score.weight
             counted.push_back(entry)
 
-    cdef double least = LEAST_WEIGHT * total if combine else 0
+    # A small share is not spread over many members.
+    cdef double least = LEAST_WEIGHT * total / sqrt(share) if combine else 0
     cdef bint has_reserve = False, is_reserve
     total = 0
     for entry in counted:
         # The best that takes any value stays, so that a zero or a return can be appended.
         is_reserve = entry.floor == -INFINITY and not has_reserve
-        if entry.score.weight >= least or is_reserve or entry.stays:
-            entry.score.weight = max(entry.score.weight, 1e-300 * combine)
+        if entry.score.weight >= min(least, 1) or is_reserve or entry.stays:
+            entry.score.weight = max(entry.score.weight, 1e-200 * combine)
             has_reserve |= entry.floor == -INFINITY
             total += entry.score.weight
             kept.push_back(entry)
         else:
             entry.score.weight = 0
     for entry in kept:
-        entry.score.weight /= total
-    kept.resize(kept.size() if combine else 1)
-    entries.swap(kept)
+        entry.score.weight *= share / total
 
 
 cdef bint is_better(const Entry& one, const Entry& other) noexcept nogil:
-    return one.score.criterion < other.score.criterion
+    return one.merit > other.merit
+
+
+cdef bint is_heavier(const Entry& one, const Entry& other) noexcept nogil:
+    return one.score.weight > other.score.weight

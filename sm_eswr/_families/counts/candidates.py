@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import repeat
-from math import inf, isfinite
+from math import inf, isfinite, log
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..._core import as_table, penalised_loglike
 from ..._estimation.form import Array
 from ..._estimation.regressors import pick
 from ..protocol import (
+    EVEN,
     SCORE_COLUMNS,
     UNUSABLE,
     OneSteps,
@@ -27,14 +28,16 @@ from .model import (
     DemandForm,
 )
 from .priors import with_priors
+from .units import unit_of
 
 TOLERANCE, STEPS = 3e-3, 60  # in log-likelihood; an average feels no more
 _MORTALITY = 0.01  # the odds that an order is the last one
 
 
-def _pose(form: DemandForm, series: Series) -> Posed:
+def _pose(form: DemandForm, series: Series, season: int) -> Posed:
     given = pick(series.z, series.names, form.design.sources)
-    posed = Posed(form, series.y, given, series.phases)
+    unit = season and unit_of(series.while_open(form.design.gates).y, season)
+    posed = Posed(form, series.y, given, series.phases, unit=unit)
     return posed.without_last_silence().without_freak_order()
 
 
@@ -42,15 +45,21 @@ class DemandCandidate:
     """A `Candidate` with priors, which keep it sound on a handful of sales."""
 
     floor = -inf  # it takes a return for no demand
-    is_discrete, has_drift = True, False
+    is_discrete, prior = True, EVEN
 
-    def __init__(self, form: DemandForm, ic: str) -> None:
+    def __init__(self, form: DemandForm, ic: str, season: int = 0) -> None:
+        """With a `season` for `unit_of`, it takes quantities that are not whole."""
         self.form, self.ic, self.description = form, ic, describe(form)
+        self._season = season
 
     def pose(self, batch: Batch) -> "_DemandFits":
         form = self.form
-        if (key := ("demand", form.periods, form.design)) not in batch.prepared:
-            batch.prepared[key] = [_pose(form, series) for series in batch]
+        if (
+            key := ("demand", form.periods, form.design, self._season)
+        ) not in batch.prepared:
+            batch.prepared[key] = [
+                _pose(form, series, self._season) for series in batch
+            ]
         return _DemandFits(self, batch.prepared[key])
 
 
@@ -76,7 +85,12 @@ class _DemandFits:
     def scores(self) -> Array:
         totals, head = self._filter.totals.tolist(), _head_df(self._form)
         rows = [
-            _score(self._ic, loglike, points, head + fit.shrunk_df + posed.df)
+            _score(
+                self._ic,
+                loglike - _log_units(posed),
+                points,
+                head + fit.shrunk_df + posed.df,
+            )
             for (loglike, points), fit, posed in zip(
                 totals, self._fits, self._posed, strict=True
             )
@@ -122,6 +136,11 @@ def concluded(
     demand = posed.demand(form, theta, _head_df(form) + df, least, doubt)
     demand.moment[MORTALITY] = _MORTALITY
     return demand
+
+
+def _log_units(posed: Posed) -> float:
+    """What turns the sales' probabilities into densities."""
+    return (posed.census.points - posed.census.zeros) * log(posed.unit or 1)
 
 
 def _head_df(form: DemandForm) -> int:

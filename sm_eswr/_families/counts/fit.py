@@ -31,6 +31,7 @@ from .model import (
     Outset,
     Place,
 )
+from .units import counts_of
 
 # The columns of a table of entries; see kernels/fit.pyx.
 START, LOWER, UPPER, CENTRE, PRECISION, GROUP = range(6)
@@ -92,8 +93,12 @@ class Posed:
         given: Array | None,
         phases: Phases | None,
         shapes: Array | None = None,
+        unit: float = 0,
     ) -> None:
-        """`shapes` are for its feed, if the data are not to set them."""
+        """`shapes` are for its feed, if the data are not to set them.
+
+        With a `unit`, y is not whole and is to be taken as counts of that.
+        """
         self.form, self._raw, self._given, self.df = form, y, given, 0.0
         place = _BARE
         if not form.is_bare or phases is not None or len(y) > LONGEST_KEPT:
@@ -102,13 +107,16 @@ class Posed:
             place = Place(feed, phases)
         self.visible = place.visible(y, given)
         self.y = np.maximum(self.visible, 0.0)  # a return is no demand
-        found = self.census = census(self.y)
+        if unit:
+            self.y = counts_of(self.y, unit)
+        self.unit, self.census = unit, census(self.y)
+        is_whole = self.census.is_whole and not unit
         if place is _BARE:
-            self.setting = _bare_setting(form.periods, found.is_whole, len(y))
+            self.setting = _bare_setting(form.periods, is_whole, len(y))
             return
         if HOLIDAYS in form.design.names and given is not None:
             place = self._with_holidays(place, given)
-        self.setting = Setting(form, place, found.is_whole, len(y), given)
+        self.setting = Setting(form, place, is_whole, len(y), given)
 
     def _with_holidays(self, place: Place, given: Array) -> Place:
         logs = np.log(self.y + _SHIFT * (self.census.mean or 1))

@@ -69,8 +69,15 @@ class DemandMember:
             ]
         )
 
-    def one_steps(self) -> Array:
-        return filtered(self._demands.all()).records[:, 0]
+    def one_steps(self, since_fit: bool = False) -> tuple[Array, np.ndarray]:
+        demands = self._demands.all()
+        return filtered(demands).records[:, 0], np.array([len(d.y) for d in demands])
+
+    def deviations(self) -> Array:
+        return np.full(len(self._demands.forms), np.nan)
+
+    def calibrated(self, deviations: Array) -> "DemandMember":
+        return self
 
     def parts(self, row: int) -> Parts:
         demand = self._demands[row]

@@ -175,6 +175,11 @@ class Demand:
         return self.theta[self.form.edges[-1] :]
 
     @property
+    def unit(self) -> float:
+        """Of which its data are counts, if they are not whole; else 0."""
+        return 0 if self.is_whole or self.form.has_sizes else self.theta.item(SIZE)
+
+    @property
     def outset(self) -> Outset:
         return Outset(self.place, self.is_whole, self.centre)
 

@@ -149,7 +149,12 @@ class DemandPrediction:
 
     def paths(self, shocks: Shocks) -> Iterator[Array]:
         """Counts have no errors to replace, so these follow their own distribution."""
-        for block in self._draws(shocks.repetitions, shocks.rng()):
+        unit, rng = self._demands[0].unit, shocks.rng()
+        for block in self._draws(shocks.repetitions, rng):
+            if unit:
+                block = unit * (
+                    block + (block > 0) * rng.uniform(-0.5, 0.5, block.shape)
+                )
             yield block.clip(*self._limits[0, :2])
 
     def _draws(self, repetitions: int, rng: np.random.Generator) -> Iterator[Array]:

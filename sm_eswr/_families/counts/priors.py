@@ -17,6 +17,7 @@ from .model import (
     HEAD,
     LEVEL,
     REVERSION,
+    SIZE,
     SIZE_WEIGHT,
     DemandForm,
 )
@@ -52,6 +53,9 @@ def with_priors(form: DemandForm, batch: Sequence[Posed]) -> list[Array]:
     """The entries of each."""
     usual, has_sizes, reverts = _usual_priors(form), form.has_sizes, form.reverts
     tables = [first_entries(posed.census, usual, has_sizes, reverts) for posed in batch]
+    for posed, table in zip(batch, tables, strict=True):
+        if posed.unit:  # counts have no sizes, so it takes their place
+            table[SIZE, :CENTRE] = posed.unit
     for block, period in enumerate(form.periods):
         first = form.edges[block] - HEAD
         for posed, table in zip(batch, tables, strict=True):

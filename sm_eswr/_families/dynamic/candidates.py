@@ -31,11 +31,14 @@ from ..._estimation.shrinkage import Shrinker
 from ..._estimation.specification import Specification
 from ..ets.backtest import backtest
 from ..ets.batch import DF, POWER, EstimateBatch
+from ..ets.candidates import fewest_points
 from ..ets.member import SmoothingMember, describe, one_steps_of
-from ..protocol import SCORE_COLUMNS, UNUSABLE, OneSteps
+from ..protocol import EVEN, SCORE_COLUMNS, UNUSABLE, OneSteps
 from ..series import Batch, Series
 
 _SEARCH = Search()
+# The chance that the likeliest term matters, and the fastest drift.
+_BY_CHANCE, _CLEAR = np.array([[0.6, 0.04], [0.95, 0.1]])
 
 
 class _Inputs(NamedTuple):
@@ -65,7 +68,7 @@ class _Posed(NamedTuple):
 class LearningCandidate:
     """A `Candidate`. `kinds` has each regressor's kind and its odds of mattering."""
 
-    is_discrete = has_drift = False
+    is_discrete, prior = False, EVEN
 
     def __init__(
         self,
@@ -82,7 +85,7 @@ class LearningCandidate:
         alike = form.periods, form.layout.blank.tobytes()
         self._start_key = (
             self._key,
-            alike if spec.given == {"coef"} else self.description,
+            alike if spec.given == {"coef"} else self,
         )
         # The evidence pays for the coefficients and their drifts; this is the rest.
         self.df = spec.space.n_free - sum(spec.form.varying) + 1
@@ -97,21 +100,18 @@ class LearningCandidate:
             series.prepared[self._key] = self._inputs(series)
         if isinstance(inputs := series.prepared[self._key], str):
             return inputs
-        needed = self.df + 2
-        if "season" in spec.given:  # it must be well seen
-            needed = max(needed, 2 * max(spec.form.smoothed))
-        if inputs.points < needed:
+        if inputs.points < (needed := max(self.df + 2, fewest_points(spec))):
             return f"needs {needed} observations"
         if (start := series.prepared.get(self._start_key)) is None:
             start = series.prepared[self._start_key] = first_states(
                 spec, inputs.y, inputs.z, inputs.sizes, series.phases, series.prepared
             )
         theta, df = start
-        leader = series.prepared.get(self._leader and self._leader.description)
+        leader = series.prepared.get(self._leader)
         fit = self._shrinker.pose(
             inputs.y, inputs.z, theta, inputs.terms, inputs.ticks, leader
         )
-        series.prepared[self.description] = fit
+        series.prepared[self] = fit
         return _Posed(series, inputs, fit, inputs.df + df)
 
     def _inputs(self, series: Series) -> _Inputs | str:
@@ -165,6 +165,15 @@ class _LearningFits:
         turns_negative, overshoot, _ = fit.outlook()
         turns_negative &= inputs.power is None
         return 1, loglike, df, criterion, turns_negative, overshoot, 0, 0
+
+    def relevance(self) -> Array:
+        """From 0 to 1: how clearly some regressor matters, on average or at times."""
+        fits = [None if isinstance(row, str) else row.fit for row in self._rows]
+        signs = [
+            (max(fit.posterior()[1], default=0), fit.fastest) if fit else (0, 0)
+            for fit in fits
+        ]
+        return ((signs - _BY_CHANCE) / (_CLEAR - _BY_CHANCE)).max(axis=1).clip(0, 1)
 
     def reason(self, row: int) -> str:
         if isinstance(posed := self._rows[row], str):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._core import Sums, refilter
 from ..._estimation.estimate import Estimate, Search
+from ..._estimation.form import Array
 from ..._estimation.origin import plain_future
 from ..._estimation.presample import Presample
 from ..._estimation.regressors import Memory, pick
@@ -16,6 +17,7 @@ from ..._estimation.saving import load_specification, save_specification
 from ..._estimation.specification import Specification
 from ..._formats.plain import from_text, to_text
 from ..arrays import Packed, StateArrays, columns_of, feed_entries, feed_in
+from ..series import Series
 from .batch import DF, VARIANCE, EstimateBatch
 
 # The columns of "numbers", after those of `Searches.table`.
@@ -81,6 +83,7 @@ def _read_common(text: str) -> tuple[Specification, Search]:
 
 def from_arrays(kept: StateArrays, packed: Packed) -> EstimateBatch:
     spec, search = _read_common(kept.common)
+    packed = packed.above(spec.floor, spec.gates)
 
     def build(row: int) -> Estimate:
         return _estimate(kept, row, packed[row])
@@ -100,20 +103,26 @@ def from_arrays(kept: StateArrays, packed: Packed) -> EstimateBatch:
     if len(revised := np.flatnonzero(packed.intact == 0)):
         thetas[revised], past[revised] = kept.entry("theta", revised), 0
     starts = packed.starts + packed.intact
-    thetas, facts, _ = refilter(structure, thetas, y, starts, stops, past)
+    ends, facts, _ = refilter(structure, thetas, y, starts, stops, past)
     facts[:, VARIANCE] *= numbers[:, _WIDENING] ** 2
     facts[:, DF] = spec.space.holding(search.fixed).n_free + numbers[:, 0].round() + 1
-    estimates = EstimateBatch(spec, thetas, facts, build)
-    estimates.filtered = lambda: refilter(
-        structure, kept.entry("theta"), y, packed.starts, stops
-    )[2]
+    estimates = EstimateBatch(spec, ends, facts, build)
+    estimates.widenings = numbers[:, _WIDENING]
+
+    def filtered(since_fit: bool) -> tuple[Array, np.ndarray]:
+        own, first = (
+            (thetas, starts) if since_fit else (kept.entry("theta"), packed.starts)
+        )
+        return refilter(structure, own, y, first, stops)[2], stops - first
+
+    estimates.filtered = filtered
     is_unusual = np.isnan(y[stops - 1]) | (numbers[:, _PERSISTENCE] > 0)
     for row in np.flatnonzero(is_unusual).tolist():
         estimates.complete(row)
     return estimates
 
 
-def _estimate(kept: StateArrays, row: int, series: Any) -> Estimate:
+def _estimate(kept: StateArrays, row: int, series: Series) -> Estimate:
     spec, search = _read_common(kept.common)
     theta = kept.entry("theta", row).copy()
     df, converged, evaluations, explosive, *rest = kept.entry("numbers", row).tolist()

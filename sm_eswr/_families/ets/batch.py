@@ -11,8 +11,9 @@ from ..._estimation.estimate import Estimate, Search
 from ..._estimation.form import Array
 from ..._estimation.origin import Origin, plain_future
 from ..._estimation.specification import Specification
+from ..arrays import end_to_end
 
-VARIANCE, DF, POWER = 0, 3, 4  # among the facts
+VARIANCE, POINTS, DF, POWER = 0, 2, 3, 4  # among the facts
 
 
 class Searches(NamedTuple):
@@ -41,10 +42,11 @@ class EstimateBatch:
     ) -> None:
         self.spec, self.thetas, self.facts, self._build = spec, thetas, facts, build
         self.is_persistent = False  # whether any has autocorrelated innovations
+        self.widenings: Array | float = 1  # which the variances include
         self.built: dict[int, Estimate] = {}
         # Short cuts that need no `Estimate`, where its maker has them.
         self.searches: Callable[[], Searches] | None = None
-        self.filtered: Callable[[], Array] | None = None
+        self.filtered: Callable[[bool], tuple[Array, np.ndarray]] | None = None
         self.origin: Callable[[int], Origin] | None = None
 
     @classmethod
@@ -53,6 +55,7 @@ class EstimateBatch:
         facts = np.array([estimate.facts for estimate in estimates], float)
         batch = cls(estimates[0].sample.spec, thetas, facts, estimates.__getitem__)
         batch.built.update(enumerate(estimates))
+        batch.widenings = np.array([estimate.widening for estimate in estimates])
         batch.is_persistent = any(estimate.persistence for estimate in estimates)
         return batch
 
@@ -67,14 +70,17 @@ class EstimateBatch:
     def complete(self, row: int) -> None:
         estimate = self[row]
         self.thetas[row], self.facts[row] = estimate.origin.theta, estimate.facts
+        if estimate.widening != 1:
+            self.widenings = self.widenings * np.ones(len(self))
+            self.widenings[row] = estimate.widening
         self.is_persistent |= bool(estimate.persistence)
 
-    def fitted(self) -> Array:
-        """All one-step predictions, end to end and on the scale of the data."""
+    def fitted(self, since_fit: bool) -> tuple[Array, np.ndarray]:
+        """As `Member.one_steps`."""
         if self.filtered is not None:
-            return self.filtered()
+            return self.filtered(since_fit)
         estimates = map(self.__getitem__, range(len(self)))
-        return np.concatenate([invert(e.fitted, e.sample.power) for e in estimates])
+        return end_to_end([invert(e.fitted, e.sample.power) for e in estimates])
 
     def futures(self, steps: int, zs: Sequence[Array | None]) -> list[Recursion]:
         """The recursion from each origin through its gap and `steps` more periods."""

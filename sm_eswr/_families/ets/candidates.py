@@ -17,11 +17,14 @@ from ..._estimation.refine import NotAdmissibleError, steer
 from ..._estimation.regressors import pick
 from ..._estimation.sample import Sample
 from ..._estimation.specification import Specification
-from ..protocol import OneSteps
+from ..protocol import EVEN, OneSteps, PriorWeight
 from ..series import Batch, Series
 from .backtest import backtest
 from .batch import EstimateBatch, Searches
 from .member import SmoothingMember, describe, one_steps_of
+
+ANY_LENGTH = -1  # for `fewest`: also where there is no criterion
+FEWEST_CYCLES = 1.7  # of a longer season, beside two of the shortest
 
 
 class Inputs(NamedTuple):
@@ -48,29 +51,40 @@ def _for_seasons(form: Form) -> Hashable:
     return form.seasonal, form.lengths, form.steady, form.regressors, form.update, line
 
 
+def fewest_points(spec: Specification) -> int:
+    """A season whose factors are no parameters must be well seen."""
+    if "season" not in spec.given or not (periods := spec.form.smoothed):
+        return 0
+    return max(2 * min(periods), int(FEWEST_CYCLES * max(periods)))
+
+
 class SmoothingCandidate:
-    """A `Candidate`. If it `insists`, it is fitted on too few points for a criterion."""
+    """A `Candidate`. It needs the `fewest` points, and what its criterion needs."""
 
     is_judged_by_loss = True  # after a multi-step fit
     is_discrete = False
 
     def __init__(
-        self, spec: Specification, search: Search, ic: str, insists: bool = False
+        self,
+        spec: Specification,
+        search: Search,
+        ic: str,
+        fewest: int = 0,
+        prior: PriorWeight = EVEN,
     ) -> None:
-        self.spec, self.search, form = spec, search, spec.form
+        self.spec, self.search, self.prior, form = spec, search, prior, spec.form
         self.description, self.floor = describe(spec), spec.floor
-        self.has_drift = spec.drifts
         self._space = spec.space.holding(search.fixed)
         regressors = np.ones((1, len(form.regressors)))
-        # A given season must be well seen.
-        two_cycles = 2 * max(form.smoothed, default=0) * ("season" in spec.given)
         self._recipe = Recipe(
             Recursion(form.layout.shape, form.periods, np.ones(1), regressors),
             horizon=search.horizon,
             tolerance=search.tolerance,
             steps=search.steps,
             positive=form.multiplicative,
-            fewest=-1 if insists else two_cycles,
+            fewest=ANY_LENGTH
+            if fewest == ANY_LENGTH
+            else max(fewest, fewest_points(spec)),
             ic=ic,
             transformed=spec.boxcox is not None,
             by_loss=self.is_judged_by_loss,
@@ -113,8 +127,7 @@ class SmoothingCandidate:
     def _inputs(self, series: Series) -> Inputs | str:
         """Or why there are none."""
         spec, shared = self.spec, series.prepared
-        gates = spec.design.gates if spec.design else ()
-        if spec.given and series.while_open(gates).lowest <= self.floor:
+        if spec.given and series.while_open(spec.gates).lowest <= self.floor:
             return "needs positive data"
         if self._key not in shared:
             z = pick(series.z, series.names, spec.sources)

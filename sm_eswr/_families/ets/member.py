@@ -1,6 +1,8 @@
 """ETS, ETSX and ESWR forms as members."""
 
 from collections.abc import Sequence
+from copy import copy
+from math import inf
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from ..._estimation.form import Array, season_name
 from ..._estimation.outliers import Outliers
 from ..._estimation.regressors import pick
 from ..._estimation.sample import Sample
-from ..._estimation.saving import load_estimate, save_estimate
+from ..._estimation.saving import load_estimate, load_specification, save_estimate
 from ..._estimation.specification import Specification
 from ..._forecast.model import ModelForecast
 from ..._forecast.window import Window
@@ -30,7 +32,7 @@ from ..protocol import (
 )
 from ..series import Batch, Series
 from .arrays import from_arrays, to_arrays
-from .batch import EstimateBatch
+from .batch import DF, POINTS, VARIANCE, EstimateBatch
 from .prediction import SmoothingPrediction
 
 NO_TREND_WEIGHT = ("smoothing_trend", 0.0, 0.0)
@@ -53,6 +55,7 @@ def describe(spec: Specification) -> Description:
         + ", AR" * (form.autocorrelated and not form.learns)
         + " in logs" * spec.gives_means
         + seasons
+        + spec.note
         + POOLED * spec.is_pooled,
         ", ".join(name for name in form.regressors if not moves.get(name)),
         ", ".join(name for name in form.regressors if moves.get(name)),
@@ -78,7 +81,7 @@ class SmoothingMember:
     def __init__(self, estimates: EstimateBatch, description: Description) -> None:
         self.estimates, self.description = estimates, description
         self.floor, self.periods = estimates.spec.floor, estimates.spec.form.periods
-        self.gates = estimates.spec.design.gates if estimates.spec.design else ()
+        self.gates = estimates.spec.gates
 
     def predict(self, window: Window, limits: Array) -> SmoothingPrediction:
         return SmoothingPrediction(self.estimates, window, limits)
@@ -87,13 +90,32 @@ class SmoothingMember:
         self, rows: Sequence[int], batch: Batch, update: Update
     ) -> "SmoothingMember":
         estimates = [
-            _updated(self.estimates[row], new, update)
+            _updated(self.estimates[row], new.above(self.floor, self.gates), update)
             for row, new in zip(rows, batch, strict=True)
         ]
         return SmoothingMember(EstimateBatch.of(estimates), self.description)
 
-    def one_steps(self) -> Array:
-        return self.estimates.fitted()
+    def one_steps(self, since_fit: bool = False) -> tuple[Array, np.ndarray]:
+        return self.estimates.fitted(since_fit)
+
+    def deviations(self) -> Array:
+        spec, facts = self.estimates.spec, self.estimates.facts
+        is_relative = spec.form.error == "mul" or spec.boxcox == 0
+        if (self.floor > -inf) != is_relative:  # as under other powers
+            return np.full(len(facts), np.nan)
+        spare = np.maximum(facts[:, POINTS] + 1 - facts[:, DF], 1)
+        variances = facts[:, VARIANCE] * (facts[:, POINTS] + spec.doubt) / spare
+        return (
+            np.sqrt(np.where(variances > 0, variances, np.nan))
+            / self.estimates.widenings
+        )
+
+    def calibrated(self, deviations: Array) -> "SmoothingMember":
+        estimates = copy(self.estimates)
+        estimates.facts = estimates.facts.copy()
+        ratios = np.nan_to_num(deviations / self.deviations(), nan=1)
+        estimates.facts[:, VARIANCE] *= ratios**2
+        return SmoothingMember(estimates, self.description)
 
     def parts(self, row: int) -> Parts:
         components, paths, units = decompose(self.estimates[row])
@@ -138,10 +160,12 @@ class SmoothingMember:
 
     @classmethod
     def from_state(cls, state: State, batch: Batch) -> "SmoothingMember":
+        spec = load_specification(state["rows"][0]["sample"]["spec"])
+        seen = (series.above(spec.floor, spec.gates) for series in batch)
         estimates = EstimateBatch.of(
             [
                 load_estimate(saved, series.y, series.z, series.names, series.phases)
-                for saved, series in zip(state["rows"], batch, strict=True)
+                for saved, series in zip(state["rows"], seen, strict=True)
             ]
         )
         return cls(estimates, describe(estimates.spec))

@@ -10,6 +10,7 @@ from ..._estimation.form import Array, Form
 from ..._estimation.presample import fit_feed, visible
 from ..._estimation.regressors import pick
 from ..._estimation.specification import Specification
+from ..protocol import EVEN
 from ..series import Batch, Series
 from .fit import Training, untrained
 from .member import PeriodicMember, describe
@@ -21,7 +22,7 @@ from .model import (
 class PeriodicCandidate:
     """A `Candidate` that has no likelihood, and is judged by its recent errors."""
 
-    floor, is_discrete, has_drift = -inf, False, False
+    floor, is_discrete, prior = -inf, False, EVEN
 
     def __init__(self, form: PeriodicForm) -> None:
         self.form, self.description = form, describe(form)

@@ -15,7 +15,7 @@ from ..._estimation.saving import load_design, load_feed, save_design, save_feed
 from ..._forecast.combined import CombinedForecast, alone
 from ..._forecast.window import Window
 from ..._formats.plain import State, to_text
-from ..arrays import Packed, StateArrays
+from ..arrays import Packed, StateArrays, end_to_end
 from ..protocol import Description, Parts, Update, held
 from ..series import Batch, Series
 from .components import periodic_parts
@@ -71,10 +71,16 @@ class PeriodicMember:
             ]
         )
 
-    def one_steps(self) -> Array:
-        return np.concatenate(
+    def one_steps(self, since_fit: bool = False) -> tuple[Array, np.ndarray]:
+        return end_to_end(
             [model.scale.back(_one_step(model)[2]) for model in self._models]
         )
+
+    def deviations(self) -> Array:
+        return np.full(len(self._models), np.nan)
+
+    def calibrated(self, deviations: Array) -> "PeriodicMember":
+        return self
 
     def parts(self, row: int) -> Parts:
         model = self._models[row]

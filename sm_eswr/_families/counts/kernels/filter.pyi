@@ -6,6 +6,8 @@ from ...._core.runtime.tasks import Task
 _Array = NDArray[np.float64]
 _Frame = tuple[bool, np.ndarray, _Array | None, _Array | None]
 
+NEGLIGIBLE: float
+
 class DemandFilter(Task):
     records: _Array
     marginals: _Array

@@ -15,7 +15,13 @@ from libcpp.random cimport (
 from libcpp.vector cimport vector
 
 from ...._core.forecast.discrete cimport count_mass, log_gamma
-from ...._core.forecast.marginal cimport COUNT, ORDER, WHOLE_ORDER, Marginal
+from ...._core.forecast.marginal cimport (
+    COUNT,
+    ORDER,
+    SCALED_COUNT,
+    WHOLE_ORDER,
+    Marginal,
+)
 from ...._core.forecast.student cimport MOST_DOF
 from ...._core.runtime.arrays cimport (
     Cells,
@@ -31,6 +37,7 @@ from .step cimport (
     COUNTS,
     CROSTON,
     HEAD,
+    SIZE,
     Doubts,
     Moment,
     Slots,
@@ -62,6 +69,8 @@ cdef struct Course:  # some periods of one series, under its model
     Slots slots
     double lower, upper
 
+NEGLIGIBLE = 0.05  # units, below which a quantity that is not whole counts as none
+cdef double LEAST_SALE = NEGLIGIBLE
 cdef double MOST_TELLING = 1  # zero, in log-probability: zeros come in runs
 cdef double LARGE = 4, FREAK = 12  # deviations; for sizes, FREAK is a multiple
 cdef double REVIVAL = 0.02  # the chance that an item was only out of stock
@@ -201,20 +210,24 @@ cdef Moment follow(
     cdef double rate, factor, noise, spread, dead, seen, quiet, y
     cdef double log_spread = log1p(w.dispersion)
     cdef int shape = COUNT if family == COUNTS else WHOLE_ORDER if is_whole else ORDER
+    cdef double unit = 1, least = 0
+    if family == COUNTS and not is_whole:
+        shape, unit, least = SCALED_COUNT, course.theta[SIZE], LEAST_SALE
     for t in range(course.length):
-        factor, y = factors[t], 0 if course.y[t] < 0 else course.y[t]
+        factor, y = factors[t], course.y[t] / unit
+        y = 0 if y < least else y
         rate = rate_of(family, w, m.states, factor)
         dead, seen = dead_chance(m), y
         if m.mortality and seen > 0:
             seen = tamed(family, w, m.states, rate, seen)
-        record[t] = Record(rate * (1 - dead), 0, m.states)
+        record[t] = Record(unit * rate * (1 - dead), 0, m.states)
         if family == COUNTS:
             noise = rate * (1 + w.dispersion)
             spread = w.dispersion + (factor * factor * m.doubts.level / rate if rate else 0)
-            marginal = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper, 0)
+            marginal = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper, unit)
             if not isnan(y):
                 record[t].loglike = count_mass(seen, rate, w.dispersion, log_spread).loglike
-                record[t].loglike -= log_gamma(seen + 1) if seen > 1 else 0
+                record[t].loglike -= log_gamma(seen + 1) if seen else 0
         else:
             noise, record[t].mean = rate * (1 - rate), record[t].mean * m.states.size
             spread = sqrt(w.dispersion * w.dispersion + log1p(m.doubts.size))

@@ -1,0 +1,136 @@
+"""How weights and spreads follow the errors that members make after their fit.
+
+Those errors are honest: no parameter has seen them. All sums go period by period, so it
+does not matter in which pieces the new data come.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._estimation.design import closed_periods
+from .._estimation.form import Array
+from .._families.arrays import Packed
+from .._families.protocol import Member
+
+Placed = Iterable[tuple[Member, Sequence[int] | np.ndarray]]
+
+DORMANT = 0.01  # the prior weight with which any member can come back
+_SHARPNESS = 10  # a tenth more error divides a weight by e
+_DISCOUNT = 0.98  # for each period; half is forgotten in 34
+_LONGEST = 1000  # periods, after which nothing is left
+_WEIGHTS_WORTH, _SPREADS_WORTH = 10.0, 20.0  # of the fit, in new periods
+_MOST_COUNTED = 3  # deviations, so that an outlier widens little
+_MEAN_CLIPPED = 0.797  # of a normal error's size
+_IMPOSSIBLE = 2  # one value below a member's floor costs nothing, and three cost all
+
+
+def penalty(losses: Array, least: Array) -> Array:
+    """What recent errors take off the logarithm of a weight."""
+    return _SHARPNESS * (losses - least) / (least + 1e-300)
+
+
+class Track(NamedTuple):
+    """An entry for each of a combination's weights."""
+
+    priors: Array  # the weights at the fit
+    worth: Array  # of those, in new periods
+    fitted_deviations: Array  # see `Member.deviations`
+    # The rest has moved since: first, discounted sums over the new periods.
+    squares: Array
+    counts: Array
+    impossible: Array
+    deviations: Array
+    memory: Array  # the periods that `deviations` rest on
+
+    @classmethod
+    def start(
+        cls, priors: Array, deviations: Array, worth: float = _WEIGHTS_WORTH
+    ) -> "Track":
+        none, firm, memory = (
+            np.broadcast_to(value, len(priors))
+            for value in (0.0, worth, _SPREADS_WORTH)
+        )
+        return cls(priors, firm, deviations, none, none, none, deviations, memory)
+
+    @classmethod
+    def of(cls, members: Placed, weights: Array) -> "Track":
+        """Of members that have just been fitted."""
+        deviations = np.empty(len(weights))
+        for member, places in members:
+            deviations[places] = member.deviations()
+        return cls.start(weights, deviations)
+
+    @classmethod
+    def held(cls, weights: Array) -> "Track":
+        """With weights and spreads that no errors move."""
+        return cls.start(weights, np.full(len(weights), np.nan), np.inf)
+
+    def take(self, places: np.ndarray) -> "Track":
+        return Track(*(column[places] for column in self))
+
+    def restarted(self, marks: np.ndarray | bool = True) -> "Track":
+        """The marked entries as they were at the fit."""
+        first = Track.start(self.priors, self.fitted_deviations)._replace(
+            worth=self.worth
+        )
+        return Track(
+            *(np.where(marks, *pair) for pair in zip(first, self, strict=True))
+        )
+
+    @np.errstate(all="ignore")
+    def after(
+        self, members: Placed, owners: np.ndarray, data: Packed, new: np.ndarray
+    ) -> "Track":
+        """`members` have gone through `data`, whose last `new` periods are to count."""
+        ages = np.arange(min(new.max(initial=0), _LONGEST))[::-1]
+        errors, sizes, are_impossible = np.full((3, len(ages), len(owners)), np.nan)
+        for member, places in members:
+            y, means = _last(
+                member, data.take(owners[places]), ages, new[owners[places]]
+            )
+            errors[:, places] = own = (y - means).T
+            sizes[:, places] = np.abs(own / means.T if member.floor == 0 else own)
+            are_impossible[:, places] = (y <= member.floor).T
+        squares, counts, impossible, deviations, memory = self[3:]
+        for error, size, is_impossible in zip(
+            errors, sizes, are_impossible, strict=True
+        ):
+            kept = np.where(is_seen := error == error, _DISCOUNT, 1)
+            squares = kept * squares + np.where(is_seen, error**2, 0)
+            counts, memory = kept * counts + is_seen, kept * memory + is_seen
+            impossible = kept * impossible + is_impossible
+            told = np.fmin(size, _MOST_COUNTED * deviations) / _MEAN_CLIPPED
+            deviations = deviations + is_seen * (told - deviations) / memory
+        return Track(*self[:3], squares, counts, impossible, deviations, memory)
+
+    @np.errstate(all="ignore")
+    def weights(self, owners: np.ndarray) -> Array:
+        """Few errors say little, so each member's are shrunk to those of the series."""
+        starts = np.flatnonzero(is_first := np.diff(owners, prepend=-1) > 0)
+        series = is_first.cumsum() - 1
+        trust = self.counts / (self.counts + self.worth)
+        own = np.nan_to_num(self.squares / self.counts)
+        usual = np.bincount(series, self.priors * own)[series]
+        losses = np.sqrt(trust * own + (1 - trust) * usual)
+        logs = np.log(np.maximum(self.priors, DORMANT * trust))
+        logs -= penalty(losses, np.minimum.reduceat(losses, starts)[series])
+        logs -= _IMPOSSIBLE * self.impossible * np.maximum(self.impossible - 1, 0)
+        weights = np.exp(logs - np.maximum.reduceat(logs, starts)[series]).clip(1e-200)
+        return weights / np.bincount(series, weights)[series]
+
+
+def _last(
+    member: Member, data: Packed, ages: np.ndarray, new: np.ndarray
+) -> tuple[Array, Array]:
+    """By row and age: the new observations while it was open, and their predictions."""
+    lengths = data.stops - data.starts
+    rows = (lengths[:, None] - 1 - ages).clip(0)
+    y = np.where(ages < new[:, None], data.y[data.starts[:, None] + rows], np.nan)
+    for row in range(len(data)) if member.gates else ():
+        closed = closed_periods(member.gates, data[row].z, data[row].names)
+        if closed is not None:
+            y[row, closed[rows[row]]] = np.nan
+    means, counts = member.one_steps(since_fit=True)
+    return y, np.append(means, np.nan)[(counts.cumsum()[:, None] - 1 - ages).clip(0)]
