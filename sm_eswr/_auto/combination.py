@@ -58,7 +58,10 @@ class Combination:
         if start >= cut == 0:
             return self._calibrated(self.track)._mixed(window, unlaunched)
         unmoved = self.track.restarted()._replace(impossible=self.track.impossible)
-        as_fitted = replace(self, weights=unmoved.weights(self.owners))
+        weights = np.where(
+            self.track.counts > 0, unmoved.weights(self.owners), self.weights
+        )
+        as_fitted = replace(self, weights=weights)
         if cut < 0 or stop <= 0:
             return as_fitted._mixed(window, unlaunched)
         within = window._replace(stop=0, futures=[None])
@@ -66,8 +69,9 @@ class Combination:
         return Joined(as_fitted._mixed(within, unlaunched), beyond)
 
     def _calibrated(self, track: Track) -> "Combination":
+        deviations = np.where(track.counts > 0, track.deviations, np.nan)
         shares = [
-            WeightedMember(member.calibrated(track.deviations[places]), places)
+            WeightedMember(member.calibrated(deviations[places]), places)
             for member, places in self.shares
         ]
         return replace(self, shares=shares)
@@ -99,65 +103,59 @@ class Combination:
         Each series begins with `known` periods that it has had. Applied to other data, the
         combination is as it was fitted, less the members that cannot take them.
         """
-        owners, extents, launches = (
-            self.owners.tolist(),
-            extents_of(batch),
-            self.launches,
+        is_restarted, extents = update == "applied" and not known, extents_of(batch)
+        batch, launches, outages = self._screened(batch, update)
+        stays = np.zeros(len(self.owners), bool)
+        for member, places in self.shares:
+            own = batch.part(self.owners[places])
+            stays[places] = [
+                s.while_open(member.gates).lowest > member.floor for s in own
+            ]
+        stays = stays if is_restarted else with_any(stays, self.owners)
+        shares, moved = [], stays.cumsum() - 1
+        for member, places in self.shares:
+            if rows := np.flatnonzero(stays[places]).tolist():
+                kept = [places[row] for row in rows]
+                member = member.updated(rows, batch.part(self.owners[kept]), update)
+                shares.append(WeightedMember(member, moved[kept].tolist()))
+        weights, owners = remaining(self.weights, self.owners, stays)
+        track = (self.track or Track.of(self.shares, self.weights)).take(stays)
+        track = track._replace(priors=remaining(self.priors, self.owners, stays)[0])
+        if is_restarted:
+            track, weights = track.restarted(), track.priors
+        elif update != "emptied" and shares:
+            data = Packed.of(batch)
+            track = track.after(shares, owners, data, data.stops - data.starts - known)
+            weights = track.weights(owners)
+        return replace(
+            self,
+            shares=shares,
+            weights=weights,
+            owners=owners,
+            extents=extents if update == "applied" else widened(extents, self.extents),
+            is_whole={"applied": True, "extended": False}.get(update, self.is_whole),
+            launches=launches,
+            outages=outages,
+            track=track,
         )
+
+    def _screened(
+        self, batch: Batch, update: Update
+    ) -> tuple[Batch, Sequence[int], Sequence[Stretches]]:
+        """New data without what is no history; and their launches and outages."""
+        launches, outages = self.launches, self.outages
         if update in ("extended", "applied"):
             launches = (
                 [launch_of(s) * (update == "applied") for s in batch]
                 if launches
                 else ()
             )
+            outages = ()
         if any(launches):
             batch = Batch(map(Series.since, batch, launches))
-        outages = self.outages if update in ("appended", "emptied") else ()
         if any(outages):
             batch = Batch(map(Series.without, batch, outages))
-        stays = np.zeros(len(self.owners), bool)
-        for member, places in self.shares:
-            seen = (batch[owners[place]].while_open(member.gates) for place in places)
-            stays[places] = [series.lowest > member.floor for series in seen]
-        is_restarted = update == "applied" and not known
-        if not is_restarted:
-            stays = with_any(stays, self.owners)
-        shares = []
-        for member, places in self.shares:
-            if rows := [row for row, place in enumerate(places) if stays[place]]:
-                kept = [places[row] for row in rows]
-                own = Batch(batch[owners[place]] for place in kept)
-                shares.append(WeightedMember(member.updated(rows, own, update), kept))
-        track = (self.track or Track.of(self.shares, self.weights)).take(stays)
-        priors, series = remaining(self.priors, self.owners, stays)
-        track, weights = (
-            track._replace(priors=priors),
-            remaining(self.weights, self.owners, stays)[0],
-        )
-        moved = stays.cumsum() - 1
-        if update != "applied":
-            extents = widened(extents, self.extents)
-        is_whole = {"applied": True, "extended": False}.get(update, self.is_whole)
-        shares = [
-            WeightedMember(member, moved[places].tolist()) for member, places in shares
-        ]
-        if is_restarted:
-            track, weights = track.restarted(), priors
-        elif update != "emptied" and shares:
-            data = Packed.of(batch)
-            track = track.after(shares, series, data, data.stops - data.starts - known)
-            weights = track.weights(series)
-        return replace(
-            self,
-            track=track,
-            shares=shares,
-            weights=weights,
-            owners=series,
-            extents=extents,
-            is_whole=is_whole,
-            launches=launches,
-            outages=outages,
-        )
+        return batch, launches, outages
 
 
 def extents_of(batch: Batch) -> Array:

@@ -69,15 +69,7 @@ def choose(
         trials = run(batch, [Proposal(options.named, list(range(len(batch))))])
         weigh(trials, spreads, dict.fromkeys(range(len(batch)), 1.0), False)
     else:
-        groups, trials, largest = describe(batch, options), [], [0.0] * len(batch)
-        for (own, numbers), found in zip(groups, _fit(batch, groups), strict=True):
-            weigh(found, spreads, numbers, options.combine)
-            trials += found
-            for number, share in numbers.items():
-                if share > largest[number]:
-                    described[number], largest[number] = own, share
-        if len(groups) > 1 and (several := {n for n, s in enumerate(largest) if s < 1}):
-            merge_alike(trials, several)
+        trials, described = _weighed(batch, options, spreads)
     if peers:
         trials += pooled_trials(batch, described, peers, trials)
     shares, weights, owners, best = ranked(trials, len(batch), options.combine)
@@ -96,21 +88,38 @@ def choose(
     return Choice(combination, trials, best, described)
 
 
-def _fit(batch: Batch, groups: list[Reading]) -> list[list[Trial]]:
-    """One long call for all groups' first trials lets another thread get on."""
+def _weighed(
+    batch: Batch, options: Options, spreads: list[float]
+) -> tuple[list[Trial], list[Options]]:
+    """The trials of all readings, and the options of each series' main one."""
+    readings, trials = describe(batch, options), []
+    main, largest = [options] * len(batch), [0.0] * len(batch)
+    for (own, shares), found in zip(readings, _fit(batch, readings), strict=True):
+        weigh(found, spreads, shares, options.combine)
+        trials += found
+        for number, share in shares.items():
+            if share > largest[number]:
+                main[number], largest[number] = own, share
+    if several := {number for number, share in enumerate(largest) if share < 1}:
+        merge_alike(trials, several)
+    return trials, main
+
+
+def _fit(batch: Batch, readings: list[Reading]) -> list[list[Trial]]:
+    """One long call for all readings' first trials lets another thread get on."""
     proposals = [
         [*zip(propose(own, batch[0].names), repeat(list(shares)), repeat(0))]
-        for own, shares in groups
+        for own, shares in readings
     ]
     first = iter(run(batch, chain(*proposals)))
     return [
         _completed(batch, own, [*islice(first, len(proposed))])
-        for (own, _), proposed in zip(groups, proposals, strict=True)
+        for (own, _), proposed in zip(readings, proposals, strict=True)
     ]
 
 
 def _completed(batch: Batch, options: Options, trials: list[Trial]) -> list[Trial]:
-    """A group's first trials with those that follow from them, on common terms."""
+    """A reading's first trials with those that follow from them, on common terms."""
     names = batch[0].names
     if names and shrinks(options, names):
         trials += follow(batch, options, trials)

@@ -58,9 +58,7 @@ class Forecasting(Fitting):
                     np.flatnonzero(counts == 0).tolist(), NOT_POSITIVE
                 )
             if window == first_window < request.windows - 1:
-                too_young = [
-                    row for row, why in failures.items() if "observations" in why
-                ]
+                too_young = [row for row in failures if _grows(items[row], window)]
             for row in set(failures).difference(too_young):
                 self.errors.setdefault(numbers[row], failures[row])
             if combination.shares:
@@ -128,3 +126,11 @@ class Forecasting(Fitting):
         ):
             columns[name] = values[self._done].ravel()
         return history.keys.table(owners, columns)
+
+
+def _grows(item: Item, window: int) -> bool:
+    """Whether the next window has more observations, which a failed fit may have lacked."""
+    now, later = (
+        item.between(*span).points for span in item.spans[window : window + 2]
+    )
+    return later > now
