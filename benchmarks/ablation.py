@@ -1,8 +1,8 @@
 """What each candidate and each rule of the default is worth: it is turned off, and the
 loss and the processor time are given over those of the whole default.
 
-A group's figure is the geometric mean over its tasks. With --points, a task keeps only as
-many evenly spaced series as fit that many observations over its windows.
+A group's figure is the geometric mean over its tasks. To save time, a task can keep only
+its last --windows, and as many evenly spaced series as fit so many --points over those.
 """
 
 import argparse
@@ -52,12 +52,22 @@ def without(pattern: str) -> Callable[[], None]:
     return change
 
 
+def without_logs() -> None:
+    dynamic = import_module("sm_eswr._auto.dynamic")
+    families = dynamic.families
+
+    def linear(*arguments):
+        return [family for family in families(*arguments) if family[0].floor == -inf]
+
+    dynamic.families = import_module("sm_eswr._auto.candidates").families = linear
+
+
 ABLATIONS: dict[str, Callable[[], None]] = {
     "multiplicative forms": without(r"^ETS\(M"),
-    "damped trends": without(",Ad,"),
-    "drifts": without("with drift"),
+    "damped trends": without(r"^ETS.*,Ad,"),
+    "drifts": without("^ETS.*with drift"),
     "the reserve": without("adaptive"),
-    "regressions in logs": without("^ESWR.*in logs"),
+    "regressions in logs": without_logs,
     "models of counts": setting("_auto.features", demand_class_of=lambda *_: NO_DEMAND),
     "models for each hour": setting("_auto.backtest", _suits_periodic=lambda *_: False),
     "steady seasons": setting("_auto.seasons", _STEADY_FADE=(1e9, 2e9)),
@@ -73,8 +83,8 @@ ABLATIONS: dict[str, Callable[[], None]] = {
 }
 
 
-def thinned(task: Task, points: float) -> Windows:
-    table = task.load()
+def thinned(task: Task, points: float, windows: int) -> Windows:
+    table, task = task.load(), task._replace(windows=min(task.windows, windows))
     ids = table.unique_id.unique()
     each = min(len(table) / len(ids), task.history or inf) * task.windows
     every = 1 if task.pool else max(round(each * len(ids) / points), 1)
@@ -91,11 +101,13 @@ def competition(kind: str) -> tuple[Task, Windows]:
     return task, list(splits(task))
 
 
-def prepared(points: float) -> dict[tuple[str, str], tuple[Task, Windows]]:
+def prepared(
+    points: float, windows: int
+) -> dict[tuple[str, str], tuple[Task, Windows]]:
     groups = {"scoreboard": TASKS, **SUITE}
     kinds = "yearly", "quarterly", "monthly", "other"
     return {
-        (group, name): (task, thinned(task, points))
+        (group, name): (task, thinned(task, points, windows))
         for group, tasks in groups.items()
         for name, task in tasks.items()
     } | {("M3", kind): competition(kind) for kind in kinds}
@@ -108,6 +120,7 @@ def scored(task: Task, windows: Windows) -> dict[str, float]:
         start = time.process_time()
         deciles = ours(task, shown, ahead)
         seconds += time.process_time() - start
+        assert np.isfinite(deciles).all(), "a series has failed"
         rows.append(measures(task, past, ahead, deciles))
     return {"loss": pd.DataFrame(rows)[task.measure].mean(), "seconds": seconds}
 
@@ -123,10 +136,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(ABLATIONS))
     parser.add_argument("--points", type=float, default=inf)
+    parser.add_argument("--windows", type=int, default=100)
     parser.add_argument("--jobs", type=int, default=1)
     given = parser.parse_args()
     warnings.simplefilter("ignore")
-    WORK = prepared(given.points)
+    WORK = prepared(given.points, given.windows)
     with multiprocessing.get_context("fork").Pool(
         given.jobs, maxtasksperchild=1
     ) as pool:
