@@ -17,7 +17,7 @@ from .._forecast.limits import Limits, limits_for, widened
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .demand import launch_of
-from .tracking import Track
+from .tracking import Track, remaining
 
 
 class WeightedMember(NamedTuple):
@@ -119,8 +119,8 @@ class Combination:
                 member = member.updated(rows, batch.part(self.owners[kept]), update)
                 shares.append(WeightedMember(member, moved[kept].tolist()))
         weights, owners = remaining(self.weights, self.owners, stays)
-        track = (self.track or Track.of(self.shares, self.weights)).take(stays)
-        track = track._replace(priors=remaining(self.priors, self.owners, stays)[0])
+        track = self.track or Track.of(self.shares, self.weights)
+        track = track.of_members(stays, self.owners)
         if is_restarted:
             track, weights = track.restarted(), track.priors
         elif update != "emptied" and shares:
@@ -165,14 +165,3 @@ def extents_of(batch: Batch) -> Array:
 def with_any(marks: np.ndarray, owners: np.ndarray) -> np.ndarray:
     """Which weights' series have a marked one."""
     return np.bincount(owners, marks)[owners] > 0
-
-
-def remaining(
-    weights: Array, owners: np.ndarray, stays: np.ndarray
-) -> tuple[Array, np.ndarray]:
-    """The weights that stay, summing to 1 again, and their owners."""
-    left, series = weights[stays], owners[stays]
-    if not stays.all():
-        has_lost = np.isin(series, owners[~stays])
-        left[has_lost] /= np.bincount(series, left)[series[has_lost]]
-    return left, series

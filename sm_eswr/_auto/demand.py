@@ -35,15 +35,11 @@ def launch_of(series: Series) -> int:
     return found.first if is_new and (sales > 2 or sales == later == 2) else 0
 
 
-def season_of(options: Options) -> int:
-    return round(min(options.periods, default=1))
-
-
 def as_counts(series: Series, options: Options) -> tuple[Census, float]:
     """Its census as counts of some unit, and that unit; 0 if it is to stay as it is."""
     if series.census.is_whole or not may_be_negligible(series.lowest, series.highest):
         return series.census, 0
-    unit = unit_of(series.y, season_of(options))
+    unit = unit_of(series.y, options.shortest_cycle)
     return census(counts_of(series.y, unit)), unit
 
 
@@ -107,7 +103,7 @@ def demand_candidates(
     forms = [
         DemandForm(kind, periods, reverts, reverts, design) for kind, reverts in kinds
     ]
-    season = season_of(options) * sales.are_scaled
+    season = options.shortest_cycle * sales.are_scaled
     return [
         DemandCandidate(form, options.ic, season * (not form.has_sizes))
         for form in forms

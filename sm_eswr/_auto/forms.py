@@ -155,12 +155,9 @@ def reserves(options: Options, names: tuple[str, ...]) -> list[Candidate]:
         return []
     smoothed, steady = options.seasons[:2]
     form = Form(robust=options.clip, lenient=True).with_seasons("add", smoothed, steady)
-    shares = {
-        name: 1 / len(smoothed) for name in form.layout.slots if "smoothing_s" in name
-    }
-    fixed = {
-        name: _ADAPTIVE * share
-        for name, share in ({"smoothing_level": 1.0} | shares).items()
+    seasonal = [n for n in form.layout.slots if n.startswith("smoothing_seasonal")]
+    fixed = {"smoothing_level": _ADAPTIVE} | {
+        n: _ADAPTIVE / len(seasonal) for n in seasonal
     }
     spec = Specification(
         form,

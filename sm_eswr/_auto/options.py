@@ -78,6 +78,11 @@ class Options(NamedTuple):
         return 0 if "M" in self.code else floor_of(self.boxcox)
 
     @property
+    def shortest_cycle(self) -> int:
+        """In whole periods; 1 without a season."""
+        return round(min(self.periods, default=1))
+
+    @property
     def is_open(self) -> bool:
         """Whether the caller wants a combination, and has fixed nothing of its members."""
         if not self.combine or self.bounds or self.admissible or self.autocorrelated:

@@ -67,8 +67,10 @@ class Track(NamedTuple):
         """With weights and spreads that no errors move."""
         return cls.start(weights, np.full(len(weights), np.nan), np.inf)
 
-    def take(self, places: np.ndarray) -> "Track":
-        return Track(*(column[places] for column in self))
+    def of_members(self, stays: np.ndarray, owners: np.ndarray) -> "Track":
+        """Of the marked weights, whose priors sum to 1 again."""
+        priors = remaining(self.priors, owners, stays)[0]
+        return Track(priors, *(column[stays] for column in self[1:]))
 
     def restarted(self, marks: np.ndarray | bool = True) -> "Track":
         """The marked entries as they were at the fit."""
@@ -134,3 +136,14 @@ def _last(
             y[row, closed[rows[row]]] = np.nan
     means, counts = member.one_steps(since_fit=True)
     return y, np.append(means, np.nan)[(counts.cumsum()[:, None] - 1 - ages).clip(0)]
+
+
+def remaining(
+    weights: Array, owners: np.ndarray, stays: np.ndarray
+) -> tuple[Array, np.ndarray]:
+    """The weights that stay, summing to 1 again, and their owners."""
+    left, series = weights[stays], owners[stays]
+    if not stays.all():
+        has_lost = np.isin(series, owners[~stays])
+        left[has_lost] /= np.bincount(series, left)[series[has_lost]]
+    return left, series

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._auto.combination import remaining
 from .._auto.driver import Choice, Tried
 from .._auto.options import Backtest, DemandClass, Options, Seasons
-from .._auto.tracking import Track
+from .._auto.tracking import Track, remaining
 from .._estimation.design import Closure
 from .._estimation.form import Array
 from .._families.arrays import StateArrays
@@ -126,9 +125,7 @@ class Block:
                 seats.append(seat._replace(kept=kept, places=moved[seat.places[rows]]))
         seats.sort(key=lambda seat: seat.places[0])  # as a batch of one must have them
         weights, owners = remaining(self.weights, self.owners, stays)
-        track = self.track.take(stays)._replace(
-            priors=remaining(self.track.priors, self.owners, stays)[0]
-        )
+        track = self.track.of_members(stays, self.owners)
         return replace(self, seats=seats, weights=weights, owners=owners, track=track)
 
     def of_series(self, stays: np.ndarray) -> "Block":

@@ -72,7 +72,7 @@ class Forecasting(Fitting):
             self._done[numbers, window] = True
         if request.rolling is not None:
             done = [item for row, item in enumerate(items) if row not in too_young]
-            self._score(done, round(min(options.periods, default=1)))
+            self._score(done, options.shortest_cycle)
         if again := [
             items[row]._replace(first_window=first_window + 1) for row in too_young
         ]:
