@@ -1,24 +1,83 @@
-"""The candidates worth fitting. A new kind of member is entered here."""
+"""The table of candidates, with their prior weights. A new kind of member is a row here.
 
-from functools import lru_cache
+Which candidates a series gets fades with its features; see readings.py.
+"""
 
-from .._families.protocol import Candidate
-from .backtest import periodic_candidates
-from .demand import demand_candidates
-from .dynamic import families
-from .forms import candidate_for, first_keys, reserves, shrinks
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from typing import cast
+
+import numpy as np
+
+from .._estimation.form import Array
+from .._families.protocol import Fits, RegressionFits
+from .._families.series import Batch
+from .demand import as_counts, demand_candidates, demand_prior
+from .dynamic import regressions
+from .forms import candidate_for, first_keys, reserve
+from .hourly import hourly_candidates
 from .options import Options
+from .trials import Proposal
+from .weights import DORMANT
+
+Names = tuple[str, ...]  # of the given columns
+
+_SHORT_DRIFT = 0.1  # the growth between the few cycles of a short history seldom lasts
+_IDLE = 1e-3  # a regression whose regressors do nothing must not move the forecast
+
+
+def _forms(options: Options, names: Names) -> Iterator[Proposal]:
+    for key in first_keys(options, names):
+        candidate = candidate_for(options, names, key)
+        is_rash = options.is_young and candidate.spec.drifts
+        yield Proposal(candidate, _SHORT_DRIFT if is_rash else 1)
+
+
+def _regressions(options: Options, names: Names) -> Iterator[Proposal]:
+    """One stays, since a regressor that has yet to move may come to matter."""
+    leaders = [leader for leader, *_ in regressions(options, names)]
+    additive = [leader for leader in leaders if leader.floor == -np.inf]
+    for leader in leaders:
+        yield Proposal(leader, _relevance, stays=[leader] == additive[-1:])
+
+
+def _relevance(fits: Fits, batch: Batch) -> Array:
+    return cast(RegressionFits, fits).relevance().clip(_IDLE)
+
+
+def _counts(options: Options, names: Names) -> Iterator[Proposal]:
+    """Small counts keep a model of theirs, however poor, so that all values are rounded."""
+    are_small = options.sales.are_small and options.sales.are_counts
+    for k, candidate in enumerate(demand_candidates(options, names)):
+        yield Proposal(candidate, partial(_smallness, options), are_small and not k)
+
+
+def _smallness(options: Options, fits: Fits, batch: Batch) -> Array:
+    seen = (as_counts(series.while_open(options.gates), options)[0] for series in batch)
+    return np.array([demand_prior(census) or 1e-9 for census in seen], float)
+
+
+def _hourly(options: Options, names: Names) -> Iterator[Proposal]:
+    return map(Proposal, hourly_candidates(options, names))
+
+
+def _reserve(options: Options, names: Names) -> Iterator[Proposal]:
+    if options.is_open:
+        yield Proposal(reserve(options, names), DORMANT, stays=True)
+
+
+# The forms come first, since a search for the regressors' roles goes on from them.
+TABLE: dict[str, Callable[[Options, Names], Iterator[Proposal]]] = {
+    "forms": _forms,
+    "regressions": _regressions,
+    "counts": _counts,
+    "hourly": _hourly,
+    "reserve": _reserve,
+}
 
 
 @lru_cache(maxsize=256)
-def propose(options: Options, names: tuple[str, ...]) -> tuple[Candidate, ...]:
-    """`names` are the regressors. The search for their roles needs `first_keys` first."""
-    forms = [candidate_for(options, names, key) for key in first_keys(options, names)]
-    learners = families(options, names) if shrinks(options, names) else []
-    return (
-        *forms,
-        *(family[0] for family in learners),
-        *demand_candidates(options, names),
-        *periodic_candidates(options, names),
-        *reserves(options, names),
-    )
+def propose(options: Options, names: Names) -> tuple[Proposal, ...]:
+    if options.named is not None:
+        return (Proposal(options.named),)
+    return tuple(each for row in TABLE.values() for each in row(options, names))

@@ -1,136 +1,115 @@
-"""Stretches in which a series was out of order, and from which it has come back.
+"""The one step that says what of a series is history, and what of the rest may recur.
 
-The members' guards judge one period at a time. These need hindsight: a zero or a return that
-would rule out every multiplicative form, and days on end that would upset a model for each
-hour.
+Before the fit it needs hindsight: for the periods before a launch, for outages.py and for
+closures.py. Single outliers are clipped in each member's filter, which new data pass too.
+After the fit, those that have recurred are kept as spikes.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
-from scipy.ndimage import median_filter
 
 from .._estimation.form import Array
-from .._estimation.initial import interpolated
-from .._estimation.phases import phase_counts
-from .._families.series import Series, Stretches
-from .features import gates_of
+from .._estimation.outliers import DEFAULT_CLIP
+from .._families.arrays import Packed
+from .._families.protocol import Member
+from .._families.series import Batch, Series, Stretches
+from .._forecast.spikes import Spikes
+from .._formats.plain import State
 from .options import Options
+from .outages import outages_of
 
-_LEAST_MEDIAN_COUNT, _LEAST_LOW = (
-    20,
-    0.25,
-)  # of the other values, for a zero to be none of them
-_FEW, _RARE = 3, 0.02  # stretches of zeros, and their share of the periods
-_FEWEST_HOURS, _FEWEST_DAYS, _WEEKS = 14, 14, 7
-_GROSS, _NORMAL = (
-    10,
-    4,
-)  # robust deviations, at which an outage shows and at which it ends
-_MOST_DAYS = 14
-_UNUSUAL = 1.5  # deviations
+_LAUNCH_CHANCE = 0.01  # that the first zeros are a quiet spell
 
 
-def outages_of(series: Series, options: Options) -> Stretches:
-    if options.robust is False:
-        return ()
-    day = min(options.periods, default=1)
-    is_hourly = (
-        day >= _FEWEST_HOURS and not day % 1 and series.points >= _FEWEST_DAYS * day
-    )
-    if series.lowest > 0 and not is_hourly:
-        return ()
-    seen = series.while_open(gates_of(series, options))
-    found = _stray_zeros(seen, options.periods) if seen.lowest <= 0 else []
-    if is_hourly and seen.points:
-        found += _failures(seen.without(tuple(found)), int(day), options.periods)
-    return tuple(sorted(found))
+class Cleaning(NamedTuple):
+    launch: int = 0  # the first periods, in which the item was not yet on sale
+    outages: Stretches = ()
+    spikes: Spikes | None = None  # None if they are not looked for
+
+    @property
+    def gaps(self) -> Stretches:
+        """What is no history."""
+        return ((0, self.launch), *self.outages) if self.launch else self.outages
+
+    def applied_to(self, series: Series) -> Series:
+        return series.without(self.gaps)
 
 
-def _stretches(marks: np.ndarray, y: Array) -> list[tuple[int, int]]:
-    """Missing values interrupt none. One that lasts to the end has not passed."""
-    seen = np.flatnonzero(y == y)
-    edges = np.flatnonzero(np.diff(marks[seen], prepend=False, append=False)).reshape(
-        -1, 2
-    )
-    return [(int(seen[a]), int(seen[b - 1]) + 1) for a, b in edges if b < len(seen)]
+UNTOUCHED = Cleaning()
 
 
-def _stray_zeros(series: Series, periods: tuple[float, ...]) -> list[tuple[int, int]]:
-    y, tally = series.y, series.census
-    if 3 * (tally.points - tally.zeros) < 2 * tally.points:
-        return []
-    # At most half of the sales can be twice their mean.
-    sales_mean = tally.mean * tally.points / (tally.points - tally.zeros)
-    if tally.is_whole and 2 * sales_mean < _LEAST_MEDIAN_COUNT:
-        return []
-    if not 0 < len(found := _stretches(y <= 0, y)) <= max(_FEW, _RARE * len(y)):
-        return []
-    low, median = np.quantile(y[y > 0], [0.05, 0.5])
-    if low < _LEAST_LOW * median or (median < _LEAST_MEDIAN_COUNT and tally.is_whole):
-        return []
-    starts = np.array([start for start, _ in found])
-    apart = np.abs(starts[:, None] - starts)
-    for period in periods:  # as for a shop that closes each January
-        cycles = np.rint(apart / period)
-        is_in_phase = np.abs(apart - cycles * period) <= (period > 24)
-        if (is_in_phase & (cycles > 0)).sum(axis=1).max() >= max(
-            len(y) / period / 2 - 1, 1
-        ):
-            return []
-    return found
+def clean(batch: Batch, options: Options) -> tuple[Batch, list[Cleaning]]:
+    cleanings = [_cleaning(series, options) for series in batch]
+    return cleaned(batch, cleanings), cleanings
 
 
-def _failures(
-    series: Series, day: int, periods: tuple[float, ...]
-) -> list[tuple[int, int]]:
-    """Hours on end, far from what the same hour has in the days or weeks around."""
-    y, ticks = series.y, phase_counts(series.phases, len(series.y)).clip(0)
-    cycles = [int(m) for m in periods if not m % day and _WEEKS * m <= 2 * len(y)]
-    cycle = max((m for m in cycles if m <= 7 * day), default=day)
-    grid = np.full(-(-(ticks.max() + 1) // cycle) * cycle, np.nan)
-    grid[ticks] = y
-    filled = _filled(grid.reshape(-1, cycle))
-    around = _WEEKS if cycle > day else 2 * _MOST_DAYS + 1
-    departures = y - median_filter(filled, (around, 1), mode="mirror").ravel()[ticks]
-    sizes, hours = np.abs(departures), ticks % day
-    grid[ticks] = sizes
-    # Each hour's own, since nights may be calm; no median, since many departures are 0.
-    scales = _quantiles(grid.reshape(-1, day), 0.7)
-    scale = np.maximum(scales, 0.5 * scales.mean())[hours]
-    found = []
-    for side in -1, 1:
-        for start, stop in _stretches(side * departures > _NORMAL * scale, y):
-            is_gross = sizes[start:stop] > _GROSS * scale[start:stop]
-            if is_gross.sum() >= day / 2 and stop - start <= _MOST_DAYS * day:
-                found.append((start, stop))
-    return [each for each in found if not _has_reason(series.z, hours, slice(*each))]
+def cleaned(batch: Batch, cleanings: Sequence[Cleaning]) -> Batch:
+    return Batch(map(Cleaning.applied_to, cleanings, batch))
 
 
-def _filled(table: Array) -> Array:
-    """Each column interpolated, or 0. With their ends filled, all do as one series."""
-    filled, is_seen, columns = table.T.copy(), table == table, np.arange(table.shape[1])
-    ends = is_seen.argmax(axis=0), -1 - is_seen[::-1].argmax(axis=0)
-    filled[:, 0], filled[:, -1] = np.nan_to_num(table[ends, columns])
-    return interpolated(filled.ravel()).reshape(filled.shape).T
+def _cleaning(series: Series, options: Options) -> Cleaning:
+    if not options.combine:
+        return UNTOUCHED
+    launched = Cleaning(launch_of(series))
+    return Cleaning(launched.launch, outages_of(launched.applied_to(series), options))
 
 
-def _quantiles(table: Array, level: float) -> Array:
-    """Of each column's observed values, or 0. np.nanquantile would loop in Python."""
-    rising, columns = np.nan_to_num(np.sort(table, axis=0)), np.arange(table.shape[1])
-    places = level * np.maximum((table == table).sum(axis=0) - 1, 0)
-    below, above = rising[np.array([np.floor(places), np.ceil(places)], int), columns]
-    return below + places % 1 * (above - below)
+def launch_of(series: Series) -> int:
+    if series.lowest > 0 or not (found := series.census).leading or found.first < 0:
+        return 0
+    later = found.points - found.leading
+    is_new = found.is_demand and found.has_long_silence(_LAUNCH_CHANCE)
+    # A sale or two at the very end may as well be a slow mover's rare ones.
+    sales = found.points - found.zeros
+    return found.first if is_new and (sales > 2 or sales == later == 2) else 0
 
 
-def _has_reason(z: Array | None, hours: np.ndarray, stretch: slice) -> bool:
-    """Whether a regressor is unusual then, as on a holiday or in a heat wave."""
-    if z is None:
-        return False
-    counts = np.maximum(np.bincount(hours), 1)
-    for column in z.T:
-        departures = column - (np.bincount(hours, column) / counts)[hours]
-        if (
-            abs(departures[stretch].mean())
-            > _UNUSUAL * departures.std() + 1e-9 * abs(column).max()
-        ):
-            return True
-    return False
+class Errors(NamedTuple):
+    """A member's, one step ahead, on its series end to end; NaN while they are closed."""
+
+    member: Member
+    values: Array  # relative ones where the member's are
+    lengths: np.ndarray
+
+    @classmethod
+    def of(cls, member: Member, data: Packed) -> "Errors":
+        means, lengths = member.one_steps()
+        errors = data.while_open(member.gates) - means
+        if member.error_power == 1:
+            errors /= np.maximum(np.abs(means), 1e-300)
+        return cls(member, errors, lengths)
+
+    def spikes(self) -> list[Spikes | None]:
+        """Those that it has clipped, in each series. A run of them is one event."""
+        member, errors, lengths = self
+        if not member.clips:
+            return [None] * len(lengths)
+        is_large = np.abs(errors) > (DEFAULT_CLIP * member.deviations()).repeat(lengths)
+        stops, follows = lengths.cumsum(), np.append(False, is_large)
+        follows[stops] = False
+        (places,) = (is_large & ~follows[:-1]).nonzero()
+        sizes, edges = errors[places].tolist(), places.searchsorted(stops).tolist()
+        counts = np.add.reduceat(errors == errors, stops - lengths, dtype=int).tolist()
+        return [
+            Spikes(tuple(sizes[first:stop]), count, member.error_power == 1)
+            for first, stop, count in zip([0, *edges], edges, counts, strict=False)
+        ]
+
+
+def spikes_of(member: Member, batch: Batch) -> list[Spikes | None]:
+    if not member.clips:
+        return [None] * len(batch)
+    return Errors.of(member, Packed.of(batch)).spikes()
+
+
+def save_cleaning(cleaning: Cleaning) -> State:
+    return cleaning._asdict() | {
+        "spikes": cleaning.spikes and cleaning.spikes._asdict()
+    }
+
+
+def load_cleaning(state: State) -> Cleaning:
+    spikes = state["spikes"] and Spikes(**state["spikes"])
+    return Cleaning(state["launch"], state["outages"], spikes)

@@ -13,9 +13,16 @@ _CHANCE = (
 _MANY_HOLIDAYS = 3  # if so many are closed and none is open, so are those yet to come
 
 
-def find_gates(
-    y: Array, z: Array | None, names: tuple[str, ...]
-) -> tuple[Closure, ...]:
+def gates_of(series: Series, options: Options) -> tuple[Closure, ...]:
+    """The caller's, and for a combination those that the data show."""
+    if not options.combine or series.z is None or series.lowest > 0:
+        return options.gates
+    named = {gate.source for gate in options.gates}
+    found = _inferred(series.y, series.z, series.names)
+    return options.gates + tuple(gate for gate in found if gate.source not in named)
+
+
+def _inferred(y: Array, z: Array | None, names: tuple[str, ...]) -> tuple[Closure, ...]:
     if z is None or not (y == 0).any():
         return ()
     seen = ~np.isnan(y)

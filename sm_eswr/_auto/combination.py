@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core import as_table
 from .._estimation.form import Array
 from .._families.arrays import Packed
 from .._families.protocol import Member, Update
-from .._families.series import Batch, Series, Stretches
+from .._families.series import Batch, Series
 from .._forecast.combined import CombinedForecast
 from .._forecast.joined import Joined
 from .._forecast.limits import Limits, limits_for, widened
 from .._forecast.protocol import Forecast
+from .._forecast.spikes import SpikedForecast
 from .._forecast.window import Window
-from .demand import launch_of
+from .cleaning import Cleaning, cleaned, launch_of, spikes_of
 from .tracking import Track, remaining
 
 
@@ -34,11 +35,9 @@ class Combination:
     owners: np.ndarray  # the number of each weight's series
     extents: Array  # the lowest and the highest value that each series has had
     limits: Limits
+    cleanings: Sequence[Cleaning]
     is_whole: bool = True  # unless an extension has left earlier data behind
-    # For each series, the first periods that are no history, and later ones that are none.
-    launches: Sequence[int] = ()
-    outages: Sequence[Stretches] = ()
-    track: Track | None = None  # None until new data come
+    track: Track | None = None  # None until a backtest or new data have told anything
 
     @property
     def edges(self) -> np.ndarray:
@@ -52,11 +51,9 @@ class Combination:
 
     def forecast(self, window: Window, unlaunched: int = 0) -> Forecast:
         """Within the sample, weights and spreads are the fit's: later ones have seen it."""
-        if self.track is None or not self.track.counts.any():
-            return self._mixed(window, unlaunched)
         start, stop, cut = window[:3]
-        if start >= cut == 0:
-            return self._calibrated(self.track)._mixed(window, unlaunched)
+        if self.track is None or start >= cut == 0 or not self.track.counts.any():
+            return self._mixed(window, unlaunched)
         unmoved = self.track.restarted()._replace(impossible=self.track.impossible)
         weights = np.where(
             self.track.counts > 0, unmoved.weights(self.owners), self.weights
@@ -65,31 +62,29 @@ class Combination:
         if cut < 0 or stop <= 0:
             return as_fitted._mixed(window, unlaunched)
         within = window._replace(stop=0, futures=[None])
-        beyond = self._calibrated(self.track)._mixed(window._replace(start=0), 0)
+        beyond = self._mixed(window._replace(start=0), 0)
         return Joined(as_fitted._mixed(within, unlaunched), beyond)
-
-    def _calibrated(self, track: Track) -> "Combination":
-        deviations = np.where(track.counts > 0, track.deviations, np.nan)
-        shares = [
-            WeightedMember(member.calibrated(deviations[places]), places)
-            for member, places in self.shares
-        ]
-        return replace(self, shares=shares)
 
     def _mixed(self, window: Window, unlaunched: int) -> CombinedForecast:
         limits, predictions = limits_for(self.limits, self.extents), []
         for member, places in self.shares:
-            if len(places) == len(limits):  # it serves every series
-                predictions.append(member.predict(window, limits))
-            else:
+            own, own_limits = window, limits
+            if len(places) < len(limits):
                 numbers = self.owners[places]
-                predictions.append(
-                    member.predict(window.of_series(numbers), limits[numbers])
-                )
+                own, own_limits = window.of_series(numbers), limits[numbers]
+            if self.track is not None:
+                own = own._replace(spreads=self.track.spreads(member, places, window))
+            predictions.append(member.predict(own, own_limits))
         places_of = [share.places for share in self.shares]
-        return CombinedForecast(
+        usual = CombinedForecast(
             predictions, places_of, self.weights, self.edges, window.steps, unlaunched
         )
+        spikes = {
+            number: each.spikes
+            for number, each in enumerate(self.cleanings)
+            if each.spikes and each.spikes.recur
+        }
+        return SpikedForecast(usual, spikes, limits) if spikes else usual
 
     def rows(self) -> Iterator[tuple[int, Member, int]]:
         """Each weight's series, its member, and the row that it has there."""
@@ -104,7 +99,8 @@ class Combination:
         combination is as it was fitted, less the members that cannot take them.
         """
         is_restarted, extents = update == "applied" and not known, extents_of(batch)
-        batch, launches, outages = self._screened(batch, update)
+        cleanings = [*map(partial(_moved_on, update), self.cleanings, batch)]
+        batch = cleaned(batch, cleanings)
         stays = np.zeros(len(self.owners), bool)
         for member, places in self.shares:
             own = batch.part(self.owners[places])
@@ -127,6 +123,8 @@ class Combination:
             data = Packed.of(batch)
             track = track.after(shares, owners, data, data.stops - data.starts - known)
             weights = track.weights(owners)
+        if update != "emptied":
+            cleanings = _with_spikes(cleanings, shares, owners, batch, update)
         return replace(
             self,
             shares=shares,
@@ -134,32 +132,42 @@ class Combination:
             owners=owners,
             extents=extents if update == "applied" else widened(extents, self.extents),
             is_whole={"applied": True, "extended": False}.get(update, self.is_whole),
-            launches=launches,
-            outages=outages,
+            cleanings=cleanings,
             track=track,
         )
 
-    def _screened(
-        self, batch: Batch, update: Update
-    ) -> tuple[Batch, Sequence[int], Sequence[Stretches]]:
-        """New data without what is no history; and their launches and outages."""
-        launches, outages = self.launches, self.outages
-        if update in ("extended", "applied"):
-            launches = (
-                [launch_of(s) * (update == "applied") for s in batch]
-                if launches
-                else ()
-            )
-            outages = ()
-        if any(launches):
-            batch = Batch(map(Series.since, batch, launches))
-        if any(outages):
-            batch = Batch(map(Series.without, batch, outages))
-        return batch, launches, outages
+
+def _moved_on(update: Update, cleaning: Cleaning, series: Series) -> Cleaning:
+    """Its launch and outages are of no other data than its own."""
+    if update in ("appended", "emptied"):
+        return cleaning
+    launch = launch_of(series) if update == "applied" else 0
+    return Cleaning(launch, (), cleaning.spikes)
+
+
+def _with_spikes(
+    cleanings: list[Cleaning],
+    shares: list[WeightedMember],
+    owners: np.ndarray,
+    batch: Batch,
+    update: Update,
+) -> list[Cleaning]:
+    """Those of each series' first member, where they are looked for."""
+    cleanings = cleanings.copy()
+    firsts = set(np.flatnonzero(np.diff(owners, prepend=-1)).tolist())
+    for member, places in shares:
+        if not firsts.isdisjoint(places):
+            numbers = owners[places].tolist()
+            found = spikes_of(member, batch.part(numbers))
+            for place, number, new in zip(places, numbers, found, strict=True):
+                if place in firsts and (old := cleanings[number].spikes):
+                    new = old.followed_by(new) if update == "extended" else new
+                    cleanings[number] = cleanings[number]._replace(spikes=new)
+    return cleanings
 
 
 def extents_of(batch: Batch) -> Array:
-    return as_table([(series.lowest, series.highest) for series in batch], 2)
+    return np.array([(series.lowest, series.highest) for series in batch])
 
 
 def with_any(marks: np.ndarray, owners: np.ndarray) -> np.ndarray:

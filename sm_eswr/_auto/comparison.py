@@ -4,14 +4,14 @@ from typing import cast
 
 import numpy as np
 
-from .._core import Trial, cell_loglikes, squared_errors
+from .._core import cell_loglikes, squared_errors
 from .._estimation.form import Array
 from .._families.counts.units import counts_of
 from .._families.protocol import CRITERION, DF, LOGLIKE, USABLE, ComparableFits, Normal
 from .._families.series import Batch
-from .demand import as_counts, demand_prior
+from .demand import as_counts
 from .options import Options
-from .trials import spread_of
+from .trials import Trial
 
 
 def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None:
@@ -21,7 +21,7 @@ def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None
     their distance from it. A model of demand has no trend, and its sizes no season. So
     where it predicts the mean worse than that one, it answers for this too.
     """
-    are_demand = np.array([t.candidate.is_discrete for t in trials])
+    are_demand = np.array([t.proposal.candidate.is_discrete for t in trials])
     if are_demand.all():
         return
     numbers = np.array(trials[0].numbers)
@@ -41,7 +41,7 @@ def make_comparable(batch: Batch, options: Options, trials: list[Trial]) -> None
         shifts = -2 * gains
         if are_demand[k] and len(own := np.flatnonzero(counts[k])):
             excess = judge.rate(trial, places[k], own)[0] - least[own]
-            shifts[own] = np.maximum(excess, 0) + judge.handicaps[own]
+            shifts[own] = np.maximum(excess, 0)
         trial.scores[:, CRITERION] += np.where(counts[k], shifts, 0)[places[k]]
 
 
@@ -52,22 +52,14 @@ class _Judge:
         seen = [batch[number].while_open(options.gates) for number in numbers]
         self._ys = [np.ascontiguousarray(series.y) for series in seen]
         facts = [
-            (
-                own.points,
-                own.census.mean,
-                found.zeros,
-                unit,
-                demand_prior(found) or 1e-9,
-            )
+            (own.points, own.census.mean, found.zeros, unit)
             for own, (found, unit) in ((s, as_counts(s, options)) for s in seen)
         ]
-        self._points, means, zeros, self._units, priors = np.array(facts).T
-        spreads = np.array([spread_of(batch[number]) for number in numbers])
+        self._points, means, zeros, self._units = np.array(facts).T
         # A zero is a rounded rate, so an exact fit of the zeros proves nothing.
         cells = np.where(self._units, self._units, 1)
         self._floors = 1e-9 * means**2 + 1e-300 + cells**2 * zeros / 12
         self._log_units = (self._points - zeros) * np.log(cells)
-        self.handicaps = -spreads * np.log(priors)
 
     def rate(
         self, trial: Trial, places: np.ndarray, some: np.ndarray

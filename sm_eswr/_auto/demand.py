@@ -1,10 +1,9 @@
 """Recognises counts and intermittent demand, and proposes their models."""
 
 from dataclasses import replace
-from functools import lru_cache
 from math import log
 
-from .._core import Census, Trial, census
+from .._core import Census, census
 from .._families.counts.candidates import DemandCandidate
 from .._families.counts.model import DemandForm, Family
 from .._families.counts.units import counts_of, may_be_negligible, unit_of
@@ -15,8 +14,7 @@ from .readings import Fade
 
 _FEWEST_POINTS = 4
 _MOST_FACTORS = 60
-_LAUNCH_CHANCE = 0.01  # that the first zeros are a quiet spell
-# The say of demand models fades between these means, and comes back with the zeros.
+# The prior weight of demand models fades between these means, and comes back with the zeros.
 SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
 _FADING_PRIOR = 0.1  # below which the series is also read as continuous
 _LUMP = 3  # units in the mean order, beyond which sizes get a level of their own
@@ -24,23 +22,14 @@ _OFTEN = 0.15  # zeros, which are then no outliers
 _SPARSE = 0.3  # zeros, from which on forms with a trend have nothing to add
 
 
-def launch_of(series: Series) -> int:
-    """How many first periods are no history, since the item was not yet on sale."""
-    if series.lowest > 0 or not (found := series.census).leading or found.first < 0:
-        return 0
-    later = found.points - found.leading
-    is_new = found.is_demand and found.has_long_silence(_LAUNCH_CHANCE)
-    # A sale or two at the very end may as well be a slow mover's rare ones.
-    sales = found.points - found.zeros
-    return found.first if is_new and (sales > 2 or sales == later == 2) else 0
-
-
 def as_counts(series: Series, options: Options) -> tuple[Census, float]:
     """Its census as counts of some unit, and that unit; 0 if it is to stay as it is."""
     if series.census.is_whole or not may_be_negligible(series.lowest, series.highest):
         return series.census, 0
-    unit = unit_of(series.y, options.shortest_cycle)
-    return census(counts_of(series.y, unit)), unit
+    if (key := ("counts", options.shortest_cycle)) not in series.prepared:
+        unit = unit_of(series.y, options.shortest_cycle)
+        series.prepared[key] = census(counts_of(series.y, unit)), unit
+    return series.prepared[key]
 
 
 def demand_prior(found: Census) -> float:
@@ -80,7 +69,6 @@ def demand_class_of(series: Series, options: Options, fade: Fade) -> DemandClass
     )
 
 
-@lru_cache(maxsize=256)
 def demand_candidates(
     options: Options, names: tuple[str, ...]
 ) -> list[DemandCandidate]:
@@ -108,9 +96,3 @@ def demand_candidates(
         DemandCandidate(form, options.ic, season * (not form.has_sizes))
         for form in forms
     ]
-
-
-def keep_whole(trials: list[Trial], options: Options) -> None:
-    """Small counts keep a model of theirs, however poor, so that all values are rounded."""
-    first = next(t for t in trials if t.candidate.is_discrete)
-    first.stays = options.sales.are_small and options.sales.are_counts

@@ -4,29 +4,30 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import chain, islice, repeat
 from math import nan
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._core import SET_ASIDE, Trial, ranked, run, unfitted, weigh
-from .._estimation.form import Array
-from .._families.protocol import CRITERION, Description
-from .._families.series import Batch, Series, Stretches
+from .._families.protocol import CRITERION, HAS_OUTLIERS, BacktestedFits, Description
+from .._families.series import Batch
+from .._forecast.spikes import Spikes
 from .account import account_of
-from .backtest import add_recent_errors
+from .backtest import add_losses
+from .calibration import backtest_factor
 from .candidates import propose
-from .cleaning import outages_of
+from .cleaning import Cleaning, clean, spikes_of
 from .combination import Combination, WeightedMember, extents_of
 from .comparison import make_comparable
-from .demand import keep_whole, launch_of
-from .dynamic import discount_idle, follow
+from .dynamic import follow
 from .features import Reading, describe
 from .forms import design_for, last_resort, shrinks
-from .options import Options
+from .options import Backtest, Options
 from .pooling import Peers, pooled_trials
 from .record import Candidates, Row
 from .stepwise import Stepwise
-from .trials import Proposal, merge_alike, spread_of
+from .tracking import Track
+from .trials import Proposal, Trial, Tried, merge_alike, run, unfitted
+from .weights import REASONS, ranked, weigh
 
 
 class Choice(NamedTuple):
@@ -41,102 +42,110 @@ class Choice(NamedTuple):
         if (best := self.best[number]) is None:
             return None
         trial = self.trials[best[0]]
-        return trial.candidate.description.label, trial.scores.item(best[1], CRITERION)
-
-
-def screened_batch(
-    batch: Batch, options: Options
-) -> tuple[Batch, list[int], list[Stretches]]:
-    """Without what is no history; and each series' launch and outages."""
-    if not options.combine:
-        return batch, [0] * len(batch), [()] * len(batch)
-    if any(launches := [*map(launch_of, batch)]):
-        batch = Batch(map(Series.since, batch, launches))
-    outages = [outages_of(series, options) for series in batch]
-    if any(outages):
-        batch = Batch(map(Series.without, batch, outages))
-    return batch, launches, outages
+        return trial.description.label, trial.scores.item(best[1], CRITERION)
 
 
 def choose(
     batch: Batch, options: Options, peers: Sequence[Peers | None] | None = None
 ) -> Choice:
-    """Describe, propose, fit and weigh. Each stage runs once for the whole batch."""
-    extents, described = extents_of(batch), [options] * len(batch)
-    batch, launches, outages = screened_batch(batch, options)
-    spreads = [*map(spread_of, batch)] if options.combine else [2.0] * len(batch)
-    if options.named is not None:
-        trials = run(batch, [Proposal(options.named, list(range(len(batch))))])
-        weigh(trials, spreads, dict.fromkeys(range(len(batch)), 1.0), False)
-    else:
-        trials, described = _weighed(batch, options, spreads)
+    """Clean, fit the candidates, weigh and calibrate, each once for the whole batch."""
+    extents, (batch, cleanings) = extents_of(batch), clean(batch, options)
+    trials, described, backtests = _weighed(batch, options)
     if peers:
         trials += pooled_trials(batch, described, peers, trials)
-    shares, weights, owners, best = ranked(trials, len(batch), options.combine)
+    members, weights, owners, best = ranked(trials, len(batch), options.combine)
+    shares = [
+        WeightedMember(trials[k].fits.member(rows), places)
+        for k, (rows, places) in members.items()
+    ]
+    if options.combine:
+        _add_spikes(batch, cleanings, trials, best)
     combination = Combination(
-        [
-            WeightedMember(trials[t].fits.member(rows), places)
-            for t, (rows, places) in shares.items()
-        ],
-        weights,
-        owners,
-        extents,
-        options.limits,
-        launches=launches,
-        outages=outages,
+        shares, weights, owners, extents, options.limits, cleanings
     )
+    if backtests:
+        factors = np.ones(len(weights))
+        for k in backtests.keys() & members:
+            fits, (rows, places) = cast(BacktestedFits, trials[k].fits), members[k]
+            errors = (fits.standardized(row, *backtests[k][:2]) for row in rows)
+            factors[places] = [*map(backtest_factor, errors)]
+        combination.track = Track.of(shares, weights, factors)
     return Choice(combination, trials, best, described)
 
 
 def _weighed(
-    batch: Batch, options: Options, spreads: list[float]
-) -> tuple[list[Trial], list[Options]]:
-    """The trials of all readings, and the options of each series' main one."""
-    readings, trials = describe(batch, options), []
+    batch: Batch, options: Options
+) -> tuple[list[Trial], list[Options], dict[int, Backtest]]:
+    """The trials of all readings, each series' main one, and the trials' backtests."""
+    readings, trials = describe(batch, options), list[Trial]()
+    backtests = dict[int, Backtest]()
     main, largest = [options] * len(batch), [0.0] * len(batch)
+    points = [series.points for series in batch]
     for (own, shares), found in zip(readings, _fit(batch, readings), strict=True):
-        weigh(found, spreads, shares, options.combine)
-        trials += found
         for number, share in shares.items():
             if share > largest[number]:
                 main[number], largest[number] = own, share
+        weigh(found, points, shares, options.combine)
+        if own.backtest.origins:
+            backtests |= {len(trials) + k: own.backtest for k in range(len(found))}
+        trials += found
     if several := {number for number, share in enumerate(largest) if share < 1}:
         merge_alike(trials, several)
-    return trials, main
+    return trials, main, backtests
 
 
 def _fit(batch: Batch, readings: list[Reading]) -> list[list[Trial]]:
     """One long call for all readings' first trials lets another thread get on."""
-    proposals = [
-        [*zip(propose(own, batch[0].names), repeat(list(shares)), repeat(0))]
+    work = [
+        [*zip(propose(own, batch[0].names), repeat(list(shares)))]
         for own, shares in readings
     ]
-    first = iter(run(batch, chain(*proposals)))
+    first = iter(run(batch, chain(*work)))
     return [
         _completed(batch, own, [*islice(first, len(proposed))])
-        for (own, _), proposed in zip(readings, proposals, strict=True)
+        for (own, _), proposed in zip(readings, work, strict=True)
     ]
 
 
 def _completed(batch: Batch, options: Options, trials: list[Trial]) -> list[Trial]:
     """A reading's first trials with those that follow from them, on common terms."""
     names = batch[0].names
+    if options.named is not None:
+        return trials
     if names and shrinks(options, names):
         trials += follow(batch, options, trials)
     elif names and design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
+    for points, group in _by_points(batch, unfitted(trials)).items():
+        if simplest := last_resort(options, names, points):
+            trials += run(batch, [(Proposal(simplest), group)])
     if options.backtest.origins:
-        add_recent_errors(batch, options, trials)
-    if names and shrinks(options, names):
-        discount_idle(batch, options, trials)
+        add_losses(batch, options, trials)
     if any(options.sales):
         make_comparable(batch, options, trials)
-        keep_whole(trials, options)
-    if lacking := unfitted(trials):
-        for points, group in _by_points(batch, lacking).items():
-            if simplest := last_resort(options, names, points):
-                trials += run(batch, [Proposal(simplest, group)])
     return trials
+
+
+def _add_spikes(
+    batch: Batch,
+    cleanings: list[Cleaning],
+    trials: list[Trial],
+    best: list[tuple[int, int] | None],
+) -> None:
+    """Those of each series' best member."""
+    leading = defaultdict(list)
+    for number, (series, own) in enumerate(zip(batch, best, strict=True)):
+        if own and trials[own[0]].scores.item(own[1], HAS_OUTLIERS):
+            leading[own[0]].append(own[1])
+        else:
+            cleanings[number] = Cleaning(
+                *cleanings[number][:2], Spikes((), series.points)
+            )
+    for k, rows in leading.items():
+        numbers = [trials[k].numbers[row] for row in rows]
+        found = spikes_of(trials[k].fits.member(rows), batch.part(numbers))
+        for number, spikes in zip(numbers, found, strict=True):
+            cleanings[number] = Cleaning(*cleanings[number][:2], spikes)
 
 
 def _by_points(batch: Batch, numbers: list[int]) -> dict[int, list[int]]:
@@ -149,8 +158,8 @@ def _by_points(batch: Batch, numbers: list[int]) -> dict[int, list[int]]:
 def failure_of(choice: Choice, number: int, options: Options) -> str:
     """Why a series has no member."""
     own = [trial for trial in choice.trials if number in trial.numbers]
-    simplest = own[0].candidate.description
-    last = [trial for trial in own if trial.candidate.description == simplest][-1]
+    simplest = own[0].description
+    last = [trial for trial in own if trial.description == simplest][-1]
     reason = last.fits.reason(last.numbers.index(number))
     if options.named is not None:
         return reason
@@ -158,9 +167,6 @@ def failure_of(choice: Choice, number: int, options: Options) -> str:
         f"No candidate can be used; the simplest, {simplest.label}, says: {reason}. Allow "
         'more forms, as with model="ZZZ".'
     )
-
-
-Tried = tuple[Description, Array, str, Any]  # as `Trial.record` gives it
 
 
 def candidates_of(choice: Choice) -> Candidates:
@@ -178,8 +184,8 @@ def candidates_from(
         # A last resort takes the place of its first trial, and a member of its like.
         rows = dict[Description, Row]()
         for description, scores, fault, recent in tried:
-            _, llf, df, criterion, _, _, weight, set_aside = scores.ravel().tolist()
-            reason = fault or SET_ASIDE[int(set_aside)]
+            _, llf, df, criterion, *_, weight, set_aside = scores.ravel().tolist()
+            reason = fault or REASONS[int(set_aside)]
             if description in rows and rows[description].weight:
                 continue
             rows[description] = Row(

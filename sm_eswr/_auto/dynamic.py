@@ -10,31 +10,30 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._core import Trial, run
 from .._estimation.design import Design, is_of
 from .._estimation.form import HOLIDAYS, Form
 from .._estimation.specification import Specification
 from .._families.dynamic.candidates import LearningCandidate
 from .._families.protocol import CRITERION
 from .._families.series import Batch
-from .forms import design_for, specifications, with_bounds
+from .forms import design_for, shrinks, specifications, with_bounds
 from .options import Options
-from .trials import Proposal, lower_prior
+from .trials import Proposal, Trial, run
 
-_MOST_LAGGED = (
-    12  # regressors; among more, lags cost much and are hard to tell from chance
-)
+_MOST_LAGGED = 12  # regressors; among more, lags are hard to tell from chance
 # That a lag matters, before the data; for the regressor they are even.
 _LAG_ODDS = 1 / 3
-_IDLE = 1e-3  # the prior weight of a member whose regressors do nothing
 _HOPELESS = 6  # times sqrt(n) behind the best criterion: a twentieth of its weight
 
 
 @lru_cache(maxsize=256)
-def families(options: Options, names: tuple[str, ...]) -> list[list[LearningCandidate]]:
+def regressions(
+    options: Options, names: tuple[str, ...]
+) -> list[list[LearningCandidate]]:
     """Each with its leader first. `names` are the given columns."""
     found = defaultdict[tuple[object, ...], list[LearningCandidate]](list)
-    if options.sales.are_sparse or options.backtest.is_periodic:  # others take them
+    are_taken = options.sales.are_sparse or options.backtest.is_periodic  # by others
+    if are_taken or not shrinks(options, names):
         return []
     # A caller who names an additive error or season has said that effects add up.
     may_log = options.boxcox is None and "A" not in options.code[::2]
@@ -96,33 +95,15 @@ def _learning(form: Form, design: Design, kinds: list[tuple[int, float]]) -> For
 
 def follow(batch: Batch, options: Options, first: list[Trial]) -> list[Trial]:
     """Go on from the `first` trials, which the leaders are among."""
-    numbers, proposals = np.array(first[0].numbers), []
-    criteria = {
-        trial.candidate.description: trial.scores[:, CRITERION]
-        for trial in first
-        if not trial.candidate.is_discrete  # scored on other terms
-    }
+    numbers, work = np.array(first[0].numbers), []
+    # Models of demand are scored on other terms.
+    trials = {t.description: t for t in first if not t.proposal.candidate.is_discrete}
     margins = _HOPELESS * np.sqrt([batch[number].points for number in numbers])
-    bar = np.min(list(criteria.values()), axis=0) + margins
-    for leader, *others in families(options, batch[0].names):
-        own = criteria[leader.description]
+    bar = np.min([t.scores[:, CRITERION] for t in trials.values()], axis=0) + margins
+    for leader, *others in regressions(options, batch[0].names):
+        trial = trials[leader.description]
+        own, prior = trial.scores[:, CRITERION], trial.proposal.prior
         # One that could not be fitted, as on few points, says nothing of the others.
         if hopeful := numbers[(own <= bar) | np.isinf(own)].tolist():
-            proposals += [Proposal(other, hopeful) for other in others]
-    return run(batch, proposals)
-
-
-def discount_idle(batch: Batch, options: Options, trials: list[Trial]) -> None:
-    """An idle regressor must not bring in members that the series alone would not get.
-
-    One stays, since a regressor that has yet to move may come to matter.
-    """
-    proposed = families(options, batch[0].names)
-    labels = {each.description for family in proposed for each in family}
-    additive = [
-        leader.description for leader, *_ in proposed if leader.floor == -np.inf
-    ]
-    for trial in trials:
-        if trial.candidate.description in labels:
-            lower_prior(batch, trial, -np.log(trial.fits.relevance().clip(_IDLE)))
-            trial.stays = [trial.candidate.description] == additive[-1:]
+            work += [(Proposal(other, prior), hopeful) for other in others]
+    return run(batch, work)

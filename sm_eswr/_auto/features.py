@@ -11,7 +11,7 @@ from .._estimation.long_seasons import is_long
 from .._estimation.power import likeliest_powers
 from .._families.series import Batch, Series
 from .backtest import backtest_of
-from .closures import find_gates
+from .closures import gates_of
 from .demand import demand_class_of
 from .forms import specifications
 from .options import NO_DEMAND, Backtest, DemandClass, Options, Seasons
@@ -62,6 +62,8 @@ class Reading(NamedTuple):
 
 def describe(batch: Batch, options: Options) -> list[Reading]:
     """Each series' own come in the order that they would have without the others."""
+    if options.named is not None:
+        return [Reading(options, dict.fromkeys(range(len(batch)), 1.0))]
     groups = defaultdict[tuple[int, _Traits], dict[int, float]](dict)
     gates = [gates_of(series, options) for series in batch]
     for number, evidence in enumerate(evidence_of(batch, options, gates)):
@@ -75,15 +77,6 @@ def describe(batch: Batch, options: Options) -> list[Reading]:
     for own, numbers in found if options.boxcox == "auto" else ():
         _set_powers([batch[number] for number in numbers], own)
     return found
-
-
-def gates_of(series: Series, options: Options) -> tuple[Closure, ...]:
-    """The caller's, and for a combination those that the data show."""
-    if not options.combine or series.z is None or series.lowest > 0:
-        return options.gates
-    named = {gate.source for gate in options.gates}
-    found = find_gates(series.y, series.z, series.names)
-    return options.gates + tuple(gate for gate in found if gate.source not in named)
 
 
 def positive_columns(

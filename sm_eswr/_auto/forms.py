@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
-from math import log
 from typing import Any, NamedTuple
 
 from .._estimation.design import Design, design_of
@@ -13,10 +12,9 @@ from .._estimation.long_seasons import is_long
 from .._estimation.specification import Specification
 from .._families.ets.candidates import ANY_LENGTH, SmoothingCandidate
 from .._families.ets.member import NO_TREND_WEIGHT
-from .._families.protocol import EVEN, Candidate, PriorWeight
+from .._families.protocol import Candidate
 from .options import Options, Seasons
-from .suitability import CAUTIOUS_BOUNDS, SHORT_DRIFT, suited
-from .tracking import DORMANT
+from .suitability import CAUTIOUS_BOUNDS, suited
 
 OUT, FIXED, VARYING = range(3)
 # In log-likelihood. It leaves a member within a twentieth of a standard error of its
@@ -25,7 +23,6 @@ _AVERAGED_TOLERANCE = 1e-3
 _WEIGHTS = "smoothing_level", "smoothing_trend", "damping_trend", "ar.L1"
 _DOUBT = 4  # see `Specification`
 _ADAPTIVE = 0.3  # a reserve's weights: it follows nine tenths of a change in six steps
-_RESERVE = PriorWeight(log(DORMANT), stays=True)
 _FEWEST_FOR_RESERVE = 8  # so that it never is the only form with a criterion
 _KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}
 
@@ -137,22 +134,20 @@ def parameter_names(options: Options, names: tuple[str, ...]) -> tuple[str, ...]
 
 
 @lru_cache(maxsize=4096)
-def candidate_for(options: Options, names: tuple[str, ...], key: Key) -> Candidate:
+def candidate_for(
+    options: Options, names: tuple[str, ...], key: Key
+) -> SmoothingCandidate:
     search = Search(horizon=options.horizon)
     if options.combine and len(first_keys(options, names)) > 1:
         search = replace(search, tolerance=_AVERAGED_TOLERANCE)
-    spec = _specify(options, names, key)
-    prior = SHORT_DRIFT if options.is_young and spec.drifts else EVEN
-    return SmoothingCandidate(spec, search, options.ic, prior=prior)
+    return SmoothingCandidate(_specify(options, names, key), search, options.ic)
 
 
-def reserves(options: Options, names: tuple[str, ...]) -> list[Candidate]:
+def reserve(options: Options, names: tuple[str, ...]) -> Candidate:
     """A form that learns fast and clips next to nothing, for when the others stop fitting.
 
     Weights that were estimated on a calm series are near 0, and cannot follow a change.
     """
-    if not options.is_open:
-        return []
     smoothed, steady = options.seasons[:2]
     form = Form(robust=options.clip, lenient=True).with_seasons("add", smoothed, steady)
     seasonal = [n for n in form.layout.slots if n.startswith("smoothing_seasonal")]
@@ -167,7 +162,7 @@ def reserves(options: Options, names: tuple[str, ...]) -> list[Candidate]:
         note=_note(form) + ", adaptive",
     )
     search = Search(tolerance=_AVERAGED_TOLERANCE)
-    return [SmoothingCandidate(spec, search, options.ic, _FEWEST_FOR_RESERVE, _RESERVE)]
+    return SmoothingCandidate(spec, search, options.ic, _FEWEST_FOR_RESERVE)
 
 
 def last_resort(

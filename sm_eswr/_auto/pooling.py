@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Trial, census, run
+from .._core import census
 from .._estimation.design import Design, LagBuffer, Term, first_feed
 from .._estimation.form import HOLIDAYS
 from .._estimation.phases import phase_counts
@@ -17,11 +17,12 @@ from .._families.pooled.candidates import BORROWED, Borrowed, pooled_candidate
 from .._families.pooled.model import GroupSums, Prior, Setting, Subject, move_topic
 from .._families.protocol import CRITERION, USABLE, WEIGHT
 from .._families.series import Batch, Series
+from .closures import gates_of
 from .demand import SMALL
-from .features import gates_of, positive_columns
+from .features import positive_columns
 from .forms import design_for
 from .options import Options
-from .trials import Proposal
+from .trials import Proposal, Trial, run
 
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.99
 _ALONE = 1e12  # odds
@@ -130,7 +131,7 @@ def pooled_trials(
     for trial in trials:
         are_judged[trial.numbers] |= np.isfinite(trial.scores[:, CRITERION])
     odds = np.where(are_judged, shares / (1 - shares), _ALONE)
-    pooled = run(batch, [Proposal(*each) for each in proposals.items()])
+    pooled = run(batch, [(Proposal(each), own) for each, own in proposals.items()])
     for trial in pooled:
         trial.scores[:, WEIGHT] = odds[trial.numbers] * trial.scores[:, USABLE]
     return pooled

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from .._core import Trial, run
 from .._families.protocol import CRITERION
 from .._families.series import Batch
 from .forms import (
@@ -18,7 +17,7 @@ from .forms import (
     specifications,
 )
 from .options import Options
-from .trials import Proposal
+from .trials import Proposal, Trial, run
 
 MOST_ROUNDS = 3
 
@@ -71,7 +70,10 @@ class Stepwise:
                     candidate = candidate_for(self._options, self._names, key)
                     variant = self._variants.setdefault(key.roles, len(self._variants))
                     proposals.append(
-                        Proposal(candidate, group if new == group else new, variant)
+                        (
+                            Proposal(candidate, variant=variant),
+                            group if new == group else new,
+                        )
                     )
                     keys.append(key)
         trials = run(self._batch, proposals)

@@ -1,11 +1,9 @@
 """How what a series is like narrows the forms of a combination, and binds them."""
 
 from dataclasses import replace
-from math import log
 
 from .._estimation.form import Form
 from .._estimation.long_seasons import is_long
-from .._families.protocol import PriorWeight
 from .options import Options
 
 # A few cycles that have given the season say next to nothing of the weights, and the growth
@@ -16,7 +14,6 @@ CAUTIOUS_BOUNDS = (
     ("damping_trend", 0.98, 0.98),
     ("initial_trend", 0.0, 0.0),
 )
-SHORT_DRIFT = PriorWeight(log(0.1))  # a constant drift in such a series
 # They are there for what the models for each hour cannot do, if they cost little.
 _BESIDE_PERIODIC, _MOST_FACTORS = ("ANN", "AAN", "ANA", "MNM"), 48
 

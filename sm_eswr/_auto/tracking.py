@@ -13,22 +13,19 @@ from .._estimation.design import closed_periods
 from .._estimation.form import Array
 from .._families.arrays import Packed
 from .._families.protocol import Member
+from .._forecast.window import Window
+from .calibration import OWN_WORTH, smoothed
+from .weights import DORMANT, revised
 
 Placed = Iterable[tuple[Member, Sequence[int] | np.ndarray]]
 
-DORMANT = 0.01  # the prior weight with which any member can come back
-_SHARPNESS = 10  # a tenth more error divides a weight by e
 _DISCOUNT = 0.98  # for each period; half is forgotten in 34
 _LONGEST = 1000  # periods, after which nothing is left
-_WEIGHTS_WORTH, _SPREADS_WORTH = 10.0, 20.0  # of the fit, in new periods
-_MOST_COUNTED = 3  # deviations, so that an outlier widens little
-_MEAN_CLIPPED = 0.797  # of a normal error's size
+_WORTH = 10.0  # of the weights at the fit, in new periods
 _IMPOSSIBLE = 2  # one value below a member's floor costs nothing, and three cost all
 
 
-def penalty(losses: Array, least: Array) -> Array:
-    """What recent errors take off the logarithm of a weight."""
-    return _SHARPNESS * (losses - least) / (least + 1e-300)
+_FITTED = 4  # the fields of a track that the fit sets
 
 
 class Track(NamedTuple):
@@ -36,6 +33,7 @@ class Track(NamedTuple):
 
     priors: Array  # the weights at the fit
     worth: Array  # of those, in new periods
+    factors: Array  # see `backtest_factor`
     fitted_deviations: Array  # see `Member.deviations`
     # The rest has moved since: first, discounted sums over the new periods.
     squares: Array
@@ -45,27 +43,28 @@ class Track(NamedTuple):
     memory: Array  # the periods that `deviations` rest on
 
     @classmethod
-    def start(
-        cls, priors: Array, deviations: Array, worth: float = _WEIGHTS_WORTH
-    ) -> "Track":
-        none, firm, memory = (
-            np.broadcast_to(value, len(priors))
-            for value in (0.0, worth, _SPREADS_WORTH)
-        )
-        return cls(priors, firm, deviations, none, none, none, deviations, memory)
+    def start(cls, *fitted: Array | float) -> "Track":
+        """From the fields up to `fitted_deviations`."""
+        return cls(*np.broadcast_arrays(*fitted, 0.0, 0.0, 0.0, fitted[-1], OWN_WORTH))
 
     @classmethod
-    def of(cls, members: Placed, weights: Array) -> "Track":
+    def of(
+        cls, members: Placed, weights: Array, factors: Array | float = 1.0
+    ) -> "Track":
         """Of members that have just been fitted."""
         deviations = np.empty(len(weights))
         for member, places in members:
             deviations[places] = member.deviations()
-        return cls.start(weights, deviations)
+        return cls.start(weights, _WORTH, factors, deviations)
 
     @classmethod
     def held(cls, weights: Array) -> "Track":
         """With weights and spreads that no errors move."""
-        return cls.start(weights, np.full(len(weights), np.nan), np.inf)
+        return cls.start(weights, np.inf, 1.0, np.nan)
+
+    @property
+    def is_held(self) -> bool:
+        return bool(np.isinf(self.worth).any())
 
     def of_members(self, stays: np.ndarray, owners: np.ndarray) -> "Track":
         """Of the marked weights, whose priors sum to 1 again."""
@@ -74,9 +73,7 @@ class Track(NamedTuple):
 
     def restarted(self, marks: np.ndarray | bool = True) -> "Track":
         """The marked entries as they were at the fit."""
-        first = Track.start(self.priors, self.fitted_deviations)._replace(
-            worth=self.worth
-        )
+        first = Track.start(*self[:_FITTED])
         return Track(
             *(np.where(marks, *pair) for pair in zip(first, self, strict=True))
         )
@@ -93,9 +90,9 @@ class Track(NamedTuple):
                 member, data.take(owners[places]), ages, new[owners[places]]
             )
             errors[:, places] = own = (y - means).T
-            sizes[:, places] = np.abs(own / means.T if member.floor == 0 else own)
+            sizes[:, places] = np.abs(own / means.T**member.error_power)
             are_impossible[:, places] = (y <= member.floor).T
-        squares, counts, impossible, deviations, memory = self[3:]
+        squares, counts, impossible, deviations, memory = self[_FITTED:]
         for error, size, is_impossible in zip(
             errors, sizes, are_impossible, strict=True
         ):
@@ -103,24 +100,31 @@ class Track(NamedTuple):
             squares = kept * squares + np.where(is_seen, error**2, 0)
             counts, memory = kept * counts + is_seen, kept * memory + is_seen
             impossible = kept * impossible + is_impossible
-            told = np.fmin(size, _MOST_COUNTED * deviations) / _MEAN_CLIPPED
-            deviations = deviations + is_seen * (told - deviations) / memory
-        return Track(*self[:3], squares, counts, impossible, deviations, memory)
+            deviations = smoothed(deviations, size, memory)
+        moved = squares, counts, impossible, deviations, memory
+        return Track._make(self[:_FITTED] + moved)
 
     @np.errstate(all="ignore")
     def weights(self, owners: np.ndarray) -> Array:
         """Few errors say little, so each member's are shrunk to those of the series."""
-        starts = np.flatnonzero(is_first := np.diff(owners, prepend=-1) > 0)
-        series = is_first.cumsum() - 1
         trust = self.counts / (self.counts + self.worth)
         own = np.nan_to_num(self.squares / self.counts)
-        usual = np.bincount(series, self.priors * own)[series]
+        usual = np.bincount(owners, self.priors * own)[owners]
         losses = np.sqrt(trust * own + (1 - trust) * usual)
-        logs = np.log(np.maximum(self.priors, DORMANT * trust))
-        logs -= penalty(losses, np.minimum.reduceat(losses, starts)[series])
-        logs -= _IMPOSSIBLE * self.impossible * np.maximum(self.impossible - 1, 0)
-        weights = np.exp(logs - np.maximum.reduceat(logs, starts)[series]).clip(1e-200)
-        return weights / np.bincount(series, weights)[series]
+        repeats = self.impossible * np.maximum(self.impossible - 1, 0)
+        odds = np.exp(-_IMPOSSIBLE * repeats).clip(1e-100)
+        floors = DORMANT * trust * odds
+        return revised(self.priors * odds, floors, losses, owners.astype(np.intp))
+
+    def spreads(
+        self, member: Member, places: Sequence[int] | np.ndarray, window: Window
+    ) -> Array:
+        """As the window takes them. Within the sample, new errors do not count."""
+        factors, has_moved = self.factors[places], self.counts[places] > 0
+        if window.start >= window.cut == 0 and has_moved.any():
+            ratios = np.nan_to_num(self.deviations[places] / member.deviations(), nan=1)
+            factors = factors * np.where(has_moved, ratios, 1)
+        return np.broadcast_to(factors[:, None], (len(factors), window.steps))
 
 
 def _last(

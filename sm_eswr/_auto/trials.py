@@ -1,34 +1,87 @@
-"""What is to be tried on which series of a batch, and how its criteria count."""
+"""Candidates, tried on some series of a batch."""
 
-from math import sqrt
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
-import numpy as np
-
-from .._core import Trial
+from .._core import solve
 from .._estimation.form import Array
-from .._families.protocol import CRITERION, WEIGHT, Candidate, Description
-from .._families.series import Batch, Series
+from .._families.protocol import USABLE, WEIGHT, Candidate, Description, Fits
+from .._families.series import Batch
 
 
 class Proposal(NamedTuple):
     candidate: Candidate
-    numbers: list[int]  # of the series to fit it to
-    variant: int = 0  # see `Trial`
+    # Its prior weight, or what gives that for each series once it is fitted.
+    prior: float | Callable[[Fits, Batch], Array] = 1
+    stays: bool = False  # a member however little weight it earns, to gain some later
+    # The steps of a search are many and alike, and would outvote the other candidates. So
+    # they number their variants from 1, and count only if theirs wins.
+    variant: int = 0
 
 
-def spread_of(series: Series) -> float:
-    """The difference in the criterion that divides a weight in a combination by e.
+class Tried(NamedTuple):
+    """What is kept of a trial on one series, so that its fits can be freed."""
 
-    Criteria overstate how sure the choice is, the more so the longer the series.
-    """
-    return 2 * sqrt(series.points)
+    description: Description
+    scores: Array
+    fault: str
+    recent: Array | None
 
 
-def lower_prior(batch: Batch, trial: Trial, log_odds: Array | float) -> None:
-    """Lower its weights by those odds."""
-    spreads = np.array([spread_of(batch[number]) for number in trial.numbers])
-    trial.scores[:, CRITERION] += spreads * log_odds
+@dataclass(slots=True)
+class Trial:
+    proposal: Proposal
+    fits: Fits
+    numbers: list[int]  # the series of each row
+    scores: Array
+    priors: Array | None  # where they differ by series
+    # After a backtest: a column of its losses, and one of the criterion without them.
+    recent: Array | None = None
+
+    @property
+    def description(self) -> Description:
+        return self.proposal.candidate.description
+
+    def fault(self, row: int) -> str:
+        """Why that row cannot be used, or ""."""
+        is_usable = self.scores.item(row, USABLE)
+        return "" if is_usable else self.fits.reason(row) or "overflows"
+
+    def record(self) -> Tried:
+        """Of its only row."""
+        return Tried(self.description, self.scores, self.fault(0), self.recent)
+
+
+def run(batch: Batch, work: Iterable[tuple[Proposal, list[int]]]) -> list[Trial]:
+    """Fit each to the series with those numbers, in one call that frees the GIL."""
+    posed, last, part = [], None, batch
+    for proposal, numbers in work:
+        if numbers is not last:  # the same series share their preparation
+            last, part = numbers, batch.part(numbers)
+        posed.append((proposal, proposal.candidate.pose(part), numbers, part))
+    solve([task for _, fits, _, _ in posed for task in fits.tasks])
+    return [
+        Trial(
+            proposal,
+            fits,
+            numbers,
+            fits.scores(),
+            prior(fits, part) if callable(prior := proposal.prior) else None,
+        )
+        for proposal, fits, numbers, part in posed
+    ]
+
+
+def unfitted(trials: list[Trial]) -> list[int]:
+    """The series of the first trial on which none can be used."""
+    lacking = set(trials[0].numbers)
+    for trial in trials:
+        lacking -= set(compress(trial.numbers, trial.scores[:, USABLE].tolist()))
+        if not lacking:
+            break
+    return sorted(lacking)
 
 
 def merge_alike(trials: list[Trial], numbers: set[int]) -> None:
@@ -37,6 +90,6 @@ def merge_alike(trials: list[Trial], numbers: set[int]) -> None:
     for trial in trials:
         for row, number in enumerate(trial.numbers):
             if number in numbers and (scores := trial.scores[row])[WEIGHT]:
-                kept = first.setdefault((trial.candidate.description, number), scores)
+                kept = first.setdefault((trial.description, number), scores)
                 if kept is not scores:
                     kept[WEIGHT], scores[WEIGHT] = kept[WEIGHT] + scores[WEIGHT], 0

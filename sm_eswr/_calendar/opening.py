@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.special import gammaln, xlogy
 
 from .calendar import OFF, Calendar
-from .labels import place
 from .regular import DAY
 from .zones import changes_clock, localized, meant
 
@@ -15,7 +14,6 @@ WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 _MONDAY = np.datetime64("1969-12-29")
 # Times count as closed once so many would go missing so often by chance this seldom.
 _CHANCE = 0.01
-_RARE = 8  # a time that occurs so much less often than others may be an exception
 
 
 class Opening(Calendar):
@@ -155,20 +153,6 @@ def infer_opening(times: pd.DatetimeIndex) -> Opening | None:
 def times_of_week(times: pd.DatetimeIndex) -> np.ndarray:
     """A small number for each, the same for those at one time of the week."""
     return pd.factorize((meant(times).to_numpy() - _MONDAY) % np.timedelta64(7, "D"))[0]
-
-
-def exceptional_row(slots: np.ndarray) -> int | None:
-    """One at a time of the week that is all but closed, given `times_of_week`."""
-    counts = np.bincount(slots)[slots]
-    row = int(counts.argmin())
-    return row if _RARE * counts[row] <= np.median(counts) else None
-
-
-def describe_exception(times: pd.Index, row: int) -> str:
-    return (
-        f"{place(times, row)} is at a time of the week that seldom has a row, yet forecasts "
-        "will have that time every week. If it is usually closed, drop those rows."
-    )
 
 
 def _grain(hours: np.ndarray, counts: np.ndarray, days: int) -> pd.Timedelta | None:

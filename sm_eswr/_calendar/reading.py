@@ -11,12 +11,13 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from .._estimation import limits
 from .._warnings import warn
 from .codes import spelling_of
+from .exceptions import describe_exception, rare_rows, usual_calendar
 from .frequency import infer_step, read_freq
 from .holidays import Holidays
 from .inference import calendar_for, describe_lone_end, is_off, lone_end
 from .labels import Dated, check_distinct, place
 from .matching import times_in
-from .opening import describe_exception, exceptional_row, times_of_week
+from .opening import times_of_week
 from .parts import YEARS, years_among
 from .timeline import Timeline
 
@@ -25,7 +26,10 @@ class Rows(NamedTuple):
     timeline: Timeline
     positions: np.ndarray | None = None  # of the given rows, unless they are in place
     labels: pd.Index | None = (
-        None  # the given index, if the timeline cannot stand for it
+        None  # the given ones, if the timeline cannot stand for them
+    )
+    extras: pd.Index | None = (
+        None  # the times of the exceptions, whose positions are -1
     )
 
 
@@ -34,10 +38,15 @@ def read_labels(
     name: str,
     freq: Any = None,
     holidays: Callable[[pd.Index], Holidays | None] = lambda _: None,
+    may_close: bool = False,
 ) -> Rows:
-    """`holidays` gives those of some dates; they may be closed days."""
-    rows = _read(times_in(given, name), given, name, freq, holidays)
-    if isinstance(given, pd.MultiIndex) and len(rows.timeline) == len(given):
+    """`holidays` gives those of some dates; they may be closed days.
+
+    If it `may_close`, so are times of the week that seldom have a row.
+    """
+    rows = _read(times_in(given, name), given, name, freq, holidays, may_close)
+    is_whole = len(rows.timeline) == len(given) and rows.extras is None
+    if isinstance(given, pd.MultiIndex) and is_whole:
         in_order = given if rows.positions is None else given[rows.positions.argsort()]
         return rows._replace(labels=in_order)
     return rows
@@ -49,6 +58,7 @@ def _read(
     name: str,
     freq: Any,
     holidays: Callable[[pd.Index], Holidays | None],
+    may_close: bool,
 ) -> Rows:
     source = f"The index of {name}"
     if isinstance(index, pd.DatetimeIndex) and index.freq and index.freq.n > 0:
@@ -74,6 +84,8 @@ def _read(
         return _fill(index, name, 1)
     lone_date = isinstance(index, pd.DatetimeIndex) and len(index) == 1 and freq is None
     if isinstance(index, Dated) and not lone_date:
+        if may_close and freq is None and isinstance(index, pd.DatetimeIndex):
+            return _without_exceptions(index, name, holidays(index))
         return _fill(index, name, freq, holidays(index))
     _refuse_disorder(index, source)
     warn(
@@ -115,6 +127,23 @@ def _mistyped_year(index: pd.Index) -> str:
     order = index.argsort()
     end = lone_end(index[order], index[order].to_numpy(), 1)
     return "" if end is None else " " + describe_lone_end(index[order], end, order[end])
+
+
+def _without_exceptions(
+    index: pd.DatetimeIndex, name: str, holidays: Holidays | None
+) -> Rows:
+    check_distinct(index, name)
+    times = index.sort_values()
+    if not rare_rows(times, times_of_week(times)).any():
+        return _fill(index, name, None, holidays)
+    is_extra = index.isin(extras := times[usual_calendar(times, holidays)[1]])
+    rows = _fill(index[~is_extra], name, None, holidays)
+    if not len(extras):
+        return rows
+    warn(f"In {name}, {describe_exception(extras, -1, True)}", ValueWarning)
+    return Rows(
+        rows.timeline, rows.timeline.index.get_indexer(index), None, index[is_extra]
+    )
 
 
 def _fill(
@@ -167,9 +196,11 @@ def _fill(
     positions[order] = (places - places[0]) // calendar.stride
     if length > len(times):
         warn_of_absent(timeline.index, positions, name)
-        may_close = freq is None and calendar.week
-        if may_close and (row := exceptional_row(times_of_week(times))) is not None:
-            warn(f"In {name}, {describe_exception(times, row)}", ValueWarning)
+        if freq is None and calendar.week:
+            for row in np.flatnonzero(rare_rows(times, times_of_week(times)))[:1]:
+                warn(
+                    f"In {name}, {describe_exception(times, row, False)}", ValueWarning
+                )
     return Rows(
         timeline, None if np.array_equal(positions, np.arange(length)) else positions
     )

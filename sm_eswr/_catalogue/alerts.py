@@ -3,10 +3,7 @@
 import numpy as np
 
 from .._core import copy_runs
-from .._estimation.design import closed_periods
 from .._estimation.form import Array
-from .._families.arrays import Packed
-from .._families.protocol import Member
 from .restored import Restored
 
 # By their code; of several, the last counts.
@@ -33,34 +30,13 @@ _OPTIMISM = 20  # points; errors within a short sample understate those after it
 
 def alerts_of(restored: Restored, fitted: np.ndarray) -> np.ndarray:
     """A code for each series, from the one-step errors of its heaviest member."""
-    block, left = restored.block, restored.survivors
-    leaders = left.of_members(np.diff(left.owners, prepend=-1) > 0)
-    errors = np.full(len(restored.packed.y), np.nan)
-    for seat in leaders.seats:
-        packed = restored.packed.take(leaders.owners[seat.places])
-        lengths = packed.stops - packed.starts
-        firsts, y = lengths.cumsum() - lengths, np.empty(lengths.sum())
-        copy_runs(packed.y, packed.starts, lengths, y, firsts)
-        own = _errors(restored.member(seat, leaders.owners), packed, y)
-        copy_runs(own, firsts, lengths, errors, packed.starts)
+    block, packed = restored.block, restored.packed
+    errors = np.full(len(packed.y), np.nan)
+    for rows, (_, own, lengths) in restored.leading_errors:
+        copy_runs(own, lengths.cumsum() - lengths, lengths, errors, packed.starts[rows])
     codes = _judge(errors, restored.lengths, fitted)
     lost = np.bincount(block.owners, block.track.priors * ~restored.takes_all)
     return np.where(lost > 0.5, RULED_OUT, codes)
-
-
-def _errors(member: Member, packed: Packed, y: Array) -> Array:
-    """End to end, as `y` is; relative ones where the member takes only positive data."""
-    predictions, lengths = member.one_steps()
-    errors, ends = y - predictions, lengths.cumsum()
-    for row in range(len(packed)) if member.gates else ():
-        series = packed[row]
-        if (closed := closed_periods(member.gates, series.z, series.names)) is not None:
-            errors[ends[row] - lengths[row] : ends[row]][closed] = np.nan
-    return (
-        errors / np.maximum(np.abs(predictions), 1e-300)
-        if member.floor == 0
-        else errors
-    )
 
 
 @np.errstate(all="ignore")

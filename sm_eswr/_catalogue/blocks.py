@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._auto.driver import Choice, Tried
+from .._auto.cleaning import UNTOUCHED, Cleaning
+from .._auto.driver import Choice
 from .._auto.options import Backtest, DemandClass, Options, Seasons
 from .._auto.tracking import Track, remaining
+from .._auto.trials import Tried
 from .._estimation.design import Closure
 from .._estimation.form import Array
 from .._families.arrays import StateArrays
@@ -15,13 +17,12 @@ from .._families.protocol import (
     CRITERION,
     DF,
     LOGLIKE,
-    SCORE_COLUMNS,
     SET_ASIDE,
     USABLE,
     WEIGHT,
     Description,
+    Score,
 )
-from .._families.series import Stretches
 
 _SHOWN = [LOGLIKE, DF, CRITERION, WEIGHT, SET_ASIDE]
 
@@ -57,10 +58,10 @@ class Record(NamedTuple):
         found = []
         for description, slots, shown, faults, recent in self.attempts:
             for row in np.flatnonzero(slots == slot).tolist():
-                scores = np.zeros(len(SCORE_COLUMNS))
+                scores = np.zeros(len(Score._fields))
                 scores[_SHOWN] = shown[row]
-                errors = () if recent is None else recent[row].tolist()
-                found.append((description, scores, faults.get(row, ""), errors))
+                errors = None if recent is None else recent[row]
+                found.append(Tried(description, scores, faults.get(row, ""), errors))
         return found
 
     def narrowed(self, options: Options, slot: int) -> Options:
@@ -75,10 +76,9 @@ class Block:
     numbers: np.ndarray
     names: tuple[str, ...]
     seats: list[StoredMember]
-    weights: Array  # these and the next three as in `Combination`
+    weights: Array  # these and the next as in `Combination`
     owners: np.ndarray
-    launches: np.ndarray
-    outages: dict[int, Stretches]  # by slot
+    cleanings: dict[int, Cleaning]  # by slot, where they have found anything
     slots: np.ndarray
     record: Record
     track: Track
@@ -105,11 +105,10 @@ class Block:
             seats,
             combination.weights,
             combination.owners,
-            np.array(combination.launches),
-            {slot: own for slot, own in enumerate(combination.outages) if own},
+            _notable(dict(enumerate(combination.cleanings))),
             np.arange(len(numbers)),
             _record_of(choice),
-            Track.of(combination.shares, combination.weights),
+            combination.track or Track.of(combination.shares, combination.weights),
         )
         return block.of_series(np.diff(combination.edges) > 0)
 
@@ -136,27 +135,43 @@ class Block:
             block,
             numbers=self.numbers[stays],
             owners=(stays.cumsum() - 1)[block.owners],
-            launches=self.launches[stays],
             slots=self.slots[stays],
         )
 
-    def following(self, track: Track, series: np.ndarray) -> "Block":
-        """With that track for the marked series."""
-        places, weights = series[self.owners], self.weights.copy()
+    def cleaning(self, row: int) -> Cleaning:
+        return self.cleanings.get(self.slots.item(row), UNTOUCHED)
+
+    def following(self, part: "Block") -> "Block":
+        """With the track and the cleanings that some of its series now have."""
+        places, weights = (
+            np.isin(self.slots, part.slots)[self.owners],
+            self.weights.copy(),
+        )
         whole = Track(*map(np.array, self.track))
-        for column, new in zip(whole, track, strict=True):
+        for column, new in zip(whole, part.track, strict=True):
             column[places] = new
-        weights[places] = track.weights(self.owners[places])
-        return replace(self, weights=weights, track=whole)
+        weights[places] = part.track.weights(part.owners)
+        own = set(part.slots.tolist())
+        cleanings = {k: v for k, v in self.cleanings.items() if k not in own}
+        cleanings |= _notable({k: v for k, v in part.cleanings.items() if k in own})
+        return replace(self, weights=weights, track=whole, cleanings=cleanings)
 
     def alone(self, row: int) -> "Block":
         return self.of_series(np.arange(len(self)) == row)
 
 
+def _notable(cleanings: dict[int, Cleaning]) -> dict[int, Cleaning]:
+    return {
+        slot: own
+        for slot, own in cleanings.items()
+        if own.launch or own.outages or (own.spikes and own.spikes.recur)
+    }
+
+
 def _record_of(choice: Choice) -> Record:
     attempts = [
         Attempt(
-            trial.candidate.description,
+            trial.description,
             np.array(trial.numbers, np.int32),
             trial.scores[:, _SHOWN],
             {

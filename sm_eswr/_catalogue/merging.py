@@ -35,10 +35,7 @@ class _Rows:
         self.history, self.owners, self.faults = history, owners, dict[int, str]()
         self._times = history.clock.read(frame[columns.time], "new_rows")
         self.positions = history.spans.positions(owners, self._times)
-        self.labels, self.names = (
-            dict(history.labels),
-            (columns.target, *columns.regressors),
-        )
+        self.labels, self.names = dict(history.labels), columns.values
         self._cells = [
             read_cells(frame, name, columns, self.labels) for name in self.names
         ]

@@ -1,15 +1,16 @@
 """A block's members on its series' data as they are now."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from .._auto.cleaning import Cleaning, Errors
 from .._auto.closures import is_refuted
 from .._auto.combination import Combination, WeightedMember, with_any
 from .._auto.driver import candidates_from
-from .._auto.tracking import Track
 from .._cached import cached_property
 from .._core import copy_runs
 from .._estimation.design import Closure
@@ -17,7 +18,7 @@ from .._estimation.form import HOLIDAYS, Array
 from .._estimation.origin import rows
 from .._families.arrays import Packed
 from .._families.protocol import Member
-from .._families.series import Batch, Series, Stretches
+from .._families.series import Batch, Series
 from .._families.table import FAMILIES
 from .._forecast.window import Window
 from .._input.observations import Observations
@@ -26,7 +27,6 @@ from .._panel.history import Values
 from .._panel.job import Job
 from .._panel.predicting import window_for
 from .._panel.request import Request
-from .._panel.spans import runs
 from .._selection.presenting import results_of
 from .blocks import Block, StoredMember
 
@@ -72,8 +72,9 @@ class Restored:
         phases = self.history.spans.phases(self.block.numbers[row])
         return Series(y, rows(z, 0, len(y)), names, phases)
 
-    def _outages(self, row: int) -> Stretches:
-        return self.block.outages.get(self.block.slots.item(row), ())
+    @cached_property
+    def cleanings(self) -> list[Cleaning]:
+        return [*map(self.block.cleaning, range(len(self.block)))]
 
     @cached_property
     def _data(self) -> tuple[Packed, Array]:
@@ -86,9 +87,8 @@ class Restored:
             firsts = history.spans.edges[block.numbers]
             y = copy_runs(history.y, firsts, self.lengths, np.empty(stops[-1]), starts)
         extents = np.c_[np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]
-        y[runs(starts, block.launches)] = np.nan
-        for row in range(len(block)) if block.outages else ():
-            for start, stop in self._outages(row):
+        for row, cleaning in enumerate(self.cleanings if block.cleanings else ()):
+            for start, stop in cleaning.gaps:
                 y[starts[row] + start : starts[row] + stop] = np.nan
         values, spans, numbers = self._values, history.spans, block.numbers
         if block.names and not values:
@@ -154,12 +154,24 @@ class Restored:
             block.owners.astype(np.intp),
             self._data[1],
             self.options.limits,
-            launches=block.launches.tolist(),
-            outages=[*map(self._outages, range(len(block)))] if block.outages else (),
+            self.cleanings,
             track=block.track,
         )
 
-    def tracked(self, known: np.ndarray, restarts: np.ndarray) -> Track:
+    @cached_property
+    def leading_errors(self) -> list[tuple[np.ndarray, Errors]]:
+        """Of each member that was the heaviest for some rows, with those."""
+        left, found = self.survivors, []
+        leaders = left.of_members(np.diff(left.owners, prepend=-1) > 0)
+        for seat in leaders.seats:
+            rows, member = (
+                leaders.owners[seat.places],
+                self.member(seat, leaders.owners),
+            )
+            found.append((rows, Errors.of(member, self.packed.take(rows))))
+        return found
+
+    def followed(self, known: np.ndarray, restarts: np.ndarray) -> Block:
         """After the periods beyond the `known`; for those that `restarts`, since the fit."""
         block = self.block
         known = np.where(restarts, self._fitted[block.numbers], known)
@@ -167,7 +179,15 @@ class Restored:
             (self.member(seat, block.owners), seat.places) for seat in block.seats
         )
         track = block.track.restarted(restarts[block.owners])
-        return track.after(members, block.owners, self.packed, self.lengths - known)
+        track = track.after(members, block.owners, self.packed, self.lengths - known)
+        cleanings = dict(block.cleanings)
+        for led, errors in () if track.is_held else self.leading_errors:
+            for row, spikes in zip(led.tolist(), errors.spikes(), strict=True):
+                if (slot := block.slots.item(row)) in cleanings or (
+                    spikes and spikes.recur
+                ):
+                    cleanings[slot] = block.cleaning(row)._replace(spikes=spikes)
+        return replace(block, track=track, cleanings=cleanings)
 
     def refuted(self) -> list[int]:
         """The series that have sold while they were inferred to be closed."""
@@ -217,6 +237,10 @@ class Restored:
             bridged=bridged,
         )
         combination, slot = self.combination, block.slots[0]
+        if self.options.combine and not block.track.is_held:  # a lone one is not stored
+            [spikes] = self.leading_errors[0][1].spikes()
+            cleanings = [self.cleanings[0]._replace(spikes=spikes)]
+            combination = replace(combination, cleanings=cleanings)
         options = block.record.narrowed(self.options, slot)
         candidates = candidates_from(block.record.tried(slot), options, combination)
         fitted = int(self._fitted[number])

@@ -7,9 +7,11 @@ import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
+from .._auto.cleaning import load_cleaning, save_cleaning
 from .._auto.options import Backtest, DemandClass, Seasons
 from .._auto.tracking import Track
 from .._calendar.codes import Spelling
+from .._calendar.exceptions import load_extras, save_extras
 from .._calendar.saving import (
     load_calendar,
     load_holidays,
@@ -138,6 +140,7 @@ def _save_history(history: History) -> State:
         "z": history.z,
         "labels": {name: labels.tolist() for name, labels in history.labels.items()},
         "groups": history.groups,
+        "extras": {n: save_extras(own) for n, own in enumerate(history.extras) if own},
     }
 
 
@@ -148,6 +151,9 @@ def _load_history(state: State, columns: Columns) -> History:
     types = {name: load_type(*kind) for name, kind in state["types"].items()}
     calendars = [load_calendar(calendar, like) for calendar in state["calendars"]]
     holidays = state["holidays"] and load_holidays(state["holidays"])
+    extras = np.full(len(state["ids"]), None)
+    for number, own in state["extras"].items():
+        extras[number] = load_extras(own)
     return History(
         columns,
         Clock(like, pd.Index(state["texts"], object), spelling),
@@ -157,6 +163,7 @@ def _load_history(state: State, columns: Columns) -> History:
         state["z"],
         {name: pd.Index(labels, object) for name, labels in state["labels"].items()},
         np.array(state["groups"], object),
+        extras,
     )
 
 
@@ -208,6 +215,7 @@ def _save_block(block: Block, commons: dict[str, int]) -> State:
     ]
     return vars(block) | {
         "seats": seats,
+        "cleanings": {k: save_cleaning(v) for k, v in block.cleanings.items()},
         "record": _save_record(block.record),
         "track": _save_track(block.track),
     }
@@ -228,6 +236,7 @@ def _load_block(state: State, commons: list[str]) -> Block:
     ]
     parts: State = {
         "seats": seats,
+        "cleanings": {k: load_cleaning(v) for k, v in state["cleanings"].items()},
         "record": _load_record(state["record"]),
         "track": _load_track(state),
     }

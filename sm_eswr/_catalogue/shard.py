@@ -8,16 +8,13 @@ import numpy as np
 import pandas as pd
 
 from .._auto.options import Options
-from .._auto.tracking import Track
 from .._core import Halt
-from .._forecast.limits import UNLIMITED, first_outside
 from .._panel.ahead import marked
 from .._panel.cautions import (
     Cautions,
+    first_of,
     lookalikes,
     message_of,
-    outside_limits,
-    unseen_categories,
 )
 from .._panel.fitting import Fitting, blank_notes
 from .._panel.frames import read_frame, without_empty_rows
@@ -29,9 +26,10 @@ from .._panel.predicting import NOT_POSITIVE
 from .._panel.request import Request
 from .._panel.table import Table, read_ids, read_table
 from .._panel.work import Item
-from .alerts import ALERTS, alerts_of
 from .blocks import Block
 from .merging import merge
+from .news import News
+from .openings import Openings, find_openings
 from .restored import Restored
 
 PRIVATE_NOTES = "fitted", "intact"
@@ -213,68 +211,64 @@ class Shard:
         return shard
 
     def _moved_on(self, frame: Any, owners: np.ndarray, revises: bool) -> "Shard":
+        shard = self
+        if self.job.freq is None and self.job.models.may_close:
+            openings = find_openings(self.history, frame, owners)
+            shard, usual = self._opened(openings), np.flatnonzero(~openings.is_extra)
+            if len(usual) < len(owners):
+                frame, owners = frame[usual], owners[usual]
+        return shard._merged(frame, owners, revises) if len(owners) else shard
+
+    def _opened(self, openings: Openings) -> "Shard":
+        """A series on another calendar has lost its model, and is waiting."""
+        history, _, reopened, findings = openings
+        if history is self.history:
+            return self
+        stays = ~np.isin(np.arange(len(history)), reopened)
+        blocks = (block.of_series(stays[block.numbers]) for block in self.blocks)
+        cautions = {"times": first_of(findings, history.keys.labels)}
+        return replace(
+            self._noted(reopened, members=0),
+            history=history,
+            blocks=[block for block in blocks if block],
+            waiting=np.flatnonzero(~stays),
+            cautions=_together(self.cautions, cautions),
+        )
+
+    def _merged(self, frame: Any, owners: np.ndarray, revises: bool) -> "Shard":
         has_freq = self.job.freq is not None
         history, changed, revised, faults = merge(
             self.history, frame, owners, has_freq, revises
         )
         faults = {number: why + _LEFT_OUT for number, why in faults.items()}
-        has_model = self.notes["fitted"][changed] > 0
+        has_model = (self.notes["fitted"][changed] > 0) & ~np.isin(
+            changed, self.waiting
+        )
         observed = history.observed(self.job.models.gaps)[changed]
         missing = history.spans.lengths[changed] - observed
-        shard = replace(self, history=history, waiting=changed[~has_model])
+        waiting = np.union1d(self.waiting, changed[~has_model])
+        shard = replace(self, history=history, waiting=waiting)
         shard = shard._noted(changed, nobs=observed, missing=missing, error=None)
         shard = shard._noted(revised, intact=0)
         shard = shard._noted(list(faults), error=list(faults.values())).troubled(faults)
-        return shard._watched(changed[has_model], self.history.spans.lengths, revised)
+        return shard._followed(changed[has_model], self.history.spans.lengths, revised)
 
-    def _watched(
+    def _followed(
         self, numbers: np.ndarray, known: np.ndarray, revised: np.ndarray
     ) -> "Shard":
         """With the weights and the alerts of those series, which had `known` periods."""
-        history, fitted = self.history, self.notes["fitted"]
-        shard = self._noted(numbers, alert=None, members=0)
-        outside, unseen = dict[int, str](), dict[int, str]()
-        tracks, refuted = dict[int, list[tuple[np.ndarray, Track]]](), list[int]()
-        is_revised = np.isin(np.arange(len(history)), revised)
-
-        def watch(restored: Restored, _: Halt) -> None:
-            own, limits = restored.block.numbers, restored.options.limits
-            shard.notes["alert"][own] = ALERTS[alerts_of(restored, fitted[own])]
-            shard.notes["members"][own] = np.bincount(
-                restored.survivors.owners, None, len(own)
-            )
-            if restored.options.combine:
-                track = restored.tracked(known[own], is_revised[own])
-                tracks.setdefault(id(restored.block.record), []).append((own, track))
-                refuted.extend(restored.refuted())
-            may_stray = history.labels or limits not in ("auto", UNLIMITED)
-            for row, number in enumerate(own.tolist() if may_stray else ()):
-                y, _z, _names, category, _bridged = restored.values(row)
-                if category:
-                    unseen[number] = category
-                if (
-                    step := first_outside(y[known[number] :], limits, False)
-                ) is not None:
-                    outside[number] = history.finding(number, known[number] + step)
-
-        errors = self.each_block(watch, np.isin(np.arange(len(history)), numbers))
-        lost = numbers[shard.notes["members"][numbers] == 0].tolist()
+        news = News(self.history, self.notes["fitted"], known, revised)
+        errors = self.each_block(news.take, np.isin(np.arange(len(known)), numbers))
+        lost = numbers[news.members[numbers] == 0].tolist()
         errors = dict.fromkeys(lost, NOT_POSITIVE) | errors
-        cautions = {
-            "limits": outside_limits(outside, history.keys.labels),
-            "categories": unseen_categories(unseen, history.keys.labels),
-        }
-        shard = shard._noted(list(errors), error=list(errors.values()))
-        blocks = []
-        for block in self.blocks:
-            for own, track in tracks.get(id(block.record), ()):
-                block = block.following(track, np.isin(block.numbers, own))
-            blocks.append(block)
+        shard = self._noted(
+            numbers, alert=news.alerts[numbers], members=news.members[numbers]
+        )
         return replace(
-            shard,
-            blocks=blocks,
-            waiting=np.union1d(self.waiting, refuted).astype(np.intp),
-            cautions=_together(self.cautions, cautions),
+            shard._noted(list(errors), error=list(errors.values())),
+            blocks=news.applied_to(self.blocks),
+            waiting=np.union1d(self.waiting, news.refuted).astype(np.intp),
+            cautions=_together(self.cautions, news.cautions()),
         ).troubled(errors)
 
     def _with_series(self, frame: Any, name: str) -> "Shard":

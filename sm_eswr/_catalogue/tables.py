@@ -127,7 +127,8 @@ def fitted_values(shard: Shard) -> Any:
             points = (
                 alike.combination.forecast(window).points(False).reshape(-1, length)
             )
-            points[np.arange(length) < alike.block.launches[:, None]] = 0
+            for own, cleaning in zip(points, alike.cleanings, strict=True):
+                own[: cleaning.launch] = 0
             starts = history.spans.edges[alike.block.numbers]
             means[runs(starts, alike.lengths)] = points.ravel()
 

@@ -22,18 +22,13 @@ try:
     from .runtime.halt import Halt
     from .runtime.tables import (
         all_finite,
-        as_table,
         copy_runs,
         extent,
-        sum_of_logs,
-        widen,
     )
     from .runtime.tasks import Task, solve
     from .runtime.turns import Aside, taking
     from .selection.census import Census, census
     from .selection.comparison import cell_loglikes, squared_errors
-    from .selection.trial import Trial, run, unfitted
-    from .selection.weights import SET_ASIDE, ranked, weigh
     from .waves.bins import departures_of
     from .waves.columns import wave_columns, wave_sums
     from .waves.fit import WaveFit
@@ -47,7 +42,6 @@ except ModuleNotFoundError as error:
 
 __all__ = [
     "DOF_COLUMNS",
-    "SET_ASIDE",
     "Aside",
     "BatchFit",
     "Census",
@@ -64,10 +58,8 @@ __all__ = [
     "Sources",
     "Sums",
     "Task",
-    "Trial",
     "WaveFit",
     "all_finite",
-    "as_table",
     "calibrated",
     "cell_loglikes",
     "census",
@@ -84,23 +76,17 @@ __all__ = [
     "mixture_quantiles",
     "penalised_loglike",
     "project",
-    "ranked",
     "refilter",
-    "run",
     "screened",
     "solve",
     "squared_errors",
-    "sum_of_logs",
     "survey",
     "switching_gains",
     "taking",
     "to_values",
-    "unfitted",
     "unit_variances",
     "unlinked",
     "wave_columns",
     "wave_sums",
-    "weigh",
     "weighted_means",
-    "widen",
 ]

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy import special
 
-from .._core import sum_of_logs
 from .form import Array
 
 _NODES, _WEIGHTS = hermegauss(48)
@@ -36,7 +35,7 @@ def log_scales(y: Array, power: float | None) -> Array:
 
 def log_scale(y: Array, power: float | None) -> float:
     """The sum of `log_scales`."""
-    return 0 if power is None else (1 - power) * sum_of_logs(np.ascontiguousarray(y))
+    return 0 if power is None else (1 - power) * float(np.log(y[y > 0]).sum())
 
 
 def invert(values: Array, power: float | None) -> Array:

@@ -57,7 +57,7 @@ def unsettled(
 
     There is a row for each series, and `sizes` are those of its values.
     """
-    if not guards[:, [_RUN, _MEMORY]].any():
+    if not np.count_nonzero(guards[:, _RUN : _MEMORY + 1 : _MEMORY - _RUN]):
         return None
     runs, sums, shifts, memories = guards[:, _RUN:, None].swapaxes(0, 1)
     pending = (

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import widen
+from .._core import copy_runs
 from .._estimation.design import Closure, Design, LagBuffer
 from .._estimation.form import Array
 from .series import Batch, Series
@@ -51,7 +51,7 @@ class StateArrays(NamedTuple):
             return self.rows[name][rows] if name in self.rows else None
         varying, shared = self.rows[name][rows], self.constants[name]
         whole = np.empty((*varying.shape[:-1], len(shared)))
-        _widen(np.atleast_2d(varying), shared, np.atleast_2d(whole))
+        _widen(varying, shared, whole)
         return whole
 
     def write(self, name: str, whole: Array) -> None:
@@ -63,7 +63,8 @@ class StateArrays(NamedTuple):
 
 
 def _widen(varying: Array, shared: Array, whole: Array) -> None:
-    widen(np.ascontiguousarray(varying, float), shared, whole)
+    whole[:] = shared
+    whole[..., np.isnan(shared)] = varying
 
 
 def columns_of(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
@@ -121,6 +122,16 @@ class Packed:
             y=np.where(are_low, np.nan, self.y),
             read=lambda number: self.read(number).above(floor, gates),
         )
+
+    def while_open(self, gates: tuple[Closure, ...]) -> Array:
+        """Its series end to end, with the closed periods missing."""
+        if gates:
+            return np.concatenate(
+                [self[row].while_open(gates).y for row in range(len(self))]
+            )
+        lengths = self.stops - self.starts
+        firsts = lengths.cumsum() - lengths
+        return copy_runs(self.y, self.starts, lengths, np.empty(lengths.sum()), firsts)
 
     def __getitem__(self, row: int) -> Series:
         return self.read(self.numbers.item(row))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core import penalised_loglike
 from .._estimation.form import Array
-from .protocol import EVEN, UNUSABLE, Description, Member
+from .protocol import Description, Member, Score
 from .series import Batch, Series
 
 Fitted = tuple[Any, float, int, float]  # with its log-likelihood, its points and its df
@@ -17,7 +17,7 @@ Fitted = tuple[Any, float, int, float]  # with its log-likelihood, its points an
 class OneByOne:
     """A `Candidate`, whose weight does not rest on its criterion."""
 
-    is_discrete, prior = False, EVEN
+    is_discrete = False
 
     def __init__(
         self,
@@ -38,7 +38,7 @@ class _Fits:
     tasks = ()
 
     def __init__(self, candidate: OneByOne, batch: Batch) -> None:
-        self._gather, self._scores = candidate.gather, np.array([UNUSABLE] * len(batch))
+        self._gather, self._scores = candidate.gather, np.array([Score()] * len(batch))
         self._found, self._reasons = dict[int, Any](), dict[int, str]()
         for row, series in enumerate(batch):
             try:

@@ -37,16 +37,24 @@ def held(
     return getattr(fitted, update)(new.y, pick(new.z, new.names, sources), *calendar)
 
 
-# The columns of a table of scores (see _core/optimizer/scores.pxd). Of the forecasts for
-# two cycles or ten steps, two say whether they take a positive series below zero, and by
-# how many ranges of the data they go beyond the data. Weighing fills in the last two.
-SCORE_COLUMNS = range(8)
-USABLE, LOGLIKE, DF, CRITERION, TURNS_NEGATIVE, OVERSHOOT, WEIGHT, SET_ASIDE = (
-    SCORE_COLUMNS
-)
+class Score(NamedTuple):
+    """How a candidate did on one series, as in _core/optimizer/scores.pxd."""
+
+    usable: float = 0
+    loglike: float = nan
+    df: float = nan
+    criterion: float = inf
+    # Of the forecasts for two cycles or ten steps: whether they take a positive series
+    # below zero, and by how many ranges of the data they go beyond the data.
+    turns_negative: float = 0
+    overshoot: float = 0
+    has_outliers: float = 0  # 0 only if it has clipped none
+    weight: float = 0  # weighing fills in these two
+    set_aside: float = 0
 
 
-UNUSABLE = 0, nan, nan, inf, 0, 0, 0, 0  # a row of scores
+# The columns of a table of them.
+USABLE, LOGLIKE, DF, CRITERION, _, _, HAS_OUTLIERS, WEIGHT, SET_ASIDE = range(9)
 
 
 class Normal(NamedTuple):
@@ -72,14 +80,6 @@ class Description(NamedTuple):
     label: str
     fixed: str = ""  # the regressors, listed
     varying: str = ""
-
-
-class PriorWeight(NamedTuple):
-    log: float = 0
-    stays: bool = False  # a member however little weight it earns, to gain some later
-
-
-EVEN = PriorWeight()
 
 
 class Parts(NamedTuple):
@@ -124,14 +124,19 @@ class Member(Protocol):
         If only those `since_fit` are wanted, it may leave the earlier ones out.
         """
 
+    @property
+    def error_power(self) -> float:
+        """Its errors are in proportion to its prediction to this power."""
+
+    @property
+    def clips(self) -> bool:
+        """Whether its spread leaves gross outliers out."""
+
     def deviations(self) -> Array:
-        """What each row expects of its next errors; relative ones if its floor is 0.
+        """What each row expects of its next error, at a prediction of 1.
 
         NaN where its spread does not follow from such a figure.
         """
-
-    def calibrated(self, deviations: Array) -> "Member":
-        """For forecasts with those in their place, unless they are NaN."""
 
     def parts(self, row: int) -> Parts: ...
 
@@ -180,11 +185,21 @@ class ComparableFits(Fits, Protocol):
         """Of some usable rows, in rising order."""
 
 
+class RegressionFits(Fits, Protocol):
+    """Those of a candidate whose regressors may do nothing."""
+
+    def relevance(self) -> Array:
+        """From 0 to 1: how clearly some regressor matters, on average or at times."""
+
+
 class BacktestedFits(Fits, Protocol):
     """Those of a candidate that may be weighed by its recent errors."""
 
     def backtest(self, row: int, steps: int, origins: int) -> Array:
         """Its forecasts of the last periods, made `steps` at a time."""
+
+    def standardized(self, row: int, steps: int, origins: int) -> Array:
+        """Their errors by origin and step, in its own deviations; NaN if it sets those so."""
 
 
 class Candidate(Protocol):
@@ -197,9 +212,6 @@ class Candidate(Protocol):
     @property
     def is_discrete(self) -> bool:
         """Whether its likelihood is of probabilities, and not of densities."""
-
-    @property
-    def prior(self) -> PriorWeight: ...
 
     def __hash__(self) -> int: ...
 

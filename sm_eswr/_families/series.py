@@ -44,10 +44,6 @@ class Series:
     def census(self) -> Census:
         return census(self.y)
 
-    def since(self, launch: int) -> "Series":
-        """With the periods before it missing."""
-        return self.without(((0, launch),) if launch else ())
-
     def without(self, stretches: Stretches) -> "Series":
         """With those missing."""
         if not stretches or not has_data(self.y):

@@ -50,6 +50,16 @@ class CombinedForecast:
     def is_linear(self) -> bool:
         return all(prediction.is_linear for prediction in self._predictions)
 
+    @property
+    def _is_whole(self) -> bool:
+        return any(prediction.is_whole for prediction in self._predictions)
+
+    @staticmethod
+    def _seeded(shocks: Shocks) -> Shocks:
+        if shocks.generator is None and not shocks.fresh:
+            return replace(shocks, generator=np.random.default_rng(0))
+        return shocks
+
     def _in_order(self, parts: Sequence[Array]) -> Array:
         if len(self._edges) == 2:
             return np.concatenate(parts)
@@ -124,11 +134,9 @@ class CombinedForecast:
         """Each member's paths, and which of the repetitions they are."""
         if len(self._predictions) > 1:
             refuse_given_errors(shocks)
-        if shocks.generator is None and not shocks.fresh:
-            shocks = replace(shocks, generator=np.random.default_rng(0))
+        shocks = self._seeded(shocks)
         rng, count = shocks.rng(), shocks.repetitions
         authors = np.zeros(count, int)
-        is_whole = any(prediction.is_whole for prediction in self._predictions)
         if len(self._predictions) > 1:
             # Evenly spaced draws give each member its due, to within one path.
             draws = (rng.permutation(count) + rng.random()) / count
@@ -136,7 +144,7 @@ class CombinedForecast:
         for prediction, [place] in zip(self._predictions, self._places, strict=True):
             if len(columns := np.flatnonzero(authors == place)):
                 blocks = prediction.paths(replace(shocks, repetitions=len(columns)))
-                yield columns, map(np.rint, blocks) if is_whole else blocks
+                yield columns, map(np.rint, blocks) if self._is_whole else blocks
 
 
 def alone(prediction: Prediction, window: Window) -> CombinedForecast:

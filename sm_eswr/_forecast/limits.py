@@ -6,7 +6,6 @@ from typing import Any, Literal
 import numpy as np
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from .._core import as_table
 from .._estimation.form import Array
 from .._input.arguments import vector
 from .._input.observations import Observations
@@ -42,7 +41,7 @@ def limits_for(limits: Limits, extents: Array) -> Array:
         ]
     else:
         rows = [(*limits, *own) for own in extents.tolist()]
-    return as_table(rows, 4)
+    return np.array(rows, float).reshape(-1, 4)
 
 
 def no_limits() -> Array:

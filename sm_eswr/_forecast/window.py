@@ -17,6 +17,7 @@ class Window(NamedTuple):
     Period 0 is the first after each series' sample, so those within it are negative.
     A series' entry in `futures` holds the regressors `names` for the last periods.
     If those are forecasts themselves, its entry in `scenarios` stacks paths of them.
+    By series and period, `spreads` multiply a member's own deviations.
     """
 
     start: int
@@ -25,6 +26,7 @@ class Window(NamedTuple):
     futures: Sequence[Array | None]
     names: tuple[str, ...]
     scenarios: Sequence[Array] | None = None
+    spreads: Array | None = None
 
     @property
     def steps(self) -> int:
@@ -50,7 +52,7 @@ class Window(NamedTuple):
         return Window(self.start, self.stop, self.cut, futures, self.names, scenarios)
 
     def predictor(self, estimate: Estimate, row: int = 0) -> Predictor:
-        start, stop, cut, futures, names, scenarios = self
+        start, stop, cut, futures, names, scenarios, _ = self
         end, used = len(estimate.sample.y), estimate.sample.spec.sources
         future = pick(futures[row], names, used)
         own = pick(scenarios[row], names, used) if scenarios else None

@@ -9,7 +9,7 @@ import numpy as np
 from .layout import Layout, as_is, by_position, each, plain
 from .layout import read as read_by
 from .plain import State, from_text
-from .results4 import DEMAND_FORM, GATES, PERIODIC, SEARCH, SPECIFICATION
+from .results4 import DEMAND_FORM, GATES, PERIODIC, SEARCH, SPECIFICATION, cleaning
 
 _DESCRIPTION = by_position(plain("label fixed varying"))
 # `rows` has an entry for each series. Of a table that is in `constants` too, it has only the
@@ -79,6 +79,14 @@ def _shard(saved: State) -> State:
             common = from_text(saved["commons"][number])
             commons[number] = read_by(_COMMONS[seat["kind"]], common)
     _set_aside_early_periods(shard)
+    shard["history"]["extras"] = {}
+    for block in shard["blocks"]:
+        launches, outages = block.pop("launches").tolist(), block.pop("outages")
+        block["cleanings"] = {
+            slot: cleaning(launch, outages.get(slot, ()))
+            for slot, launch in zip(block["slots"].tolist(), launches, strict=True)
+            if launch or slot in outages
+        }
     return shard | {"commons": commons}
 
 

@@ -162,5 +162,13 @@ def read(saved: State) -> State:
         state["data"] |= {
             "gaps": {"rule": rule, "seasonal_periods": None},
             "bridged": 0,
+            "extras": None,
         }
+    if state["kind"] == "combination":
+        launches, outages = state.pop("launches"), state.pop("outages")
+        state["cleaning"] = cleaning(sum(launches), sum(outages, ()))
     return state
+
+
+def cleaning(launch: int, outages: tuple[tuple[int, int], ...]) -> State:
+    return {"launch": launch, "outages": outages, "spikes": None}

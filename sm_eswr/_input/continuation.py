@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._calendar.calendar import OFF
 from .._calendar.codes import spelled_like
 from .._calendar.counts import ticks_apart
+from .._calendar.exceptions import usual_calendar
+from .._calendar.inference import is_off
 from .._calendar.labels import Dated, check_distinct, is_default, place
 from .._calendar.matching import comparable, find_rows, in_order_of, times_in
 from .._calendar.reading import Rows, warn_of_absent
@@ -78,7 +81,9 @@ def split_frame(endog: Any, exog: Any, data: Observations) -> tuple[Any, Any]:
     return endog, exog
 
 
-def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
+def read_other(
+    endog: Any, exog: Any, data: Observations, may_close: bool = False
+) -> Observations:
     """Other observations of the variables in `data`."""
     endog, exog = split_frame(endog, exog, data)
     if not data.regressors:
@@ -93,6 +98,7 @@ def read_other(endog: Any, exog: Any, data: Observations) -> Observations:
         None if exog is None else as_regressors(exog, data),
         holidays=data.holidays,
         gaps=data.gaps,
+        may_close=may_close,
     )
     if len(other.regressors) != len(data.regressors):
         raise ValueError(
@@ -237,7 +243,9 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
         if _claims_periods(own, following) and not own.equals(following):
             rows = _rows_through(own, data)
     y = on_timeline(series.values, rows).ravel()
-    more = replace(data, y=y, z=None, timeline=rows.timeline, labels=None, bridged=0)
+    more = replace(
+        data, y=y, z=None, timeline=rows.timeline, labels=None, bridged=0, extras=None
+    )
     if data.z is None:
         refuse_exog(exog, data)
         return more
@@ -248,6 +256,53 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
         y = np.where(np.isnan(z).any(axis=1), np.nan, y)
     held = hold_last(np.vstack([data.z[-1], z]))[1:]
     return replace(more, y=y, z=held, bridged=count_bridged(y, z))
+
+
+def reread(endog: Any, exog: Any, data: Observations) -> Observations | None:
+    """All rows so far and the new ones, if some of those are at times that were closed."""
+    series, known = read_series(endog), data.index
+    if series.index is None or not isinstance(known, pd.DatetimeIndex):
+        return None
+    new, calendar = (
+        comparable(times_in(series.index, "endog"), known, "endog"),
+        data.timeline.calendar,
+    )
+    if not (
+        isinstance(new, pd.DatetimeIndex) and calendar.week and new.min() > known[-1]
+    ):
+        return None
+    new = new.tz_convert(known.tz) if known.tz else new
+    if not (calendar.places(new) == OFF).any():
+        return None
+    if data.z is None:
+        refuse_exog(exog, data)
+        parts = [(known, data.y[:, None]), (new, series.values)]
+    else:
+        z = _table_for(exog, data, new, series.index).values
+        parts = [(known, np.c_[data.y, data.z]), (new, np.c_[series.values, z])]
+    parts += [(data.extras.times(known), data.extras.values)] if data.extras else []
+    whole = pd.concat(pd.DataFrame(values, times) for times, values in parts)
+    check_distinct(whole.index, "endog")
+    whole = whole.rename_axis(known.name).sort_index()
+    own, is_extra = usual_calendar(whole.index, data.holidays)
+    if (
+        own.grain != calendar.grain
+        or is_off(own.places(whole.index[~is_extra]), own).any()
+    ):
+        return None
+    found = read_observations(
+        whole[0],
+        None if data.z is None else whole.iloc[:, 1:],
+        holidays=data.holidays,
+        gaps=data.gaps,
+        may_close=True,
+    )
+    found.name, found.regressors, found.labelled = (
+        data.name,
+        data.regressors,
+        data.labelled,
+    )
+    return replace(found, bridged=found.bridged + data.bridged)
 
 
 def reach_of(own: pd.Index, data: Observations) -> int:

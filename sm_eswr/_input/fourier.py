@@ -63,7 +63,7 @@ def fourier(
         raise ValueError(
             "index is one date without a frequency. Give it a freq, or use steps."
         )
-    timeline, given, _ = read_labels(index, "the data")
+    timeline, given, *_ = read_labels(index, "the data")
     length = len(timeline)
     if steps is None:
         labels, positions = index, np.arange(length) if given is None else given

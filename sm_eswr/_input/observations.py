@@ -11,6 +11,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._cached import cached_property
+from .._calendar.exceptions import ExtraRows
 from .._calendar.holidays import Holidays
 from .._calendar.labels import is_blank, is_default, place
 from .._calendar.matching import as_index, comparable_labels, find_rows
@@ -43,14 +44,13 @@ class Observations:
     labelled: bool = False  # pandas in, pandas out
     name: Any = None
     regressors: tuple[str, ...] = ()
-    labels: pd.Index | None = (
-        None  # the caller's row labels, where they are no calendar
-    )
+    labels: pd.Index | None = None  # the caller's, where they are no calendar
     formula: Formula | None = None
     offered: tuple[str, ...] = ()  # to a search, which kept only `regressors`
     holidays: Holidays | None = None
     gaps: Gaps = Gaps()  # noqa: RUF009 (it is immutable)
     bridged: int = 0  # periods in which a regressor's value is a guess
+    extras: ExtraRows | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -174,6 +174,7 @@ class Observations:
             if self.z is None
             else np.broadcast_to(self.z[-1].copy(), self.z.shape),
             labels=None,
+            extras=None,
             formula=self.formula and self.formula.minimal(),
         )
 
@@ -225,8 +226,12 @@ def read_observations(
     holidays: Any = None,
     seasonal_periods: object = None,
     gaps: Gaps | None = None,
+    may_close: bool = False,
 ) -> Observations:
-    """Without `gaps`, they are treated as `missing` tells a named model."""
+    """Without `gaps`, they are treated as `missing` tells a named model.
+
+    `may_close` is as for `read_labels`.
+    """
     series = read_series(endog)
     table = None if exog is None else read_table(exog, "exog", may_hold_codes=True)
     if dates is None and (series.index is not None or table is not None):
@@ -244,11 +249,15 @@ def read_observations(
         rows = _numbered(len(series.values))
     else:
         labels = pd.Index([""]) if given is None else given
-        rows = read_labels(labels, "endog", freq, partial(read_holidays, holidays))
+        listed = partial(read_holidays, holidays)
+        rows = read_labels(labels, "endog", freq, listed, may_close)
 
     y = on_timeline(series.values, rows).ravel()
     name = series.columns[0] if series.columns else None
     data = Observations(y, None, rows.timeline, labelled, name, (), rows.labels)
+    if rows.extras is not None and rows.positions is not None:
+        values = np.hstack([part.values for part in (series, table) if part])
+        data.extras = ExtraRows.of(rows.extras, values[rows.positions < 0])
     if holidays is not None:
         data = replace(data, holidays=read_holidays(holidays, data.index))
     points = extent(y)[0]
@@ -315,7 +324,7 @@ def on_timeline(values: Array, rows: Rows) -> Array:
     if rows.positions is None:
         return values
     placed = np.full((len(rows.timeline), values.shape[1]), np.nan)
-    placed[rows.positions] = values
+    placed[rows.positions[rows.positions >= 0]] = values[rows.positions >= 0]
     return placed
 
 

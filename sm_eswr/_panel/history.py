@@ -24,6 +24,10 @@ class Columns:
     pool: tuple[str, ...] | None = None  # those of a group; none for the whole panel
     attributes: tuple[str, ...] = ()  # see `Chosen`
 
+    @property
+    def values(self) -> tuple[str, ...]:
+        return self.target, *self.regressors
+
 
 class Values(NamedTuple):
     y: Array  # NaN for absent periods
@@ -45,6 +49,7 @@ class History:
     z: Array  # a column for each regressor; a category is its number in `labels`
     labels: dict[str, pd.Index]
     groups: np.ndarray  # each series' own as text, or None
+    extras: np.ndarray  # each series' `ExtraRows`, or None
 
     def __len__(self) -> int:
         return len(self.groups)
@@ -65,6 +70,7 @@ class History:
             y=self.y[rows],
             z=self.z[rows],
             groups=self.groups[numbers],
+            extras=self.extras[numbers],
         )
 
     def joined(self, later: "History") -> "History":
@@ -76,6 +82,7 @@ class History:
             y=np.concatenate([self.y, later.y]),
             z=np.concatenate([self.z, later.z]),
             groups=np.concatenate([self.groups, later.groups]),
+            extras=np.concatenate([self.extras, later.extras]),
         )
 
     def times(self, numbers: np.ndarray, positions: np.ndarray) -> pd.Index:

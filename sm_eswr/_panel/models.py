@@ -56,6 +56,11 @@ class Models:
             NAMED if isinstance(self.model, type) else "bridge", self.seasonal_periods
         )
 
+    @property
+    def may_close(self) -> bool:
+        """As for `read_labels`."""
+        return bool(self.combine) and not isinstance(self.model, type)
+
     def lags_for(self, names: tuple[str, ...], columns: tuple[str, ...]) -> Lags:
         lags = read_lags(self.others.get("lags"), columns)
         return tuple(lag for lag in lags if any(is_of(name, lag[0]) for name in names))

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from .._auto.driver import screened_batch
+from .._auto.cleaning import clean
 from .._auto.options import Options
 from .._auto.pooling import Peers, lessons_of
 from .._calendar.regular import Stepped
@@ -89,7 +89,7 @@ class _Lending(Work):
         groups = self.history.groups
         self.asked.update(item.number for item in items)
         for window in range(items[0].first_window, self.request.windows):
-            batch = screened_batch(to_fit_on(items, window), options)[0]
+            batch = clean(to_fit_on(items, window), options)[0]
             settings = _settings(self.history, items, window)
             for row, stamp in enumerate(_stamps(self, items, window)):
                 self.halt.check()

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.closures import gates_of
 from .._auto.combination import Combination
-from .._auto.features import gates_of
 from .._auto.options import Options
 from .._auto.regressor_forecasts import forecast_regressors
 from .._core import Aside, Halt

@@ -7,13 +7,19 @@ import numpy as np
 import pandas as pd
 
 from .._calendar.calendar import OFF
+from .._calendar.exceptions import (
+    describe_exception,
+    is_rare,
+    rare_rows,
+    usual_calendar,
+)
 from .._calendar.inference import calendar_for, describe_lone_end, is_off, lone_end
 from .._calendar.labels import place, remedy_for_duplicate
-from .._calendar.opening import describe_exception, exceptional_row, times_of_week
+from .._calendar.opening import times_of_week
 from .._estimation import limits
 from .._estimation.form import Array
 from .._input.holidays import read_holidays
-from .spans import Spans, places_on, runs
+from .spans import Spans, enter, places_on, runs
 from .times import Times
 
 EXAMPLES = 15  # series from which the frequency is inferred
@@ -36,6 +42,9 @@ class Schedule:
     ) -> None:
         self._name, self._times, self.errors = name, times.distinct, dict[int, str]()
         self.doubts: dict[int, str] = {}  # of series that are forecast all the same
+        self._rare: list[
+            int
+        ] = []  # those with times of the week that seldom have a row
         self.order = _in_order(owners, times)
         self._owners, self._when = owners[self.order], times.rows[self.order]
         self.edges = np.searchsorted(self._owners, np.arange(self._owners[-1] + 2))
@@ -92,8 +101,13 @@ class Schedule:
         known: dict[bytes, tuple[int, np.ndarray] | None] = {}
         for number in set(uneven.tolist()).difference(self.errors):
             when = self._when[self.rows_of(number)]
-            if common.week and (row := exceptional_row(slots[when])) is not None:
-                self.doubts[number] = describe_exception(self._times, when[row])
+            if common.week and is_rare(slots[when]).any():
+                rare = when[rare_rows(self._times[when], slots[when])]
+                if len(rare):
+                    self._rare.append(number)
+                    self.doubts[number] = describe_exception(
+                        self._times, rare[0], False
+                    )
             if not is_off_it[number] and len(set(slots[when].tolist())) == common.week:
                 continue
             if (key := when.tobytes()) not in known:  # many series have the same times
@@ -108,12 +122,19 @@ class Schedule:
         own = calendar_for([times], times, None, self._name, self.holidays)
         if own.grain != self.calendars[0].grain or is_off(own.places(times), own).any():
             return None
-        names = [calendar.name for calendar in self.calendars]
-        number = names.index(own.name) if own.name in names else len(names)
-        if number < len(names) and (self.calendars[number].places(times) == OFF).any():
-            number = len(names)  # the same step, at another time of day
-        self.calendars += [own] * (number == len(names))
+        number = enter(own, times, self.calendars)
         return number, self.calendars[number].places(times)
+
+    def exceptions(self) -> dict[int, np.ndarray]:
+        """By series, its rows in the table that `usual_calendar` leaves out."""
+        found, known = dict[int, np.ndarray](), dict[bytes, np.ndarray]()
+        for number in set(self._rare).difference(self.errors):
+            when = self._when[rows := self.rows_of(number)]
+            if (key := when.tobytes()) not in known:
+                known[key] = usual_calendar(self._times[when], self.holidays)[1]
+            if known[key].any():
+                found[number] = self.order[rows][known[key]]
+        return found
 
     def fault(self, rows: np.ndarray, describe: Callable[[int, str], str]) -> None:
         """Record the first of `rows` in each series, given a row and its time."""

@@ -106,6 +106,16 @@ class Spans:
         return phases_on(self.calendar(number), self.first.item(number))
 
 
+def enter(calendar: Calendar, times: pd.Index, calendars: list[Calendar]) -> int:
+    """Return its number among `calendars`, to which it is added if they lack its like."""
+    for number, other in enumerate(calendars):
+        # The same step may lie at another time of day.
+        if other.name == calendar.name and (other.places(times) != OFF).all():
+            return number
+    calendars.append(calendar)
+    return len(calendars) - 1
+
+
 def places_on(calendar: Calendar, distinct: pd.Index, rows: np.ndarray) -> np.ndarray:
     if distinct.empty or not len(rows):
         return np.full(len(rows), OFF)

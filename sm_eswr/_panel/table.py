@@ -1,11 +1,13 @@
 """From a long table to a `History`, with each series' faults found for all at once."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._calendar.exceptions import ExtraRows, describe_exception
 from .._calendar.labels import is_blank
 from .._estimation import limits
 from .._estimation.form import Array
@@ -60,24 +62,38 @@ def read_table(
     freq = clock.spelling.calendar_freq(job.freq) if clock.spelling else job.freq
     known = None if like is None else like.spans
     schedule = Schedule(owners, times, columns.time, freq, job.models.holidays, known)
+    extras = np.full(len(ids), None)
+    if exceptions := job.models.may_close and schedule.exceptions():
+        is_usual = np.ones(len(owners), bool)
+        is_usual[np.concatenate([*exceptions.values()])] = False
+        usual = times._replace(rows=times.rows[is_usual])
+        schedule = Schedule(
+            owners[is_usual], usual, columns.time, freq, job.models.holidays, known
+        )
+        schedule.order = np.flatnonzero(is_usual)[schedule.order]
+        dates = {n: times.distinct[times.rows[rows]] for n, rows in exceptions.items()}
+        schedule.doubts |= {
+            n: describe_exception(t, -1, True) for n, t in dates.items()
+        }
     del owners, times
     order, starts = schedule.order, schedule.edges[:-1]
     periods, faulty = schedule.lengths.copy(), list(schedule.errors)
     periods[faulty] = np.diff(schedule.edges)[faulty]  # they have rows, but no calendar
 
-    labels = (
-        dict(like.labels) if like else _categories_in(frame, columns)
-    )  # if it has series
-    y, *regressors = (
-        _sorted(read_cells(frame, column, columns, labels), schedule)
-        for column in (columns.target, *columns.regressors)
-    )
+    # One that has no series has no categories yet.
+    labels = dict(like.labels) if like else _categories_in(frame, columns)
+    read = partial(read_cells, frame, columns=columns, labels=labels)
+    if exceptions:
+        values = np.column_stack([read(name).values for name in columns.values])
+        for number, rows in exceptions.items():
+            extras[number] = ExtraRows.of(dates[number], values[rows])
+    y, *regressors = (_sorted(read(name), schedule) for name in columns.values)
     observed = np.add.reduceat(y == y, starts, dtype=np.int64)
     z = np.column_stack(regressors) if regressors else np.empty((len(y), 0))
     groups, regrouped = _read_groups(frame, columns, schedule)
     keys = Keys.of(frame, (*columns.ids, columns.time), ids, order[starts])
     spans, (y, z) = schedule.laid_out(y, z)
-    history = History(columns, clock, keys, spans, y, z, labels, groups)
+    history = History(columns, clock, keys, spans, y, z, labels, groups, extras)
     observed = np.where(spans.lengths, history.observed(job.models.gaps), observed)
     cautions = {
         "lookalikes": lookalikes(ids),

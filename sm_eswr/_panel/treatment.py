@@ -13,8 +13,8 @@ def treatments(batch: Batch, combination: Combination) -> list[str]:
             number, weight = owners[place], shares[place]
             if weight > weights[number] and (kind := member.treatment(row)):
                 kinds[number], weights[number] = kind, weight
-    for number, (series, launch) in enumerate(
-        zip(batch, combination.launches, strict=True)
+    for number, (series, (launch, *_)) in enumerate(
+        zip(batch, combination.cleanings, strict=True)
     ):
         if series.lowest == series.highest == 0:
             kinds[number] = "all zeros"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._auto.features import gates_of
+from .._auto.closures import gates_of
 from .._auto.options import Options
 from .._core import Halt, extent
 from .._estimation.origin import rows

@@ -15,6 +15,7 @@ from .._input.aliases import (
     SeriesLike,
     TableLike,
 )
+from .._input.arguments import flag
 from .._input.gaps import Gaps
 from .._input.observations import read_observations
 from .._results.results import SmoothingResults
@@ -132,7 +133,12 @@ def auto_ets(
     (4, 15)
     """
     data = read_observations(
-        endog, exog, freq=freq, holidays=holidays, gaps=Gaps("bridge", seasonal_periods)
+        endog,
+        exog,
+        freq=freq,
+        holidays=holidays,
+        gaps=Gaps("bridge", seasonal_periods),
+        may_close=flag(combine, "combine"),
     ).without_rows_ahead()
     arguments = Arguments(
         model=model,

@@ -11,10 +11,10 @@ from statsmodels.iolib.table import SimpleTable
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._auto.account import dropped_season
-from .._auto.closures import is_refuted
+from .._auto.cleaning import Cleaning
+from .._auto.closures import gates_of, is_refuted
 from .._auto.combination import Combination, WeightedMember
 from .._auto.driver import candidates_of, choose, failure_of
-from .._auto.features import gates_of
 from .._auto.forms import design_for
 from .._auto.options import Options
 from .._auto.record import Candidates
@@ -25,7 +25,7 @@ from .._estimation.form import HOLIDAYS, Array
 from .._estimation.outliers import Outliers
 from .._estimation.sample import has_data, require_data, require_whole
 from .._families.protocol import Member, Update
-from .._families.series import Batch, Series, Stretches
+from .._families.series import Batch, Series
 from .._forecast.combined import averaged
 from .._forecast.limits import (
     check_within,
@@ -36,7 +36,7 @@ from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.aliases import FrameOrArray, SeriesOrArray, TableLike
 from .._input.arguments import flag
-from .._input.continuation import read_more, read_other, ticks_after
+from .._input.continuation import read_more, read_other, reread, ticks_after
 from .._input.observations import Observations
 from .._models.families import named_results
 from .._results import plots
@@ -72,7 +72,7 @@ class CombinedResults(Explaining, Saving):
         self._candidates, self._options = candidates, options
 
     def _forecast(self, window: Window) -> Forecast:
-        unlaunched = max(self._launch - self.nobs - window.start, 0)
+        unlaunched = max(self._cleaning.launch - self.nobs - window.start, 0)
         return self._combination.forecast(window, unlaunched)
 
     @property
@@ -117,9 +117,7 @@ class CombinedResults(Explaining, Saving):
     def members(self) -> list["SmoothingResults | CountResults | CombinedResults"]:
         """The results of the models that are averaged."""
         data = self._observations
-        data = replace(
-            data, y=Series.of(data).since(self._launch).without(self._outages).y
-        )
+        data = replace(data, y=self._cleaning.applied_to(Series.of(data)).y)
         return [
             named_results(member, data) or self._of_one(member)
             for member in map(self._members.__getitem__, self._ranks)
@@ -133,6 +131,7 @@ class CombinedResults(Explaining, Saving):
             weights=np.ones(1),
             owners=np.zeros(1, np.intp),
             track=None,
+            cleanings=[self._cleaning._replace(spikes=None)],
         )
         candidates = self._candidates.reweighed(
             {member.description: 1.0}, "is another member"
@@ -156,17 +155,13 @@ class CombinedResults(Explaining, Saving):
             self._combination.weights, self._members, strict=True
         ):
             votes += weight * np.array(member.findings(0) or False)
-        for start, stop in self._outages:
+        for start, stop in self._cleaning.outages:
             votes[0, start:stop] = ~np.isnan(self._observations.y[start:stop])
         return Outliers(*votes > 0.5)
 
     @property
-    def _launch(self) -> int:
-        return sum(self._combination.launches)
-
-    @property
-    def _outages(self) -> Stretches:
-        return sum(self._combination.outages, ())
+    def _cleaning(self) -> Cleaning:
+        return self._combination.cleanings[0]
 
     @property
     def fittedvalues(self) -> SeriesOrArray:
@@ -207,7 +202,7 @@ class CombinedResults(Explaining, Saving):
         weights, members = self._combination.weights, self._members
         each = np.array([self._table(m.parts(0).coefficients) for m in members])
         within = np.array([self._table(m.coefficient_variances(0)) for m in members])
-        each[:, : self._launch] = within[:, : self._launch] = 0
+        each[:, : self._cleaning.launch] = within[:, : self._cleaning.launch] = 0
         means = np.tensordot(weights, each, 1)
         variances = np.tensordot(weights, within + (each - means) ** 2, 1)
         return Paths(
@@ -243,7 +238,7 @@ class CombinedResults(Explaining, Saving):
     def _average(self, parts: list[dict[str, Array]]) -> dict[str, Array]:
         means = averaged(parts, self._combination.weights)
         for path in means.values():
-            path[: self._launch] = 0
+            path[: self._cleaning.launch] = 0
         return means
 
     def plot_components(
@@ -311,9 +306,14 @@ class CombinedResults(Explaining, Saving):
         if has_data(self._observations.y):
             notes += describe_findings(self._observations, self._findings())
         combination = self._combination
-        if self._launch:
+        if self._cleaning.launch:
             notes.append(
-                f"The {self._launch} periods before the first sale are no history."
+                f"The {self._cleaning.launch} periods before the first sale are no history."
+            )
+        if (spikes := self._cleaning.spikes) and spikes.recur:
+            notes.append(
+                f"Outliers have recurred, in {len(spikes.sizes)} of {spikes.periods} "
+                "periods. Intervals and totals allow for more; point forecasts do not."
             )
         if held := describe_limits(limits_for(combination.limits, combination.extents)):
             notes.append(held)
@@ -331,18 +331,23 @@ class CombinedResults(Explaining, Saving):
         refit : bool
             Search anew. Without it, members and parameters are held, and the weights and
             the spread follow the new errors; but a sale at a time that was inferred to be
-            closed brings on a refit.
+            closed brings on a refit, as does a new opening day.
         """
         require_data(self._observations.y)
-        more = read_more(endog, exog, self._observations)
-        data = self._observations.followed_by(more)
+        known, is_whole = self._observations, self._combination.is_whole
+        data = reread(endog, exog, known) if is_whole else None
+        data = data or known.followed_by(read_more(endog, exog, known))
         if flag(refit, "refit"):
-            require_whole(self._combination.is_whole)
+            require_whole(is_whole)
             return self._refit(data)
-        gates, is_whole = self._members[0].gates, self._combination.is_whole
-        if is_whole and is_refuted(gates, self._options, Series.of(more)):
+        has_opened = not data.index[: len(known)].equals(known.index)
+        gates = self._members[0].gates
+        if is_whole and (
+            has_opened or is_refuted(gates, self._options, Series.of(data))
+        ):
             return self._refit(data)
-        check_within(more, self._combination.limits, is_whole=False)
+        new = np.where(np.arange(len(data)) < len(known), np.nan, data.y)
+        check_within(replace(data, y=new), self._combination.limits, is_whole=False)
         return self._holding(data, "appended")
 
     def extend(
@@ -372,7 +377,7 @@ class CombinedResults(Explaining, Saving):
         refit : bool
             As for `append`.
         """
-        data = read_other(endog, exog, self._observations)
+        data = read_other(endog, exog, self._observations, may_close=True)
         if flag(refit, "refit"):
             return self._refit(data)
         is_seasonal = any(member.periods for member in self._members)

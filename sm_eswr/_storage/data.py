@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._calendar.exceptions import load_extras, save_extras
 from .._calendar.saving import load_holidays, save_holidays
 from .._estimation.sample import has_data
 from .._formats.plain import State
@@ -31,6 +32,7 @@ def save_observations(data: Observations) -> State:
         "holidays": data.holidays and save_holidays(data.holidays),
         "gaps": data.gaps._asdict(),
         "bridged": data.bridged,
+        "extras": save_extras(data.extras),
     }
 
 
@@ -53,6 +55,7 @@ def load_observations(state: State) -> Observations:
         state["holidays"] and load_holidays(state["holidays"]),
         Gaps(**state["gaps"]),
         state["bridged"],
+        load_extras(state["extras"]),
     )
 
 

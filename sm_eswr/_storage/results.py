@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.cleaning import load_cleaning, save_cleaning
 from .._auto.combination import Combination, WeightedMember
 from .._auto.options import Options
 from .._auto.record import Candidates, Row
@@ -82,8 +83,7 @@ def save_combination(results: CombinedResults) -> State:
         "extents": combination.extents,
         "limits": combination.limits,
         "whole": combination.is_whole,
-        "launches": list(combination.launches),
-        "outages": list(combination.outages),
+        "cleaning": save_cleaning(results._cleaning),
         "track": combination.track and combination.track._asdict(),
         "pooled": isinstance(combination, PooledCombination),
         "candidates": _save_candidates(results._candidates),
@@ -92,8 +92,8 @@ def save_combination(results: CombinedResults) -> State:
 
 
 def load_combination(state: State, data: Observations) -> CombinedResults:
-    launches, outages = state["launches"], state["outages"]
-    batch = Batch([Series.of(data).since(sum(launches)).without(sum(outages, ()))])
+    cleaning = load_cleaning(state["cleaning"])
+    batch = Batch([cleaning.applied_to(Series.of(data))])
     members = [
         FAMILIES[saved["kind"]].from_state(saved, batch) for saved in state["members"]
     ]
@@ -103,9 +103,8 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
         np.zeros(len(members), np.intp),
         state["extents"],
         state["limits"],
+        [cleaning],
         state["whole"],
-        launches,
-        outages,
         _load_track(state),
     )
     candidates = _load_candidates(state["candidates"])

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from sm_eswr._core import cell_loglikes, squared_errors, sum_of_logs
+from sm_eswr._core import cell_loglikes, squared_errors
 
 
 def ragged(rng, draw):
@@ -33,7 +33,6 @@ def test_zeros_and_returns_take_the_lower_tail(seed):
     assert_allclose(
         squared_errors(ys, centres), sums((y.clip(0) - centres) ** 2, edges)
     )
-    assert sum_of_logs(y) == pytest.approx(np.log(y[y > 0]).sum())
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from sm_eswr._core import Aside, all_finite, as_table, copy_runs, extent, taking, widen
+from sm_eswr._core import Aside, all_finite, copy_runs, extent, taking
 from sm_eswr._families.counts.kernels.starts import evident_season, two_largest
 
 
@@ -50,12 +50,7 @@ def test_summaries_equal_numpys_in_any_layout(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_copies_equal_indexing(seed):
     rng = np.random.default_rng(seed)
-    table, varies = rng.normal(size=(5, 6)), rng.random(6) < seed / 9
-    whole = np.zeros((5, 8))
-    widen(table[:, varies].copy(), np.where(varies, np.nan, table[0]), whole[:, 2:])
-    assert_array_equal(whole[:, 2:], np.where(varies, table, table[0]))
-
-    source, starts, lengths = table.ravel(), *rng.integers(0, 15, (2, 4))
+    source, starts, lengths = rng.normal(size=30), *rng.integers(0, 15, (2, 4))
     runs = [
         source[start:][:length] for start, length in zip(starts, lengths, strict=True)
     ]
@@ -96,11 +91,3 @@ def test_a_season_is_evident_by_its_analysis_of_variance(seed):
 def test_the_core_refuses_memory_that_it_would_misread(values):
     with pytest.raises((TypeError, ValueError), match="an array"):
         two_largest(values)
-
-
-def test_tuples_become_numpys_table():
-    rows = [(1, 2.5, True), (np.float64(-np.inf), np.nan, 0)]
-    assert_array_equal(as_table(rows, 3), np.array(rows, float), strict=True)
-    assert as_table([], 3).shape == (0, 3)
-    with pytest.raises(ValueError, match="4 values, not 3"):
-        as_table([*rows, (1, 2, 3, 4)], 3)

@@ -10,11 +10,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sm_eswr import auto_ets, forecast_panel
 from sm_eswr._auto import driver
 from sm_eswr._auto.candidates import propose
+from sm_eswr._auto.trials import Proposal
 from sm_eswr._families.protocol import (
     CRITERION,
-    SCORE_COLUMNS,
     USABLE,
     Description,
+    Score,
 )
 from sm_eswr._families.series import Batch, Series
 from sm_eswr._families.table import FAMILIES
@@ -38,7 +39,7 @@ class ModelForEachPhase:
 
     description, floor, is_linear = Description("one for each phase"), -np.inf, False
     has_medians, is_whole, gates = False, False, ()
-    family, is_discrete, prior = "phases", False, (0, False)
+    family, is_discrete, error_power, clips = "phases", False, 0, False
 
     def __init__(self, inner):
         self.inner = inner
@@ -54,7 +55,7 @@ class ModelForEachPhase:
         limits = np.tile([-np.inf, np.inf, 0, 1e3], (count, 1))
         errors = self.inner.member(range(count)).predict(recent, limits).points(False)
         errors -= [part.y[-HELD_BACK:] for part in self.parts]
-        table = np.zeros((count // PHASES, len(SCORE_COLUMNS)))
+        table = np.zeros((count // PHASES, len(Score._fields)))
         table[:, USABLE] = 1
         table[:, CRITERION] = 100 * np.log(
             (errors**2).reshape(len(table), -1).mean(axis=1)
@@ -98,9 +99,6 @@ class ModelForEachPhase:
     def deviations(self):
         return np.nan
 
-    def calibrated(self, deviations):
-        return self
-
     def treatment(self, row):
         return ""
 
@@ -117,7 +115,7 @@ def series(monkeypatch):
         level = propose(options._replace(code="ANN"), ())[0]
         if options.code == "ANN":
             return [level]
-        return *propose(options, names), ModelForEachPhase(level)
+        return *propose(options, names), Proposal(ModelForEachPhase(level.candidate))
 
     monkeypatch.setattr(driver, "propose", with_one_more)
     monkeypatch.setitem(FAMILIES, "phases", ModelForEachPhase)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from sm_eswr._auto.cleaning import _filled, _quantiles
+from sm_eswr._auto.outages import _filled, _quantiles
 
 
 @pytest.mark.parametrize("seed", range(30))

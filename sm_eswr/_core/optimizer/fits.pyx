@@ -48,6 +48,7 @@ cdef struct Row:
     bint converged
     bint explosive
     bint turns_negative
+    bint has_outliers
     double overshoot
 
 
@@ -143,7 +144,7 @@ cdef class BatchFit(Task):
         memcpy(self.part(i, POINT), problem.found, 3 * self.size * sizeof(double))
         row.totals, row.loss, row.overshoot = problem.totals, problem.loss, problem.overshoot
         row.evaluations, row.converged = problem.evaluations, problem.converged
-        row.explosive = problem.explosive
+        row.explosive, row.has_outliers = problem.explosive, problem.has_outliers
         row.turns_negative = problem.lowest_forecast <= 0 < problem.recursion.lowest
         totals.log_scales += row.log_scales
         row.loglike = loglike_of(totals, variance_of(totals))
@@ -170,7 +171,7 @@ cdef class BatchFit(Task):
     @cython.final
     cdef Score score(self, size_t i) noexcept nogil:
         cdef const Row* row = &self.rows[i]
-        cdef Score score = Score(0, NAN, NAN, INFINITY, 0, 0, 0, 0)
+        cdef Score score = Score(0, NAN, NAN, INFINITY, 0, 0, 0, 0, 0)
         if row.status in (USABLE, EXPLOSIVE, UNCONVERGED):
             score.loglike, score.df = row.loglike, row.df
         if row.status != USABLE:
@@ -179,7 +180,7 @@ cdef class BatchFit(Task):
         if self.recipe.by_loss:
             # That loss is one for both error types; the likelihood breaks the tie.
             merit = min(-0.5 * row.totals.points * row.loss, EXACT) + 1e-9 * merit
-        score.usable, score.overshoot = 1, row.overshoot
+        score.usable, score.overshoot, score.has_outliers = 1, row.overshoot, row.has_outliers
         score.criterion = penalised(self.recipe.ic, merit, row.totals.points, row.df)
         score.turns_negative = row.turns_negative and not self.recipe.transformed
         return score

@@ -5,13 +5,14 @@ from libc.math cimport INFINITY, log
 cdef enum:
     AICC, AIC, BIC
 
-cdef struct Score:  # all doubles, so that an array holds them; see _members/protocol.py
+cdef struct Score:  # all doubles, so that an array holds them; see _families/protocol.py
     double usable
     double loglike
     double df
     double criterion
     double turns_negative
     double overshoot
+    double has_outliers
     double weight
     double set_aside
 

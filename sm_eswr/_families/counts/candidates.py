@@ -6,14 +6,12 @@ from math import inf, isfinite, log
 
 import numpy as np
 
-from ..._core import as_table, penalised_loglike
+from ..._core import penalised_loglike
 from ..._estimation.form import Array
 from ..._estimation.regressors import pick
 from ..protocol import (
-    EVEN,
-    SCORE_COLUMNS,
-    UNUSABLE,
     OneSteps,
+    Score,
 )
 from ..series import Batch, Series
 from .batch import DemandBatch
@@ -45,7 +43,7 @@ class DemandCandidate:
     """A `Candidate` with priors, which keep it sound on a handful of sales."""
 
     floor = -inf  # it takes a return for no demand
-    is_discrete, prior = True, EVEN
+    is_discrete = True
 
     def __init__(self, form: DemandForm, ic: str, season: int = 0) -> None:
         """With a `season` for `unit_of`, it takes quantities that are not whole."""
@@ -95,7 +93,7 @@ class _DemandFits:
                 totals, self._fits, self._posed, strict=True
             )
         ]
-        return as_table(rows, len(SCORE_COLUMNS))
+        return np.array(rows)
 
     def one_steps(self, rows: Sequence[int]) -> OneSteps:
         means = self._filter.records[:, 0]
@@ -154,8 +152,8 @@ def _doubt(form: DemandForm, posed: Posed, dispersion: float) -> float:
     return min(2 * (1 if form.has_sizes else 1 + dispersion) / (sold or 1), 1)
 
 
-def _score(ic: str, loglike: float, points: float, df: float) -> tuple[float, ...]:
+def _score(ic: str, loglike: float, points: float, df: float) -> Score:
     # Under its priors a handful of points is enough, where AICc would say otherwise.
     criterion = penalised_loglike(ic, loglike, points, min(df, points / 3))
     is_usable = points and isfinite(criterion)
-    return (1, loglike, df, criterion, 0, 0, 0, 0) if is_usable else UNUSABLE
+    return Score(1, loglike, df, criterion) if is_usable else Score()

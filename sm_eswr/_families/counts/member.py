@@ -25,6 +25,8 @@ from ..series import Batch
 from .batch import DemandBatch, filtered
 from .model import (
     DISPERSION,
+    LEVEL,
+    SIZE,
     SIZE_WEIGHT,
     Demand,
     DemandForm,
@@ -33,6 +35,9 @@ from .model import (
 from .prediction import DemandPrediction, parts_of
 from .saving import load_demand, load_form, save_demand, save_form
 
+# The square of a mean over its variance. Below it, errors are too skewed for their sizes to
+# tell the dispersion.
+_LEAST_SHAPE = 2
 _KEPT = "theta", "is_whole", "centre", "usual", "moment", "df", "doubt", "converged"
 
 
@@ -44,7 +49,7 @@ class DemandMember:
     """A `Member`."""
 
     family = "demand"
-    floor = -inf
+    floor, error_power, clips = -inf, 0.5, False
 
     def __init__(self, demands: DemandBatch) -> None:
         self._demands, form = demands, demands.forms[0]
@@ -74,10 +79,13 @@ class DemandMember:
         return filtered(demands).records[:, 0], np.array([len(d.y) for d in demands])
 
     def deviations(self) -> Array:
-        return np.full(len(self._demands.forms), np.nan)
-
-    def calibrated(self, deviations: Array) -> "DemandMember":
-        return self
+        demands = self._demands
+        ratios = 1 + demands.thetas[:, DISPERSION]  # of the variance to the mean
+        are_whole = [outset.is_whole for outset in demands.outsets]
+        units = np.where(are_whole, 1, demands.thetas[:, SIZE])
+        is_told = demands.thetas[:, LEVEL] >= _LEAST_SHAPE * ratios
+        is_told &= [not form.has_sizes for form in demands.forms]
+        return np.where(is_told, np.sqrt(units * ratios), np.nan)
 
     def parts(self, row: int) -> Parts:
         demand = self._demands[row]

@@ -95,6 +95,12 @@ def _in_doubt(demands: DemandBatch) -> Array:
     return moments
 
 
+def _widen(moments: Array, spreads: Array) -> None:
+    """No count is surer than a Poisson one."""
+    widened = np.maximum(spreads**2 * (1 + moments[:, DISPERSION]) - 1, 1e-6)
+    moments[:, DISPERSION] = np.where(spreads == 1, moments[:, DISPERSION], widened)
+
+
 class DemandPrediction:
     """A `Prediction`. `limits` has a row for each of `demands`; see `limits_for`."""
 
@@ -105,6 +111,8 @@ class DemandPrediction:
         form, self.is_whole = demands.forms[0], demands.outsets[0].is_whole
         if window.start >= window.cut == 0:
             runs, self._moments = _from_the_ends(demands, window), _in_doubt(demands)
+            if window.spreads is not None:
+                _widen(self._moments, window.spreads[:, -1])
         else:
             futures = _futures(form, window)
             self._moments = np.array([each.moment for each in demands.all()])

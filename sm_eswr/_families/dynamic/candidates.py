@@ -9,7 +9,6 @@ import numpy as np
 from ..._core import (
     ShrunkFit,
     Sums,
-    as_table,
     extent,
     final_states,
     penalised_loglike,
@@ -29,11 +28,11 @@ from ..._estimation.regressors import pick
 from ..._estimation.sample import Sample
 from ..._estimation.shrinkage import Shrinker
 from ..._estimation.specification import Specification
-from ..ets.backtest import backtest
+from ..ets.backtest import backtest, standardized
 from ..ets.batch import DF, POWER, EstimateBatch
 from ..ets.candidates import fewest_points
 from ..ets.member import SmoothingMember, describe, one_steps_of
-from ..protocol import EVEN, SCORE_COLUMNS, UNUSABLE, OneSteps
+from ..protocol import OneSteps, Score
 from ..series import Batch, Series
 
 _SEARCH = Search()
@@ -68,7 +67,7 @@ class _Posed(NamedTuple):
 class LearningCandidate:
     """A `Candidate`. `kinds` has each regressor's kind and its odds of mattering."""
 
-    is_discrete, prior = False, EVEN
+    is_discrete = False
 
     def __init__(
         self,
@@ -150,24 +149,23 @@ class _LearningFits:
 
     def scores(self) -> Array:
         rows = [
-            UNUSABLE
-            if isinstance(row, str) or self.reason(number)
-            else self._score(row)
+            Score() if isinstance(row, str) or self.reason(number) else self._score(row)
             for number, row in enumerate(self._rows)
         ]
-        return as_table(rows, len(SCORE_COLUMNS))
+        return np.array(rows)
 
-    def _score(self, row: _Posed) -> tuple[float, ...]:
+    def _score(self, row: _Posed) -> Score:
         candidate, fit, inputs = self._candidate, row.fit, row.inputs
         loglike, df = fit.loglike - inputs.log_scales, candidate.df + round(row.df)
         merit = loglike + fit.evidence
         criterion = penalised_loglike(candidate.ic, merit, inputs.points, df)
         turns_negative, overshoot, _ = fit.outlook()
         turns_negative &= inputs.power is None
-        return 1, loglike, df, criterion, turns_negative, overshoot, 0, 0
+        return Score(
+            1, loglike, df, criterion, turns_negative, overshoot, has_outliers=1
+        )
 
     def relevance(self) -> Array:
-        """From 0 to 1: how clearly some regressor matters, on average or at times."""
         fits = [None if isinstance(row, str) else row.fit for row in self._rows]
         signs = [
             (max(fit.posterior()[1], default=0), fit.fastest) if fit else (0, 0)
@@ -223,6 +221,9 @@ class _LearningFits:
 
     def backtest(self, row: int, steps: int, origins: int) -> Array:
         return backtest(self._estimate(row), steps, origins)
+
+    def standardized(self, row: int, steps: int, origins: int) -> Array:
+        return standardized(self._estimate(row), steps, origins)
 
     def _posed(self, row: int) -> _Posed:
         posed = self._rows[row]

@@ -1,6 +1,6 @@
 """ETS, ETSX and ESWR forms as candidates."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from functools import partial
 from math import isnan
@@ -17,9 +17,9 @@ from ..._estimation.refine import NotAdmissibleError, steer
 from ..._estimation.regressors import pick
 from ..._estimation.sample import Sample
 from ..._estimation.specification import Specification
-from ..protocol import EVEN, OneSteps, PriorWeight
+from ..protocol import OneSteps
 from ..series import Batch, Series
-from .backtest import backtest
+from .backtest import backtest, standardized
 from .batch import EstimateBatch, Searches
 from .member import SmoothingMember, describe, one_steps_of
 
@@ -70,9 +70,8 @@ class SmoothingCandidate:
         search: Search,
         ic: str,
         fewest: int = 0,
-        prior: PriorWeight = EVEN,
     ) -> None:
-        self.spec, self.search, self.prior, form = spec, search, prior, spec.form
+        self.spec, self.search, form = spec, search, spec.form
         self.description, self.floor = describe(spec), spec.floor
         self._space = spec.space.holding(search.fixed)
         regressors = np.ones((1, len(form.regressors)))
@@ -152,7 +151,6 @@ class _SmoothingFits(BatchFit):
     """They are `Fits`."""
 
     candidate: SmoothingCandidate
-    _backtested: Mapping[int, Estimate] = {}
 
     def _sample(self, row: int) -> Sample:
         """That of the first form that used the series."""
@@ -172,8 +170,6 @@ class _SmoothingFits(BatchFit):
         return self.candidate.explain(self.fault(row))
 
     def _estimate(self, row: int) -> Estimate:
-        if row in self._backtested:
-            return self._backtested[row]
         sample = self.candidate.own(self._sample(row))
         return conclude(sample, self.candidate.search, self.solution(row))
 
@@ -181,9 +177,10 @@ class _SmoothingFits(BatchFit):
         return one_steps_of([*map(self._sample, rows)], *self.normal_one_steps(rows))
 
     def backtest(self, row: int, steps: int, origins: int) -> Array:
-        estimate = self._estimate(row)
-        self._backtested = {**self._backtested, row: estimate}
-        return backtest(estimate, steps, origins)
+        return backtest(self._estimate(row), steps, origins)
+
+    def standardized(self, row: int, steps: int, origins: int) -> Array:
+        return standardized(self._estimate(row), steps, origins)
 
     def member(self, rows: Sequence[int]) -> SmoothingMember:
         candidate, entries = self.candidate, self.sources.entries
@@ -192,11 +189,17 @@ class _SmoothingFits(BatchFit):
             candidate.spec, thetas, facts, lambda own: self._estimate(rows[own])
         )
         estimates.searches = partial(self._searches, rows)
-        is_multi_step = self._backtested or candidate.search.horizon > 1
+        if candidate.spec.boxcox is None:
+            estimates.filtered = lambda _: self._filtered(rows)
+        is_multi_step = candidate.search.horizon > 1
         for own, row in enumerate(rows):
             if is_multi_step or entries[row].is_unusual:
                 estimates.complete(own)
         return SmoothingMember(estimates, candidate.description)
+
+    def _filtered(self, rows: Sequence[int]) -> tuple[Array, np.ndarray]:
+        lengths = np.array([len(self._sample(row).y) for row in rows])
+        return self.normal_one_steps(rows)[0], lengths
 
     def _searches(self, rows: Sequence[int]) -> Searches:
         thetas, ends, table, sums = self.solutions(rows)

@@ -1,7 +1,6 @@
 """ETS, ETSX and ESWR forms as members."""
 
 from collections.abc import Sequence
-from copy import copy
 from math import inf
 
 import numpy as np
@@ -81,7 +80,9 @@ class SmoothingMember:
     def __init__(self, estimates: EstimateBatch, description: Description) -> None:
         self.estimates, self.description = estimates, description
         self.floor, self.periods = estimates.spec.floor, estimates.spec.form.periods
-        self.gates = estimates.spec.gates
+        self.gates, form = estimates.spec.gates, estimates.spec.form
+        self.error_power = float(self.floor > -inf)
+        self.clips = bool(form.robust) and not form.lenient
 
     def predict(self, window: Window, limits: Array) -> SmoothingPrediction:
         return SmoothingPrediction(self.estimates, window, limits)
@@ -101,7 +102,7 @@ class SmoothingMember:
     def deviations(self) -> Array:
         spec, facts = self.estimates.spec, self.estimates.facts
         is_relative = spec.form.error == "mul" or spec.boxcox == 0
-        if (self.floor > -inf) != is_relative:  # as under other powers
+        if self.error_power != is_relative:  # as under other powers
             return np.full(len(facts), np.nan)
         spare = np.maximum(facts[:, POINTS] + 1 - facts[:, DF], 1)
         variances = facts[:, VARIANCE] * (facts[:, POINTS] + spec.doubt) / spare
@@ -109,13 +110,6 @@ class SmoothingMember:
             np.sqrt(np.where(variances > 0, variances, np.nan))
             / self.estimates.widenings
         )
-
-    def calibrated(self, deviations: Array) -> "SmoothingMember":
-        estimates = copy(self.estimates)
-        estimates.facts = estimates.facts.copy()
-        ratios = np.nan_to_num(deviations / self.deviations(), nan=1)
-        estimates.facts[:, VARIANCE] *= ratios**2
-        return SmoothingMember(estimates, self.description)
 
     def parts(self, row: int) -> Parts:
         components, paths, units = decompose(self.estimates[row])

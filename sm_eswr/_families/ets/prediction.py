@@ -64,6 +64,7 @@ class SmoothingPrediction:
             spec.doubt,
         )
         self._table: Array | None = None
+        self._spreads = 1 if window.spreads is None else window.spreads
 
     def _restrained(self, logs: Array) -> Array:
         """A trend in logarithms must stop somewhere; regressors may go on from there."""
@@ -138,7 +139,7 @@ class SmoothingPrediction:
 
     def marginals(self) -> Array:
         if self._table is None:
-            unit, leads = self._unit_variances(), None
+            unit, leads = self._unit_variances() * self._spreads**2, None
             if not self._window.is_forecast:
                 leads = np.array([each.leads() for each in self._predictors])
             widest = _WIDEST if self._spec.gives_means else np.inf
@@ -180,7 +181,7 @@ class SmoothingPrediction:
             draws *= widths
             draws /= np.sqrt(1 + drifts[rows])
             if departures is not None:
-                own = scale * np.sqrt(unit.T[rows] * (1 + drifts[rows]))
+                own = scale * np.sqrt((unit * self._spreads**2).T * (1 + drifts))[rows]
                 whole = np.hypot(own, departures[rows].std(axis=1, keepdims=True))
                 draws *= own
                 draws += widths * in_turn(departures[rows], count)
@@ -193,7 +194,9 @@ class SmoothingPrediction:
             return None
         predictor = self._predictors[0]
         dof, scale, drift = self._predictive.first_errors()
-        from_trend = np.sqrt(self._unit_variances() * drift * predictor.leads()).sum()
+        deviations = np.sqrt(self._unit_variances())
+        from_trend = (deviations * np.sqrt(drift * predictor.leads())).sum()
+        scale *= (deviations * self._spreads).sum() / deviations.sum()
         scales = np.array(
             [scale * np.sqrt(predictor.total_variance(1) + from_trend**2)]
         )

@@ -10,7 +10,7 @@ from ..._estimation.form import Array, Form
 from ..._estimation.presample import fit_feed, visible
 from ..._estimation.regressors import pick
 from ..._estimation.specification import Specification
-from ..protocol import EVEN
+from ..protocol import Score
 from ..series import Batch, Series
 from .fit import Training, untrained
 from .member import PeriodicMember, describe
@@ -22,7 +22,7 @@ from .model import (
 class PeriodicCandidate:
     """A `Candidate` that has no likelihood, and is judged by its recent errors."""
 
-    floor, is_discrete, prior = -inf, False, EVEN
+    floor, is_discrete = -inf, False
 
     def __init__(self, form: PeriodicForm) -> None:
         self.form, self.description = form, describe(form)
@@ -54,13 +54,16 @@ class _PeriodicFits:
         self._rows, self.tasks = rows, [row.task for row in rows]
 
     def scores(self) -> Array:
-        return np.tile([1, nan, nan, inf, 0, 0, 0, 0], (len(self._rows), 1))
+        return np.array([Score(usable=1)] * len(self._rows))
 
     def reason(self, row: int) -> str:
         return "overflows"
 
     def backtest(self, row: int, steps: int, origins: int) -> Array:
         return self._rows[row].last_forecasts(steps * origins)
+
+    def standardized(self, row: int, steps: int, origins: int) -> Array:
+        return np.full((origins, steps), nan)
 
     def member(self, rows: Sequence[int]) -> "PeriodicMember":
         return PeriodicMember([self._rows[row].model() for row in rows])

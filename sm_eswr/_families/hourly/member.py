@@ -46,7 +46,8 @@ class PeriodicMember:
     """A `Member`."""
 
     family = "periodic"
-    floor = -inf
+    floor, error_power = -inf, 0
+    clips = False  # its volatility follows outliers, as it does all new errors
 
     def __init__(self, models: list[Periodic]) -> None:
         self._models, form = models, models[0].form
@@ -78,9 +79,6 @@ class PeriodicMember:
 
     def deviations(self) -> Array:
         return np.full(len(self._models), np.nan)
-
-    def calibrated(self, deviations: Array) -> "PeriodicMember":
-        return self
 
     def parts(self, row: int) -> Parts:
         model = self._models[row]

@@ -47,6 +47,7 @@ class _Run:
         self.given = None if given is None else given[-window.steps :]
         self.records = model.filter.run(self.moment.states.copy(), self.grid.data)[0]
         self.departures = None
+        self.spreads = 1 if window.spreads is None else window.spreads[row]
         if window.scenarios is not None and design.terms:
             scenarios = pick(window.scenarios[row], window.names, design.sources)
             z = np.asarray(self.moment.feed.regressors(scenarios))[:, -window.steps :]
@@ -75,7 +76,7 @@ class _Run:
     @cached_property
     def own_scales(self) -> Array:
         size = self.records[self.places, VOLATILITY] * self.model.inflation
-        scales = size * self.deviations / _MEAN_ABSOLUTE_T
+        scales = size * self.spreads * self.deviations / _MEAN_ABSOLUTE_T
         return np.where(scales > 1e-11, scales, 0)
 
     def marginals(self) -> Array:

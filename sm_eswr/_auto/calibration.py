@@ -1,0 +1,30 @@
+"""How a member's errors scale its own spread: in the backtest, and then on new data."""
+
+import numpy as np
+
+from .._estimation.form import Array
+
+_HALF_LIFE = 8  # origins
+_PRIOR = 2  # origins' worth of belief in the member's own spread
+OWN_WORTH = 20.0  # of the fit's deviation, in new periods
+_MOST_COUNTED = 3  # deviations, so that an outlier widens little
+_MEAN_SIZE = 0.797  # of a normal error, so clipped
+_OPTIMISM = 0.95  # errors within the sample are smaller by about this
+
+
+def backtest_factor(errors: Array) -> float:
+    """From its errors by origin and step, in the member's own deviations."""
+    origins, steps = errors.shape
+    sizes = np.minimum(np.abs(errors), _MOST_COUNTED + 1) / (_MEAN_SIZE * _OPTIMISM)
+    recency = 0.5 ** (np.arange(origins)[::-1, None] / _HALF_LIFE) / steps
+    weights = (sizes == sizes) * recency
+    total, worth = np.nansum(weights * sizes), weights.sum()
+    return float((total / worth) ** (worth / (worth + _PRIOR))) if total else 1
+
+
+def smoothed(deviations: Array, sizes: Array, memory: Array) -> Array:
+    """After one more error of each size, if it is known; `memory` counts that too."""
+    told = np.minimum(sizes, _MOST_COUNTED * deviations) / _MEAN_SIZE
+    return np.where(
+        sizes == sizes, deviations + (told - deviations) / memory, deviations
+    )
