@@ -49,7 +49,7 @@ def save_sample(sample: Sample) -> State:
         "known": presample.known,
         "power": presample.power,
         "df": float(presample.df),
-        "origin": presample.origin and _save_origin(presample.origin),
+        "origin": presample.origin and save_origin(presample.origin),
         "past": dict(zip(_SUMS, presample.past, strict=True)),
         "feed": presample.feed and save_feed(presample.feed),
         "complete": presample.is_complete,
@@ -71,7 +71,7 @@ def load_sample(
         state["known"],
         state["power"],
         state["df"],
-        state["origin"] and _load_origin(state["origin"], spec, phases),
+        state["origin"] and load_origin(state["origin"], spec, phases),
         Sums(**state["past"]),
         phases,
         _feed_in(state, spec),
@@ -83,13 +83,11 @@ def load_sample(
 
 
 def save_estimate(estimate: Estimate) -> State:
-    return {
+    return save_ending(estimate) | {
         "sample": save_sample(estimate.sample),
         "params": estimate.params,
         "theta": estimate.theta,
-        "sums": dict(zip(_SUMS, estimate.sums, strict=True)),
         "search": asdict(estimate.search),
-        "origin": _save_origin(estimate.origin),
         "converged": estimate.converged,
         "evaluations": estimate.evaluations,
         "explosive": estimate.explosive,
@@ -106,12 +104,11 @@ def load_estimate(
     phases: Phases | None,
 ) -> Estimate:
     sample = load_sample(state["sample"], y, z, names, phases)
-    sums = {name: value for name, value in state["sums"].items() if value is not None}
     estimate = Estimate(
         sample,
         state["params"],
         state["theta"],
-        Sums(**sums),
+        Sums(),
         Search(**state["search"]),
         None,
         state["converged"],
@@ -120,9 +117,23 @@ def load_estimate(
         state["persistence"],
         state["widening"],
     )
+    return with_ending(estimate, state)
+
+
+def save_ending(estimate: Estimate) -> State:
+    """What its data have led to."""
+    sums = dict(zip(_SUMS, estimate.sums, strict=True))
+    return {"sums": sums, "origin": save_origin(estimate.origin)}
+
+
+def with_ending(estimate: Estimate, state: State) -> Estimate:
+    sample = estimate.sample
+    sums = {name: value for name, value in state["sums"].items() if value is not None}
+    estimate.sums = Sums(**sums)
     if len(sums) < len(_SUMS) and sample.has_data:
         estimate.sums = sample.sums(sample.recursion.filter(estimate.theta)[2])
-    estimate.origin = _load_origin(state["origin"], sample.spec, later(phases, len(y)))
+    phases = later(sample.presample.phases, len(sample.y))
+    estimate.origin = load_origin(state["origin"], sample.spec, phases)
     return estimate
 
 
@@ -175,7 +186,7 @@ def _load_memory(state: State | None) -> Memory | None:
     return None if state is None else Memory(**state)
 
 
-def _save_origin(origin: Origin) -> State:
+def save_origin(origin: Origin) -> State:
     return {
         "theta": origin.theta,
         "memory": _save_memory(origin.memory),
@@ -185,7 +196,7 @@ def _save_origin(origin: Origin) -> State:
     }
 
 
-def _load_origin(state: State, spec: Specification, phases: Phases | None) -> Origin:
+def load_origin(state: State, spec: Specification, phases: Phases | None) -> Origin:
     """`phases` begin after its gap."""
     memory = _load_memory(state["memory"])
     return Origin(

@@ -13,6 +13,7 @@ import numpy as np
 from .._core import copy_runs
 from .._estimation.design import Closure, Design, LagBuffer
 from .._estimation.form import Array
+from .._formats.plain import State
 from .series import Batch, Series
 
 _FEWEST_SHARING = 4
@@ -74,20 +75,23 @@ def columns_of(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
         values = [row[name] for row in rows]
         shapes = {None if value is None else np.shape(value) for value in values}
         if shapes != {None}:
-            columns[name] = np.array(values) if len(shapes) == 1 else values
+            are_alike = len(shapes) == 1 and not isinstance(values[0], dict)
+            columns[name] = np.array(values) if are_alike else values
     return columns
 
 
-def feed_entries(feed: LagBuffer | None) -> dict[str, Array | None]:
+def feed_entries(feed: LagBuffer | None) -> State:
     """Of one that stands before its sample."""
-    return {
-        name: feed and getattr(feed, name) for name in ("shapes", "before", "effects")
-    }
+    names = "shapes", "before", "effects"
+    has_moved = feed and feed.warmup != feed.design.warmup
+    entries = {name: feed and getattr(feed, name) for name in names}
+    return entries | {"warmup": feed.warmup if feed and has_moved else None}
 
 
 def feed_in(kept: StateArrays, row: int, design: Design) -> LagBuffer:
     shapes, before = kept.rows["shapes"][row], kept.rows["before"][row]
-    return LagBuffer(design, shapes, before, design.warmup, kept.entry("effects", row))
+    warmup = design.warmup if (left := kept.entry("warmup", row)) is None else int(left)
+    return LagBuffer(design, shapes, before, warmup, kept.entry("effects", row))
 
 
 @dataclass(frozen=True)

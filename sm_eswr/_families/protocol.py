@@ -18,7 +18,6 @@ from .._estimation.outliers import Outliers
 from .._estimation.regressors import pick
 from .._forecast.protocol import Forecast, Prediction
 from .._forecast.window import Window
-from .._formats.plain import State
 from .arrays import Packed, StateArrays
 from .series import Batch, Series
 
@@ -155,11 +154,8 @@ class Member(Protocol):
     def treatment(self, row: int) -> str:
         """What it takes the series for, unless that is continuous."""
 
-    def to_state(self) -> State:
-        """Plain data, for the series that it has now."""
-
     def to_arrays(self) -> StateArrays:
-        """Of one that was just fitted: all that it takes to restore it on longer data."""
+        """All that it takes to restore it on its data, which may have grown by then."""
 
 
 class Fits(Protocol):
@@ -220,7 +216,5 @@ class Candidate(Protocol):
 
 class Family(Protocol):
     """The class of a member."""
-
-    def from_state(self, state: State, batch: Batch) -> Member: ...
 
     def from_arrays(self, arrays: StateArrays, packed: Packed) -> Member: ...

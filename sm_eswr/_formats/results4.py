@@ -72,6 +72,13 @@ _DEMAND = (
     | {"form": DEMAND_FORM, "places": each(by_position({"feed": _FEED, "tick": as_is}))}
 )
 
+
+def _demand(saved: State) -> State:
+    demand = read_by(_DEMAND, saved)
+    demand["first"], demand["last"] = demand.pop("places")
+    return demand
+
+
 # A model for each hour
 
 _MOMENT = _arrays("states pending") | {
@@ -112,7 +119,7 @@ _OPTIONS = (
 _MEMBER = by_kind(
     {
         "smoothing": {"rows": each(_ESTIMATE)},
-        "demand": {"rows": each(_DEMAND)},
+        "demand": {"rows": each(_demand)},
         "periodic": {"rows": each(PERIODIC)},
     }
 )
@@ -139,7 +146,7 @@ _SAVED = by_kind(
         "count model": _DATA | _COUNT_MODEL,
         "count results": _DATA
         | plain("wrapped fixed")
-        | {"model": _COUNT_MODEL, "demand": _DEMAND, "covariance": arrayed},
+        | {"model": _COUNT_MODEL, "demand": _demand, "covariance": arrayed},
         "combination": _DATA
         | plain("limits whole launches outages pooled")
         | _arrays("weights extents")

@@ -16,10 +16,10 @@ from .._input.gaps import NAMED, Gaps
 from .._input.lags import read_lags
 from .._input.periods import read_periods
 from .._models.base import SmoothingModel
+from .._models.candidates import named_demand, named_smoothing
 from .._models.counts import CountETS
 from .._models.options import read_horizon
 from .._selection.arguments import Arguments, limits_of, read_criterion, read_options
-from .named import NamedModel, named_demand, named_learner
 
 _OUR_NAMES = {
     "season_length": "seasonal_periods",
@@ -90,9 +90,7 @@ class Models:
                 periods=periods,
                 limits=limits_of(self.others.get("limits", "auto"), combine=False),
                 gates=spec.design.gates if spec.design else (),
-                named=(named_learner if spec.form.learns else NamedModel)(
-                    spec, search, read_criterion(self.ic)
-                ),
+                named=named_smoothing(spec, search, read_criterion(self.ic)),
             )
         allowed = [name for name in Arguments._fields if name not in vars(self)]
         if unknown := set(self.others).difference(allowed):

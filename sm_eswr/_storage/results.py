@@ -11,6 +11,8 @@ from .._auto.record import Candidates, Row
 from .._auto.tracking import Track
 from .._estimation.covariance import Covariance
 from .._estimation.saving import load_estimate, load_gates, save_estimate, save_gates
+from .._families.arrays import Packed, StateArrays
+from .._families.protocol import Member
 from .._families.series import Batch, Series
 from .._families.table import FAMILIES
 from .._formats.plain import State
@@ -18,7 +20,7 @@ from .._input.observations import Observations
 from .._results.results import SmoothingResults, only
 from .._selection.combined import CombinedResults
 from .models import model_of_class, save_class
-from .pooled import PooledCombination
+from .released import PooledCombination, released_member
 
 
 def save_results(results: SmoothingResults) -> State:
@@ -75,10 +77,7 @@ def load_results(state: State, data: Observations) -> SmoothingResults:
 def save_combination(results: CombinedResults) -> State:
     combination = results._combination
     return {
-        "members": [
-            {"kind": member.family} | member.to_state()
-            for member, _ in combination.shares
-        ],
+        "members": [member.to_arrays()._asdict() for member, _ in combination.shares],
         "weights": combination.weights,
         "extents": combination.extents,
         "limits": combination.limits,
@@ -93,10 +92,8 @@ def save_combination(results: CombinedResults) -> State:
 
 def load_combination(state: State, data: Observations) -> CombinedResults:
     cleaning = load_cleaning(state["cleaning"])
-    batch = Batch([cleaning.applied_to(Series.of(data))])
-    members = [
-        FAMILIES[saved["kind"]].from_state(saved, batch) for saved in state["members"]
-    ]
+    series = cleaning.applied_to(Series.of(data))
+    members = [_load_member(saved, series) for saved in state["members"]]
     combination = (PooledCombination if state["pooled"] else Combination)(
         [WeightedMember(member, [place]) for place, member in enumerate(members)],
         state["weights"],
@@ -111,6 +108,13 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
     gates = load_gates(state["options"]["gates"])
     options = Options(**state["options"] | {"gates": gates})
     return CombinedResults(data, combination, candidates, options)
+
+
+def _load_member(state: State, series: Series) -> Member:
+    if "common" not in state:
+        return released_member(state, series)
+    arrays = StateArrays(**state)
+    return FAMILIES[arrays.kind].from_arrays(arrays, Packed.of(Batch([series])))
 
 
 def _load_track(state: State) -> Track | None:

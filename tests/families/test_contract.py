@@ -112,10 +112,22 @@ def test_new_data_change_no_earlier_prediction(case):
     assert_allclose(after[:, :-NEW], before)
 
 
-def test_its_state_brings_it_back(case):
-    family, batch = FAMILIES[case.member.family], case.batch(slice(-NEW))
-    loaded = family.from_state(case.member.to_state(), batch)
-    assert_allclose(case.moments(loaded), case.moments(case.member), rtol=1e-9)
+@pytest.mark.parametrize("update", [None, "appended", "extended", "applied", "emptied"])
+def test_its_arrays_bring_it_back(case, update):
+    spans = {
+        "appended": slice(None),
+        "extended": slice(-NEW, None),
+        "applied": slice(3, None),
+    }
+    member, batch = case.member, case.batch(spans.get(update, slice(-NEW)))
+    if update == "emptied":
+        batch = Batch(
+            Series(np.broadcast_to(np.nan, len(s.y)), s.z, s.names) for s in batch
+        )
+    if update:
+        member = member.updated(case.rows, batch, update)
+    loaded = FAMILIES[member.family].from_arrays(member.to_arrays(), Packed.of(batch))
+    assert_allclose(case.moments(loaded), case.moments(member), rtol=1e-9)
 
 
 def test_its_arrays_go_on_with_longer_data(case):

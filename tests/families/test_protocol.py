@@ -11,6 +11,7 @@ from sm_eswr import auto_ets, forecast_panel
 from sm_eswr._auto import driver
 from sm_eswr._auto.candidates import propose
 from sm_eswr._auto.trials import Proposal
+from sm_eswr._families.arrays import Packed
 from sm_eswr._families.protocol import (
     CRITERION,
     USABLE,
@@ -89,8 +90,8 @@ class ModelForEachPhase:
     def findings(self, row):
         return None
 
-    def to_state(self):
-        return {"family": self.inner.family, "inner": self.inner.to_state()}
+    def to_arrays(self):
+        return self.inner.to_arrays()._replace(kind=self.family)
 
     def one_steps(self, since_fit=False):
         means = self.inner.one_steps()[0].reshape(PHASES, -1).T.ravel()
@@ -103,10 +104,9 @@ class ModelForEachPhase:
         return ""
 
     @classmethod
-    def from_state(cls, state, batch):
-        return cls(
-            FAMILIES[state["family"]].from_state(state["inner"], by_phase(batch))
-        )
+    def from_arrays(cls, arrays, packed):
+        parts = by_phase(packed[row] for row in range(len(packed)))
+        return cls(FAMILIES["smoothing"].from_arrays(arrays, Packed.of(parts)))
 
 
 @pytest.fixture

@@ -10,10 +10,11 @@ import numpy as np
 from ..._estimation.explanation import components_of
 from ..._estimation.form import Array
 from ..._estimation.regressors import pick
+from ..._estimation.sample import has_data
 from ..._forecast.combined import CombinedForecast, alone
 from ..._forecast.limits import no_limits
 from ..._forecast.window import Window
-from ..._formats.plain import State, from_text, to_text
+from ..._formats.plain import from_text, to_text
 from ..arrays import Packed, StateArrays, columns_of, feed_entries, feed_in
 from ..protocol import (
     Description,
@@ -33,7 +34,7 @@ from .model import (
     Place,
 )
 from .prediction import DemandPrediction, parts_of
-from .saving import load_demand, load_form, save_demand, save_form
+from .saving import load_form, save_ending, save_form, set_ending
 
 # The square of a mean over its variance. Below it, errors are too skewed for their sizes to
 # tell the dispersion.
@@ -133,13 +134,16 @@ class DemandMember:
     def treatment(self, row: int) -> str:
         return "lumpy" if self._demands.forms[row].has_sizes else "counts"
 
-    def to_state(self) -> State:
-        return {"rows": [*map(save_demand, self._demands.all())]}
-
     def to_arrays(self) -> StateArrays:
         rows = [
             {name: getattr(each, name) for name in _KEPT}
             | feed_entries(each.place.feed)
+            # These are for one that no longer begins where it was fitted, or has no data.
+            | {
+                "tick": each.place.tick or None,
+                "is_extension": not each.is_whole_past or None,
+                "emptied": None if has_data(each.y) else save_ending(each),
+            }
             for each in self._demands.all()
         ]
         return StateArrays.of(
@@ -158,22 +162,20 @@ class DemandMember:
             demands.append(
                 Demand(
                     form,
-                    place=Place(feed_in(arrays, row, form.design), series.phases),
+                    place=Place(
+                        feed_in(arrays, row, form.design),
+                        series.phases,
+                        int(arrays.entry("tick", row) or 0),
+                    ),
+                    is_whole_past=not arrays.entry("is_extension", row),
                     y=series.y,
                     given=pick(series.z, series.names, form.design.sources),
                     **dict(zip(_KEPT, own, strict=True)),
                 )
             )
+            if emptied := arrays.entry("emptied", row):
+                set_ending(demands[-1], emptied)
         return cls.of(demands)
-
-    @classmethod
-    def from_state(cls, state: State, batch: Batch) -> "DemandMember":
-        return cls.of(
-            [
-                load_demand(saved, series.y, series.z, series.names, series.phases)
-                for saved, series in zip(state["rows"], batch, strict=True)
-            ]
-        )
 
 
 @lru_cache(maxsize=256)

@@ -32,17 +32,31 @@ def load_form(state: State) -> DemandForm:
     return DemandForm(**state | fields)
 
 
-def save_demand(demand: Demand) -> State:
+def _save_place(place: Place) -> State:
+    return {"feed": save_feed(place.feed), "tick": place.tick}
+
+
+def _load_place(state: State, form: DemandForm, phases: Phases | None) -> Place:
+    return Place(load_feed(state["feed"], form.design), phases, state["tick"])
+
+
+def save_ending(demand: Demand) -> State:
+    """What its data have led to."""
     place, moment = demand.origin
-    return {name: getattr(demand, name) for name in _NUMBERS} | {
-        "form": save_form(demand.form),
-        "places": [
-            {"feed": save_feed(each.feed), "tick": each.tick}
-            for each in (demand.place, place)
-        ],
-        "end": moment,
-        "totals": demand.totals,
-    }
+    return {"last": _save_place(place), "end": moment, "totals": demand.totals}
+
+
+def set_ending(demand: Demand, state: State) -> None:
+    phases = later(demand.place.phases, len(demand.y))
+    last = _load_place(state["last"], demand.form, phases)
+    vars(demand).update(origin=(last, state["end"]), totals=state["totals"])
+
+
+def save_demand(demand: Demand) -> State:
+    first = {"form": save_form(demand.form), "first": _save_place(demand.place)}
+    return (
+        {name: getattr(demand, name) for name in _NUMBERS} | first | save_ending(demand)
+    )
 
 
 def load_demand(
@@ -53,15 +67,12 @@ def load_demand(
     phases: Phases | None,
 ) -> Demand:
     form = load_form(state["form"])
-    first, last = (
-        Place(
-            load_feed(place["feed"], form.design), later(phases, periods), place["tick"]
-        )
-        for place, periods in zip(state["places"], (0, len(y)), strict=True)
-    )
-    numbers = {name: state[name] for name in _NUMBERS}
     demand = Demand(
-        form, place=first, y=y, given=pick(z, names, form.design.sources), **numbers
+        form,
+        place=_load_place(state["first"], form, phases),
+        y=y,
+        given=pick(z, names, form.design.sources),
+        **{name: state[name] for name in _NUMBERS},
     )
-    vars(demand).update(origin=(last, state["end"]), totals=state["totals"])
+    set_ending(demand, state)
     return demand

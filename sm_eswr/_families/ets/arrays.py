@@ -13,7 +13,14 @@ from ..._estimation.origin import plain_future
 from ..._estimation.presample import Presample
 from ..._estimation.regressors import Memory, pick
 from ..._estimation.sample import Sample
-from ..._estimation.saving import load_specification, save_specification
+from ..._estimation.saving import (
+    load_origin,
+    load_specification,
+    save_ending,
+    save_origin,
+    save_specification,
+    with_ending,
+)
 from ..._estimation.specification import Specification
 from ..._formats.plain import from_text, to_text
 from ..arrays import Packed, StateArrays, columns_of, feed_entries, feed_in
@@ -72,6 +79,11 @@ def _entries(estimate: Estimate) -> dict[str, Any]:
         "usual": sample.usual if sample.form.regressors else None,
         "memory": memory and np.array([memory.scales, memory.previous, memory.anchors]),
         "past": tuple(presample.past) if presample.past.points else None,
+        # These are for one that no longer begins where it was fitted, or has no data.
+        "start": presample.origin and save_origin(presample.origin),
+        "params": None if presample.origin is None else estimate.params,
+        "tick": presample.tick or None,
+        "emptied": None if sample.has_data else save_ending(estimate),
     }
 
 
@@ -129,6 +141,9 @@ def _estimate(kept: StateArrays, row: int, series: Series) -> Estimate:
     known, memory, power, past, usual = (
         kept.entry(name, row) for name in ("known", "memory", "power", "past", "usual")
     )
+    start, params, tick, emptied = (
+        kept.entry(name, row) for name in ("start", "params", "tick", "emptied")
+    )
     is_complete = bool(kept.entry("is_complete", row))
     is_given = is_complete or (spec.given and spec.initialization != "backcast")
     presample = Presample(
@@ -143,15 +158,17 @@ def _estimate(kept: StateArrays, row: int, series: Series) -> Estimate:
         feed=None if spec.design is None else feed_in(kept, row, spec.design),
         is_complete=is_complete,
         usual=usual,
+        origin=start and load_origin(start, spec, series.phases),
+        tick=int(tick or 0),
     )
     given = pick(series.z, series.names, spec.sources)
     sample = Sample(spec, series.y, given, presample)
-    _, end, sums = sample.recursion.filter(theta)
-    return Estimate(
+    _, end, sums = (None, None, Sums()) if emptied else sample.recursion.filter(theta)
+    estimate = Estimate(
         sample,
-        theta[spec.space.slots],
+        theta[spec.space.slots] if params is None else params,
         theta,
-        sample.sums(sums),
+        sums if emptied else sample.sums(sums),
         search,
         end,
         bool(converged),
@@ -159,3 +176,4 @@ def _estimate(kept: StateArrays, row: int, series: Series) -> Estimate:
         bool(explosive),
         *rest,
     )
+    return with_ending(estimate, emptied) if emptied else estimate

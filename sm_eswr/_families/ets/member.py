@@ -14,11 +14,9 @@ from ..._estimation.form import Array, season_name
 from ..._estimation.outliers import Outliers
 from ..._estimation.regressors import pick
 from ..._estimation.sample import Sample
-from ..._estimation.saving import load_estimate, load_specification, save_estimate
 from ..._estimation.specification import Specification
 from ..._forecast.model import ModelForecast
 from ..._forecast.window import Window
-from ..._formats.plain import State
 from ..arrays import Packed, StateArrays
 from ..protocol import (
     POOLED,
@@ -140,28 +138,12 @@ class SmoothingMember:
     def treatment(self, row: int) -> str:
         return ""
 
-    def to_state(self) -> State:
-        rows = range(len(self.estimates))
-        return {"rows": [save_estimate(self.estimates[r]) for r in rows]}
-
     def to_arrays(self) -> StateArrays:
         return to_arrays(self.estimates)
 
     @classmethod
     def from_arrays(cls, arrays: StateArrays, packed: Packed) -> "SmoothingMember":
         estimates = from_arrays(arrays, packed)
-        return cls(estimates, describe(estimates.spec))
-
-    @classmethod
-    def from_state(cls, state: State, batch: Batch) -> "SmoothingMember":
-        spec = load_specification(state["rows"][0]["sample"]["spec"])
-        seen = (series.above(spec.floor, spec.gates) for series in batch)
-        estimates = EstimateBatch.of(
-            [
-                load_estimate(saved, series.y, series.z, series.names, series.phases)
-                for saved, series in zip(state["rows"], seen, strict=True)
-            ]
-        )
         return cls(estimates, describe(estimates.spec))
 
 

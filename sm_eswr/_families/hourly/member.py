@@ -11,6 +11,7 @@ from ..._estimation.harmonics import Waves
 from ..._estimation.outliers import Outliers
 from ..._estimation.phases import Phases, later
 from ..._estimation.regressors import pick
+from ..._estimation.sample import has_data
 from ..._estimation.saving import load_design, load_feed, save_design, save_feed
 from ..._forecast.combined import CombinedForecast, alone
 from ..._forecast.window import Window
@@ -115,23 +116,16 @@ class PeriodicMember:
     def treatment(self, row: int) -> str:
         return ""
 
-    def to_state(self) -> State:
-        return {"rows": [*map(_save, self._models)]}
-
     def to_arrays(self) -> StateArrays:
         return StateArrays.of(
             "periodic", to_text(None), {"model": [*map(_save, self._models)]}
         )
 
     @classmethod
-    def from_state(cls, state: State, batch: Batch) -> "PeriodicMember":
-        return cls([*map(_load_model, state["rows"], batch)])
-
-    @classmethod
     def from_arrays(cls, arrays: StateArrays, packed: Packed) -> "PeriodicMember":
         states = enumerate(arrays.rows["model"])
-        models = (_load_model(state, packed[row]) for row, state in states)
-        return cls([model.appended(model.y, model.given) for model in models])
+        models = (load_model(state, packed[row]) for row, state in states)
+        return cls([m.appended(m.y, m.given) if has_data(m.y) else m for m in models])
 
 
 def _one_step(model: Periodic) -> tuple[Grid, np.ndarray, Array]:
@@ -169,7 +163,7 @@ def _load_moment(state: State, form: PeriodicForm, phases: Phases | None) -> Mom
     return Moment(state["states"], pending, **state["counts"], phases=phases, feed=feed)
 
 
-def _load_model(state: State, series: Series) -> Periodic:
+def load_model(state: State, series: Series) -> Periodic:
     form = PeriodicForm(
         **state["form"] | {"design": load_design(state["form"]["design"])}
     )

@@ -1,7 +1,4 @@
-"""How a combination of release 0.1.0 forecasts, until it is refitted.
-
-It pools its members on their own scale, as one normal distribution without limits.
-"""
+"""The combinations of earlier releases, in today's families."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,14 +10,40 @@ from .._auto.combination import Combination
 from .._core import weighted_means
 from .._estimation.explanation import Explanation, reconciled
 from .._estimation.form import Array
+from .._estimation.saving import load_estimate
+from .._families.counts.member import DemandMember
+from .._families.counts.saving import load_demand
+from .._families.ets.batch import EstimateBatch
+from .._families.ets.member import SmoothingMember, describe
+from .._families.hourly.member import PeriodicMember, load_model
+from .._families.protocol import Member
+from .._families.series import Series
 from .._forecast.combined import averaged, refuse_given_errors
 from .._forecast.model import ModelForecast
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
+from .._formats.plain import State
 from .._input.randomness import Shocks
 
 
+def released_member(state: State, series: Series) -> Member:
+    """They were saved as named models are."""
+    kind, [saved] = state["kind"], state["rows"]
+    data = series.y, series.z, series.names, series.phases
+    if kind == "smoothing":
+        estimates = EstimateBatch.of([load_estimate(saved, *data)])
+        return SmoothingMember(estimates, describe(estimates.spec))
+    if kind == "demand":
+        return DemandMember.of([load_demand(saved, *data)])
+    return PeriodicMember([load_model(saved, series)])
+
+
 class PooledCombination(Combination):
+    """Of 0.1.0, whose forecast is one normal distribution on its members' own scale.
+
+    No mixture of today's has that shape, and it is to forecast as it did until a refit.
+    """
+
     def forecast(self, window: Window, unlaunched: int = 0) -> Forecast:
         return _Pooled(
             [share.member.alone(0, window) for share in self.shares], self.weights

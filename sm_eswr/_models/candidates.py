@@ -14,13 +14,13 @@ from .._families.ets.batch import EstimateBatch
 from .._families.ets.candidates import ANY_LENGTH, Inputs, SmoothingCandidate
 from .._families.ets.member import SmoothingMember, describe
 from .._families.one_by_one import Fitted, OneByOne
-from .._families.protocol import Description, Member
+from .._families.protocol import Candidate, Description, Member
 from .._families.series import Series
-from .._models.cautions import check_enough
-from .._models.counts import CountETS, check_demand
+from .cautions import check_enough
+from .counts import CountETS, check_demand
 
 
-class NamedModel(SmoothingCandidate):
+class _NamedModel(SmoothingCandidate):
     """A model that the caller has named, as its own `fit` would find and judge it."""
 
     is_judged_by_loss = False
@@ -47,8 +47,9 @@ class NamedModel(SmoothingCandidate):
         return f"The fit of {self.spec.form.name} {fault}. Use a simpler form."
 
 
-def named_learner(spec: Specification, search: Search, ic: str) -> OneByOne:
-    """ESWR under the Kalman rule."""
+def named_smoothing(spec: Specification, search: Search, ic: str) -> Candidate:
+    if not spec.form.learns:
+        return _NamedModel(spec, search, ic)
     check_search(spec, search)
 
     def fit(series: Series) -> Fitted:
