@@ -10,16 +10,18 @@ import multiprocessing
 import re
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import import_module
+from itertools import compress
 from math import inf
 
 import numpy as np
 import pandas as pd
 from competitions import load
-from scoreboard import ours
+from scoreboard import KEYS, arguments, ours
 from tasks import SUITE, TASKS, Task, measures, splits
 
+from sm_eswr import fit_panel
 from sm_eswr._auto.options import NO_DEMAND
 
 Windows = list[tuple[pd.DataFrame, pd.DataFrame]]
@@ -44,8 +46,10 @@ def without(pattern: str) -> Callable[[], None]:
 
         def fewer(*arguments):
             found = propose(*arguments)
-            others = [c for c in found if not re.search(pattern, c.description.label)]
-            return others or found
+            labels = (each.candidate.description.label for each in found)
+            return [
+                *compress(found, (not re.search(pattern, x) for x in labels))
+            ] or found
 
         driver.propose = fewer
 
@@ -54,33 +58,45 @@ def without(pattern: str) -> Callable[[], None]:
 
 def without_logs() -> None:
     dynamic = import_module("sm_eswr._auto.dynamic")
-    families = dynamic.families
+    regressions = dynamic.regressions
 
     def linear(*arguments):
-        return [family for family in families(*arguments) if family[0].floor == -inf]
+        return [each for each in regressions(*arguments) if each[0].floor == -inf]
 
-    dynamic.families = import_module("sm_eswr._auto.candidates").families = linear
+    dynamic.regressions = import_module("sm_eswr._auto.candidates").regressions = linear
+
+
+def unchanged(first: object, *_: object) -> object:
+    return first
 
 
 ABLATIONS: dict[str, Callable[[], None]] = {
     "multiplicative forms": without(r"^ETS\(M"),
     "damped trends": without(r"^ETS.*,Ad,"),
     "drifts": without("^ETS.*with drift"),
+    "AR errors": setting("_auto.suitability", _with_ar_errors=unchanged),
     "the reserve": without("adaptive"),
     "regressions in logs": without_logs,
+    "lags of regressors": setting("_auto.dynamic", _MOST_LAGGED=0),
     "models of counts": setting("_auto.features", demand_class_of=lambda *_: NO_DEMAND),
-    "models for each hour": setting("_auto.backtest", _suits_periodic=lambda *_: False),
-    "steady seasons": setting("_auto.seasons", _STEADY_FADE=(1e9, 2e9)),
+    "models for each hour": setting("_auto.backtest", suits_hourly=lambda *_: False),
+    "Fourier seasons": setting("_auto.seasons", _FOURIER_FADE=(1e9, 2e9)),
     "short histories' caution": setting("_auto.seasons", _growth=lambda *_: inf),
+    "the prior of idle regressors": setting("_auto.candidates", _IDLE=1),
     "clipped outliers": setting("_auto.options", DEFAULT_CLIP=0),
-    "outages": setting("_auto.driver", outages_of=lambda *_: ()),
-    "launches": setting("_auto.driver", launch_of=lambda _: 0),
-    "inferred closures": setting("_auto.features", find_gates=lambda *_: ()),
-    "weights by recent errors": setting("_auto.tracking", _SHARPNESS=1e-9),
-    "spreads by recent errors": setting("_families.ets.backtest", _PRIOR=inf),
-    "the prior of idle regressors": setting("_auto.dynamic", _IDLE=1),
-    "the variance for the form": setting("_auto.forms", _DOUBT=0),
+    "recurring spikes": setting("_auto.cleaning", DEFAULT_CLIP=inf),
+    "outages": setting("_auto.cleaning", outages_of=lambda *_: ()),
+    "launches": setting("_auto.cleaning", launch_of=lambda _: 0),
+    "inferred closures": setting("_auto.closures", _inferred=lambda *_: ()),
+    "a count's last silence": setting("_families.counts.fit", _FINAL_ZEROS=inf),
+    "a count's freak order": setting("_families.counts.fit", _FREAK=inf),
+    "weights by new errors": setting("_auto.tracking", _WORTH=1e12),
+    "spreads by the backtest": setting("_auto.calibration", _PRIOR=inf),
+    "spreads by new errors": setting("_auto.tracking", smoothed=unchanged),
+    "the variance for the form": setting("_auto.forms", _EXTRA_DF=0),
+    "the variance for a shift": setting("_estimation.outliers", _OF_SURPRISE=0),
 }
+UPDATED = "updated"  # a group whose tasks are fitted once, and then only updated
 
 
 def thinned(task: Task, points: float, windows: int) -> Windows:
@@ -106,19 +122,33 @@ def prepared(
 ) -> dict[tuple[str, str], tuple[Task, Windows]]:
     groups = {"scoreboard": TASKS, **SUITE}
     kinds = "yearly", "quarterly", "monthly", "other"
-    return {
+    found = {
         (group, name): (task, thinned(task, points, windows))
         for group, tasks in groups.items()
         for name, task in tasks.items()
     } | {("M3", kind): competition(kind) for kind in kinds}
+    for name, task in (SUITE["daily"] | SUITE["slower"]).items():
+        found[UPDATED, name] = task, thinned(task, points, task.windows)
+    return found
 
 
-def scored(task: Task, windows: Windows) -> dict[str, float]:
-    rows, seconds = [], 0.0
+def updating(task: Task, windows: Windows) -> Iterator[np.ndarray]:
+    """The deciles of each window."""
+    fitted = None
+    for past, ahead in windows:
+        given = arguments(task, past, ahead)
+        asked = {name: given.pop(name, None) for name in ("h", "future", "quantiles")}
+        fitted = fitted.update(given["df"]) if fitted else fit_panel(**given)
+        found = ahead[KEYS].merge(fitted.forecast(**asked), how="left")
+        yield found.filter(like="q-").to_numpy(float)
+
+
+def scored(task: Task, windows: Windows, updates: bool = False) -> dict[str, float]:
+    rows, seconds, updated = [], 0.0, updating(task, windows)
     for past, ahead in windows:
         shown = past.groupby("unique_id").tail(task.history) if task.history else past
         start = time.process_time()
-        deciles = ours(task, shown, ahead)
+        deciles = next(updated) if updates else ours(task, shown, ahead)
         seconds += time.process_time() - start
         assert np.isfinite(deciles).all(), "a series has failed"
         rows.append(measures(task, past, ahead, deciles))
@@ -129,7 +159,9 @@ def run(name: str | None) -> pd.DataFrame:
     """In a process of its own, which the change does not outlive."""
     if name is not None:
         ABLATIONS[name]()
-    return pd.DataFrame({key: scored(*each) for key, each in WORK.items()}).T
+    return pd.DataFrame(
+        {key: scored(*each, key[0] == UPDATED) for key, each in WORK.items()}
+    ).T
 
 
 if __name__ == "__main__":

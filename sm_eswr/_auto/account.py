@@ -19,7 +19,7 @@ def account_of(options: Options, combination: Combination) -> Callable[[], list[
     return lambda: [
         *_seasons(options, periods, weights),
         *_members(options),
-        *_loan(labels, weights),
+        *_pooling(labels, weights),
     ]
 
 
@@ -30,7 +30,7 @@ def _listed(periods: tuple[float, ...]) -> str:
 def _seasons(
     options: Options, periods: list[tuple[int, ...]], weights: Array
 ) -> list[str]:
-    smoothed, steady, absent, _, _ = options.seasons
+    smoothed, fourier, absent, _, _ = options.seasons
     notes = []
     if smoothed:
         has_them = [smoothed[0] in own for own in periods]
@@ -38,9 +38,9 @@ def _seasons(
             f"Members with {weights @ has_them:.0%} of the weight have a "
             f"season of {_listed(smoothed)} that may change from cycle to cycle."
         )
-    if steady:
+    if fourier:
         notes.append(
-            f"A season of {_listed(steady)} stays the same, and is shrunk by its noise."
+            f"A season of {_listed(fourier)} stays the same, and is shrunk by its noise."
         )
     if absent:
         notes.append(f"The data show no season of {_listed(absent)}.")
@@ -63,12 +63,12 @@ def dropped_season(options: Options) -> str:
 
 
 def _members(options: Options) -> list[str]:
-    notes, sales, (steps, origins, is_periodic) = [], options.sales, options.backtest
-    if sales.are_counts or sales.is_lumpy or sales.are_scaled:
-        kind = "are counts" if sales.are_counts else "have zeros"
-        kind = "come in lumps" if sales.is_lumpy else kind
+    notes, demand, (steps, origins, is_periodic) = [], options.demand, options.backtest
+    if demand.are_counts or demand.is_lumpy or demand.are_scaled:
+        kind = "are counts" if demand.are_counts else "have zeros"
+        kind = "come in lumps" if demand.is_lumpy else kind
         notes.append(f"The data {kind}, so models of demand were tried too.")
-    if options.is_young:
+    if options.is_short:
         notes.append(
             "The series is young, so its growth counts only in part, unless clear."
         )
@@ -85,7 +85,7 @@ def _members(options: Options) -> list[str]:
     return notes
 
 
-def _loan(labels: list[str], weights: Array) -> list[str]:
+def _pooling(labels: list[str], weights: Array) -> list[str]:
     return [
         f"The pooled member, with {weight:.0%} of the weight, has "
         "its group's growth, seasons and coefficients, as far as the series knows little."

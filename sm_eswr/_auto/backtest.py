@@ -21,18 +21,18 @@ _FEWEST_POINTS, _FEWEST_CYCLES, _LONGEST_COUNTED = 100, 13, 24
 
 
 def backtest_of(
-    series: Series, options: Options, seasons: Seasons, sales: DemandClass, fade: Fade
+    series: Series, options: Options, seasons: Seasons, demand: DemandClass, fade: Fade
 ) -> Backtest:
     is_judged = options.combine and options.ic == "aicc"
     if not (is_judged and fade.reaches(series.points, _FEWEST_POINTS)):
         return NO_BACKTEST
     day = min(seasons.smoothed, default=1)
-    if suits_hourly(series, options, seasons.smoothed, sales, fade):
+    if suits_hourly(series, options, seasons.smoothed, demand, fade):
         found = Backtest(
             day, min(_ORIGINS, series.points // day - FEWEST_DAYS // 2), True
         )
     elif (
-        any(sales)
+        any(demand)
         or options.horizon
         or (
             day <= _LONGEST_COUNTED
@@ -64,7 +64,7 @@ def add_losses(batch: Batch, options: Options, trials: list[Trial]) -> None:
 
 def _recent_error(series: Series, options: Options, trial: Trial, row: int) -> float:
     steps, origins, _ = options.backtest
-    y = series.while_open(options.gates).y[-steps * origins :]
+    y = series.while_open(options.closures).y[-steps * origins :]
     forecasts = cast(BacktestedFits, trial.fits).backtest(row, steps, origins)
     rounding = 1e-12 * max(series.highest, -series.lowest) + 1e-300
     recency = (0.5 ** (np.arange(origins)[::-1] / _HALF_LIFE)).repeat(steps)[y == y]

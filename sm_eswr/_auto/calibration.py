@@ -5,7 +5,7 @@ import numpy as np
 from .._estimation.form import Array
 
 _HALF_LIFE = 8  # origins
-_PRIOR = 2  # origins' worth of belief in the member's own spread
+_PRIOR = 1  # origin's worth of belief in the member's own spread
 OWN_WORTH = 20.0  # of the fit's deviation, in new periods
 _MOST_COUNTED = 3  # deviations, so that an outlier widens little
 _MEAN_SIZE = 0.797  # of a normal error, so clipped

@@ -29,7 +29,7 @@ _IDLE = 1e-3  # a regression whose regressors do nothing must not move the forec
 def _forms(options: Options, names: Names) -> Iterator[Proposal]:
     for key in first_keys(options, names):
         candidate = candidate_for(options, names, key)
-        is_rash = options.is_young and candidate.spec.drifts
+        is_rash = options.is_short and candidate.spec.drifts
         yield Proposal(candidate, _SHORT_DRIFT if is_rash else 1)
 
 
@@ -47,13 +47,15 @@ def _relevance(fits: Fits, batch: Batch) -> Array:
 
 def _counts(options: Options, names: Names) -> Iterator[Proposal]:
     """Small counts keep a model of theirs, however poor, so that all values are rounded."""
-    are_small = options.sales.are_small and options.sales.are_counts
+    are_small = options.demand.are_small and options.demand.are_counts
     for k, candidate in enumerate(demand_candidates(options, names)):
         yield Proposal(candidate, partial(_smallness, options), are_small and not k)
 
 
 def _smallness(options: Options, fits: Fits, batch: Batch) -> Array:
-    seen = (as_counts(series.while_open(options.gates), options)[0] for series in batch)
+    seen = (
+        as_counts(series.while_open(options.closures), options)[0] for series in batch
+    )
     return np.array([demand_prior(census) or 1e-9 for census in seen], float)
 
 

@@ -76,7 +76,7 @@ class Errors(NamedTuple):
     @classmethod
     def of(cls, member: Member, data: Packed) -> "Errors":
         means, lengths = member.one_steps()
-        errors = data.while_open(member.gates) - means
+        errors = data.while_open(member.closures) - means
         if member.error_power == 1:
             errors /= np.maximum(np.abs(means), 1e-300)
         return cls(member, errors, lengths)

@@ -13,13 +13,15 @@ _CHANCE = (
 _MANY_HOLIDAYS = 3  # if so many are closed and none is open, so are those yet to come
 
 
-def gates_of(series: Series, options: Options) -> tuple[Closure, ...]:
+def closures_of(series: Series, options: Options) -> tuple[Closure, ...]:
     """The caller's, and for a combination those that the data show."""
     if not options.combine or series.z is None or series.lowest > 0:
-        return options.gates
-    named = {gate.source for gate in options.gates}
+        return options.closures
+    named = {closure.source for closure in options.closures}
     found = _inferred(series.y, series.z, series.names)
-    return options.gates + tuple(gate for gate in found if gate.source not in named)
+    return options.closures + tuple(
+        closure for closure in found if closure.source not in named
+    )
 
 
 def _inferred(y: Array, z: Array | None, names: tuple[str, ...]) -> tuple[Closure, ...]:
@@ -41,19 +43,19 @@ def _inferred(y: Array, z: Array | None, names: tuple[str, ...]) -> tuple[Closur
         suspects += [
             (np.sum(column == v), Closure(name, v, is_flag)) for v in values.tolist()
         ]
-    closed = closed_periods(tuple(gate for _, gate in suspects), z, names)
+    closed = closed_periods(tuple(closure for _, closure in suspects), z, names)
     if closed is None or closed.all():
         return ()
     usual = (is_zero[~closed].sum() + 0.5) / ((~closed).sum() + 1)
     # An item that often sells nothing needs more proof.
     bar = _CHANCE * (1 - usual) ** 2 if usual > 1 / (~closed).sum() else 10 * _CHANCE
-    return tuple(gate for periods, gate in suspects if usual**periods < bar)
+    return tuple(closure for periods, closure in suspects if usual**periods < bar)
 
 
-def is_refuted(gates: tuple[Closure, ...], options: Options, series: Series) -> bool:
+def is_refuted(closures: tuple[Closure, ...], options: Options, series: Series) -> bool:
     """Whether it has sold while a closure that the caller has not given was in force."""
-    inferred = tuple(gate for gate in gates if gate not in options.gates)
+    inferred = tuple(closure for closure in closures if closure not in options.closures)
     closed = closed_periods(inferred, series.z, series.names)
     return closed is not None and bool(
-        (np.abs(series.while_open(options.gates).y[closed]) > 0).any()
+        (np.abs(series.while_open(options.closures).y[closed]) > 0).any()
     )

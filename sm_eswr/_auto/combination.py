@@ -105,7 +105,7 @@ class Combination:
         for member, places in self.shares:
             own = batch.part(self.owners[places])
             stays[places] = [
-                s.while_open(member.gates).lowest > member.floor for s in own
+                s.while_open(member.closures).lowest > member.floor for s in own
             ]
         stays = stays if is_restarted else with_any(stays, self.owners)
         shares, moved = [], stays.cumsum() - 1

@@ -49,7 +49,7 @@ class _Judge:
     """Of the one-step predictions for some series of a batch."""
 
     def __init__(self, batch: Batch, options: Options, numbers: list[int]) -> None:
-        seen = [batch[number].while_open(options.gates) for number in numbers]
+        seen = [batch[number].while_open(options.closures) for number in numbers]
         self._ys = [np.ascontiguousarray(series.y) for series in seen]
         facts = [
             (own.points, own.census.mean, found.zeros, unit)

@@ -64,7 +64,7 @@ def demand_class_of(series: Series, options: Options, fade: Fade) -> DemandClass
         are_small=is_small,
         are_sparse=is_small and fade.reaches(zeros, _SPARSE),
         are_often_zero=are_often_zero,
-        are_steady=not (is_small or found.zeros) and series.z is None,
+        are_large=not (is_small or found.zeros) and series.z is None,
         are_scaled=bool(unit),
     )
 
@@ -78,7 +78,7 @@ def demand_candidates(
         for term in design.terms
     ]
     design = replace(design, terms=tuple(terms), is_tamed=bool(terms))
-    sales, kinds = options.sales, list[tuple[Family, bool]]()
+    sales, kinds = options.demand, list[tuple[Family, bool]]()
     if sales.are_counts or sales.are_scaled:
         kinds.append(("negative_binomial", True))
     if sales.is_lumpy:
@@ -86,7 +86,7 @@ def demand_candidates(
     if sales.are_sparse:  # they leave it open whether the item is fading
         kinds.append(("negative_binomial", False))
     seasons = options.seasons  # it shrinks its own factors, if they are few
-    others = (round(m) for m in seasons.steady + seasons.absent if m <= _MOST_FACTORS)
+    others = (round(m) for m in seasons.fourier + seasons.absent if m <= _MOST_FACTORS)
     periods = (*seasons.smoothed, *others)
     forms = [
         DemandForm(kind, periods, reverts, reverts, design) for kind, reverts in kinds

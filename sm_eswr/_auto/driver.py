@@ -121,7 +121,7 @@ def _completed(batch: Batch, options: Options, trials: list[Trial]) -> list[Tria
             trials += run(batch, [(Proposal(simplest), group)])
     if options.backtest.origins:
         add_losses(batch, options, trials)
-    if any(options.sales):
+    if any(options.demand):
         make_comparable(batch, options, trials)
     return trials
 

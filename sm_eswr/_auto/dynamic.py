@@ -32,7 +32,7 @@ def regressions(
 ) -> list[list[LearningCandidate]]:
     """Each with its leader first. `names` are the given columns."""
     found = defaultdict[tuple[object, ...], list[LearningCandidate]](list)
-    are_taken = options.sales.are_sparse or options.backtest.is_periodic  # by others
+    are_taken = options.demand.are_sparse or options.backtest.is_periodic  # by others
     if are_taken or not shrinks(options, names):
         return []
     # A caller who names an additive error or season has said that effects add up.
@@ -47,7 +47,7 @@ def regressions(
                 boxcox=boxcox,
                 design=design,
                 gives_means=design.is_tamed,
-                doubt=spec.doubt,
+                extra_df=spec.extra_df,
                 note=spec.note,
             )
             family = found[boxcox, spec.form.periods]

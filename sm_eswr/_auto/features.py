@@ -11,7 +11,7 @@ from .._estimation.long_seasons import is_long
 from .._estimation.power import likeliest_powers
 from .._families.series import Batch, Series
 from .backtest import backtest_of
-from .closures import gates_of
+from .closures import closures_of
 from .demand import demand_class_of
 from .forms import specifications
 from .options import NO_DEMAND, Backtest, DemandClass, Options, Seasons
@@ -24,28 +24,28 @@ class _Traits(NamedTuple):
 
     seasons: Seasons
     horizon: int
-    gates: tuple[Closure, ...]
+    closures: tuple[Closure, ...]
     positive: tuple[str, ...]
-    sales: DemandClass
+    demand: DemandClass
     backtest: Backtest
 
 
 def _traits(
     series: Series,
     options: Options,
-    gates: tuple[Closure, ...],
+    closures: tuple[Closure, ...],
     evidence: Evidence,
     fade: Fade,
 ) -> _Traits:
     seasons = seasons_of(series, options, evidence, fade)
-    sales = demand_class_of(while_open := series.while_open(gates), options, fade)
-    backtest = backtest_of(while_open, options, seasons, sales, fade)
+    demand = demand_class_of(while_open := series.while_open(closures), options, fade)
+    backtest = backtest_of(while_open, options, seasons, demand, fade)
     return _Traits(
         seasons,
         min(options.horizon, len(series.y)),
-        gates,
-        positive_columns(series, options, gates),
-        NO_DEMAND if backtest.origins else sales,
+        closures,
+        positive_columns(series, options, closures),
+        NO_DEMAND if backtest.origins else demand,
         backtest,
     )
 
@@ -65,9 +65,9 @@ def describe(batch: Batch, options: Options) -> list[Reading]:
     if options.named is not None:
         return [Reading(options, dict.fromkeys(range(len(batch)), 1.0))]
     groups = defaultdict[tuple[int, _Traits], dict[int, float]](dict)
-    gates = [gates_of(series, options) for series in batch]
-    for number, evidence in enumerate(evidence_of(batch, options, gates)):
-        read = partial(_traits, batch[number], options, gates[number], evidence)
+    closures = [closures_of(series, options) for series in batch]
+    for number, evidence in enumerate(evidence_of(batch, options, closures)):
+        read = partial(_traits, batch[number], options, closures[number], evidence)
         for rank, (traits, share) in enumerate(readings(read).items()):
             groups[rank, traits][number] = share
     found = [
@@ -80,14 +80,14 @@ def describe(batch: Batch, options: Options) -> list[Reading]:
 
 
 def positive_columns(
-    series: Series, options: Options, gates: tuple[Closure, ...]
+    series: Series, options: Options, closures: tuple[Closure, ...]
 ) -> tuple[str, ...]:
     if series.z is None or not options.combine:
         return ()
-    closed = closed_periods(gates, series.z, series.names)
+    closed = closed_periods(closures, series.z, series.names)
     z = series.z if closed is None or closed.all() else series.z[~closed]
     lowest = zip(series.names, z.min(axis=0).tolist(), strict=True)
-    others = {HOLIDAYS, *(gate.source for gate in gates if gate.is_flag)}
+    others = {HOLIDAYS, *(closure.source for closure in closures if closure.is_flag)}
     return tuple(name for name, low in lowest if low > 0 and name not in others)
 
 
@@ -100,6 +100,6 @@ def _set_powers(alike: list[Series], options: Options) -> None:
         if bearable := [k for k, need in enumerate(needs) if series.points >= need]:
             groups[bearable[-1]].append(series)
     for k, group in groups.items():
-        data = [(s.while_open(options.gates).y, None, s.phases) for s in group]
+        data = [(s.while_open(options.closures).y, None, s.phases) for s in group]
         for series, power in zip(group, likeliest_powers(specs[k], data), strict=True):
             series.power = power

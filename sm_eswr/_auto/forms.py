@@ -21,7 +21,7 @@ OUT, FIXED, VARYING = range(3)
 # optimum, which an average does not feel.
 _AVERAGED_TOLERANCE = 1e-3
 _WEIGHTS = "smoothing_level", "smoothing_trend", "damping_trend", "ar.L1"
-_DOUBT = 4  # see `Specification`
+_EXTRA_DF = 4  # see `Specification`
 _ADAPTIVE = 0.3  # a reserve's weights: it follows nine tenths of a change in six steps
 _FEWEST_FOR_RESERVE = 8  # so that it never is the only form with a criterion
 _KINDS: dict[str, Any] = {"N": None, "A": "add", "M": "mul"}
@@ -42,21 +42,21 @@ def is_unsafe(form: Form) -> bool:
 @lru_cache(maxsize=256)
 def specifications(options: Options) -> tuple[Specification, ...]:
     """Without regressors or bounds, simplest first."""
-    smoothed, steady = options.seasons[:2]
+    smoothed, fourier = options.seasons[:2]
     everything = (
         "AM",
         "NAM" if options.multiplicative_trend else "NA",
-        "NAM" if smoothed or steady else "N",
+        "NAM" if smoothed or fourier else "N",
     )
     errors, trends, seasons = (
         [_KINDS[kind] for kind in (kinds if letter == "Z" else letter)]
         for letter, kinds in zip(options.code, everything, strict=True)
     )
     dampings = [False, True] if options.damped is None else [options.damped]
-    cycles = [(kind, smoothed, steady) if kind else (None, (), ()) for kind in seasons]
-    if options.combine and steady and options.code[2] == "Z":
-        # Every member has them: they are shrunk by what doubt is left.
-        cycles = list(product(seasons[1:], dict.fromkeys([(), smoothed]), [steady]))
+    cycles = [(kind, smoothed, fourier) if kind else (None, (), ()) for kind in seasons]
+    if options.combine and fourier and options.code[2] == "Z":
+        # Every member has them: they are shrunk by their standard errors.
+        cycles = list(product(seasons[1:], dict.fromkeys([(), smoothed]), [fourier]))
     forms = [
         Form(error, trend, damped, autocorrelated=options.autocorrelated).with_seasons(
             *own
@@ -72,7 +72,7 @@ def specifications(options: Options) -> tuple[Specification, ...]:
         Specification(
             form,
             boxcox=options.boxcox,
-            doubt=_DOUBT * options.combine,
+            extra_df=_EXTRA_DF * options.combine,
             note=_note(form) * options.combine,
         )
         for form in suited(forms, options)
@@ -80,14 +80,14 @@ def specifications(options: Options) -> tuple[Specification, ...]:
 
 
 def _note(form: Form) -> str:
-    is_told = form.steady or len(form.smoothed) < 2
+    is_told = form.fourier or len(form.smoothed) < 2
     return "" if is_told else f" {list(form.smoothed)}"
 
 
 @lru_cache(maxsize=256)
 def design_for(options: Options, names: tuple[str, ...]) -> Design:
     """The regressors that the caller has asked for, from the given columns `names`."""
-    return design_of(names, options.lags, options.gates)
+    return design_of(names, options.lags, options.closures)
 
 
 def allowed_roles(
@@ -148,8 +148,10 @@ def reserve(options: Options, names: tuple[str, ...]) -> Candidate:
 
     Weights that were estimated on a calm series are near 0, and cannot follow a change.
     """
-    smoothed, steady = options.seasons[:2]
-    form = Form(robust=options.clip, lenient=True).with_seasons("add", smoothed, steady)
+    smoothed, fourier = options.seasons[:2]
+    form = Form(robust=options.clip, lenient=True).with_seasons(
+        "add", smoothed, fourier
+    )
     seasonal = [n for n in form.layout.slots if n.startswith("smoothing_seasonal")]
     fixed = {"smoothing_level": _ADAPTIVE} | {
         n: _ADAPTIVE / len(seasonal) for n in seasonal
@@ -158,7 +160,7 @@ def reserve(options: Options, names: tuple[str, ...]) -> Candidate:
         form,
         bounds=tuple((name, value, value) for name, value in fixed.items()),
         design=design_for(options, names).keeping(()),
-        doubt=_DOUBT,
+        extra_df=_EXTRA_DF,
         note=_note(form) + ", adaptive",
     )
     search = Search(tolerance=_AVERAGED_TOLERANCE)
@@ -198,7 +200,7 @@ def with_bounds(spec: Specification, options: Options) -> Specification:
     if options.admissible:
         return replace(spec, admissible=True)
     bounds = tuple(bound for bound in options.bounds if bound[0] in spec.space.names)
-    if options.is_young and form.damped:
+    if options.is_short and form.damped:
         return replace(spec, bounds=CAUTIOUS_BOUNDS, note=", short history")
     # In an average, a constant drift forecasts better than an undamped local trend;
     # the damped forms are there for a slope that changes.

@@ -24,15 +24,15 @@ def suits_hourly(
     series: Series,
     options: Options,
     periods: tuple[int, ...],
-    sales: DemandClass,
+    demand: DemandClass,
     fade: Fade,
 ) -> bool:
-    if not periods or (sales.are_small and sales.are_counts):
+    if not periods or (demand.are_small and demand.are_counts):
         return False
     day, *week = sorted(periods)
     if len(week) > 1 or any(m % day or m > _MOST_DAYS_A_WEEK * day for m in week):
         return False
-    if sales.are_often_zero and _has_scattered_zeros(series, day):
+    if demand.are_often_zero and _has_scattered_zeros(series, day):
         return False
     return (
         day >= (_FEWEST_HOURS if week else _FEWEST_HOURS_ALONE)
@@ -57,7 +57,7 @@ def hourly_candidates(
 ) -> list[PeriodicCandidate]:
     if not options.backtest.is_periodic:
         return []
-    smoothed, steady = options.seasons[:2]
+    smoothed, fourier = options.seasons[:2]
     day, days = min(smoothed), max(smoothed) // min(smoothed)
     design = design_for(options, names)
     design = replace(design, is_tamed=bool(design.terms))
@@ -65,7 +65,7 @@ def hourly_candidates(
         PeriodicForm(
             day,
             days,
-            steady,
+            fourier,
             width,
             alpha,
             holds and days > 1,

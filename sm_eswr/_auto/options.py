@@ -18,7 +18,7 @@ class DemandClass(NamedTuple):
     are_small: bool = False
     are_sparse: bool = False
     are_often_zero: bool = False
-    are_steady: bool = False  # neither small nor ever zero
+    are_large: bool = False  # neither small nor ever zero
     are_scaled: bool = False  # counts of a unit; see _families/counts/units.py
 
 
@@ -26,10 +26,10 @@ class Seasons(NamedTuple):
     """What becomes of each of the periods."""
 
     smoothed: tuple[int, ...] = ()
-    steady: tuple[float, ...] = ()  # see `Form`
-    absent: tuple[float, ...] = ()  # tried as steady, and not found
+    fourier: tuple[float, ...] = ()  # see `Form`
+    absent: tuple[float, ...] = ()  # tried as harmonics, and not found
     unseen: tuple[float, ...] = ()  # for fewer than two cycles
-    is_young: bool = False  # whether even the shortest has few cycles
+    is_short: bool = False  # whether even the shortest has few cycles
 
 
 class Backtest(NamedTuple):
@@ -62,11 +62,13 @@ class Options(NamedTuple):
     admissible: bool = False
     limits: Limits = UNLIMITED
     lags: Lags = ()
-    gates: tuple[Closure, ...] = ()  # the caller's, until `describe` adds a series' own
+    closures: tuple[
+        Closure, ...
+    ] = ()  # the caller's, until `describe` adds a series' own
     named: Candidate | None = None  # leaves no choice
     # `describe` finds the rest.
     positive: tuple[str, ...] = ()  # the regressors that have a logarithm
-    sales: DemandClass = NO_DEMAND
+    demand: DemandClass = NO_DEMAND
     seasons: Seasons = NO_SEASONS
     backtest: Backtest = NO_BACKTEST
 
@@ -98,9 +100,9 @@ class Options(NamedTuple):
         return NAMED_CLIP if self.robust else 0
 
     @property
-    def is_young(self) -> bool:
+    def is_short(self) -> bool:
         """Whether the season has left too little of the data to choose the rest by."""
-        return self.seasons.is_young and self.is_open
+        return self.seasons.is_short and self.is_open
 
     @property
     def is_textbook(self) -> bool:

@@ -12,7 +12,7 @@ from .._estimation.form import Array
 from .._estimation.initial import interpolated
 from .._estimation.phases import phase_counts
 from .._families.series import Series, Stretches
-from .closures import gates_of
+from .closures import closures_of
 from .options import Options
 
 # Of the other values, for a zero to be none of them.
@@ -33,7 +33,7 @@ def outages_of(series: Series, options: Options) -> Stretches:
     )
     if series.lowest > 0 and not is_hourly:
         return ()
-    seen = series.while_open(gates_of(series, options))
+    seen = series.while_open(closures_of(series, options))
     found = _stray_zeros(seen, options.periods) if seen.lowest <= 0 else []
     if is_hourly and seen.points:
         found += _failures(seen.without(tuple(found)), int(day), options.periods)

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import census
-from .._estimation.design import Design, LagBuffer, Term, first_feed
+from .._estimation.design import Design, LagBuffer, Term, first_buffer
 from .._estimation.form import HOLIDAYS
 from .._estimation.phases import phase_counts
 from .._estimation.regressors import pick
 from .._families.counts.model import Family
-from .._families.pooled.candidates import BORROWED, Borrowed, pooled_candidate
+from .._families.pooled.candidates import PARTLY_POOLED, PartlyPooled, pooled_candidate
 from .._families.pooled.model import GroupSums, Prior, Setting, Subject, move_topic
 from .._families.protocol import CRITERION, USABLE, WEIGHT
 from .._families.series import Batch, Series
-from .closures import gates_of
+from .closures import closures_of
 from .demand import SMALL
 from .features import positive_columns
 from .forms import design_for
@@ -37,12 +37,10 @@ class Peers(NamedTuple):
     setting: Setting
 
 
-def lessons_of(
-    series: Series, options: Options, setting: Setting
-) -> dict[str, GroupSums]:
-    options = options._replace(gates=gates_of(series, options))
+def sums_of(series: Series, options: Options, setting: Setting) -> dict[str, GroupSums]:
+    options = options._replace(closures=closures_of(series, options))
     found = _subject(series, options, Peers({}, setting))
-    return found[0].lessons() if found else {}
+    return found[0].group_sums() if found else {}
 
 
 def _subject(
@@ -55,14 +53,14 @@ def _subject(
     found = census(y)
     if not (found.points and found.is_demand) or len(design.terms) > _MOST_TERMS:
         return None
-    feed = first_feed(design, given)
+    lag_buffer = first_buffer(design, given)
     for column, term in enumerate(design.terms):
         if move := peers.priors.get(move_topic(term)):
             reach = _REACH * np.exp(move.means[0])
-            feed.shapes[2, column] = max(feed.shapes[2, column], reach)
+            lag_buffer.shapes[2, column] = max(lag_buffer.shapes[2, column], reach)
     terms = tuple(term for term in design.terms if term.source != HOLIDAYS)
     x = (
-        np.asarray(feed.regressors(given))[:, : len(terms)]
+        np.asarray(lag_buffer.regressors(given))[:, : len(terms)]
         if terms
         else np.empty((len(y), 0))
     )
@@ -74,7 +72,7 @@ def _subject(
             y = np.where(is_special, np.nan, y)
     family: Family | None = None
     if found.zeros or (found.is_whole and found.mean < SMALL):
-        is_lumpy = options.sales.is_lumpy or not found.is_whole
+        is_lumpy = options.demand.is_lumpy or not found.is_whole
         family = "lumpy" if is_lumpy else "negative_binomial"
     ticks = phase_counts(series.phases, len(y))
     subject = Subject(
@@ -86,21 +84,21 @@ def _subject(
         family is None,
         peers.setting,
     )
-    return (subject, feed, family) if subject.has_signal else None
+    return (subject, lag_buffer, family) if subject.has_signal else None
 
 
 def _design(series: Series, options: Options, priors: Mapping[str, Prior]) -> Design:
     """A positive regressor is logged, unless most of the group have it as it is."""
     design = design_for(options, series.names)
-    positive = positive_columns(series, options, options.gates)
+    positive = positive_columns(series, options, options.closures)
 
-    def lenders(term: Term) -> int:
-        return prior.lenders if (prior := priors.get(move_topic(term))) else 0
+    def contributors(term: Term) -> int:
+        return prior.contributors if (prior := priors.get(move_topic(term))) else 0
 
     terms = []
     for term in design.terms:
         logged = term._replace(is_logged=term.source in positive)
-        terms.append(max(logged, term, key=lenders))
+        terms.append(max(logged, term, key=contributors))
     return replace(design, terms=tuple(terms), is_tamed=bool(terms))
 
 
@@ -119,12 +117,16 @@ def pooled_trials(
         if own is None or options.backtest.is_periodic:
             continue
         if found := _subject(series, options, own):
-            subject, feed, family = found
-            if (loan := subject.borrow(own.priors)) and loan.share > _LEAST_SHARE:
-                series.prepared[BORROWED] = Borrowed(loan, own.setting.tick, feed)
-                shares[number] = min(loan.share, _MOST_SHARE)
+            subject, lag_buffer, family = found
+            if (
+                shrunk := subject.shrunk_to(own.priors)
+            ) and shrunk.share > _LEAST_SHARE:
+                series.prepared[PARTLY_POOLED] = PartlyPooled(
+                    shrunk, own.setting.tick, lag_buffer
+                )
+                shares[number] = min(shrunk.share, _MOST_SHARE)
                 candidate = pooled_candidate(
-                    options.periods, feed.design, family, options.clip
+                    options.periods, lag_buffer.design, family, options.clip
                 )
                 proposals[candidate].append(number)
     are_judged = np.zeros(len(batch), bool)  # else they have too few points to count

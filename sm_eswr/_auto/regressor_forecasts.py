@@ -22,7 +22,7 @@ def forecast_regressors(
     steps: int,
     periods: tuple[float, ...],
     phases: Phases | None,
-    gates: tuple[Closure, ...],
+    closures: tuple[Closure, ...],
 ) -> tuple[Array, Array]:
     """Each column's default forecast, and scenarios of shape (many, steps, columns)."""
     count = int(
@@ -46,7 +46,9 @@ def forecast_regressors(
         scenarios[..., j] = ahead.paths(Shocks(None, count, rng)).T
         fitted = combination.forecast(Window(-recent, 0, 0, [None], ()))
         errors[j] = column[-recent:] - fitted.points(True)
-        if any(gate.source == names[j] for gate in gates):  # it is open or closed
+        if any(
+            closure.source == names[j] for closure in closures
+        ):  # it is open or closed
             nearest = np.abs(means[:, j, None] - values).argmin(axis=1)
             means[:, j] = scenarios[..., j] = values[nearest]
     return means, _together(scenarios, errors, rng)

@@ -134,8 +134,8 @@ def _last(
     lengths = data.stops - data.starts
     rows = (lengths[:, None] - 1 - ages).clip(0)
     y = np.where(ages < new[:, None], data.y[data.starts[:, None] + rows], np.nan)
-    for row in range(len(data)) if member.gates else ():
-        closed = closed_periods(member.gates, data[row].z, data[row].names)
+    for row in range(len(data)) if member.closures else ():
+        closed = closed_periods(member.closures, data[row].z, data[row].names)
         if closed is not None:
             y[row, closed[rows[row]]] = np.nan
     means, counts = member.one_steps(since_fit=True)

@@ -213,7 +213,7 @@ cdef void by_losses(Entries& entries, double spread) noexcept:
         least = min(least, entries[i].loss)
     for i in range(entries.size()):
         penalty = SHARPNESS * (entries[i].loss - least) / (least + 1e-300)
-        entries[i].weight = max(max(entries[i].weight, entries[i].least) * exp(-penalty), TINY)
+        entries[i].weight = max(entries[i].weight, entries[i].least) * exp(-penalty) + TINY
         if entries[i].score:
             entries[i].score.criterion += spread * penalty
     normalize(entries)

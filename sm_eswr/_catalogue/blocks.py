@@ -30,11 +30,11 @@ _SHOWN = [LOGLIKE, DF, CRITERION, WEIGHT, SET_ASIDE]
 class StoredMember(NamedTuple):
     """A member, with what tells whether it can still take a series."""
 
-    kept: StateArrays
+    arrays: StateArrays
     places: np.ndarray  # as in `WeightedMember`
     description: Description
     floor: float
-    gates: tuple[Closure, ...]
+    closures: tuple[Closure, ...]
 
 
 class Attempt(NamedTuple):
@@ -65,8 +65,8 @@ class Record(NamedTuple):
         return found
 
     def narrowed(self, options: Options, slot: int) -> Options:
-        seasons, sales, backtest = self.traits[self.traits_of[slot]]
-        return options._replace(seasons=seasons, sales=sales, backtest=backtest)
+        seasons, demand, backtest = self.traits[self.traits_of[slot]]
+        return options._replace(seasons=seasons, demand=demand, backtest=backtest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ class Block:
 
     numbers: np.ndarray
     names: tuple[str, ...]
-    seats: list[StoredMember]
+    members: list[StoredMember]
     weights: Array  # these and the next as in `Combination`
     owners: np.ndarray
     cleanings: dict[int, Cleaning]  # by slot, where they have found anything
@@ -89,20 +89,20 @@ class Block:
     @classmethod
     def of(cls, numbers: list[int], names: tuple[str, ...], choice: Choice) -> "Block":
         combination = choice.combination
-        seats = [
+        members = [
             StoredMember(
                 m.to_arrays(),
                 np.array(places, np.int32),
                 m.description,
                 m.floor,
-                m.gates,
+                m.closures,
             )
             for m, places in combination.shares
         ]
         block = cls(
             np.array(numbers),
             names,
-            seats,
+            members,
             combination.weights,
             combination.owners,
             _notable(dict(enumerate(combination.cleanings))),
@@ -116,16 +116,22 @@ class Block:
         """With those of `weights` only."""
         if stays.all():
             return self
-        moved, seats = stays.cumsum() - 1, []
-        for seat in self.seats:
-            if len(rows := np.flatnonzero(stays[seat.places])):
-                is_whole = len(rows) == len(seat.places)
-                kept = seat.kept if is_whole else seat.kept.take(rows)
-                seats.append(seat._replace(kept=kept, places=moved[seat.places[rows]]))
-        seats.sort(key=lambda seat: seat.places[0])  # as a batch of one must have them
+        moved, members = stays.cumsum() - 1, []
+        for stored in self.members:
+            if len(rows := np.flatnonzero(stays[stored.places])):
+                is_whole = len(rows) == len(stored.places)
+                arrays = stored.arrays if is_whole else stored.arrays.take(rows)
+                members.append(
+                    stored._replace(arrays=arrays, places=moved[stored.places[rows]])
+                )
+        members.sort(
+            key=lambda stored: stored.places[0]
+        )  # as a batch of one must have them
         weights, owners = remaining(self.weights, self.owners, stays)
         track = self.track.of_members(stays, self.owners)
-        return replace(self, seats=seats, weights=weights, owners=owners, track=track)
+        return replace(
+            self, members=members, weights=weights, owners=owners, track=track
+        )
 
     def of_series(self, stays: np.ndarray) -> "Block":
         if stays.all():
@@ -184,7 +190,7 @@ def _record_of(choice: Choice) -> Record:
     ]
     traits: dict[tuple[Seasons, DemandClass, Backtest], int] = {}
     numbers = [
-        traits.setdefault((own.seasons, own.sales, own.backtest), len(traits))
+        traits.setdefault((own.seasons, own.demand, own.backtest), len(traits))
         for own in choice.options
     ]
     return Record(attempts, list(traits), np.array(numbers))

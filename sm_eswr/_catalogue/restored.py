@@ -128,18 +128,20 @@ class Restored:
             np.fmin.reduceat(packed.y, packed.starts),
             np.ones(len(block.owners), bool),
         )
-        for seat in block.seats if not (lowest > 0).all() else ():  # no floor is higher
-            owners = block.owners[seat.places]
-            for row in np.flatnonzero(~(lowest[owners] > seat.floor)).tolist():
-                while_open = packed[owners[row]].while_open(seat.gates)
-                stays[seat.places[row]] = (
-                    while_open.points and while_open.lowest > seat.floor
+        for stored in (
+            block.members if not (lowest > 0).all() else ()
+        ):  # no floor is higher
+            owners = block.owners[stored.places]
+            for row in np.flatnonzero(~(lowest[owners] > stored.floor)).tolist():
+                while_open = packed[owners[row]].while_open(stored.closures)
+                stays[stored.places[row]] = (
+                    while_open.points and while_open.lowest > stored.floor
                 )
         return stays
 
-    def member(self, seat: StoredMember, owners: np.ndarray) -> Member:
-        return FAMILIES[seat.kept.kind].from_arrays(
-            seat.kept, self.packed.take(owners[seat.places])
+    def member(self, stored: StoredMember, owners: np.ndarray) -> Member:
+        return FAMILIES[stored.arrays.kind].from_arrays(
+            stored.arrays, self.packed.take(owners[stored.places])
         )
 
     @cached_property
@@ -148,7 +150,7 @@ class Restored:
         return Combination(
             [
                 WeightedMember(self.member(s, block.owners), s.places)
-                for s in block.seats
+                for s in block.members
             ],
             block.weights.copy(),
             block.owners.astype(np.intp),
@@ -163,10 +165,10 @@ class Restored:
         """Of each member that was the heaviest for some rows, with those."""
         left, found = self.survivors, []
         leaders = left.of_members(np.diff(left.owners, prepend=-1) > 0)
-        for seat in leaders.seats:
+        for stored in leaders.members:
             rows, member = (
-                leaders.owners[seat.places],
-                self.member(seat, leaders.owners),
+                leaders.owners[stored.places],
+                self.member(stored, leaders.owners),
             )
             found.append((rows, Errors.of(member, self.packed.take(rows))))
         return found
@@ -176,7 +178,8 @@ class Restored:
         block = self.block
         known = np.where(restarts, self._fitted[block.numbers], known)
         members = (
-            (self.member(seat, block.owners), seat.places) for seat in block.seats
+            (self.member(stored, block.owners), stored.places)
+            for stored in block.members
         )
         track = block.track.restarted(restarts[block.owners])
         track = track.after(members, block.owners, self.packed, self.lengths - known)
@@ -193,16 +196,16 @@ class Restored:
         """The series that have sold while they were inferred to be closed."""
         return [
             self.block.numbers.item(row)
-            for gates, rows in self._inferred_closures().items()
+            for closures, rows in self._inferred_closures().items()
             for row in rows
-            if is_refuted(gates, self.options, self.packed[row])
+            if is_refuted(closures, self.options, self.packed[row])
         ]
 
     def _inferred_closures(self) -> dict[tuple[Closure, ...], set[int]]:
         found = defaultdict[tuple[Closure, ...], set[int]](set)
-        for seat in self.block.seats:
-            if seat.gates != self.options.gates:
-                found[seat.gates].update(self.block.owners[seat.places].tolist())
+        for stored in self.block.members:
+            if stored.closures != self.options.closures:
+                found[stored.closures].update(self.block.owners[stored.places].tolist())
         return found
 
     def window(self, request: Request) -> Window:

@@ -20,7 +20,7 @@ from .._calendar.saving import (
     save_holidays,
     save_time,
 )
-from .._estimation.saving import load_gates, save_gates
+from .._estimation.saving import load_closures, save_closures
 from .._families.arrays import StateArrays
 from .._families.protocol import Description
 from .._formats.plain import State, from_text, to_text
@@ -45,7 +45,7 @@ _PLAIN_TYPES = (
 
 
 def save_shard(shard: Shard) -> State:
-    commons: dict[str, int] = {}  # thousands of seats have the same
+    commons: dict[str, int] = {}  # thousands of members have the same
     return {
         "job": _save_job(shard.job),
         "history": _save_history(shard.history),
@@ -202,19 +202,19 @@ def _load_type(name: str, *details: Any) -> Any:
 
 
 def _save_block(block: Block, commons: dict[str, int]) -> State:
-    seats = [
-        kept._asdict()
+    members = [
+        arrays._asdict()
         | {
-            "common": commons.setdefault(kept.common, len(commons)),
+            "common": commons.setdefault(arrays.common, len(commons)),
             "places": places,
             "description": description._asdict(),
             "floor": floor,
-            "gates": save_gates(gates),
+            "closures": save_closures(closures),
         }
-        for kept, places, description, floor, gates in block.seats
+        for arrays, places, description, floor, closures in block.members
     ]
     return vars(block) | {
-        "seats": seats,
+        "members": members,
         "cleanings": {k: save_cleaning(v) for k, v in block.cleanings.items()},
         "record": _save_record(block.record),
         "track": _save_track(block.track),
@@ -222,20 +222,23 @@ def _save_block(block: Block, commons: dict[str, int]) -> State:
 
 
 def _load_block(state: State, commons: list[str]) -> Block:
-    seats = [
+    members = [
         StoredMember(
             StateArrays(
-                seat["kind"], commons[seat["common"]], seat["rows"], seat["constants"]
+                stored["kind"],
+                commons[stored["common"]],
+                stored["rows"],
+                stored["constants"],
             ),
-            seat["places"],
-            Description(**seat["description"]),
-            seat["floor"],
-            load_gates(seat["gates"]),
+            stored["places"],
+            Description(**stored["description"]),
+            stored["floor"],
+            load_closures(stored["closures"]),
         )
-        for seat in state["seats"]
+        for stored in state["members"]
     ]
     parts: State = {
-        "seats": seats,
+        "members": members,
         "cleanings": {k: load_cleaning(v) for k, v in state["cleanings"].items()},
         "record": _load_record(state["record"]),
         "track": _load_track(state),
@@ -265,7 +268,7 @@ def _save_record(record: Record) -> State:
             for attempt in record.attempts
         ],
         "traits": [
-            {"seasons": a._asdict(), "sales": b._asdict(), "backtest": c._asdict()}
+            {"seasons": a._asdict(), "demand": b._asdict(), "backtest": c._asdict()}
             for a, b, c in record.traits
         ],
         "traits_of": record.traits_of,
@@ -280,7 +283,7 @@ def _load_record(state: State) -> Record:
     traits = [
         (
             Seasons(**each["seasons"]),
-            DemandClass(**each["sales"]),
+            DemandClass(**each["demand"]),
             Backtest(**each["backtest"]),
         )
         for each in state["traits"]

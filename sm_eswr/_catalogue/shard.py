@@ -21,7 +21,7 @@ from .._panel.frames import read_frame, without_empty_rows
 from .._panel.future import Future
 from .._panel.history import History
 from .._panel.job import Job
-from .._panel.pooling import Pool, lend
+from .._panel.pooling import Pool, pool_sums
 from .._panel.predicting import NOT_POSITIVE
 from .._panel.request import Request
 from .._panel.table import Table, read_ids, read_table
@@ -85,7 +85,9 @@ class Shard:
         arrays = [self.history.y, self.history.z, *self.notes.values()]
         for block in self.blocks:
             arrays += [attempt.scores for attempt in block.record.attempts]
-            arrays += [rows for seat in block.seats for rows in seat.kept.rows.values()]
+            arrays += [
+                rows for stored in block.members for rows in stored.arrays.rows.values()
+            ]
         return sum(getattr(each, "nbytes", 1000 * len(each)) for each in arrays)
 
     def troubled(self, errors: dict[int, str]) -> "Shard":
@@ -158,7 +160,7 @@ class Shard:
     def lent(self) -> Pool | None:
         """What the waiting series teach, unless they have done so for an earlier fit."""
         are_new = self.notes["fitted"][self.waiting] == 0
-        return lend(self.history, self.job, _FIT, self.waiting[are_new])
+        return pool_sums(self.history, self.job, _FIT, self.waiting[are_new])
 
     def fitted(self, pool: Pool | None) -> "Shard":
         """A series that fails keeps the model that it had."""

@@ -159,7 +159,7 @@ def in_order(names: set[str], columns: Columns) -> list[str]:
 def _terms(restored: Restored) -> list[str]:
     """Those that the caller has asked for."""
     lags = restored.job.models.lags_for(restored.block.names, restored.history.sources)
-    names = design_of(restored.block.names, lags, restored.options.gates).names
+    names = design_of(restored.block.names, lags, restored.options.closures).names
     return [name for name in names if name != HOLIDAYS]
 
 

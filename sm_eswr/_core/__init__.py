@@ -11,6 +11,9 @@ try:
     from .forecast.moments import forecast_moments
     from .forecast.predictive import Predictive
     from .forecast.projection import project, unit_variances
+    from .harmonics.bins import departures_of
+    from .harmonics.columns import harmonic_columns, harmonic_sums
+    from .harmonics.fit import HarmonicFit
     from .learning.kalman import KalmanRecursion
     from .learning.likelihood import KalmanProblem, complete
     from .learning.shrunk import ShrunkFit, final_states
@@ -29,9 +32,6 @@ try:
     from .runtime.turns import Aside, taking
     from .selection.census import Census, census
     from .selection.comparison import cell_loglikes, squared_errors
-    from .waves.bins import departures_of
-    from .waves.columns import wave_columns, wave_sums
-    from .waves.fit import WaveFit
 except ModuleNotFoundError as error:
     if not str(error.name).startswith(__name__):
         raise
@@ -46,6 +46,7 @@ __all__ = [
     "BatchFit",
     "Census",
     "Halt",
+    "HarmonicFit",
     "KalmanProblem",
     "KalmanRecursion",
     "Plan",
@@ -58,7 +59,6 @@ __all__ = [
     "Sources",
     "Sums",
     "Task",
-    "WaveFit",
     "all_finite",
     "calibrated",
     "cell_loglikes",
@@ -70,6 +70,8 @@ __all__ = [
     "extent",
     "final_states",
     "forecast_moments",
+    "harmonic_columns",
+    "harmonic_sums",
     "linked",
     "marginal_moments",
     "marginals",
@@ -86,7 +88,5 @@ __all__ = [
     "to_values",
     "unit_variances",
     "unlinked",
-    "wave_columns",
-    "wave_sums",
     "weighted_means",
 ]

@@ -49,11 +49,11 @@ def _presample(
 ) -> Presample:
     """The new data's, with the thresholds and priors of the fit, whose start is `theta`."""
     spec, own = fit.sample.spec, fit.sample.presample
-    form, feed = spec.form, own.feed and own.feed.restarted(z)
-    presample = first_presample(spec, y, z, own.power, phases, feed)
-    if feed is not None or form.learns:
+    form, lag_buffer = spec.form, own.lag_buffer and own.lag_buffer.restarted(z)
+    presample = first_presample(spec, y, z, own.power, phases, lag_buffer)
+    if lag_buffer is not None or form.learns:
         presample = replace(presample, df=own.df)
-    regressors = z if feed is None else feed.regressors(z)
+    regressors = z if lag_buffer is None else lag_buffer.regressors(z)
     if own.memory is not None and regressors is not None:
         memory = first_memory(regressors, own.memory.scales, spec.initial_exog)
         presample = replace(presample, memory=memory)
@@ -61,16 +61,16 @@ def _presample(
         return presample
     if form.learns and not own.continues:
         fresh, known, ruled = known, theta.copy(), ruled_states(spec)
-        slots = np.r_[lane_slots(form)[ruled], form.layout.steady]
+        slots = np.r_[lane_slots(form)[ruled], form.layout.fourier]
         known[slots] = fresh[slots]
         Belief.of(form, known).lanes[:, ruled] = Belief.of(form, fresh).lanes[:, ruled]
         presample = replace(presample, known=known, is_complete=True)
     # A season that comes from the data takes two cycles of them.
     points = np.count_nonzero(y == y)
     for number, block in enumerate(form.layout.blocks):
-        is_steady = number >= len(form.smoothed)
-        length = form.lengths[number] if is_steady else max(form.smoothed)
-        if points < 2 * length and (is_steady or spec.initialization == "estimated"):
+        is_fourier = number >= len(form.smoothed)
+        length = form.lengths[number] if is_fourier else max(form.smoothed)
+        if points < 2 * length and (is_fourier or spec.initialization == "estimated"):
             known[block] = theta[block]
     return presample
 

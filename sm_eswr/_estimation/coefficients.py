@@ -74,7 +74,7 @@ def constancy_tests(estimate: Estimate, names: list[str]) -> Array:
     )
     before = own.presample
     presample = first_presample(
-        twin, own.raw, own.given, before.power, before.phases, before.feed
+        twin, own.raw, own.given, before.power, before.phases, before.lag_buffer
     )
     sample = Sample(twin, own.raw, own.given, presample)
     fixed = {

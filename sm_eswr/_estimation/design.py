@@ -38,7 +38,7 @@ class Closure(NamedTuple):
 class Design:
     sources: tuple[str, ...]  # the columns that it needs, with the holidays' last
     terms: tuple[Term, ...]
-    gates: tuple[Closure, ...] = ()
+    closures: tuple[Closure, ...] = ()
     warmup: int = 0  # first periods that count as missing, since their lags are
     # Whether far beyond their range terms grow only slowly, as they must in an exponent.
     is_tamed: bool = False
@@ -64,20 +64,22 @@ class Design:
     def keeping(self, names: Collection[str]) -> "Design | None":
         """With those terms only; None if they are then just the given columns."""
         terms = tuple(term for term in self.terms if term.name in names)
-        used = {term.source for term in terms} | {gate.source for gate in self.gates}
+        used = {term.source for term in terms} | {
+            closure.source for closure in self.closures
+        }
         kept = replace(
             self, sources=tuple(s for s in self.sources if s in used), terms=terms
         )
         is_plain = kept.names == kept.sources and HOLIDAYS not in kept.names
-        return None if is_plain and not (kept.gates or kept.warmup) else kept
+        return None if is_plain and not (kept.closures or kept.warmup) else kept
 
     def closed(self, given: Array | None) -> np.ndarray | None:
-        return closed_periods(self.gates, given, self.sources)
+        return closed_periods(self.closures, given, self.sources)
 
-    def closures(self, given: Array | None) -> list[tuple[str, np.ndarray]]:
-        """Each gate's column and the periods that it closes, if there are any."""
+    def closed_by(self, given: Array | None) -> list[tuple[str, np.ndarray]]:
+        """Each closure's column and the periods that it closes, if there are any."""
         each = [
-            (g.source, closed_periods((g,), given, self.sources)) for g in self.gates
+            (g.source, closed_periods((g,), given, self.sources)) for g in self.closures
         ]
         return [(source, rows) for source, rows in each if rows is not None]
 
@@ -90,13 +92,13 @@ class Design:
 
 
 def closed_periods(
-    gates: tuple[Closure, ...], z: Array | None, names: tuple[str, ...]
+    closures: tuple[Closure, ...], z: Array | None, names: tuple[str, ...]
 ) -> np.ndarray | None:
     """None if there are none."""
-    if z is None or not gates:
+    if z is None or not closures:
         return None
     closed = np.zeros(len(z), bool)
-    for source, value, _ in gates:
+    for source, value, _ in closures:
         column = z[:, names.index(source)]
         is_any = source == HOLIDAYS and value == ANY_HOLIDAY
         closed |= is_holiday(column) if is_any else column == value
@@ -109,10 +111,10 @@ def is_of(column: str, name: str) -> bool:
 
 
 def design_of(
-    names: tuple[str, ...], lags: Lags = (), gates: tuple[Closure, ...] = ()
+    names: tuple[str, ...], lags: Lags = (), closures: tuple[Closure, ...] = ()
 ) -> Design:
     """A term for each of the columns `names` and its lags, but for flags that close."""
-    flags = {gate.source for gate in gates if gate.is_flag}
+    flags = {closure.source for closure in closures if closure.is_flag}
     terms = []
     for name in names:
         own = [each for key, each in lags if is_of(name, key)]
@@ -122,7 +124,7 @@ def design_of(
             if lag or name not in flags
         ]
     design = Design(
-        names, tuple(terms), gates, max((term.lag for term in terms), default=0)
+        names, tuple(terms), closures, max((term.lag for term in terms), default=0)
     )
     if len(set(design.names)) < len(terms):
         twice = next(name for name in design.names if design.names.count(name) > 1)
@@ -175,7 +177,7 @@ def _before(design: Design, given: Array | None) -> Array:
     return _NO_ROWS if given is None else given[:1].repeat(design.longest_lag, 0)
 
 
-def first_feed(design: Design, given: Array | None) -> LagBuffer:
+def first_buffer(design: Design, given: Array | None) -> LagBuffer:
     """Without the holidays' effects."""
     if given is None and not design.terms:
         return LagBuffer(design, _NO_SHAPES, _NO_ROWS, design.warmup)

@@ -112,7 +112,8 @@ class Estimate:
             self.end,
             sample.last_memory,
             phases=later(start.phases, periods),
-            feed=start.feed and start.feed.after(periods, sample.given),
+            lag_buffer=start.lag_buffer
+            and start.lag_buffer.after(periods, sample.given),
         )
 
     @property
@@ -170,7 +171,7 @@ class Estimate:
         presample = replace(
             self.settled,
             memory=now.memory,
-            feed=now.feed,
+            lag_buffer=now.lag_buffer,
             origin=self.origin,
             past=self.all_sums,
             phases=later(start.phases, periods),

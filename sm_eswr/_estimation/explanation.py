@@ -111,11 +111,11 @@ def reconciled(
     parts: Explanation,
     points: Array,
     is_scaled: bool,
-    closures: Sequence[tuple[str, np.ndarray]] = (),
+    closed_by: Sequence[tuple[str, np.ndarray]] = (),
 ) -> Explanation:
     """Made to sum to `points`, which limits, closures or a skewed error have moved."""
     total, parts = sum(parts.values()), dict(parts)
-    for _, rows in closures:
+    for _, rows in closed_by:
         points = np.where(rows, total, points)
     if is_scaled:
         ratio = np.divide(points, total, out=np.ones(len(points)), where=total > 0)
@@ -124,7 +124,7 @@ def reconciled(
     is_held = np.abs(rest) > 1e-9 * sum(map(np.abs, parts.values()))
     part = LIMITS if is_held.any() else LEVEL
     parts[part] = parts.get(part, 0) + rest
-    for source, rows in closures:
+    for source, rows in closed_by:
         part = Part(COLUMN_RANK, source)
         parts[part] = parts.get(part, 0) - sum(parts.values()) * rows
     return parts

@@ -36,30 +36,30 @@ class Form:
     varying: tuple[bool, ...] = ()
     # The lengths of the last seasons, which no weight moves. They need not be whole,
     # since each one's entry in `periods` is a ring that holds several of its cycles.
-    steady: tuple[float, ...] = ()
+    fourier: tuple[float, ...] = ()
     robust: float = 0  # in scales, where errors are clipped; see _core/filter/guard.pxd
     left_out: int = 0  # a season that a robust form lacks, whose peaks are no outliers
     lenient: bool = False  # whether only what dwarfs all other values is one
 
     def with_seasons(
-        self, kind: Kind | None, smoothed: tuple[int, ...], steady: tuple[float, ...]
+        self, kind: Kind | None, smoothed: tuple[int, ...], fourier: tuple[float, ...]
     ) -> "Form":
-        periods = (*smoothed, *map(ring_of, steady))
+        periods = (*smoothed, *map(ring_of, fourier))
         return replace(
-            self, seasonal=kind if periods else None, periods=periods, steady=steady
+            self, seasonal=kind if periods else None, periods=periods, fourier=fourier
         )
 
     @cached_property
     def smoothed(self) -> tuple[int, ...]:
-        return self.periods[: len(self.periods) - len(self.steady)]
+        return self.periods[: len(self.periods) - len(self.fourier)]
 
     @cached_property
     def lengths(self) -> tuple[float, ...]:
         """Of each season, as the caller knows them."""
-        return *self.smoothed, *self.steady
+        return *self.smoothed, *self.fourier
 
     @cached_property
-    def without_steady(self) -> "Form":
+    def without_fourier(self) -> "Form":
         return self.with_seasons(self.seasonal, self.smoothed, ())
 
     @cached_property
@@ -131,7 +131,7 @@ class Layout:
         edges = list(accumulate(form.periods, initial=self.held.stop))
         self.blocks = [slice(*edges[i : i + 2]) for i in range(blocks)]
         self.season = slice(edges[0], edges[-1])
-        self.steady = slice(edges[len(form.smoothed)], edges[-1])
+        self.fourier = slice(edges[len(form.smoothed)], edges[-1])
         lane = 3 + sum(form.periods)
         belief = 7 + regressors * (6 + lane + regressors) if form.learns else 0
         self.guard = slice(edges[-1], edges[-1] + 9 * bool(form.robust))

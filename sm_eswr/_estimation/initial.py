@@ -3,7 +3,7 @@
 import numpy as np
 
 from .form import Array, Form
-from .harmonics import Memo, fit_waves
+from .harmonics import Memo, fit_harmonics
 from .long_seasons import is_long, smooth_factors
 from .specification import Specification
 
@@ -15,13 +15,13 @@ def initial_states(
     of freedom if they stand in for estimated ones."""
     form, layout = spec.form, spec.form.layout
     theta = layout.blank.copy()
-    if form.steady:
-        y, df = steady_factors(form, y, z, theta, memo)
-        if not spec.without_steady.given:
+    if form.fourier:
+        y, df = fourier_factors(form, y, z, theta, memo)
+        if not spec.without_fourier.given:
             return theta, df
-        rest, used = initial_states(spec.without_steady, y, z)
-        inner = form.without_steady.layout
-        theta[layout.level : layout.steady.start] = rest[
+        rest, used = initial_states(spec.without_fourier, y, z)
+        inner = form.without_fourier.layout
+        theta[layout.level : layout.fourier.start] = rest[
             inner.level : inner.season.stop
         ]
         return theta, df + used
@@ -40,18 +40,18 @@ def initial_states(
     return theta, 0
 
 
-def steady_factors(
+def fourier_factors(
     form: Form, y: Array, z: Array | None, theta: Array, memo: Memo | None
 ) -> tuple[Array, float]:
     """Set them; return what they leave of y, and the degrees of freedom used."""
     in_logs, df = form.seasonal == "mul", 0.0
     blocks = form.layout.blocks[len(form.smoothed) :]
-    for length, block in zip(form.steady, blocks, strict=True):
-        waves = fit_waves(np.log(y) if in_logs else y, length, z, memo)
-        factors = waves.at(np.arange(block.stop - block.start))
+    for length, block in zip(form.fourier, blocks, strict=True):
+        harmonics = fit_harmonics(np.log(y) if in_logs else y, length, z, memo)
+        factors = harmonics.at(np.arange(block.stop - block.start))
         theta[block] = np.exp(factors) if in_logs else factors
         y = remove(form, y, theta[block].take(np.arange(len(y)), mode="wrap"))
-        df += waves.df
+        df += harmonics.df
     return y, df
 
 

@@ -73,6 +73,8 @@ def _roughly_cleaned(sample: Sample) -> Sample:
     form = replace(with_fixed_coefficients(sample.form), robust=sample.form.robust)
     spec = Specification(form, boxcox=sample.power, design=sample.spec.design)
     own = sample.presample
-    first = first_presample(spec, sample.raw, sample.given, None, own.phases, own.feed)
+    first = first_presample(
+        spec, sample.raw, sample.given, None, own.phases, own.lag_buffer
+    )
     fixed = Sample(spec, sample.raw, sample.given, first)
     return sample.unguarded(estimate(fixed, Search()).cleaned.sample.raw, own.known)

@@ -33,7 +33,7 @@ class Origin:
     """The states after the last observation, and the missing periods since.
 
     Those periods are kept apart because their unseen errors widen every interval.
-    Its methods take the given columns, of which `feed` makes the regressors.
+    Its methods take the given columns, of which `lag_buffer` makes the regressors.
     """
 
     form: Form
@@ -42,10 +42,10 @@ class Origin:
     gap: int = 0
     gap_z: Array | None = None
     phases: Phases | None = None  # from the first of those periods
-    feed: LagBuffer | None = None
+    lag_buffer: LagBuffer | None = None
 
     def _over(self, y: Array, z: Array | None) -> tuple[Recursion, Memory | None]:
-        z = z if self.feed is None else self.feed.regressors(z)
+        z = z if self.lag_buffer is None else self.lag_buffer.regressors(z)
         return recursion(self.form, y, z, self.memory, self.phases)
 
     def _through(self, y: Array, z: Array | None) -> "Origin":
@@ -56,7 +56,7 @@ class Origin:
             stretch.filter(self.theta)[1],
             memory,
             phases=later(self.phases, len(y)),
-            feed=self.feed and self.feed.after(len(y), z),
+            lag_buffer=self.lag_buffer and self.lag_buffer.after(len(y), z),
         )
 
     def after(self, y: Array, z: Array | None) -> "Origin":
@@ -151,7 +151,9 @@ class Origin:
     def parts(self, steps: int, z: Array | None) -> tuple[Array, Array | None]:
         """`Recursion.parts` from the gap's first period on, and the regressors there."""
         given = self._with_gap(z)
-        regressors = given if self.feed is None else self.feed.regressors(given)
+        regressors = (
+            given if self.lag_buffer is None else self.lag_buffer.regressors(given)
+        )
         return self.future(steps, z).parts(self.theta), regressors
 
     def departures(self, z: Array, scenarios: Array) -> Array:
@@ -163,7 +165,11 @@ class Origin:
         now, form = self.past_gap(), self.form
         if not form.regressors:
             return np.zeros(scenarios.shape[1::-1])
-        regressors = scenarios if now.feed is None else now.feed.regressors(scenarios)
+        regressors = (
+            scenarios
+            if now.lag_buffer is None
+            else now.lag_buffer.regressors(scenarios)
+        )
         effects = (np.asarray(regressors) @ now.theta[form.layout.coef]).T
         if form.seasonal == "mul":
             factors = now.parts(len(z), z)[0][:, 3 + len(form.regressors) :]

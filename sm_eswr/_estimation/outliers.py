@@ -10,7 +10,7 @@ from .form import Array
 INNOVATION, USED, JUMP, COUNTED, EXCESS, SIZE, SHIFT = range(7)
 NAMED_CLIP, DEFAULT_CLIP = 3.0, 5.0  # in scales
 _RUN, _MEMORY, _LONGEST_MEMORY = 5, 8, 36  # of a guard
-_DOUBT, _MOST_DOUBT = 0.3, 0.07  # shares of the surprise, and of the forecast
+_OF_SURPRISE, _OF_FORECAST = 0.3, 0.07  # shares of the surprise, and of the forecast
 _LISTED = 4  # scales; chance goes beyond three in every few hundred periods
 
 
@@ -50,7 +50,7 @@ def _first_of_run(sizes: Array, jumps: Array, last: int) -> int:
     return first
 
 
-def unsettled(
+def shift_deviations(
     guards: Array, means: Array, is_relative: bool, sizes: Array | float
 ) -> Array | None:
     """The deviations that a fresh shift adds to forecasts, or outliers that may be one.
@@ -67,4 +67,6 @@ def unsettled(
     )
     # After a shift, relative errors have changed their size with the level.
     moved = np.abs(shifts) * (memories / _LONGEST_MEMORY) ** 4 * (not is_relative)
-    return np.minimum(_DOUBT * (np.abs(pending) + moved), _MOST_DOUBT * np.abs(sizes))
+    return np.minimum(
+        _OF_SURPRISE * (np.abs(pending) + moved), _OF_FORECAST * np.abs(sizes)
+    )

@@ -66,15 +66,15 @@ class Predictor:
     @cached_property
     def closed(self) -> np.ndarray | None:
         """The periods in which y is 0 whatever the states say, if there are any."""
-        if (design := self.estimate.sample.spec.design) is None or not design.gates:
+        if (design := self.estimate.sample.spec.design) is None or not design.closures:
             return None
         return design.closed(rows(self._given, self.start, self.stop))
 
     @property
-    def closures(self) -> list[tuple[str, np.ndarray]]:
+    def closed_by(self) -> list[tuple[str, np.ndarray]]:
         design = self.estimate.sample.spec.design
         return (
-            design.closures(rows(self._given, self.start, self.stop)) if design else []
+            design.closed_by(rows(self._given, self.start, self.stop)) if design else []
         )
 
     @cached_property

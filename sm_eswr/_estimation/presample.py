@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core import Sums, survey
 from . import boxcox
-from .design import LagBuffer, first_feed
+from .design import LagBuffer, first_buffer
 from .form import HOLIDAYS, Array
 from .harmonics import Memo
 from .initial import initial_states
@@ -28,7 +28,7 @@ class Presample:
     origin: Origin | None = None
     past: Sums = Sums()  # noqa: RUF009 (it is immutable)
     phases: Phases | None = None  # of the calendar, from the first period
-    feed: LagBuffer | None = None
+    lag_buffer: LagBuffer | None = None
     # Whether the guard and the belief in `known` no longer follow the weights.
     is_complete: bool = False
     usual: Array | None = None  # see `Sample.usual`
@@ -49,7 +49,7 @@ def first_presample(
     given: Array | None,
     power: float | None = None,
     phases: Phases | None = None,
-    feed: LagBuffer | None = None,
+    lag_buffer: LagBuffer | None = None,
     memo: Memo | None = None,
 ) -> Presample:
     """`power` stands in for a Box-Cox power that is to be estimated."""
@@ -66,10 +66,10 @@ def first_presample(
     form, z, memory, known = spec.form, given, None, None
     y = boxcox.transform(visible(spec, y, given), power)
     if spec.design is not None:
-        if feed is None:
-            feed, used = fit_feed(spec, y, given, power, phases)
+        if lag_buffer is None:
+            lag_buffer, used = fit_buffer(spec, y, given, power, phases)
             df += used
-        z = feed.regressors(given)
+        z = lag_buffer.regressors(given)
     if z is not None and form.is_differenced:
         rule = spec.threshold if form.update == "switching" else "normalized"
         memory = first_memory(z, rule, spec.initial_exog)
@@ -80,7 +80,7 @@ def first_presample(
     elif spec.given and spec.initialization != "backcast":
         known, used = initial_states(spec, *on_even_grid(y, z, phases), memo)
         df += used
-    return Presample(memory, known, power, df, phases=phases, feed=feed)
+    return Presample(memory, known, power, df, phases=phases, lag_buffer=lag_buffer)
 
 
 def visible(spec: Specification, y: Array, given: Array | None) -> Array:
@@ -96,7 +96,7 @@ def visible(spec: Specification, y: Array, given: Array | None) -> Array:
     return y
 
 
-def fit_feed(
+def fit_buffer(
     spec: Specification,
     y: Array,
     given: Array | None,
@@ -105,13 +105,13 @@ def fit_feed(
 ) -> tuple[LagBuffer, float]:
     """For y as the model sees it. Return the degrees of freedom that it uses too."""
     assert spec.design is not None
-    feed, names = first_feed(spec.design, given), spec.design.names
+    lag_buffer, names = first_buffer(spec.design, given), spec.design.names
     if HOLIDAYS not in names or given is None:
-        return feed, 0
+        return lag_buffer, 0
     others = np.delete(
-        np.asarray(feed.regressors(given)), names.index(HOLIDAYS), axis=1
+        np.asarray(lag_buffer.regressors(given)), names.index(HOLIDAYS), axis=1
     )
     effects, df = holiday_effects(
         spec.form.smoothed, y, others, given[:, -1], power, phases
     )
-    return feed._replace(effects=effects), df
+    return lag_buffer._replace(effects=effects), df

@@ -9,7 +9,7 @@ from .._core import survey
 from .belief import Belief, lane_slots, without_regressors
 from .form import HOLIDAYS, Array
 from .harmonics import Memo
-from .initial import initial_states, steady_factors
+from .initial import fourier_factors, initial_states
 from .phases import Phases, on_even_grid, phase_counts
 from .specification import Specification
 
@@ -41,15 +41,15 @@ def first_states(
     if HOLIDAYS in form.regressors:  # the regressor is the effect
         theta[layout.coef.start + form.regressors.index(HOLIDAYS)] = 1
     df = 0.0
-    if form.steady:  # they are y's own, apart from what the regressors do
-        _, df = steady_factors(form, *on_even_grid(y, z, phases), theta, memo)
+    if form.fourier:  # they are y's own, apart from what the regressors do
+        _, df = fourier_factors(form, *on_even_grid(y, z, phases), theta, memo)
         ticks = phase_counts(phases, len(y))
         for block in layout.blocks[len(form.smoothed) :]:
             y = y - theta[block].take(ticks, mode="wrap")
         theta[layout.level] = y[first]
-    if spec.given <= {"coef", "steady"}:
+    if spec.given <= {"coef", "fourier"}:
         return theta, df
-    plain = replace(spec, form=without_regressors(form).without_steady, design=None)
+    plain = replace(spec, form=without_regressors(form).without_fourier, design=None)
     ruled = ruled_states(spec)
     slots = lane_slots(plain.form)[ruled]
     states, used = initial_states(plain, *on_even_grid(y, None, phases))

@@ -60,8 +60,8 @@ class Sample:
         self.spec, self.form, self.space = spec, spec.form, spec.space
         self.presample = presample or first_presample(spec, y, given)
         presample, self.power = self.presample, self.presample.power
-        if (feed := presample.feed) is not None and has_data(y):
-            y = feed.design.visible(y, given, feed.warmup)
+        if (lag_buffer := presample.lag_buffer) is not None and has_data(y):
+            y = lag_buffer.design.visible(y, given, lag_buffer.warmup)
         self.raw, self.given = y, given
         if self.power is not None and self.has_data:
             y = boxcox.transform(y, self.power)
@@ -81,11 +81,13 @@ class Sample:
 
     @property
     def z(self) -> Array | None:
-        return self.given if self.presample.feed is None else self._regressors
+        return self.given if self.presample.lag_buffer is None else self._regressors
 
     @cached_property
     def _regressors(self) -> Array | None:
-        return self.presample.feed and self.presample.feed.regressors(self.given)
+        return self.presample.lag_buffer and self.presample.lag_buffer.regressors(
+            self.given
+        )
 
     @property
     def terms(self) -> tuple[Term, ...]:
@@ -195,7 +197,11 @@ class Sample:
     def first_origin(self, theta: Array) -> Origin:
         if (start := self.presample).origin is None:
             return Origin(
-                self.form, theta, start.memory, phases=start.phases, feed=start.feed
+                self.form,
+                theta,
+                start.memory,
+                phases=start.phases,
+                lag_buffer=start.lag_buffer,
             )
         weights = theta[: self.form.layout.level]
         states = start.origin.theta[self.form.layout.states]

@@ -51,7 +51,7 @@ def save_sample(sample: Sample) -> State:
         "df": float(presample.df),
         "origin": presample.origin and save_origin(presample.origin),
         "past": dict(zip(_SUMS, presample.past, strict=True)),
-        "feed": presample.feed and save_feed(presample.feed),
+        "lag_buffer": presample.lag_buffer and save_buffer(presample.lag_buffer),
         "complete": presample.is_complete,
         "usual": presample.usual,
         "tick": presample.tick,
@@ -74,7 +74,7 @@ def load_sample(
         state["origin"] and load_origin(state["origin"], spec, phases),
         Sums(**state["past"]),
         phases,
-        _feed_in(state, spec),
+        _buffer_in(state, spec),
         state["complete"],
         state["usual"],
         state["tick"],
@@ -141,7 +141,7 @@ def save_design(design: Design) -> State:
     return {
         "sources": design.sources,
         "terms": [term._asdict() for term in design.terms],
-        "gates": save_gates(design.gates),
+        "closures": save_closures(design.closures),
         "warmup": design.warmup,
         "tamed": design.is_tamed,
     }
@@ -151,31 +151,37 @@ def load_design(state: State) -> Design:
     return Design(
         state["sources"],
         tuple(Term(**term) for term in state["terms"]),
-        load_gates(state["gates"]),
+        load_closures(state["closures"]),
         state["warmup"],
         state["tamed"],
     )
 
 
-def save_gates(gates: tuple[Closure, ...]) -> list[State]:
-    return [gate._asdict() for gate in gates]
+def save_closures(closures: tuple[Closure, ...]) -> list[State]:
+    return [closure._asdict() for closure in closures]
 
 
-def load_gates(states: list[State]) -> tuple[Closure, ...]:
-    return tuple(Closure(**gate) for gate in states)
+def load_closures(states: list[State]) -> tuple[Closure, ...]:
+    return tuple(Closure(**closure) for closure in states)
 
 
-def save_feed(feed: LagBuffer) -> State:
-    return {k: v for k, v in feed._asdict().items() if k != "design"}
+def save_buffer(lag_buffer: LagBuffer) -> State:
+    return {k: v for k, v in lag_buffer._asdict().items() if k != "design"}
 
 
-def load_feed(state: State, design: Design) -> LagBuffer:
-    feed = LagBuffer(design, **state)
-    return feed if feed.before.size else feed._replace(before=np.empty((0, 0)))
+def load_buffer(state: State, design: Design) -> LagBuffer:
+    lag_buffer = LagBuffer(design, **state)
+    return (
+        lag_buffer
+        if lag_buffer.before.size
+        else lag_buffer._replace(before=np.empty((0, 0)))
+    )
 
 
-def _feed_in(state: State, spec: Specification) -> LagBuffer | None:
-    return None if spec.design is None else load_feed(state["feed"], spec.design)
+def _buffer_in(state: State, spec: Specification) -> LagBuffer | None:
+    return (
+        None if spec.design is None else load_buffer(state["lag_buffer"], spec.design)
+    )
 
 
 def _save_memory(memory: Memory | None) -> State | None:
@@ -192,7 +198,7 @@ def save_origin(origin: Origin) -> State:
         "memory": _save_memory(origin.memory),
         "gap": int(origin.gap),
         "gap_z": origin.gap_z if origin.gap else None,
-        "feed": origin.feed and save_feed(origin.feed),
+        "lag_buffer": origin.lag_buffer and save_buffer(origin.lag_buffer),
     }
 
 
@@ -206,5 +212,5 @@ def load_origin(state: State, spec: Specification, phases: Phases | None) -> Ori
         state["gap"],
         state["gap_z"],
         later(phases, -state["gap"]),
-        _feed_in(state, spec),
+        _buffer_in(state, spec),
     )

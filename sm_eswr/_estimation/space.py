@@ -49,7 +49,7 @@ class Space:
         given[[layout.level, layout.trend]] = "line" in constraints.given
         given[layout.season] = "season" in constraints.given
         given[layout.coef] = "coef" in constraints.given
-        given[layout.steady] = given[layout.belief] = True
+        given[layout.fourier] = given[layout.belief] = True
         named = {name: slot for name, slot in layout.slots.items() if not given[slot]}
         self.names = tuple(named)
         self.slots = np.array(list(named.values()), np.intp)

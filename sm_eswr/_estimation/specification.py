@@ -28,7 +28,7 @@ class Specification:
     design: Design | None = None  # unless the form's regressors are the given columns
     prior: tuple[tuple[str, float, float], ...] = ()  # a regressor, its mean and spread
     gives_means: bool = False  # for a member whose transformation nobody asked for
-    doubt: float = 0  # about a member's form; it widens as so many parameters would
+    extra_df: float = 0  # for the choice of a member's form, which widens its intervals
     is_pooled: bool = False  # for a member whose parameters are mostly its group's
     note: str = ""  # ends a member's label, to tell it from others of its form
 
@@ -38,29 +38,29 @@ class Specification:
         return self.form.regressors if self.design is None else self.design.sources
 
     @property
-    def gates(self) -> tuple[Closure, ...]:
-        return self.design.gates if self.design else ()
+    def closures(self) -> tuple[Closure, ...]:
+        return self.design.closures if self.design else ()
 
     @property
-    def feed_key(self) -> Hashable:
+    def buffer_key(self) -> Hashable:
         """Specifications that share it make the same regressors of the same data."""
         if self.design is None:
             return self.boxcox
         periods = self.form.smoothed if HOLIDAYS in self.design.names else ()
-        return self.boxcox, self.design.names, self.design.gates, periods
+        return self.boxcox, self.design.names, self.design.closures, periods
 
     @cached_property
-    def without_steady(self) -> "Specification":
-        return replace(self, form=self.form.without_steady)
+    def without_fourier(self) -> "Specification":
+        return replace(self, form=self.form.without_fourier)
 
     @cached_property
     def given(self) -> frozenset[str]:
-        """Which states are no parameters: of "line", "season", "steady" and "coef"."""
+        """Which states are no parameters: of "line", "season", "fourier" and "coef"."""
         given = set() if self.initialization == "estimated" else {"line", "season"}
         if is_long(self.form):
             given.add("season")
-        if self.form.steady:
-            given.add("steady")
+        if self.form.fourier:
+            given.add("fourier")
         if "coef" in self.initial or self.form.learns:
             given.add("coef")
         return frozenset(given)

@@ -80,18 +80,20 @@ def columns_of(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
     return columns
 
 
-def feed_entries(feed: LagBuffer | None) -> State:
+def buffer_entries(lag_buffer: LagBuffer | None) -> State:
     """Of one that stands before its sample."""
     names = "shapes", "before", "effects"
-    has_moved = feed and feed.warmup != feed.design.warmup
-    entries = {name: feed and getattr(feed, name) for name in names}
-    return entries | {"warmup": feed.warmup if feed and has_moved else None}
+    has_moved = lag_buffer and lag_buffer.warmup != lag_buffer.design.warmup
+    entries = {name: lag_buffer and getattr(lag_buffer, name) for name in names}
+    return entries | {"warmup": lag_buffer.warmup if lag_buffer and has_moved else None}
 
 
-def feed_in(kept: StateArrays, row: int, design: Design) -> LagBuffer:
-    shapes, before = kept.rows["shapes"][row], kept.rows["before"][row]
-    warmup = design.warmup if (left := kept.entry("warmup", row)) is None else int(left)
-    return LagBuffer(design, shapes, before, warmup, kept.entry("effects", row))
+def buffer_in(arrays: StateArrays, row: int, design: Design) -> LagBuffer:
+    shapes, before = arrays.rows["shapes"][row], arrays.rows["before"][row]
+    warmup = (
+        design.warmup if (left := arrays.entry("warmup", row)) is None else int(left)
+    )
+    return LagBuffer(design, shapes, before, warmup, arrays.entry("effects", row))
 
 
 @dataclass(frozen=True)
@@ -117,21 +119,21 @@ class Packed:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def above(self, floor: float, gates: tuple[Closure, ...]) -> "Packed":
+    def above(self, floor: float, closures: tuple[Closure, ...]) -> "Packed":
         """As `Series.above`."""
         if floor == -np.inf or not (are_low := self.y <= floor).any():
             return self
         return replace(
             self,
             y=np.where(are_low, np.nan, self.y),
-            read=lambda number: self.read(number).above(floor, gates),
+            read=lambda number: self.read(number).above(floor, closures),
         )
 
-    def while_open(self, gates: tuple[Closure, ...]) -> Array:
+    def while_open(self, closures: tuple[Closure, ...]) -> Array:
         """Its series end to end, with the closed periods missing."""
-        if gates:
+        if closures:
             return np.concatenate(
-                [self[row].while_open(gates).y for row in range(len(self))]
+                [self[row].while_open(closures).y for row in range(len(self))]
             )
         lengths = self.stops - self.starts
         firsts = lengths.cumsum() - lengths

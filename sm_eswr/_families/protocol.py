@@ -100,7 +100,7 @@ class Member(Protocol):
     def description(self) -> Description: ...
 
     @property
-    def gates(self) -> tuple[Closure, ...]:
+    def closures(self) -> tuple[Closure, ...]:
         """What closes the shop; it forecasts 0 then, and learns nothing."""
 
     @property
@@ -142,7 +142,7 @@ class Member(Protocol):
     def coefficient_variances(self, row: int) -> dict[str, Array]:
         """Of the coefficients in `parts`."""
 
-    def findings(self, row: int) -> Outliers | None:
+    def outliers(self, row: int) -> Outliers | None:
         """Its outliers and shifts; None if it does not look for any."""
 
     def alone(self, row: int, window: Window) -> Forecast:

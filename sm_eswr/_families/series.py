@@ -53,16 +53,19 @@ class Series:
             y[start:stop] = np.nan
         return Series(y, self.z, self.names, self.phases, self.apart)
 
-    def above(self, floor: float, gates: tuple[Closure, ...]) -> "Series":
+    def above(self, floor: float, closures: tuple[Closure, ...]) -> "Series":
         """With what does not lie above that missing, unless it is closed then."""
         if self.lowest > floor or not has_data(self.y):
             return self
-        y = np.where(self.while_open(gates).y <= floor, np.nan, self.y)
+        y = np.where(self.while_open(closures).y <= floor, np.nan, self.y)
         return Series(y, self.z, self.names, self.phases, self.apart)
 
-    def while_open(self, gates: tuple[Closure, ...]) -> "Series":
+    def while_open(self, closures: tuple[Closure, ...]) -> "Series":
         """With the closed periods missing."""
-        if not gates or (closed := closed_periods(gates, self.z, self.names)) is None:
+        if (
+            not closures
+            or (closed := closed_periods(closures, self.z, self.names)) is None
+        ):
             return self
         return Series(np.where(closed, np.nan, self.y), self.z, self.names, self.phases)
 

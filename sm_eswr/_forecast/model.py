@@ -69,7 +69,7 @@ class ModelForecast:
         is_transformed = self.power is not None
         parts = explain(self.predictor, is_centred=is_transformed)
         return reconciled(
-            parts, self.points(False), is_transformed, self.predictor.closures
+            parts, self.points(False), is_transformed, self.predictor.closed_by
         )
 
     def distribution(self, method: str | None, shocks: Shocks) -> Distribution:

@@ -1,6 +1,7 @@
 """The terms in which a released format is written down, and reading data by them.
 
 A layout is a function of a value, or a dict of layouts by key. It reads None as None.
+The key "old>new" gives an entry today's name.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -16,7 +17,10 @@ def read(layout: Layout, value: Any) -> Any:
         return None
     if callable(layout):
         return layout(value)
-    return {key: read(part, value[key]) for key, part in layout.items()}
+    return {
+        key.split(">")[-1]: read(part, value[key.split(">")[0]])
+        for key, part in layout.items()
+    }
 
 
 def as_is(value: object) -> object:

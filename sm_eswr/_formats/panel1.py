@@ -9,7 +9,7 @@ import numpy as np
 from .layout import Layout, as_is, by_position, each, plain
 from .layout import read as read_by
 from .plain import State, from_text
-from .results4 import DEMAND_FORM, GATES, PERIODIC, SEARCH, SPECIFICATION, cleaning
+from .results4 import CLOSURES, DEMAND_FORM, PERIODIC, SEARCH, SPECIFICATION, cleaning
 
 _DESCRIPTION = by_position(plain("label fixed varying"))
 # `rows` has an entry for each series. Of a table that is in `constants` too, it has only the
@@ -17,7 +17,7 @@ _DESCRIPTION = by_position(plain("label fixed varying"))
 # convergence, evaluations, explosiveness, persistence and widening.
 _MEMBER = by_position(
     plain("kind common rows constants places")
-    | {"description": _DESCRIPTION, "floor": as_is, "gates": GATES}
+    | {"description": _DESCRIPTION, "floor": as_is, "closures": CLOSURES}
 )
 _COMMONS: dict[str, Layout] = {
     "smoothing": by_position({"spec": SPECIFICATION, "search": SEARCH}),
@@ -30,15 +30,15 @@ _ATTEMPT = by_position(
 )
 _TRAITS = by_position(
     {
-        "seasons": by_position(plain("smoothed steady absent unseen is_young")),
-        "sales": by_position(
-            plain("are_counts is_lumpy are_small are_sparse are_often_zero are_steady")
+        "seasons": by_position(plain("smoothed fourier absent unseen is_short")),
+        "demand": by_position(
+            plain("are_counts is_lumpy are_small are_sparse are_often_zero are_large")
         ),
         "backtest": by_position(plain("steps origins is_periodic")),
     }
 )
 _BLOCK = plain("numbers names weights owners launches outages slots") | {
-    "seats": each(_MEMBER),
+    "seats>members": each(_MEMBER),
     "record": by_position(
         {"attempts": each(_ATTEMPT), "traits": each(_TRAITS), "traits_of": as_is}
     ),
@@ -71,13 +71,15 @@ def read(saved: State) -> State:
 
 def _shard(saved: State) -> State:
     shard, commons = read_by(_SHARD, saved), [None] * len(saved["commons"])
-    for seat in (seat for block in shard["blocks"] for seat in block["seats"]):
-        if seat["kind"] == "periodic":
-            models = map(from_text, seat["rows"]["text"])
-            seat["rows"] = {"model": read_by(each(PERIODIC), models)}
-        elif commons[number := seat["common"]] is None:
+    for stored in (stored for block in shard["blocks"] for stored in block["members"]):
+        if stored["kind"] == "demand":
+            stored["rows"]["inflation"] = stored["rows"].pop("doubt")
+        if stored["kind"] == "periodic":
+            models = map(from_text, stored["rows"]["text"])
+            stored["rows"] = {"model": read_by(each(PERIODIC), models)}
+        elif commons[number := stored["common"]] is None:
             common = from_text(saved["commons"][number])
-            commons[number] = read_by(_COMMONS[seat["kind"]], common)
+            commons[number] = read_by(_COMMONS[stored["kind"]], common)
     _set_aside_early_periods(shard)
     shard["history"]["extras"] = {}
     for block in shard["blocks"]:

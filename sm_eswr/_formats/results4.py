@@ -15,12 +15,12 @@ def _arrays(keys: str) -> dict[str, Layout]:
 
 # Regressors
 
-GATES = each(by_position(plain("source value is_flag")))
+CLOSURES = each(by_position(plain("source value is_flag")))
 _DESIGN = plain("sources warmup tamed") | {
     "terms": each(by_position(plain("source lag is_logged"))),
-    "gates": GATES,
+    "gates>closures": CLOSURES,
 }
-_FEED = plain("warmup") | _arrays("shapes before effects")
+_LAG_BUFFER = plain("warmup") | _arrays("shapes before effects")
 _MEMORY = _arrays("scales previous anchors")
 
 # Smoothing. A theta holds alpha, beta, phi and rho; a gamma for each season and a weight for
@@ -30,22 +30,27 @@ _MEMORY = _arrays("scales previous anchors")
 
 SPECIFICATION = (
     plain("initialization bounds admissible ties boxcox title drifts prior")
-    | plain("gives_means doubt is_pooled")
+    | plain("gives_means doubt>extra_df is_pooled")
     | _arrays("threshold initial_exog")
     | {
         "form": plain("error trend damped seasonal periods winters autocorrelated")
-        | plain("regressors update varying steady robust left_out lenient"),
+        | plain("regressors update varying steady>fourier")
+        | plain("robust left_out lenient"),
         "initial": by_name(arrayed),
         "design": _DESIGN,
     }
 )
 SEARCH = plain("fixed horizon grid steps tolerance")
 _SUMS = by_position(plain("squares log_scales points magnitude recent sum"))
-_ORIGIN = plain("gap") | _arrays("theta gap_z") | {"memory": _MEMORY, "feed": _FEED}
+_ORIGIN = (
+    plain("gap")
+    | _arrays("theta gap_z")
+    | {"memory": _MEMORY, "feed>lag_buffer": _LAG_BUFFER}
+)
 _PRESAMPLE = (
     plain("power df complete")
     | _arrays("known usual")
-    | {"spec": SPECIFICATION, "memory": _MEMORY, "feed": _FEED}
+    | {"spec": SPECIFICATION, "memory": _MEMORY, "feed>lag_buffer": _LAG_BUFFER}
     | {"origin": _ORIGIN, "past": _SUMS}
 )
 
@@ -67,9 +72,12 @@ _ESTIMATE = (
 
 DEMAND_FORM = plain("family periods reverts follows title") | {"design": _DESIGN}
 _DEMAND = (
-    plain("is_whole df doubt is_whole_past converged totals")
+    plain("is_whole df doubt>inflation is_whole_past converged totals")
     | _arrays("theta centre usual moment end")
-    | {"form": DEMAND_FORM, "places": each(by_position({"feed": _FEED, "tick": as_is}))}
+    | {
+        "form": DEMAND_FORM,
+        "places": each(by_position({"lag_buffer": _LAG_BUFFER, "tick": as_is})),
+    }
 )
 
 
@@ -83,16 +91,17 @@ def _demand(saved: State) -> State:
 
 _MOMENT = _arrays("states pending") | {
     "counts": by_position(plain("next tick gap")),
-    "feed": _FEED,
+    "feed>lag_buffer": _LAG_BUFFER,
 }
 PERIODIC = (
     plain("inflation")
-    | _arrays("coefs hours usual doubts")
+    | _arrays("coefs hours usual doubts>effect_variances")
     | {
-        "form": plain("period days steady width alpha holds_week is_robust")
+        "form": plain("period days steady>fourier width alpha")
+        | plain("holds_week is_robust")
         | {"design": _DESIGN},
         "scale": by_position(plain("centre width")),
-        "waves": each(by_position({"length": as_is, "sizes": arrayed})),
+        "waves>harmonics": each(by_position({"length": as_is, "sizes": arrayed})),
         "start": _MOMENT,
         "origin": _MOMENT,
     }
@@ -114,7 +123,7 @@ _OPTIONS = (
     | plain(
         "restrict boxcox autocorrelated robust horizon bounds admissible limits lags"
     )
-    | {"gates": GATES}
+    | {"gates>closures": CLOSURES}
 )
 _MEMBER = by_kind(
     {

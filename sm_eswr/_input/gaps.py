@@ -7,9 +7,9 @@ from scipy.special import expit
 
 from .._calendar.calendar import Calendar
 from .._calendar.timeline import Timeline
-from .._core import wave_sums
+from .._core import harmonic_sums
 from .._estimation.form import Array
-from .._estimation.harmonics import pose_waves
+from .._estimation.harmonics import pose_harmonics
 from .._estimation.phases import Phases, on_even_grid, phase_counts
 from .periods import read_periods
 
@@ -83,8 +83,8 @@ def _expected(
     for period in sorted(periods):
         if rows[-1] - rows[0] + 1 >= int(period):
             rest = on_even_grid(column - usual, None, phases)[0]
-            fit = pose_waves(rest, period, None, None).now()
-            usual += expit(fit.evidence) * wave_sums(ticks, period, fit.sizes)
+            fit = pose_harmonics(rest, period, None, None).now()
+            usual += expit(fit.evidence) * harmonic_sums(ticks, period, fit.sizes)
     usual += np.nanmean(column - usual)
     departures = column - usual
     steps = np.diff(departures[rows])

@@ -47,7 +47,7 @@ def read_lags(lags: Any, names: tuple[str, ...]) -> Lags:
     return tuple(read)
 
 
-def read_gates(open_when: Any, names: tuple[str, ...]) -> tuple[Closure, ...]:
+def read_closures(open_when: Any, names: tuple[str, ...]) -> tuple[Closure, ...]:
     if open_when is None:
         return ()
     if not isinstance(open_when, str) or open_when not in names:

@@ -118,13 +118,13 @@ class Observations:
             holidays=self.holidays if HOLIDAYS in sources else None,
         )
 
-    def while_open(self, gates: tuple[Closure, ...]) -> "Observations":
+    def while_open(self, closures: tuple[Closure, ...]) -> "Observations":
         """With the closed periods missing. In those, y must be 0."""
-        if (closed := closed_periods(gates, self.given, self.sources)) is None:
+        if (closed := closed_periods(closures, self.given, self.sources)) is None:
             return self
         if (sold := closed & (np.abs(self.y) > 0)).any():
             row = int(np.argmax(sold))
-            flags = " or ".join(dict.fromkeys(gate.source for gate in gates))
+            flags = " or ".join(dict.fromkeys(closure.source for closure in closures))
             warn(
                 f"endog is {self.y[row]:g} at {self.place(row)}, when {flags} says that it "
                 "is closed, and counts as 0. Correct one of them, or fit anew.",
@@ -181,7 +181,7 @@ class Observations:
     def check_against(self, spec: Specification, remedy: str = "") -> None:
         form, data = (
             spec.form,
-            self.while_open(spec.design.gates) if spec.design else self,
+            self.while_open(spec.design.closures) if spec.design else self,
         )
         data.check_boxcox(spec.boxcox)
         if form.multiplicative:

@@ -20,7 +20,7 @@ def check_enough(sample: Sample, search: Search) -> None:
     form = sample.form
     points = len(sample.y) - np.count_nonzero(np.isnan(sample.y))
     needed = sample.space.holding(search.fixed).n_free + 1
-    if form.steady or (is_long(form) and sample.spec.initialization != "known"):
+    if form.fourier or (is_long(form) and sample.spec.initialization != "known"):
         needed = max(needed, int(max(form.lengths)) + 1)
     if points < needed:
         raise ValueError(

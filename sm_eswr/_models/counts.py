@@ -41,7 +41,7 @@ from .._input.aliases import (
 from .._input.arguments import count, flag, option, vector
 from .._input.continuation import read_other
 from .._input.formula import formula_on
-from .._input.lags import read_gates, read_lags
+from .._input.lags import read_closures, read_lags
 from .._input.observations import Observations, read_observations
 from .._input.periods import read_whole_periods
 from .._results.counts import CountResults, loglike_hessian
@@ -123,7 +123,7 @@ class CountETS(ModelBase):
             else read_whole_periods(seasonal_periods, data.timeline),
             flag(reverts, "reverts"),
             bool(moving_mean),
-            design_of(names, read_lags(lags, names), read_gates(open_when, names)),
+            design_of(names, read_lags(lags, names), read_closures(open_when, names)),
         )
         self._specify(data, form, option(distribution, "distribution", _DISTRIBUTIONS))
 
@@ -135,7 +135,7 @@ class CountETS(ModelBase):
 
     def _check(self, data: Observations, distribution: str) -> None:
         check_demand(
-            data.while_open(self._form.design.gates).y, distribution, data.place
+            data.while_open(self._form.design.closures).y, distribution, data.place
         )
 
     def _first_states(self) -> dict[str, float]:

@@ -36,7 +36,7 @@ class ETS(SmoothingModel):
         The length of each season; by default the one that the index implies. The initial
         factors of several seasons, or of one over 200 long, are no parameters: they
         come from a smoothed decomposition of the first cycles. A season whose length is
-        not whole is a sum of shrunk waves, and the same in every cycle.
+        not whole is a sum of shrunk harmonics, and the same in every cycle.
     initialization_method : {"estimated", "heuristic", "known", "backcast", "first"}
         How the initial states are found: with the weights, from the first cycles, as
         given, by smoothing backwards, or so that the first forecast is the first value.

@@ -15,7 +15,7 @@ from .._estimation.form import HOLIDAYS, Array, Form, whole
 from .._estimation.outliers import NAMED_CLIP
 from .._estimation.specification import Specification
 from .._input.arguments import count, flag, option, per_regressor, vector
-from .._input.lags import read_gates, read_lags
+from .._input.lags import read_closures, read_lags
 from .._input.observations import Observations
 from .._input.periods import read_periods
 from .._warnings import warn
@@ -68,7 +68,7 @@ def with_regressors(
     form: Form, data: Observations, lags: Any, open_when: Any
 ) -> Specification:
     names = data.sources
-    design = design_of(names, read_lags(lags, names), read_gates(open_when, names))
+    design = design_of(names, read_lags(lags, names), read_closures(open_when, names))
     form = replace(form, regressors=design.names)
     return Specification(form, design=design.keeping(design.names))
 
@@ -210,9 +210,9 @@ def with_initialization(
         raise ValueError(
             'update="kalman" has no backcast start. Use "estimated" or "heuristic".'
         )
-    if form.steady and method in ("backcast", "known"):
+    if form.fourier and method in ("backcast", "known"):
         raise ValueError(
-            f"A season of {form.steady[0]:g} periods comes from the data, and has no "
+            f"A season of {form.fourier[0]:g} periods comes from the data, and has no "
             f'"{method}" start. Use "estimated", or a whole period.'
         )
     initial = {name: value for name, value in spec.initial.items() if name == "coef"}

@@ -60,7 +60,7 @@ def run_lazily(df: Any, future: Any, job: Job, request: Request) -> list[Any]:
     read = partial(_read, job, request, future is not None)
     if names.pool is not None:
         lent = table.map_partitions(
-            partial(_lend, read, job, request), *shared, meta=HOLDER
+            partial(_sums_of, read, job, request), *shared, meta=HOLDER
         )
         shared.append(lent.repartition(npartitions=1).map_partitions(_add, meta=HOLDER))
 
@@ -126,7 +126,9 @@ def _read(
     return read_tables(past, future if has_future else None, job, request, like)
 
 
-def _lend(read: Any, job: Job, request: Request, *tables: pd.DataFrame) -> pd.DataFrame:
+def _sums_of(
+    read: Any, job: Job, request: Request, *tables: pd.DataFrame
+) -> pd.DataFrame:
     found = read(*tables)
     return holding(found and pool_of(found, job, request))
 

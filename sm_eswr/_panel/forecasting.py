@@ -43,7 +43,7 @@ class Forecasting(Fitting):
 
     def do(self, items: list[Item], options: Options) -> None:
         request, first_window = self.request, items[0].first_window
-        numbers, too_young = [item.number for item in items], list[int]()
+        numbers, too_short = [item.number for item in items], list[int]()
         for window in range(first_window, request.windows):
             if request.refits_at(window - first_window):
                 choice, failures = self.fit(items, window, options)
@@ -58,8 +58,8 @@ class Forecasting(Fitting):
                     np.flatnonzero(counts == 0).tolist(), NOT_POSITIVE
                 )
             if window == first_window < request.windows - 1:
-                too_young = [row for row in failures if _grows(items[row], window)]
-            for row in set(failures).difference(too_young):
+                too_short = [row for row in failures if _grows(items[row], window)]
+            for row in set(failures).difference(too_short):
                 self.errors.setdefault(numbers[row], failures[row])
             if combination.shares:
                 past, names = partial(to_fit_on, items, window), items[0].values.names
@@ -71,10 +71,10 @@ class Forecasting(Fitting):
                 )
             self._done[numbers, window] = True
         if request.rolling is not None:
-            done = [item for row, item in enumerate(items) if row not in too_young]
+            done = [item for row, item in enumerate(items) if row not in too_short]
             self._score(done, options.shortest_cycle)
         if again := [
-            items[row]._replace(first_window=first_window + 1) for row in too_young
+            items[row]._replace(first_window=first_window + 1) for row in too_short
         ]:
             self._done[[item.number for item in again]] = False
             self.guarded(again)

@@ -10,7 +10,7 @@ from .frames import without_empty_rows
 from .future import Future, read_future
 from .history import History
 from .job import Job
-from .pooling import Pool, lend
+from .pooling import Pool, pool_sums
 from .request import Request
 from .table import Table, read_table
 
@@ -34,7 +34,7 @@ def read_tables(
 
 def pool_of(read: Read, job: Job, request: Request) -> Pool | None:
     numbers = np.arange(len(read.table.history))
-    return lend(read.table.history, job, request, numbers)
+    return pool_sums(read.table.history, job, request, numbers)
 
 
 def run_locally(

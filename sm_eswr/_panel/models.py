@@ -80,7 +80,7 @@ class Models:
             return Options(
                 periods=periods,
                 limits=limits_of(self.others.get("limits", "auto"), combine=False),
-                gates=model._form.design.gates,
+                closures=model._form.design.closures,
                 named=named_demand(model, read_criterion(self.ic)),
             )
         if isinstance(self.model, type) and issubclass(self.model, SmoothingModel):
@@ -89,7 +89,7 @@ class Models:
             return Options(
                 periods=periods,
                 limits=limits_of(self.others.get("limits", "auto"), combine=False),
-                gates=spec.design.gates if spec.design else (),
+                closures=spec.design.closures if spec.design else (),
                 named=named_smoothing(spec, search, read_criterion(self.ic)),
             )
         allowed = [name for name in Arguments._fields if name not in vars(self)]

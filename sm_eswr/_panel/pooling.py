@@ -13,7 +13,7 @@ import pandas as pd
 
 from .._auto.cleaning import clean
 from .._auto.options import Options
-from .._auto.pooling import Peers, lessons_of
+from .._auto.pooling import Peers, sums_of
 from .._calendar.regular import Stepped
 from .._families.pooled.model import GroupSums, Prior, Setting, prior_from
 from .cautions import warn_of_failures
@@ -66,16 +66,18 @@ class Pool:
         found = prior_from(
             entries, counts, sums * unit, squares * unit**2, deviations**2
         )
-        lenders, priors = np.bincount(entries, counts), {}
+        contributors, priors = np.bincount(entries, counts), {}
         for (topic, size), own in known.groupby(["topic", "size"]).indices.items():
             means, variances = np.zeros(size), np.full(size, np.inf)
             places = known.entry.to_numpy()[own]
             means[places], variances[places] = (part[entries[own]] for part in found)
-            priors[topic] = Prior(means, variances, int(lenders[entries[own]].max()))
+            priors[topic] = Prior(
+                means, variances, int(contributors[entries[own]].max())
+            )
         return priors
 
 
-class _Lending(Work):
+class _Summing(Work):
     def __init__(self, history: History, job: Job, request: Request) -> None:
         unread = dict.fromkeys(np.flatnonzero(history.spans.lengths == 0).tolist(), "")
         future = Future(history, None, 0, {}, {})
@@ -93,22 +95,22 @@ class _Lending(Work):
             settings = _settings(self.history, items, window)
             for row, stamp in enumerate(_stamps(self, items, window)):
                 self.halt.check()
-                lessons = lessons_of(batch[row], options, settings[row])
-                lessons[_SERIES] = GroupSums(np.zeros(1), np.ones(1))
-                for sign, own in (-1, last[row]), (1, lessons):
+                group_sums = sums_of(batch[row], options, settings[row])
+                group_sums[_SERIES] = GroupSums(np.zeros(1), np.ones(1))
+                for sign, own in (-1, last[row]), (1, group_sums):
                     group = groups[items[row].number]
                     rows += [
                         (group, topic, stamp, sign, each) for topic, each in own.items()
                     ]
-                last[row] = lessons
+                last[row] = group_sums
         self.pools.append(Pool(_counted(*zip(*rows, strict=True))))
 
 
 def _counted(*columns: tuple) -> pd.DataFrame:
-    *labels, lessons = columns
-    sizes = np.array([len(lesson.values) for lesson in lessons])
+    *labels, group_sums = columns
+    sizes = np.array([len(sums.values) for sums in group_sums])
     groups, topics, stamps, signs = (np.array(each).repeat(sizes) for each in labels)
-    values, variances = (np.concatenate(each) for each in zip(*lessons, strict=True))
+    values, variances = (np.concatenate(each) for each in zip(*group_sums, strict=True))
     table = pd.DataFrame(
         {"group": groups, "topic": topics, "size": sizes.repeat(sizes)}
     )
@@ -124,13 +126,13 @@ def _counted(*columns: tuple) -> pd.DataFrame:
     )
 
 
-def lend(
+def pool_sums(
     history: History, job: Job, request: Request, numbers: np.ndarray
 ) -> Pool | None:
     """None if those series belong to no group."""
     if job.columns.pool is None:
         return None
-    work = _Lending(history, job, request)
+    work = _Summing(history, job, request)
     work.run_all(numbers[pd.notna(history.groups[numbers])])
     faults = sorted(work.asked.intersection(work.errors))
     troubles = {history.keys.labels[number]: work.errors[number] for number in faults}

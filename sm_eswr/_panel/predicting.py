@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._auto.closures import gates_of
+from .._auto.closures import closures_of
 from .._auto.combination import Combination
 from .._auto.options import Options
 from .._auto.regressor_forecasts import forecast_regressors
@@ -41,7 +41,7 @@ def window_for(
             window.steps,
             options.periods,
             series.phases,
-            gates_of(series, options),
+            closures_of(series, options),
         )
         scenarios.append(own)
     return window._replace(futures=foreseen).with_scenarios(scenarios)

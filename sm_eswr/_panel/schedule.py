@@ -41,7 +41,7 @@ class Schedule:
         known: Spans | None,
     ) -> None:
         self._name, self._times, self.errors = name, times.distinct, dict[int, str]()
-        self.doubts: dict[int, str] = {}  # of series that are forecast all the same
+        self.cautions: dict[int, str] = {}  # of series that are forecast all the same
         self._rare: list[
             int
         ] = []  # those with times of the week that seldom have a row
@@ -105,7 +105,7 @@ class Schedule:
                 rare = when[rare_rows(self._times[when], slots[when])]
                 if len(rare):
                     self._rare.append(number)
-                    self.doubts[number] = describe_exception(
+                    self.cautions[number] = describe_exception(
                         self._times, rare[0], False
                     )
             if not is_off_it[number] and len(set(slots[when].tolist())) == common.week:
@@ -180,7 +180,7 @@ class Schedule:
                     f"{finding} Correct it, or give freq if the gap is real."
                 )
             else:
-                self.doubts[number] = f"{finding} The gap counts as missing values."
+                self.cautions[number] = f"{finding} The gap counts as missing values."
         self.fault(
             self.edges[:-1][is_sparse],
             lambda _, at: (

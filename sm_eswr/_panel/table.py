@@ -72,7 +72,7 @@ def read_table(
         )
         schedule.order = np.flatnonzero(is_usual)[schedule.order]
         dates = {n: times.distinct[times.rows[rows]] for n, rows in exceptions.items()}
-        schedule.doubts |= {
+        schedule.cautions |= {
             n: describe_exception(t, -1, True) for n, t in dates.items()
         }
     del owners, times
@@ -97,7 +97,7 @@ def read_table(
     observed = np.where(spans.lengths, history.observed(job.models.gaps), observed)
     cautions = {
         "lookalikes": lookalikes(ids),
-        "times": first_of(schedule.doubts, ids),
+        "times": first_of(schedule.cautions, ids),
         "groups": first_of(regrouped, ids),
     }
     return Table(history, schedule.errors, observed, periods - observed, cautions)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._auto.closures import gates_of
+from .._auto.closures import closures_of
 from .._auto.options import Options
 from .._core import Halt, extent
 from .._estimation.origin import rows
@@ -31,7 +31,7 @@ class Item(NamedTuple):
     values: Values
     phases: Phases | None
     spans: list[tuple[int, int]]  # see `Request.spans`
-    first_window: int  # a young series lacks the earlier ones
+    first_window: int  # a short series lacks the earlier ones
 
     def between(self, first: int, stop: int) -> Series:
         y, z, names, *_ = self.values
@@ -126,7 +126,7 @@ class Work:
             self.unseen[number] = values.unseen
         if self._floor > -inf and extent(y)[1] <= self._floor:
             series = Series(y, rows(values.z, 0, len(y)), values.names)
-            low = series.while_open(gates_of(series, options)).y <= self._floor
+            low = series.while_open(closures_of(series, options)).y <= self._floor
             if low[row := int(low.argmax())]:
                 raise ValueError(
                     f"The model needs strictly positive data, but "

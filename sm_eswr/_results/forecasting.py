@@ -75,10 +75,10 @@ class Forecasting:
                 'anchor="end".'
             )
         require_data(data.y)
-        steps, gates = stop - len(data), design.gates if design else ()
+        steps, closures = stop - len(data), design.closures if design else ()
         periods = self._periods or tuple({data.timeline.period or 1} - {1})
         means, scenarios = forecast_regressors(
-            data.z, data.regressors, steps, periods, data.phases, gates
+            data.z, data.regressors, steps, periods, data.phases, closures
         )
         return self._window(start, stop, len(data), means).with_scenarios([scenarios])
 
@@ -107,7 +107,7 @@ class Forecasting:
         """How far ahead the sample holds all that the lags need."""
         if (design := self._design) is None:
             return 0
-        if any(gate.source != HOLIDAYS for gate in design.gates):
+        if any(closure.source != HOLIDAYS for closure in design.closures):
             return 0
         return min((t.lag for t in design.terms if t.source != HOLIDAYS), default=0)
 

@@ -19,7 +19,7 @@ def outliers_in(data: Observations, found: Outliers | None) -> pd.Series:
     return pd.Series(data.y[rows], data.span(0, len(data))[rows], name=data.name)
 
 
-def describe_findings(data: Observations, found: Outliers | None) -> list[str]:
+def describe_outliers(data: Observations, found: Outliers | None) -> list[str]:
     if found is None:
         return []
     notes = []

@@ -75,14 +75,16 @@ class SmoothingResults(Simulation, Inference, Theory):
     @property
     def holiday_effects(self) -> pd.DataFrame:
         """What each holiday adds before, on and after its date, on the model's scale."""
-        feed, holidays = (
-            self._estimate.sample.presample.feed,
+        lag_buffer, holidays = (
+            self._estimate.sample.presample.lag_buffer,
             self._observations.holidays,
         )
-        if feed is None or feed.effects is None or holidays is None:
+        if lag_buffer is None or lag_buffer.effects is None or holidays is None:
             raise AttributeError("The model has no holidays. Fit it with holidays=.")
         numbers = np.arange(1, len(holidays.names) + 1)[:, None]
-        effects = holiday_values(feed.effects, PLACES * numbers + [BEFORE, ON, AFTER])
+        effects = holiday_values(
+            lag_buffer.effects, PLACES * numbers + [BEFORE, ON, AFTER]
+        )
         return pd.DataFrame(effects, holidays.names, ["before", "on", "after"])
 
     def summary(self, alpha: float = 0.05, start: Time | None = None) -> Summary:
@@ -181,7 +183,7 @@ class SmoothingResults(Simulation, Inference, Theory):
             return self._refit(data, fit_kwargs)
         # Unless the new data give the season, it must be placed on them.
         is_held = (
-            self.initialization_method in ("estimated", "known") or self._form.steady
+            self.initialization_method in ("estimated", "known") or self._form.fourier
         )
         apart = (
             ticks_after(data, self._observations)

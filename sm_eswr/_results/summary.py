@@ -19,7 +19,7 @@ from .._input.observations import Observations
 from .._statsmodels import ResultsBase
 from .inference import Inference
 from .markup import numbered, summary_of
-from .outliers import describe_findings
+from .outliers import describe_outliers
 
 _MARKS = {
     "at bound": "A parameter at a bound has no standard error.",
@@ -89,8 +89,8 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
     if form.robust:
         notes.append(f"Errors are clipped at {form.robust:g} robust scales.")
     if estimate.sample.has_data:
-        notes += describe_findings(results._observations, estimate.findings)
-    notes += describe_steady(form.steady)
+        notes += describe_outliers(results._observations, estimate.findings)
+    notes += describe_fourier(form.fourier)
     notes += describe_design(estimate.sample.spec.design)
     notes += describe_gaps(results._observations)
     if results._candidates is not None:
@@ -155,7 +155,7 @@ def _learned_coefficients(results: Inference, alpha: float) -> SimpleTable:
     )
 
 
-def describe_steady(lengths: tuple[float, ...]) -> list[str]:
+def describe_fourier(lengths: tuple[float, ...]) -> list[str]:
     return [
         f"The season of {season_name(length)} periods is the same in every cycle, and "
         "is shrunk by its noise."
@@ -175,10 +175,10 @@ def describe_design(design: Design | None) -> list[str]:
     if HOLIDAYS in design.names:
         notes.append("The effects of holidays are shrunk toward each other.")
     if flags := [
-        f"{name} is {value:g}" for name, value, _ in design.gates if name != HOLIDAYS
+        f"{name} is {value:g}" for name, value, _ in design.closures if name != HOLIDAYS
     ]:
         notes.append(f"It is closed, and predicted as 0, while {' or '.join(flags)}.")
-    if len(flags) < len(design.gates):
+    if len(flags) < len(design.closures):
         notes.append("It is closed on the holidays on which it has always been 0.")
     return notes
 

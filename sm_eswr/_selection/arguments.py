@@ -11,7 +11,7 @@ from .._calendar.timeline import Timeline
 from .._estimation import limits
 from .._forecast.limits import UNLIMITED, Limits, read_limits
 from .._input.arguments import count, flag, option
-from .._input.lags import read_gates, read_lags
+from .._input.lags import read_closures, read_lags
 from .._input.periods import read_periods
 from .._models.options import read_bounds, read_boxcox
 
@@ -80,7 +80,7 @@ def _checked(
         horizon=steps,
         limits=limits_of(given.limits, combine),
         lags=read_lags(given.lags, names),
-        gates=read_gates(given.open_when, names),
+        closures=read_closures(given.open_when, names),
     )
     if given.bounds is None:
         return options

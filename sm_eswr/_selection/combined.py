@@ -12,7 +12,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._auto.account import dropped_season
 from .._auto.cleaning import Cleaning
-from .._auto.closures import gates_of, is_refuted
+from .._auto.closures import closures_of, is_refuted
 from .._auto.combination import Combination, WeightedMember
 from .._auto.driver import candidates_of, choose, failure_of
 from .._auto.forms import design_for
@@ -38,13 +38,14 @@ from .._input.aliases import FrameOrArray, SeriesOrArray, TableLike
 from .._input.arguments import flag
 from .._input.continuation import read_more, read_other, reread, ticks_after
 from .._input.observations import Observations
+from .._input.periods import read_periods
 from .._models.families import named_results
 from .._results import plots
 from .._results.counts import CountResults
 from .._results.effect_plots import Paths
 from .._results.explaining import Explaining
 from .._results.markup import numbered, summary_of
-from .._results.outliers import describe_findings, outliers_in
+from .._results.outliers import describe_outliers, outliers_in
 from .._results.results import SmoothingResults
 from .._results.summary import describe_design, describe_gaps
 from .._statsmodels import Saving, unwrap
@@ -78,7 +79,7 @@ class CombinedResults(Explaining, Saving):
     @property
     def _design(self) -> Design:
         asked = design_for(self._options, self._observations.sources)
-        return replace(asked, gates=self._members[0].gates)
+        return replace(asked, closures=self._members[0].closures)
 
     @property
     def _periods(self) -> tuple[float, ...]:
@@ -145,16 +146,16 @@ class CombinedResults(Explaining, Saving):
         They lie far from their prediction, or within a shift of the level that has passed.
         """
         require_data(self._observations.y)
-        return outliers_in(self._observations, self._findings())
+        return outliers_in(self._observations, self._outliers())
 
-    def _findings(self) -> Outliers | None:
+    def _outliers(self) -> Outliers | None:
         if self._options.robust is False:
             return None
         votes = np.zeros((2, self.nobs))
         for weight, member in zip(
             self._combination.weights, self._members, strict=True
         ):
-            votes += weight * np.array(member.findings(0) or False)
+            votes += weight * np.array(member.outliers(0) or False)
         for start, stop in self._cleaning.outages:
             votes[0, start:stop] = ~np.isnan(self._observations.y[start:stop])
         return Outliers(*votes > 0.5)
@@ -304,7 +305,7 @@ class CombinedResults(Explaining, Saving):
             *describe_gaps(self._observations),
         ]
         if has_data(self._observations.y):
-            notes += describe_findings(self._observations, self._findings())
+            notes += describe_outliers(self._observations, self._outliers())
         combination = self._combination
         if self._cleaning.launch:
             notes.append(
@@ -337,14 +338,14 @@ class CombinedResults(Explaining, Saving):
         known, is_whole = self._observations, self._combination.is_whole
         data = reread(endog, exog, known) if is_whole else None
         data = data or known.followed_by(read_more(endog, exog, known))
-        if flag(refit, "refit"):
+        refits = flag(refit, "refit")
+        if not data.index[: len(known)].equals(known.index):
+            return self._reopened(data)
+        if refits:
             require_whole(is_whole)
             return self._refit(data)
-        has_opened = not data.index[: len(known)].equals(known.index)
-        gates = self._members[0].gates
-        if is_whole and (
-            has_opened or is_refuted(gates, self._options, Series.of(data))
-        ):
+        closures = self._members[0].closures
+        if is_whole and is_refuted(closures, self._options, Series.of(data)):
             return self._refit(data)
         new = np.where(np.arange(len(data)) < len(known), np.nan, data.y)
         check_within(replace(data, y=new), self._combination.limits, is_whole=False)
@@ -392,10 +393,20 @@ class CombinedResults(Explaining, Saving):
     def _refit(self, data: Observations) -> "CombinedResults":
         return CombinedResults(data, *choose_for(data, self._options), self._options)
 
+    def _reopened(self, data: Observations) -> "CombinedResults":
+        """With more opening times, the day and the week have other lengths."""
+        old, new = (
+            read_periods(None, d.timeline, True) for d in (self._observations, data)
+        )
+        lengths = dict(zip(old, new, strict=False))
+        periods = tuple(lengths.get(m, m) for m in self._options.periods)
+        options = self._options._replace(periods=periods)
+        return CombinedResults(data, *choose_for(data, options), options)
+
     def _holding(
         self, data: Observations, update: Update, apart: int = 0
     ) -> "CombinedResults":
-        self._options.check(data.while_open(self._members[0].gates))
+        self._options.check(data.while_open(self._members[0].closures))
         y, batch = self._observations.y, Batch([Series.of(data, apart)])
         goes_on = update != "extended" and np.array_equal(data.y[: len(y)], y, True)
         known = len(y) * (goes_on and not apart)
@@ -413,7 +424,7 @@ class CombinedResults(Explaining, Saving):
 def choose_for(data: Observations, options: Options) -> tuple[Combination, Candidates]:
     """Make the choice for a batch of one."""
     series = Series.of(data)
-    options.check(data.while_open(gates_of(series, options)))
+    options.check(data.while_open(closures_of(series, options)))
     check_within(data, options.limits)
     choice = choose(Batch([series]), options)
     if choice.best[0] is None:

@@ -10,7 +10,12 @@ from .._auto.options import Options
 from .._auto.record import Candidates, Row
 from .._auto.tracking import Track
 from .._estimation.covariance import Covariance
-from .._estimation.saving import load_estimate, load_gates, save_estimate, save_gates
+from .._estimation.saving import (
+    load_closures,
+    load_estimate,
+    save_closures,
+    save_estimate,
+)
 from .._families.arrays import Packed, StateArrays
 from .._families.protocol import Member
 from .._families.series import Batch, Series
@@ -105,8 +110,8 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
         _load_track(state),
     )
     candidates = _load_candidates(state["candidates"])
-    gates = load_gates(state["options"]["gates"])
-    options = Options(**state["options"] | {"gates": gates})
+    closures = load_closures(state["options"]["closures"])
+    options = Options(**state["options"] | {"closures": closures})
     return CombinedResults(data, combination, candidates, options)
 
 
@@ -125,11 +130,11 @@ def _load_track(state: State) -> Track | None:
 
 def _save_options(options: Options) -> State:
     """The caller's; what `describe` adds is found anew by a refit."""
-    state = options._asdict() | {"gates": save_gates(options.gates)}
+    state = options._asdict() | {"closures": save_closures(options.closures)}
     return {
         name: value
         for name, value in state.items()
-        if name not in ("named", "positive", "sales", "seasons", "backtest")
+        if name not in ("named", "positive", "demand", "seasons", "backtest")
     }
 
 

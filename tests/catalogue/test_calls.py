@@ -76,14 +76,14 @@ def test_a_series_without_its_future_costs_the_others_nothing(priced, call):
 
 
 def test_a_series_that_cannot_lend_is_named(monkeypatch):
-    lessons_of = pooling.lessons_of
+    sums_of = pooling.sums_of
 
     def failing(series, *rest):
         if series.y[0] == TABLE.y[0]:
             raise FloatingPointError("overflow")
-        return lessons_of(series, *rest)
+        return sums_of(series, *rest)
 
-    monkeypatch.setattr(pooling, "lessons_of", failing)
+    monkeypatch.setattr(pooling, "sums_of", failing)
     with pytest.warns(EstimationWarning, match="(?s)1 of 11 .* lend nothing.*item 00"):
         assert fit_panel(TABLE, pool=True).report.error.isna().all()
 

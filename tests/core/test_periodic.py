@@ -102,12 +102,14 @@ def test_effects_that_vary_over_the_day_are_found_through_gaps_and_spikes(
     own = coefs[:, Y_TERMS:].reshape(period, regressors, -1)
     assert np.abs(own[..., PRESENT_TERMS].sum(axis=2) * units - effects).mean() < 0.15
     assert np.median(np.abs(fit.ahead - truth)[-50 * period :]) < 0.25 * truth.std()
-    assert (fit.doubts * units**2 < 0.01).all()
+    assert (fit.effect_variances * units**2 < 0.01).all()
 
 
 def test_doubt_in_an_effect_grows_with_the_square_of_the_noise():
     noise, z = np.random.default_rng(0).normal(size=(2, 24 * 100))
-    small, large = (trained(np.c_[size * noise, z], 24)[0].doubts for size in (1, 5))
+    small, large = (
+        trained(np.c_[size * noise, z], 24)[0].effect_variances for size in (1, 5)
+    )
     assert small > 0
     assert_allclose(large, 25 * small)
 

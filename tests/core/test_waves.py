@@ -8,7 +8,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit, logsumexp
 
-from sm_eswr._core import WaveFit, departures_of, solve, wave_columns, wave_sums
+from sm_eswr._core import (
+    HarmonicFit,
+    departures_of,
+    harmonic_columns,
+    harmonic_sums,
+    solve,
+)
 
 WEIGHTS, DECAYS = (0.03, 0.15, 0.4, 0.7, 0.97), (0, 1.5, 4)
 STRENGTHS = *np.geomspace(0.1, 300, 15), 2e3, 2e4, 1e6, 1e10
@@ -24,8 +30,8 @@ def test_wave_columns_are_cosines_and_sines(length):
     rng = np.random.default_rng(0)
     ticks, sizes = rng.integers(-(10**6), 10**6, 50), rng.normal(size=52)
     expected = cosines_and_sines(ticks, length, 26)
-    assert_allclose(wave_columns(ticks, length, 26), expected, rtol=0, atol=1e-12)
-    assert_allclose(wave_sums(ticks, length, sizes), expected @ sizes, atol=1e-11)
+    assert_allclose(harmonic_columns(ticks, length, 26), expected, rtol=0, atol=1e-12)
+    assert_allclose(harmonic_sums(ticks, length, sizes), expected @ sizes, atol=1e-11)
 
 
 def ridge(changes, errors, basis, waves, variances):
@@ -85,7 +91,7 @@ def found(fit):
 
 
 def fitted(y, length, z=None, outlying=4.5):
-    return found(WaveFit(y, z, length, outlying).now())
+    return found(HarmonicFit(y, z, length, outlying).now())
 
 
 def seasonal(rng, length, periods, size=1):
@@ -157,10 +163,10 @@ def test_a_fit_does_not_depend_on_those_before_it():
 
     def alone(kind):
         with ThreadPoolExecutor(1) as fresh:
-            return found(fresh.submit(WaveFit(*kind).now).result())
+            return found(fresh.submit(HarmonicFit(*kind).now).result())
 
     expected, order = [*map(alone, kinds)], rng.integers(len(kinds), size=300)
-    solve(fits := [WaveFit(*kinds[k]) for k in order])
+    solve(fits := [HarmonicFit(*kinds[k]) for k in order])
     assert_array_equal([*map(found, fits)], [expected[k] for k in order])
 
 

@@ -39,7 +39,7 @@ class ModelForEachPhase:
     """Several models as candidate, fits, member and prediction; judged by recent errors."""
 
     description, floor, is_linear = Description("one for each phase"), -np.inf, False
-    has_medians, is_whole, gates = False, False, ()
+    has_medians, is_whole, closures = False, False, ()
     family, is_discrete, error_power, clips = "phases", False, 0, False
 
     def __init__(self, inner):
@@ -87,7 +87,7 @@ class ModelForEachPhase:
             self.inner.updated(inner_rows(rows), by_phase(batch), update)
         )
 
-    def findings(self, row):
+    def outliers(self, row):
         return None
 
     def to_arrays(self):

@@ -222,9 +222,9 @@ def test_a_window_is_a_forecast_from_the_rows_before_it():
 def test_a_kept_panel_lends_to_new_ids_and_updates_as_results_do():
     means, y = item(9, 99)
     table = group(y).assign(g="a")
-    is_young = table.unique_id == "young"
-    past, new = cut(table[is_young], 3)
-    fitted = fit_panel(table[~is_young], pool="g")
+    is_short = table.unique_id == "young"
+    past, new = cut(table[is_short], 3)
+    fitted = fit_panel(table[~is_short], pool="g")
     with pytest.raises(ValueError, match=r"new_rows lacks the columns \['g'\]"):
         fitted.update(past.drop(columns="g"))
     launched = fitted.update(past)

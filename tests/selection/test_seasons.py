@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from sm_eswr import ESWR, ETS, ETSX, auto_ets, forecast_panel
 from sm_eswr._estimation.form import ring_of
-from sm_eswr._estimation.harmonics import fit_waves, pose_waves
+from sm_eswr._estimation.harmonics import fit_harmonics, pose_harmonics
 
 YEAR = np.array([70.0, 65, 85, 95, 110, 135, 160, 150, 110, 95, 90, 180])
 WEEK = np.array([100.0, 80, 85, 95, 140, 170, 60])
@@ -41,10 +41,12 @@ def test_waves_recover_a_season_of_any_length(seed):
     z = rng.normal(size=(len(times), 1)) + season[:, None]
     y = 5 + 0.01 * times + season + 2 * z[:, 0] + rng.normal(0, 0.05, len(times))
     y[rng.random(len(y)) < 0.05] = np.nan
-    waves = fit_waves(y, length, z, None)
+    waves = fit_harmonics(y, length, z, None)
     assert mae(waves.at(times), season) < 0.08
     assert_allclose(
-        fit_waves(1e6 * y - 7, length, z / 9, None).sizes / 1e6, waves.sizes, atol=1e-6
+        fit_harmonics(1e6 * y - 7, length, z / 9, None).sizes / 1e6,
+        waves.sizes,
+        atol=1e-6,
     )
     cycles = ring_of(length) / length
     assert cycles == pytest.approx(round(cycles), rel=1.01e-4)
@@ -56,7 +58,7 @@ def test_waves_seldom_find_a_season_that_is_not_there(wanders):
         noise(150, seed).cumsum() if wanders else noise(150, seed)
         for seed in range(100)
     ]
-    fits = [pose_waves(y, 52.18, None, None).now() for y in series]
+    fits = [pose_harmonics(y, 52.18, None, None).now() for y in series]
     assert np.mean([fit.evidence > 0 for fit in fits]) < 0.06
 
 

@@ -158,3 +158,15 @@ def test_one_sale_is_not_certain_to_recur(length):
     y = pd.Series(0.0, pd.period_range("2020-01", periods=length, freq="M"))
     y.iloc[length - 8] = 12
     assert (default(y).get_forecast(12).quantile(0.025) == 0).all()
+
+
+def test_the_spread_of_counts_follows_new_errors():
+    rng, covers = np.random.default_rng(0), []
+    for _ in SEEDS:
+        wilder = 1.0 * rng.negative_binomial(2.5, 0.2, 1100)  # mean 10, variance 50
+        results = default(rng.poisson(10, 400).astype(float), period=1).append(
+            wilder[:100]
+        )
+        low, high = np.ravel(results.get_forecast(1).quantile([0.1, 0.9]))
+        covers.append(np.mean((low <= wilder) & (wilder <= high)))
+    assert 0.72 < np.mean(covers) < 0.92  # the fit's own would cover 0.5

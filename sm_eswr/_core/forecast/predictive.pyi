@@ -11,7 +11,7 @@ class Predictive:
         transformed: bool,
         trended: bool,
         explained: bool,
-        doubt: float = ...,
+        extra_df: float = ...,
     ) -> None: ...
     def points(self) -> _Array: ...
     def marginals(

@@ -77,8 +77,8 @@ cdef class Predictive:
         Of the form.
     explained : bool
         Whether it has regressors, which may give a reason to go far.
-    doubt : float
-        About the form, in parameters.
+    extra_df : float
+        For the choice of the form.
     """
 
     cdef tuple arrays
@@ -88,7 +88,7 @@ cdef class Predictive:
     cdef vector[Errors] errors
     cdef Py_ssize_t rows, steps, first
     cdef bint relative, transformed
-    cdef double doubt
+    cdef double extra_df
 
     def __cinit__(
         self,
@@ -100,7 +100,7 @@ cdef class Predictive:
         bint transformed,
         bint trended,
         bint explained,
-        double doubt=0,
+        double extra_df=0,
     ):
         cdef Py_ssize_t i
         cdef Cells cells = cells_of(forecasts, False)
@@ -108,7 +108,7 @@ cdef class Predictive:
         self.arrays, self.forecasts = (forecasts, facts, limits), <const double*>cells.data
         self.facts = <const Facts*>records_of(facts, self.rows, sizeof(Facts))
         self.limits = <const Limits*>records_of(limits, self.rows, sizeof(Limits))
-        self.relative, self.transformed, self.doubt = relative, transformed, doubt
+        self.relative, self.transformed, self.extra_df = relative, transformed, extra_df
         for i in range(self.rows):
             self.errors.push_back(
                 self.errors_of(self.facts[i], self.limits[i], trended, explained)
@@ -136,7 +136,7 @@ cdef class Predictive:
         if least > most:
             least = most = 0.5 * (limits.lower + limits.upper)
         # Residuals understate the errors, by as much as the parameters have used up.
-        noise *= sqrt((facts.points + self.doubt) / spare) * WIDENING[row]
+        noise *= sqrt((facts.points + self.extra_df) / spare) * WIDENING[row]
         return Errors(DOFS[row], noise, trended / facts.points, least, most, farthest)
 
     cdef double inside(

@@ -17,7 +17,7 @@ cdef inline (double, double, double) look_ahead(
     cdef double first = 0, farthest = 0, lowest = INFINITY, beyond = 0, mean, spread
     cdef Py_ssize_t t, steps = 10
     for t in range(shape.blocks):
-        # A steady season's ring holds many cycles.
+        # A Fourier season's ring holds many cycles.
         steps = max(steps, min(2 * sample.periods[t], INT_MAX if theta[GAMMA + t] else 28))
     unpack(shape, theta, &m)
     inputs.gain = NULL

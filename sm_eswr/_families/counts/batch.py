@@ -17,7 +17,7 @@ class DemandBatch:
 
     forms: list[DemandForm]  # they may differ in their family
     thetas: Array
-    doubts: Array  # see `Demand`
+    inflations: Array  # see `Demand`
     outsets: list[Outset]  # after each sample
     ends: Array  # the moments there
     build: Callable[[int], Demand]
@@ -31,7 +31,7 @@ class DemandBatch:
         return cls(
             [each.form for each in demands],
             np.array([each.theta for each in demands]),
-            np.array([each.doubt for each in demands], float),
+            np.array([each.inflation for each in demands], float),
             [Outset(each.origin[0], each.is_whole, each.centre) for each in demands],
             np.array([each.origin[1] for each in demands]),
             demands.__getitem__,

@@ -34,7 +34,7 @@ _MORTALITY = 0.01  # the odds that an order is the last one
 
 def _pose(form: DemandForm, series: Series, season: int) -> Posed:
     given = pick(series.z, series.names, form.design.sources)
-    unit = season and unit_of(series.while_open(form.design.gates).y, season)
+    unit = season and unit_of(series.while_open(form.design.closures).y, season)
     posed = Posed(form, series.y, given, series.phases, unit=unit)
     return posed.without_last_silence().without_freak_order()
 
@@ -108,7 +108,9 @@ class _DemandFits:
     def member(self, rows: Sequence[int]) -> "DemandMember":
         form, thetas = self._form, self._thetas.take(rows, axis=0)
         posed = [self._posed[row] for row in rows]
-        doubts = map(_doubt, repeat(form), posed, thetas[:, DISPERSION].tolist())
+        inflations = map(
+            _inflation, repeat(form), posed, thetas[:, DISPERSION].tolist()
+        )
 
         def build(own: int) -> Demand:
             fit = self._fits[rows[own]]
@@ -118,7 +120,7 @@ class _DemandFits:
             DemandBatch(
                 [form] * len(rows),
                 thetas,
-                np.array([*doubts]),
+                np.array([*inflations]),
                 [each.setting.end for each in posed],
                 self._filter.ends.take(rows, axis=0),
                 build,
@@ -130,8 +132,8 @@ def concluded(
     form: DemandForm, posed: Posed, theta: Array, df: float, least: float | None = None
 ) -> Demand:
     """`df` is what its factors and coefficients have used."""
-    doubt = _doubt(form, posed, theta.item(DISPERSION))
-    demand = posed.demand(form, theta, _head_df(form) + df, least, doubt)
+    inflation = _inflation(form, posed, theta.item(DISPERSION))
+    demand = posed.demand(form, theta, _head_df(form) + df, least, inflation)
     demand.moment[MORTALITY] = _MORTALITY
     return demand
 
@@ -146,7 +148,7 @@ def _head_df(form: DemandForm) -> int:
     return 5 if form.has_sizes else 3
 
 
-def _doubt(form: DemandForm, posed: Posed, dispersion: float) -> float:
+def _inflation(form: DemandForm, posed: Posed, dispersion: float) -> float:
     found = posed.census
     sold = found.points - found.zeros if form.has_sizes else found.mean * found.points
     return min(2 * (1 if form.has_sizes else 1 + dispersion) / (sold or 1), 1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._cached import cached_property
 from ..._core import census, solve, survey
-from ..._estimation.design import first_feed, usual_values
+from ..._estimation.design import first_buffer, usual_values
 from ..._estimation.form import HOLIDAYS, Array
 from ..._estimation.phases import Phases
 from ..._estimation.shrinkage import holiday_effects
@@ -75,7 +75,7 @@ class Setting:
         return self.outset.after(len(self.x), self._given)
 
 
-_BARE = Place(first_feed(NO_DESIGN, None), None)
+_BARE = Place(first_buffer(NO_DESIGN, None), None)
 
 
 @lru_cache(maxsize=256)
@@ -95,16 +95,18 @@ class Posed:
         shapes: Array | None = None,
         unit: float = 0,
     ) -> None:
-        """`shapes` are for its feed, if the data are not to set them.
+        """`shapes` are for its lag buffer, if the data are not to set them.
 
         With a `unit`, y is not whole and is to be taken as counts of that.
         """
         self.form, self._raw, self._given, self.df = form, y, given, 0.0
         place = _BARE
         if not form.is_bare or phases is not None or len(y) > LONGEST_KEPT:
-            feed = first_feed(form.design, given)
-            feed = feed if shapes is None else feed._replace(shapes=shapes)
-            place = Place(feed, phases)
+            lag_buffer = first_buffer(form.design, given)
+            lag_buffer = (
+                lag_buffer if shapes is None else lag_buffer._replace(shapes=shapes)
+            )
+            place = Place(lag_buffer, phases)
         self.visible = place.visible(y, given)
         self.y = np.maximum(self.visible, 0.0)  # a return is no demand
         if unit:
@@ -125,7 +127,7 @@ class Posed:
             self.form.periods, logs, others, given[:, -1], 0, place.phases
         )
         effects *= 1 + _SHIFT  # by which it has flattened them
-        return place._replace(feed=place.feed._replace(effects=effects))
+        return place._replace(lag_buffer=place.lag_buffer._replace(effects=effects))
 
     def without_last_silence(self) -> "Posed":
         """Leave it out of the fit if it is long. The weights would bend to explain it."""
@@ -174,7 +176,7 @@ class Posed:
         theta: Array,
         df: float,
         least: float | None = None,
-        doubt: float = 0,
+        inflation: float = 0,
     ) -> Demand:
         """At a theta as `DemandFit` has it, which also knows the `least` factor."""
         setting, outset = self.setting, self.setting.outset
@@ -198,7 +200,7 @@ class Posed:
             self._raw,
             self._given,
             df + self.df,
-            doubt,
+            inflation,
         )
 
 

@@ -15,7 +15,7 @@ from ..._forecast.combined import CombinedForecast, alone
 from ..._forecast.limits import no_limits
 from ..._forecast.window import Window
 from ..._formats.plain import from_text, to_text
-from ..arrays import Packed, StateArrays, columns_of, feed_entries, feed_in
+from ..arrays import Packed, StateArrays, buffer_entries, buffer_in, columns_of
 from ..protocol import (
     Description,
     Parts,
@@ -39,7 +39,7 @@ from .saving import load_form, save_ending, save_form, set_ending
 # The square of a mean over its variance. Below it, errors are too skewed for their sizes to
 # tell the dispersion.
 _LEAST_SHAPE = 2
-_KEPT = "theta", "is_whole", "centre", "usual", "moment", "df", "doubt", "converged"
+_KEPT = "theta", "is_whole", "centre", "usual", "moment", "df", "inflation", "converged"
 
 
 def describe(form: DemandForm) -> Description:
@@ -55,7 +55,7 @@ class DemandMember:
     def __init__(self, demands: DemandBatch) -> None:
         self._demands, form = demands, demands.forms[0]
         self.description, self.periods = describe(form), form.periods
-        self.gates = form.design.gates
+        self.closures = form.design.closures
 
     @classmethod
     def of(cls, demands: list[Demand]) -> "DemandMember":
@@ -121,7 +121,7 @@ class DemandMember:
             for (name, path), ratio in zip(paths.items(), ratios, strict=True)
         }
 
-    def findings(self, row: int) -> None:
+    def outliers(self, row: int) -> None:
         return None
 
     def alone(self, row: int, window: Window) -> CombinedForecast:
@@ -137,7 +137,7 @@ class DemandMember:
     def to_arrays(self) -> StateArrays:
         rows = [
             {name: getattr(each, name) for name in _KEPT}
-            | feed_entries(each.place.feed)
+            | buffer_entries(each.place.lag_buffer)
             # These are for one that no longer begins where it was fitted, or has no data.
             | {
                 "tick": each.place.tick or None,
@@ -163,7 +163,7 @@ class DemandMember:
                 Demand(
                     form,
                     place=Place(
-                        feed_in(arrays, row, form.design),
+                        buffer_in(arrays, row, form.design),
                         series.phases,
                         int(arrays.entry("tick", row) or 0),
                     ),

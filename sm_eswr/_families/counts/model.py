@@ -17,8 +17,8 @@ Family = Literal["poisson", "negative_binomial", "lumpy", "croston", "sba"]
 # The head of theta. The factors' logarithms and the coefficients follow.
 ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD = range(9)
 # A moment begins with that head; see kernels/step.pxd.
-DOUBTS = slice(HEAD, HEAD + 3)  # of the level and the long-run mean
-SIZE_DOUBT, MORTALITY, SILENCE, LEAST, MOMENT = range(HEAD + 3, HEAD + 8)
+VARIANCES = slice(HEAD, HEAD + 3)  # of the level and the long-run mean
+SIZE_VARIANCE, MORTALITY, SILENCE, LEAST, MOMENT = range(HEAD + 3, HEAD + 8)
 _CODES = {"poisson": 0, "negative_binomial": 0, "lumpy": 1, "croston": 2, "sba": 3}
 LONGEST_KEPT = 5000  # periods, for which what series share is remembered
 _UNLIMITED = np.array([[-np.inf, np.inf]])
@@ -89,7 +89,7 @@ class DemandForm:
 class Place(NamedTuple):
     """Where a stretch of time begins."""
 
-    feed: LagBuffer
+    lag_buffer: LagBuffer
     phases: Phases | None
     tick: int = 0
 
@@ -101,16 +101,18 @@ class Place(NamedTuple):
         return count(form.periods, self.tick, length)
 
     def regressors(self, given: Array | None, length: int) -> Array:
-        z = self.feed.regressors(given)
+        z = self.lag_buffer.regressors(given)
         return np.empty((length, 0)) if z is None else z
 
     def visible(self, y: Array, given: Array | None) -> Array:
-        design, _, _, warmup, _ = self.feed
+        design, _, _, warmup, _ = self.lag_buffer
         return np.ascontiguousarray(design.visible(y, given, warmup))
 
     def after(self, length: int, given: Array | None) -> "Place":
         tick = self.tick + ticks_in(self.phases, length)
-        return Place(self.feed.after(length, given), later(self.phases, length), tick)
+        return Place(
+            self.lag_buffer.after(length, given), later(self.phases, length), tick
+        )
 
 
 def _slots(periods: tuple[int, ...], ticks: np.ndarray) -> np.ndarray:
@@ -166,7 +168,7 @@ class Demand:
     y: Array
     given: Array | None
     df: float
-    doubt: float = 0  # the relative variance of its estimated level
+    inflation: float = 0  # the relative variance of its estimated level
     is_whole_past: bool = True  # unless an extension has left earlier data behind
     converged: bool = True
 
@@ -227,7 +229,9 @@ class Demand:
         """On data that begin `apart` ticks after its own."""
         moment = self.moment.copy()
         moment[:MORTALITY], moment[SILENCE] = np.r_[self.theta[:HEAD], np.zeros(4)], 0
-        place = Place(self.place.feed.restarted(given), phases, self.place.tick + apart)
+        place = Place(
+            self.place.lag_buffer.restarted(given), phases, self.place.tick + apart
+        )
         return replace(
             self, y=y, given=given, place=place, moment=moment, is_whole_past=True
         )

@@ -26,10 +26,10 @@ from .batch import DemandBatch
 from .kernels.filter import DemandFilter, Paths
 from .model import (
     DISPERSION,
-    DOUBTS,
     HEAD,
     LEVEL,
-    SIZE_DOUBT,
+    SIZE_VARIANCE,
+    VARIANCES,
     Course,
     Demand,
     DemandForm,
@@ -85,13 +85,15 @@ def _from_the_start(demand: Demand, window: Window, future: Array | None) -> _Ru
     return _run(demand.form, demand.outset, y, given, known)
 
 
-def _in_doubt(demands: DemandBatch) -> Array:
+def _inflated(demands: DemandBatch) -> Array:
     """The last moments, with what estimation has left unknown of their states."""
-    moments, doubts = demands.ends.copy(), demands.doubts
-    moments[:, DOUBTS] += (doubts * moments[:, LEVEL] * moments[:, LEVEL])[:, None]
+    moments, inflations = demands.ends.copy(), demands.inflations
+    moments[:, VARIANCES] += (inflations * moments[:, LEVEL] * moments[:, LEVEL])[
+        :, None
+    ]
     if any(have_sizes := [form.has_sizes for form in demands.forms]):
         spreads = np.minimum(moments[:, DISPERSION], 1)
-        moments[:, SIZE_DOUBT] += doubts * np.expm1(spreads**2) * have_sizes
+        moments[:, SIZE_VARIANCE] += inflations * np.expm1(spreads**2) * have_sizes
     return moments
 
 
@@ -110,7 +112,7 @@ class DemandPrediction:
         self._demands, self._window, self._limits = demands, window, limits
         form, self.is_whole = demands.forms[0], demands.outsets[0].is_whole
         if window.start >= window.cut == 0:
-            runs, self._moments = _from_the_ends(demands, window), _in_doubt(demands)
+            runs, self._moments = _from_the_ends(demands, window), _inflated(demands)
             if window.spreads is not None:
                 _widen(self._moments, window.spreads[:, -1])
         else:
@@ -202,7 +204,7 @@ class DemandPrediction:
             {name: part[lead:] for name, part in parts.items()},
             self.points(False)[0],
             False,
-            demand.form.design.closures(rows(given, lead, len(y))),
+            demand.form.design.closed_by(rows(given, lead, len(y))),
         )
 
 

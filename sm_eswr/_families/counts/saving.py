@@ -3,7 +3,7 @@
 from ..._estimation.form import Array
 from ..._estimation.phases import Phases, later
 from ..._estimation.regressors import pick
-from ..._estimation.saving import load_design, load_feed, save_design, save_feed
+from ..._estimation.saving import load_buffer, load_design, save_buffer, save_design
 from ..._formats.plain import State
 from .model import Demand, DemandForm, Place
 
@@ -14,7 +14,7 @@ _NUMBERS = (
     "usual",
     "moment",
     "df",
-    "doubt",
+    "inflation",
     "is_whole_past",
     "converged",
 )
@@ -33,11 +33,11 @@ def load_form(state: State) -> DemandForm:
 
 
 def _save_place(place: Place) -> State:
-    return {"feed": save_feed(place.feed), "tick": place.tick}
+    return {"lag_buffer": save_buffer(place.lag_buffer), "tick": place.tick}
 
 
 def _load_place(state: State, form: DemandForm, phases: Phases | None) -> Place:
-    return Place(load_feed(state["feed"], form.design), phases, state["tick"])
+    return Place(load_buffer(state["lag_buffer"], form.design), phases, state["tick"])
 
 
 def save_ending(demand: Demand) -> State:

@@ -22,7 +22,7 @@ from ..._estimation.form import Array
 from ..._estimation.origin import Origin
 from ..._estimation.outliers import EXCESS
 from ..._estimation.phases import later, ticks_of
-from ..._estimation.presample import Presample, fit_feed, visible
+from ..._estimation.presample import Presample, fit_buffer, visible
 from ..._estimation.prior import first_states, plausible_variances
 from ..._estimation.regressors import pick
 from ..._estimation.sample import Sample
@@ -48,13 +48,13 @@ class _Inputs(NamedTuple):
     z: Array
     sizes: Array  # its `survey`
     power: float | None
-    feed: LagBuffer
+    lag_buffer: LagBuffer
     df: float
     points: int
     log_scales: float
     terms: Array  # as in _core/learning/shrinkage.pxd
     ticks: np.ndarray | None
-    last_feed: LagBuffer
+    last_buffer: LagBuffer
 
 
 class _Posed(NamedTuple):
@@ -79,7 +79,7 @@ class LearningCandidate:
         self.spec, self.ic, self._kinds = spec, ic, np.array(kinds, float)
         self.description, self.floor = describe(spec), spec.floor
         self._leader, self._shrinker = leader, Shrinker(spec)
-        self._key, form = ("learning", spec.feed_key), spec.form
+        self._key, form = ("learning", spec.buffer_key), spec.form
         # Unless some states are given, all trends start alike.
         alike = form.periods, form.layout.blank.tobytes()
         self._start_key = (
@@ -121,21 +121,21 @@ class LearningCandidate:
             return "needs positive data"
         power = series.power if isinstance(spec.boxcox, str) else spec.boxcox
         y = boxcox.transform(raw, power)
-        feed, df = fit_feed(spec, y, given, power, series.phases)
-        z = np.asarray(feed.regressors(given))
+        lag_buffer, df = fit_buffer(spec, y, given, power, series.phases)
+        z = np.asarray(lag_buffer.regressors(given))
         return _Inputs(
             given,
             y,
             z,
             sizes := survey(z),
             power,
-            feed,
+            lag_buffer,
             df + (spec.boxcox == "auto"),
             extent(y)[0],
             boxcox.log_scale(raw, power),
             np.column_stack([self._kinds, plausible_variances(spec, y, sizes, power)]),
             ticks_of(series.phases, len(y)),
-            feed.after(len(y), given),
+            lag_buffer.after(len(y), given),
         )
 
 
@@ -202,7 +202,9 @@ class _LearningFits:
         def origin(own: int) -> Origin:
             series, inputs, _, _ = posed[own]
             phases = later(series.phases, len(series.y))
-            return Origin(spec.form, thetas[own], phases=phases, feed=inputs.last_feed)
+            return Origin(
+                spec.form, thetas[own], phases=phases, lag_buffer=inputs.last_buffer
+            )
 
         estimates.origin = origin
         for own, (row, each) in enumerate(zip(rows, posed, strict=True)):
@@ -247,7 +249,7 @@ class _LearningFits:
             power=inputs.power,
             df=self._df(posed),
             phases=series.phases,
-            feed=inputs.feed,
+            lag_buffer=inputs.lag_buffer,
             is_complete=True,
         )
         sample = Sample(spec, series.y, inputs.given, presample)

@@ -23,7 +23,7 @@ from ..._estimation.saving import (
 )
 from ..._estimation.specification import Specification
 from ..._formats.plain import from_text, to_text
-from ..arrays import Packed, StateArrays, columns_of, feed_entries, feed_in
+from ..arrays import Packed, StateArrays, buffer_entries, buffer_in, columns_of
 from ..series import Series
 from .batch import DF, VARIANCE, EstimateBatch
 
@@ -70,7 +70,7 @@ def _entries(estimate: Estimate) -> dict[str, Any]:
         estimate.persistence,
         estimate.widening,
     )
-    return feed_entries(presample.feed) | {
+    return buffer_entries(presample.lag_buffer) | {
         "theta": estimate.theta,
         "numbers": numbers,
         "known": None if presample.is_complete else known,
@@ -93,27 +93,27 @@ def _read_common(text: str) -> tuple[Specification, Search]:
     return load_specification(common["spec"]), Search(**common["search"])
 
 
-def from_arrays(kept: StateArrays, packed: Packed) -> EstimateBatch:
-    spec, search = _read_common(kept.common)
-    packed = packed.above(spec.floor, spec.gates)
+def from_arrays(arrays: StateArrays, packed: Packed) -> EstimateBatch:
+    spec, search = _read_common(arrays.common)
+    packed = packed.above(spec.floor, spec.closures)
 
     def build(row: int) -> Estimate:
-        return _estimate(kept, row, packed[row])
+        return _estimate(arrays, row, packed[row])
 
-    if "end" not in kept.rows or packed.has_phases:
+    if "end" not in arrays.rows or packed.has_phases:
         return EstimateBatch.of([*map(build, range(len(packed)))])
-    form, numbers = spec.form, kept.entry("numbers")
+    form, numbers = spec.form, arrays.entry("numbers")
     structure, y, stops = (
         plain_future(form.layout, form.periods, 1),
         packed.y,
         packed.stops,
     )
     thetas, past = np.empty((len(packed), structure.size)), np.empty((len(packed), 4))
-    kept.write("theta", thetas)
-    kept.write("end", thetas[:, form.layout.states])
-    kept.write("sums", past)
+    arrays.write("theta", thetas)
+    arrays.write("end", thetas[:, form.layout.states])
+    arrays.write("sums", past)
     if len(revised := np.flatnonzero(packed.intact == 0)):
-        thetas[revised], past[revised] = kept.entry("theta", revised), 0
+        thetas[revised], past[revised] = arrays.entry("theta", revised), 0
     starts = packed.starts + packed.intact
     ends, facts, _ = refilter(structure, thetas, y, starts, stops, past)
     facts[:, VARIANCE] *= numbers[:, _WIDENING] ** 2
@@ -123,7 +123,7 @@ def from_arrays(kept: StateArrays, packed: Packed) -> EstimateBatch:
 
     def filtered(since_fit: bool) -> tuple[Array, np.ndarray]:
         own, first = (
-            (thetas, starts) if since_fit else (kept.entry("theta"), packed.starts)
+            (thetas, starts) if since_fit else (arrays.entry("theta"), packed.starts)
         )
         return refilter(structure, own, y, first, stops)[2], stops - first
 
@@ -134,17 +134,18 @@ def from_arrays(kept: StateArrays, packed: Packed) -> EstimateBatch:
     return estimates
 
 
-def _estimate(kept: StateArrays, row: int, series: Series) -> Estimate:
-    spec, search = _read_common(kept.common)
-    theta = kept.entry("theta", row).copy()
-    df, converged, evaluations, explosive, *rest = kept.entry("numbers", row).tolist()
+def _estimate(arrays: StateArrays, row: int, series: Series) -> Estimate:
+    spec, search = _read_common(arrays.common)
+    theta = arrays.entry("theta", row).copy()
+    df, converged, evaluations, explosive, *rest = arrays.entry("numbers", row).tolist()
     known, memory, power, past, usual = (
-        kept.entry(name, row) for name in ("known", "memory", "power", "past", "usual")
+        arrays.entry(name, row)
+        for name in ("known", "memory", "power", "past", "usual")
     )
     start, params, tick, emptied = (
-        kept.entry(name, row) for name in ("start", "params", "tick", "emptied")
+        arrays.entry(name, row) for name in ("start", "params", "tick", "emptied")
     )
-    is_complete = bool(kept.entry("is_complete", row))
+    is_complete = bool(arrays.entry("is_complete", row))
     is_given = is_complete or (spec.given and spec.initialization != "backcast")
     presample = Presample(
         memory=None if memory is None else Memory(*memory),
@@ -155,7 +156,7 @@ def _estimate(kept: StateArrays, row: int, series: Series) -> Estimate:
         if past is None
         else Sums(past[0], past[1], int(past[2]), *past[3:]),
         phases=series.phases,
-        feed=None if spec.design is None else feed_in(kept, row, spec.design),
+        lag_buffer=None if spec.design is None else buffer_in(arrays, row, spec.design),
         is_complete=is_complete,
         usual=usual,
         origin=start and load_origin(start, spec, series.phases),

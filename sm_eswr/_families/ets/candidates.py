@@ -48,7 +48,7 @@ class Inputs(NamedTuple):
 def _for_seasons(form: Form) -> Hashable:
     """All that its given seasons depend on."""
     line = form.multiplicative, form.trend == "mul"
-    return form.seasonal, form.lengths, form.steady, form.regressors, form.update, line
+    return form.seasonal, form.lengths, form.fourier, form.regressors, form.update, line
 
 
 def fewest_points(spec: Specification) -> int:
@@ -93,7 +93,7 @@ class SmoothingCandidate:
         shared: object = form.regressors, form.update
         if spec.given:
             shared = form if "line" in spec.given else _for_seasons(form)
-        self._presample_key = shared, spec.feed_key
+        self._presample_key = shared, spec.buffer_key
         must_be_positive = form.multiplicative and spec.boxcox is not None
         self._key = self._presample_key, form.varying, must_be_positive
         # By whether the data are erratic; none if series have plans of their own.
@@ -126,7 +126,7 @@ class SmoothingCandidate:
     def _inputs(self, series: Series) -> Inputs | str:
         """Or why there are none."""
         spec, shared = self.spec, series.prepared
-        if spec.given and series.while_open(spec.gates).lowest <= self.floor:
+        if spec.given and series.while_open(spec.closures).lowest <= self.floor:
             return "needs positive data"
         if self._key not in shared:
             z = pick(series.z, series.names, spec.sources)

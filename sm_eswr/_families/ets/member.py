@@ -40,10 +40,10 @@ def describe(spec: Specification) -> Description:
     drifts = NO_TREND_WEIGHT in spec.bounds and not form.damped
     moves = dict(zip(form.regressors, form.varying, strict=False))
     seasons = ""
-    if form.steady:
+    if form.fourier:
         named = [
             *map(str, form.smoothed),
-            *(f"steady {season_name(m)}" for m in form.steady),
+            *(f"steady {season_name(m)}" for m in form.fourier),
         ]
         seasons = f" [{', '.join(named)}]"
     return Description(
@@ -78,7 +78,7 @@ class SmoothingMember:
     def __init__(self, estimates: EstimateBatch, description: Description) -> None:
         self.estimates, self.description = estimates, description
         self.floor, self.periods = estimates.spec.floor, estimates.spec.form.periods
-        self.gates, form = estimates.spec.gates, estimates.spec.form
+        self.closures, form = estimates.spec.closures, estimates.spec.form
         self.error_power = float(self.floor > -inf)
         self.clips = bool(form.robust) and not form.lenient
 
@@ -89,7 +89,7 @@ class SmoothingMember:
         self, rows: Sequence[int], batch: Batch, update: Update
     ) -> "SmoothingMember":
         estimates = [
-            _updated(self.estimates[row], new.above(self.floor, self.gates), update)
+            _updated(self.estimates[row], new.above(self.floor, self.closures), update)
             for row, new in zip(rows, batch, strict=True)
         ]
         return SmoothingMember(EstimateBatch.of(estimates), self.description)
@@ -103,7 +103,7 @@ class SmoothingMember:
         if self.error_power != is_relative:  # as under other powers
             return np.full(len(facts), np.nan)
         spare = np.maximum(facts[:, POINTS] + 1 - facts[:, DF], 1)
-        variances = facts[:, VARIANCE] * (facts[:, POINTS] + spec.doubt) / spare
+        variances = facts[:, VARIANCE] * (facts[:, POINTS] + spec.extra_df) / spare
         return (
             np.sqrt(np.where(variances > 0, variances, np.nan))
             / self.estimates.widenings
@@ -126,7 +126,7 @@ class SmoothingMember:
         )
         return {name: paths[:, j] * unit**2 for name, (j, unit) in units.items()}
 
-    def findings(self, row: int) -> Outliers | None:
+    def outliers(self, row: int) -> Outliers | None:
         return self.estimates[row].findings
 
     def alone(self, row: int, window: Window) -> ModelForecast:

@@ -17,7 +17,7 @@ from ..._estimation import boxcox
 from ..._estimation.explanation import Explanation, explain, reconciled
 from ..._estimation.form import Array
 from ..._estimation.origin import check_variance_steps, require_finite
-from ..._estimation.outliers import unsettled
+from ..._estimation.outliers import shift_deviations
 from ..._estimation.prediction import Predictor
 from ..._estimation.regressors import pick
 from ..._forecast.distributions import certainly_zero
@@ -61,7 +61,7 @@ class SmoothingPrediction:
             self._is_transformed,
             form.trend is not None and not spec.is_pooled,  # that is the group's
             bool(form.regressors),
-            spec.doubt,
+            spec.extra_df,
         )
         self._table: Array | None = None
         self._spreads = 1 if window.spreads is None else window.spreads
@@ -89,7 +89,7 @@ class SmoothingPrediction:
     @property
     def _closed(self) -> np.ndarray | None:
         """By series and period, if any is."""
-        if self._spec.design is None or not self._spec.design.gates:
+        if self._spec.design is None or not self._spec.design.closures:
             return None
         closed = np.zeros(self._errorless.shape, bool)
         for row, predictor in zip(closed, self._predictors, strict=True):
@@ -105,7 +105,7 @@ class SmoothingPrediction:
     def explain(self) -> Explanation:
         predictor, points = self._predictors[0], self.points(False)[0]
         parts = explain(predictor, is_centred=True, is_member=True)
-        return reconciled(parts, points, self._is_transformed, predictor.closures)
+        return reconciled(parts, points, self._is_transformed, predictor.closed_by)
 
     def _unit_variances(self) -> Array:
         estimates, steps = self._estimates, self._window.stop
@@ -119,15 +119,15 @@ class SmoothingPrediction:
         return require_finite(self._form, unit)
 
     def _outside(self) -> Array | None:
-        """The variances that a shift in doubt adds, and regressors that are forecasts."""
-        doubts = self._unsettled()
-        variances = None if doubts is None else doubts**2
+        """The variances that a possible shift adds, and regressors that are forecasts."""
+        shifts = self._shift_deviations()
+        variances = None if shifts is None else shifts**2
         if self._window.scenarios is None or not self._form.regressors:
             return variances
         departures = np.array([each.departures for each in self._predictors])
         return departures.var(axis=2) + (0 if variances is None else variances)
 
-    def _unsettled(self) -> Array | None:
+    def _shift_deviations(self) -> Array | None:
         form, means = self._form, self._errorless
         if not (form.robust and self._window.is_forecast):
             return None
@@ -135,7 +135,7 @@ class SmoothingPrediction:
         powers = self._estimates.facts[:, POWER, None]
         sizes = 1 + powers * means if self._is_transformed else means
         guards = self._estimates.thetas[:, form.layout.guard]
-        return unsettled(guards, means, form.error == "mul", sizes)
+        return shift_deviations(guards, means, form.error == "mul", sizes)
 
     def marginals(self) -> Array:
         if self._table is None:
@@ -202,8 +202,8 @@ class SmoothingPrediction:
         )
         if predictor.departures is not None:
             scales = np.hypot(scales, predictor.departures.sum(axis=0).std())
-        if (doubts := self._unsettled()) is not None:
-            scales = np.hypot(scales, np.linalg.norm(doubts))
+        if (shifts := self._shift_deviations()) is not None:
+            scales = np.hypot(scales, np.linalg.norm(shifts))
         limits = self._window.steps * self._limits
         mean = self.points(False).sum(axis=1).clip(*limits[0, :2])
         return marginals("symmetric", int(dof), mean, scales, limits)

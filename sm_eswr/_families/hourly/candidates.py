@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._estimation.design import LagBuffer
 from ..._estimation.form import Array, Form
-from ..._estimation.presample import fit_feed, visible
+from ..._estimation.presample import fit_buffer, visible
 from ..._estimation.regressors import pick
 from ..._estimation.specification import Specification
 from ..protocol import Score
@@ -34,17 +34,19 @@ class PeriodicCandidate:
         form = self.form
         given = pick(series.z, series.names, form.design.sources)
         if (key := ("periodic", form.design)) not in series.prepared:
-            series.prepared[key] = _feed(form, series, given)
-        feed = series.prepared[key]
+            series.prepared[key] = _lag_buffer(form, series, given)
+        lag_buffer = series.prepared[key]
         return Training(
-            untrained(form, series.y, given, series.phases, feed, series.prepared)
+            untrained(form, series.y, given, series.phases, lag_buffer, series.prepared)
         )
 
 
-def _feed(form: PeriodicForm, series: Series, given: Array | None) -> LagBuffer:
+def _lag_buffer(form: PeriodicForm, series: Series, given: Array | None) -> LagBuffer:
     """Holidays have a coefficient in each hour, so their effects suit any scale."""
     spec = Specification(Form(periods=form.periods), design=form.design)
-    return fit_feed(spec, visible(spec, series.y, given), given, None, series.phases)[0]
+    return fit_buffer(spec, visible(spec, series.y, given), given, None, series.phases)[
+        0
+    ]
 
 
 class _PeriodicFits:

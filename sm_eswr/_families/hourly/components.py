@@ -27,9 +27,12 @@ def periodic_parts(
     levels, factors = (lanes[:, 0] - (effects[..., None] * lanes[:, 1:]).sum(axis=1)).T
     level = levels.reshape(-1, form.period).mean(axis=1).repeat(form.period)
     seasons = [levels - level, factors][: len(form.periods)]
-    seasons += [waves.at(moment.tick + np.arange(len(level))) for waves in model.waves]
+    seasons += [
+        harmonics.at(moment.tick + np.arange(len(level)))
+        for harmonics in model.harmonics
+    ]
     parts = {LEVEL: level[places]}
-    for length, season in zip(form.periods + form.steady, seasons, strict=True):
+    for length, season in zip(form.periods + form.fourier, seasons, strict=True):
         parts[season_part(length, len(seasons))] = season[places]
     moves = (effects * (grid.data[:, 1:] - model.usual))[places]
     for term, effect in zip(form.design.terms, moves.T, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._estimation.design import LagBuffer, usual_values
 from ..._estimation.form import Array
-from ..._estimation.harmonics import Memo, fit_waves
+from ..._estimation.harmonics import Memo, fit_harmonics
 from ..._estimation.phases import Phases, on_even_grid, ticks_of
 from .kernels.filter import REGRESSOR_TERMS, Y_TERMS
 from .kernels.fit import PeriodicFit
@@ -28,7 +28,11 @@ class Training:
 
     def model(self) -> Periodic:
         task = self.task
-        return replace(self._model, inflation=task.inflation, doubts=task.doubts)
+        return replace(
+            self._model,
+            inflation=task.inflation,
+            effect_variances=task.effect_variances,
+        )
 
     def last_forecasts(self, count: int) -> Array:
         """Those of the last periods, each from the day before."""
@@ -43,32 +47,35 @@ def untrained(
     y: Array,
     given: Array | None,
     phases: Phases | None,
-    feed: LagBuffer,
+    lag_buffer: LagBuffer,
     memo: Memo,
 ) -> Periodic:
-    """With its scale and steady seasons. Its days end with the sample."""
-    visible, z = form.design.visible(y, given, feed.warmup), feed.regressors(given)
+    """With its scale and Fourier seasons. Its days end with the sample."""
+    visible, z = (
+        form.design.visible(y, given, lag_buffer.warmup),
+        lag_buffer.regressors(given),
+    )
     scale, ticks = _scale(form, visible), ticks_of(phases, len(y))
     first = -int(len(y) if ticks is None else ticks[-2] + 1) % form.period
     rest, others = on_even_grid(scale.forward(visible), z, phases)
-    waves = []
-    for length in form.steady:
-        waves.append(fit_waves(rest, length, others, memo))
-        rest = rest - waves[-1].at(np.arange(len(rest)))
+    harmonics = []
+    for length in form.fourier:
+        harmonics.append(fit_harmonics(rest, length, others, memo))
+        rest = rest - harmonics[-1].at(np.arange(len(rest)))
     count, usual = len(form.design.terms), np.zeros(0)
     if z is not None and given is not None:
         usual = usual_values(form.design.terms, form.design.sources, given, z)
-    pending = first_hours(first, feed, given)
+    pending = first_hours(first, lag_buffer, given)
     return Periodic(
         form,
         scale,
-        tuple(waves),
+        tuple(harmonics),
         np.zeros((form.period, Y_TERMS + count * REGRESSOR_TERMS)),
         np.tile([1, 0, np.inf, np.inf], (form.period, 1)),
         1,
         usual,
         np.zeros(count),
-        Moment(np.zeros(0), pending, first, -first, 0, phases, feed),
+        Moment(np.zeros(0), pending, first, -first, 0, phases, lag_buffer),
         y,
         given,
     )

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..._estimation.explanation import CARRIED, components_of
 from ..._estimation.form import Array, season_name
-from ..._estimation.harmonics import Waves
+from ..._estimation.harmonics import Harmonics
 from ..._estimation.outliers import Outliers
 from ..._estimation.phases import Phases, later
 from ..._estimation.regressors import pick
 from ..._estimation.sample import has_data
-from ..._estimation.saving import load_design, load_feed, save_design, save_feed
+from ..._estimation.saving import load_buffer, load_design, save_buffer, save_design
 from ..._forecast.combined import CombinedForecast, alone
 from ..._forecast.window import Window
 from ..._formats.plain import State, to_text
@@ -31,11 +31,11 @@ from .model import (
 )
 from .prediction import PeriodicPrediction
 
-_ARRAYS = "coefs", "hours", "usual", "doubts"
+_ARRAYS = "coefs", "hours", "usual", "effect_variances"
 
 
 def describe(form: PeriodicForm) -> Description:
-    seasons = ",".join(map(season_name, form.periods + form.steady))
+    seasons = ",".join(map(season_name, form.periods + form.fourier))
     scale = "logs" if form.width is None else f"asinh {form.width:g}"
     return Description(
         f"Periodic({seasons}) in {scale}, alpha {form.alpha:g}",
@@ -53,7 +53,7 @@ class PeriodicMember:
     def __init__(self, models: list[Periodic]) -> None:
         self._models, form = models, models[0].form
         self.description, self.periods = describe(form), form.periods
-        self.gates = form.design.gates
+        self.closures = form.design.closures
 
     def predict(self, window: Window, limits: Array) -> PeriodicPrediction:
         return PeriodicPrediction(self._models, window, limits)
@@ -86,7 +86,7 @@ class PeriodicMember:
         grid, places, centres = _one_step(model)
         parts = periodic_parts(model, model.start, grid, places, centres)
         del parts[CARRIED]
-        components = components_of(parts, model.form.periods + model.form.steady)
+        components = components_of(parts, model.form.periods + model.form.fourier)
         centre, width = model.scale
         slope = np.hypot(width, components["level"] - centre)
         effects = zip(model.form.design.names, model.effects.mean(axis=0), strict=True)
@@ -96,10 +96,12 @@ class PeriodicMember:
         model = self._models[row]
         level = self.parts(row).components["level"]
         slope = np.hypot(model.scale.width, level - model.scale.centre)
-        doubts = zip(model.form.design.names, model.doubts, strict=True)
-        return {name: slope**2 * doubt for name, doubt in doubts}
+        effect_variances = zip(
+            model.form.design.names, model.effect_variances, strict=True
+        )
+        return {name: slope**2 * variance for name, variance in effect_variances}
 
-    def findings(self, row: int) -> Outliers | None:
+    def outliers(self, row: int) -> Outliers | None:
         if not (model := self._models[row]).form.is_robust:
             return None
         grid, records, _ = model.within_sample()
@@ -139,8 +141,9 @@ def _save(model: Periodic) -> State:
     return {name: getattr(model, name) for name in _ARRAYS} | {
         "form": model.form._asdict() | {"design": save_design(model.form.design)},
         "scale": model.scale._asdict(),
-        "waves": [
-            {"length": waves.length, "sizes": waves.sizes} for waves in model.waves
+        "harmonics": [
+            {"length": harmonics.length, "sizes": harmonics.sizes}
+            for harmonics in model.harmonics
         ],
         "inflation": float(model.inflation),
         "start": _save_moment(model.start),
@@ -153,14 +156,20 @@ def _save_moment(moment: Moment) -> State:
         "states": moment.states,
         "pending": moment.pending,
         "counts": {"next": moment.next, "tick": moment.tick, "gap": moment.gap},
-        "feed": save_feed(moment.feed),
+        "lag_buffer": save_buffer(moment.lag_buffer),
     }
 
 
 def _load_moment(state: State, form: PeriodicForm, phases: Phases | None) -> Moment:
     pending = state["pending"].reshape(-1, 1 + len(form.design.terms))
-    feed = load_feed(state["feed"], form.design)
-    return Moment(state["states"], pending, **state["counts"], phases=phases, feed=feed)
+    lag_buffer = load_buffer(state["lag_buffer"], form.design)
+    return Moment(
+        state["states"],
+        pending,
+        **state["counts"],
+        phases=phases,
+        lag_buffer=lag_buffer,
+    )
 
 
 def load_model(state: State, series: Series) -> Periodic:
@@ -170,7 +179,7 @@ def load_model(state: State, series: Series) -> Periodic:
     model = Periodic(
         form=form,
         scale=Scale(**state["scale"]),
-        waves=tuple(Waves(**waves) for waves in state["waves"]),
+        harmonics=tuple(Harmonics(**harmonics) for harmonics in state["harmonics"]),
         inflation=state["inflation"],
         start=_load_moment(state["start"], form, series.phases),
         y=series.y,

@@ -8,7 +8,7 @@ import numpy as np
 from ..._cached import cached_property
 from ..._estimation.design import Design, LagBuffer
 from ..._estimation.form import Array
-from ..._estimation.harmonics import Waves
+from ..._estimation.harmonics import Harmonics
 from ..._estimation.phases import Phases, later, ticks_of
 from ..._estimation.sample import require_data
 from .kernels.days import whole_days
@@ -21,7 +21,7 @@ ONE_STEP, VOLATILITY, CLIPPED = 2, 3, 4  # and of records
 class PeriodicForm(NamedTuple):
     period: int
     days: int  # of a week; 1 if there is none
-    steady: tuple[float, ...]
+    fourier: tuple[float, ...]
     # Of the scale's linear part, in the data's deviations; None for logarithms.
     width: float | None
     alpha: float
@@ -57,10 +57,10 @@ class Moment(NamedTuple):
     states: Array
     pending: Array  # that day's y and regressors so far, as the filter takes them
     next: int  # the hour of the next period; the clock may have skipped or gone back
-    tick: int  # of that day's start, in the steady seasons
+    tick: int  # of that day's start, in the Fourier seasons
     gap: int  # unknown hours before it
     phases: Phases | None
-    feed: LagBuffer
+    lag_buffer: LagBuffer
 
 
 class Grid(NamedTuple):
@@ -69,19 +69,19 @@ class Grid(NamedTuple):
     data: Array
     places: np.ndarray  # of each period, and of the next
     reached: int  # the hours that have had their period
-    offsets: Array  # what the steady seasons have taken from y
+    offsets: Array  # what the Fourier seasons have taken from y
 
 
 @dataclass(frozen=True, eq=False)
 class Periodic:
     form: PeriodicForm
     scale: Scale
-    waves: tuple[Waves, ...]
+    harmonics: tuple[Harmonics, ...]
     coefs: Array  # by hour
     hours: Array
     inflation: float  # of errors beyond the sample, against those within
     usual: Array  # see `usual_values`
-    doubts: Array  # the variance of each regressor's effect
+    effect_variances: Array  # the variance of each regressor's effect
     start: Moment
     y: Array
     given: Array | None
@@ -100,14 +100,16 @@ class Periodic:
         return own[:, :, PRESENT_TERMS].sum(axis=2)
 
     def grid(self, moment: Moment, y: Array, given: Array | None) -> Grid:
-        y = self.form.design.visible(y, given, moment.feed.warmup)
-        rows = np.column_stack([self.scale.forward(y), *_columns(moment.feed, given)])
+        y = self.form.design.visible(y, given, moment.lag_buffer.warmup)
+        rows = np.column_stack(
+            [self.scale.forward(y), *_columns(moment.lag_buffer, given)]
+        )
         ticks = ticks_of(moment.phases, len(y))
         places = moment.next + (np.arange(len(y) + 1) if ticks is None else ticks)
         data, reached = whole_days(moment.pending, rows, places[:-1], self.form.period)
         offsets = np.zeros(len(data))
-        for waves in self.waves:
-            offsets += waves.at(moment.tick + np.arange(len(data)))
+        for harmonics in self.harmonics:
+            offsets += harmonics.at(moment.tick + np.arange(len(data)))
         data[len(moment.pending) :, 0] -= offsets[len(moment.pending) :]
         return Grid(data, places, reached, offsets)
 
@@ -123,7 +125,7 @@ class Periodic:
             moment.tick + done,
             done - 1 - int(seen[-1]) if len(seen) else moment.gap + done,
             later(moment.phases, len(y)),
-            moment.feed.after(len(y), given),
+            moment.lag_buffer.after(len(y), given),
         )
 
     @cached_property
@@ -149,12 +151,12 @@ class Periodic:
         """The levels start from the new data, which begin `apart` ticks after its own."""
         hour = (self.start.next + apart) % self.form.period
         fresh = self.start._replace(
-            pending=first_hours(hour, self.start.feed, given),
+            pending=first_hours(hour, self.start.lag_buffer, given),
             next=hour,
             tick=self.start.tick + self.start.next + apart - hour,
             gap=0,
             phases=phases,
-            feed=self.start.feed.restarted(given),
+            lag_buffer=self.start.lag_buffer.restarted(given),
         )
         model = replace(self, start=fresh, y=y, given=given)
         return model.started(model.grid(fresh, y, given))
@@ -172,13 +174,13 @@ class Periodic:
         return replace(self, start=self.start._replace(states=states))
 
 
-def first_hours(count: int, feed: LagBuffer, given: Array | None) -> Array:
+def first_hours(count: int, lag_buffer: LagBuffer, given: Array | None) -> Array:
     """Those of the first day that lie before the data."""
     first = None if given is None else given[:1]
-    row = [np.nan, *(column[0] for column in _columns(feed, first))]
+    row = [np.nan, *(column[0] for column in _columns(lag_buffer, first))]
     return np.tile(row, (count, 1))
 
 
-def _columns(feed: LagBuffer, given: Array | None) -> list[Array]:
-    z = feed.regressors(given)
+def _columns(lag_buffer: LagBuffer, given: Array | None) -> list[Array]:
+    z = lag_buffer.regressors(given)
     return [] if z is None else list(z.T)

@@ -50,7 +50,9 @@ class _Run:
         self.spreads = 1 if window.spreads is None else window.spreads[row]
         if window.scenarios is not None and design.terms:
             scenarios = pick(window.scenarios[row], window.names, design.sources)
-            z = np.asarray(self.moment.feed.regressors(scenarios))[:, -window.steps :]
+            z = np.asarray(self.moment.lag_buffer.regressors(scenarios))[
+                :, -window.steps :
+            ]
             effects = (z * model.effects[self.places % model.form.period]).sum(axis=2).T
             self.departures = effects - effects.mean(axis=1, keepdims=True)
 
@@ -213,5 +215,5 @@ class PeriodicPrediction:
         skew = points - medians.clip(*run.limits[:2])
         parts[LEVEL] += skew if closed is None else skew * ~closed
         return reconciled(
-            parts, points, False, run.model.form.design.closures(run.given)
+            parts, points, False, run.model.form.design.closed_by(run.given)
         )

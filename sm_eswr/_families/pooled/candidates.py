@@ -12,7 +12,7 @@ from ..._estimation.design import Design, LagBuffer, Term
 from ..._estimation.estimate import Estimate, Search, evaluate
 from ..._estimation.form import ALPHA, HOLIDAYS, Array, Form
 from ..._estimation.phases import phase_counts
-from ..._estimation.presample import Presample, fit_feed
+from ..._estimation.presample import Presample, fit_buffer
 from ..._estimation.regressors import pick
 from ..._estimation.sample import Sample
 from ..._estimation.specification import Specification
@@ -29,15 +29,15 @@ from ..protocol import POOLED
 from ..series import Series
 from .model import PooledEstimate
 
-BORROWED = "borrowed"  # in `Series.prepared`
-_BORROWED_POINTS = 10  # for which the noise that was expected counts
+PARTLY_POOLED = "borrowed"  # in `Series.prepared`
+_GROUPS_POINTS = 10  # for which the noise that was expected counts
 _OFFSET = Design(("offset",), (Term("offset"),))
 
 
-class Borrowed(NamedTuple):
-    loan: PooledEstimate
+class PartlyPooled(NamedTuple):
+    shrunk: PooledEstimate
     tick: int  # of the series' first period
-    feed: LagBuffer
+    lag_buffer: LagBuffer
 
 
 @lru_cache(maxsize=256)
@@ -75,59 +75,61 @@ def pooled_candidate(
 
 
 def _fit_logs(spec: Specification, series: Series) -> Fitted:
-    loan, tick, feed = series.prepared[BORROWED]
-    form, layout, given = spec.form, spec.form.layout, _given(feed, series)
-    logs = np.log(feed.design.visible(series.y, given, feed.warmup))
+    shrunk, tick, lag_buffer = series.prepared[PARTLY_POOLED]
+    form, layout, given = spec.form, spec.form.layout, _given(lag_buffer, series)
+    logs = np.log(lag_buffer.design.visible(series.y, given, lag_buffer.warmup))
     theta, ticks = layout.blank.copy(), phase_counts(series.phases, len(logs))
     if HOLIDAYS in form.regressors:
-        effects = fit_feed(spec, logs, given, 0.0, series.phases)[0].effects
-        feed = feed._replace(effects=effects)
-    theta[ALPHA], theta[layout.trend] = loan.alpha, loan.growth
-    theta[layout.coef] = _coefs(loan, feed.design)
-    rest = logs - loan.growth * np.arange(1, len(logs) + 1)
+        effects = fit_buffer(spec, logs, given, 0.0, series.phases)[0].effects
+        lag_buffer = lag_buffer._replace(effects=effects)
+    theta[ALPHA], theta[layout.trend] = shrunk.alpha, shrunk.growth
+    theta[layout.coef] = _coefs(shrunk, lag_buffer.design)
+    rest = logs - shrunk.growth * np.arange(1, len(logs) + 1)
     if form.regressors:
-        rest -= feed.regressors(given) @ theta[layout.coef]
-    for block, waves in zip(layout.blocks, loan.waves, strict=True):
-        theta[block] = waves.at(tick + np.arange(block.stop - block.start))
+        rest -= lag_buffer.regressors(given) @ theta[layout.coef]
+    for block, harmonics in zip(layout.blocks, shrunk.harmonics, strict=True):
+        theta[block] = harmonics.at(tick + np.arange(block.stop - block.start))
         rest -= theta[block].take(ticks, mode="wrap")
     rest = rest[rest == rest]
     theta[layout.level] = np.average(
-        rest, weights=(1 - loan.alpha) ** np.arange(len(rest))
+        rest, weights=(1 - shrunk.alpha) ** np.arange(len(rest))
     )
     # Residuals lack what the fit has used up, and a few of them prove nothing.
-    squares = loan.noise**2 * (_BORROWED_POINTS + loan.df + 1)
+    squares = shrunk.noise**2 * (_GROUPS_POINTS + shrunk.df + 1)
     presample = Presample(
         known=theta,
         power=0.0,
         df=1 - spec.space.n_free,
-        past=Sums(squares, 0, _BORROWED_POINTS),
+        past=Sums(squares, 0, _GROUPS_POINTS),
         phases=series.phases,
-        feed=None if spec.design is None else feed,
+        lag_buffer=None if spec.design is None else lag_buffer,
     )
     sample = Sample(spec, series.y, given, presample)
     found: Estimate = evaluate(sample, theta[spec.space.slots], Search())
-    found.widening = np.sqrt(1 + loan.doubt)
-    return found, found.loglike, found.sums.points, loan.df + 3
+    found.widening = np.sqrt(1 + shrunk.inflation)
+    return found, found.loglike, found.sums.points, shrunk.df + 3
 
 
-def _given(feed: LagBuffer, series: Series) -> Array | None:
-    return pick(series.z, series.names, feed.design.sources)
+def _given(lag_buffer: LagBuffer, series: Series) -> Array | None:
+    return pick(series.z, series.names, lag_buffer.design.sources)
 
 
-def _coefs(loan: PooledEstimate, design: Design) -> Array:
+def _coefs(shrunk: PooledEstimate, design: Design) -> Array:
     """The holidays' effects are the series' own, and shrunk already."""
-    return np.r_[loan.coefs, [1.0] * (HOLIDAYS in design.names)]
+    return np.r_[shrunk.coefs, [1.0] * (HOLIDAYS in design.names)]
 
 
 def _fit_demand(form: DemandForm, series: Series) -> Fitted:
-    """The weights and the level are fitted around the factors of the loan."""
-    loan, tick, feed = series.prepared[BORROWED]
-    posed = Posed(form, series.y, _given(feed, series), series.phases, feed.shapes)
+    """The weights and the level are fitted around the factors of its group."""
+    shrunk, tick, lag_buffer = series.prepared[PARTLY_POOLED]
+    posed = Posed(
+        form, series.y, _given(lag_buffer, series), series.phases, lag_buffer.shapes
+    )
     seasons = [
-        waves.at(tick + np.arange(period) * waves.length / period)
-        for waves, period in zip(loan.waves, form.periods, strict=True)
+        harmonics.at(tick + np.arange(period) * harmonics.length / period)
+        for harmonics, period in zip(shrunk.harmonics, form.periods, strict=True)
     ]
-    coefs = _coefs(loan, form.design) * posed.setting.unit
+    coefs = _coefs(shrunk, form.design) * posed.setting.unit
     theta = np.concatenate([np.zeros(HEAD), *seasons, coefs])
     offsets = theta[HEAD + posed.setting.seasons].sum(axis=1)
     if seasons:
@@ -141,5 +143,5 @@ def _fit_demand(form: DemandForm, series: Series) -> Fitted:
     entries[HEAD, :CENTRE] = plain.setting.unit[0]
     solve([fit := plain.problem(plain.form, entries, TOLERANCE, STEPS)])
     theta[:HEAD] = fit.theta[:HEAD]
-    found: Demand = concluded(form, posed, theta, loan.df)
+    found: Demand = concluded(form, posed, theta, shrunk.df)
     return found, *found.totals, found.df

@@ -12,13 +12,13 @@ import numpy as np
 from scipy.special import expit
 
 from ..._cached import cached_property
-from ..._core import wave_columns
+from ..._core import harmonic_columns
 from ..._estimation.design import Term
 from ..._estimation.form import Array
-from ..._estimation.harmonics import Waves
+from ..._estimation.harmonics import Harmonics
 from .loglinear import Belief, LogLinear, Posterior
 
-_MOST_WAVES = 26
+_MOST_HARMONICS = 26
 _CYCLES, _FEWEST_PERIODS, _MOST_PERIODS = 3, 72, 2000  # of the recent past that counts
 _USUAL_NOISE = np.log(0.15), 1.5  # see `Belief`
 _WIDE_ELASTICITY, _WIDE_EFFECT, _WIDE_WAVE = 5, 1.5, 0.5
@@ -41,7 +41,7 @@ class GroupSums(NamedTuple):
 class Prior(NamedTuple):
     means: Array
     variances: Array  # for one more series of the group
-    lenders: int
+    contributors: int
 
 
 class Setting(NamedTuple):
@@ -53,12 +53,12 @@ class Setting(NamedTuple):
 
 class PooledEstimate(NamedTuple):
     growth: float
-    waves: list[Waves]  # in the calendar's ticks
+    harmonics: list[Harmonics]  # in the calendar's ticks
     coefs: Array
     alpha: float
     noise: float
     df: float
-    doubt: float  # the variance that is left in a forecast, in that of the noise
+    inflation: float  # the variance that is left in a forecast, in that of the noise
     share: float  # of the series' weight that it earns
 
 
@@ -102,10 +102,10 @@ class Subject:
 
     @cached_property
     def _seasons(self) -> dict[str, Array]:
-        """Each season's waves by their frequency; 0 for those that are there already."""
+        """Each season's harmonics by their frequency; 0 for those that are there already."""
         found, taken = {}, set[float]()
         for period in sorted(self.periods):
-            cycles = np.tile(np.arange(1, min(period // 2, _MOST_WAVES) + 1), 2)
+            cycles = np.tile(np.arange(1, min(period // 2, _MOST_HARMONICS) + 1), 2)
             frequencies = (cycles / period).round(9)
             cycles[np.isin(frequencies, list(taken))] = 0
             cycles[-1] *= frequencies[-1] < 0.5  # that sine is 0 at each tick
@@ -130,19 +130,19 @@ class Subject:
 
     def _regression(self) -> LogLinear:
         rows, ticks = self._rows, self.setting.tick + self.ticks[self._rows]
-        waves = [
-            wave_columns(ticks, period, len(cycles) // 2)
+        harmonics = [
+            harmonic_columns(ticks, period, len(cycles) // 2)
             for period, cycles in zip(
                 sorted(self.periods), self._seasons.values(), strict=True
             )
         ]
         x = (self.x[rows] - self.x[rows[0]]) * (self._moves > 0)
-        columns = np.column_stack([rows - rows[0], *waves, x])
+        columns = np.column_stack([rows - rows[0], *harmonics, x])
         return LogLinear(self.y[rows], rows, columns, self.in_logs)
 
     def _wide_spreads(self) -> Array:
         """Of priors that leave all to the data; 0 for what they cannot tell."""
-        waves = [
+        harmonics = [
             (c > 0) * _WIDE_WAVE / np.sqrt(c.clip(1)) for c in self._seasons.values()
         ]
         effects = [
@@ -153,35 +153,35 @@ class Subject:
             else _WIDE_EFFECT / move
             for term, move in zip(self.terms, self._moves, strict=True)
         ]
-        return np.concatenate([[1 / max(self._cycle, 12)], *waves, effects])
+        return np.concatenate([[1 / max(self._cycle, 12)], *harmonics, effects])
 
     @np.errstate(divide="ignore", invalid="ignore")
-    def lessons(self) -> dict[str, GroupSums]:
+    def group_sums(self) -> dict[str, GroupSums]:
         spreads = self._wide_spreads()
         belief = Belief(np.zeros(len(spreads)), np.diag(spreads), _USUAL_NOISE)
         found = self._regression().fit(belief)
         # With this, the prior is taken out again.
         kept = 1 - found.variances / spreads**2
         variances = np.where(kept > 0.5, found.variances / kept, np.inf)
-        lessons = {
+        group_sums = {
             topic: GroupSums(found.means[block] / kept[block], variances[block])
             for topic, block in self._blocks.items()
         }
         for period, topic in zip(sorted(self.periods), self._seasons, strict=True):
             if self._span < 0.95 * period:
-                del lessons[topic]
+                del group_sums[topic]
         if np.isfinite(variances[0]):
-            lessons["span"] = _fact(np.log(self._span), 1)
+            group_sums["span"] = _fact(np.log(self._span), 1)
         if self.in_logs and found.noise[1] < _USUAL_NOISE[1] / 2:
-            lessons["noise"] = _fact(found.noise[0], found.noise[1] ** 2)
+            group_sums["noise"] = _fact(found.noise[0], found.noise[1] ** 2)
         if len(self._rows) >= _LASTING:
-            lessons["alpha"] = _fact(found.alpha[0], found.alpha[1] ** 2)
+            group_sums["alpha"] = _fact(found.alpha[0], found.alpha[1] ** 2)
         for term, move in zip(self.terms, self._moves, strict=True):
             if move:
-                lessons[move_topic(term)] = _fact(np.log(move), 1)
-        return lessons
+                group_sums[move_topic(term)] = _fact(np.log(move), 1)
+        return group_sums
 
-    def borrow(self, priors: Mapping[str, Prior]) -> PooledEstimate | None:
+    def shrunk_to(self, priors: Mapping[str, Prior]) -> PooledEstimate | None:
         """None if the group has nothing to give."""
         pooled, alone, is_lent = self._beliefs(priors)
         if not is_lent.any():
@@ -201,18 +201,20 @@ class Subject:
         alike = expit(found.loglike - own.loglike + np.log(_ODDS_ALIKE))
         return PooledEstimate(
             growth=lasting * found.means[0],
-            waves=self._waves(found),
+            harmonics=self._harmonics(found),
             coefs=found.means[len(found.means) - len(self.terms) :],
             alpha=found.alpha[0],
             noise=square**0.5,
             df=_learned(pooled, found),
-            doubt=float(stakes[1:] @ found.variances[1:]),
+            inflation=float(stakes[1:] @ found.variances[1:]),
             share=float(alike * saved / (saved + _HALF_SHARE)),
         )
 
-    def _waves(self, found: Posterior) -> list[Waves]:
+    def _harmonics(self, found: Posterior) -> list[Harmonics]:
         by_period = dict(zip(sorted(self.periods), self._seasons, strict=True))
-        return [Waves(m, found.means[self._blocks[by_period[m]]]) for m in self.periods]
+        return [
+            Harmonics(m, found.means[self._blocks[by_period[m]]]) for m in self.periods
+        ]
 
     def _beliefs(
         self, priors: Mapping[str, Prior]
@@ -258,8 +260,8 @@ class Subject:
             )
             for t, own in zip(self.terms, self._moves, strict=True)
         ]
-        waves = sum(map(len, self._seasons.values()))
-        return np.r_[(lasting * 12) ** 2 / 3, np.full(waves, 0.5), np.square(moves)]
+        harmonics = sum(map(len, self._seasons.values()))
+        return np.r_[(lasting * 12) ** 2 / 3, np.full(harmonics, 0.5), np.square(moves)]
 
 
 def _fact(value: float, variance: float) -> GroupSums:
@@ -293,6 +295,8 @@ def prior_from(
         excess = total(weights**2 * (apart - counts * variances)) / mass2
         between = np.maximum(excess + 1 / mass, 0)
     # Few lenders cannot show how much they differ, nor a noisy mean that it is not 0.
-    lenders = mass**2 / mass2
-    spread = between + 1 / mass + np.sqrt(0.5 / mass2) + (0.3 * means / lenders) ** 2
+    contributors = mass**2 / mass2
+    spread = (
+        between + 1 / mass + np.sqrt(0.5 / mass2) + (0.3 * means / contributors) ** 2
+    )
     return means * means**2 / (means**2 + 1 / mass), spread

@@ -4,7 +4,7 @@ from .filter import PeriodicFilter
 
 class PeriodicFit(Task):
     ahead: _Array
-    doubts: _Array
+    effect_variances: _Array
     inflation: float
     def __init__(
         self, filter: PeriodicFilter, states: _Array, data: _Array, is_robust: bool

@@ -59,7 +59,7 @@ cdef class PeriodicFit(Task):
     cdef double* variances
     cdef Py_ssize_t days, skipped
     cdef bint is_robust
-    cdef readonly object ahead, doubts
+    cdef readonly object ahead, effect_variances
     cdef readonly double inflation
 
     def __cinit__(self, PeriodicFilter filter not None, states, data, bint is_robust):
@@ -70,8 +70,9 @@ cdef class PeriodicFit(Task):
         self.days, self.data = filter.days_in(data), values_of(data, data.size)
         self.skipped = max(self.days - max(FEWEST_DAYS, MOST_PERIODS // filter.period), 0)
         self.coefs, self.hours = data_of(filter.arrays[0]), <Hour*>data_of(filter.arrays[1])
-        self.ahead, self.doubts = new_vector(len(data)), new_vector(filter.lanes - 1)
-        self.forecasts, self.variances = data_of(self.ahead), data_of(self.doubts)
+        self.ahead = new_vector(len(data))
+        self.effect_variances = new_vector(filter.lanes - 1)
+        self.forecasts, self.variances = data_of(self.ahead), data_of(self.effect_variances)
 
     cdef bint run(self) noexcept nogil:
         cdef Py_ssize_t m = self.filter.period, size = self.filter.terms, t

@@ -1,4 +1,4 @@
-"""The rows that waves are fitted to, and how far each stands out."""
+"""The rows that harmonics are fitted to, and how far each stands out."""
 
 from libc.math cimport fabs, isnan
 

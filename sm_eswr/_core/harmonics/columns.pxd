@@ -1,7 +1,7 @@
 from libc.math cimport M_PI, cos, fmod, sin
 
 
-cdef inline void fill_waves(
+cdef inline void fill_harmonics(
     double tick, double length, Py_ssize_t count, double* row
 ) noexcept nogil:
     """The cosines and then the sines, as powers of the first wave: that is quicker."""

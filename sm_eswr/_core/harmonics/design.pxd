@@ -14,21 +14,21 @@ cdef struct Season:
     Py_ssize_t width  # of a bin
     Py_ssize_t count  # of its frequencies
 
-cdef cppclass Waves:
+cdef cppclass Harmonics:
     Values sizes  # of the cosines, and then of the sines
     double df
     double evidence  # the logarithm of its odds against no season
     double loglike  # up to a constant that depends on the number of bins
 
 
-cdef class WaveDesign:
+cdef class HarmonicDesign:
     cdef double length
     cdef Values times, z
     cdef Py_ssize_t changes, rank, size
     cdef Values priors  # the sizes' deviations under each decay
     # For each weight: the diagonal of the root of the changes' covariance, and the basis
-    # and the waves with independent errors. The waves lack what the basis explains.
-    cdef Values roots, others, waves
+    # and the harmonics with independent errors. The harmonics lack what the basis explains.
+    cdef Values roots, others, harmonics
     cdef double[WEIGHTS] constants  # of the log-likelihood
     cdef Ridge[RIDGES] ridges
     cdef Values mirrors
@@ -36,7 +36,7 @@ cdef class WaveDesign:
 
     cdef bint suits(self, Bins* bins, Season season) noexcept nogil
     cdef void lay_out(self, Bins* bins, Season season) noexcept nogil
-    cdef Waves shrink(self, const double* y) noexcept nogil
+    cdef Harmonics shrink(self, const double* y) noexcept nogil
 
     cdef Values basis(self) noexcept nogil
     cdef void prepare(self, double width) noexcept nogil

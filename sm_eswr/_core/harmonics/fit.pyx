@@ -1,4 +1,4 @@
-"""The waves of one series, without the outliers that would come back in every cycle."""
+"""The harmonics of one series, without the outliers that would come back in every cycle."""
 
 import threading
 
@@ -14,8 +14,8 @@ from ..runtime.halt cimport is_halted
 from ..runtime.queue cimport Queue, queue_of
 from ..runtime.tasks cimport Task
 from .bins cimport Bins, departures, fill_bins, without
-from .columns cimport fill_waves
-from .design cimport Season, WaveDesign, Waves
+from .columns cimport fill_harmonics
+from .design cimport Season, HarmonicDesign, Harmonics
 
 from ..runtime.tasks import solve
 
@@ -36,18 +36,18 @@ cdef class Designs:
     cdef Queue latest
 
     def __cinit__(self):
-        self.kept = tuple([WaveDesign() for _ in range(KEPT)])
-        self.latest = queue_of(self.kept, WaveDesign)
+        self.kept = tuple([HarmonicDesign() for _ in range(KEPT)])
+        self.latest = queue_of(self.kept, HarmonicDesign)
 
-    cdef Waves shrink(self, Bins* bins, Season season) noexcept nogil:
+    cdef Harmonics shrink(self, Bins* bins, Season season) noexcept nogil:
         cdef Py_ssize_t age = 0
-        while not (<WaveDesign>self.latest[age]).suits(bins, season):
+        while not (<HarmonicDesign>self.latest[age]).suits(bins, season):
             if age == KEPT - 1:
-                (<WaveDesign>self.latest[age]).lay_out(bins, season)
+                (<HarmonicDesign>self.latest[age]).lay_out(bins, season)
                 break
             age += 1
         rotate(self.latest.begin(), self.latest.begin() + age, self.latest.begin() + age + 1)
-        return (<WaveDesign>self.latest[0]).shrink(bins.y.data())
+        return (<HarmonicDesign>self.latest[0]).shrink(bins.y.data())
 
 
 class Own(threading.local):
@@ -60,7 +60,7 @@ cdef object own = Own()
 
 @cython.final
 @cython.no_gc
-cdef class WaveFit(Task):
+cdef class HarmonicFit(Task):
     """`solve` or `now` fills in the attributes.
 
     Parameters
@@ -68,7 +68,7 @@ cdef class WaveFit(Task):
     y : ndarray
         On an even grid; it may be missing.
     z : ndarray or None
-        Regressors, whose effects are left out of the waves.
+        Regressors, whose effects are left out of the harmonics.
     length : float
         Of the season.
     outlying : float
@@ -133,32 +133,32 @@ cdef class WaveFit(Task):
         self.is_done = True
         return not is_halted()
 
-    cdef void take(self, Waves waves) noexcept nogil:
-        self.found, self.df, self.evidence = waves.sizes, waves.df, waves.evidence
+    cdef void take(self, Harmonics harmonics) noexcept nogil:
+        self.found, self.df, self.evidence = harmonics.sizes, harmonics.df, harmonics.evidence
 
-    cdef Waves without_outliers(self, Bins* bins) noexcept nogil:
-        cdef Waves waves = self.designs.shrink(bins, self.season)
-        cdef Values misses = departures(rest_of(bins, self.season, waves.sizes))
+    cdef Harmonics without_outliers(self, Bins* bins) noexcept nogil:
+        cdef Harmonics harmonics = self.designs.shrink(bins, self.season)
+        cdef Values misses = departures(rest_of(bins, self.season, harmonics.sizes))
         cdef Marks are_odd = Marks(misses.size())
         cdef size_t odd = 0, worst = 0, t
         for t in range(misses.size()):
             misses[t] = fabs(misses[t])
             are_odd[t] = misses[t] > self.outlying
         if find(are_odd.begin(), are_odd.end(), <char>1) == are_odd.end():
-            return waves
+            return harmonics
         cdef Values peaks = departures(bins.y)
         clear_recurring(peaks, bins.times, self.outlying, self.season, are_odd.data())
         for t in range(misses.size()):
             if are_odd[t]:
                 worst, odd = t if not odd or misses[t] > misses[worst] else worst, odd + 1
         if not 0 < <double>odd / misses.size() < MOST_ODD:
-            return waves
+            return harmonics
         if observed(self.y, self.periods) > TELLING * self.season.length:
             return self.shrunk_without(bins, are_odd)
-        return self.without_either(bins, peaks, worst, waves)
+        return self.without_either(bins, peaks, worst, harmonics)
 
-    cdef Waves without_either(
-        self, Bins* bins, const Values& peaks, size_t worst, Waves whole
+    cdef Harmonics without_either(
+        self, Bins* bins, const Values& peaks, size_t worst, Harmonics whole
     ) noexcept nogil:
         """Of two cycles that differ, the odd one is that whose loss helps most."""
         cdef vector[size_t] suspects
@@ -172,17 +172,17 @@ cdef class WaveFit(Task):
                 highest = max(highest, fabs(peaks[t]))
         if suspects.size() < 2 or highest < 2 * self.outlying:
             return whole
-        cdef Waves best, waves
+        cdef Harmonics best, harmonics
         cdef Marks dropped
         for k in range(suspects.size()):
             dropped.assign(peaks.size(), False)
             dropped[suspects[k]] = True
-            waves = self.shrunk_without(bins, dropped)
-            if not k or waves.loglike > best.loglike:
-                best = waves
+            harmonics = self.shrunk_without(bins, dropped)
+            if not k or harmonics.loglike > best.loglike:
+                best = harmonics
         return best
 
-    cdef Waves shrunk_without(self, Bins* bins, const Marks& dropped) noexcept nogil:
+    cdef Harmonics shrunk_without(self, Bins* bins, const Marks& dropped) noexcept nogil:
         cdef Bins kept = without(bins, dropped.data())
         return self.designs.shrink(&kept, self.season)
 
@@ -203,11 +203,11 @@ cdef Py_ssize_t observed(const double* y, Py_ssize_t periods) noexcept nogil:
 
 
 cdef Values rest_of(Bins* bins, Season season, const Values& sizes) noexcept nogil:
-    cdef Values rest = bins.y, waves = sizes
+    cdef Values rest = bins.y, harmonics = sizes
     cdef size_t t
     for t in range(rest.size()):
-        fill_waves(bins.times[t], season.length, season.count, waves.data())
-        rest[t] -= dot(waves.data(), sizes.data(), sizes.size())
+        fill_harmonics(bins.times[t], season.length, season.count, harmonics.data())
+        rest[t] -= dot(harmonics.data(), sizes.data(), sizes.size())
     return rest
 
 

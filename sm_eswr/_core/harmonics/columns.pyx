@@ -1,4 +1,4 @@
-"""The waves of a season of some length, at given ticks."""
+"""The harmonics of a season of some length, at given ticks."""
 
 import numpy as np
 
@@ -8,19 +8,19 @@ from ..learning.algebra cimport dot
 from ..runtime.arrays cimport data_of, new_table, new_vector, values_of
 
 
-def wave_columns(ticks, double length, Py_ssize_t count):
+def harmonic_columns(ticks, double length, Py_ssize_t count):
     """Return a row for each tick: `count` cosines, and then as many sines."""
     times, table = np.ascontiguousarray(ticks, float), new_table(len(ticks), 2 * count)
     cdef const double* tick = values_of(times, len(ticks))
     cdef double* rows = data_of(table)
     cdef Py_ssize_t t
     for t in range(len(ticks)):
-        fill_waves(tick[t], length, count, rows + 2 * count * t)
+        fill_harmonics(tick[t], length, count, rows + 2 * count * t)
     return table
 
 
-def wave_sums(ticks, double length, sizes):
-    """Return `wave_columns` times `sizes`."""
+def harmonic_sums(ticks, double length, sizes):
+    """Return `harmonic_columns` times `sizes`."""
     times, sums = np.ascontiguousarray(ticks, float), new_vector(len(ticks))
     sizes = np.ascontiguousarray(sizes, float)
     cdef Py_ssize_t count = len(sizes) // 2, t
@@ -29,6 +29,6 @@ def wave_sums(ticks, double length, sizes):
     cdef double* out = data_of(sums)
     cdef vector[double] row = vector[double](2 * count)
     for t in range(len(ticks)):
-        fill_waves(tick[t], length, count, row.data())
+        fill_harmonics(tick[t], length, count, row.data())
         out[t] = dot(row.data(), size, 2 * count)
     return sums

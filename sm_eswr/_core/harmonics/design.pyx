@@ -1,4 +1,4 @@
-"""The waves' sizes beside a wandering level, averaged over all unknowns by their evidence."""
+"""Harmonics beside a wandering level, averaged over all unknowns by their evidence."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from libc.math cimport exp, log, pow, sqrt
 
 from ..learning.algebra cimport add_multiple, add_outer, dot
 from .basis cimport basis_of
-from .columns cimport fill_waves
+from .columns cimport fill_harmonics
 from .ridge cimport STRENGTHS, average, explain, factorize
 
 cdef double[WEIGHTS] WEIGHT = [0.03, 0.15, 0.4, 0.7, 0.97]  # of the level
@@ -18,7 +18,7 @@ cdef double[STRENGTHS] STRENGTH = [*np.geomspace(0.1, 300, 15), 2e3, 2e4, 1e6, 1
 
 @cython.final
 @cython.no_gc
-cdef class WaveDesign:
+cdef class HarmonicDesign:
     """All that does not depend on y. It can be laid out anew for other bins."""
 
     cdef bint suits(self, Bins* bins, Season season) noexcept nogil:
@@ -34,15 +34,15 @@ cdef class WaveDesign:
         for _ in range(WEIGHTS):
             self.others.insert(self.others.end(), basis.begin(), basis.end())
         self.roots.resize(WEIGHTS * self.changes)
-        self.waves.resize(WEIGHTS * self.changes * self.size)
+        self.harmonics.resize(WEIGHTS * self.changes * self.size)
         self.mirrors.resize(RIDGES * self.size * self.size)
         self.pivots.resize(RIDGES * self.size)
-        self.waves.shrink_to_fit()  # they may have served a far longer series
+        self.harmonics.shrink_to_fit()  # they may have served a far longer series
         self.others.shrink_to_fit()
         self.prepare(season.width)
 
     cdef Values basis(self) noexcept nogil:
-        """Of the changes of the time and of the regressors; most are left to the waves."""
+        """Of the changes of the time and the regressors; the harmonics take most."""
         cdef Py_ssize_t regressors = self.z.size() // self.times.size(), t, j
         cdef Values rows
         for t in range(self.changes):
@@ -57,10 +57,10 @@ cdef class WaveDesign:
         cdef Values columns = Values(cells + self.size)
         cdef double total
         for t in range(self.changes + 1):
-            fill_waves(self.times[t], self.length, count, &columns[t * self.size])
+            fill_harmonics(self.times[t], self.length, count, &columns[t * self.size])
         for w in range(WEIGHTS):
             for k in range(cells):
-                self.waves[w * cells + k] = columns[k + self.size] - columns[k]
+                self.harmonics[w * cells + k] = columns[k + self.size] - columns[k]
         for w in range(DECAYS):
             total = 0
             for k in range(count):
@@ -70,7 +70,7 @@ cdef class WaveDesign:
         for w in range(WEIGHTS):
             self.constants[w] = -self.find_root(w, width)
             self.constants[w] -= self.find_others(w)
-            self.purify(w, &self.waves[w * cells], self.size, self.rank)
+            self.purify(w, &self.harmonics[w * cells], self.size, self.rank)
             self.find_ridges(w)
 
     cdef double find_root(self, int w, double width) noexcept nogil:
@@ -126,7 +126,9 @@ cdef class WaveDesign:
         cdef Values products = Values(size * size)
         cdef const double* prior
         cdef Ridge* ridge
-        add_outer(&self.waves[w * self.changes * size], self.changes, size, products.data())
+        add_outer(
+            &self.harmonics[w * self.changes * size], self.changes, size, products.data()
+        )
         for r in range(w * DECAYS, (w + 1) * DECAYS):
             ridge, prior = &self.ridges[r], &self.priors[r % DECAYS * size]
             ridge.size, ridge.strengths = size, STRENGTH
@@ -137,7 +139,7 @@ cdef class WaveDesign:
                     ridge.mirrors[i * size + j] = prior[i] * prior[j] * products[i * size + j]
             factorize(ridge)
 
-    cdef Waves shrink(self, const double* y) noexcept nogil:
+    cdef Harmonics shrink(self, const double* y) noexcept nogil:
         cdef Py_ssize_t size = self.size, r, k
         cdef Values sizes = Values(size), coefs = sizes
         cdef Values halfway = Values(RIDGES * size * STRENGTHS)
@@ -158,7 +160,7 @@ cdef class WaveDesign:
             df += chance * dot(shares + r * STRENGTHS, self.ridges[r].dfs, STRENGTHS)
             for k in range(size):
                 sizes[k] += chance * self.priors[r % DECAYS * size + k] * coefs[k]
-        cdef Waves found
+        cdef Harmonics found
         found.sizes, found.df, found.evidence, found.loglike = sizes, df, evidence, loglike
         return found
 
@@ -170,14 +172,14 @@ cdef class WaveDesign:
         cdef Values moves = Values(self.changes)
         cdef Values pulls = Values(size), own = pulls
         cdef double power = 0.5 * (self.changes - self.rank), left
-        cdef const double* waves = &self.waves[w * self.changes * size]
+        cdef const double* harmonics = &self.harmonics[w * self.changes * size]
         cdef const Ridge* ridge
         for t in range(self.changes):
             moves[t] = y[t + 1] - y[t]
         self.purify(w, moves.data(), 1, self.rank)
         cdef double total = dot(moves.data(), moves.data(), self.changes) + 1e-300
         for t in range(self.changes):
-            add_multiple(pulls.data(), moves[t], waves + t * size, size)
+            add_multiple(pulls.data(), moves[t], harmonics + t * size, size)
         for d in range(DECAYS):
             ridge = &self.ridges[w * DECAYS + d]
             for k in range(size):

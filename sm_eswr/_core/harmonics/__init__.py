@@ -1,0 +1,1 @@
+"""A Fourier season as a sum of harmonics."""

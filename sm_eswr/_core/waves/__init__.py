@@ -1,1 +1,0 @@
-"""A steady season as a sum of waves."""

@@ -1,7 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-_Array = NDArray[np.float64]
-
-def wave_columns(ticks: np.ndarray, length: float, count: int) -> _Array: ...
-def wave_sums(ticks: np.ndarray, length: float, sizes: _Array) -> _Array: ...
