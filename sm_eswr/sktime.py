@@ -43,7 +43,7 @@ class ESWRForecaster(BaseForecaster):
         As `seasonal_periods` for `auto_ets`; by default the index implies the seasons.
     model, damped, ic, combine, allow_multiplicative_trend, restrict, boxcox
         As for `auto_ets`.
-    ar_errors, robust, horizon, bounds, limits, lags, holidays, open_when
+    ar_errors, robust, horizon, bounds, limits, lags, holidays, open_when, calendar
         Likewise.
 
     Attributes
@@ -91,6 +91,7 @@ class ESWRForecaster(BaseForecaster):
         lags: LagsLike | None = None,
         holidays: HolidaysLike | None = None,
         open_when: str | None = None,
+        calendar: bool | None = None,
     ) -> None:
         self.sp, self.model, self.damped, self.ic = sp, model, damped, ic
         self.combine, self.restrict, self.boxcox = combine, restrict, boxcox
@@ -98,6 +99,7 @@ class ESWRForecaster(BaseForecaster):
         self.ar_errors, self.robust, self.horizon = ar_errors, robust, horizon
         self.bounds, self.limits, self.lags = bounds, limits, lags
         self.holidays, self.open_when = holidays, open_when
+        self.calendar = calendar
         super().__init__()
 
     def _fit(self, y: pd.Series, X: Any, fh: Any) -> "ESWRForecaster":

@@ -13,6 +13,7 @@ PACKAGE = Path(sm_eswr.__file__).parent
 SOURCE = Path(__file__).parents[1] / "sm_eswr"
 LAYERS = [
     {"_adapters", "_cached", "_core", "_formats", "_warnings"},
+    {"_terms"},
     {"_estimation"},
     {"_calendar"},
     {"_input"},

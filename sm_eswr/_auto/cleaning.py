@@ -1,22 +1,31 @@
 """The one step that says what of a series is history, and what of the rest may recur.
 
-Before the fit it needs hindsight: for the periods before a launch, for outages.py and for
-closures.py. Single outliers are clipped in each member's filter, which new data pass too.
+Before the fit it needs hindsight: for the periods before a launch, for calendar.py,
+closures.py and outages.py.
+Single outliers are clipped in each member's filter, which new data pass too.
 After the fit, those that have recurred are kept as spikes.
 """
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
+from .._estimation.design import closed_periods
 from .._estimation.form import Array
 from .._estimation.outliers import DEFAULT_CLIP
+from .._estimation.sample import has_data
 from .._families.arrays import Packed
 from .._families.protocol import Member
 from .._families.series import Batch, Series, Stretches
 from .._forecast.spikes import Spikes
 from .._formats.plain import State
+from .._terms.events import Events
+from .._terms.noise import NoiseProfile
+from .._terms.terms import Terms, load_terms, save_terms
+from .calendar import terms_of
+from .closures import closures_of
 from .options import Options
 from .outages import outages_of
 
@@ -26,7 +35,11 @@ _LAUNCH_CHANCE = 0.01  # that the first zeros are a quiet spell
 class Cleaning(NamedTuple):
     launch: int = 0  # the first periods, in which the item was not yet on sale
     outages: Stretches = ()
+    terms: Terms | None = None
     spikes: Spikes | None = None  # None if they are not looked for
+    noise: tuple[
+        NoiseProfile | None, ...
+    ] = ()  # of absolute errors, and of relative ones
 
     @property
     def gaps(self) -> Stretches:
@@ -34,26 +47,64 @@ class Cleaning(NamedTuple):
         return ((0, self.launch), *self.outages) if self.launch else self.outages
 
     def applied_to(self, series: Series) -> Series:
-        return series.without(self.gaps)
+        """Without its gaps and its calendar."""
+        series = series.without(self.gaps)
+        if self.terms is None or series.dates is None or not has_data(series.y):
+            return series
+        own = self.terms.over(
+            series.dates.moments(0, len(series.y)), series.dates.holidays
+        )
+        return series.with_values(own.removed_from(series.y), own)
+
+    def noise_for(self, member: Member) -> NoiseProfile | None:
+        """Models of counts and for each hour know their phases' noise."""
+        return (
+            self.noise[int(member.error_power)] if self.noise and member.clips else None
+        )
+
+    def is_refuted(self, series: Series, first: int) -> bool:
+        """Whether from that period on it has sold at a time that was found closed."""
+        if self.terms is None or series.dates is None or first >= len(series.y):
+            return False
+        moments = series.dates.moments(first, len(series.y))
+        return len(self.terms.unrefuted(series.y[first:], moments).groups) < len(
+            self.terms.groups
+        )
 
 
 UNTOUCHED = Cleaning()
 
 
-def clean(batch: Batch, options: Options) -> tuple[Batch, list[Cleaning]]:
-    cleanings = [_cleaning(series, options) for series in batch]
-    return cleaned(batch, cleanings), cleanings
+def clean(
+    batch: Batch, options: Options, shared: Sequence[Events | None] = ()
+) -> tuple[Batch, list[Cleaning]]:
+    """`shared` are the events of each one's group."""
+    if not options.combine:
+        return batch, [UNTOUCHED] * len(batch)
+    found = [_clean(series, options, own) for series, own in zip_longest(batch, shared)]
+    return Batch(series for series, _ in found), [cleaning for _, cleaning in found]
 
 
 def cleaned(batch: Batch, cleanings: Sequence[Cleaning]) -> Batch:
     return Batch(map(Cleaning.applied_to, cleanings, batch))
 
 
-def _cleaning(series: Series, options: Options) -> Cleaning:
-    if not options.combine:
-        return UNTOUCHED
-    launched = Cleaning(launch_of(series))
-    return Cleaning(launched.launch, outages_of(launched.applied_to(series), options))
+def _clean(
+    given: Series, options: Options, shared: Events | None
+) -> tuple[Series, Cleaning]:
+    launch = launch_of(given)
+    series = Cleaning(launch).applied_to(given)
+    if terms := terms_of(series, options, shared):
+        # The zeros of a flag's closed periods must show it to the members too.
+        closed = closed_periods(closures_of(series, options), series.z, series.names)
+        rest = Cleaning(terms=terms).applied_to(series)
+        series = (
+            rest
+            if closed is None
+            else rest.with_values(np.where(closed, series.y, rest.y))
+        )
+    outages = outages_of(series, options)
+    return series.without(outages), Cleaning(launch, outages, terms)
 
 
 def launch_of(series: Series) -> int:
@@ -72,21 +123,29 @@ class Errors(NamedTuple):
     member: Member
     values: Array  # relative ones where the member's are
     lengths: np.ndarray
+    noise: Array | float  # by their phase
 
     @classmethod
-    def of(cls, member: Member, data: Packed) -> "Errors":
+    def of(
+        cls, member: Member, data: Packed, cleanings: Sequence[Cleaning]
+    ) -> "Errors":
         means, lengths = member.one_steps()
         errors = data.while_open(member.closures) - means
         if member.error_power == 1:
             errors /= np.maximum(np.abs(means), 1e-300)
-        return cls(member, errors, lengths)
+        noise = noise_of(member, data, cleanings)
+        return cls(
+            member, errors, lengths, 1 if noise is None else np.concatenate(noise)
+        )
 
     def spikes(self) -> list[Spikes | None]:
         """Those that it has clipped, in each series. A run of them is one event."""
-        member, errors, lengths = self
+        member, errors, lengths, noise = self
         if not member.clips:
             return [None] * len(lengths)
-        is_large = np.abs(errors) > (DEFAULT_CLIP * member.deviations()).repeat(lengths)
+        is_large = np.abs(errors) / noise > (DEFAULT_CLIP * member.deviations()).repeat(
+            lengths
+        )
         stops, follows = lengths.cumsum(), np.append(False, is_large)
         follows[stops] = False
         (places,) = (is_large & ~follows[:-1]).nonzero()
@@ -98,18 +157,41 @@ class Errors(NamedTuple):
         ]
 
 
-def spikes_of(member: Member, batch: Batch) -> list[Spikes | None]:
+def noise_of(
+    member: Member, data: Packed, cleanings: Sequence[Cleaning]
+) -> list[Array] | None:
+    """For each series, what multiplies the member's deviation in each period."""
+    profiles = [cleaning.noise_for(member) for cleaning in cleanings]
+    if not any(profiles):
+        return None
+    found = [np.ones(length) for length in (data.stops - data.starts).tolist()]
+    for row, profile in enumerate(profiles):
+        if profile and (dates := data[row].dates):
+            found[row] = np.multiply(*profile.over(dates.moments(0, len(found[row]))))
+    return found
+
+
+def spikes_of(
+    member: Member, batch: Batch, cleanings: Sequence[Cleaning]
+) -> list[Spikes | None]:
     if not member.clips:
         return [None] * len(batch)
-    return Errors.of(member, Packed.of(batch)).spikes()
+    return Errors.of(member, Packed.of(batch), cleanings).spikes()
 
 
 def save_cleaning(cleaning: Cleaning) -> State:
     return cleaning._asdict() | {
-        "spikes": cleaning.spikes and cleaning.spikes._asdict()
+        "terms": save_terms(cleaning.terms),
+        "spikes": cleaning.spikes and cleaning.spikes._asdict(),
+        "noise": [each and each._asdict() for each in cleaning.noise],
     }
 
 
 def load_cleaning(state: State) -> Cleaning:
-    spikes = state["spikes"] and Spikes(**state["spikes"])
-    return Cleaning(state["launch"], state["outages"], spikes)
+    return Cleaning(
+        state["launch"],
+        state["outages"],
+        load_terms(state["terms"]),
+        state["spikes"] and Spikes(**state["spikes"]),
+        tuple(each and NoiseProfile(**each) for each in state["noise"]),
+    )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._calendar.moments import Dates
 from .._estimation.form import Array
 from .._families.arrays import Packed
 from .._families.protocol import Member, Update
@@ -17,6 +18,7 @@ from .._forecast.limits import Limits, limits_for, widened
 from .._forecast.protocol import Forecast
 from .._forecast.spikes import SpikedForecast
 from .._forecast.window import Window
+from .._terms.times import Adjustment, step_of
 from .cleaning import Cleaning, cleaned, launch_of, spikes_of
 from .tracking import Track, remaining
 
@@ -36,6 +38,7 @@ class Combination:
     extents: Array  # the lowest and the highest value that each series has had
     limits: Limits
     cleanings: Sequence[Cleaning]
+    ends: Sequence[Dates | None]  # from the period after each series' last
     is_whole: bool = True  # unless an extension has left earlier data behind
     track: Track | None = None  # None until a backtest or new data have told anything
 
@@ -67,13 +70,19 @@ class Combination:
 
     def _mixed(self, window: Window, unlaunched: int) -> CombinedForecast:
         limits, predictions = limits_for(self.limits, self.extents), []
+        adjustments = [*map(partial(self.adjustment, window), range(len(limits)))]
+        has_noise = any(cleaning.noise for cleaning in self.cleanings)
         for member, places in self.shares:
-            own, own_limits = window, limits
+            own, own_limits, numbers = window, limits, list(range(len(limits)))
             if len(places) < len(limits):
-                numbers = self.owners[places]
+                numbers = self.owners[places].tolist()
                 own, own_limits = window.of_series(numbers), limits[numbers]
+            if any(adjustments):
+                own = own._replace(adjustments=[adjustments[n] for n in numbers])
             if self.track is not None:
                 own = own._replace(spreads=self.track.spreads(member, places, window))
+            if has_noise:
+                own = self._with_noise(own, member, numbers)
             predictions.append(member.predict(own, own_limits))
         places_of = [share.places for share in self.shares]
         usual = CombinedForecast(
@@ -85,6 +94,26 @@ class Combination:
             if each.spikes and each.spikes.recur
         }
         return SpikedForecast(usual, spikes, limits) if spikes else usual
+
+    def adjustment(self, window: Window, number: int) -> Adjustment | None:
+        """From the window's start, or from its cut if that comes first."""
+        terms, dates = self.cleanings[number].terms, self.ends[number]
+        if terms is None or dates is None:
+            return None
+        return terms.over(
+            dates.moments(min(window.start, window.cut), window.stop), dates.holidays
+        )
+
+    def _with_noise(
+        self, window: Window, member: Member, numbers: Sequence[int]
+    ) -> Window:
+        by_week, by_year = factors = np.ones((2, len(numbers), window.steps))
+        for row, number in enumerate(numbers):
+            profile, dates = self.cleanings[number].noise_for(member), self.ends[number]
+            if profile and dates:
+                factors[:, row] = profile.over(dates.moments(window.start, window.stop))
+        spreads = by_year if window.spreads is None else by_year * window.spreads
+        return window._replace(spreads=spreads, noise=by_week)
 
     def rows(self) -> Iterator[tuple[int, Member, int]]:
         """Each weight's series, its member, and the row that it has there."""
@@ -121,7 +150,9 @@ class Combination:
             track, weights = track.restarted(), track.priors
         elif update != "emptied" and shares:
             data = Packed.of(batch)
-            track = track.after(shares, owners, data, data.stops - data.starts - known)
+            track = track.after(
+                shares, owners, data, cleanings, data.stops - data.starts - known
+            )
             weights = track.weights(owners)
         if update != "emptied":
             cleanings = _with_spikes(cleanings, shares, owners, batch, update)
@@ -133,16 +164,27 @@ class Combination:
             extents=extents if update == "applied" else widened(extents, self.extents),
             is_whole={"applied": True, "extended": False}.get(update, self.is_whole),
             cleanings=cleanings,
+            ends=ends_of(batch),
             track=track,
         )
 
 
 def _moved_on(update: Update, cleaning: Cleaning, series: Series) -> Cleaning:
-    """Its launch and outages are of no other data than its own."""
+    """Its launch and outages are of no other data, and its terms of no other frequency."""
     if update in ("appended", "emptied"):
         return cleaning
     launch = launch_of(series) if update == "applied" else 0
-    return Cleaning(launch, (), cleaning.spikes)
+    terms, noise = cleaning.terms, cleaning.noise
+    if series.dates is None:
+        terms, noise = None, ()
+    elif terms or noise:
+        step = step_of(series.dates.moments(0, len(series.y) + 9))
+        if abs(step / next(filter(None, (terms, *noise))).step - 1) > 0.1:
+            terms, noise = None, ()
+        terms = terms and terms.unrefuted(
+            series.y, series.dates.moments(0, len(series.y))
+        )
+    return Cleaning(launch, (), terms, cleaning.spikes, noise)
 
 
 def _with_spikes(
@@ -158,12 +200,18 @@ def _with_spikes(
     for member, places in shares:
         if not firsts.isdisjoint(places):
             numbers = owners[places].tolist()
-            found = spikes_of(member, batch.part(numbers))
+            found = spikes_of(
+                member, batch.part(numbers), [cleanings[n] for n in numbers]
+            )
             for place, number, new in zip(places, numbers, found, strict=True):
                 if place in firsts and (old := cleanings[number].spikes):
                     new = old.followed_by(new) if update == "extended" else new
                     cleanings[number] = cleanings[number]._replace(spikes=new)
     return cleanings
+
+
+def ends_of(batch: Batch) -> list[Dates | None]:
+    return [series.dates and series.dates.later(len(series.y)) for series in batch]
 
 
 def extents_of(batch: Batch) -> Array:

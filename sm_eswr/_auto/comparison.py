@@ -50,6 +50,8 @@ class _Judge:
 
     def __init__(self, batch: Batch, options: Options, numbers: list[int]) -> None:
         seen = [batch[number].while_open(options.closures) for number in numbers]
+        self._factors = [series.factors for series in seen]
+        seen = [series.unadjusted for series in seen]
         self._ys = [np.ascontiguousarray(series.y) for series in seen]
         facts = [
             (own.points, own.census.mean, found.zeros, unit)
@@ -70,6 +72,8 @@ class _Judge:
         """
         rows = places.searchsorted(some)
         means, normal = cast(ComparableFits, trial.fits).one_steps(rows.tolist())
+        if any(self._factors[place] is not None for place in some.tolist()):
+            means, normal = self._unadjusted(means, normal, some.tolist())
         squares = squared_errors([self._ys[place] for place in some.tolist()], means)
         scores = trial.scores[rows]
         misses = self._points[some] * np.log(squares + self._floors[some])
@@ -81,11 +85,33 @@ class _Judge:
         loglikes = cell_loglikes(*normal) - self._log_units[some]
         return misses, loglikes - scores[:, LOGLIKE]
 
+    def _unadjusted(
+        self, means: Array, normal: Normal | None, places: list[int]
+    ) -> tuple[Array, Normal | None]:
+        """Only the counts themselves have probabilities."""
+        ys, each = [self._ys[place] for place in places], self._factors
+        factors = np.concatenate(
+            [
+                np.ones(len(y)) if each[p] is None else each[p]
+                for p, y in zip(places, ys, strict=True)
+            ]
+        )
+        if normal is not None:
+            seen = [
+                np.where(own == own, y, np.nan)
+                for own, y in zip(normal.ys, ys, strict=True)
+            ]
+            normal = _scaled(normal._replace(ys=seen), factors)
+        return means * factors, normal
+
+
+def _scaled(normal: Normal, factors: Array) -> Normal:
+    ys, centres, deviations, in_logs = normal
+    if in_logs:
+        return Normal(ys, centres + np.log(factors), deviations, True)
+    return Normal(ys, centres * factors, deviations * factors, False)
+
 
 def _in_units(normal: Normal, units: Array) -> Normal:
-    ys, centres, deviations, in_logs = normal
-    each = units.repeat([len(y) for y in ys])
-    counts = [*map(counts_of, ys, units)]
-    if in_logs:
-        return Normal(counts, centres - np.log(each), deviations, True)
-    return Normal(counts, centres / each, deviations / each, False)
+    counts = [*map(counts_of, normal.ys, units)]
+    return _scaled(normal._replace(ys=counts), 1 / units.repeat([*map(len, counts)]))

@@ -5,6 +5,7 @@ from math import log
 
 from .._core import Census, census
 from .._families.counts.candidates import DemandCandidate
+from .._families.counts.exposure import with_exposure
 from .._families.counts.model import DemandForm, Family
 from .._families.counts.units import counts_of, may_be_negligible, unit_of
 from .._families.series import Series
@@ -24,6 +25,7 @@ _SPARSE = 0.3  # zeros, from which on forms with a trend have nothing to add
 
 def as_counts(series: Series, options: Options) -> tuple[Census, float]:
     """Its census as counts of some unit, and that unit; 0 if it is to stay as it is."""
+    series = series.unadjusted
     if series.census.is_whole or not may_be_negligible(series.lowest, series.highest):
         return series.census, 0
     if (key := ("counts", options.shortest_cycle)) not in series.prepared:
@@ -44,6 +46,9 @@ def demand_prior(found: Census) -> float:
 
 
 def demand_class_of(series: Series, options: Options, fade: Fade) -> DemandClass:
+    if series.adjustment is not None and series.adjustment.adds:
+        return NO_DEMAND
+    is_adjusted, series = series.adjustment is not None, series.unadjusted
     if series.lowest >= _LARGE or not options.is_open:
         return NO_DEMAND
     (found, unit), limits = as_counts(series, options), options.limits
@@ -66,6 +71,7 @@ def demand_class_of(series: Series, options: Options, fade: Fade) -> DemandClass
         are_often_zero=are_often_zero,
         are_large=not (is_small or found.zeros) and series.z is None,
         are_scaled=bool(unit),
+        have_exposure=is_adjusted,
     )
 
 
@@ -78,6 +84,7 @@ def demand_candidates(
         for term in design.terms
     ]
     design = replace(design, terms=tuple(terms), is_tamed=bool(terms))
+    design = with_exposure(design) if options.demand.have_exposure else design
     sales, kinds = options.demand, list[tuple[Family, bool]]()
     if sales.are_counts or sales.are_scaled:
         kinds.append(("negative_binomial", True))

@@ -1,22 +1,30 @@
 """The one way from a batch of series to their members and weights."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice, repeat
 from math import nan
 from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._families.protocol import CRITERION, HAS_OUTLIERS, BacktestedFits, Description
+from .._families.arrays import Packed
+from .._families.protocol import (
+    CRITERION,
+    HAS_OUTLIERS,
+    BacktestedFits,
+    Description,
+    Member,
+)
 from .._families.series import Batch
 from .._forecast.spikes import Spikes
 from .account import account_of
 from .backtest import add_losses
+from .calendar import may_vary, noise_profiles
 from .calibration import backtest_factor
 from .candidates import propose
-from .cleaning import Cleaning, clean, spikes_of
-from .combination import Combination, WeightedMember, extents_of
+from .cleaning import Cleaning, clean, noise_of, spikes_of
+from .combination import Combination, WeightedMember, ends_of, extents_of
 from .comparison import make_comparable
 from .dynamic import follow
 from .features import Reading, describe
@@ -49,7 +57,8 @@ def choose(
     batch: Batch, options: Options, peers: Sequence[Peers | None] | None = None
 ) -> Choice:
     """Clean, fit the candidates, weigh and calibrate, each once for the whole batch."""
-    extents, (batch, cleanings) = extents_of(batch), clean(batch, options)
+    shared = [own.shared.events if own and own.shared else None for own in peers or ()]
+    extents, (batch, cleanings) = extents_of(batch), clean(batch, options, shared)
     trials, described, backtests = _weighed(batch, options)
     if peers:
         trials += pooled_trials(batch, described, peers, trials)
@@ -59,16 +68,17 @@ def choose(
         for k, (rows, places) in members.items()
     ]
     if options.combine:
-        _add_spikes(batch, cleanings, trials, best)
+        _add_errors(batch, cleanings, trials, best, options)
     combination = Combination(
-        shares, weights, owners, extents, options.limits, cleanings
+        shares, weights, owners, extents, options.limits, cleanings, ends_of(batch)
     )
     if backtests:
         factors = np.ones(len(weights))
-        for k in backtests.keys() & members:
-            fits, (rows, places) = cast(BacktestedFits, trials[k].fits), members[k]
-            errors = (fits.standardized(row, *backtests[k][:2]) for row in rows)
-            factors[places] = [*map(backtest_factor, errors)]
+        for share, (k, (rows, _)) in zip(shares, members.items(), strict=True):
+            if k in backtests:
+                factors[share.places] = _backtest_factors(
+                    trials[k], share, rows, backtests[k], batch, cleanings
+                )
         combination.track = Track.of(shares, weights, factors)
     return Choice(combination, trials, best, described)
 
@@ -126,26 +136,59 @@ def _completed(batch: Batch, options: Options, trials: list[Trial]) -> list[Tria
     return trials
 
 
-def _add_spikes(
+def _add_errors(
     batch: Batch,
     cleanings: list[Cleaning],
     trials: list[Trial],
     best: list[tuple[int, int] | None],
+    options: Options,
 ) -> None:
-    """Those of each series' best member."""
-    leading = defaultdict(list)
+    """What each series' best member tells of its noise by phase, and of its spikes."""
+    varying, spiked = defaultdict(list), defaultdict(list)
     for number, (series, own) in enumerate(zip(batch, best, strict=True)):
+        cleanings[number] = Cleaning(*cleanings[number][:3], Spikes((), series.points))
+        if own and may_vary(series, options):
+            varying[own[0]].append(own[1])
         if own and trials[own[0]].scores.item(own[1], HAS_OUTLIERS):
-            leading[own[0]].append(own[1])
-        else:
-            cleanings[number] = Cleaning(
-                *cleanings[number][:2], Spikes((), series.points)
-            )
-    for k, rows in leading.items():
-        numbers = [trials[k].numbers[row] for row in rows]
-        found = spikes_of(trials[k].fits.member(rows), batch.part(numbers))
-        for number, spikes in zip(numbers, found, strict=True):
-            cleanings[number] = Cleaning(*cleanings[number][:2], spikes)
+            spiked[own[0]].append(own[1])
+
+    def led(leading: dict[int, list[int]]) -> Iterator[tuple[Member, list[int]]]:
+        for k, rows in leading.items():
+            yield trials[k].fits.member(rows), [trials[k].numbers[row] for row in rows]
+
+    for member, numbers in led(varying):
+        for n, noise in zip(
+            numbers, noise_profiles(member, batch.part(numbers)), strict=True
+        ):
+            cleanings[n] = cleanings[n]._replace(noise=noise)
+    for member, numbers in led(spiked):
+        found = spikes_of(member, batch.part(numbers), [cleanings[n] for n in numbers])
+        for n, spikes in zip(numbers, found, strict=True):
+            cleanings[n] = cleanings[n]._replace(spikes=spikes)
+
+
+def _backtest_factors(
+    trial: Trial,
+    share: WeightedMember,
+    rows: list[int],
+    backtest: Backtest,
+    batch: Batch,
+    cleanings: list[Cleaning],
+) -> list[float]:
+    numbers, fits = (
+        [trial.numbers[row] for row in rows],
+        cast(BacktestedFits, trial.fits),
+    )
+    errors = [fits.standardized(row, *backtest[:2]) for row in rows]
+    data, own = (
+        Packed.of(batch.part(numbers)),
+        [cleanings[number] for number in numbers],
+    )
+    for each, noise in zip(
+        errors, noise_of(share.member, data, own) or (), strict=False
+    ):
+        each /= noise[-each.size :].reshape(each.shape)
+    return [*map(backtest_factor, errors)]
 
 
 def _by_points(batch: Batch, numbers: list[int]) -> dict[int, list[int]]:

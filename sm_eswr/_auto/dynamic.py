@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._estimation.design import Design, is_of
-from .._estimation.form import HOLIDAYS, Form
+from .._estimation.form import Form
 from .._estimation.specification import Specification
 from .._families.dynamic.candidates import LearningCandidate
 from .._families.protocol import CRITERION
@@ -69,8 +69,7 @@ def _offered(
     lagged = [
         term._replace(lag=1)
         for term in terms
-        if term.source != HOLIDAYS
-        and not any(is_of(term.source, key) for key, _ in options.lags)
+        if not any(is_of(term.source, key) for key, _ in options.lags)
     ]
     lagged *= len(terms) <= _MOST_LAGGED
     offered = replace(asked, terms=(*terms, *lagged))
@@ -80,10 +79,7 @@ def _offered(
 
 
 def _learning(form: Form, design: Design, kinds: list[tuple[int, float]]) -> Form:
-    varying = tuple(
-        kind == 0 and name != HOLIDAYS
-        for name, (kind, _) in zip(design.names, kinds, strict=True)
-    )
+    varying = tuple(kind == 0 for kind, _ in kinds)
     return replace(
         form,
         autocorrelated=True,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .._estimation.design import Design, design_of
 from .._estimation.estimate import Search
-from .._estimation.form import HOLIDAYS, Form, whole
+from .._estimation.form import BUILT_IN, HOLIDAYS, Form, whole
 from .._estimation.long_seasons import is_long
 from .._estimation.specification import Specification
 from .._families.ets.candidates import ANY_LENGTH, SmoothingCandidate
@@ -87,14 +87,18 @@ def _note(form: Form) -> str:
 @lru_cache(maxsize=256)
 def design_for(options: Options, names: tuple[str, ...]) -> Design:
     """The regressors that the caller has asked for, from the given columns `names`."""
-    return design_of(names, options.lags, options.closures)
+    design = design_of(names, options.lags, options.closures)
+    if not options.combine:
+        return design
+    # A combination has removed the holidays' effects, as terms of the calendar.
+    return replace(design, terms=tuple(t for t in design.terms if t.source != HOLIDAYS))
 
 
 def allowed_roles(
     options: Options, names: tuple[str, ...], roles: tuple[int, ...]
 ) -> tuple[int, ...]:
     """A coefficient that the caller has bounded may not move: it could leave its bounds."""
-    bounded = {name for name, _, _ in options.bounds} | {HOLIDAYS}
+    bounded = {name for name, _, _ in options.bounds} | {*BUILT_IN}
     return tuple(
         min(role, FIXED) if name in bounded else role
         for name, role in zip(design_for(options, names).names, roles, strict=True)

@@ -20,6 +20,7 @@ class DemandClass(NamedTuple):
     are_often_zero: bool = False
     are_large: bool = False  # neither small nor ever zero
     are_scaled: bool = False  # counts of a unit; see _families/counts/units.py
+    have_exposure: bool = False
 
 
 class Seasons(NamedTuple):
@@ -65,6 +66,8 @@ class Options(NamedTuple):
     closures: tuple[
         Closure, ...
     ] = ()  # the caller's, until `describe` adds a series' own
+    calendar: bool = True  # whether a combination looks for terms beyond `holidays`
+    is_pooled: bool = False
     named: Candidate | None = None  # leaves no choice
     # `describe` finds the rest.
     positive: tuple[str, ...] = ()  # the regressors that have a logarithm
@@ -91,6 +94,11 @@ class Options(NamedTuple):
             return False
         is_free = self.code == "ZZZ" and self.damped is None and self.boxcox is None
         return is_free and not self.horizon
+
+    @property
+    def adds(self) -> bool:
+        """Whether the caller has said that effects add up."""
+        return "A" in self.code[::2] and "M" not in self.code and self.boxcox is None
 
     @property
     def clip(self) -> float:

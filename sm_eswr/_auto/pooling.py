@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import census
+from .._core import census, harmonic_columns
 from .._estimation.design import Design, LagBuffer, Term, first_buffer
-from .._estimation.form import HOLIDAYS
 from .._estimation.phases import phase_counts
 from .._estimation.regressors import pick
+from .._families.counts.exposure import with_exposure_in
 from .._families.counts.model import Family
 from .._families.pooled.candidates import PARTLY_POOLED, PartlyPooled, pooled_candidate
 from .._families.pooled.model import GroupSums, Prior, Setting, Subject, move_topic
 from .._families.protocol import CRITERION, USABLE, WEIGHT
 from .._families.series import Batch, Series
+from .._terms.pooled import SharedEvents
+from .._terms.times import Times, step_of
 from .closures import closures_of
 from .demand import SMALL
 from .features import positive_columns
@@ -26,7 +28,7 @@ from .trials import Proposal, Trial, run
 
 _LEAST_SHARE, _MOST_SHARE = 0.01, 0.99
 _ALONE = 1e12  # odds
-_MOST_TERMS = 50
+_MOST_TERMS, _LONGEST_WEEK = 50, 7
 _REACH = 4  # of the group's usual moves, within which a regressor acts in full
 
 
@@ -35,6 +37,7 @@ class Peers(NamedTuple):
 
     priors: Mapping[str, Prior]
     setting: Setting
+    shared: SharedEvents | None = None
 
 
 def sums_of(series: Series, options: Options, setting: Setting) -> dict[str, GroupSums]:
@@ -50,26 +53,22 @@ def _subject(
     design = _design(series, options, peers.priors)
     given = pick(series.z, series.names, design.sources)
     y = design.visible(series.y, given, design.warmup)
-    found = census(y)
-    if not (found.points and found.is_demand) or len(design.terms) > _MOST_TERMS:
+    raw = design.visible(series.unadjusted.y, given, design.warmup)
+    found = census(raw)
+    is_shifted = series.adjustment is not None and series.adjustment.adds
+    if (
+        not (found.points and found.is_demand)
+        or is_shifted
+        or len(design.terms) > _MOST_TERMS
+    ):
         return None
     lag_buffer = first_buffer(design, given)
     for column, term in enumerate(design.terms):
         if move := peers.priors.get(move_topic(term)):
             reach = _REACH * np.exp(move.means[0])
             lag_buffer.shapes[2, column] = max(lag_buffer.shapes[2, column], reach)
-    terms = tuple(term for term in design.terms if term.source != HOLIDAYS)
-    x = (
-        np.asarray(lag_buffer.regressors(given))[:, : len(terms)]
-        if terms
-        else np.empty((len(y), 0))
-    )
-    if HOLIDAYS in design.names and given is not None:
-        is_special = given[:, -1] > 0
-        if (
-            3 * is_special[y == y].sum() < found.points
-        ):  # else they are part of the season
-            y = np.where(is_special, np.nan, y)
+    terms = design.terms
+    x = np.asarray(lag_buffer.regressors(given)) if terms else np.empty((len(y), 0))
     family: Family | None = None
     if found.zeros or (found.is_whole and found.mean < SMALL):
         is_lumpy = options.demand.is_lumpy or not found.is_whole
@@ -102,6 +101,29 @@ def _design(series: Series, options: Options, priors: Mapping[str, Prior]) -> De
     return replace(design, terms=tuple(terms), is_tamed=bool(terms))
 
 
+def _without_events(
+    peers: Peers, series: Series, subject: Subject
+) -> Mapping[str, Prior]:
+    """The group's yearly season has a smear of the events that the series has removed."""
+    year, dates = max(subject.periods, default=0), series.dates
+    topic = subject.season_topic(year)
+    if not (peers.shared and dates and year > _LONGEST_WEEK and topic in peers.priors):
+        return peers.priors
+    moments, prior = dates.moments(0, round(year)), peers.priors[topic]
+    effects = peers.shared.events.over(
+        Times(moments, step_of(moments), dates.holidays)
+    )[0]
+    ticks = peers.setting.tick + phase_counts(series.phases, len(effects))
+    smear = (
+        effects
+        @ harmonic_columns(ticks, year, len(prior.means) // 2)
+        * 2
+        / len(effects)
+    )
+    means = prior.means - peers.shared.left * smear
+    return {**peers.priors, topic: prior._replace(means=means)}
+
+
 def pooled_trials(
     batch: Batch,
     described: Sequence[Options],
@@ -119,8 +141,10 @@ def pooled_trials(
         if found := _subject(series, options, own):
             subject, lag_buffer, family = found
             if (
-                shrunk := subject.shrunk_to(own.priors)
+                shrunk := subject.shrunk_to(_without_events(own, series, subject))
             ) and shrunk.share > _LEAST_SHARE:
+                if family is not None and series.adjustment is not None:
+                    lag_buffer = with_exposure_in(lag_buffer)
                 series.prepared[PARTLY_POOLED] = PartlyPooled(
                     shrunk, own.setting.tick, lag_buffer
                 )

@@ -15,6 +15,7 @@ from .._families.arrays import Packed
 from .._families.protocol import Member
 from .._forecast.window import Window
 from .calibration import OWN_WORTH, smoothed
+from .cleaning import Cleaning, noise_of
 from .weights import DORMANT, revised
 
 Placed = Iterable[tuple[Member, Sequence[int] | np.ndarray]]
@@ -80,17 +81,27 @@ class Track(NamedTuple):
 
     @np.errstate(all="ignore")
     def after(
-        self, members: Placed, owners: np.ndarray, data: Packed, new: np.ndarray
+        self,
+        members: Placed,
+        owners: np.ndarray,
+        data: Packed,
+        cleanings: Sequence[Cleaning],
+        new: np.ndarray,
     ) -> "Track":
         """`members` have gone through `data`, whose last `new` periods are to count."""
         ages = np.arange(min(new.max(initial=0), _LONGEST))[::-1]
         errors, sizes, are_impossible = np.full((3, len(ages), len(owners)), np.nan)
         for member, places in members:
-            y, means = _last(
-                member, data.take(owners[places]), ages, new[owners[places]]
-            )
+            numbers = owners[places]
+            y, means = _last(member, part := data.take(numbers), ages, new[numbers])
             errors[:, places] = own = (y - means).T
             sizes[:, places] = np.abs(own / means.T**member.error_power)
+            if noise := noise_of(
+                member, part, [cleanings[n] for n in numbers.tolist()]
+            ):
+                sizes[:, places] /= np.transpose(
+                    [own.take(-1 - ages, mode="wrap") for own in noise]
+                )
             are_impossible[:, places] = (y <= member.floor).T
         squares, counts, impossible, deviations, memory = self[_FITTED:]
         for error, size, is_impossible in zip(

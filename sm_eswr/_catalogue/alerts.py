@@ -32,7 +32,7 @@ def alerts_of(restored: Restored, fitted: np.ndarray) -> np.ndarray:
     """A code for each series, from the one-step errors of its heaviest member."""
     block, packed = restored.block, restored.packed
     errors = np.full(len(packed.y), np.nan)
-    for rows, (_, own, lengths) in restored.leading_errors:
+    for rows, (_, own, lengths, _) in restored.leading_errors:
         copy_runs(own, lengths.cumsum() - lengths, lengths, errors, packed.starts[rows])
     codes = _judge(errors, restored.lengths, fitted)
     lost = np.bincount(block.owners, block.track.priors * ~restored.takes_all)

@@ -170,7 +170,7 @@ def _notable(cleanings: dict[int, Cleaning]) -> dict[int, Cleaning]:
     return {
         slot: own
         for slot, own in cleanings.items()
-        if own.launch or own.outages or (own.spikes and own.spikes.recur)
+        if own.gaps or own.terms or own.noise or (own.spikes and own.spikes.recur)
     }
 
 

@@ -34,7 +34,7 @@ class News:
         if self._history.labels or limits not in ("auto", UNLIMITED):
             self._check(restored)
         if restored.options.combine:
-            self.refuted += restored.refuted()
+            self.refuted += restored.refuted(self._known[own])
             self._followed.append(
                 restored.followed(self._known[own], self._is_revised[own])
             )

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._auto.cleaning import Cleaning, Errors
+from .._auto.cleaning import UNTOUCHED, Cleaning, Errors
 from .._auto.closures import is_refuted
 from .._auto.combination import Combination, WeightedMember, with_any
 from .._auto.driver import candidates_from
 from .._cached import cached_property
+from .._calendar.moments import Dates
 from .._core import copy_runs
 from .._estimation.design import Closure
-from .._estimation.form import HOLIDAYS, Array
+from .._estimation.form import BUILT_IN, Array
 from .._estimation.origin import rows
 from .._families.arrays import Packed
 from .._families.protocol import Member
@@ -69,8 +70,9 @@ class Restored:
 
     def _whole(self, row: int) -> Series:
         y, z, names, *_ = self.values(row)
-        phases = self.history.spans.phases(self.block.numbers[row])
-        return Series(y, rows(z, 0, len(y)), names, phases)
+        spans, number = self.history.spans, self.block.numbers[row]
+        z, dates = rows(z, 0, len(y)), spans.dates(number)
+        return Series(y, z, names, spans.phases(number), dates=dates)
 
     @cached_property
     def cleanings(self) -> list[Cleaning]:
@@ -87,9 +89,11 @@ class Restored:
             firsts = history.spans.edges[block.numbers]
             y = copy_runs(history.y, firsts, self.lengths, np.empty(stops[-1]), starts)
         extents = np.c_[np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]
+        adjustments = {}
         for row, cleaning in enumerate(self.cleanings if block.cleanings else ()):
-            for start, stop in cleaning.gaps:
-                y[starts[row] + start : starts[row] + stop] = np.nan
+            if cleaning.gaps or cleaning.terms:
+                rest = cleaning.applied_to(self._whole(row))
+                y[starts[row] : stops[row]], adjustments[row] = rest.y, rest.adjustment
         values, spans, numbers = self._values, history.spans, block.numbers
         if block.names and not values:
             values = {row: self.values(row) for row in range(len(block))}
@@ -97,8 +101,9 @@ class Restored:
         @cache
         def series(row: int) -> Series:
             own, z = y[starts[row] : stops[row]], values[row].z if block.names else None
+            calendar = spans.phases(numbers[row]), 0, spans.dates(numbers[row])
             return Series(
-                own, rows(z, 0, len(own)), block.names, spans.phases(numbers[row])
+                own, rows(z, 0, len(own)), block.names, *calendar, adjustments.get(row)
             )
 
         has_phases = not self._calendar.is_even
@@ -144,6 +149,13 @@ class Restored:
             stored.arrays, self.packed.take(owners[stored.places])
         )
 
+    def _end(self, row: int) -> Dates | None:
+        """Only where it is needed."""
+        if self.cleanings[row] is UNTOUCHED:
+            return None
+        dates = self.history.spans.dates(self.block.numbers[row])
+        return dates and dates.later(self.lengths.item(row))
+
     @cached_property
     def combination(self) -> Combination:
         block = self.survivors
@@ -157,6 +169,7 @@ class Restored:
             self._data[1],
             self.options.limits,
             self.cleanings,
+            [*map(self._end, range(len(block)))],
             track=block.track,
         )
 
@@ -170,7 +183,16 @@ class Restored:
                 leaders.owners[stored.places],
                 self.member(stored, leaders.owners),
             )
-            found.append((rows, Errors.of(member, self.packed.take(rows))))
+            found.append(
+                (
+                    rows,
+                    Errors.of(
+                        member,
+                        self.packed.take(rows),
+                        [self.cleanings[row] for row in rows],
+                    ),
+                )
+            )
         return found
 
     def followed(self, known: np.ndarray, restarts: np.ndarray) -> Block:
@@ -182,7 +204,9 @@ class Restored:
             for stored in block.members
         )
         track = block.track.restarted(restarts[block.owners])
-        track = track.after(members, block.owners, self.packed, self.lengths - known)
+        track = track.after(
+            members, block.owners, self.packed, self.cleanings, self.lengths - known
+        )
         cleanings = dict(block.cleanings)
         for led, errors in () if track.is_held else self.leading_errors:
             for row, spikes in zip(led.tolist(), errors.spikes(), strict=True):
@@ -192,14 +216,19 @@ class Restored:
                     cleanings[slot] = block.cleaning(row)._replace(spikes=spikes)
         return replace(block, track=track, cleanings=cleanings)
 
-    def refuted(self) -> list[int]:
-        """The series that have sold while they were inferred to be closed."""
-        return [
-            self.block.numbers.item(row)
+    def refuted(self, known: np.ndarray) -> list[int]:
+        """Those that have sold after the `known` periods, while inferred to be closed."""
+        found = [
+            row
             for closures, rows in self._inferred_closures().items()
             for row in rows
-            if is_refuted(closures, self.options, self.packed[row])
+            if is_refuted(closures, self.options, self._whole(row))
+        ] + [
+            row
+            for row, cleaning in enumerate(self.cleanings)
+            if cleaning.terms and cleaning.is_refuted(self._whole(row), known.item(row))
         ]
+        return self.block.numbers[found].tolist()
 
     def _inferred_closures(self) -> dict[tuple[Closure, ...], set[int]]:
         found = defaultdict[tuple[Closure, ...], set[int]](set)
@@ -227,7 +256,7 @@ class Restored:
         """For a block of one."""
         block, history, number = self.block, self.history, self.block.numbers[0]
         y, z, names, _, bridged = self.values(0)
-        regressors = tuple(name for name in names if name != HOLIDAYS)
+        regressors = tuple(name for name in names if name not in BUILT_IN)
         data = Observations(
             y.copy(),
             np.array(z)[:, : len(regressors)].copy() if regressors else None,
@@ -238,6 +267,7 @@ class Restored:
             holidays=history.spans.holidays,
             gaps=self.job.models.gaps,
             bridged=bridged,
+            calendar=history.columns.calendar,
         )
         combination, slot = self.combination, block.slots[0]
         if self.options.combine and not block.track.is_held:  # a lone one is not stored

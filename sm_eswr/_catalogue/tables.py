@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core import Halt
 from .._estimation.design import design_of, is_of
-from .._estimation.form import HOLIDAYS, Array
+from .._estimation.form import BUILT_IN, Array
 from .._forecast.window import Window
 from .._input.randomness import Shocks
 from .._panel.cautions import unseen_categories, warn_of, warn_of_failures
@@ -160,7 +160,7 @@ def _terms(restored: Restored) -> list[str]:
     """Those that the caller has asked for."""
     lags = restored.job.models.lags_for(restored.block.names, restored.history.sources)
     names = design_of(restored.block.names, lags, restored.options.closures).names
-    return [name for name in names if name != HOLIDAYS]
+    return [name for name in names if name not in BUILT_IN]
 
 
 def coefficients(shard: Shard, names: list[str]) -> Any:
@@ -207,7 +207,7 @@ def exog_of(shard: Shard, frame: Any, request: Request) -> Any:
     if future.errors:
         raise ValueError(f"Series {shard.history.keys.labels[0]}: {future.errors[0]}")
     _, z, names, *_ = shard.restored(shard.blocks[0], future).values(0)
-    if not (regressors := [name for name in names if name != HOLIDAYS]):
+    if not (regressors := [name for name in names if name not in BUILT_IN]):
         return None
     ahead = np.asarray(z)[-request.steps :].T
     return (

@@ -8,7 +8,7 @@ from scipy.stats import chi2
 from .._core import KalmanProblem
 from .belief import uncertainty
 from .estimate import Estimate, Search
-from .form import HOLIDAYS, Array
+from .form import BUILT_IN, Array
 from .learning import search_kalman
 from .presample import first_presample
 from .sample import Sample
@@ -57,7 +57,9 @@ def constancy_tests(estimate: Estimate, names: list[str]) -> Array:
             f"test_constancy() needs additive components, unlike {own.form.name}. Test "
             'their form, with boxcox="log" for effects that multiply.'
         )
-    varying = tuple(name in names and name != HOLIDAYS for name in own.form.regressors)
+    varying = tuple(
+        name in names and name not in BUILT_IN for name in own.form.regressors
+    )
     twin = replace(
         spec,
         form=replace(own.form, update="kalman", varying=varying, robust=0),

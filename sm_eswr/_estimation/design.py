@@ -8,7 +8,8 @@ import numpy as np
 
 from .._cached import cached_property
 from .._core import expand, survey
-from .form import HOLIDAYS, Array
+from .._terms.terms import Terms
+from .form import BUILT_IN, CALENDAR, EXPOSURE, HOLIDAYS, Array
 
 ANY_HOLIDAY = -1.0
 _NO_SHAPES, _NO_ROWS = np.empty((3, 0)), np.empty((0, 0))
@@ -70,7 +71,7 @@ class Design:
         kept = replace(
             self, sources=tuple(s for s in self.sources if s in used), terms=terms
         )
-        is_plain = kept.names == kept.sources and HOLIDAYS not in kept.names
+        is_plain = kept.names == kept.sources and not {*BUILT_IN} & {*kept.names}
         return None if is_plain and not (kept.closures or kept.warmup) else kept
 
     def closed(self, given: Array | None) -> np.ndarray | None:
@@ -142,6 +143,7 @@ class LagBuffer(NamedTuple):
     before: Array  # the last rows, as many as the longest lag
     warmup: int  # what is left of it
     effects: Array | None = None  # of the holidays; see `holiday_values`
+    terms: Terms | None = None  # of the calendar
 
     def restarted(self, given: Array | None) -> "LagBuffer":
         """For other data."""
@@ -158,6 +160,12 @@ class LagBuffer(NamedTuple):
         if self.effects is not None:
             column = design.names.index(HOLIDAYS)
             z[..., column] = holiday_values(self.effects, given[..., -1])
+        if CALENDAR in design.names:
+            moments, terms = given[..., design.sources.index(CALENDAR)], self.terms
+            effects = (
+                terms.over(moments.ravel(), None).effects if terms else 0 * moments
+            )
+            z[..., design.names.index(CALENDAR)] = effects.reshape(moments.shape)
         return z
 
     def after(self, periods: int, given: Array | None) -> "LagBuffer":
@@ -169,7 +177,9 @@ class LagBuffer(NamedTuple):
                 -kept:
             ].copy()
         warmup = max(self.warmup - periods, 0)
-        return LagBuffer(self.design, self.shapes, before, warmup, self.effects)
+        return LagBuffer(
+            self.design, self.shapes, before, warmup, self.effects, self.terms
+        )
 
 
 def _before(design: Design, given: Array | None) -> Array:
@@ -193,6 +203,8 @@ def first_buffer(design: Design, given: Array | None) -> LagBuffer:
 
 
 def _shape(term: Term, low: float, high: float) -> tuple[float, float, float]:
+    if term.source in (CALENDAR, EXPOSURE):
+        return 0, 0, np.inf
     if term.is_logged:  # a refit may meet a column that is no longer positive
         return low / 2 if low > 0 else 1, 0, np.inf
     # One that has hardly moved may yet move by half of its size.
@@ -219,5 +231,5 @@ def usual_values(
     """Where each regressor has no effect: at 0 if its column gets there, else at its mean."""
     columns = [sources.index(term.source) for term in terms]
     low, high = given.min(axis=0)[columns], given.max(axis=0)[columns]
-    are_effects = [term.source == HOLIDAYS for term in terms]
+    are_effects = [term.source in BUILT_IN for term in terms]
     return np.where((low <= 0) & (high >= 0) | are_effects, 0, z.mean(axis=0))

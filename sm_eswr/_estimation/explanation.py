@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import boxcox
-from .form import RHO, Array, Form, season_name
+from .form import CALENDAR, RHO, Array, Form, season_name
 from .prediction import Predictor
 
 
@@ -20,6 +20,7 @@ class Part(NamedTuple):
 LEVEL, TREND = Part(0, "level"), Part(1, "trend")
 CARRIED, LIMITS = Part(4, "ar_error"), Part(5, "limits")
 SEASON_RANK, COLUMN_RANK = 2, 3
+CALENDAR_PART = Part(COLUMN_RANK, CALENDAR)
 Explanation = dict[Part, Array]
 _LASTING = 0.98
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core import Sums, survey
+from .._terms.regression import Scope, find_terms
+from .._terms.times import Times, step_of
 from . import boxcox
-from .design import LagBuffer, first_buffer
-from .form import HOLIDAYS, Array
+from .design import LagBuffer, first_buffer, holiday_values
+from .form import BUILT_IN, CALENDAR, HOLIDAYS, Array
 from .harmonics import Memo
 from .initial import initial_states
 from .origin import Origin
@@ -76,7 +78,9 @@ def first_presample(
     if z is not None and form.learns:
         known, used = first_states(spec, y, z, survey(z), phases, memo)
         set_priors(spec, y, z, power, known)
-        df += used + len({*form.regressors} - {HOLIDAYS}) * ("coef" not in spec.initial)
+        df += used + len({*form.regressors} - {*BUILT_IN}) * (
+            "coef" not in spec.initial
+        )
     elif spec.given and spec.initialization != "backcast":
         known, used = initial_states(spec, *on_even_grid(y, z, phases), memo)
         df += used
@@ -106,12 +110,26 @@ def fit_buffer(
     """For y as the model sees it. Return the degrees of freedom that it uses too."""
     assert spec.design is not None
     lag_buffer, names = first_buffer(spec.design, given), spec.design.names
-    if HOLIDAYS not in names or given is None:
+    if given is None or not {*BUILT_IN} & {*names}:
         return lag_buffer, 0
-    others = np.delete(
-        np.asarray(lag_buffer.regressors(given)), names.index(HOLIDAYS), axis=1
-    )
-    effects, df = holiday_effects(
-        spec.form.smoothed, y, others, given[:, -1], power, phases
-    )
-    return lag_buffer._replace(effects=effects), df
+    others = np.asarray(lag_buffer.regressors(given))[
+        :, [n not in BUILT_IN for n in names]
+    ]
+    df, terms = 0.0, None
+
+    def of_holidays(y: Array) -> tuple[Array | None, float]:
+        if HOLIDAYS not in names:
+            return None, 0
+        return holiday_effects(
+            spec.form.smoothed, y, others, given[:, -1], power, phases
+        )
+
+    if CALENDAR in names:
+        moments = given[:, spec.design.sources.index(CALENDAR)]
+        times, effects = Times(moments, step_of(moments) or 1), of_holidays(y)[0]
+        rest = y if effects is None else y - holiday_values(effects, given[:, -1])
+        scope = Scope(adds=True, closes=False)
+        if terms := find_terms(rest, others if others.size else None, times, scope):
+            y, df = y - terms.over(moments, None).effects, len(terms.listed(None))
+    effects, more = of_holidays(y)
+    return lag_buffer._replace(effects=effects, terms=terms), df + more

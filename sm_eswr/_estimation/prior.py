@@ -7,7 +7,7 @@ import numpy as np
 
 from .._core import survey
 from .belief import Belief, lane_slots, without_regressors
-from .form import HOLIDAYS, Array
+from .form import BUILT_IN, Array
 from .harmonics import Memo
 from .initial import fourier_factors, initial_states
 from .phases import Phases, on_even_grid, phase_counts
@@ -38,8 +38,9 @@ def first_states(
     belief, first = Belief.of(form, theta), np.argmax(y == y) if isnan(y[0]) else 0
     theta[layout.level], belief.lanes[:, 0] = y[first], z[first]
     belief.unit[:] = 1 / sizes[3]
-    if HOLIDAYS in form.regressors:  # the regressor is the effect
-        theta[layout.coef.start + form.regressors.index(HOLIDAYS)] = 1
+    theta[layout.coef][[name in BUILT_IN for name in form.regressors]] = (
+        1  # each is its effect
+    )
     df = 0.0
     if form.fourier:  # they are y's own, apart from what the regressors do
         _, df = fourier_factors(form, *on_even_grid(y, z, phases), theta, memo)
@@ -81,8 +82,7 @@ def plausible_variances(
     variances = widest / sizes[2]
     if spec.design is not None:
         variances[spec.design.logged] = widest
-    if HOLIDAYS in spec.form.regressors:
-        variances[spec.form.regressors.index(HOLIDAYS)] = 0
+    variances[[name in BUILT_IN for name in spec.form.regressors]] = 0
     return variances
 
 

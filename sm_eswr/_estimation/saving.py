@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core import Sums
 from .._formats.plain import State, arrayed
+from .._terms.terms import load_terms, save_terms
 from .design import Closure, Design, LagBuffer, Term
 from .estimate import Estimate, Search
 from .form import Array, Form
@@ -166,11 +167,14 @@ def load_closures(states: list[State]) -> tuple[Closure, ...]:
 
 
 def save_buffer(lag_buffer: LagBuffer) -> State:
-    return {k: v for k, v in lag_buffer._asdict().items() if k != "design"}
+    state = lag_buffer._asdict() | {"terms": save_terms(lag_buffer.terms)}
+    return {k: v for k, v in state.items() if k != "design"}
 
 
 def load_buffer(state: State, design: Design) -> LagBuffer:
-    lag_buffer = LagBuffer(design, **state)
+    lag_buffer = LagBuffer(design, **state)._replace(
+        terms=load_terms(state.get("terms"))
+    )
     return (
         lag_buffer
         if lag_buffer.before.size

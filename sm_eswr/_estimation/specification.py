@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from .._cached import cached_property
 from .boxcox import floor_of
 from .design import Closure, Design
-from .form import HOLIDAYS, Array, Form
+from .form import BUILT_IN, HOLIDAYS, Array, Form
 from .long_seasons import is_long
 from .space import Constraints, Link, Space, space_of
 
@@ -80,9 +80,12 @@ class Specification:
         form, bounds = self.form, self.bounds
         is_ruled = self.initialization in ("heuristic", "first")
         follows = bool(form.regressors) and is_ruled and not form.learns
-        if HOLIDAYS in form.regressors and "coef" not in self.given:
+        if "coef" not in self.given:
             # Their effects are shrunk already, which a free coefficient would undo.
-            bounds = ((HOLIDAYS, 1.0, 1.0), *bounds)
+            bounds = (
+                *((n, 1.0, 1.0) for n in BUILT_IN if n in form.regressors),
+                *bounds,
+            )
         return space_of(
             form,
             Constraints(

@@ -224,7 +224,9 @@ def _data_for(model: Any, shared: Observations | None) -> Observations:
     if shared is None:
         return own
     if set(own.regressors) <= set(shared.regressors):
-        return replace(shared.keeping(own.regressors), holidays=own.holidays)
+        return replace(
+            shared.keeping(own.regressors), holidays=own.holidays, calendar=own.calendar
+        )
     raise ValueError(
         f"exog lacks some of the model's {list(own.regressors)}. Add them."
     )

@@ -14,6 +14,7 @@ from .._core import copy_runs
 from .._estimation.design import Closure, Design, LagBuffer
 from .._estimation.form import Array
 from .._formats.plain import State
+from .._terms.terms import load_terms, save_terms
 from .series import Batch, Series
 
 _FEWEST_SHARING = 4
@@ -84,7 +85,8 @@ def buffer_entries(lag_buffer: LagBuffer | None) -> State:
     """Of one that stands before its sample."""
     names = "shapes", "before", "effects"
     has_moved = lag_buffer and lag_buffer.warmup != lag_buffer.design.warmup
-    entries = {name: lag_buffer and getattr(lag_buffer, name) for name in names}
+    entries: State = {name: lag_buffer and getattr(lag_buffer, name) for name in names}
+    entries["terms"] = save_terms(lag_buffer and lag_buffer.terms)
     return entries | {"warmup": lag_buffer.warmup if lag_buffer and has_moved else None}
 
 
@@ -93,7 +95,14 @@ def buffer_in(arrays: StateArrays, row: int, design: Design) -> LagBuffer:
     warmup = (
         design.warmup if (left := arrays.entry("warmup", row)) is None else int(left)
     )
-    return LagBuffer(design, shapes, before, warmup, arrays.entry("effects", row))
+    return LagBuffer(
+        design,
+        shapes,
+        before,
+        warmup,
+        arrays.entry("effects", row),
+        load_terms(arrays.entry("terms", row)),
+    )
 
 
 @dataclass(frozen=True)

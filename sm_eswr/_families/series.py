@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from .._cached import cached_property
+from .._calendar.moments import Dates
 from .._core import Census, census, extent
 from .._estimation.design import Closure, closed_periods
 from .._estimation.form import Array
 from .._estimation.phases import Phases
 from .._estimation.sample import has_data
 from .._input.observations import Observations
+from .._terms.times import Adjustment
 
 Stretches = tuple[tuple[int, int], ...]  # each one's first row, and that after its last
 
@@ -19,7 +21,8 @@ Stretches = tuple[tuple[int, int], ...]  # each one's first row, and that after 
 class Series:
     """The data, with what all candidates on them share. `names` are z's columns.
 
-    If a fit is applied to them, they begin `apart` ticks after its own.
+    If a fit is applied to them, they begin `apart` ticks after its own. An `adjustment` has
+    been removed from y.
     """
 
     def __init__(
@@ -29,8 +32,10 @@ class Series:
         names: tuple[str, ...] = (),
         phases: Phases | None = None,
         apart: int = 0,
+        dates: Dates | None = None,
+        adjustment: Adjustment | None = None,
     ) -> None:
-        self.apart = apart
+        self.apart, self.dates, self.adjustment = apart, dates, adjustment
         self.y, self.z, self.names, self.phases = y, z, names, phases
         self.points, self.lowest, self.highest = extent(y)
         self.power: float | None = None  # stands in for boxcox="auto"
@@ -38,11 +43,34 @@ class Series:
 
     @classmethod
     def of(cls, data: Observations, apart: int = 0) -> "Series":
-        return cls(data.y, data.given, data.sources, data.phases, apart)
+        return cls(data.y, data.given, data.sources, data.phases, apart, data.dates)
+
+    def with_values(self, y: Array, adjustment: Adjustment | None = None) -> "Series":
+        shared = self.z, self.names, self.phases, self.apart, self.dates
+        return Series(y, *shared, adjustment or self.adjustment)
 
     @cached_property
     def census(self) -> Census:
         return census(self.y)
+
+    @property
+    def factors(self) -> Array | None:
+        """By which y has been divided, if it has."""
+        own = self.adjustment
+        return None if own is None or own.adds else np.exp(own.exposure)
+
+    @property
+    def unadjusted(self) -> "Series":
+        """Times its `factors`, and whole again if it was."""
+        if self.adjustment is None or self.adjustment.adds:
+            return self
+        if "unadjusted" not in self.prepared:
+            y = self.y * np.exp(self.adjustment.exposure)
+            y = np.where(np.abs(y - np.rint(y)) < 1e-12 * np.abs(y), np.rint(y), y)
+            self.prepared["unadjusted"] = Series(
+                y, self.z, self.names, self.phases, self.apart
+            )
+        return self.prepared["unadjusted"]
 
     def without(self, stretches: Stretches) -> "Series":
         """With those missing."""
@@ -51,14 +79,15 @@ class Series:
         y = self.y.copy()
         for start, stop in stretches:
             y[start:stop] = np.nan
-        return Series(y, self.z, self.names, self.phases, self.apart)
+        return self.with_values(y)
 
     def above(self, floor: float, closures: tuple[Closure, ...]) -> "Series":
         """With what does not lie above that missing, unless it is closed then."""
         if self.lowest > floor or not has_data(self.y):
             return self
-        y = np.where(self.while_open(closures).y <= floor, np.nan, self.y)
-        return Series(y, self.z, self.names, self.phases, self.apart)
+        return self.with_values(
+            np.where(self.while_open(closures).y <= floor, np.nan, self.y)
+        )
 
     def while_open(self, closures: tuple[Closure, ...]) -> "Series":
         """With the closed periods missing."""
@@ -67,7 +96,7 @@ class Series:
             or (closed := closed_periods(closures, self.z, self.names)) is None
         ):
             return self
-        return Series(np.where(closed, np.nan, self.y), self.z, self.names, self.phases)
+        return self.with_values(np.where(closed, np.nan, self.y))
 
 
 class Batch(list[Series]):

@@ -9,6 +9,7 @@ from .._estimation.estimate import Estimate
 from .._estimation.form import Array
 from .._estimation.prediction import Predictor
 from .._estimation.regressors import pick
+from .._terms.times import Adjustment
 
 
 class Window(NamedTuple):
@@ -17,7 +18,8 @@ class Window(NamedTuple):
     Period 0 is the first after each series' sample, so those within it are negative.
     A series' entry in `futures` holds the regressors `names` for the last periods.
     If those are forecasts themselves, its entry in `scenarios` stacks paths of them.
-    By series and period, `spreads` multiply a member's own deviations.
+    By series and period, `spreads` multiply a member's own deviations, and `noise` those of
+    each period's own error. A series' entry in `adjustments` has its last periods too.
     """
 
     start: int
@@ -27,6 +29,8 @@ class Window(NamedTuple):
     names: tuple[str, ...]
     scenarios: Sequence[Array] | None = None
     spreads: Array | None = None
+    noise: Array | None = None
+    adjustments: Sequence[Adjustment | None] | None = None
 
     @property
     def steps(self) -> int:
@@ -52,7 +56,7 @@ class Window(NamedTuple):
         return Window(self.start, self.stop, self.cut, futures, self.names, scenarios)
 
     def predictor(self, estimate: Estimate, row: int = 0) -> Predictor:
-        start, stop, cut, futures, names, scenarios, _ = self
+        start, stop, cut, futures, names, scenarios, *_ = self
         end, used = len(estimate.sample.y), estimate.sample.spec.sources
         future = pick(futures[row], names, used)
         own = pick(scenarios[row], names, used) if scenarios else None

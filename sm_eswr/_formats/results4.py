@@ -179,6 +179,7 @@ def read(saved: State) -> State:
             "gaps": {"rule": rule, "seasonal_periods": None},
             "bridged": 0,
             "extras": None,
+            "calendar": False,
         }
     if state["kind"] == "combination":
         launches, outages = state.pop("launches"), state.pop("outages")
@@ -187,4 +188,5 @@ def read(saved: State) -> State:
 
 
 def cleaning(launch: int, outages: tuple[tuple[int, int], ...]) -> State:
-    return {"launch": launch, "outages": outages, "spikes": None}
+    absent: State = {"terms": None, "spikes": None, "noise": []}
+    return {"launch": launch, "outages": outages} | absent

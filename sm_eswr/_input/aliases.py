@@ -190,10 +190,11 @@ class SearchOptions(_Smoothing, total=False):
     lags: LagsLike | None
     holidays: HolidaysLike | None
     open_when: str | None
+    calendar: bool | None
 
 
 class ChoiceOptions(SearchOptions, total=False):
-    """Of `auto_ets`, but for the calendar and `combine`."""
+    """Of `auto_ets`, but for the seasons, `freq` and `combine`."""
 
     model: str
     ic: Criterion

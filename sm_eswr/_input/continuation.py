@@ -99,7 +99,7 @@ def read_other(
         holidays=data.holidays,
         gaps=data.gaps,
         may_close=may_close,
-    )
+    ).with_calendar(data.calendar)
     if len(other.regressors) != len(data.regressors):
         raise ValueError(
             f"exog has {len(other.regressors)} columns. Give {list(data.regressors)}."

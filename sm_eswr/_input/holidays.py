@@ -1,4 +1,4 @@
-"""The argument `holidays`: a country, an object of the holidays package, or dates."""
+"""The arguments `calendar` and `holidays`: a country, an object of that package, or dates."""
 
 import re
 import warnings
@@ -25,6 +25,21 @@ _REMEDY = 'Give a country such as "DE" or "US-CA", a holidays object, or dates.'
 # How the holidays package marks a day in lieu, and a date that is not yet certain. Its
 # calendars have such labels of their own too, in their language.
 _LABELS = "%s (observed, estimated)", "%s (observed)", "%s (estimated)"
+
+
+def read_calendar(given: object) -> bool | None:
+    if given is None or (isinstance(given, bool | np.bool_ | int) and given in (0, 1)):
+        return None if given is None else bool(given)
+    raise ValueError(
+        f"calendar is {given!r}. Use True, False or None. A country goes in holidays."
+    )
+
+
+def require_dates(is_dated: bool) -> None:
+    if not is_dated:
+        raise ValueError(
+            "calendar is True, but the data have no dates. Index them by dates."
+        )
 
 
 def read_holidays(given: Any, times: pd.Index) -> Holidays | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._estimation import limits
 from .._estimation.design import Closure, Lags, is_of
-from .._estimation.form import HOLIDAYS
+from .._estimation.form import BUILT_IN
 from .arguments import count
 
 
@@ -13,7 +13,7 @@ def read_lags(lags: Any, names: tuple[str, ...]) -> Lags:
     """`names` are the given columns."""
     if lags is None:
         return ()
-    columns = [name for name in names if name != HOLIDAYS]
+    columns = [name for name in names if name not in BUILT_IN]
     if not columns:
         raise ValueError(
             "lags is given, but there are no regressors. Give exog, or drop it."
@@ -53,7 +53,7 @@ def read_closures(open_when: Any, names: tuple[str, ...]) -> tuple[Closure, ...]
     if not isinstance(open_when, str) or open_when not in names:
         raise ValueError(
             f"open_when is {open_when!r}. Name the regressor that is 0 while the shop is "
-            f"closed, one of {[name for name in names if name != HOLIDAYS]}, or add "
+            f"closed, one of {[name for name in names if name not in BUILT_IN]}, or add "
             "it to them."
         )
     return (Closure(open_when, 0.0),)

@@ -15,12 +15,13 @@ from .._calendar.exceptions import ExtraRows
 from .._calendar.holidays import Holidays
 from .._calendar.labels import is_blank, is_default, place
 from .._calendar.matching import as_index, comparable_labels, find_rows
+from .._calendar.moments import Dates, moments_of
 from .._calendar.reading import Rows, read_labels
 from .._calendar.timeline import Timeline
 from .._core import extent
 from .._estimation import boxcox, limits
 from .._estimation.design import Closure, closed_periods
-from .._estimation.form import HOLIDAYS, Array
+from .._estimation.form import BUILT_IN, CALENDAR, HOLIDAYS, Array
 from .._estimation.phases import Phases
 from .._estimation.regressors import pick
 from .._estimation.specification import Specification
@@ -29,7 +30,7 @@ from . import blank_rows
 from .arguments import option
 from .formula import Formula
 from .gaps import NAMED, Gaps, count_bridged
-from .holidays import read_holidays
+from .holidays import read_calendar, read_holidays, require_dates
 from .numbers import Table, describe, read_table
 
 # A last value or two may just be missing. In a panel, the other series tell.
@@ -51,6 +52,7 @@ class Observations:
     gaps: Gaps = Gaps()  # noqa: RUF009 (it is immutable)
     bridged: int = 0  # periods in which a regressor's value is a guess
     extras: ExtraRows | None = None
+    calendar: bool = False  # whether a named model is to have calendar terms
 
     def __len__(self) -> int:
         return len(self.y)
@@ -64,29 +66,39 @@ class Observations:
         return self.timeline.phases
 
     @property
-    def sources(self) -> tuple[str, ...]:
-        """The names of `given`."""
-        return (
-            self.regressors if self.holidays is None else (*self.regressors, HOLIDAYS)
+    def dates(self) -> Dates | None:
+        if not (timeline := self.timeline).is_dated:
+            return None
+        return Dates(
+            lambda start, stop: moments_of(timeline.span(start, stop)), self.holidays
         )
 
-    @cached_property
-    def _with_codes(self) -> Array | None:
-        return self.with_holidays(self.z, 0, len(self))
-
     @property
-    def given(self) -> Array | None:
-        """The regressors, and the holidays' codes."""
-        return self.z if self.holidays is None else self._with_codes
+    def sources(self) -> tuple[str, ...]:
+        """The names of `given`."""
+        built_in = (CALENDAR,) * self.calendar + (HOLIDAYS,) * (
+            self.holidays is not None
+        )
+        return self.regressors + built_in
 
-    def with_holidays(self, z: Array | None, start: int, stop: int) -> Array | None:
+    @cached_property
+    def given(self) -> Array | None:
+        """The regressors, the periods' moments and the holidays' codes."""
+        return self.with_built_in(self.z, 0, len(self))
+
+    def with_built_in(self, z: Array | None, start: int, stop: int) -> Array | None:
         """`z` has the regressors for the last of those periods."""
-        if self.holidays is None or (z is None and (self.regressors or start >= stop)):
+        is_plain = self.holidays is None and not self.calendar
+        if is_plain or (z is None and (self.regressors or start >= stop)):
             return z
         start, timeline = start if z is None else stop - len(z), self.timeline
-        first = timeline.first_place + start * timeline.calendar.stride
-        codes = self.holidays.codes(timeline.calendar, first, stop - start)
-        return codes[:, None] if z is None else np.column_stack([z, codes])
+        columns = [] if z is None else [z]
+        if self.calendar:
+            columns.append(moments_of(timeline.span(start, stop)))
+        if self.holidays is not None:
+            first = timeline.first_place + start * timeline.calendar.stride
+            columns.append(self.holidays.codes(timeline.calendar, first, stop - start))
+        return np.column_stack(columns)
 
     def place(self, row: int) -> str:
         known = self.labelled or not isinstance(self.index, pd.RangeIndex)
@@ -109,13 +121,14 @@ class Observations:
     def keeping(self, sources: tuple[str, ...]) -> "Observations":
         if sources == self.sources:
             return self
-        names = tuple(name for name in sources if name != HOLIDAYS)
+        names = tuple(name for name in sources if name not in BUILT_IN)
         return replace(
             self,
             z=pick(self.z, self.regressors, names),
             regressors=names,
             offered=self.offered or self.regressors,
             holidays=self.holidays if HOLIDAYS in sources else None,
+            calendar=CALENDAR in sources,
         )
 
     def while_open(self, closures: tuple[Closure, ...]) -> "Observations":
@@ -141,6 +154,12 @@ class Observations:
             labels=None,
             bridged=self.bridged + more.bridged,
         )
+
+    def with_calendar(self, calendar: object) -> "Observations":
+        if not read_calendar(calendar):
+            return self
+        require_dates(self.timeline.is_dated)
+        return replace(self, calendar=True)
 
     def without_rows_ahead(self) -> "Observations":
         """Only labelled results would show where their forecasts begin."""

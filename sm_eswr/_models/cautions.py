@@ -9,7 +9,7 @@ from statsmodels.tools.sm_exceptions import (
 
 from .._estimation.collinearity import redundant_columns
 from .._estimation.estimate import Estimate, Search
-from .._estimation.form import HOLIDAYS
+from .._estimation.form import BUILT_IN
 from .._estimation.long_seasons import is_long
 from .._estimation.sample import Sample, require_whole
 from .._estimation.theory import runaway_growth
@@ -37,7 +37,7 @@ def check_before(sample: Sample, search: Search) -> None:
     if sample.z is not None and "coef" not in sample.spec.initial:
         names = sample.space.names
         held = {form.layout.slots[name] for name in names if name in search.fixed}
-        settled = {HOLIDAYS, *(name for name, _, _ in sample.spec.prior)}
+        settled = {*BUILT_IN, *(name for name, _, _ in sample.spec.prior)}
         faults = [
             f"{form.regressors[i]!r} {reason}"
             for i, reason in redundant_columns(

@@ -80,7 +80,7 @@ class ESWR(SmoothingModel):
     prior : dict, optional
         For "kalman": a coefficient's mean and standard deviation before the data, such as
         ``{"price": (-2, 0.5)}``. The others get wide ones around zero.
-    lags, holidays, open_when
+    lags, holidays, open_when, calendar
         As for `ETSX`.
 
     See Also
@@ -128,16 +128,17 @@ class ESWR(SmoothingModel):
         lags: LagsLike | None = None,
         holidays: HolidaysLike | None = None,
         open_when: str | None = None,
+        calendar: bool = False,
     ) -> None:
         data = read_observations(
             endog,
-            require_exog(exog, holidays),
+            require_exog(exog, holidays, calendar),
             dates,
             freq,
             missing,
             holidays,
             seasonal_periods if seasonal else None,
-        )
+        ).with_calendar(calendar)
         form = read_form(
             data,
             error,

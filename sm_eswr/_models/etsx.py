@@ -50,6 +50,9 @@ class ETSX(SmoothingModel):
     open_when : str, optional
         The regressor that is 0 while the shop is closed. Those periods are predicted as
         0, and leave the states alone.
+    calendar : bool
+        Find the days of the year and of the month that stand out, as the default does, and
+        hold their effects; see ``calendar_effects``. The data must have dates.
 
     See Also
     --------
@@ -90,16 +93,17 @@ class ETSX(SmoothingModel):
         lags: LagsLike | None = None,
         holidays: HolidaysLike | None = None,
         open_when: str | None = None,
+        calendar: bool = False,
     ) -> None:
         data = read_observations(
             endog,
-            require_exog(exog, holidays),
+            require_exog(exog, holidays, calendar),
             dates,
             freq,
             missing,
             holidays,
             seasonal_periods if seasonal else None,
-        )
+        ).with_calendar(calendar)
         form = read_form(
             data,
             error,

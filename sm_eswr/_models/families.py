@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core import extent
 from .._estimation.estimate import Estimate
+from .._estimation.form import EXPOSURE
 from .._estimation.sample import Sample
 from .._families.counts.model import Demand
 from .._families.protocol import Member
@@ -52,7 +53,7 @@ def _results(
 def _of_demand(
     fitted: Demand, data: Observations, just_fitted: bool, seen: int | None
 ) -> CountResults | None:
-    if fitted.unit:
+    if fitted.unit or EXPOSURE in fitted.form.design.sources:
         return None
     return CountETS._holding(data.keeping(fitted.form.design.sources), fitted)
 

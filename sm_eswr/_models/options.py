@@ -11,10 +11,11 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._estimation import limits
 from .._estimation.design import design_of
-from .._estimation.form import HOLIDAYS, Array, Form, whole
+from .._estimation.form import BUILT_IN, Array, Form, whole
 from .._estimation.outliers import NAMED_CLIP
 from .._estimation.specification import Specification
 from .._input.arguments import count, flag, option, per_regressor, vector
+from .._input.holidays import read_calendar
 from .._input.lags import read_closures, read_lags
 from .._input.observations import Observations
 from .._input.periods import read_periods
@@ -88,7 +89,7 @@ def read_boxcox(boxcox: Any) -> float | str | None:
 
 
 def read_varying(time_varying: Any, names: tuple[str, ...]) -> tuple[bool, ...]:
-    if HOLIDAYS in names:
+    if names and names[-1] in BUILT_IN:
         return (*read_varying(time_varying, names[:-1]), False)
     if isinstance(time_varying, bool | np.bool_):
         return (bool(time_varying),) * len(names)
@@ -126,7 +127,7 @@ def read_threshold(threshold: Any, form: Form) -> str | Array:
         return option(threshold, "threshold", ("tukey", "published"))
     varying = tuple(np.compress(form.varying, form.regressors))
     if isinstance(threshold, Mapping) and set(threshold) == set(varying):
-        threshold = dict.fromkeys(set(form.regressors) - {HOLIDAYS}, np.inf) | dict(
+        threshold = dict.fromkeys(set(form.regressors) - {*BUILT_IN}, np.inf) | dict(
             threshold
         )
     sizes = _per_regressor(threshold, "threshold", form, np.inf)
@@ -137,11 +138,11 @@ def read_threshold(threshold: Any, form: Form) -> str | Array:
     return sizes
 
 
-def _per_regressor(value: Any, name: str, form: Form, for_holidays: float) -> Array:
-    names = tuple(each for each in form.regressors if each != HOLIDAYS)
-    infinite = for_holidays == np.inf
+def _per_regressor(value: Any, name: str, form: Form, built_in: float) -> Array:
+    names = tuple(each for each in form.regressors if each not in BUILT_IN)
+    infinite = built_in == np.inf
     values = vector(per_regressor(value, name, names), name, len(names), infinite)
-    return np.r_[values, [for_holidays] * (HOLIDAYS in form.regressors)]
+    return np.r_[values, [built_in] * (len(form.regressors) - len(names))]
 
 
 def read_initial_exog(initial_exog: Any, form: Form) -> Array | None:
@@ -161,7 +162,7 @@ def read_prior(prior: Any, form: Form) -> tuple[tuple[str, float, float], ...]:
         return ()
     if not form.learns:
         raise ValueError('prior belongs to update="kalman". Use that, or drop it.')
-    names = [name for name in form.regressors if name != HOLIDAYS]
+    names = [name for name in form.regressors if name not in BUILT_IN]
     if isinstance(prior, pd.DataFrame):  # a row for each regressor
         prior = dict(zip(prior.index, prior.to_numpy(), strict=True))
     if not hasattr(prior, "items"):
@@ -196,9 +197,11 @@ def read_prior(prior: Any, form: Form) -> tuple[tuple[str, float, float], ...]:
     return tuple(read)
 
 
-def require_exog(exog: Any, holidays: Any) -> Any:
-    if exog is None and holidays is None:
-        raise ValueError("exog is None. Give regressors or holidays, or use ETS.")
+def require_exog(exog: Any, holidays: Any, calendar: Any) -> Any:
+    if exog is None and holidays is None and not read_calendar(calendar):
+        raise ValueError(
+            "exog is None. Give regressors, holidays or calendar=True, or use ETS."
+        )
     return exog
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._estimation import limits
 from .._input.arguments import option
+from .._input.holidays import read_calendar
 from .frames import (
     eager,
     is_categorical,
@@ -100,6 +101,7 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
             categorical,
             pool,
             attributes,
+            bool(read_calendar(call.options.get("calendar"))) and not models.may_close,
         ),
         call.freq,
         models,

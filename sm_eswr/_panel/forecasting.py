@@ -82,7 +82,7 @@ class Forecasting(Fitting):
     def _after(self, items: list[Item], window: int) -> list[Any]:
         """Return the regressors after a window's origin, and note the actual values."""
         steps, futures = self.request.steps, []
-        for number, (y, z, *_), _, spans, _ in items:
+        for number, (y, z, *_), _, _, spans, _ in items:
             origin = spans[window][1]
             futures.append(rows(z, origin, origin + steps))
             if self.request.rolling is not None:
@@ -90,7 +90,7 @@ class Forecasting(Fitting):
         return futures
 
     def _score(self, items: list[Item], lag: int) -> None:
-        for number, values, _, spans, first in items:
+        for number, values, _, _, spans, first in items:
             if number not in self.errors:
                 forecasts = np.moveaxis(self._values[1:, number, first:], 0, -1)
                 self._scores[number] = scores_of(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._estimation.form import HOLIDAYS, Array
+from .._estimation.form import CALENDAR, HOLIDAYS, Array
 from .._input.gaps import Gaps, count_bridged
 from .categories import indicators
 from .keys import Keys
@@ -23,6 +23,12 @@ class Columns:
     categorical: tuple[str, ...] = ()  # whatever their values look like
     pool: tuple[str, ...] | None = None  # those of a group; none for the whole panel
     attributes: tuple[str, ...] = ()  # see `Chosen`
+    calendar: bool = False  # as in `Observations`
+
+    def sources(self, has_holidays: bool) -> tuple[str, ...]:
+        return (
+            self.regressors + (CALENDAR,) * self.calendar + (HOLIDAYS,) * has_holidays
+        )
 
     @property
     def values(self) -> tuple[str, ...]:
@@ -35,6 +41,10 @@ class Values(NamedTuple):
     names: tuple[str, ...]  # of its columns
     unseen: str = ""  # a category that its model does not know
     bridged: int = 0  # as in `Observations`
+
+    def with_column(self, name: str, column: Array) -> "Values":
+        z = column[:, None] if self.z is None else np.column_stack([self.z, column])
+        return self._replace(z=z, names=(*self.names, name))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +66,7 @@ class History:
 
     @property
     def sources(self) -> tuple[str, ...]:
-        return self.columns.regressors + (HOLIDAYS,) * (self.spans.holidays is not None)
+        return self.columns.sources(self.spans.holidays is not None)
 
     def rows_of(self, number: int) -> slice:
         return slice(self.spans.edges.item(number), self.spans.edges.item(number + 1))
@@ -124,10 +134,11 @@ class History:
             y, known = values.y, known or len(z)
             values = self._with_regressors(y, np.concatenate([z, ahead]), known, wanted)
             values = self._without_gaps(number, values, gaps, known)
+        length = len(values.y) + steps
+        if self.columns.calendar and (dates := spans.dates(number)):
+            values = values.with_column(CALENDAR, dates.moments(0, length))
         if spans.holidays is not None:
-            codes = spans.holiday_codes(number, len(values.y) + steps)[:, None]
-            z = codes if values.z is None else np.hstack([values.z, codes])
-            values = values._replace(z=z, names=(*values.names, HOLIDAYS))
+            values = values.with_column(HOLIDAYS, spans.holiday_codes(number, length))
         return values
 
     def _with_regressors(

@@ -15,7 +15,6 @@ from .._auto.options import Options
 from .._calendar.calendar import Calendar
 from .._calendar.regular import Periods
 from .._core import Halt, taking
-from .._estimation.form import HOLIDAYS
 from .history import Columns
 from .models import Models
 
@@ -49,13 +48,11 @@ class Job:
                 "pool adds a member to the default combination, which model, combine, "
                 "damped, boxcox, ar_errors, horizon and bounds rule out. Drop those, or pool."
             )
-        return options
+        return options._replace(is_pooled=self.columns.pool is not None)
 
     def check(self) -> None:
         """Before the calendar is known."""
-        names = self.columns.regressors + (HOLIDAYS,) * (
-            self.models.holidays is not None
-        )
+        names = self.columns.sources(self.models.holidays is not None)
         self.options_for(Periods(pd.PeriodIndex([], freq="Q")), names, names)
 
     def bar(self, total: int, unit: str) -> tqdm:

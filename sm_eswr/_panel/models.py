@@ -10,7 +10,7 @@ from .._auto.options import Options
 from .._calendar.calendar import Calendar
 from .._estimation.design import Lags, is_of
 from .._estimation.estimate import Search
-from .._estimation.form import HOLIDAYS
+from .._estimation.form import BUILT_IN, HOLIDAYS
 from .._estimation.specification import Specification
 from .._input.gaps import NAMED, Gaps
 from .._input.lags import read_lags
@@ -131,7 +131,7 @@ class Models:
             np.arange(2.0, 2 + length),
             pd.period_range("2000", periods=length, freq="D"),
         )
-        given = {name: ramp for name in regressors if name != HOLIDAYS}
+        given = {name: ramp for name in regressors if name not in BUILT_IN}
         if HOLIDAYS in regressors:
             options["holidays"] = []
         exog = [pd.DataFrame(given)] * bool(given)

@@ -11,11 +11,14 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from .._auto.calendar import departures_of
 from .._auto.cleaning import clean
 from .._auto.options import Options
 from .._auto.pooling import Peers, sums_of
+from .._calendar.holidays import Holidays
 from .._calendar.regular import Stepped
 from .._families.pooled.model import GroupSums, Prior, Setting, prior_from
+from .._terms.pooled import SharedEvents, shared_events
 from .cautions import warn_of_failures
 from .future import Future
 from .history import History
@@ -32,6 +35,7 @@ KEYS, SUMS = (
 )
 _STEPS, _SUREST = 1024, 256
 _SERIES = "series"  # a topic on which each has a lesson, so that they are counted
+_DAYS, _LEFT = "days of block ", "left of block "  # see `departures_by_day`
 _ALWAYS = np.iinfo(np.int64).min
 
 
@@ -39,7 +43,7 @@ class Pool:
     def __init__(self, table: pd.DataFrame) -> None:
         self.table = table.groupby(KEYS, as_index=False)[SUMS].sum()
         self._rows = self.table.groupby("group").indices
-        self.priors = cache(self._priors)
+        self.priors, self.events = cache(self._priors), cache(self._events)
 
     def __reduce__(self) -> tuple[type, tuple[pd.DataFrame]]:
         return Pool, (self.table,)
@@ -48,6 +52,18 @@ class Pool:
     def of_all(cls, pools: Iterable["Pool | None"]) -> "Pool | None":
         tables = [pool.table for pool in pools if isinstance(pool, Pool)]
         return cls(pd.concat(tables)) if tables else None
+
+    def _events(
+        self, group: str, stamp: int, holidays: Holidays | None
+    ) -> SharedEvents | None:
+        priors, blocks = self.priors(group, stamp), {}
+        for topic, prior in priors.items():
+            if topic.startswith(_DAYS):
+                left = priors[topic.replace(_DAYS, _LEFT)].estimates
+                blocks[int(topic.removeprefix(_DAYS))] = np.array(
+                    [prior.estimates, left, prior.errors]
+                )
+        return shared_events(blocks, holidays)
 
     def _priors(self, group: str, stamp: int) -> dict[str, Prior]:
         """From what was known at the time `stamp`."""
@@ -68,12 +84,9 @@ class Pool:
         )
         contributors, priors = np.bincount(entries, counts), {}
         for (topic, size), own in known.groupby(["topic", "size"]).indices.items():
-            means, variances = np.zeros(size), np.full(size, np.inf)
-            places = known.entry.to_numpy()[own]
-            means[places], variances[places] = (part[entries[own]] for part in found)
-            priors[topic] = Prior(
-                means, variances, int(contributors[entries[own]].max())
-            )
+            table = np.tile([[0], [np.inf]], (2, size))
+            table[:, known.entry.to_numpy()[own]] = np.array(found)[:, entries[own]]
+            priors[topic] = Prior._make((*table, int(contributors[entries[own]].max())))
         return priors
 
 
@@ -96,6 +109,11 @@ class _Summing(Work):
             for row, stamp in enumerate(_stamps(self, items, window)):
                 self.halt.check()
                 group_sums = sums_of(batch[row], options, settings[row])
+                for block, (ratios, left, variances) in departures_of(
+                    batch[row], options
+                ).items():
+                    group_sums[f"{_DAYS}{block}"] = GroupSums(ratios, variances)
+                    group_sums[f"{_LEFT}{block}"] = GroupSums(left, variances)
                 group_sums[_SERIES] = GroupSums(np.zeros(1), np.ones(1))
                 for sign, own in (-1, last[row]), (1, group_sums):
                     group = groups[items[row].number]
@@ -143,6 +161,7 @@ def pool_sums(
 def peers_of(
     pool: Pool, work: Work, items: list[Item], window: int
 ) -> list[Peers | None]:
+    holidays = work.history.spans.holidays
     groups = work.history.groups[[item.number for item in items]]
     each = zip(
         groups,
@@ -151,7 +170,9 @@ def peers_of(
         strict=True,
     )
     return [
-        Peers(priors, setting) if (priors := pool.priors(group, stamp)) else None
+        Peers(priors, setting, pool.events(group, stamp, holidays))
+        if (priors := pool.priors(group, stamp))
+        else None
         for group, stamp, setting in each
     ]
 

@@ -10,7 +10,7 @@ from .._auto.combination import Combination
 from .._auto.options import Options
 from .._auto.regressor_forecasts import forecast_regressors
 from .._core import Aside, Halt
-from .._estimation.form import HOLIDAYS, Array
+from .._estimation.form import BUILT_IN, Array
 from .._families.series import Batch
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
@@ -30,7 +30,7 @@ def window_for(
 ) -> Window:
     """The periods ahead; if asked, with forecasts in place of the regressors."""
     window = Window(0, request.steps, 0, futures, names)
-    unknown = tuple(name for name in names if name != HOLIDAYS)
+    unknown = tuple(name for name in names if name not in BUILT_IN)
     if not (request.foresees and unknown):
         return window
     foreseen, scenarios = [np.array(future) for future in futures], []

@@ -1,6 +1,8 @@
 """Where in time each series of a panel lies."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,8 @@ from .._cached import cached_property
 from .._calendar.calendar import OFF, Calendar
 from .._calendar.holidays import Holidays
 from .._calendar.labels import place
+from .._calendar.moments import Dates, moments_of
+from .._calendar.regular import Counted
 from .._calendar.timeline import Timeline, phases_on
 from .._estimation.form import Array
 from .._estimation.phases import Phases
@@ -101,6 +105,26 @@ class Spans:
             if len(self._codes) < _SPANS_KEPT:
                 self._codes[calendar, first, length] = codes
         return codes
+
+    @cached_property
+    def _moments(self) -> Callable[[int, int, int, int], Array]:
+        calendars = self.calendars
+
+        @lru_cache(maxsize=_SPANS_KEPT // 10)
+        def moments(calendar: int, first: int, start: int, stop: int) -> Array:
+            own = calendars[calendar]
+            return moments_of(own.times(first + own.stride * np.arange(start, stop)))
+
+        return moments
+
+    def dates(self, number: int) -> Dates | None:
+        if isinstance(self.calendar(number), Counted):
+            return None
+        place = self.calendar_of.item(number), self.first.item(number)
+        return Dates(partial(self._moments, *place), self.holidays)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: each for name, each in vars(self).items() if name != "_moments"}
 
     def phases(self, number: int) -> Phases | None:
         return phases_on(self.calendar(number), self.first.item(number))

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._calendar.exceptions import ExtraRows, describe_exception
-from .._calendar.labels import is_blank
+from .._calendar.labels import Dated, is_blank
 from .._estimation import limits
 from .._estimation.form import Array
+from .._input.holidays import require_dates
 from .._input.text import has_no_value
 from .ahead import rows_ahead
 from .categories import coded, has_categories, label_of
@@ -55,6 +56,8 @@ def read_table(
         clock, times = read_clock(frame[columns.time], later, job.freq)
     else:
         clock, times = like.clock, like.clock.read(frame[columns.time], name)
+    if job.models.others.get("calendar"):
+        require_dates(isinstance(clock.like, Dated))
     is_kept = ~rows_ahead(frame, owners, times, clock, columns, future)
     if not is_kept.all():
         frame, owners = frame[np.flatnonzero(is_kept)], owners[is_kept]

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._auto.closures import closures_of
 from .._auto.options import Options
+from .._calendar.moments import Dates
 from .._core import Halt, extent
 from .._estimation.origin import rows
 from .._estimation.phases import Phases, later
@@ -30,14 +31,17 @@ class Item(NamedTuple):
     number: int
     values: Values
     phases: Phases | None
+    dates: Dates | None
     spans: list[tuple[int, int]]  # see `Request.spans`
     first_window: int  # a short series lacks the earlier ones
 
     def between(self, first: int, stop: int) -> Series:
         y, z, names, *_ = self.values
-        return Series(
-            y[first:stop], rows(z, first, stop), names, later(self.phases, first)
+        phases, dates = (
+            later(self.phases, first),
+            self.dates and self.dates.later(first),
         )
+        return Series(y[first:stop], rows(z, first, stop), names, phases, dates=dates)
 
 
 class Work:
@@ -136,7 +140,8 @@ class Work:
             self.outside[number] = history.finding(number, outside)
         has_data = [extent(y[first : max(origin, 0)])[0] > 0 for first, origin in spans]
         first = 0 if all(has_data) else self._first_window(has_data)
-        return Item(number, values, history.spans.phases(number), spans, first)
+        phases, dates = history.spans.phases(number), history.spans.dates(number)
+        return Item(number, values, phases, dates, spans, first)
 
     def _first_window(self, has_data: list[bool]) -> int:
         request, first = self.request, has_data.index(True) if any(has_data) else 0

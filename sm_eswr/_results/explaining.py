@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from .._estimation.explanation import COLUMN_RANK, Part
-from .._estimation.form import HOLIDAYS, Array
+from .._estimation.explanation import COLUMN_RANK, Explanation, Part
+from .._estimation.form import BUILT_IN, Array
 from .._estimation.sample import require_data
+from .._forecast.window import Window
 from .._input.aliases import FutureExog, Time
 from .._input.arguments import probability
 from . import effect_plots
@@ -27,6 +28,9 @@ class Explaining(Forecasting):
     def _constancy(self) -> tuple[list[str], Array]:
         raise NotImplementedError
 
+    def _explained(self, window: Window) -> Explanation:
+        return self._forecast(window).explain()
+
     def _require_regressors(self) -> None:
         require_data(self._observations.y)
         if not self._observations.regressors:
@@ -40,8 +44,8 @@ class Explaining(Forecasting):
         """Return columns that sum to the forecast, or without `steps` to the fitted values.
 
         They are the level, the trend, each season, each regressor with its lags, and where
-        they act "holidays", "ar_error" and "limits". In a transformed model or a
-        combination, a regressor that never reaches 0 counts from its mean.
+        they act "calendar", "holidays", "ar_error" and "limits". In a transformed model or
+        a combination, a regressor that never reaches 0 counts from its mean.
 
         Parameters
         ----------
@@ -63,7 +67,7 @@ class Explaining(Forecasting):
             raise ValueError(
                 "exog is for the periods ahead. Give steps too, or drop it."
             )
-        parts = self._forecast(window).explain()
+        parts = self._explained(window)
         columns = [
             *(data.offered or data.regressors),
             *data.sources[len(data.regressors) :],
@@ -73,8 +77,8 @@ class Explaining(Forecasting):
         } | parts
         table = {}
         for part in sorted(parts, key=lambda part: part.rank):
-            name = "holidays" if part.name == HOLIDAYS else part.name
-            is_ours = part.rank != COLUMN_RANK or part.name == HOLIDAYS
+            name = part.name.strip("[]") if part.name in BUILT_IN else part.name
+            is_ours = part.rank != COLUMN_RANK or part.name in BUILT_IN
             table[f"{name} (model)" if is_ours and name in columns else name] = parts[
                 part
             ]

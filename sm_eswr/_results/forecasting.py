@@ -9,7 +9,7 @@ import pandas as pd
 from .._auto.regressor_forecasts import forecast_regressors
 from .._estimation import limits
 from .._estimation.design import Design
-from .._estimation.form import HOLIDAYS, Array
+from .._estimation.form import BUILT_IN, Array
 from .._estimation.origin import rows
 from .._estimation.sample import require_data
 from .._forecast.protocol import Forecast, check_simulation_size
@@ -60,14 +60,14 @@ class Forecasting:
     def _window(self, start: int, stop: int, cut: int, future: Array | None) -> Window:
         data = self._observations
         end = len(data)
-        given = data.with_holidays(future, end, stop)
+        given = data.with_built_in(future, end, stop)
         return Window(start - end, stop - end, min(cut - end, 0), [given], data.sources)
 
     def _foreseen(self, start: int, stop: int) -> Window:
         """With the regressors forecast too."""
         data, design = self._observations, self._design
         if data.z is None:
-            refuse_exog(None if data.holidays else "forecast", data)
+            refuse_exog(None if data.sources else "forecast", data)
             return self._window(start, stop, len(data), None)
         if start < len(data):
             raise ValueError(
@@ -107,9 +107,9 @@ class Forecasting:
         """How far ahead the sample holds all that the lags need."""
         if (design := self._design) is None:
             return 0
-        if any(closure.source != HOLIDAYS for closure in design.closures):
+        if any(closure.source not in BUILT_IN for closure in design.closures):
             return 0
-        return min((t.lag for t in design.terms if t.source != HOLIDAYS), default=0)
+        return min((t.lag for t in design.terms if t.source not in BUILT_IN), default=0)
 
     def _over_range(self, start: Any, end: Any, dynamic: Any, exog: Any) -> Window:
         timeline = self._observations.timeline

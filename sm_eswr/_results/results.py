@@ -16,7 +16,7 @@ from .._estimation.coefficients import constancy_tests, path_variances
 from .._estimation.covariance import Covariance, covariance
 from .._estimation.design import AFTER, BEFORE, ON, PLACES, holiday_values
 from .._estimation.estimate import Estimate
-from .._estimation.form import HOLIDAYS, Array
+from .._estimation.form import BUILT_IN, Array
 from .._estimation.origin import rows
 from .._estimation.regressors import drive
 from .._estimation.sample import NotAvailableError, Sample
@@ -26,6 +26,8 @@ from .._input.arguments import flag, probability
 from .._input.continuation import read_more, read_other, ticks_after
 from .._input.observations import Observations
 from .._statsmodels import unwrap, wrapped
+from .._terms.report import effects_table
+from .._terms.terms import Terms
 from . import plots
 from .effect_plots import Paths
 from .inference import Inference
@@ -86,6 +88,20 @@ class SmoothingResults(Simulation, Inference, Theory):
             lag_buffer.effects, PLACES * numbers + [BEFORE, ON, AFTER]
         )
         return pd.DataFrame(effects, holidays.names, ["before", "on", "after"])
+
+    @property
+    def _terms(self) -> Terms | None:
+        if not self._observations.calendar:
+            raise AttributeError(
+                "The model has no calendar terms. Fit it with calendar=True."
+            )
+        lag_buffer = self._estimate.sample.presample.lag_buffer
+        return lag_buffer and lag_buffer.terms
+
+    @property
+    def calendar_effects(self) -> pd.DataFrame:
+        """Each calendar term's "effect" on the model's scale, with 95% bounds."""
+        return effects_table(self._terms, None)
 
     def summary(self, alpha: float = 0.05, start: Time | None = None) -> Summary:
         """Summarise the fit.
@@ -303,7 +319,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         if form.update == "switching" and any(form.varying):
             held = np.asarray(drive(form, sample.z, sample.presample.memory)[1]) == 0
         cov = np.empty((0, 0)) if form.learns else self.cov_params_default
-        own = slice(len(form.regressors) - (HOLIDAYS in form.regressors))
+        own = slice(len({*form.regressors} - {*BUILT_IN}))
         return Paths(
             list(form.regressors[own]),
             np.asarray(self.coefficients)[:, own],
@@ -313,7 +329,7 @@ class SmoothingResults(Simulation, Inference, Theory):
         )
 
     def _constancy(self) -> tuple[list[str], Array]:
-        names = [name for name in self._form.regressors if name != HOLIDAYS]
+        names = [name for name in self._form.regressors if name not in BUILT_IN]
         return names, constancy_tests(self._estimate, names)
 
     def plot_diagnostics(

@@ -107,7 +107,7 @@ class Simulation(Explaining, Components):
             z: Array | None = data.z[-1:].repeat(length, axis=0) * is_logged
         else:
             z = self._regressors(start, start + length, exog)
-        z = data.with_holidays(z, start, start + length)
+        z = data.with_built_in(z, start, start + length)
         origin = self._origin_at(start)
         if impulse in data.regressors and z is not None and not orthogonalized:
             responses = origin.regressor_response(data.sources.index(str(impulse)), z)

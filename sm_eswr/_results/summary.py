@@ -17,6 +17,7 @@ from .._estimation.form import HOLIDAYS, season_name
 from .._forecast.limits import describe_limits
 from .._input.observations import Observations
 from .._statsmodels import ResultsBase
+from .._terms.report import describe_terms
 from .inference import Inference
 from .markup import numbered, summary_of
 from .outliers import describe_outliers
@@ -92,6 +93,8 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
         notes += describe_outliers(results._observations, estimate.findings)
     notes += describe_fourier(form.fourier)
     notes += describe_design(estimate.sample.spec.design)
+    lag_buffer = estimate.sample.presample.lag_buffer
+    notes += describe_terms(lag_buffer and lag_buffer.terms, None)
     notes += describe_gaps(results._observations)
     if results._candidates is not None:
         notes += results._candidates.describe()

@@ -11,6 +11,7 @@ from .._calendar.timeline import Timeline
 from .._estimation import limits
 from .._forecast.limits import UNLIMITED, Limits, read_limits
 from .._input.arguments import count, flag, option
+from .._input.holidays import read_calendar
 from .._input.lags import read_closures, read_lags
 from .._input.periods import read_periods
 from .._models.options import read_bounds, read_boxcox
@@ -36,6 +37,7 @@ class Arguments(NamedTuple):
     limits: Any = "auto"
     lags: Any = None
     open_when: Any = None
+    calendar: Any = None
 
 
 def read_options(
@@ -81,6 +83,7 @@ def _checked(
         limits=limits_of(given.limits, combine),
         lags=read_lags(given.lags, names),
         closures=read_closures(given.open_when, names),
+        calendar=read_calendar(given.calendar) is not False,
     )
     if given.bounds is None:
         return options

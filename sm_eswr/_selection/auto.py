@@ -72,6 +72,7 @@ def auto_ets(
     lags: LagsLike | None = None,
     holidays: HolidaysLike | None = None,
     open_when: str | None = None,
+    calendar: bool | None = None,
 ) -> SmoothingResults | CombinedResults:
     """Fit the forms that suit the data, and return the best or their average.
 
@@ -118,6 +119,9 @@ def auto_ets(
         The frequency of the dates; by default it is inferred.
     lags, holidays, open_when
         As for `ETSX`. A combination finds a flag that closes the shop by itself.
+    calendar : bool, optional
+        As for `ETSX`. By default a combination looks for calendar terms if the data have
+        dates, and one model does not. With False, only `holidays` count.
 
     Returns
     -------
@@ -140,6 +144,10 @@ def auto_ets(
         gaps=Gaps("bridge", seasonal_periods),
         may_close=flag(combine, "combine"),
     ).without_rows_ahead()
+    dated = data.with_calendar(calendar)
+    data = (
+        data if combine else dated
+    )  # a combination removes the terms, and takes no column
     arguments = Arguments(
         model=model,
         damped=damped,
@@ -156,6 +164,7 @@ def auto_ets(
         limits=limits,
         lags=lags,
         open_when=open_when,
+        calendar=calendar,
     )
     options = read_options(arguments, data.timeline, data.sources)
     return results_of(data, *choose_for(data, options), options)

@@ -21,6 +21,7 @@ from .._auto.record import Candidates
 from .._cached import cached_property
 from .._estimation.coefficients import constancy_tests
 from .._estimation.design import Design
+from .._estimation.explanation import CALENDAR_PART, COLUMN_RANK, Explanation, Part
 from .._estimation.form import HOLIDAYS, Array
 from .._estimation.outliers import Outliers
 from .._estimation.sample import has_data, require_data, require_whole
@@ -49,6 +50,7 @@ from .._results.outliers import describe_outliers, outliers_in
 from .._results.results import SmoothingResults
 from .._results.summary import describe_design, describe_gaps
 from .._statsmodels import Saving, unwrap
+from .._terms.report import describe_terms, effects_table
 from .._warnings import warn
 
 if TYPE_CHECKING:
@@ -116,7 +118,7 @@ class CombinedResults(Explaining, Saving):
 
     @cached_property
     def members(self) -> list["SmoothingResults | CountResults | CombinedResults"]:
-        """The results of the models that are averaged."""
+        """The results of the models that are averaged, on the data less their calendar."""
         data = self._observations
         data = replace(data, y=self._cleaning.applied_to(Series.of(data)).y)
         return [
@@ -132,7 +134,7 @@ class CombinedResults(Explaining, Saving):
             weights=np.ones(1),
             owners=np.zeros(1, np.intp),
             track=None,
-            cleanings=[self._cleaning._replace(spikes=None)],
+            cleanings=[self._cleaning._replace(spikes=None, noise=())],
         )
         candidates = self._candidates.reweighed(
             {member.description: 1.0}, "is another member"
@@ -163,6 +165,39 @@ class CombinedResults(Explaining, Saving):
     @property
     def _cleaning(self) -> Cleaning:
         return self._combination.cleanings[0]
+
+    @property
+    def calendar_effects(self) -> pd.DataFrame:
+        """A row for each calendar term, the largest first: its "effect", with 95% bounds.
+
+        They are in the unit of the data, at its level when it was fitted.
+        """
+        return effects_table(self._cleaning.terms, self._observations.holidays)
+
+    def _explained(self, window: Window) -> Explanation:
+        """The holidays get their share of the calendar's part."""
+        parts, terms = self._forecast(window).explain(), self._cleaning.terms
+        dates = self._combination.ends[0]
+        if terms is None or dates is None or dates.holidays is None:
+            return parts
+        moments, named = (
+            dates.moments(window.start, window.stop),
+            Part(COLUMN_RANK, HOLIDAYS),
+        )
+        whole, own = (
+            t.over(moments, dates.holidays).effects
+            for t in (terms, terms.of_holidays())
+        )
+        # Where the effects cancel, each counts as much as a small one would.
+        rates = np.where(
+            np.abs(whole) > 1e-6,
+            parts[CALENDAR_PART] / np.where(whole, whole, 1),
+            1 if terms.adds else sum(parts.values()),
+        )
+        return parts | {
+            CALENDAR_PART: parts[CALENDAR_PART] - rates * own,
+            named: parts.get(named, 0) + rates * own,
+        }
 
     @property
     def fittedvalues(self) -> SeriesOrArray:
@@ -302,6 +337,7 @@ class CombinedResults(Explaining, Saving):
         notes = [
             *self._candidates.describe(),
             *describe_design(self._design),
+            *describe_terms(self._cleaning.terms, self._observations.holidays),
             *describe_gaps(self._observations),
         ]
         if has_data(self._observations.y):
@@ -344,8 +380,11 @@ class CombinedResults(Explaining, Saving):
         if refits:
             require_whole(is_whole)
             return self._refit(data)
-        closures = self._members[0].closures
-        if is_whole and is_refuted(closures, self._options, Series.of(data)):
+        closures, series = self._members[0].closures, Series.of(data)
+        if is_whole and (
+            is_refuted(closures, self._options, series)
+            or self._cleaning.is_refuted(series, len(known))
+        ):
             return self._refit(data)
         new = np.where(np.arange(len(data)) < len(known), np.nan, data.y)
         check_within(replace(data, y=new), self._combination.limits, is_whole=False)

@@ -32,6 +32,7 @@ def save_observations(data: Observations) -> State:
         "holidays": data.holidays and save_holidays(data.holidays),
         "gaps": data.gaps._asdict(),
         "bridged": data.bridged,
+        "calendar": data.calendar,
         "extras": save_extras(data.extras),
     }
 
@@ -56,6 +57,7 @@ def load_observations(state: State) -> Observations:
         Gaps(**state["gaps"]),
         state["bridged"],
         load_extras(state["extras"]),
+        state["calendar"],
     )
 
 

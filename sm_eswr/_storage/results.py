@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._auto.cleaning import load_cleaning, save_cleaning
-from .._auto.combination import Combination, WeightedMember
+from .._auto.combination import Combination, WeightedMember, ends_of
 from .._auto.options import Options
 from .._auto.record import Candidates, Row
 from .._auto.tracking import Track
@@ -106,6 +106,7 @@ def load_combination(state: State, data: Observations) -> CombinedResults:
         state["extents"],
         state["limits"],
         [cleaning],
+        ends_of(Batch([series])),
         state["whole"],
         _load_track(state),
     )

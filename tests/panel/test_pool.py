@@ -268,7 +268,7 @@ def test_the_variance_between_series_is_found():
     rng = np.random.default_rng(0)
     variances = rng.choice([0.25, 1, 4], 6000)
     values = 3 + rng.normal(0, np.sqrt(0.5 + variances))
-    means, spreads = prior_from(
+    means, spreads, *_ = prior_from(
         np.zeros(6000, int), np.ones(6000), values, values**2, variances
     )
     assert_allclose([means[0], spreads[0]], [3, 0.5], atol=0.06)

@@ -1,6 +1,7 @@
 import itertools
 import pickle
 import sys
+from functools import partial
 
 import dask
 import dask.dataframe as dd
@@ -25,7 +26,8 @@ FITS = {
     ).fit(),
     "kalman": lambda y, **kw: ESWR(y, seasonal="add", update="kalman", **kw).fit(),
     "chosen": auto_ets,
-    "default": lambda y, **kw: auto_ets(y, combine=True, **kw),
+    # Its effects are shares of the level, unless it is told that they add up.
+    "default": lambda y, **kw: auto_ets(y, combine=True, model="AZA", **kw),
 }
 
 
@@ -158,7 +160,7 @@ def test_a_panel_gives_the_numbers_of_a_single_series(options):
     series = {"a": sales()[:CUT], "b": sales(seed=1)[400:1000]}
     table = pd.concat(series, names=["unique_id", "ds"]).reset_index()
     found = forecast_panel(table, 120, holidays="DE", **options).forecasts
-    fit = FITS["ETSX" if options else "default"]
+    fit = FITS["ETSX"] if options else partial(auto_ets, combine=True)
     expected = [fit(y, holidays="DE").forecast(120) for y in series.values()]
     assert_allclose(found["mean"], np.concatenate(expected))
 

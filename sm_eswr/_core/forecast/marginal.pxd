@@ -8,7 +8,7 @@ from .student cimport Tail, student
 cdef enum:
     SYMMETRIC  # location + scale * t
     SKEWED  # location + scale * stretch(bend * t), a Birnbaum-Saunders distribution
-    TRANSFORMED  # location + scale * t is its Box-Cox transform, with the power `bend`
+    TRANSFORMED  # location + scale * t is the Box-Cox transform of value - origin, by `bend`
     ARCSINH  # location + scale * t is arcsinh((value - origin) / bend)
     # The shapes of demand are no functions of t; see `demand_below`.
     COUNT  # negative binomial with mean `location`, dispersion `scale`; 0 with chance `bend`
@@ -56,7 +56,7 @@ cdef inline double value_at(const Marginal* m, double t) noexcept nogil:
     else:
         value = m.location + m.scale * t
     if m.shape == <int>TRANSFORMED:
-        value = untransformed(value, m.bend)
+        value = m.origin + untransformed(value, m.bend)
     elif m.shape == <int>ARCSINH:
         value = m.origin + m.bend * sinh(min(max(value, -300), 300))
     return min(max(value, m.lower), m.upper)
@@ -75,6 +75,7 @@ cdef inline (double, double) standardized(const Marginal* m, double value) noexc
     if m.shape == <int>ARCSINH:
         level, inverse = (value - m.origin) / m.bend, 1 / m.scale
         return (asinh(level) - m.location) * inverse, inverse / (m.bend * hypot(1, level))
+    value -= m.origin
     level = log(value)
     root = expm1(m.bend * level)
     level = root / m.bend if m.bend else level

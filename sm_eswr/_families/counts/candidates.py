@@ -15,6 +15,7 @@ from ..protocol import (
 )
 from ..series import Batch, Series
 from .batch import DemandBatch
+from .exposure import adjusted_means, as_counted
 from .fit import Posed
 from .kernels.filter import DemandFilter
 from .kernels.fit import Outcomes
@@ -33,6 +34,7 @@ _MORTALITY = 0.01  # the odds that an order is the last one
 
 
 def _pose(form: DemandForm, series: Series, season: int) -> Posed:
+    series = as_counted(form, series)
     given = pick(series.z, series.names, form.design.sources)
     unit = season and unit_of(series.while_open(form.design.closures).y, season)
     posed = Posed(form, series.y, given, series.phases, unit=unit)
@@ -100,7 +102,10 @@ class _DemandFits:
         if len(rows) < len(self._posed):
             is_asked = np.isin(range(len(self._posed)), rows)
             means = means[is_asked.repeat([len(each.y) for each in self._posed])]
-        return OneSteps(np.ascontiguousarray(means), None)
+        givens = [self._posed[row].given for row in rows]
+        return OneSteps(
+            np.ascontiguousarray(adjusted_means(self._form, means, givens)), None
+        )
 
     def reason(self, row: int) -> str:
         return "needs more observations"

@@ -9,7 +9,7 @@ import numpy as np
 from ..._cached import cached_property
 from ..._core import census, solve, survey
 from ..._estimation.design import first_buffer, usual_values
-from ..._estimation.form import HOLIDAYS, Array
+from ..._estimation.form import BUILT_IN, EXPOSURE, HOLIDAYS, Array
 from ..._estimation.phases import Phases
 from ..._estimation.shrinkage import holiday_effects
 from .kernels.fit import DemandFit, least_factor
@@ -62,7 +62,9 @@ class Setting:
             self.usual = usual_values(design.terms, design.sources, given, self.x)
             self.sizes, centre = survey(self.x), self.x.mean(axis=0)
             reach = np.sqrt(np.maximum(self.sizes[3], self.x.var(axis=0)))
-            self.unit = np.where([n == HOLIDAYS for n in design.names], 1, reach)
+            self.unit = np.where([n in BUILT_IN for n in design.names], 1, reach)
+            if EXPOSURE in design.names:  # so that the level is the mean
+                centre[-1] = np.log(np.exp(self.x[:, -1]).mean())
             self.x = (self.x - centre) / self.unit
         self.outset = Outset(place, is_whole, centre)
 
@@ -99,7 +101,7 @@ class Posed:
 
         With a `unit`, y is not whole and is to be taken as counts of that.
         """
-        self.form, self._raw, self._given, self.df = form, y, given, 0.0
+        self.form, self._raw, self.given, self.df = form, y, given, 0.0
         place = _BARE
         if not form.is_bare or phases is not None or len(y) > LONGEST_KEPT:
             lag_buffer = first_buffer(form.design, given)
@@ -140,7 +142,8 @@ class Posed:
     def without_freak_order(self) -> "Posed":
         """Cap an order that dwarfs all others, and has no regressor to explain it."""
         found = self.census
-        if found.points - found.zeros >= _FEWEST_ORDERS and not self.form.design.terms:
+        is_plain = set(self.form.design.names) <= {EXPOSURE}
+        if found.points - found.zeros >= _FEWEST_ORDERS and is_plain:
             second, largest = two_largest(self.y)
             if largest > _FREAK * second + _FREAK:
                 self.y[self.y == largest] = 2 * second
@@ -198,7 +201,7 @@ class Posed:
             outset.place,
             moment,
             self._raw,
-            self._given,
+            self.given,
             df + self.df,
             inflation,
         )
@@ -216,7 +219,9 @@ def blank_entries(form: DemandForm) -> Array:
         table[DISPERSION, :3] = 0.5, 1e-6, 1e12
     table[HEAD:, LOWER:CENTRE] = -LOG_REACH, LOG_REACH
     table[form.edges[:-1], LOWER:CENTRE] = 0  # the level stands in for one factor
-    if HOLIDAYS in form.design.names:  # their effects are shrunk already
+    if set(BUILT_IN).intersection(
+        form.design.names
+    ):  # their effects are shrunk already
         table[-1, :3] = 1
     return table
 

@@ -8,11 +8,13 @@ from math import inf
 import numpy as np
 
 from ..._estimation.explanation import components_of
-from ..._estimation.form import Array
+from ..._estimation.form import EXPOSURE, Array
 from ..._estimation.regressors import pick
 from ..._estimation.sample import has_data
+from ..._forecast.adjusted import adjusted
 from ..._forecast.combined import CombinedForecast, alone
 from ..._forecast.limits import no_limits
+from ..._forecast.protocol import Prediction
 from ..._forecast.window import Window
 from ..._formats.plain import from_text, to_text
 from ..arrays import Packed, StateArrays, buffer_entries, buffer_in, columns_of
@@ -24,6 +26,7 @@ from ..protocol import (
 )
 from ..series import Batch
 from .batch import DemandBatch, filtered
+from .exposure import adjusted_means, as_counted, exposed
 from .model import (
     DISPERSION,
     LEVEL,
@@ -43,7 +46,9 @@ _KEPT = "theta", "is_whole", "centre", "usual", "moment", "df", "inflation", "co
 
 
 def describe(form: DemandForm) -> Description:
-    return Description(form.name, ", ".join(form.design.names))
+    return Description(
+        form.name, ", ".join(n for n in form.design.names if n != EXPOSURE)
+    )
 
 
 class DemandMember:
@@ -53,7 +58,8 @@ class DemandMember:
     floor, error_power, clips = -inf, 0.5, False
 
     def __init__(self, demands: DemandBatch) -> None:
-        self._demands, form = demands, demands.forms[0]
+        self._demands = demands
+        self._form = form = demands.forms[0]
         self.description, self.periods = describe(form), form.periods
         self.closures = form.design.closures
 
@@ -61,23 +67,30 @@ class DemandMember:
     def of(cls, demands: list[Demand]) -> "DemandMember":
         return cls(DemandBatch.of(demands))
 
-    def predict(self, window: Window, limits: Array) -> DemandPrediction:
-        return DemandPrediction(self._demands, window, limits)
+    def predict(self, window: Window, limits: Array) -> Prediction:
+        own = DemandPrediction(self._demands, exposed(self._form, window), limits)
+        return adjusted(own, window, limits, closes_only=True)
 
     def updated(
         self, rows: Sequence[int], batch: Batch, update: Update
     ) -> "DemandMember":
-        used = self._demands.forms[0].design.sources
+        used = self._form.design.sources
         return DemandMember.of(
             [
-                held(self._demands[row], used, new, update)
+                held(self._demands[row], used, as_counted(self._form, new), update)
                 for row, new in zip(rows, batch, strict=True)
             ]
         )
 
     def one_steps(self, since_fit: bool = False) -> tuple[Array, np.ndarray]:
         demands = self._demands.all()
-        return filtered(demands).records[:, 0], np.array([len(d.y) for d in demands])
+        means, givens = (
+            filtered(demands).records[:, 0],
+            [each.given for each in demands],
+        )
+        return adjusted_means(self._form, means, givens), np.array(
+            [len(d.y) for d in demands]
+        )
 
     def deviations(self) -> Array:
         demands = self._demands
@@ -159,6 +172,7 @@ class DemandMember:
         )
         for row, own in enumerate(entries):
             series, form = packed[row], _read_form(arrays.common, have_sizes[row])
+            series = as_counted(form, series)
             demands.append(
                 Demand(
                     form,

@@ -105,7 +105,7 @@ class Place(NamedTuple):
         return np.empty((length, 0)) if z is None else z
 
     def visible(self, y: Array, given: Array | None) -> Array:
-        design, _, _, warmup, _ = self.lag_buffer
+        design, _, _, warmup, *_ = self.lag_buffer
         return np.ascontiguousarray(design.visible(y, given, warmup))
 
     def after(self, length: int, given: Array | None) -> "Place":

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._core import solve
 from ..._estimation.explanation import (
+    CALENDAR_PART,
     COLUMN_RANK,
     SEASON_RANK,
     Explanation,
@@ -16,7 +17,7 @@ from ..._estimation.explanation import (
     untransformed,
 )
 from ..._estimation.explanation import LEVEL as LEVEL_PART
-from ..._estimation.form import Array
+from ..._estimation.form import EXPOSURE, Array
 from ..._estimation.origin import rows
 from ..._estimation.regressors import pick
 from ..._estimation.sample import require_data
@@ -155,6 +156,9 @@ class DemandPrediction:
             # An order's chance is the same on average.
             if not self._demands.forms[row].has_sizes:
                 table[:, _SPREAD] += table[:, _MEAN] * self._departures(row).var(axis=1)
+        for table, own in zip(tables, self._window.adjustments or (), strict=False):
+            if own is not None and not self._demands.forms[0].has_sizes:
+                table[:, _SPREAD] += table[:, _MEAN] * own.variances[-len(table) :]
         return tables
 
     def paths(self, shocks: Shocks) -> Iterator[Array]:
@@ -224,7 +228,11 @@ def parts_of(
         effects = (place.regressors(given, length) - demand.usual) * demand.coefs
         usual += float((demand.usual - demand.centre) @ demand.coefs)
         for term, effect in zip(form.design.terms, effects.T, strict=True):
-            part = Part(COLUMN_RANK, term.source)
+            part = (
+                CALENDAR_PART
+                if term.source == EXPOSURE
+                else Part(COLUMN_RANK, term.source)
+            )
             logs[part] = logs.get(part, 0) + effect
     means, _, level, _, size = filtered.records.T
     whole = np.exp(sum(logs.values(), np.zeros(length)))

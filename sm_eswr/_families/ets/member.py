@@ -15,7 +15,9 @@ from ..._estimation.outliers import Outliers
 from ..._estimation.regressors import pick
 from ..._estimation.sample import Sample
 from ..._estimation.specification import Specification
+from ..._forecast.adjusted import adjusted
 from ..._forecast.model import ModelForecast
+from ..._forecast.protocol import Prediction
 from ..._forecast.window import Window
 from ..arrays import Packed, StateArrays
 from ..protocol import (
@@ -82,8 +84,10 @@ class SmoothingMember:
         self.error_power = float(self.floor > -inf)
         self.clips = bool(form.robust) and not form.lenient
 
-    def predict(self, window: Window, limits: Array) -> SmoothingPrediction:
-        return SmoothingPrediction(self.estimates, window, limits)
+    def predict(self, window: Window, limits: Array) -> Prediction:
+        return adjusted(
+            SmoothingPrediction(self.estimates, window, limits), window, limits
+        )
 
     def updated(
         self, rows: Sequence[int], batch: Batch, update: Update

@@ -64,7 +64,6 @@ class SmoothingPrediction:
             spec.extra_df,
         )
         self._table: Array | None = None
-        self._spreads = 1 if window.spreads is None else window.spreads
 
     def _restrained(self, logs: Array) -> Array:
         """A trend in logarithms must stop somewhere; regressors may go on from there."""
@@ -118,6 +117,15 @@ class SmoothingPrediction:
         unit = unit_variances(self._futures, estimates.thetas, steps, estimates.facts)
         return require_finite(self._form, unit)
 
+    def _spreads(self, unit: Array) -> Array | float:
+        """A period's noise counts as far as its own error is a part of its variance."""
+        spreads, noise = self._window.spreads, self._window.noise
+        if spreads is None or noise is None:
+            return 1 if spreads is None else spreads
+        unit = unit / (self._errorless**2 + 1e-300 if self._form.error == "mul" else 1)
+        shares = unit.min(axis=1, keepdims=True) / (unit + 1e-300)
+        return spreads * np.sqrt(1 + shares * (noise**2 - 1))
+
     def _outside(self) -> Array | None:
         """The variances that a possible shift adds, and regressors that are forecasts."""
         shifts = self._shift_deviations()
@@ -139,7 +147,9 @@ class SmoothingPrediction:
 
     def marginals(self) -> Array:
         if self._table is None:
-            unit, leads = self._unit_variances() * self._spreads**2, None
+            unit, leads = self._unit_variances(), None
+            if self._window.spreads is not None:
+                unit = unit * self._spreads(unit) ** 2
             if not self._window.is_forecast:
                 leads = np.array([each.leads() for each in self._predictors])
             widest = _WIDEST if self._spec.gives_means else np.inf
@@ -181,7 +191,10 @@ class SmoothingPrediction:
             draws *= widths
             draws /= np.sqrt(1 + drifts[rows])
             if departures is not None:
-                own = scale * np.sqrt((unit * self._spreads**2).T * (1 + drifts))[rows]
+                own = (
+                    scale
+                    * np.sqrt((unit * self._spreads(unit) ** 2).T * (1 + drifts))[rows]
+                )
                 whole = np.hypot(own, departures[rows].std(axis=1, keepdims=True))
                 draws *= own
                 draws += widths * in_turn(departures[rows], count)
@@ -196,7 +209,7 @@ class SmoothingPrediction:
         dof, scale, drift = self._predictive.first_errors()
         deviations = np.sqrt(self._unit_variances())
         from_trend = (deviations * np.sqrt(drift * predictor.leads())).sum()
-        scale *= (deviations * self._spreads).sum() / deviations.sum()
+        scale *= (deviations * self._spreads(deviations**2)).sum() / deviations.sum()
         scales = np.array(
             [scale * np.sqrt(predictor.total_variance(1) + from_trend**2)]
         )

@@ -5,11 +5,9 @@ from math import inf, nan
 
 import numpy as np
 
-from ..._estimation.design import LagBuffer
-from ..._estimation.form import Array, Form
-from ..._estimation.presample import fit_buffer, visible
+from ..._estimation.design import first_buffer
+from ..._estimation.form import Array
 from ..._estimation.regressors import pick
-from ..._estimation.specification import Specification
 from ..protocol import Score
 from ..series import Batch, Series
 from .fit import Training, untrained
@@ -33,20 +31,10 @@ class PeriodicCandidate:
     def _pose(self, series: Series) -> Training:
         form = self.form
         given = pick(series.z, series.names, form.design.sources)
-        if (key := ("periodic", form.design)) not in series.prepared:
-            series.prepared[key] = _lag_buffer(form, series, given)
-        lag_buffer = series.prepared[key]
+        lag_buffer = first_buffer(form.design, given)
         return Training(
             untrained(form, series.y, given, series.phases, lag_buffer, series.prepared)
         )
-
-
-def _lag_buffer(form: PeriodicForm, series: Series, given: Array | None) -> LagBuffer:
-    """Holidays have a coefficient in each hour, so their effects suit any scale."""
-    spec = Specification(Form(periods=form.periods), design=form.design)
-    return fit_buffer(spec, visible(spec, series.y, given), given, None, series.phases)[
-        0
-    ]
 
 
 class _PeriodicFits:

@@ -13,7 +13,9 @@ from ..._estimation.phases import Phases, later
 from ..._estimation.regressors import pick
 from ..._estimation.sample import has_data
 from ..._estimation.saving import load_buffer, load_design, save_buffer, save_design
+from ..._forecast.adjusted import adjusted
 from ..._forecast.combined import CombinedForecast, alone
+from ..._forecast.protocol import Prediction
 from ..._forecast.window import Window
 from ..._formats.plain import State, to_text
 from ..arrays import Packed, StateArrays, end_to_end
@@ -55,8 +57,10 @@ class PeriodicMember:
         self.description, self.periods = describe(form), form.periods
         self.closures = form.design.closures
 
-    def predict(self, window: Window, limits: Array) -> PeriodicPrediction:
-        return PeriodicPrediction(self._models, window, limits)
+    def predict(self, window: Window, limits: Array) -> Prediction:
+        return adjusted(
+            PeriodicPrediction(self._models, window, limits), window, limits
+        )
 
     def updated(
         self, rows: Sequence[int], batch: Batch, update: Update

@@ -10,13 +10,14 @@ import numpy as np
 from ..._core import Sums, solve
 from ..._estimation.design import Design, LagBuffer, Term
 from ..._estimation.estimate import Estimate, Search, evaluate
-from ..._estimation.form import ALPHA, HOLIDAYS, Array, Form
+from ..._estimation.form import ALPHA, EXPOSURE, Array, Form
 from ..._estimation.phases import phase_counts
-from ..._estimation.presample import Presample, fit_buffer
+from ..._estimation.presample import Presample
 from ..._estimation.regressors import pick
 from ..._estimation.sample import Sample
 from ..._estimation.specification import Specification
 from ..counts.candidates import STEPS, TOLERANCE, concluded
+from ..counts.exposure import as_counted
 from ..counts.fit import CENTRE, Posed
 from ..counts.member import DemandMember
 from ..counts.member import describe as describe_demand
@@ -79,9 +80,6 @@ def _fit_logs(spec: Specification, series: Series) -> Fitted:
     form, layout, given = spec.form, spec.form.layout, _given(lag_buffer, series)
     logs = np.log(lag_buffer.design.visible(series.y, given, lag_buffer.warmup))
     theta, ticks = layout.blank.copy(), phase_counts(series.phases, len(logs))
-    if HOLIDAYS in form.regressors:
-        effects = fit_buffer(spec, logs, given, 0.0, series.phases)[0].effects
-        lag_buffer = lag_buffer._replace(effects=effects)
     theta[ALPHA], theta[layout.trend] = shrunk.alpha, shrunk.growth
     theta[layout.coef] = _coefs(shrunk, lag_buffer.design)
     rest = logs - shrunk.growth * np.arange(1, len(logs) + 1)
@@ -115,13 +113,13 @@ def _given(lag_buffer: LagBuffer, series: Series) -> Array | None:
 
 
 def _coefs(shrunk: PooledEstimate, design: Design) -> Array:
-    """The holidays' effects are the series' own, and shrunk already."""
-    return np.r_[shrunk.coefs, [1.0] * (HOLIDAYS in design.names)]
+    return np.r_[shrunk.coefs, [1.0] * (EXPOSURE in design.names)]
 
 
 def _fit_demand(form: DemandForm, series: Series) -> Fitted:
     """The weights and the level are fitted around the factors of its group."""
     shrunk, tick, lag_buffer = series.prepared[PARTLY_POOLED]
+    series = as_counted(form, series)
     posed = Posed(
         form, series.y, _given(lag_buffer, series), series.phases, lag_buffer.shapes
     )

@@ -41,6 +41,8 @@ class GroupSums(NamedTuple):
 class Prior(NamedTuple):
     means: Array
     variances: Array  # for one more series of the group
+    estimates: Array  # the means before any shrinkage
+    errors: Array  # their variances, where several series have told
     contributors: int
 
 
@@ -100,6 +102,9 @@ class Subject:
     def has_signal(self) -> bool:
         return bool((self.y == self.y).any() and self.y[self._rows].any())
 
+    def season_topic(self, period: float) -> str:
+        return f"season of {period:g} on {self.setting.calendar}"
+
     @cached_property
     def _seasons(self) -> dict[str, Array]:
         """Each season's harmonics by their frequency; 0 for those that are there already."""
@@ -110,7 +115,7 @@ class Subject:
             cycles[np.isin(frequencies, list(taken))] = 0
             cycles[-1] *= frequencies[-1] < 0.5  # that sine is 0 at each tick
             taken.update(frequencies.tolist())
-            found[f"season of {period:g} on {self.setting.calendar}"] = cycles
+            found[self.season_topic(period)] = cycles
         return found
 
     @cached_property
@@ -276,11 +281,11 @@ def _learned(belief: Belief, found: Posterior) -> float:
 
 def prior_from(
     entries: np.ndarray, counts: Array, sums: Array, squares: Array, variances: Array
-) -> tuple[Array, Array]:
-    """The mean and the variance for one more series, of each entry that has lenders.
+) -> tuple[Array, ...]:
+    """The arrays of a `Prior`, for each entry that has contributors.
 
-    Each row sums up lenders of one entry that have the same variance: their number, their
-    values and their values' squares.
+    Each row sums up contributors of one entry that have the same variance: their number,
+    their values and their values' squares.
     """
 
     def total(values: Array) -> Array:
@@ -294,9 +299,10 @@ def prior_from(
         apart = squares - 2 * means[entries] * sums + counts * means[entries] ** 2
         excess = total(weights**2 * (apart - counts * variances)) / mass2
         between = np.maximum(excess + 1 / mass, 0)
-    # Few lenders cannot show how much they differ, nor a noisy mean that it is not 0.
+    # Few contributors cannot show how much they differ, nor a noisy mean that it is not 0.
     contributors = mass**2 / mass2
     spread = (
         between + 1 / mass + np.sqrt(0.5 / mass2) + (0.3 * means / contributors) ** 2
     )
-    return means * means**2 / (means**2 + 1 / mass), spread
+    errors = np.where(total(counts) > 1, 1 / mass, np.inf)
+    return means * means**2 / (means**2 + 1 / mass), spread, means, errors
