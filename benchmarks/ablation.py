@@ -78,6 +78,7 @@ ABLATIONS: dict[str, Callable[[], None]] = {
     "the reserve": without("adaptive"),
     "regressions in logs": without_logs,
     "lags of regressors": setting("_auto.dynamic", _MOST_LAGGED=0),
+    "shapes and carry-over": setting("_terms.responses", _WORTH_A_LOOK=inf),
     "models of counts": setting("_auto.features", demand_class_of=lambda *_: NO_DEMAND),
     "models for each hour": setting("_auto.backtest", suits_hourly=lambda *_: False),
     "Fourier seasons": setting("_auto.seasons", _FOURIER_FADE=(1e9, 2e9)),

@@ -16,6 +16,7 @@ from ._input.aliases import (
     HolidaysLike,
     LagsLike,
     LimitsLike,
+    Names,
     SeasonalPeriods,
 )
 from ._input.continuation import reach_of
@@ -43,7 +44,7 @@ class ESWRForecaster(BaseForecaster):
         As `seasonal_periods` for `auto_ets`; by default the index implies the seasons.
     model, damped, ic, combine, allow_multiplicative_trend, restrict, boxcox
         As for `auto_ets`.
-    ar_errors, robust, horizon, bounds, limits, lags, holidays, open_when, calendar
+    ar_errors, robust, horizon, bounds, limits, lags, holidays, open_when, calendar, past_only
         Likewise.
 
     Attributes
@@ -92,6 +93,7 @@ class ESWRForecaster(BaseForecaster):
         holidays: HolidaysLike | None = None,
         open_when: str | None = None,
         calendar: bool | None = None,
+        past_only: Names | None = None,
     ) -> None:
         self.sp, self.model, self.damped, self.ic = sp, model, damped, ic
         self.combine, self.restrict, self.boxcox = combine, restrict, boxcox
@@ -99,7 +101,7 @@ class ESWRForecaster(BaseForecaster):
         self.ar_errors, self.robust, self.horizon = ar_errors, robust, horizon
         self.bounds, self.limits, self.lags = bounds, limits, lags
         self.holidays, self.open_when = holidays, open_when
-        self.calendar = calendar
+        self.calendar, self.past_only = calendar, past_only
         super().__init__()
 
     def _fit(self, y: pd.Series, X: Any, fh: Any) -> "ESWRForecaster":

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._estimation.design import first_buffer
 from .._estimation.form import HOLIDAYS, Array
-from .._estimation.regressors import pick
 from .._families.protocol import Member
 from .._families.series import Batch, Series
 from .._terms.events import Events
@@ -13,6 +13,7 @@ from .._terms.regression import Scope, find_terms
 from .._terms.terms import Terms
 from .._terms.times import Times, step_of
 from .closures import closures_of
+from .forms import design_for
 from .options import Options
 
 _FEWEST_POINTS, _FEWEST_ERRORS = 2, 100
@@ -35,7 +36,7 @@ def terms_of(series: Series, options: Options, shared: Events | None) -> Terms |
         return None
     seen = series.while_open(closures_of(series, options))
     adds = options.adds or (seen.lowest < 0 and not seen.census.is_demand)
-    z = pick(series.z, series.names, tuple(n for n in series.names if n != HOLIDAYS))
+    z = first_buffer(design_for(options, series.names), series.z).regressors(series.z)
     scope = Scope(adds, True, not options.calendar, options.is_pooled, shared)
     return find_terms(seen.y if adds else seen.y.clip(0), z, times, scope)
 

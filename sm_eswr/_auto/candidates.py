@@ -23,6 +23,9 @@ from .weights import DORMANT
 Names = tuple[str, ...]  # of the given columns
 
 _SHORT_DRIFT = 0.1  # the growth between the few cycles of a short history seldom lasts
+_CLEAR_EFFECT = (
+    9  # more for counts, or forms without regressors would dilute that effect
+)
 _IDLE = 1e-3  # a regression whose regressors do nothing must not move the forecast
 
 
@@ -56,7 +59,8 @@ def _smallness(options: Options, fits: Fits, batch: Batch) -> Array:
     seen = (
         as_counts(series.while_open(options.closures), options)[0] for series in batch
     )
-    return np.array([demand_prior(census) or 1e-9 for census in seen], float)
+    priors = np.array([demand_prior(census) or 1e-9 for census in seen], float)
+    return priors * (1 + _CLEAR_EFFECT * cast(RegressionFits, fits).relevance())
 
 
 def _hourly(options: Options, names: Names) -> Iterator[Proposal]:

@@ -121,7 +121,9 @@ class Combination:
             for row, place in enumerate(places):
                 yield int(self.owners[place]), member, row
 
-    def updated(self, batch: Batch, update: Update, known: int = 0) -> "Combination":
+    def updated(
+        self, batch: Batch, update: Update, known: np.ndarray | int = 0
+    ) -> "Combination":
         """With all parameters held. Weights and spreads follow the errors on new data.
 
         Each series begins with `known` periods that it has had. Applied to other data, the

@@ -9,6 +9,7 @@ from .._families.counts.exposure import with_exposure
 from .._families.counts.model import DemandForm, Family
 from .._families.counts.units import counts_of, may_be_negligible, unit_of
 from .._families.series import Series
+from .dynamic import offered
 from .forms import design_for
 from .options import NO_DEMAND, DemandClass, Options
 from .readings import Fade
@@ -78,12 +79,9 @@ def demand_class_of(series: Series, options: Options, fade: Fade) -> DemandClass
 def demand_candidates(
     options: Options, names: tuple[str, ...]
 ) -> list[DemandCandidate]:
-    design = design_for(options, names)
-    terms = [
-        term._replace(is_logged=term.source in options.positive)
-        for term in design.terms
-    ]
-    design = replace(design, terms=tuple(terms), is_tamed=bool(terms))
+    design = offered(design_for(options, names), options, in_logs=True)[0]
+    terms = design.terms
+    design = replace(design, is_tamed=bool(terms))
     design = with_exposure(design) if options.demand.have_exposure else design
     sales, kinds = options.demand, list[tuple[Family, bool]]()
     if sales.are_counts or sales.are_scaled:
@@ -96,10 +94,20 @@ def demand_candidates(
     others = (round(m) for m in seasons.fourier + seasons.absent if m <= _MOST_FACTORS)
     periods = (*seasons.smoothed, *others)
     forms = [
-        DemandForm(kind, periods, reverts, reverts, design) for kind, reverts in kinds
+        DemandForm(
+            kind,
+            periods,
+            reverts,
+            reverts,
+            design,
+            has_power=bool(terms) and kind != "lumpy",
+        )
+        for kind, reverts in kinds
     ]
     season = options.shortest_cycle * sales.are_scaled
     return [
-        DemandCandidate(form, options.ic, season * (not form.has_sizes))
+        DemandCandidate(
+            form, options.ic, season * (not form.has_sizes), options.response_search
+        )
         for form in forms
     ]

@@ -39,7 +39,7 @@ def regressions(
     may_log = options.boxcox is None and "A" not in options.code[::2]
     specs = [spec for spec in specifications(options) if not spec.form.multiplicative]
     for boxcox in (None, 0.0) if may_log else (options.boxcox,):
-        design, kinds = _offered(design_for(options, names), options, boxcox == 0)
+        design, kinds = offered(design_for(options, names), options, boxcox == 0)
         design = replace(design, is_tamed=may_log and boxcox == 0)
         for spec in sorted(specs, key=lambda s: not s.form.trend or s.form.damped):
             own = Specification(
@@ -53,12 +53,18 @@ def regressions(
             family = found[boxcox, spec.form.periods]
             leader = family[0] if family else None
             family.append(
-                LearningCandidate(with_bounds(own, options), kinds, options.ic, leader)
+                LearningCandidate(
+                    with_bounds(own, options),
+                    kinds,
+                    options.ic,
+                    options.response_search,
+                    leader,
+                )
             )
     return list(found.values())
 
 
-def _offered(
+def offered(
     asked: Design, options: Options, in_logs: bool
 ) -> tuple[Design, list[tuple[int, float]]]:
     """The terms, and each one's kind and odds. Its kind is the lag that we have added."""
@@ -72,10 +78,10 @@ def _offered(
         if not any(is_of(term.source, key) for key, _ in options.lags)
     ]
     lagged *= len(terms) <= _MOST_LAGGED
-    offered = replace(asked, terms=(*terms, *lagged))
-    if len(set(offered.names)) < len(offered.terms):  # the caller has made them already
+    whole = replace(asked, terms=(*terms, *lagged))
+    if len(set(whole.names)) < len(whole.terms):  # the caller has made them already
         return asked, [(0, 1.0)] * len(terms)
-    return offered, [(0, 1.0)] * len(terms) + [(1, _LAG_ODDS)] * len(lagged)
+    return whole, [(0, 1.0)] * len(terms) + [(1, _LAG_ODDS)] * len(lagged)
 
 
 def _learning(form: Form, design: Design, kinds: list[tuple[int, float]]) -> Form:

@@ -16,8 +16,14 @@ from .readings import Fade
 _FEWEST_HOURS, _FEWEST_HOURS_ALONE, FEWEST_DAYS, _MOST_DAYS_A_WEEK = 6, 14, 14, 7
 _MOST_REGRESSORS = 20
 _SCATTERED = 0.12  # share of the periods whose being zero their hour does not tell
-# The scale's width, the levels' weight, and whether the week counts in full.
-_VARIANTS = (0.6, 0.04, False), (1.5, 0.04, True), (10, 0.2, False), (None, 0.25, True)
+# The scale's width, the levels' weight, whether the week counts in full, and the last days
+# from which regressors get their responses. Some stay straight, since shapes may not last.
+_VARIANTS = (
+    (0.6, 0.04, False, 120),
+    (1.5, 0.04, True, 0),
+    (10, 0.2, False, 365),
+    (None, 0.25, True, 0),
+)
 
 
 def suits_hourly(
@@ -61,17 +67,9 @@ def hourly_candidates(
     day, days = min(smoothed), max(smoothed) // min(smoothed)
     design = design_for(options, names)
     design = replace(design, is_tamed=bool(design.terms))
-    forms = (
-        PeriodicForm(
-            day,
-            days,
-            fourier,
-            width,
-            alpha,
-            holds and days > 1,
-            bool(options.clip),
-            design,
-        )
-        for width, alpha, holds in _VARIANTS
-    )
-    return [*map(PeriodicCandidate, forms)]
+    found, is_robust = [], bool(options.clip)
+    for width, alpha, holds, shaped in _VARIANTS:
+        holds &= days > 1
+        form = PeriodicForm(day, days, fourier, width, alpha, holds, is_robust, design)
+        found.append(PeriodicCandidate(form, options.response_search, shaped))
+    return found

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from .._estimation.boxcox import floor_of
 from .._estimation.design import Closure, Lags
 from .._estimation.outliers import DEFAULT_CLIP, NAMED_CLIP
+from .._estimation.responses import ResponseSearch
 from .._families.protocol import Candidate
 from .._forecast.limits import UNLIMITED, Limits
 from .._input.observations import Observations
@@ -94,6 +95,10 @@ class Options(NamedTuple):
             return False
         is_free = self.code == "ZZZ" and self.damped is None and self.boxcox is None
         return is_free and not self.horizon
+
+    @property
+    def response_search(self) -> ResponseSearch:
+        return ResponseSearch(self.periods, self.lags)
 
     @property
     def adds(self) -> bool:

@@ -1,4 +1,4 @@
-"""Forecasts of the regressors themselves, for ``exog="forecast"``."""
+"""Forecasts of the regressors themselves, for ``exog="forecast"`` and `past_only`."""
 
 import numpy as np
 
@@ -18,39 +18,36 @@ _RECENT = 500  # periods whose errors show how the regressors move together
 
 def forecast_regressors(
     z: Array,
+    future: Array,
     names: tuple[str, ...],
-    steps: int,
     periods: tuple[float, ...],
     phases: Phases | None,
     closures: tuple[Closure, ...],
 ) -> tuple[Array, Array]:
-    """Each column's default forecast, and scenarios of shape (many, steps, columns)."""
-    count = int(
-        np.clip(_CELLS // (steps * len(names)), _FEWEST_SCENARIOS, _MOST_SCENARIOS)
-    )
-    means, scenarios = (
-        np.empty((steps, len(names))),
-        np.empty((count, steps, len(names))),
-    )
-    recent = min(len(z), _RECENT)
-    errors, rng = np.empty((len(names), recent)), np.random.default_rng(0)
-    for j, column in enumerate(np.ascontiguousarray(z.T)):
+    """`future` with the default's forecasts for its NaN, and a stack of scenarios of it."""
+    unknown, means = np.isnan(future), future.copy()
+    count = int(np.clip(_CELLS // future.size, _FEWEST_SCENARIOS, _MOST_SCENARIOS))
+    scenarios, recent = np.tile(future, (count, 1, 1)), min(len(z), _RECENT)
+    errors, rng = np.zeros((len(names), recent)), np.random.default_rng(0)
+    for j in np.flatnonzero(unknown.any(axis=0)).tolist():
+        first = int(unknown[:, j].argmax())
+        column, rows = np.r_[z[:, j], future[:first, j]], unknown[first:, j]
         values = np.unique(column)
         limits: Limits = (values[0], values[1]) if len(values) == 2 else "auto"
         options = Options(periods=periods, combine=True, limits=limits)
         combination = choose(
             Batch([Series(column, phases=phases)]), options
         ).combination
-        ahead = combination.forecast(Window(0, steps, 0, [None], ()))
-        means[:, j] = ahead.points(True)
-        scenarios[..., j] = ahead.paths(Shocks(None, count, rng)).T
+        ahead = combination.forecast(Window(0, len(rows), 0, [None], ()))
+        points, paths = ahead.points(True), ahead.paths(Shocks(None, count, rng)).T
         fitted = combination.forecast(Window(-recent, 0, 0, [None], ()))
         errors[j] = column[-recent:] - fitted.points(True)
         if any(
             closure.source == names[j] for closure in closures
         ):  # it is open or closed
-            nearest = np.abs(means[:, j, None] - values).argmin(axis=1)
-            means[:, j] = scenarios[..., j] = values[nearest]
+            points = paths[:] = values[np.abs(points[:, None] - values).argmin(axis=1)]
+        means[unknown[:, j], j] = points[rows]
+        scenarios[:, unknown[:, j], j] = paths[:, rows]
     return means, _together(scenarios, errors, rng)
 
 

@@ -68,8 +68,9 @@ class Restored:
             )
         return self._values[row]
 
-    def _whole(self, row: int) -> Series:
+    def _whole(self, row: int, is_led: bool = True) -> Series:
         y, z, names, *_ = self.values(row)
+        z = self.history.columns.timing.led(z, names) if is_led and z is not None else z
         spans, number = self.history.spans, self.block.numbers[row]
         z, dates = rows(z, 0, len(y)), spans.dates(number)
         return Series(y, z, names, spans.phases(number), dates=dates)
@@ -101,6 +102,7 @@ class Restored:
         @cache
         def series(row: int) -> Series:
             own, z = y[starts[row] : stops[row]], values[row].z if block.names else None
+            z = None if z is None else history.columns.timing.led(z, block.names)
             calendar = spans.phases(numbers[row]), 0, spans.dates(numbers[row])
             return Series(
                 own, rows(z, 0, len(own)), block.names, *calendar, adjustments.get(row)
@@ -168,10 +170,21 @@ class Restored:
             block.owners.astype(np.intp),
             self._data[1],
             self.options.limits,
-            self.cleanings,
+            self._with_spikes()
+            if self.history.columns.timing.leads
+            else self.cleanings,
             [*map(self._end, range(len(block)))],
             track=block.track,
         )
+
+    def _with_spikes(self) -> list[Cleaning]:
+        """As the data now show them. A lone one is not stored, and a lead was a guess."""
+        cleanings = list(self.cleanings)
+        is_sought = self.options.combine and not self.block.track.is_held
+        for led, errors in self.leading_errors if is_sought else ():
+            for row, spikes in zip(led.tolist(), errors.spikes(), strict=True):
+                cleanings[row] = cleanings[row]._replace(spikes=spikes)
+        return cleanings
 
     @cached_property
     def leading_errors(self) -> list[tuple[np.ndarray, Errors]]:
@@ -249,7 +262,8 @@ class Restored:
             futures,
             names,
             self.options,
-            lambda: Batch(map(self._whole, range(count))),
+            self.history.columns.timing,
+            lambda: Batch(self._whole(row, is_led=False) for row in range(count)),
         )
 
     def results(self) -> Any:
@@ -259,7 +273,7 @@ class Restored:
         regressors = tuple(name for name in names if name not in BUILT_IN)
         data = Observations(
             y.copy(),
-            np.array(z)[:, : len(regressors)].copy() if regressors else None,
+            np.array(z)[: len(y), : len(regressors)].copy() if regressors else None,
             history.spans.timeline(number, history.columns.time),
             labelled=True,
             name=history.columns.target,
@@ -268,12 +282,10 @@ class Restored:
             gaps=self.job.models.gaps,
             bridged=bridged,
             calendar=history.columns.calendar,
+            timing=history.columns.timing,
         )
-        combination, slot = self.combination, block.slots[0]
-        if self.options.combine and not block.track.is_held:  # a lone one is not stored
-            [spikes] = self.leading_errors[0][1].spikes()
-            cleanings = [self.cleanings[0]._replace(spikes=spikes)]
-            combination = replace(combination, cleanings=cleanings)
+        combination = replace(self.combination, cleanings=self._with_spikes())
+        slot = block.slots[0]
         options = block.record.narrowed(self.options, slot)
         candidates = candidates_from(block.record.tried(slot), options, combination)
         fitted = int(self._fitted[number])

@@ -24,6 +24,7 @@ from .._estimation.saving import load_closures, save_closures
 from .._families.arrays import StateArrays
 from .._families.protocol import Description
 from .._formats.plain import State, from_text, to_text
+from .._input.timing import Timing
 from .._models.counts import CountETS
 from .._models.families import CLASSES
 from .._panel.history import Columns, History
@@ -56,7 +57,8 @@ def save_shard(shard: Shard) -> State:
 
 
 def load_shard(state: State) -> Shard:
-    columns = Columns(**state["job"]["columns"])
+    fields = state["job"]["columns"]
+    columns = Columns(**fields | {"timing": Timing(*fields.get("timing", ()))})
     history = _load_history(state["history"], columns)
     notes = {
         name: np.array(values, object) if name in _TEXTS else values
@@ -96,7 +98,7 @@ def _save_job(job: Job) -> State:
             )
         models["model"] = {"class": model.__name__}
     return vars(job) | {
-        "columns": asdict(job.columns),
+        "columns": asdict(job.columns) | {"timing": tuple(job.columns.timing)},
         "freq": None if job.freq is None else str(job.freq),  # the calendars know it
         "models": _as_containers(models),
     }

@@ -209,7 +209,7 @@ def exog_of(shard: Shard, frame: Any, request: Request) -> Any:
     _, z, names, *_ = shard.restored(shard.blocks[0], future).values(0)
     if not (regressors := [name for name in names if name not in BUILT_IN]):
         return None
-    ahead = np.asarray(z)[-request.steps :].T
+    ahead = np.asarray(z)[-request.steps - shard.history.columns.timing.lead :].T
     return (
         "forecast" if request.foresees else dict(zip(regressors, ahead, strict=False))
     )

@@ -115,13 +115,11 @@ def _effect(estimate: Estimate, coefficients: Array) -> Array:
 
 
 def _units(sample: Sample, size: Array) -> dict[str, tuple[int, Array]]:
-    usual = sample.usual
+    usual, lag_buffer = sample.usual, sample.presample.lag_buffer
+    slopes = lag_buffer.slopes(sample.given) if lag_buffer else np.ones((1, len(usual)))
     return {
-        term._replace(is_logged=False).name: (
-            column,
-            size * np.exp(-usual[column]) if term.is_logged else size,
-        )
-        for column, term in enumerate(sample.terms)
+        term.plain_name: (j, size * slopes[:, j] * np.exp(-usual[j] * term.is_logged))
+        for j, term in enumerate(sample.terms)
     }
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._cached import cached_property
 from .._core import expand, survey
+from .._terms.response import Response
 from .._terms.terms import Terms
 from .form import BUILT_IN, CALENDAR, EXPOSURE, HOLIDAYS, Array
 
@@ -20,11 +21,17 @@ class Term(NamedTuple):
     source: str
     lag: int = 0
     is_logged: bool = False
+    lead: int = 0  # by which its column has been moved up; see _input/timing.py
 
     @property
     def name(self) -> str:
         name = f"log({self.source})" if self.is_logged else self.source
-        return f"{name}.L{self.lag}" if self.lag else name
+        lag = self.lag - self.lead
+        return f"{name}.{'L' if lag > 0 else 'F'}{abs(lag)}" if lag else name
+
+    @property
+    def plain_name(self) -> str:
+        return self._replace(is_logged=False).name
 
 
 class Closure(NamedTuple):
@@ -118,11 +125,12 @@ def design_of(
     flags = {closure.source for closure in closures if closure.is_flag}
     terms = []
     for name in names:
-        own = [each for key, each in lags if is_of(name, key)]
+        own = [(0,), *(each for key, each in lags if is_of(name, key))][-1]
+        lead = max(-own[0], 0)
         terms += [
-            Term(name, lag)
-            for lag in (own[-1] if own else (0,))
-            if lag or name not in flags
+            Term(name, lag + lead, lead=lead)
+            for lag in own
+            if lag + lead or name not in flags
         ]
     design = Design(
         names, tuple(terms), closures, max((term.lag for term in terms), default=0)
@@ -144,19 +152,44 @@ class LagBuffer(NamedTuple):
     warmup: int  # what is left of it
     effects: Array | None = None  # of the holidays; see `holiday_values`
     terms: Terms | None = None  # of the calendar
+    responses: tuple[Response, ...] = ()
 
     def restarted(self, given: Array | None) -> "LagBuffer":
         """For other data."""
         return self._replace(
-            before=_before(self.design, given), warmup=self.design.warmup
+            before=_before(self.design, given),
+            warmup=self.design.warmup,
+            responses=tuple(
+                each._replace(carried=each.usual) for each in self.responses
+            ),
         )
+
+    def _expanded(self, given: Array) -> Array:
+        table = self.design.table
+        return expand(np.ascontiguousarray(given), self.before, table, self.shapes)
+
+    def slopes(self, given: Array | None) -> Array:
+        """By period and term, what its response makes of one more unit."""
+        if given is None or not self.responses:
+            return np.ones((1, len(self.design.terms)))
+        slopes = np.ones((z := self._expanded(given)).shape)
+        for each in self.responses:
+            slopes[:, each.column] = each.slopes(z[:, each.column])
+        return slopes
+
+    def named_responses(self) -> dict[str, Response]:
+        return {
+            self.design.terms[each.column].plain_name: each for each in self.responses
+        }
 
     def regressors(self, given: Array | None) -> Array | None:
         """Scenarios of `given` may be stacked on a first axis."""
         design = self.design
         if given is None or not design.terms:
             return None
-        z = expand(np.ascontiguousarray(given), self.before, design.table, self.shapes)
+        z = self._expanded(given)
+        for response in self.responses:
+            z[..., response.column] = response(z[..., response.column])
         if self.effects is not None:
             column = design.names.index(HOLIDAYS)
             z[..., column] = holiday_values(self.effects, given[..., -1])
@@ -170,16 +203,18 @@ class LagBuffer(NamedTuple):
 
     def after(self, periods: int, given: Array | None) -> "LagBuffer":
         before, kept = self.before, len(self.before)
-        if not (kept or self.warmup):
+        if not (kept or self.warmup or self.responses):
             return self
+        responses = self.responses
+        if given is not None and periods and any(each.rate for each in responses):
+            z = self._expanded(given)
+            responses = tuple(each.after(z[:, each.column]) for each in responses)
         if given is not None and kept:
             before = (given if periods >= kept else np.vstack([before, given]))[
                 -kept:
             ].copy()
         warmup = max(self.warmup - periods, 0)
-        return LagBuffer(
-            self.design, self.shapes, before, warmup, self.effects, self.terms
-        )
+        return self._replace(before=before, warmup=warmup, responses=responses)
 
 
 def _before(design: Design, given: Array | None) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core import Sums
 from .._formats.plain import State, arrayed
+from .._terms.response import load_responses, save_responses
 from .._terms.terms import load_terms, save_terms
 from .design import Closure, Design, LagBuffer, Term
 from .estimate import Estimate, Search
@@ -167,13 +168,17 @@ def load_closures(states: list[State]) -> tuple[Closure, ...]:
 
 
 def save_buffer(lag_buffer: LagBuffer) -> State:
-    state = lag_buffer._asdict() | {"terms": save_terms(lag_buffer.terms)}
+    state = lag_buffer._asdict() | {
+        "terms": save_terms(lag_buffer.terms),
+        "responses": save_responses(lag_buffer.responses),
+    }
     return {k: v for k, v in state.items() if k != "design"}
 
 
 def load_buffer(state: State, design: Design) -> LagBuffer:
     lag_buffer = LagBuffer(design, **state)._replace(
-        terms=load_terms(state.get("terms"))
+        terms=load_terms(state.get("terms")),
+        responses=load_responses(state.get("responses")),
     )
     return (
         lag_buffer

@@ -16,6 +16,7 @@ from .._input.gaps import NAMED, Gaps
 from .._input.observations import Observations, read_observations
 from .._models.base import SmoothingModel
 from .._models.counts import CountETS
+from .._statsmodels import unwrap
 from .accuracy import naive_lag, warn_of_undefined
 from .measures import interval_measures, naive_scales, point_measures, scaled_measures
 from .origins import Rolling, fitted_to_the_end, read_rolling
@@ -100,7 +101,8 @@ def cross_validate(
         callable such as `auto_ets` takes the training data, as ``(endog)`` or
         ``(endog, exog)``, and returns a model or results.
     endog, exog : array_like, optional
-        The data; by default each model's own. Forecasts get the regressors' true values.
+        The data; by default each model's own. Forecasts get the regressors' true values,
+        but for those in a model's `past_only`.
     horizons : int or sequence of int
         Every horizon up to this, or those listed.
     initial : int, optional
@@ -225,7 +227,10 @@ def _data_for(model: Any, shared: Observations | None) -> Observations:
         return own
     if set(own.regressors) <= set(shared.regressors):
         return replace(
-            shared.keeping(own.regressors), holidays=own.holidays, calendar=own.calendar
+            shared.keeping(own.regressors),
+            holidays=own.holidays,
+            calendar=own.calendar,
+            timing=own.timing,
         )
     raise ValueError(
         f"exog lacks some of the model's {list(own.regressors)}. Add them."
@@ -287,7 +292,7 @@ def _roll(
             results = results.extend(endog, **exog)
         reached = horizons[origin + horizons <= len(data)]
         steps, rows = int(reached[-1]), origin + reached - 1
-        future = _piece(data, origin, origin + steps)[1]
+        future = _future(results, data, origin, steps)
         columns = {
             "origin": data.index[origin - 1],
             "horizon": reached,
@@ -301,6 +306,19 @@ def _roll(
             )
             columns["lower"], columns["upper"] = bounds[reached - 1].T
         yield pd.DataFrame(columns)
+
+
+def _future(
+    results: object, data: Observations, origin: int, steps: int
+) -> dict[str, pd.DataFrame]:
+    """Those in past_only are unknown. Beyond the data, leads take the last values."""
+    timing = getattr(unwrap(results), "_observations", data).timing
+    if data.z is None or not any(timing):
+        return _piece(data, origin, origin + steps)[1]
+    stop = origin + steps + timing.lead
+    z = data.z.take(range(origin, stop), axis=0, mode="clip")
+    z[:, timing.may_be_unknown(data.regressors)] = np.nan
+    return {"exog": pd.DataFrame(z, data.timeline.span(origin, stop), data.regressors)}
 
 
 def _measure(

@@ -14,6 +14,7 @@ from .._core import copy_runs
 from .._estimation.design import Closure, Design, LagBuffer
 from .._estimation.form import Array
 from .._formats.plain import State
+from .._terms.response import load_responses, save_responses
 from .._terms.terms import load_terms, save_terms
 from .series import Batch, Series
 
@@ -76,7 +77,7 @@ def columns_of(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
         values = [row[name] for row in rows]
         shapes = {None if value is None else np.shape(value) for value in values}
         if shapes != {None}:
-            are_alike = len(shapes) == 1 and not isinstance(values[0], dict)
+            are_alike = len(shapes) == 1 and not isinstance(values[0], dict | list)
             columns[name] = np.array(values) if are_alike else values
     return columns
 
@@ -87,6 +88,7 @@ def buffer_entries(lag_buffer: LagBuffer | None) -> State:
     has_moved = lag_buffer and lag_buffer.warmup != lag_buffer.design.warmup
     entries: State = {name: lag_buffer and getattr(lag_buffer, name) for name in names}
     entries["terms"] = save_terms(lag_buffer and lag_buffer.terms)
+    entries["responses"] = lag_buffer and save_responses(lag_buffer.responses)
     return entries | {"warmup": lag_buffer.warmup if lag_buffer and has_moved else None}
 
 
@@ -102,6 +104,7 @@ def buffer_in(arrays: StateArrays, row: int, design: Design) -> LagBuffer:
         warmup,
         arrays.entry("effects", row),
         load_terms(arrays.entry("terms", row)),
+        load_responses(arrays.entry("responses", row)),
     )
 
 

@@ -18,6 +18,7 @@ from .._estimation.outliers import Outliers
 from .._estimation.regressors import pick
 from .._forecast.protocol import Forecast, Prediction
 from .._forecast.window import Window
+from .._terms.response import Response
 from .arrays import Packed, StateArrays
 from .series import Batch, Series
 
@@ -141,6 +142,9 @@ class Member(Protocol):
 
     def coefficient_variances(self, row: int) -> dict[str, Array]:
         """Of the coefficients in `parts`."""
+
+    def responses(self, row: int) -> dict[str, Response]:
+        """By the names in `parts`, of those terms that carry over or are curved."""
 
     def outliers(self, row: int) -> Outliers | None:
         """Its outliers and shifts; None if it does not look for any."""

@@ -31,6 +31,7 @@ class Window(NamedTuple):
     spreads: Array | None = None
     noise: Array | None = None
     adjustments: Sequence[Adjustment | None] | None = None
+    next_rows: Array | None = None  # of one series; see `Observations`
 
     @property
     def steps(self) -> int:

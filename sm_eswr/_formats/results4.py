@@ -180,6 +180,7 @@ def read(saved: State) -> State:
             "bridged": 0,
             "extras": None,
             "calendar": False,
+            "timing": {},
         }
     if state["kind"] == "combination":
         launches, outages = state.pop("launches"), state.pop("outages")

@@ -90,6 +90,7 @@ Frequency: TypeAlias = str | int | timedelta | pd.offsets.BaseOffset
 #: The length of one season, or of each.
 SeasonalPeriods: TypeAlias = Numbers
 #: For all regressors or by name or position: a list of lags, or n for 0 to n.
+Names: TypeAlias = str | Iterable[str]
 LagsLike: TypeAlias = Integers | LagsByRegressor
 #: A country or market, dates, a dict or holidays object that names them, a Series of
 #: names or flags, a table as Prophet takes it, or a calendar of pandas.
@@ -191,6 +192,7 @@ class SearchOptions(_Smoothing, total=False):
     holidays: HolidaysLike | None
     open_when: str | None
     calendar: bool | None
+    past_only: Names | None
 
 
 class ChoiceOptions(SearchOptions, total=False):

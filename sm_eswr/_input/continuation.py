@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -105,7 +106,11 @@ def read_other(
             f"exog has {len(other.regressors)} columns. Give {list(data.regressors)}."
         )
     return replace(
-        other, regressors=data.regressors, formula=data.formula, offered=data.offered
+        other,
+        regressors=data.regressors,
+        formula=data.formula,
+        offered=data.offered,
+        timing=data.timing,
     )
 
 
@@ -192,6 +197,54 @@ def read_rows(exog: Any, data: Observations, start: int, stop: int) -> Array | N
     wanted = data.timeline.span(start, stop)
     table = _table_for(exog, data, wanted, data.labels)
     return refuse_gaps(table, lambda row: data.place(start + row))
+
+
+def read_ahead(exog: Any, data: Observations, steps: int) -> Array:
+    """With the further rows that leads need. What need not be given may be NaN."""
+    names, timing, end = data.regressors, data.timing, len(data)
+    wanted, needs = (
+        data.timeline.span(end, end + steps + timing.lead),
+        timing.needs(names, steps),
+    )
+    z, is_given = np.full(needs.shape, np.nan), np.zeros(len(wanted), bool)
+    if exog is not None or needs.any():
+        exog = _with_blank_columns(exog, data)
+        is_given = _given_rows(exog, data, wanted)
+        lacking = np.flatnonzero(needs.any(axis=1) & ~is_given)
+        if len(lacking) and timing.lead:
+            raise ValueError(
+                f"exog needs {len(lacking)} more row{'s' * (len(lacking) > 1)}, up to "
+                f"{place(wanted, lacking[-1])}, since lags has a lead of {timing.lead}. Give "
+                f"{len(wanted)} rows, or forecast fewer steps."
+            )
+        is_given[lacking] = True  # which gets the usual error
+        z[is_given] = _table_for(exog, data, wanted[is_given], data.labels).values
+    blanks = Table(np.where(needs, z, 0), list(names), None)
+    refuse_gaps(blanks, lambda row: data.place(end + row))
+    return z
+
+
+def _with_blank_columns(exog: Any, data: Observations) -> Any:
+    """For those of past_only that a table with names lacks."""
+    exog = with_named_columns(exog)
+    if isinstance(exog, pd.Series) and exog.name in data.regressors:
+        exog = exog.to_frame()
+    if not isinstance(exog, pd.DataFrame) or data.formula:
+        return exog
+    names, own = data.offered or data.regressors, set(map(str, exog.columns))
+    blank = set(compress(names, data.timing.may_be_unknown(names))) - own
+    is_named = own.intersection(names) or (len(blank) == len(names) != len(own))
+    return exog.assign(**dict.fromkeys(blank, np.nan)) if is_named else exog
+
+
+def _given_rows(exog: Any, data: Observations, wanted: pd.Index) -> np.ndarray:
+    if exog is None:
+        return np.ones(len(wanted), bool)
+    table = read_table(as_regressors(exog, data), "exog")
+    own = None if table.index is None else times_in(table.index, "exog")
+    if own is not None and _has_calendar(data) and _claims_periods(own, wanted):
+        return wanted.isin(comparable(own, wanted, "exog"))
+    return np.arange(len(wanted)) < len(table.values)
 
 
 def read_scenario(
@@ -302,7 +355,7 @@ def reread(endog: Any, exog: Any, data: Observations) -> Observations | None:
         data.regressors,
         data.labelled,
     )
-    return replace(found, bridged=found.bridged + data.bridged)
+    return replace(found, bridged=found.bridged + data.bridged, timing=data.timing)
 
 
 def reach_of(own: pd.Index, data: Observations) -> int:

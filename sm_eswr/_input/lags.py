@@ -1,12 +1,12 @@
 """The arguments that turn given columns into regressors: `lags` and `open_when`."""
 
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 from .._estimation import limits
 from .._estimation.design import Closure, Lags, is_of
 from .._estimation.form import BUILT_IN
-from .arguments import count
 
 
 def read_lags(lags: Any, names: tuple[str, ...]) -> Lags:
@@ -33,18 +33,25 @@ def read_lags(lags: Any, names: tuple[str, ...]) -> Lags:
             )
         what = f"A lag of {name}"
         is_list = isinstance(given, Iterable) and not isinstance(given, str)
-        listed = [count(lag, what, 0) for lag in (given if is_list else [given])]
+        listed = [_lag(lag, what) for lag in (given if is_list else [given])]
         if not listed:
             raise ValueError(
                 f"lags has none for {name!r}. Give one, or drop the column."
             )
-        limits.check(max(listed), limits.PERIOD, what, "Use a shorter one.")
-        read.append(
-            (name, tuple(sorted(set(listed)) if is_list else range(listed[0] + 1)))
-        )
+        limits.check(max(map(abs, listed)), limits.PERIOD, what, "Use a shorter one.")
+        up_to = range(min(listed[0], 0), max(listed[0], 0) + 1)
+        read.append((name, tuple(sorted(set(listed)) if is_list else up_to)))
     size = sum(len(each) for _, each in read)
     limits.check(size, limits.REGRESSORS, "The number of lags", "Use fewer.")
     return tuple(read)
+
+
+def _lag(value: object, what: str) -> int:
+    if isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0:
+        return int(float(value))
+    raise ValueError(
+        f"{what} is {value!r}. Use a whole number; a negative one is a lead."
+    )
 
 
 def read_closures(open_when: Any, names: tuple[str, ...]) -> tuple[Closure, ...]:

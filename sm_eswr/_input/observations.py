@@ -32,6 +32,7 @@ from .formula import Formula
 from .gaps import NAMED, Gaps, count_bridged
 from .holidays import read_calendar, read_holidays, require_dates
 from .numbers import Table, describe, read_table
+from .timing import NO_TIMING, Timing, read_timing
 
 # A last value or two may just be missing. In a panel, the other series tell.
 _STRAY_BLANKS = 2
@@ -53,6 +54,8 @@ class Observations:
     bridged: int = 0  # periods in which a regressor's value is a guess
     extras: ExtraRows | None = None
     calendar: bool = False  # whether a named model is to have calendar terms
+    timing: Timing = NO_TIMING
+    next_rows: Array | None = None  # of z, which the leads of its last periods need
 
     def __len__(self) -> int:
         return len(self.y)
@@ -84,7 +87,11 @@ class Observations:
     @cached_property
     def given(self) -> Array | None:
         """The regressors, the periods' moments and the holidays' codes."""
-        return self.with_built_in(self.z, 0, len(self))
+        z = self.z
+        if z is not None and self.timing.leads:
+            z = z if self.next_rows is None else np.vstack([z, self.next_rows])
+            z = self.timing.led(z, self.regressors)[: len(self)]
+        return self.with_built_in(z, 0, len(self))
 
     def with_built_in(self, z: Array | None, start: int, stop: int) -> Array | None:
         """`z` has the regressors for the last of those periods."""
@@ -126,6 +133,7 @@ class Observations:
             self,
             z=pick(self.z, self.regressors, names),
             regressors=names,
+            next_rows=None,
             offered=self.offered or self.regressors,
             holidays=self.holidays if HOLIDAYS in sources else None,
             calendar=CALENDAR in sources,
@@ -160,6 +168,15 @@ class Observations:
             return self
         require_dates(self.timeline.is_dated)
         return replace(self, calendar=True)
+
+    def with_timing(
+        self, lags: object, past_only: object, open_when: object
+    ) -> "Observations":
+        if lags is None and past_only is None:
+            return self
+        return replace(
+            self, timing=read_timing(lags, past_only, open_when, self.sources)
+        )
 
     def without_rows_ahead(self) -> "Observations":
         """Only labelled results would show where their forecasts begin."""

@@ -34,6 +34,7 @@ from .._input.aliases import (
     LagsLike,
     Missing,
     NamedNumbers,
+    Names,
     SeriesLike,
     SeriesOrArray,
     TableLike,
@@ -79,7 +80,7 @@ class CountETS(ModelBase):
         Whether there is a long-run mean. Without one, a dead item decays to zero.
     moving_mean : bool
         Let that mean follow the level slowly.
-    lags, holidays, open_when
+    lags, holidays, open_when, past_only
         As for `ETSX`.
     dates, freq, missing
         As for `ETS`.
@@ -104,13 +105,14 @@ class CountETS(ModelBase):
         lags: LagsLike | None = None,
         holidays: HolidaysLike | None = None,
         open_when: str | None = None,
+        past_only: Names | None = None,
         dates: Labels | None = None,
         freq: Frequency | None = None,
         missing: Missing = "none",
     ) -> None:
         data = read_observations(
             endog, exog, dates, freq, missing, holidays, seasonal_periods
-        )
+        ).with_timing(lags, past_only, open_when)
         if flag(moving_mean, "moving_mean") and not flag(reverts, "reverts"):
             raise ValueError(
                 "moving_mean needs a long-run mean. Drop it, or reverts=False."

@@ -20,6 +20,7 @@ from .._input.aliases import (
     MatrixLike,
     Missing,
     NamedNumbers,
+    Names,
     PriorLike,
     SeasonalPeriods,
     SeasonalUpdate,
@@ -80,7 +81,7 @@ class ESWR(SmoothingModel):
     prior : dict, optional
         For "kalman": a coefficient's mean and standard deviation before the data, such as
         ``{"price": (-2, 0.5)}``. The others get wide ones around zero.
-    lags, holidays, open_when, calendar
+    lags, holidays, open_when, calendar, past_only
         As for `ETSX`.
 
     See Also
@@ -129,6 +130,7 @@ class ESWR(SmoothingModel):
         holidays: HolidaysLike | None = None,
         open_when: str | None = None,
         calendar: bool = False,
+        past_only: Names | None = None,
     ) -> None:
         data = read_observations(
             endog,
@@ -139,6 +141,7 @@ class ESWR(SmoothingModel):
             holidays,
             seasonal_periods if seasonal else None,
         ).with_calendar(calendar)
+        data = data.with_timing(lags, past_only, open_when)
         form = read_form(
             data,
             error,

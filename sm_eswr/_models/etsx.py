@@ -14,6 +14,7 @@ from .._input.aliases import (
     MatrixLike,
     Missing,
     NamedNumbers,
+    Names,
     SeasonalPeriods,
     SeasonalUpdate,
     SeriesLike,
@@ -44,6 +45,7 @@ class ETSX(SmoothingModel):
     lags : dict, list of int or int, optional
         Which past values of a regressor act, such as ``{"price": [0, 1]}``; a number n
         stands for 0 to n. The first periods, whose past is unknown, count as missing.
+        A negative lag is a lead, for which a forecast needs as many more rows of `exog`.
     holidays : str, holidays object or dates, optional
         Such as "DE", "US-CA" or "NYSE", which need the extra ``holidays``. Each holiday
         and the periods next to it get effects that are shrunk toward each other.
@@ -53,6 +55,9 @@ class ETSX(SmoothingModel):
     calendar : bool
         Find the days of the year and of the month that stand out, as the default does, and
         hold their effects; see ``calendar_effects``. The data must have dates.
+    past_only : list of str, optional
+        Regressors that may be unknown ahead. Their future values are used where they are
+        given, and forecast where they are absent or NaN, which widens intervals.
 
     See Also
     --------
@@ -94,6 +99,7 @@ class ETSX(SmoothingModel):
         holidays: HolidaysLike | None = None,
         open_when: str | None = None,
         calendar: bool = False,
+        past_only: Names | None = None,
     ) -> None:
         data = read_observations(
             endog,
@@ -104,6 +110,7 @@ class ETSX(SmoothingModel):
             holidays,
             seasonal_periods if seasonal else None,
         ).with_calendar(calendar)
+        data = data.with_timing(lags, past_only, open_when)
         form = read_form(
             data,
             error,

@@ -9,6 +9,7 @@ import numpy as np
 from .._estimation import limits
 from .._input.arguments import option
 from .._input.holidays import read_calendar
+from .._input.timing import listed, read_timing
 from .frames import (
     eager,
     is_categorical,
@@ -65,9 +66,11 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
         call.regressors,
         tuple[str, ...](),
     )
+    options, taken = call.options, (*names, *(pool or ()))
     if regressors is None:
+        late = listed(options.get("past_only"))
         regressors, attributes = usual_regressors(
-            call.df, tuple(ids), (*names, *(pool or ())), request, future
+            call.df, tuple(ids), taken, request, future, late
         )
     chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
     if clash := [name for name in chosen if name in (*ids, call.target_col)]:
@@ -88,7 +91,9 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
         ic=call.ic,
         horizon=call.horizon,
         others={
-            name: value for name, value in call.options.items() if name != "holidays"
+            name: value
+            for name, value in options.items()
+            if name not in ("holidays", "past_only")
         },
         holidays=call.options.get("holidays"),
     )
@@ -102,6 +107,12 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
             pool,
             attributes,
             bool(read_calendar(call.options.get("calendar"))) and not models.may_close,
+            read_timing(
+                options.get("lags"),
+                options.get("past_only"),
+                options.get("open_when"),
+                chosen,
+            ),
         ),
         call.freq,
         models,
@@ -116,8 +127,9 @@ def future_frame(future: Any, job: Job, request: Request) -> Any:
     """Checked against the regressors; None if there is none to read."""
     columns = job.columns
     regressors = list(columns.regressors)
-    if regressors and future is None and request.rolling is None:
-        raise lacking_future(regressors, has_table=False)
+    needed = [name for name in regressors if name not in columns.timing.past_only]
+    if needed and future is None and request.rolling is None:
+        raise lacking_future(needed, has_table=False)
     if future is not None and not regressors:
         raise ValueError(
             "future is given, but df has no regressors. Add them to df, or drop future."
@@ -125,9 +137,11 @@ def future_frame(future: Any, job: Job, request: Request) -> Any:
     if future is None or request.foresees:
         return None
     present = read_frame(future, "future", []).collect_schema().names()
-    if lacking := [name for name in regressors if name not in present]:
+    if lacking := [name for name in needed if name not in present]:
         raise lacking_future(lacking, has_table=True)
-    return frame_for(job, future, "future", [*columns.ids, columns.time, *regressors])
+    if is_dask(future):  # its parts must all have the same columns
+        future = future.assign(**dict.fromkeys(set(regressors) - set(present), np.nan))
+    return frame_for(job, future, "future", [*columns.ids, columns.time, *needed])
 
 
 def frame_for(job: Job, table: Any, name: str, required: list[str]) -> Any:

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._auto.combination import Combination
 from .._auto.options import Options
 from .._estimation.origin import rows
 from .._families.series import Batch
+from .._input.timing import NO_TIMING
 from .fitting import Fitting
 from .future import Future
 from .job import Job
@@ -44,15 +46,20 @@ class Forecasting(Fitting):
     def do(self, items: list[Item], options: Options) -> None:
         request, first_window = self.request, items[0].first_window
         numbers, too_short = [item.number for item in items], list[int]()
+        names, timing = items[0].values.names, items[0].timing
         for window in range(first_window, request.windows):
             if request.refits_at(window - first_window):
                 choice, failures = self.fit(items, window, options)
-                combination = choice.combination
-            else:
-                new = (
-                    i.between(i.spans[window - 1][1], i.spans[window][1]) for i in items
+                combination, pieces = (
+                    choice.combination,
+                    [i.spans[window] for i in items],
                 )
-                combination = combination.updated(Batch(new), "extended")
+            else:
+                pieces = [(i.spans[window - 1][1], i.spans[window][1]) for i in items]
+                new = Batch(
+                    i.between(*own) for i, own in zip(items, pieces, strict=True)
+                )
+                combination = combination.updated(new, "extended")
                 counts = self._notes["members"][numbers] = np.diff(combination.edges)
                 failures = dict.fromkeys(
                     np.flatnonzero(counts == 0).tolist(), NOT_POSITIVE
@@ -62,10 +69,13 @@ class Forecasting(Fitting):
             for row in set(failures).difference(too_short):
                 self.errors.setdefault(numbers[row], failures[row])
             if combination.shares:
-                past, names = partial(to_fit_on, items, window), items[0].values.names
-                ahead = window_for(
-                    request, self._after(items, window), names, options, past
+                if timing.leads and not request.foresees:
+                    combination = _knowing_next(combination, items, pieces)
+                past, futures = (
+                    partial(_as_given, items, window),
+                    self._after(items, window),
                 )
+                ahead = window_for(request, futures, names, options, timing, past)
                 self._values[1:, numbers, window] = predictions(
                     combination, ahead, options, request, self._ids[numbers], self.halt
                 )
@@ -82,15 +92,17 @@ class Forecasting(Fitting):
     def _after(self, items: list[Item], window: int) -> list[Any]:
         """Return the regressors after a window's origin, and note the actual values."""
         steps, futures = self.request.steps, []
-        for number, (y, z, *_), _, _, spans, _ in items:
+        for number, (y, z, names, *_), _, _, spans, _, timing in items:
             origin = spans[window][1]
-            futures.append(rows(z, origin, origin + steps))
+            futures.append(ahead := rows(z, origin, origin + steps + timing.lead))
             if self.request.rolling is not None:
+                if ahead is not None and timing.past_only:
+                    futures[-1] = np.where(timing.may_be_unknown(names), np.nan, ahead)
                 self._values[0, number, window] = y[origin : origin + steps]
         return futures
 
     def _score(self, items: list[Item], lag: int) -> None:
-        for number, values, _, _, spans, first in items:
+        for number, values, _, _, spans, first, _ in items:
             if number not in self.errors:
                 forecasts = np.moveaxis(self._values[1:, number, first:], 0, -1)
                 self._scores[number] = scores_of(
@@ -126,6 +138,18 @@ class Forecasting(Fitting):
         ):
             columns[name] = values[self._done].ravel()
         return history.keys.table(owners, columns)
+
+
+def _as_given(items: list[Item], window: int) -> Batch:
+    return to_fit_on([item._replace(timing=NO_TIMING) for item in items], window)
+
+
+def _knowing_next(
+    combination: Combination, items: list[Item], pieces: list[tuple[int, int]]
+) -> Combination:
+    """`pieces` are the periods that it holds of each."""
+    batch = Batch(i.between(*own, True) for i, own in zip(items, pieces, strict=True))
+    return combination.updated(batch, "appended", np.diff(pieces).ravel())
 
 
 def _grows(item: Item, window: int) -> bool:

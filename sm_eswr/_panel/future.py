@@ -33,6 +33,7 @@ def read_future(history: History, frame: Any, steps: int) -> Future:
     spans.check_reach(steps)
     if frame is None or not len(history):
         return Future(history, None, steps, {}, {})
+    needs = columns.timing.needs(columns.regressors, steps)
     codes, ids = factorize_keys(frame, columns.ids)
     known = history.keys.labels.get_indexer(ids)
     owners = np.append(known, -1)[codes]
@@ -40,28 +41,33 @@ def read_future(history: History, frame: Any, steps: int) -> Future:
         owners, history.clock.read(frame[columns.time], "future")
     )
     ahead = np.where(positions == OFF, -1, positions - spans.lengths[owners])
-    used = (owners >= 0) & (ahead >= 0) & (ahead < steps)
+    used = (owners >= 0) & (ahead >= 0) & (ahead < len(needs))
     cells, labels = (owners[used], ahead[used]), dict(history.labels)
 
-    values = np.full((len(history), steps, len(columns.regressors)), np.nan)
-    counts = np.zeros((len(history), steps), int)
+    values = np.full((len(history), *needs.shape), np.nan)
+    counts = np.zeros((len(history), len(needs)), int)
     for column, name in enumerate(columns.regressors):
-        values[(*cells, column)] = read_cells(frame, name, columns, labels).values[used]
+        if name in frame.columns:  # one in past_only need not be
+            found = read_cells(frame, name, columns, labels)
+            values[(*cells, column)] = found.values[used]
     np.add.at(counts, cells, 1)
     cautions = {"strangers": strangers(ids[(known < 0) & ~is_blank(ids)].tolist())}
-    errors = _faults(history, values, counts)
+    errors = _faults(history, values, counts, needs)
     return Future(replace(history, labels=labels), values, steps, errors, cautions)
 
 
-def _faults(history: History, values: Array, counts: np.ndarray) -> dict[int, str]:
+def _faults(
+    history: History, values: Array, counts: np.ndarray, needs: np.ndarray
+) -> dict[int, str]:
     spans, errors = history.spans, {}
-    unusable = ~(np.abs(values) <= limits.MAGNITUDE)
+    unusable = ~(np.abs(values) <= limits.MAGNITUDE) & (needs | ~np.isnan(values))
     if unusable.any() and len(history.z):  # a series needs none that it has never had
         known = np.cumsum(
             np.r_[np.zeros((1, history.z.shape[1])), history.z == history.z], 0
         )
         unusable &= np.diff(known[spans.edges], axis=0)[:, None] > 0
-    wrong = (counts != 1) | unusable.any(axis=2)
+    absent = (counts == 0) & needs.any(axis=1)
+    wrong = absent | (counts > 1) | unusable.any(axis=2)
     for number in np.flatnonzero(wrong.any(axis=1) & (spans.lengths > 0)).tolist():
         step = int(np.argmax(wrong[number]))
         at = spans.place(number, int(spans.lengths[number]) + step)
@@ -71,8 +77,14 @@ def _faults(history: History, values: Array, counts: np.ndarray) -> dict[int, st
         kind = "value" if set(lacking) & set(history.labels) else "usable number"
         errors[number] = (
             f"future lacks {lacking} for {at}. Give all {counts.shape[1]} periods."
+            + _for_leads(history.columns.timing.lead, int(absent[number].sum()))
             + HOLIDAY_REMEDY * (spans.calendars[0].grain == DAY),
             f"future has no {kind} for {lacking} at {at}. Give one.",
             f"future has duplicate rows for {at}. Keep one.",
         )[min(counts[number, step], 2)]
     return errors
+
+
+def _for_leads(lead: int, absent: int) -> str:
+    rows = f"{absent} more row{'s' * (absent > 1)}"
+    return f" That is {rows}, since lags has a lead of {lead}." * (lead > 0)

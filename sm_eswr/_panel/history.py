@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._estimation.design import is_of
 from .._estimation.form import CALENDAR, HOLIDAYS, Array
 from .._input.gaps import Gaps, count_bridged
+from .._input.timing import NO_TIMING, Timing
 from .categories import indicators
 from .keys import Keys
 from .spans import Spans, runs
@@ -24,6 +26,7 @@ class Columns:
     pool: tuple[str, ...] | None = None  # those of a group; none for the whole panel
     attributes: tuple[str, ...] = ()  # see `Chosen`
     calendar: bool = False  # as in `Observations`
+    timing: Timing = NO_TIMING
 
     def sources(self, has_holidays: bool) -> tuple[str, ...]:
         return (
@@ -127,19 +130,29 @@ class History:
         """
         rows, spans = self.rows_of(number), self.spans
         values = Values(self.y[rows], None, ())
-        steps = future if isinstance(future, int) else len(future)
+        timing = self.columns.timing
+        steps = future + timing.lead if isinstance(future, int) else len(future)
         if self.columns.regressors:
             z = self.z[rows]
             ahead = z[-1:].repeat(steps, axis=0) if isinstance(future, int) else future
             y, known = values.y, known or len(z)
             values = self._with_regressors(y, np.concatenate([z, ahead]), known, wanted)
             values = self._without_gaps(number, values, gaps, known)
+            if timing.past_only and values.z is not None:
+                blanks = np.isnan(ahead) | isinstance(future, int)
+                self._blank(values.z[len(y) :], values.names, blanks)
         length = len(values.y) + steps
         if self.columns.calendar and (dates := spans.dates(number)):
             values = values.with_column(CALENDAR, dates.moments(0, length))
         if spans.holidays is not None:
             values = values.with_column(HOLIDAYS, spans.holiday_codes(number, length))
         return values
+
+    def _blank(self, ahead: Array, names: tuple[str, ...], blanks: np.ndarray) -> None:
+        """What is not known of those in `past_only` is to be forecast, not bridged."""
+        for key in self.columns.timing.past_only:
+            rows = blanks[:, self.columns.regressors.index(key)]
+            ahead[rows[:, None] & [is_of(name, key) for name in names]] = np.nan
 
     def _with_regressors(
         self, y: Array, z: Array, known: int, wanted: tuple[str, ...] | None

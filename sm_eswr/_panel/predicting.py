@@ -15,6 +15,7 @@ from .._families.series import Batch
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
 from .._input.randomness import Shocks
+from .._input.timing import Timing
 from .request import Request
 
 _REPETITIONS = 1000
@@ -26,25 +27,33 @@ def window_for(
     futures: Sequence[Array | None],
     names: tuple[str, ...],
     options: Options,
+    timing: Timing,
     past: Callable[[], Batch],
 ) -> Window:
-    """The periods ahead; if asked, with forecasts in place of the regressors."""
-    window = Window(0, request.steps, 0, futures, names)
-    unknown = tuple(name for name in names if name not in BUILT_IN)
-    if not (request.foresees and unknown):
+    """The periods ahead, with forecasts for the regressors that are not known.
+
+    `futures` have the further rows that leads need, and neither they nor `past` are led.
+    """
+    steps, count = request.steps, sum(name not in BUILT_IN for name in names)
+    window = Window(0, steps, 0, futures, names)
+    if not (count and (request.foresees or any(timing))):
         return window
-    foreseen, scenarios = [np.array(future) for future in futures], []
-    for series, future in zip(past(), foreseen, strict=True):
-        future[:, : len(unknown)], own = forecast_regressors(
-            np.asarray(series.z)[:, : len(unknown)],
-            unknown,
-            window.steps,
-            options.periods,
-            series.phases,
-            closures_of(series, options),
-        )
-        scenarios.append(own)
-    return window._replace(futures=foreseen).with_scenarios(scenarios)
+    filled, scenarios = [np.array(future) for future in futures], []
+    for future in filled if request.foresees else ():
+        future[:, :count] = np.nan
+    if any(np.isnan(future).any() for future in filled):
+        for series, future in zip(past(), filled, strict=True):
+            future[:, :count], own = forecast_regressors(
+                np.asarray(series.z)[:, :count],
+                future[:, :count],
+                names[:count],
+                options.periods,
+                series.phases,
+                closures_of(series, options),
+            )
+            scenarios.append(timing.led(own, names[:count])[:, :steps])
+    window = window._replace(futures=[timing.led(z, names)[:steps] for z in filled])
+    return window.with_scenarios(scenarios) if scenarios else window
 
 
 def predictions(

@@ -38,14 +38,16 @@ def usual_regressors(
     taken: Sequence[str],
     request: Request | None,
     future: Any,
+    past_only: tuple[str, ...],
 ) -> Chosen:
     """All columns but those `taken`, and those that only describe their series.
 
-    Cross-validation would have to take their future from `df`, and so uses none.
+    Cross-validation would have to take their future from `df`, and so uses only those that
+    are `past_only`.
     """
     frame = read_frame(df, "df", [])
     others = [name for name in frame.collect_schema() if name not in taken]
-    used = set(numeric_columns(frame)).intersection(others)
+    used = {*numeric_columns(frame), *past_only}.intersection(others)
     if future is not None and not isinstance(future, str):
         used.update(read_frame(future, "future", []).collect_schema().names())
     texts = [name for name in others if name not in used and _is_text(frame, name)]
@@ -74,14 +76,15 @@ def usual_regressors(
             ValueWarning,
         )
     regressors = [name for name in others if name in used or name in texts]
-    if regressors and request is not None and request.rolling and not request.foresees:
+    doubtful = [name for name in regressors if name not in past_only]
+    if doubtful and request is not None and request.rolling and not request.foresees:
         warn(
-            f"The columns {regressors} are left out, since they may not be known in "
+            f"The columns {doubtful} are left out, since they may not be known in "
             'advance. Name those that are as regressors, give future="forecast" to forecast '
             "them, or use regressors=[].",
             ValueWarning,
         )
-        return Chosen([])
+        return Chosen([name for name in regressors if name in past_only])
     return Chosen(regressors, attributes)
 
 

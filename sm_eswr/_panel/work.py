@@ -16,6 +16,7 @@ from .._estimation.origin import rows
 from .._estimation.phases import Phases, later
 from .._families.series import Batch, Series
 from .._forecast.limits import first_outside
+from .._input.timing import Timing
 from .cautions import message_of
 from .future import Future
 from .history import Values
@@ -34,14 +35,19 @@ class Item(NamedTuple):
     dates: Dates | None
     spans: list[tuple[int, int]]  # see `Request.spans`
     first_window: int  # a short series lacks the earlier ones
+    timing: Timing
 
-    def between(self, first: int, stop: int) -> Series:
+    def between(self, first: int, stop: int, knows_next: bool = False) -> Series:
+        """Unless it `knows_next` rows, the leads of its last periods are guesses."""
         y, z, names, *_ = self.values
+        if z is not None:
+            last = stop + self.timing.lead * knows_next
+            z = self.timing.led(z[first:last], names)[: stop - first]
         phases, dates = (
             later(self.phases, first),
             self.dates and self.dates.later(first),
         )
-        return Series(y[first:stop], rows(z, first, stop), names, phases, dates=dates)
+        return Series(y[first:stop], z, names, phases, dates=dates)
 
 
 class Work:
@@ -123,7 +129,9 @@ class Work:
         history, options = self.history, self._common
         spans = self._spans(history.spans.lengths.item(number))
         # Regressors that are not known ahead must not show in an earlier gap.
-        known = next((at for _, at in spans if at > 0 and self.request.foresees), None)
+        timing = history.columns.timing
+        foresees = self.request.foresees or timing.past_only
+        known = next((at for _, at in spans if at > 0 and foresees), None)
         values = history.values(number, self._gaps, self.future.of(number), known)
         y = values.y
         if values.unseen:
@@ -141,7 +149,7 @@ class Work:
         has_data = [extent(y[first : max(origin, 0)])[0] > 0 for first, origin in spans]
         first = 0 if all(has_data) else self._first_window(has_data)
         phases, dates = history.spans.phases(number), history.spans.dates(number)
-        return Item(number, values, phases, dates, spans, first)
+        return Item(number, values, phases, dates, spans, first, timing)
 
     def _first_window(self, has_data: list[bool]) -> int:
         request, first = self.request, has_data.index(True) if any(has_data) else 0

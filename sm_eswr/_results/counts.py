@@ -309,7 +309,11 @@ class CountResults(Explaining, ResultsBase):
         endog, exog : array_like
         """
         data = self._checked(read_more(endog, exog, self._observations))
-        return self._holding(data, self._demand.extended(data.y, data.given))
+        last = self._knowing(data.z)._demand
+        return self._holding(data, last.extended(data.y, data.given))
+
+    def _refiltered(self, data: Observations) -> "CountResults":
+        return unwrap(self._holding(data, self._demand.appended(data.y, data.given)))
 
     def apply(
         self, endog: TableLike, exog: TableLike | None = None, refit: bool = False

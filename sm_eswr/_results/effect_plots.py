@@ -1,6 +1,6 @@
 """Pictures of coefficients, and of what predictions are made of."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,11 @@ from .canvas import (
     times_of,
 )
 
-_MOST_PANELS = 8
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_PANELS, _MOST_MARKS = 8, 2000
 _MOST_BARS = 100  # periods; more are drawn as a line for each part
 _LEARNING = (
     0.1  # the first share of the sample, whose bands are too wide to set the axis
@@ -103,6 +107,28 @@ def _draw_path(
     low, high = np.nanmin(shown), np.nanmax(shown)
     if low < high:
         ax.set_ylim(low - 0.12 * (high - low), high + 0.06 * (high - low))
+
+
+def response(
+    table: pd.DataFrame, seen: Array, name: object, alpha: float, ax: "Axes | None"
+) -> "Figure":
+    ax, table = ax or figure(None, None, (6, 3.6)).subplots(), table.sort_index()
+    label = f"{100 * (1 - alpha):g}% interval"
+    ax.plot(
+        table.index, table.effect, color=MODEL, marker="o" if len(table) < 10 else None
+    )
+    ax.fill_between(
+        table.index, table.lower, table.upper, color=MODEL, alpha=0.2, lw=0, label=label
+    )
+    ax.axhline(0, color="0.7", lw=0.8)
+    marks, foot = np.unique(seen[-_MOST_MARKS:]), ax.get_xaxis_transform()
+    ax.plot(
+        marks, np.full(len(marks), 0.02), "|", color=DATA, alpha=0.3, transform=foot
+    )
+    ax.set_title(f"effect on {name}", loc="left").set(fontsize="medium", **LITERAL)
+    ax.set_xlabel(str(table.index.name)).set(**LITERAL)
+    ax.legend(fontsize="small", frameon=False)
+    return cast("Figure", ax.figure.figure)
 
 
 def explanation(

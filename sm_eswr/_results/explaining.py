@@ -1,5 +1,6 @@
 """The verbs that say why, for a single model and for a combination alike."""
 
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,12 +11,22 @@ from .._estimation.explanation import COLUMN_RANK, Explanation, Part
 from .._estimation.form import BUILT_IN, Array
 from .._estimation.sample import require_data
 from .._forecast.window import Window
-from .._input.aliases import FutureExog, Time
-from .._input.arguments import probability
+from .._input.aliases import FutureExog, Numbers, Time
+from .._input.arguments import probability, vector
 from . import effect_plots
 from .forecasting import Forecasting
+from .response import (
+    Curve,
+    Probe,
+    column_of,
+    range_of,
+    relative_variance,
+    usual_of,
+    waiting_time,
+)
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure, SubFigure
 
 
@@ -67,7 +78,7 @@ class Explaining(Forecasting):
             raise ValueError(
                 "exog is for the periods ahead. Give steps too, or drop it."
             )
-        parts = self._explained(window)
+        parts = self._knowing(window.next_rows)._explained(window)
         columns = [
             *(data.offered or data.regressors),
             *data.sources[len(data.regressors) :],
@@ -110,6 +121,81 @@ class Explaining(Forecasting):
         return effect_plots.explanation(
             table, name, steps is not None, self._periods, fig, figsize
         )
+
+    def _rates(self) -> Sequence[float]:
+        """At which the regressors' effects decay."""
+        return ()
+
+    def _effect_variances(self, curve: Curve) -> Array:
+        name = self._observations.regressors[curve.column]
+        return curve.effects**2 * relative_variance(self._coefficient_paths(), name)
+
+    def response(
+        self, name: Hashable = None, at: Numbers | None = None, alpha: float = 0.05
+    ) -> pd.DataFrame:
+        """Return what a regressor adds to the forecast at some of its values.
+
+        The effect counts from the regressor's median, with the others at theirs. It is
+        that of a value that has lasted, so it includes lags and carry-over.
+
+        Parameters
+        ----------
+        name : str, optional
+            The regressor, if there are several.
+        at : sequence of float, optional
+            By default they span the values that it has had.
+        alpha : float
+            The bounds miss with this probability.
+
+        Returns
+        -------
+        DataFrame
+            A row for each value: "effect", "lower" and "upper", in the unit of the data.
+        """
+        self._require_regressors()
+        data, reach = self._observations, ndtri(1 - probability(alpha, "alpha") / 2)
+        column, z = column_of(name, data), np.asarray(data.z)
+        name, usual, end = data.regressors[column], usual_of(z), len(data)
+        values = range_of(z[:, column]) if at is None else vector(at, "at")
+
+        def forecast(z: Array) -> Array:
+            return self._forecast(self._window(end, end + len(z), end, z)).points(False)
+
+        waits = waiting_time(self._design, self._rates())
+        probe = Probe(forecast, usual, waits, round(min(self._periods, default=1)))
+        mean = probe.mean(column, usual[column])
+        effects = np.array([probe.mean(column, value) for value in values]) - mean
+        variances = self._effect_variances(
+            Curve(column, values, usual[column], mean, effects)
+        )
+        table = effects[:, None] + np.outer(np.sqrt(variances), [0, -reach, reach])
+        return pd.DataFrame(
+            table, pd.Index(values, name=name), ["effect", "lower", "upper"]
+        )
+
+    def plot_response(
+        self,
+        name: Hashable = None,
+        at: Numbers | None = None,
+        *,
+        alpha: float = 0.05,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """Draw `response` in its band, with a mark for each value that the regressor has had.
+
+        Parameters
+        ----------
+        name, at, alpha
+            As for `response`.
+        ax : matplotlib Axes, optional
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        table, data = self.response(name, at, alpha), self._observations
+        seen = np.asarray(data.z)[:, column_of(name, data)]
+        return effect_plots.response(table, seen, data.name or "y", alpha, ax)
 
     def coefficient_intervals(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return bounds for `coefficients` after each period.

@@ -1,5 +1,6 @@
 """The verbs that predict, for a single model and for a combination alike."""
 
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from .._estimation import limits
 from .._estimation.design import Design
 from .._estimation.form import BUILT_IN, Array
 from .._estimation.origin import rows
-from .._estimation.sample import require_data
+from .._estimation.sample import has_data, require_data
 from .._forecast.protocol import Forecast, check_simulation_size
 from .._forecast.window import Window
 from .._input.aliases import (
@@ -28,7 +29,13 @@ from .._input.aliases import (
     Time,
 )
 from .._input.arguments import count
-from .._input.continuation import read_rows, read_scenario, refuse_exog, wants_forecasts
+from .._input.continuation import (
+    read_ahead,
+    read_rows,
+    read_scenario,
+    refuse_exog,
+    wants_forecasts,
+)
 from .._input.observations import Observations
 from .._input.randomness import Shocks, read_generator
 from . import plots
@@ -38,7 +45,7 @@ from .totals import TotalForecast
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-    from typing_extensions import Unpack
+    from typing_extensions import Self, Unpack
 
 
 class Forecasting:
@@ -57,30 +64,75 @@ class Forecasting:
     def _forecast(self, window: Window) -> Forecast:
         raise NotImplementedError
 
+    def _refiltered(self, data: Observations) -> "Self":
+        """On its own periods, of which `data` know more."""
+        raise NotImplementedError
+
+    def _knowing(self, next_rows: Array | None) -> "Self":
+        """The leads of the sample's last periods were guesses until now."""
+        data = self._observations
+        if next_rows is None or not (data.timing.leads and has_data(data.y)):
+            return self
+        return self._refiltered(replace(data, next_rows=next_rows[: data.timing.lead]))
+
+    def _predicted(self, window: Window) -> Forecast:
+        return self._knowing(window.next_rows)._forecast(window)
+
     def _window(self, start: int, stop: int, cut: int, future: Array | None) -> Window:
+        """`future` has the last periods' regressors, as the models take them."""
         data = self._observations
         end = len(data)
         given = data.with_built_in(future, end, stop)
         return Window(start - end, stop - end, min(cut - end, 0), [given], data.sources)
 
-    def _foreseen(self, start: int, stop: int) -> Window:
-        """With the regressors forecast too."""
-        data, design = self._observations, self._design
-        if data.z is None:
-            refuse_exog(None if data.sources else "forecast", data)
-            return self._window(start, stop, len(data), None)
-        if start < len(data):
+    def _what_if(self, start: int, stop: int, cut: int, z: Array | None) -> Window:
+        """With `z` in place of the last periods' regressors."""
+        data = self._observations
+        if z is not None and data.z is not None and data.timing.leads:
+            if stop > len(data):
+                raise ValueError(
+                    "With a lead in lags, predict the sample and what follows it apart."
+                )
+            rows = len(z)
+            z = data.timing.led(np.vstack([z, data.z[stop:]]), data.regressors)[:rows]
+        return self._window(start, stop, cut, z)
+
+    def _given(self, start: int, stop: int, cut: int, exog: Any) -> Window:
+        """With `exog` for the periods after the sample; what it lacks is forecast."""
+        data = self._observations
+        names, timing, steps = data.regressors, data.timing, stop - len(data)
+        if foresees := wants_forecasts(exog):
+            if not names:
+                refuse_exog(None if data.sources else exog, data)
+                return self._window(start, stop, cut, None)
+            z = np.full((max(steps, 0) + timing.lead, len(names)), np.nan)
+        elif names and any(timing) and steps > (self._steps_known() * (exog is None)):
+            limits.check(steps, limits.STEPS, "The number of steps", "Forecast fewer.")
+            z = read_ahead(exog, data, steps)
+        else:
+            return self._window(start, stop, cut, self._future(exog, stop))
+        ahead = timing.led(z, names)[:steps]
+        if not foresees and not np.isnan(ahead).any():
+            window = self._window(start, stop, cut, ahead)
+        elif start < len(data):
             raise ValueError(
-                'exog="forecast" is for periods after the sample. Start there, as with '
-                'anchor="end".'
+                "Regressors are forecast for periods after the sample. Start there, as with "
+                'anchor="end", or give all their values.'
             )
+        else:
+            means, scenarios = (timing.led(each, names) for each in self._foreseen(z))
+            window = self._window(start, stop, len(data), means[:steps])
+            window = window.with_scenarios([scenarios[:, :steps]])
+        return window._replace(next_rows=None if foresees else z)
+
+    def _foreseen(self, future: Array) -> tuple[Array, Array]:
+        data, design = self._observations, self._design
         require_data(data.y)
-        steps, closures = stop - len(data), design.closures if design else ()
         periods = self._periods or tuple({data.timeline.period or 1} - {1})
-        means, scenarios = forecast_regressors(
-            data.z, data.regressors, steps, periods, data.phases, closures
+        closures, z = design.closures if design else (), np.asarray(data.z)
+        return forecast_regressors(
+            z, future, data.regressors, periods, data.phases, closures
         )
-        return self._window(start, stop, len(data), means).with_scenarios([scenarios])
 
     def _labels(self, window: Window) -> pd.Index:
         data = self._observations
@@ -129,12 +181,11 @@ class Forecasting:
             cut = first + count(dynamic, "dynamic", 0)
         else:
             cut = timeline.position(dynamic, "dynamic")
-        if wants_forecasts(exog):
-            return self._foreseen(first, last + 1)
-        z = read_scenario(exog, self._observations, first, cut, last + 1)
-        return self._window(
-            first, last + 1, cut, self._future(exog, last + 1) if z is None else z
-        )
+        if not wants_forecasts(exog):
+            z = read_scenario(exog, self._observations, first, cut, last + 1)
+            if z is not None:
+                return self._what_if(first, last + 1, cut, z)
+        return self._given(first, last + 1, cut, exog)
 
     def _ahead(self, steps: Any, exog: Any) -> Window:
         timeline, end = self._observations.timeline, len(self._observations)
@@ -142,9 +193,7 @@ class Forecasting:
             stop = end + count(steps, "steps")
         elif (stop := timeline.position(steps, "steps", True) + 1) <= end:
             raise ValueError(f"steps is {steps!r}, within the sample. Use predict().")
-        if wants_forecasts(exog):
-            return self._foreseen(end, stop)
-        return self._window(end, stop, end, self._future(exog, stop))
+        return self._given(end, stop, end, exog)
 
     def forecast(
         self,
@@ -161,7 +210,8 @@ class Forecasting:
             How many periods, or the last one.
         exog : array_like or "forecast", optional
             The regressors in those periods. Columns are matched by name and rows by date.
-            With "forecast" they are forecast too, which widens intervals.
+            With "forecast" they are forecast too, which widens intervals; so are those of
+            `past_only`, where they are absent or NaN. A lead needs as many more rows.
         bias_adjust : bool
             Under Box-Cox, return means instead of medians.
 
@@ -172,7 +222,7 @@ class Forecasting:
         data = self._observations
         # The names are those that ETSModel and SARIMAX give.
         name = "predicted_mean" if data.regressors else "simulation"
-        points = self._forecast(self._ahead(steps, exog)).points(bias_adjust)
+        points = self._predicted(self._ahead(steps, exog)).points(bias_adjust)
         return data.wrap(points, len(data), name)
 
     def predict(
@@ -197,7 +247,7 @@ class Forecasting:
         Series or ndarray
         """
         window, data = self._over_range(start, end, dynamic, exog), self._observations
-        values = self._forecast(window).points(bias_adjust)
+        values = self._predicted(window).points(bias_adjust)
         if index is None:
             return data.wrap(values, len(data) + window.start)
         return pd.Series(values, read_labels(index, len(values)))
@@ -248,7 +298,7 @@ class Forecasting:
         window = self._over_range(start, end, dynamic, exog)
         shocks = self._shocks(random_errors, simulate_repetitions, rng, random_state)
         labels = self._labels(window)
-        numbers = predictions_of(self._forecast(window), method, shocks, bias_adjust)
+        numbers = predictions_of(self._predicted(window), method, shocks, bias_adjust)
         return PredictionResults(
             numbers, self._observations, window.start, labels, index
         )
@@ -281,7 +331,7 @@ class Forecasting:
         shocks = self._shocks(random_errors, simulate_repetitions, rng, random_state)
         window = self._ahead(steps, exog)
         labels = self._labels(window)
-        numbers = predictions_of(self._forecast(window), method, shocks, bias_adjust)
+        numbers = predictions_of(self._predicted(window), method, shocks, bias_adjust)
         return ForecastResults(numbers, self._observations, window.start, labels)
 
     def get_forecast_total(
@@ -313,7 +363,7 @@ class Forecasting:
         TotalForecast
         """
         shocks = self._shocks(random_errors, simulate_repetitions, rng, random_state)
-        forecast = self._forecast(self._ahead(steps, exog))
+        forecast = self._predicted(self._ahead(steps, exog))
         return TotalForecast(*forecast.total(method, shocks))
 
     def simulate(
@@ -356,12 +406,12 @@ class Forecasting:
         shocks = self._shocks(random_errors, repetitions, self._seed(rng), random_state)
         shocks.fresh = True
         check_simulation_size(steps, shocks.repetitions)
-        if wants_forecasts(exog):
-            window = self._foreseen(start, start + steps)
+        if wants_forecasts(exog) or start == len(self._observations):
+            window = self._given(start, start + steps, start, exog)
         else:
             z = self._regressors(start, start + steps, exog)
-            window = self._window(start, start + steps, start, z)
-        paths = self._simulate(window, shocks)
+            window = self._what_if(start, start + steps, start, z)
+        paths = self._knowing(window.next_rows)._simulate(window, shocks)
         if shocks.repetitions == 1:
             return self._observations.wrap(paths[:, 0], start, "simulation")
         names = [f"simulation.{i}" for i in range(shocks.repetitions)]

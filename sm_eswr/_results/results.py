@@ -170,7 +170,11 @@ class SmoothingResults(Simulation, Inference, Theory):
         SmoothingResults
         """
         data = self._read_more(endog, exog)
-        return self._holding(data, self._estimate.extended(data.y, data.given))
+        last = self._knowing(data.z)._estimate
+        return self._holding(data, last.extended(data.y, data.given))
+
+    def _refiltered(self, data: Observations) -> "SmoothingResults":
+        return unwrap(self._holding(data, self._estimate.appended(data.y, data.given)))
 
     def apply(
         self,

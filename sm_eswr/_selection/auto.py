@@ -11,6 +11,7 @@ from .._input.aliases import (
     HolidaysLike,
     LagsLike,
     LimitsLike,
+    Names,
     SeasonalPeriods,
     SeriesLike,
     TableLike,
@@ -73,6 +74,7 @@ def auto_ets(
     holidays: HolidaysLike | None = None,
     open_when: str | None = None,
     calendar: bool | None = None,
+    past_only: Names | None = None,
 ) -> SmoothingResults | CombinedResults:
     """Fit the forms that suit the data, and return the best or their average.
 
@@ -117,7 +119,7 @@ def auto_ets(
         "auto", a combination of data that were never negative has a floor of 0.
     freq : str, optional
         The frequency of the dates; by default it is inferred.
-    lags, holidays, open_when
+    lags, holidays, open_when, past_only
         As for `ETSX`. A combination finds a flag that closes the shop by itself.
     calendar : bool, optional
         As for `ETSX`. By default a combination looks for calendar terms if the data have
@@ -144,6 +146,7 @@ def auto_ets(
         gaps=Gaps("bridge", seasonal_periods),
         may_close=flag(combine, "combine"),
     ).without_rows_ahead()
+    data = data.with_timing(lags, past_only, open_when)
     dated = data.with_calendar(calendar)
     data = (
         data if combine else dated

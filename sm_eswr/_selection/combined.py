@@ -47,11 +47,13 @@ from .._results.effect_plots import Paths
 from .._results.explaining import Explaining
 from .._results.markup import numbered, summary_of
 from .._results.outliers import describe_outliers, outliers_in
+from .._results.response import Curve, relative_variance
 from .._results.results import SmoothingResults
 from .._results.summary import describe_design, describe_gaps
 from .._statsmodels import Saving, unwrap
 from .._terms.report import describe_terms, effects_table
 from .._warnings import warn
+from .responses import carry_over, describe_responses, shape_variances
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
@@ -200,6 +202,33 @@ class CombinedResults(Explaining, Saving):
         }
 
     @property
+    def carry_over(self) -> pd.Series:
+        """For each regressor, the share of its effect that lasts into the next period.
+
+        It is negative where an effect is borrowed from that period, and near 0 where there is
+        no clear effect.
+        """
+        self._require_regressors()
+        names, weights = self._observations.regressors, self._combination.weights
+        return pd.Series(
+            carry_over(names, self._members, weights), names, name="carry_over"
+        )
+
+    def _rates(self) -> list[float]:
+        return [each.rate for m in self._members for each in m.responses(0).values()]
+
+    def _effect_variances(self, curve: Curve) -> Array:
+        """Of its size, or of its shape if that is more."""
+        series = self._cleaning.applied_to(Series.of(self._observations))
+        series = series.while_open(self._members[0].closures)
+        in_logs = self._members[self._ranks[0]].error_power > 0 and series.lowest > 0
+        # The members' slopes differ with their scales, which says nothing of that size.
+        paths = self._coefficient_paths(between=False)
+        size = relative_variance(paths, self._observations.regressors[curve.column])
+        shape = shape_variances(series, curve, self._periods, in_logs)
+        return np.maximum(size * curve.effects**2, shape)
+
+    @property
     def fittedvalues(self) -> SeriesOrArray:
         """One-step predictions."""
         return self.predict()
@@ -233,14 +262,14 @@ class CombinedResults(Explaining, Saving):
             column[:] = paths.get(name, 0)
         return table
 
-    def _coefficient_paths(self) -> Paths:
+    def _coefficient_paths(self, between: bool = True) -> Paths:
         """With the variance of the members' mixture."""
         weights, members = self._combination.weights, self._members
         each = np.array([self._table(m.parts(0).coefficients) for m in members])
         within = np.array([self._table(m.coefficient_variances(0)) for m in members])
         each[:, : self._cleaning.launch] = within[:, : self._cleaning.launch] = 0
         means = np.tensordot(weights, each, 1)
-        variances = np.tensordot(weights, within + (each - means) ** 2, 1)
+        variances = np.tensordot(weights, within + between * (each - means) ** 2, 1)
         return Paths(
             self._coefficient_names, means, variances, np.ptp(means, axis=0) > 0
         )
@@ -252,7 +281,7 @@ class CombinedResults(Explaining, Saving):
                 and not results._form.multiplicative
             ):
                 terms = results._estimate.sample.terms
-                own = {term._replace(is_logged=False).name: term.name for term in terms}
+                own = {term.plain_name: term.name for term in terms}
                 if tested := [name for name in self._coefficient_names if name in own]:
                     return tested, constancy_tests(
                         results._estimate, [own[n] for n in tested]
@@ -338,6 +367,7 @@ class CombinedResults(Explaining, Saving):
             *self._candidates.describe(),
             *describe_design(self._design),
             *describe_terms(self._cleaning.terms, self._observations.holidays),
+            *describe_responses(self._members[self._ranks[0]]),
             *describe_gaps(self._observations),
         ]
         if has_data(self._observations.y):
@@ -402,7 +432,10 @@ class CombinedResults(Explaining, Saving):
         """
         more = read_more(endog, exog, self._observations)
         check_within(more, self._combination.limits, is_whole=False)
-        return self._holding(more, "extended")
+        return self._knowing(more.z)._holding(more, "extended")
+
+    def _refiltered(self, data: Observations) -> "CombinedResults":
+        return self._holding(data, "appended")
 
     def apply(
         self, endog: TableLike, exog: TableLike | None = None, refit: bool = False

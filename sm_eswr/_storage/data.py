@@ -14,6 +14,7 @@ from .._formats.plain import State
 from .._input.formula import Formula
 from .._input.gaps import Gaps
 from .._input.observations import Observations
+from .._input.timing import Timing
 from .timeline import load_timeline, save_timeline
 
 
@@ -33,6 +34,7 @@ def save_observations(data: Observations) -> State:
         "gaps": data.gaps._asdict(),
         "bridged": data.bridged,
         "calendar": data.calendar,
+        "timing": data.timing._asdict(),
         "extras": save_extras(data.extras),
     }
 
@@ -58,6 +60,7 @@ def load_observations(state: State) -> Observations:
         state["bridged"],
         load_extras(state["extras"]),
         state["calendar"],
+        Timing(**state["timing"]),
     )
 
 

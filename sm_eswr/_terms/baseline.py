@@ -27,6 +27,14 @@ class Residuals(NamedTuple):
     precisions: Array  # of what the effects leave of them
     weekend: float = np.inf  # how far the weekly pattern ranges, on their scale
 
+    def without(self, effects: Array, link: Link) -> "Residuals":
+        """Those vary, and a larger mean has larger errors."""
+        precisions = self.precisions
+        if link == "ratio":
+            precisions = precisions / np.maximum(1 + effects, 1) ** 2
+        precisions = precisions / (1 + precisions * (VARIATION * effects) ** 2)
+        return Residuals(self.values - effects, precisions, self.weekend)
+
 
 def smoothed(values: Array, weights: Array, reach: int) -> Array:
     """A triangular moving average along the first axis; 0 where it has no weight."""

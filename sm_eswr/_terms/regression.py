@@ -167,7 +167,7 @@ def _days_that_differ(
             break
         if turn or others.any():
             residuals = baseline.after(effects + others, weights)
-        rest = residuals._replace(values=residuals.values - others)
+        rest = residuals.without(others, link)
         own, effects = search.run(rest, effects)
         weights = baseline.weights(rest.values - effects, rest.precisions, effects)
     if own and times.step < 1:

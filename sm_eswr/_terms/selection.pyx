@@ -24,6 +24,7 @@ cdef double DEEPER = 2  # log odds against keeping to one type, for what adds to
 
 cdef struct Occurrence:
     double mean, precision
+    double share  # of it that lies within the data, and so of its evidence that counts
 
 cdef struct Fit:
     double effect
@@ -165,9 +166,9 @@ cdef class Selection:
                     total += precision * (self.residuals[t] - share * self.modes[t])
                     mass += precision
             if mass:
-                self.seen.push_back(
-                    Occurrence(total / mass, mass / self.inflations[self.lengths[c]])
-                )
+                t = self.stop(k, c) - max(self.rows[k], 0)
+                precision = mass / self.inflations[self.lengths[c]]
+                self.seen.push_back(Occurrence(total / mass, precision, t * share))
 
     cdef Fit fitted(self, Py_ssize_t c, double prior, double ceiling) noexcept nogil:
         """Its effect is shrunk by the chance that there is none."""
@@ -199,6 +200,7 @@ cdef class Selection:
             excess = self.leeway(each.mean, effect) * each.precision
             own = self.misfit(each.mean**2 * each.precision) - 0.5 * log1p(excess)
             own -= self.misfit((each.mean - effect) ** 2 * each.precision / (1 + excess))
+            own *= each.share
             gain, best, precision = gain + own, max(best, own), precision + each.precision
             spread += min((each.mean - effect) ** 2 - 1 / each.precision, effect * effect)
         # The price of an effect whose prior is about as wide as it is large.

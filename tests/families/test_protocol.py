@@ -87,6 +87,9 @@ class ModelForEachPhase:
             self.inner.updated(inner_rows(rows), by_phase(batch), update)
         )
 
+    def responses(self, row):
+        return {}
+
     def outliers(self, row):
         return None
 

@@ -93,7 +93,7 @@ def test_a_panel_lags_as_a_single_series_does(delayed, options):
     ("lags", "message"),
     [
         ({"cost": 1}, "no regressor"),
-        ({"ads": [-1]}, "0 or more"),
+        ({"ads": "one"}, "a negative one is a lead"),
         ({"ads": [0.5]}, "whole number"),
         ({"ads": []}, "has none"),
         ({"ads": [500]}, "No observations are left"),

@@ -5,10 +5,12 @@ from itertools import repeat
 from math import inf, isfinite, log
 
 import numpy as np
+from scipy.special import expit
 
 from ..._core import penalised_loglike
-from ..._estimation.form import Array
+from ..._estimation.form import BUILT_IN, Array
 from ..._estimation.regressors import pick
+from ..._estimation.responses import ResponseSearch
 from ..protocol import (
     OneSteps,
     Score,
@@ -19,6 +21,7 @@ from .exposure import adjusted_means, as_counted
 from .fit import Posed
 from .kernels.filter import DemandFilter
 from .kernels.fit import Outcomes
+from .lifts import unbiased
 from .member import DemandMember, describe
 from .model import (
     DISPERSION,
@@ -30,14 +33,17 @@ from .priors import with_priors
 from .units import unit_of
 
 TOLERANCE, STEPS = 3e-3, 60  # in log-likelihood; an average feels no more
+_CLEAR = 3  # a t value
 _MORTALITY = 0.01  # the odds that an order is the last one
 
 
-def _pose(form: DemandForm, series: Series, season: int) -> Posed:
+def _pose(
+    form: DemandForm, series: Series, season: int, search: ResponseSearch
+) -> Posed:
     series = as_counted(form, series)
     given = pick(series.z, series.names, form.design.sources)
     unit = season and unit_of(series.while_open(form.design.closures).y, season)
-    posed = Posed(form, series.y, given, series.phases, unit=unit)
+    posed = Posed(form, series.y, given, series.phases, unit=unit, search=search)
     return posed.without_last_silence().without_freak_order()
 
 
@@ -47,10 +53,12 @@ class DemandCandidate:
     floor = -inf  # it takes a return for no demand
     is_discrete = True
 
-    def __init__(self, form: DemandForm, ic: str, season: int = 0) -> None:
+    def __init__(
+        self, form: DemandForm, ic: str, season: int, search: ResponseSearch
+    ) -> None:
         """With a `season` for `unit_of`, it takes quantities that are not whole."""
         self.form, self.ic, self.description = form, ic, describe(form)
-        self._season = season
+        self._season, self._search = season, search
 
     def pose(self, batch: Batch) -> "_DemandFits":
         form = self.form
@@ -58,7 +66,7 @@ class DemandCandidate:
             key := ("demand", form.periods, form.design, self._season)
         ) not in batch.prepared:
             batch.prepared[key] = [
-                _pose(form, series, self._season) for series in batch
+                _pose(form, series, self._season, self._search) for series in batch
             ]
         return _DemandFits(self, batch.prepared[key])
 
@@ -79,10 +87,31 @@ class _DemandFits:
         found = Outcomes(self._fits, units, _MORTALITY)
         courses = [(each.setting.frame, each.visible) for each in posed]
         self._thetas, codes = found.thetas, [form.code] * len(posed)
-        self._filter = DemandFilter(codes, found.thetas, found.moments, courses)
+        self._revised: list[Array] = []
+        self._inputs = codes, found.thetas, found.moments, courses
+        self._filter = DemandFilter(*self._inputs)
         self.tasks = *self._fits, found, self._filter
 
+    def _theta(self, row: int) -> Array:
+        """As `DemandFit` has it."""
+        return self._revised[row] if self._revised else self._fits[row].theta
+
+    def _revise(self) -> None:
+        """Its coefficients, once the tasks have run."""
+        stops, first = (
+            np.cumsum([len(each.y) for each in self._posed]),
+            self._form.edges[-1],
+        )
+        paths = np.split(self._filter.records[:, 2:4], stops[:-1])
+        for row, (posed, fit) in enumerate(zip(self._posed, self._fits, strict=True)):
+            theta = unbiased(posed, fit.theta, paths[row], fit.kept[first:])
+            self._thetas[row, first:] = theta[first:] / posed.setting.unit
+            self._revised.append(theta)
+        self._filter = DemandFilter(*self._inputs).now()
+
     def scores(self) -> Array:
+        if self._form.has_power and not self._revised:
+            self._revise()
         totals, head = self._filter.totals.tolist(), _head_df(self._form)
         rows = [
             _score(
@@ -107,6 +136,14 @@ class _DemandFits:
             np.ascontiguousarray(adjusted_means(self._form, means, givens)), None
         )
 
+    def relevance(self) -> Array:
+        """From the largest t value, by the information in the counts."""
+        first, found = self._form.edges[-1], np.zeros(len(self._fits))
+        own = [name not in BUILT_IN for name in self._form.design.names]
+        for row, fit in enumerate(self._fits if any(own) else ()):
+            found[row] = (fit.theta[first:] ** 2 * fit.information[first:])[own].max()
+        return expit(0.5 * (found - _CLEAR**2))
+
     def reason(self, row: int) -> str:
         return "needs more observations"
 
@@ -119,7 +156,9 @@ class _DemandFits:
 
         def build(own: int) -> Demand:
             fit = self._fits[rows[own]]
-            return concluded(form, posed[own], fit.theta, fit.shrunk_df, fit.least)
+            return concluded(
+                form, posed[own], self._theta(rows[own]), fit.shrunk_df, fit.least
+            )
 
         return DemandMember(
             DemandBatch(

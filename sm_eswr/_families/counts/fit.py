@@ -11,6 +11,7 @@ from ..._core import census, solve, survey
 from ..._estimation.design import first_buffer, usual_values
 from ..._estimation.form import BUILT_IN, EXPOSURE, HOLIDAYS, Array
 from ..._estimation.phases import Phases
+from ..._estimation.responses import ResponseSearch
 from ..._estimation.shrinkage import holiday_effects
 from .kernels.fit import DemandFit, least_factor
 from .kernels.starts import first_entries, two_largest
@@ -23,6 +24,7 @@ from .model import (
     LONGEST_KEPT,
     MOMENT,
     NO_DESIGN,
+    POWER,
     REVERSION,
     SIZE_WEIGHT,
     Demand,
@@ -96,6 +98,7 @@ class Posed:
         phases: Phases | None,
         shapes: Array | None = None,
         unit: float = 0,
+        search: ResponseSearch | None = None,
     ) -> None:
         """`shapes` are for its lag buffer, if the data are not to set them.
 
@@ -120,6 +123,11 @@ class Posed:
             return
         if HOLIDAYS in form.design.names and given is not None:
             place = self._with_holidays(place, given)
+        if search is not None and form.design.terms:
+            lag_buffer, self.df = search.run(
+                place.lag_buffer, self.y, given, phases, True
+            )
+            place = place._replace(lag_buffer=lag_buffer)
         self.setting = Setting(form, place, is_whole, len(y), given)
 
     def _with_holidays(self, place: Place, given: Array) -> Place:
@@ -217,6 +225,7 @@ def blank_entries(form: DemandForm) -> Array:
         table[SIZE_WEIGHT, :3], table[DISPERSION, :3] = (0.1, 1e-4, 1), (0.5, 0.01, 3)
     elif form.family == "negative_binomial":
         table[DISPERSION, :3] = 0.5, 1e-6, 1e12
+        table[POWER, :3] = np.multiply((1, 0.01, 2), form.has_power)
     table[HEAD:, LOWER:CENTRE] = -LOG_REACH, LOG_REACH
     table[form.edges[:-1], LOWER:CENTRE] = 0  # the level stands in for one factor
     if set(BUILT_IN).intersection(

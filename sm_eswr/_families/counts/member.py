@@ -17,6 +17,7 @@ from ..._forecast.limits import no_limits
 from ..._forecast.protocol import Prediction
 from ..._forecast.window import Window
 from ..._formats.plain import from_text, to_text
+from ..._terms.response import Response
 from ..arrays import Packed, StateArrays, buffer_entries, buffer_in, columns_of
 from ..protocol import (
     Description,
@@ -105,18 +106,12 @@ class DemandMember:
         demand = self._demands[row]
         parts = parts_of(demand, demand.place, demand.given, demand.fitted)
         components = components_of(parts, self.periods)
-        usual = np.exp(-demand.centre)
-        return Parts(
-            components,
-            {
-                term._replace(is_logged=False).name: components["level"]
-                * coef
-                * (unit if term.is_logged else 1)
-                for term, coef, unit in zip(
-                    demand.form.design.terms, demand.coefs, usual, strict=True
-                )
-            },
-        )
+        terms, lag_buffer = demand.form.design.terms, demand.place.lag_buffer
+        units = np.exp(-demand.centre * [term.is_logged for term in terms])
+        effects = lag_buffer.slopes(demand.given) * units * demand.coefs
+        paths = (components["level"] * each for each in effects.T)
+        names = (term.plain_name for term in terms)
+        return Parts(components, dict(zip(names, paths, strict=True)))
 
     def coefficient_variances(self, row: int) -> dict[str, Array]:
         """From the information in the counts, as if the level were known."""
@@ -133,6 +128,9 @@ class DemandMember:
             name: path**2 * ratio
             for (name, path), ratio in zip(paths.items(), ratios, strict=True)
         }
+
+    def responses(self, row: int) -> dict[str, Response]:
+        return self._demands[row].place.lag_buffer.named_responses()
 
     def outliers(self, row: int) -> None:
         return None
@@ -196,6 +194,6 @@ class DemandMember:
 def _read_form(text: str, has_sizes: bool) -> DemandForm:
     """`text` is that of a member's first row. `CountETS` chooses each one's family."""
     form = load_form(from_text(text))
-    if form.has_sizes == has_sizes:
+    if form.has_sizes == has_sizes or form.has_power:
         return form
     return replace(form, family="lumpy" if has_sizes else "negative_binomial")

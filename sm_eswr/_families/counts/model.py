@@ -16,6 +16,7 @@ from .kernels.filter import DemandFilter
 Family = Literal["poisson", "negative_binomial", "lumpy", "croston", "sba"]
 # The head of theta. The factors' logarithms and the coefficients follow.
 ALPHA, REVERSION, FOLLOWING, DISPERSION, SIZE_WEIGHT, LEVEL, MEAN, SIZE, HEAD = range(9)
+POWER = SIZE_WEIGHT  # counts have no sizes
 # A moment begins with that head; see kernels/step.pxd.
 VARIANCES = slice(HEAD, HEAD + 3)  # of the level and the long-run mean
 SIZE_VARIANCE, MORTALITY, SILENCE, LEAST, MOMENT = range(HEAD + 3, HEAD + 8)
@@ -33,6 +34,7 @@ class DemandForm:
     follows: bool = False  # that mean, the level
     design: Design = NO_DESIGN
     title: str = ""  # of a classical method
+    has_power: bool = False  # whether a count's dispersion grows with its factor
 
     @cached_property
     def code(self) -> int:
@@ -74,6 +76,7 @@ class DemandForm:
             slots |= {"size_spread": DISPERSION}
         elif self.family == "negative_binomial":
             slots |= {"dispersion": DISPERSION}
+            slots |= {"dispersion_power": POWER} if self.has_power else {}
         for period, first in zip(self.periods, self.edges, strict=False):
             tag = f".{period}" * (len(self.periods) > 1)
             slots |= {f"log_seasonal{tag}.{i}": first + i for i in range(period)}

@@ -16,6 +16,7 @@ from .model import (
     FOLLOWING,
     HEAD,
     LEVEL,
+    POWER,
     REVERSION,
     SIZE,
     SIZE_WEIGHT,
@@ -30,6 +31,7 @@ _PRIORS = {
     SIZE_WEIGHT: (0.1, 1.0),
     DISPERSION: (0.5, 2.0),
 }
+_POWER = 1, 0.5
 _SEASON_SPREAD, _EFFECT_SPREAD = 0.3, 0.5  # in logarithms; the latter of a typical move
 _ELASTICITY = 3  # beyond which a regressor's effect is implausible
 _AT_REST = -2  # the logarithm of a factor at which an item is out of season
@@ -43,6 +45,8 @@ def _usual_priors(form: DemandForm) -> Array:
     table = blank_entries(form).copy()
     for slot, (median, spread) in _PRIORS.items():
         table[slot, CENTRE:GROUP] = log(median), spread**-2
+    if form.has_power:
+        table[POWER, CENTRE:GROUP] = log(_POWER[0]), _POWER[1] ** -2
     table[LEVEL:HEAD, PRECISION] = 1
     for block, (first, stop) in enumerate(pairwise(form.edges)):
         table[first:stop] = 0, -LOG_REACH, LOG_REACH, 0, _SEASON_SPREAD**-2, block + 1

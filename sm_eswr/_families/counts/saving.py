@@ -21,7 +21,7 @@ _NUMBERS = (
 
 
 def save_form(form: DemandForm) -> State:
-    fields = "family", "periods", "reverts", "follows", "title"
+    fields = "family", "periods", "reverts", "follows", "title", "has_power"
     return {name: getattr(form, name) for name in fields} | {
         "design": save_design(form.design)
     }

@@ -25,6 +25,7 @@ from ..._estimation.phases import later, ticks_of
 from ..._estimation.presample import Presample, fit_buffer, visible
 from ..._estimation.prior import first_states, plausible_variances
 from ..._estimation.regressors import pick
+from ..._estimation.responses import ResponseSearch
 from ..._estimation.sample import Sample
 from ..._estimation.shrinkage import Shrinker
 from ..._estimation.specification import Specification
@@ -74,11 +75,12 @@ class LearningCandidate:
         spec: Specification,
         kinds: Sequence[tuple[int, float]],
         ic: str,
+        search: ResponseSearch,
         leader: "LearningCandidate | None" = None,
     ) -> None:
         self.spec, self.ic, self._kinds = spec, ic, np.array(kinds, float)
         self.description, self.floor = describe(spec), spec.floor
-        self._leader, self._shrinker = leader, Shrinker(spec)
+        self._leader, self._shrinker, self._search = leader, Shrinker(spec), search
         self._key, form = ("learning", spec.buffer_key), spec.form
         # Unless some states are given, all trends start alike.
         alike = form.periods, form.layout.blank.tobytes()
@@ -122,6 +124,7 @@ class LearningCandidate:
         power = series.power if isinstance(spec.boxcox, str) else spec.boxcox
         y = boxcox.transform(raw, power)
         lag_buffer, df = fit_buffer(spec, y, given, power, series.phases)
+        lag_buffer, more = self._search.run(lag_buffer, y, given, series.phases)
         z = np.asarray(lag_buffer.regressors(given))
         return _Inputs(
             given,
@@ -130,7 +133,7 @@ class LearningCandidate:
             sizes := survey(z),
             power,
             lag_buffer,
-            df + (spec.boxcox == "auto"),
+            df + more + (spec.boxcox == "auto"),
             extent(y)[0],
             boxcox.log_scale(raw, power),
             np.column_stack([self._kinds, plausible_variances(spec, y, sizes, power)]),

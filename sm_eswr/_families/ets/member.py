@@ -19,6 +19,7 @@ from ..._forecast.adjusted import adjusted
 from ..._forecast.model import ModelForecast
 from ..._forecast.protocol import Prediction
 from ..._forecast.window import Window
+from ..._terms.response import Response
 from ..arrays import Packed, StateArrays
 from ..protocol import (
     POOLED,
@@ -115,9 +116,8 @@ class SmoothingMember:
 
     def parts(self, row: int) -> Parts:
         components, paths, units = decompose(self.estimates[row])
-        return Parts(
-            components, {n: paths[:, j] * unit for n, (j, unit) in units.items()}
-        )
+        coefficients = {n: paths[:, j] * unit for n, (j, unit) in units.items()}
+        return Parts(components, coefficients)
 
     def coefficient_variances(self, row: int) -> dict[str, Array]:
         estimate, form = self.estimates[row], self.estimates.spec.form
@@ -129,6 +129,10 @@ class SmoothingMember:
             decompose(estimate).units,
         )
         return {name: paths[:, j] * unit**2 for name, (j, unit) in units.items()}
+
+    def responses(self, row: int) -> dict[str, Response]:
+        lag_buffer = self.estimates[row].sample.presample.lag_buffer
+        return lag_buffer.named_responses() if lag_buffer else {}
 
     def outliers(self, row: int) -> Outliers | None:
         return self.estimates[row].findings

@@ -55,7 +55,7 @@ def untrained(
         form.design.visible(y, given, lag_buffer.warmup),
         lag_buffer.regressors(given),
     )
-    scale, ticks = _scale(form, visible), ticks_of(phases, len(y))
+    scale, ticks = scale_of(form, visible), ticks_of(phases, len(y))
     first = -int(len(y) if ticks is None else ticks[-2] + 1) % form.period
     rest, others = on_even_grid(scale.forward(visible), z, phases)
     harmonics = []
@@ -81,7 +81,7 @@ def untrained(
     )
 
 
-def _scale(form: PeriodicForm, y: Array) -> Scale:
+def scale_of(form: PeriodicForm, y: Array) -> Scale:
     recent = y[y == y][-_SCALED_DAYS * form.period :]
     size = np.abs(recent).mean() or np.nanmean(np.abs(y)) or 1
     if form.width is None:

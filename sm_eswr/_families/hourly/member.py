@@ -18,6 +18,7 @@ from ..._forecast.combined import CombinedForecast, alone
 from ..._forecast.protocol import Prediction
 from ..._forecast.window import Window
 from ..._formats.plain import State, to_text
+from ..._terms.response import Response
 from ..arrays import Packed, StateArrays, end_to_end
 from ..protocol import Description, Parts, Update, held
 from ..series import Batch, Series
@@ -93,8 +94,13 @@ class PeriodicMember:
         components = components_of(parts, model.form.periods + model.form.fourier)
         centre, width = model.scale
         slope = np.hypot(width, components["level"] - centre)
-        effects = zip(model.form.design.names, model.effects.mean(axis=0), strict=True)
-        return Parts(components, {name: slope * effect for name, effect in effects})
+        lag_buffer, paths = model.start.lag_buffer, dict[str, Array]()
+        effects = lag_buffer.slopes(model.given) * model.effects.mean(axis=0)
+        for name, effect in zip(model.form.design.names, effects.T, strict=True):
+            paths[name] = (
+                paths.get(name, 0) + slope * effect
+            )  # a shape, and a straight line
+        return Parts(components, paths)
 
     def coefficient_variances(self, row: int) -> dict[str, Array]:
         model = self._models[row]
@@ -104,6 +110,9 @@ class PeriodicMember:
             model.form.design.names, model.effect_variances, strict=True
         )
         return {name: slope**2 * variance for name, variance in effect_variances}
+
+    def responses(self, row: int) -> dict[str, Response]:
+        return self._models[row].start.lag_buffer.named_responses()
 
     def outliers(self, row: int) -> Outliers | None:
         if not (model := self._models[row]).form.is_robust:

@@ -36,6 +36,12 @@ class Posterior(NamedTuple):
     noise: tuple[float, float]  # these two as in `Belief`
     alpha: tuple[float, float]
 
+    def towards(self, other: "Posterior", share: float) -> "Posterior":
+        mine, its = (map(np.asarray, each) for each in (self, other))
+        return Posterior._make(
+            a + share * (b - a) for a, b in zip(mine, its, strict=True)
+        )
+
 
 class LogLinear:
     """`y` is positive, or else never negative and not all zero. `times` count periods."""

@@ -202,17 +202,25 @@ class Subject:
             if self._span < 2 * period:  # its own members have no such season at all
                 block = self._blocks[topic]
                 own.variances[block] = alone.root.diagonal()[block] ** 2
-        saved = max(stakes @ ((own.variances - found.variances) * is_lent), 0)
+        saved = stakes * (own.variances - found.variances) * is_lent
         alike = expit(found.loglike - own.loglike + np.log(_ODDS_ALIKE))
+        earned = alike * _share(saved.sum())
+        # Of a regressor that has never moved, only the group can tell, alike or not.
+        unmoved = len(saved) - len(self.terms) + np.flatnonzero(self._moves == 0)
+        own.means[unmoved] = found.means[unmoved]
+        needed = _share(stakes[unmoved] @ found.means[unmoved] ** 2)
+        share = earned + (1 - earned) * needed
+        if needed:
+            found = own.towards(found, earned / share)
         return PooledEstimate(
             growth=lasting * found.means[0],
             harmonics=self._harmonics(found),
             coefs=found.means[len(found.means) - len(self.terms) :],
             alpha=found.alpha[0],
-            noise=square**0.5,
+            noise=np.exp(found.noise[0]),
             df=_learned(pooled, found),
             inflation=float(stakes[1:] @ found.variances[1:]),
-            share=float(alike * saved / (saved + _HALF_SHARE)),
+            share=float(share),
         )
 
     def _harmonics(self, found: Posterior) -> list[Harmonics]:
@@ -267,6 +275,10 @@ class Subject:
         ]
         harmonics = sum(map(len, self._seasons.values()))
         return np.r_[(lasting * 12) ** 2 / 3, np.full(harmonics, 0.5), np.square(moves)]
+
+
+def _share(saved: float) -> float:
+    return max(saved, 0) / (max(saved, 0) + _HALF_SHARE)
 
 
 def _fact(value: float, variance: float) -> GroupSums:

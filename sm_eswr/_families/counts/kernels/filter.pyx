@@ -44,6 +44,7 @@ from .step cimport (
     States,
     Weights,
     advance,
+    dispersion_at,
     log_median,
     order_loglike,
     rate_of,
@@ -217,6 +218,9 @@ cdef Moment follow(
         factor, y = factors[t], course.y[t] / unit
         y = 0 if y < least else y
         rate = rate_of(family, w, m.states, factor)
+        if family == COUNTS and w.size_weight:
+            w.dispersion = dispersion_at(family, m.weights, factor)
+            log_spread = log1p(w.dispersion)
         dead, seen = dead_chance(m), y
         if m.mortality and seen > 0:
             seen = tamed(family, w, m.states, rate, seen)
@@ -335,13 +339,14 @@ cdef class Paths:
                 for path in range(out.shape[1]):
                     s = <States*>&self.states[path, 0]
                     factor = factors[t, path % factors.shape[1]]
-                    y = self.demand(rate_of(self.family, w, s[0], factor), s.size)
+                    y = self.demand(s[0], factor)
                     out[t, path], y = y, y if factor else NAN  # closed
                     s[0] = advance(self.family, w, s[0], y, factor, self.moment.least)
         return values
 
-    cdef double demand(self, double rate, double size) noexcept nogil:
-        cdef double dispersion = self.moment.weights.dispersion
+    cdef double demand(self, States s, double factor) noexcept nogil:
+        cdef double rate = rate_of(self.family, self.moment.weights, s, factor), size = s.size
+        cdef double dispersion = dispersion_at(self.family, self.moment.weights, factor)
         cdef poisson_distribution[uint64_t] poisson
         if not rate > 1e-300:
             return 0

@@ -9,6 +9,8 @@ def least_factor(factors: _Array) -> float: ...
 
 class DemandFit(Task):
     theta: _Array
+    information: _Array
+    kept: _Array
     loss: float
     least: float
     shrunk_df: float

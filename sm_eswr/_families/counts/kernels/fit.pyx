@@ -29,6 +29,7 @@ from .step cimport (
     States,
     Weights,
     advance,
+    dispersion_at,
     order_loglike,
     rate_of,
     size_loglike,
@@ -72,7 +73,9 @@ cdef class DemandFit(Minimization):
 
     Attributes
     ----------
-    theta : ndarray
+    theta, information : ndarray
+    kept : ndarray
+        The share of each value that its prior leaves to the data.
     loss, least : float
     shrunk_df : float
         How many of the factors and coefficients it has used, in effect.
@@ -85,7 +88,7 @@ cdef class DemandFit(Minimization):
     cdef Py_ssize_t length, regressors
     cdef vector[Entry] entries
     cdef vector[int] searched
-    cdef vector[double] values, exponentials, factors, by_mean, slopes, bends
+    cdef vector[double] values, exponentials, factors, by_mean, by_spread, slopes, bends
     cdef vector[States] path
     cdef int family, first_coef, steps
     cdef bint is_whole
@@ -115,6 +118,15 @@ cdef class DemandFit(Minimization):
     def theta(self):
         return copied(self.values.data(), self.values.size())
 
+    @property
+    def information(self):
+        return copied(self.bends.data(), self.bends.size())
+
+    @property
+    def kept(self):
+        priors = [entry.precision for entry in self.entries]
+        return self.information / (self.information + priors + 1e-300)
+
     cdef void begin(self) noexcept nogil:
         """The start and the box; here, since many threads can do so at once."""
         cdef size_t i
@@ -138,6 +150,7 @@ cdef class DemandFit(Minimization):
         self.begin()
         self.factors.resize(self.length)
         self.by_mean.resize(self.length)
+        self.by_spread.resize(self.length)
         self.path.resize(self.length)
         for i in range(self.searched.size()):
             point.push_back(coordinate(self.searched[i], self.values[self.searched[i]]))
@@ -153,13 +166,13 @@ cdef class DemandFit(Minimization):
 
     cdef void release(self) noexcept nogil:
         """Free the work space now, while other threads can go on."""
-        cdef vector[double] factors, by_mean, exponentials, slopes, bends, lower, upper
+        cdef vector[double] factors, by_mean, by_spread, exponentials, slopes, lower, upper
         cdef vector[States] path
         self.factors.swap(factors)
         self.by_mean.swap(by_mean)
+        self.by_spread.swap(by_spread)
         self.exponentials.swap(exponentials)
         self.slopes.swap(slopes)
-        self.bends.swap(bends)
         self.lower.swap(lower)
         self.upper.swap(upper)
         self.path.swap(path)
@@ -230,7 +243,8 @@ cdef class DemandFit(Minimization):
         """Return the log-likelihood of the counts or of the orders' coming."""
         cdef Weights w = (<Weights*>self.values.data())[0]
         cdef States s = (<States*>&self.values[LEVEL])[0]
-        cdef double total = 0, log_spread = log1p(w.dispersion), rate, y
+        cdef double total = 0, dispersion = w.dispersion, log_spread = log1p(dispersion)
+        cdef double rate, y
         cdef Mass mass
         cdef Py_ssize_t t
         self.by_dispersion = 0
@@ -239,7 +253,11 @@ cdef class DemandFit(Minimization):
             if isnan(y):
                 self.by_mean[t] = 0
             elif self.family == COUNTS:
-                mass = count_mass(y, rate, w.dispersion, log_spread)
+                if w.size_weight:
+                    dispersion = dispersion_at(COUNTS, w, self.factors[t])
+                    log_spread = log1p(dispersion)
+                mass = count_mass(y, rate, dispersion, log_spread)
+                self.by_spread[t] = mass.by_log_dispersion
                 total, self.by_mean[t] = total + mass.loglike, mass.by_mean
                 self.by_dispersion += mass.by_log_dispersion
             else:
@@ -278,6 +296,9 @@ cdef class DemandFit(Minimization):
                 )
                 told = s.level * factor / (1 + w.dispersion * (self.family == COUNTS))
                 sold += min(told, 1)
+                if self.family == COUNTS and w.size_weight:
+                    by_effect += self.by_spread[t] * w.size_weight
+                    self.slopes[SIZE_WEIGHT] += self.by_spread[t] * log(factor)
                 for i in range(self.slots.seasons):
                     at = HEAD + slot(self.slots, t, i)
                     self.slopes[at] += by_effect

@@ -1,6 +1,6 @@
 """One step of the recursion for demand, shared by filtering, estimation and simulation."""
 
-from libc.math cimport exp, log
+from libc.math cimport exp, log, pow
 
 from ...._core.forecast.discrete cimport cell
 from ...._core.runtime.arrays cimport Cells, cells_of
@@ -31,7 +31,7 @@ cdef struct Weights:  # theta begins with these, and goes on with `States`
     double reversion  # of the level to the long-run mean
     double following  # of that mean, after the level
     double dispersion  # for sizes, the deviation of their logarithm
-    double size_weight
+    double size_weight  # for counts, the power of the factor in their dispersion
 
 cdef struct States:
     double level
@@ -58,6 +58,13 @@ cdef inline double rate_of(int family, Weights w, States s, double factor) noexc
     if family == COUNTS:
         return s.level * factor
     return min(s.level * factor * (1 - 0.5 * w.alpha if family == SBA else 1), 1)
+
+
+cdef inline double dispersion_at(int family, Weights w, double factor) noexcept nogil:
+    """A promotion makes sales less certain, even for their size."""
+    if family != COUNTS or not w.size_weight:
+        return w.dispersion
+    return w.dispersion * pow(factor, w.size_weight)
 
 
 cdef inline double surprise(
