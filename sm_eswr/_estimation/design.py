@@ -177,6 +177,14 @@ class LagBuffer(NamedTuple):
             slopes[:, each.column] = each.slopes(z[:, each.column])
         return slopes
 
+    def curvature(self, given: Array, scenarios: Array) -> Array:
+        """By period and term, what a shape's mean over scenarios is above its value."""
+        found = np.zeros((len(given), len(self.design.terms)))
+        if curved := [each.column for each in self.responses if len(each.knots)]:
+            means = np.asarray(self.regressors(scenarios)).mean(axis=0)
+            found[:, curved] = (means - self.regressors(given))[:, curved]
+        return found
+
     def named_responses(self) -> dict[str, Response]:
         return {
             self.design.terms[each.column].plain_name: each for each in self.responses

@@ -73,6 +73,9 @@ def explain(
     parts = {TREND: trend * size} if form.trend else {}
     if z is not None:
         effects = coefs * (z[-steps:] - sample.usual * is_centred).T * size
+        if predictor.curvature is not None:
+            effects = effects + predictor.curvature.T
+            total = total + predictor.curvature.sum(axis=1)
         for term, effect in zip(sample.terms, effects, strict=True):
             part = Part(COLUMN_RANK, term.source)
             parts[part] = parts.get(part, 0) + effect

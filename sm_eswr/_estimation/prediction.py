@@ -85,6 +85,17 @@ class Predictor:
         moved = self.estimate.origin.departures(self.future, self._scenarios)
         return moved[self.start - self.stop :]
 
+    @cached_property
+    def curvature(self) -> Array | None:
+        """By period and term, what the scenarios add on average."""
+        if self._scenarios is None or self.future is None:
+            return None
+        now = self.estimate.origin.past_gap()
+        if not (now.lag_buffer and now.lag_buffer.responses):
+            return None
+        moves = now.lag_buffer.curvature(self.future, self._scenarios)
+        return moves[self.start - self.stop :] * now.theta[now.form.layout.coef]
+
     def _find_stretches(self) -> Iterator[Stretch]:
         sample = self.estimate.sample
         sample.require_data()

@@ -268,3 +268,19 @@ def test_a_named_model_s_response_is_its_line(close_figures):
     assert not axes.xaxis.label.get_parse_math()
     with pytest.raises(ValueError, match=r"name is 'y'.*\['\$x\$'\]"):
         results.response("y")
+
+
+@pytest.mark.parametrize("is_count", [False, True])
+def test_an_unknown_regressor_gives_the_mean_of_its_curve(is_count):
+    x = weather()
+    truth = 4 + SHAPES["U"](x) / 8
+    y = (
+        np.random.default_rng(0).poisson(truth)
+        if is_count
+        else truth + 100 + noise() / 4
+    )
+    results = default(pd.Series(y, DAYS), x, past_only="x")
+    forecast = results.forecast(21)
+    assert_allclose(forecast[7:].mean(), y.mean(), atol=0.6)
+    assert_allclose(results.explain(21).sum(axis=1), forecast)
+    assert "limits" not in results.explain(21)

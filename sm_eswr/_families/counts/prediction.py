@@ -70,7 +70,13 @@ def _from_the_ends(demands: DemandBatch, window: Window) -> list[_Run]:
     )
     if form.design.sources:
         futures = zip(outsets, _futures(form, window), strict=True)
-        return [_run(form, outset, unseen, future) for outset, future in futures]
+        runs = [_run(form, outset, unseen, future) for outset, future in futures]
+        for run, own in zip(runs, window.scenarios or (), strict=False):
+            (_, _, z, _), _ = run.course
+            if z is not None and run.given is not None:
+                scenarios = np.asarray(pick(own, window.names, form.design.sources))
+                z += run.outset.place.lag_buffer.curvature(run.given, scenarios)
+        return runs
     shared = {outset: _run(form, outset, unseen, None) for outset in set(outsets)}
     return [shared[outset] for outset in outsets]
 

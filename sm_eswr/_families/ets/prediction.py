@@ -52,6 +52,14 @@ class SmoothingPrediction:
         else:
             errorless = np.array([each.mean for each in self._predictors])
         self._errorless = require_finite(form, errorless)
+        if window.scenarios is not None:
+            errorless = errorless.copy()
+            for row, predictor in zip(errorless, self._predictors, strict=True):
+                row += (
+                    0
+                    if predictor.curvature is None
+                    else predictor.curvature.sum(axis=1)
+                )
         self._predictive = Predictive(
             self._restrained(errorless) if spec.gives_means else errorless,
             -window.start,

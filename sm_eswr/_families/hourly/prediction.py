@@ -45,7 +45,6 @@ class _Run:
         self.grid = model.grid(self.moment, y, given)
         self.places = self.grid.places[-1 - window.steps : -1].clip(0)
         self.given = None if given is None else given[-window.steps :]
-        self.records = model.filter.run(self.moment.states.copy(), self.grid.data)[0]
         self.departures = None
         self.spreads = 1 if window.spreads is None else window.spreads[row]
         if window.scenarios is not None and design.terms:
@@ -53,8 +52,13 @@ class _Run:
             z = np.asarray(self.moment.lag_buffer.regressors(scenarios))[
                 :, -window.steps :
             ]
+            bends = self.moment.lag_buffer.curvature(
+                np.asarray(given), np.asarray(scenarios)
+            )
+            self.grid.data[self.places, 1:] += bends[-window.steps :]
             effects = (z * model.effects[self.places % model.form.period]).sum(axis=2).T
             self.departures = effects - effects.mean(axis=1, keepdims=True)
+        self.records = model.filter.run(self.moment.states.copy(), self.grid.data)[0]
 
     @cached_property
     def centres(self) -> Array:
