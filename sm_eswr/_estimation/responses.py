@@ -35,6 +35,8 @@ class ResponseSearch(NamedTuple):
             if moves[j] and term.source not in BUILT_IN and (is_fixed or not term.lag):
                 lag = None if is_fixed else numbers.get(term._replace(lag=1))
                 columns.append(Column(j, not is_fixed, lag))
+        if not columns:
+            return lag_buffer, 0
         regression = Regression(
             y, z, phase_counts(phases, len(y)), self.periods, is_count
         )

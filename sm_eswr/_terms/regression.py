@@ -54,7 +54,8 @@ def find_terms(y: Array, z: Array | None, times: Times, scope: Scope) -> Terms |
             y = Adjustment(*group.over(times), adds).removed_from(y)
 
     if months_in(times):
-        take(DayCounts.of(y if adds else _logs(y), z, times, scope.is_named_only))
+        values, unit = (y, float(np.nanmean(np.abs(y)))) if adds else (_logs(y), 1)
+        take(DayCounts.of(values, z, times, scope.is_named_only, unit))
     elif times.step <= 7:
         sells = np.abs(y) > NEGLIGIBLE * np.nanmean(np.abs(y))
         if is_whole and scope.closes and not sells[y == y].all():

@@ -13,7 +13,7 @@ from .whitening import Projection, Whitener
 
 _RECENT, _RUN_IN, _FEWEST_SPARE = 10_000, 100, 20  # periods
 _MOST_CELLS = 5_000_000  # of the table that screens the columns
-_WORTH_A_LOOK = 2.5  # a t value
+_WORTH_A_LOOK = 2.8  # a t value
 _NEGLIGIBLE = 0.1  # a rate, or the chance of a shape
 _ROUNDS = 2
 
@@ -163,13 +163,12 @@ def find_responses(
     regression: Regression, columns: Sequence[Column]
 ) -> tuple[tuple[Response, ...], float]:
     """Those that change their column, and the degrees of freedom that they use."""
-    if not (columns and regression.is_possible):
+    if not regression.is_possible:
         return (), 0
     regression.refit()
-    regression.refit()
     asked, found = regression.screened(columns), {}
-    for turn in range(_ROUNDS):
-        if turn and asked:
+    for _ in range(_ROUNDS):
+        if asked:
             regression.refit()
         found = {each[0]: regression.respond(*each) for each in asked}
         asked = [each for each in asked if found[each[0]][1]]

@@ -25,6 +25,10 @@ _HOLIDAYS = 3  # their group
 _FEWEST_YEARS = 3
 _SIGNALS = np.array([0, 2, 8, 32, 128, 1024, 1e5])  # of a group's columns, to the noise
 _LOG_PRIORS = np.log([30, 1, 1, 1, 1, 1, 1])
+_LARGEST = np.array(
+    [0.15, 0.15, 1, 0.15, 0.1]
+)  # plausible effects, as shares of a month
+_NOISIEST = 0.5  # of the level; errors beyond it would hide all of those
 _IN_MARCH = 0.38  # of the week before Easter, in the long run
 
 
@@ -93,9 +97,9 @@ class DayCounts(NamedTuple):
 
     @classmethod
     def of(
-        cls, y: Array, z: Array | None, times: Times, is_named_only: bool
+        cls, y: Array, z: Array | None, times: Times, is_named_only: bool, unit: float
     ) -> "DayCounts | None":
-        """On the scale where effects add up."""
+        """On the scale where effects add up, and where `unit` is the whole level."""
         size = months_in(times)
         if len(y) * size < 12 * _FEWEST_YEARS:
             return None
@@ -107,7 +111,8 @@ class DayCounts(NamedTuple):
             others = _whitened(z, 12 // size)
             effects, _, rank, _ = np.linalg.lstsq(others, errors)
             errors -= others @ effects
-        most = 5 * np.abs(errors).mean()
+        if (most := 5 * np.abs(errors).mean()) > 5 * _NOISIEST * unit:
+            return None
         errors = errors.clip(-most, most)
         shares, sizes = errors @ basis, np.bincount(_GROUPS, basis.any(axis=0))
         spare = len(errors) - sizes.sum() - rank
@@ -115,16 +120,16 @@ class DayCounts(NamedTuple):
             return None
         noise = max(errors @ errors - shares @ shares, 1e-12 * most**2) / spare
         # Each group's chance of each signal, with Student's t for the noise's variance.
-        kept, squares = (
-            _SIGNALS / (1 + _SIGNALS),
-            np.bincount(_GROUPS, shares**2) / noise,
-        )
-        misfits = np.log1p(np.outer(squares, 1 - kept) / spare) * (
+        norms = np.bincount(_GROUPS, coefs.diagonal() ** 2) / sizes.clip(1) + 1e-100
+        ceilings = (_LARGEST * unit / size) ** 2 / noise / norms
+        signals = np.minimum(_SIGNALS, ceilings[:, None])
+        kept, squares = signals / (1 + signals), np.bincount(_GROUPS, shares**2) / noise
+        misfits = np.log1p(squares[:, None] * (1 - kept) / spare) * (
             spare + sizes[:, None]
         )
-        logs = _LOG_PRIORS - 0.5 * (np.outer(sizes, np.log1p(_SIGNALS)) + misfits)
+        logs = _LOG_PRIORS - 0.5 * (sizes[:, None] * np.log1p(signals) + misfits)
         chances = softmax(logs, axis=1)
-        shrinkage = ((chances @ kept) * (chances[:, 0] < 0.5))[_GROUPS]
+        shrinkage = ((chances * kept).sum(axis=1) * (chances[:, 0] < 0.5))[_GROUPS]
         shrinkage *= (_GROUPS == _HOLIDAYS) | (not is_named_only)
         if not shrinkage.any():
             return None

@@ -216,3 +216,11 @@ def test_any_small_series_of_demand_gets_a_sane_forecast(seed):
     forecast = default(y, seasonal_periods=4).get_forecast(8)
     bounds = np.c_[forecast.predicted_mean, forecast.quantile([0.05, 0.95])]
     assert 0 <= bounds.min() <= bounds.max() <= 20 * np.nanmax(y) + 1
+
+
+def test_a_week_that_has_changed_counts_as_it_is_now():
+    days = np.arange(7 * 300)
+    rate = np.where(days % 7 == np.where(days < 7 * 180, 2, 5), 8, 2)
+    y = np.random.default_rng(0).poisson(rate)
+    forecast = auto_ets(y, seasonal_periods=7, combine=True).forecast(7)
+    assert forecast[5] > 2.5 * forecast[2]

@@ -254,3 +254,10 @@ def test_awkward_series_get_finite_forecasts_of_their_own_size(seed):
     assert np.isfinite(results.get_forecast(40).conf_int()).all(axis=None)
     assert_allclose(results.explain(40).sum(axis=1), forecast, 1e-6, 1e-12)
     assert results.summary().tables
+
+
+def test_a_slow_mover_s_order_in_march_is_not_easter_s():
+    months = pd.date_range("2021", periods=41, freq="MS")
+    y = pd.Series(0.0, months)
+    y.iloc[[6, 12, 21, 38]] = [1, 1, 1, 9]
+    assert default(y).calendar_effects.empty

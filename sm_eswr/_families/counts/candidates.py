@@ -29,7 +29,7 @@ from .model import (
     Demand,
     DemandForm,
 )
-from .priors import with_priors
+from .priors import discount_of, with_priors
 from .units import unit_of
 
 TOLERANCE, STEPS = 3e-3, 60  # in log-likelihood; an average feels no more
@@ -78,7 +78,7 @@ class _DemandFits:
         form = self._form = candidate.form
         self._ic, self._posed = candidate.ic, posed
         self._fits = tuple(
-            each.problem(form, entries, TOLERANCE, STEPS)
+            each.problem(form, entries, TOLERANCE, STEPS, discount_of(each))
             for each, entries in zip(posed, with_priors(form, posed), strict=True)
         )
         units = (
@@ -104,7 +104,9 @@ class _DemandFits:
         )
         paths = np.split(self._filter.records[:, 2:4], stops[:-1])
         for row, (posed, fit) in enumerate(zip(self._posed, self._fits, strict=True)):
-            theta = unbiased(posed, fit.theta, paths[row], fit.kept[first:])
+            theta = unbiased(
+                posed, fit.theta, paths[row], fit.kept[first:], discount_of(posed)
+            )
             self._thetas[row, first:] = theta[first:] / posed.setting.unit
             self._revised.append(theta)
         self._filter = DemandFilter(*self._inputs).now()

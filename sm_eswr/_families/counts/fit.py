@@ -165,7 +165,12 @@ class Posed:
         )
 
     def problem(
-        self, form: DemandForm, entries: Array, tolerance: float, steps: int
+        self,
+        form: DemandForm,
+        entries: Array,
+        tolerance: float,
+        steps: int,
+        discount: float = 1,
     ) -> DemandFit:
         is_whole, seasons, x = (
             self.census.is_whole,
@@ -173,7 +178,7 @@ class Posed:
             self.setting.x,
         )
         return DemandFit(
-            form.code, is_whole, self.y, seasons, x, entries, tolerance, steps
+            form.code, is_whole, self.y, seasons, x, entries, tolerance, steps, discount
         )
 
     def scaled(self, slot: int, value: float) -> float:

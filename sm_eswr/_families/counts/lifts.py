@@ -13,7 +13,9 @@ from .model import HEAD, REVERSION
 _AHEAD = 14  # periods
 
 
-def unbiased(posed: Posed, theta: Array, states: Array, kept: Array) -> Array:
+def unbiased(
+    posed: Posed, theta: Array, states: Array, kept: Array, discount: float
+) -> Array:
     """A Poisson regression's step from `theta`, as `DemandFit` has it.
 
     `states` are the level and the long-run mean before each period, and `kept` the share of
@@ -25,9 +27,11 @@ def unbiased(posed: Posed, theta: Array, states: Array, kept: Array) -> Array:
     level = mean + (level - mean) * (1 - theta[REVERSION]) ** _AHEAD
     logs = theta[HEAD + setting.seasons].sum(axis=1) + setting.x @ theta[first:]
     means, x = (level * np.exp(logs))[seen], setting.x[seen][:, is_free]
+    weights = discount ** np.arange(len(seen))[::-1][seen]
+    means, y = weights * means, weights * posed.y[seen]
     if not means.any():
         return theta
-    errors = posed.y[seen] - means * posed.y[seen].sum() / means.sum()
+    errors = y - means * y.sum() / means.sum()
     x = x - np.average(x, axis=0, weights=means)
     squares = x.T * means @ x
     ridge = squares.diagonal() * (1 / kept[is_free].clip(1e-6, 0.999) - 1) + 1e-9

@@ -31,6 +31,10 @@ _PRIORS = {
     SIZE_WEIGHT: (0.1, 1.0),
     DISPERSION: (0.5, 2.0),
 }
+_CYCLES, _SALES = (
+    25,
+    150,
+)  # in a half-life, at least; the latter are periods with a sale
 _POWER = 1, 0.5
 _SEASON_SPREAD, _EFFECT_SPREAD = 0.3, 0.5  # in logarithms; the latter of a typical move
 _ELASTICITY = 3  # beyond which a regressor's effect is implausible
@@ -51,6 +55,13 @@ def _usual_priors(form: DemandForm) -> Array:
     for block, (first, stop) in enumerate(pairwise(form.edges)):
         table[first:stop] = 0, -LOG_REACH, LOG_REACH, 0, _SEASON_SPREAD**-2, block + 1
     return table
+
+
+def discount_of(posed: Posed) -> float:
+    """Seasons and lifts change, so old periods count less, as far as there are enough sales."""
+    cycle, found = max(posed.form.periods, default=7), posed.census
+    sales = (found.points - found.zeros + 1) / len(posed.y)
+    return 0.5 ** (1 / max(_CYCLES * cycle, _SALES / sales))
 
 
 def with_priors(form: DemandForm, batch: Sequence[Posed]) -> list[Array]:

@@ -26,6 +26,7 @@ class DemandFit(Task):
         entries: _Array,
         tolerance: float,
         steps: int,
+        discount: float = 1,
     ) -> None: ...
 
 class Outcomes(Task):

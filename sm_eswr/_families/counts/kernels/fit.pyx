@@ -39,7 +39,7 @@ from .step cimport (
 )
 
 cdef double LEAST_FACTOR = 0.02  # of the mean one
-cdef double STEP = 1e-5
+cdef double STEP = 1e-5, SLIGHT = 1e-3
 cdef int ROUNDS = 3  # in which precisions are learned
 
 
@@ -70,6 +70,8 @@ cdef class DemandFit(Minimization):
         A row for each value of theta.
     tolerance, steps
         As for `Problem`.
+    discount : float
+        What a period's term of the likelihood counts, against the next one's.
 
     Attributes
     ----------
@@ -86,6 +88,7 @@ cdef class DemandFit(Minimization):
     cdef const double* x
     cdef Slots slots
     cdef Py_ssize_t length, regressors
+    cdef Py_ssize_t first  # period that the discount leaves any weight
     cdef vector[Entry] entries
     cdef vector[int] searched
     cdef vector[double] values, exponentials, factors, by_mean, by_spread, slopes, bends
@@ -93,11 +96,12 @@ cdef class DemandFit(Minimization):
     cdef int family, first_coef, steps
     cdef bint is_whole
     cdef bint has_share  # whether the reversion is searched as one of what alpha leaves
-    cdef double tolerance, by_dispersion, sizes_loglike
+    cdef double tolerance, discount, by_dispersion, sizes_loglike
     cdef readonly double loss, least, shrunk_df
 
     def __cinit__(
-        self, int family, bint is_whole, y, slots, x, entries, double tolerance, int steps
+        self, int family, bint is_whole, y, slots, x, entries, double tolerance, int steps,
+        double discount=1,
     ):
         cdef Py_ssize_t count = len(entries)
         cdef const Entry* first = <const Entry*>values_of(
@@ -111,7 +115,9 @@ cdef class DemandFit(Minimization):
         self.x = values_of(x, self.length * self.regressors)
         self.slots = slots_of(slots, self.length, self.first_coef - HEAD)
         self.family, self.is_whole = family, is_whole
-        self.tolerance, self.steps = tolerance, steps
+        self.tolerance, self.steps, self.discount = tolerance, steps, discount
+        if discount < 1:
+            self.first = self.length - int(min(log(SLIGHT) / log(discount), self.length))
         self.entries.assign(first, first + count)
 
     @property
@@ -244,25 +250,26 @@ cdef class DemandFit(Minimization):
         cdef Weights w = (<Weights*>self.values.data())[0]
         cdef States s = (<States*>&self.values[LEVEL])[0]
         cdef double total = 0, dispersion = w.dispersion, log_spread = log1p(dispersion)
-        cdef double rate, y
+        cdef double rate, y, weight = self.discount ** (self.length - self.first)
         cdef Mass mass
         cdef Py_ssize_t t
         self.by_dispersion = 0
         for t in range(self.length):
             y, rate, self.path[t] = self.y[t], rate_of(self.family, w, s, self.factors[t]), s
-            if isnan(y):
+            weight /= self.discount if t >= self.first else 1
+            if isnan(y) or t < self.first:
                 self.by_mean[t] = 0
             elif self.family == COUNTS:
                 if w.size_weight:
                     dispersion = dispersion_at(COUNTS, w, self.factors[t])
                     log_spread = log1p(dispersion)
                 mass = count_mass(y, rate, dispersion, log_spread)
-                self.by_spread[t] = mass.by_log_dispersion
-                total, self.by_mean[t] = total + mass.loglike, mass.by_mean
-                self.by_dispersion += mass.by_log_dispersion
+                self.by_spread[t] = weight * mass.by_log_dispersion
+                total, self.by_mean[t] = total + weight * mass.loglike, weight * mass.by_mean
+                self.by_dispersion += self.by_spread[t]
             else:
-                total += order_loglike(y, rate)
-                self.by_mean[t] = 1 / (rate - (y == 0)) if 1e-10 < rate < 1 else 0
+                total += weight * order_loglike(y, rate)
+                self.by_mean[t] = weight / (rate - (y == 0)) if 1e-10 < rate < 1 else 0
             s = advance(self.family, w, s, y, self.factors[t], self.least)
         return total
 
@@ -279,6 +286,7 @@ cdef class DemandFit(Minimization):
         """Set the slopes of what `go_forward` returned, and rough curvatures."""
         cdef Weights w = (<Weights*>self.values.data())[0]
         cdef double by_level = 0, by_mean = 0, factor, by_effect, told, gain, x, y, sold = 0
+        cdef double weight = 1
         cdef States s
         cdef Py_ssize_t t, i, at
         self.slopes.assign(self.values.size(), 0)
@@ -295,7 +303,7 @@ cdef class DemandFit(Minimization):
                     gain * s.level + (w.alpha * told if factor > self.least else 0)
                 )
                 told = s.level * factor / (1 + w.dispersion * (self.family == COUNTS))
-                sold += min(told, 1)
+                sold, told = sold + weight * min(told, 1), weight * told
                 if self.family == COUNTS and w.size_weight:
                     by_effect += self.by_spread[t] * w.size_weight
                     self.slopes[SIZE_WEIGHT] += self.by_spread[t] * log(factor)
@@ -307,6 +315,7 @@ cdef class DemandFit(Minimization):
                     x = self.regressor(t, i)
                     self.slopes[self.first_coef + i] += by_effect * x
                     self.bends[self.first_coef + i] += told * x * x
+            weight *= self.discount * (t > self.first)
             by_level, by_mean = (
                 self.by_mean[t] * factor + by_level * (1 - w.reversion - gain)
                 + by_mean * w.following,
