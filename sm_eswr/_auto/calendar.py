@@ -23,11 +23,8 @@ def times_of(series: Series) -> Times | None:
     if series.dates is None or series.points < _FEWEST_POINTS:
         return None
     moments = series.dates.moments(0, len(series.y))
-    return (
-        Times(moments, step, series.dates.holidays)
-        if (step := step_of(moments))
-        else None
-    )
+    step = step_of(moments)
+    return Times(moments, step, series.dates.holidays) if step else None
 
 
 def terms_of(series: Series, options: Options, shared: Events | None) -> Terms | None:
@@ -70,10 +67,6 @@ def noise_profiles(
     for series, own in zip(batch, np.split(means, lengths.cumsum()[:-1]), strict=True):
         errors, times = series.while_open(member.closures).y - own, times_of(series)
         relative = errors / np.where(own > 0, own, np.nan)
-        profiles = (
-            [NoiseProfile.of(each, times) for each in (errors, relative)]
-            if times
-            else []
-        )
+        profiles = [NoiseProfile.of(e, times) for e in (errors, relative) if times]
         found.append(tuple(profiles) if any(profiles) else ())
     return found

@@ -37,9 +37,7 @@ class Cleaning(NamedTuple):
     outages: Stretches = ()
     terms: Terms | None = None
     spikes: Spikes | None = None  # None if they are not looked for
-    noise: tuple[
-        NoiseProfile | None, ...
-    ] = ()  # of absolute errors, and of relative ones
+    noise: tuple[NoiseProfile | None, ...] = ()  # of absolute and of relative errors
 
     @property
     def gaps(self) -> Stretches:

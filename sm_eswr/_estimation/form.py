@@ -15,9 +15,7 @@ Kind = Literal["add", "mul"]
 
 ALPHA, BETA, PHI, RHO, GAMMA = range(5)
 HOLIDAYS = "[holidays]"  # the column of their codes, and the regressor of their effects
-CALENDAR = (
-    "[calendar]"  # likewise, of the periods' moments and of the calendar's effects
-)
+CALENDAR = "[calendar]"  # likewise, of the periods' moments and of their effects
 EXPOSURE = "[exposure]"  # the logarithm of what multiplies a count's mean
 BUILT_IN = CALENDAR, HOLIDAYS, EXPOSURE  # their coefficients are 1
 _CODES = {None: 0, "add": 1, "mul": 2}

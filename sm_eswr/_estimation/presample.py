@@ -8,7 +8,7 @@ from .._core import Sums, survey
 from .._terms.regression import Scope, find_terms
 from .._terms.times import Times, step_of
 from . import boxcox
-from .design import LagBuffer, first_buffer, holiday_values
+from .design import LagBuffer, first_buffer
 from .form import BUILT_IN, CALENDAR, HOLIDAYS, Array
 from .harmonics import Memo
 from .initial import initial_states
@@ -115,21 +115,17 @@ def fit_buffer(
     others = np.asarray(lag_buffer.regressors(given))[
         :, [n not in BUILT_IN for n in names]
     ]
-    df, terms = 0.0, None
-
-    def of_holidays(y: Array) -> tuple[Array | None, float]:
-        if HOLIDAYS not in names:
-            return None, 0
-        return holiday_effects(
-            spec.form.smoothed, y, others, given[:, -1], power, phases
-        )
-
+    df, terms, effects = 0.0, None, None
     if CALENDAR in names:
         moments = given[:, spec.design.sources.index(CALENDAR)]
-        times, effects = Times(moments, step_of(moments) or 1), of_holidays(y)[0]
-        rest = y if effects is None else y - holiday_values(effects, given[:, -1])
-        scope = Scope(adds=True, closes=False)
-        if terms := find_terms(rest, others if others.size else None, times, scope):
+        times, scope = (
+            Times(moments, step_of(moments) or 1),
+            Scope(adds=True, closes=False),
+        )
+        if terms := find_terms(y, others if others.size else None, times, scope):
             y, df = y - terms.over(moments, None).effects, len(terms.listed(None))
-    effects, more = of_holidays(y)
-    return lag_buffer._replace(effects=effects, terms=terms), df + more
+    if HOLIDAYS in names:
+        periods, codes = spec.form.smoothed, given[:, -1]
+        effects, more = holiday_effects(periods, y, others, codes, power, phases)
+        df += more
+    return lag_buffer._replace(effects=effects, terms=terms), df

@@ -38,9 +38,8 @@ def first_states(
     belief, first = Belief.of(form, theta), np.argmax(y == y) if isnan(y[0]) else 0
     theta[layout.level], belief.lanes[:, 0] = y[first], z[first]
     belief.unit[:] = 1 / sizes[3]
-    theta[layout.coef][[name in BUILT_IN for name in form.regressors]] = (
-        1  # each is its effect
-    )
+    are_effects = [name in BUILT_IN for name in form.regressors]
+    theta[layout.coef][are_effects] = 1
     df = 0.0
     if form.fourier:  # they are y's own, apart from what the regressors do
         _, df = fourier_factors(form, *on_even_grid(y, z, phases), theta, memo)

@@ -181,6 +181,7 @@ def read(saved: State) -> State:
             "extras": None,
             "calendar": False,
             "timing": {},
+            "earlier": None,
         }
     if state["kind"] == "combination":
         launches, outages = state.pop("launches"), state.pop("outages")

@@ -18,6 +18,7 @@ from .._calendar.inference import is_off
 from .._calendar.labels import Dated, check_distinct, is_default, place
 from .._calendar.matching import comparable, find_rows, in_order_of, times_in
 from .._calendar.reading import Rows, warn_of_absent
+from .._estimation.design import is_of
 from .._estimation.form import Array
 from .gaps import count_bridged, hold_last
 from .numbers import Table, read_table, with_named_columns
@@ -229,10 +230,12 @@ def _with_blank_columns(exog: Any, data: Observations) -> Any:
     exog = with_named_columns(exog)
     if isinstance(exog, pd.Series) and exog.name in data.regressors:
         exog = exog.to_frame()
-    if not isinstance(exog, pd.DataFrame) or data.formula:
+    if not isinstance(exog, pd.DataFrame):
         return exog
     names, own = data.offered or data.regressors, set(map(str, exog.columns))
     blank = set(compress(names, data.timing.may_be_unknown(names))) - own
+    # A category's own column does not stand for its indicators, which must then be given.
+    blank = {name for name in blank if not any(is_of(name, key) for key in own)}
     is_named = own.intersection(names) or (len(blank) == len(names) != len(own))
     return exog.assign(**dict.fromkeys(blank, np.nan)) if is_named else exog
 
@@ -243,7 +246,10 @@ def _given_rows(exog: Any, data: Observations, wanted: pd.Index) -> np.ndarray:
     table = read_table(as_regressors(exog, data), "exog")
     own = None if table.index is None else times_in(table.index, "exog")
     if own is not None and _has_calendar(data) and _claims_periods(own, wanted):
-        return wanted.isin(comparable(own, wanted, "exog"))
+        own = comparable(own, wanted, "exog")
+        if not (is_given := wanted.isin(own)).any() and (own > wanted[0]).any():
+            return ~is_given  # it is for other periods, as the usual error will say
+        return is_given
     return np.arange(len(wanted)) < len(table.values)
 
 
@@ -308,7 +314,8 @@ def read_more(endog: Any, exog: Any, data: Observations) -> Observations:
     if data.gaps.rule == "drop":
         y = np.where(np.isnan(z).any(axis=1), np.nan, y)
     held = hold_last(np.vstack([data.z[-1], z]))[1:]
-    return replace(more, y=y, z=held, bridged=count_bridged(y, z))
+    bridged, earlier = count_bridged(y, z), data.last_regressors()
+    return replace(more, y=y, z=held, bridged=bridged, earlier=earlier)
 
 
 def reread(endog: Any, exog: Any, data: Observations) -> Observations | None:

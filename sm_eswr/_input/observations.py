@@ -24,6 +24,7 @@ from .._estimation.design import Closure, closed_periods
 from .._estimation.form import BUILT_IN, CALENDAR, HOLIDAYS, Array
 from .._estimation.phases import Phases
 from .._estimation.regressors import pick
+from .._estimation.sample import has_data, require_data
 from .._estimation.specification import Specification
 from .._warnings import warn
 from . import blank_rows
@@ -36,6 +37,7 @@ from .timing import NO_TIMING, Timing, read_timing
 
 # A last value or two may just be missing. In a panel, the other series tell.
 _STRAY_BLANKS = 2
+_EARLIER = 1500  # periods
 
 
 @dataclass(eq=False)  # never changed, but a frozen one is slow to build
@@ -56,6 +58,8 @@ class Observations:
     calendar: bool = False  # whether a named model is to have calendar terms
     timing: Timing = NO_TIMING
     next_rows: Array | None = None  # of z, which the leads of its last periods need
+    # The last rows of z that an extension has left behind; empty if they had been removed.
+    earlier: Array | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -134,6 +138,7 @@ class Observations:
             z=pick(self.z, self.regressors, names),
             regressors=names,
             next_rows=None,
+            earlier=pick(self.earlier, self.regressors, names),
             offered=self.offered or self.regressors,
             holidays=self.holidays if HOLIDAYS in sources else None,
             calendar=CALENDAR in sources,
@@ -162,6 +167,27 @@ class Observations:
             labels=None,
             bridged=self.bridged + more.bridged,
         )
+
+    @property
+    def regressors_so_far(self) -> Array:
+        """Enough of them to tell their usual values, and to forecast them."""
+        require_data(self.y)
+        if self.earlier is None:
+            return np.asarray(self.z)
+        if not len(self.earlier):
+            raise ValueError(
+                "This needs the regressors' past, which remove_data() discarded before "
+                "extend(). Give all their future values, or use apply() on all the data."
+            )
+        return np.vstack([self.earlier, np.asarray(self.z)])
+
+    def last_regressors(self) -> Array | None:
+        """What an extension is to have as `earlier`."""
+        if self.z is None:
+            return None
+        if not has_data(self.y) or (self.earlier is not None and not len(self.earlier)):
+            return np.empty((0, len(self.regressors)))
+        return self.regressors_so_far[-_EARLIER:].copy()
 
     def with_calendar(self, calendar: object) -> "Observations":
         if not read_calendar(calendar):
@@ -211,6 +237,7 @@ class Observations:
             else np.broadcast_to(self.z[-1].copy(), self.z.shape),
             labels=None,
             extras=None,
+            earlier=None,
             formula=self.formula and self.formula.minimal(),
         )
 

@@ -67,12 +67,14 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
         tuple[str, ...](),
     )
     options, taken = call.options, (*names, *(pool or ()))
+    late = listed(options.get("past_only"))
     if regressors is None:
-        late = listed(options.get("past_only"))
         regressors, attributes = usual_regressors(
             call.df, tuple(ids), taken, request, future, late
         )
     chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
+    present = read_frame(call.df, "df", []).collect_schema().names() if late else ()
+    chosen += tuple(name for name in present if name in late and name not in chosen)
     if clash := [name for name in chosen if name in (*ids, call.target_col)]:
         raise ValueError(f"regressors holds {clash}, the id or the target. Drop that.")
     limits.check(

@@ -154,7 +154,7 @@ class Explaining(Forecasting):
         """
         self._require_regressors()
         data, reach = self._observations, ndtri(1 - probability(alpha, "alpha") / 2)
-        column, z = column_of(name, data), np.asarray(data.z)
+        column, z = column_of(name, data), data.regressors_so_far
         name, usual, end = data.regressors[column], usual_of(z), len(data)
         values = range_of(z[:, column]) if at is None else vector(at, "at")
 
@@ -194,7 +194,7 @@ class Explaining(Forecasting):
         matplotlib Figure
         """
         table, data = self.response(name, at, alpha), self._observations
-        seen = np.asarray(data.z)[:, column_of(name, data)]
+        seen = data.regressors_so_far[:, column_of(name, data)]
         return effect_plots.response(table, seen, data.name or "y", alpha, ax)
 
     def coefficient_intervals(self, alpha: float = 0.05) -> pd.DataFrame:

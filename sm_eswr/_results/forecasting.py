@@ -12,7 +12,8 @@ from .._estimation import limits
 from .._estimation.design import Design
 from .._estimation.form import BUILT_IN, Array
 from .._estimation.origin import rows
-from .._estimation.sample import has_data, require_data
+from .._estimation.phases import later
+from .._estimation.sample import has_data
 from .._forecast.protocol import Forecast, check_simulation_size
 from .._forecast.window import Window
 from .._input.aliases import (
@@ -127,11 +128,11 @@ class Forecasting:
 
     def _foreseen(self, future: Array) -> tuple[Array, Array]:
         data, design = self._observations, self._design
-        require_data(data.y)
+        z, closures = data.regressors_so_far, design.closures if design else ()
         periods = self._periods or tuple({data.timeline.period or 1} - {1})
-        closures, z = design.closures if design else (), np.asarray(data.z)
+        phases = later(data.phases, len(data) - len(z))
         return forecast_regressors(
-            z, future, data.regressors, periods, data.phases, closures
+            z, future, data.regressors, periods, phases, closures
         )
 
     def _labels(self, window: Window) -> pd.Index:

@@ -42,11 +42,16 @@ class Curve(NamedTuple):
 
 def column_of(name: object, data: Observations) -> int:
     names = data.regressors
-    if name is None and len(names) == 1:
-        return 0
-    if str(name) not in names:
+    name = names[0] if name is None and len(names) == 1 else str(name)
+    if name not in names:
         raise ValueError(f"name is {name!r}. Use one of the regressors {list(names)}.")
-    return names.index(str(name))
+    word = re.compile(rf"(?<![\w.]){re.escape(name)}(?![\w.])")
+    if data.formula and len(uses := [*filter(word.search, names)]) > 1:
+        raise ValueError(
+            f"The formula has {name} in {uses}, which cannot vary apart. Compare forecasts "
+            "for its values instead."
+        )
+    return names.index(name)
 
 
 def usual_of(z: Array) -> Array:

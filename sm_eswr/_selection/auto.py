@@ -148,9 +148,8 @@ def auto_ets(
     ).without_rows_ahead()
     data = data.with_timing(lags, past_only, open_when)
     dated = data.with_calendar(calendar)
-    data = (
-        data if combine else dated
-    )  # a combination removes the terms, and takes no column
+    # A combination removes the terms, and takes no column for them.
+    data = data if combine else dated
     arguments = Arguments(
         model=model,
         damped=damped,

@@ -453,6 +453,12 @@ class CombinedResults(Explaining, Saving):
         data = read_other(endog, exog, self._observations, may_close=True)
         if flag(refit, "refit"):
             return self._refit(data)
+        if self._cleaning.terms and data.dates is None:
+            warn(
+                "endog has no dates, so the calendar's effects are left out. Index it by "
+                "dates, or use refit=True.",
+                ValueWarning,
+            )
         is_seasonal = any(member.periods for member in self._members)
         return self._restarted(
             data, ticks_after(data, self._observations) if is_seasonal else 0

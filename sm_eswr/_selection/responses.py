@@ -1,5 +1,6 @@
 """What a combination reports of its regressors' carry-over and shapes."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,20 +17,25 @@ from .._terms.responses import Regression
 def carry_over(
     names: tuple[str, ...], members: Sequence[Member], weights: Array
 ) -> Array:
-    """The regression of each period's next effect on its own, which noise shrinks to 0."""
+    """The regression of an effect on that of the period before, which noise shrinks to 0."""
     sums = np.zeros((2, len(names)))
     for member, weight in zip(members, weights, strict=True):
         paths, variances = member.parts(0).coefficients, member.coefficient_variances(0)
         rates = {name: each.rate for name, each in member.responses(0).items()}
         for j, name in enumerate(names):
-            if name in paths:
-                now, lag = paths[name], paths.get(Term(name, 1).name, 0 * paths[name])
-                later = slice(
-                    len(now) // 2, -1
-                )  # once the coefficient has been learned
-                following = rates.get(name, 0) * now + np.roll(lag, -1)
-                both = now * following, now**2 + variances[name]
-                sums[:, j] += weight * np.array(both)[:, later].sum(axis=1)
+            if not (
+                own := [term for term in paths if re.sub(r"\.L\d+$", "", term) == name]
+            ):
+                continue
+            later = slice(len(paths[own[0]]) // 2, None)  # once they have been learned
+            peak = max(own, key=lambda term: np.sum(paths[term][later] ** 2))
+            now, lag = paths[peak], int(peak.removeprefix(name).removeprefix(".L") or 0)
+            following = np.roll(paths.get(Term(name, lag + 1).name, 0 * now), -1)
+            both = (
+                now * (rates.get(peak, 0) * now + following),
+                now**2 + variances[peak],
+            )
+            sums[:, j] += weight * np.array(both)[:, later].sum(axis=1)
     return sums[0] / np.where(sums[1] > 0, sums[1], 1)
 
 

@@ -35,6 +35,7 @@ def save_observations(data: Observations) -> State:
         "bridged": data.bridged,
         "calendar": data.calendar,
         "timing": data.timing._asdict(),
+        "earlier": data.earlier,
         "extras": save_extras(data.extras),
     }
 
@@ -61,6 +62,7 @@ def load_observations(state: State) -> Observations:
         load_extras(state["extras"]),
         state["calendar"],
         Timing(**state["timing"]),
+        earlier=state["earlier"],
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .baseline import Residuals
 from .events import Events, EventSearch
-from .regression import baseline_of, grid_of, link_of
+from .grid import Grid
 from .times import Adjustment, Array, NamedDays, Times
 
 BLOCK = 366  # days
@@ -23,11 +23,11 @@ def departures_by_day(
     They are the ratios to its baseline less 1, what its `own` terms leave of them, and their
     variances.
     """
-    grid = grid_of(y, None, times, False)
+    grid = Grid.of(y, None, times, False)
     if times.step >= 7 or np.count_nonzero(grid.y > 0) < _FEWEST_DAYS:
         return {}
-    link, days = link_of(grid.y, False), grid.times.days
-    ratios, precisions, _ = baseline_of(grid, link).first()
+    link, days = grid.link(False), grid.times.days
+    ratios, precisions, _ = grid.baseline(link).first()
     ratios = ratios if link == "ratio" else np.expm1(ratios)
     rows = times.days - days[0]
     effects = np.bincount(rows, own.exposure) / np.bincount(rows).clip(1) if own else 0
@@ -41,9 +41,7 @@ def departures_by_day(
 
 class SharedEvents(NamedTuple):
     events: Events
-    left: (
-        float  # the share of them that the series' own terms have left in their seasons
-    )
+    left: float  # the share of them that the series' own terms have not removed
 
 
 def shared_events(

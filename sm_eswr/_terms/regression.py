@@ -8,27 +8,16 @@ from .baseline import Baseline, Link, Residuals
 from .breaks import WeekdayBreaks
 from .closed import NEGLIGIBLE, ClosedTimes, OffSeason
 from .events import Events, EventSearch
+from .grid import Grid, logs_of
 from .interactions import ShapeByYear, WeekendShape
 from .profiles import YearProfile
 from .terms import Group, Terms
 from .times import YEAR, Adjustment, Array, Times
 from .totals import DayCounts, months_in
 
-_FEWEST_DAYS = (
-    14  # that are observed, or weeks, for events to stand out from a baseline
-)
+_FEWEST_DAYS = 14  # or weeks, for events to stand out from a baseline
 _ROUNDS = 2
 _LIKENESS = 0.35  # the share by which a series' effects differ from its group's
-_SHIFT = 0.02  # of the mean, which keeps a zero within reach of logarithms
-_OFTEN_ZERO, _SMALL = 0.03, 20  # a share, and a mean: beyond either, data are counts
-
-
-class Grid(NamedTuple):
-    """A series by days or weeks."""
-
-    y: Array
-    z: Array | None
-    times: Times
 
 
 class Scope(NamedTuple):
@@ -54,7 +43,7 @@ def find_terms(y: Array, z: Array | None, times: Times, scope: Scope) -> Terms |
             y = Adjustment(*group.over(times), adds).removed_from(y)
 
     if months_in(times):
-        values, unit = (y, float(np.nanmean(np.abs(y)))) if adds else (_logs(y), 1)
+        values, unit = (y, float(np.nanmean(np.abs(y)))) if adds else (logs_of(y), 1)
         take(DayCounts.of(values, z, times, scope.is_named_only, unit))
     elif times.step <= 7:
         sells = np.abs(y) > NEGLIGIBLE * np.nanmean(np.abs(y))
@@ -62,9 +51,9 @@ def find_terms(y: Array, z: Array | None, times: Times, scope: Scope) -> Terms |
             take(ClosedTimes.of(sells, y == y, times))
             take(OffSeason.of(sells, y == y, times))
         if is_whole and scope.closes and times.step < 7:
-            days, _, grid = grid_of(y, None, times, adds)
+            days, _, grid = Grid.of(y, None, times, adds)
             if np.nanmax(np.abs(days), initial=0) > 0:
-                take(WeekdayBreaks.of(days, days if adds else _logs(days), grid))
+                take(WeekdayBreaks.of(days, days if adds else logs_of(days), grid))
         for group in _days_that_differ(y, z, times, scope):
             take(group)
         if is_whole and times.step < 7:
@@ -72,80 +61,25 @@ def find_terms(y: Array, z: Array | None, times: Times, scope: Scope) -> Terms |
             take(WeekendShape.of(y, times, adds))
     if not groups:
         return None
-    level = y[y == y][
-        -round(28 / times.step if times.step <= 7 else YEAR / times.step) :
-    ]
-    return Terms(tuple(groups), adds, times.step, float(level.mean()))
-
-
-def _logs(y: Array) -> Array:
-    return np.log(y + _SHIFT * np.nanmean(y))
-
-
-def link_of(y: Array, adds: bool) -> Link:
-    if adds:
-        return "identity"
-    seen = y[y == y]
-    is_often_zero = np.mean(seen <= NEGLIGIBLE * seen.mean()) > _OFTEN_ZERO
-    is_small = seen.mean() < _SMALL and (seen % 1 == 0).all()
-    return "ratio" if is_often_zero or is_small else "log"
-
-
-def grid_of(y: Array, z: Array | None, times: Times, adds: bool) -> Grid:
-    """A day that lacks some of its periods is scaled by their usual share."""
-    first, step = times.days.min(), 7 if times.step == 7 else 1
-    rows, seen = (times.days - first) // step, y == y
-    counts, values = np.bincount(rows, seen), np.nan_to_num(y)
-    means = np.bincount(rows, values) / np.where(counts, counts, np.nan)
-    if times.step < 1:
-        slots = times.slots
-        usual = (np.bincount(slots, values) / np.bincount(slots, seen).clip(1))[
-            slots
-        ] * seen
-        expected, overall = (
-            np.bincount(rows, usual) / counts.clip(1),
-            values.sum() / seen.sum(),
-        )
-        means = (
-            means - expected + overall
-            if adds
-            else means * overall / expected.clip(1e-100)
-        )
-        means[
-            (counts < 0.5 * np.median(counts[counts > 0]))
-            | (not adds and expected <= 0)
-        ] = np.nan
-    if z is not None:
-        z = (
-            np.array([np.bincount(rows, each) for each in z.T]).T
-            / np.bincount(rows).clip(1)[:, None]
-        )
-    days = first + np.arange(len(counts), dtype=float)
-    return Grid(means, z, times if step == 7 else Times(days, 1, times.holidays))
+    recent = round((28 if times.step <= 7 else YEAR) / times.step)
+    return Terms(tuple(groups), adds, times.step, float(y[y == y][-recent:].mean()))
 
 
 def _days_that_differ(
     y: Array, z: Array | None, times: Times, scope: Scope
 ) -> list[Group]:
     """The yearly season of counts, the events of its group, and its own."""
-    grid, shared = (
-        grid_of(y, z, times, scope.adds),
-        None if scope.adds else scope.shared,
-    )
+    grid = Grid.of(y, z, times, scope.adds)
+    shared = None if scope.adds else scope.shared
     if np.count_nonzero(grid.y > (-np.inf if scope.adds else 0)) < _FEWEST_DAYS:
         return [shared] if shared else []
-    link, step, count = link_of(grid.y, scope.adds), int(grid.times.step), len(grid.y)
-    baseline = baseline_of(grid, link)
+    link, count = grid.link(scope.adds), len(grid.y)
+    baseline = grid.baseline(link)
     search = EventSearch(grid.times, link == "ratio", scope.is_named_only)
-    has_year = (
-        link == "ratio" and step == 1 and not (scope.is_pooled or scope.is_named_only)
-    )
-    residuals, (effects, others), year, own = (
-        baseline.first(),
-        np.zeros((2, count)),
-        None,
-        None,
-    )
+    has_year = link == "ratio" and times.step < 7
+    has_year &= not (scope.is_pooled or scope.is_named_only)
+    residuals, year, own = baseline.first(), None, None
+    effects, others = np.zeros((2, count))
     weights = baseline.weights(residuals.values, residuals.precisions)
     for turn in range(_ROUNDS):
         if grid.z is not None or shared:
@@ -176,12 +110,6 @@ def _days_that_differ(
     return [group for group in (year, shared, own) if group]
 
 
-def baseline_of(grid: Grid, link: Link) -> Baseline:
-    return Baseline(
-        _logs(grid.y) if link == "log" else grid.y, link, int(grid.times.step)
-    )
-
-
 def _on_scale(events: Events, times: Times, link: Link) -> Array:
     logs = events.over(times)[0]
     return np.expm1(logs) if link == "ratio" else logs
@@ -191,16 +119,10 @@ def _scaled(
     shared: Events, times: Times, left: Array, residuals: Residuals, link: Link
 ) -> Events:
     """By as much as the series' own days bear them out."""
-    ratios, seen = (
-        _on_scale(shared, times, "ratio"),
-        left if link == "ratio" else np.expm1(left),
-    )
-    weights = residuals.precisions / (
-        1 + residuals.precisions * (_LIKENESS * ratios) ** 2
-    )
-    share = (weights @ (ratios * seen) + _LIKENESS**-2) / (
-        weights @ ratios**2 + _LIKENESS**-2
-    )
+    ratios, precisions = _on_scale(shared, times, "ratio"), residuals.precisions
+    seen, prior = left if link == "ratio" else np.expm1(left), _LIKENESS**-2
+    weights = precisions / (1 + precisions * (_LIKENESS * ratios) ** 2)
+    share = (weights @ (ratios * seen) + prior) / (weights @ ratios**2 + prior)
     return shared.times(max(float(share), 0))
 
 
@@ -220,7 +142,7 @@ def _of_regressors(
 def _shape(y: Array, times: Times, events: Events, adds: bool) -> Array:
     """By slot, what multiplies a day's effect: on a holiday the rush hours lose most."""
     effects, ticks = events.over(times)[0], np.rint(times.moments / times.step)
-    values = y if adds else _logs(y)
+    values = y if adds else logs_of(y)
     ordinary = np.append(np.where(effects == 0, values, np.nan), np.nan)
     near = []
     for weeks in -2, -1, 1, 2:
@@ -233,9 +155,8 @@ def _shape(y: Array, times: Times, events: Events, adds: bool) -> Array:
     squares = np.bincount(slots[known], effects[known] ** 2, count)
     products = np.bincount(slots[known], (effects * moves)[known], count)
     usual = known & (effects == 0)
-    noise = np.bincount(slots[usual], moves[usual] ** 2, count) / np.bincount(
-        slots[usual], None, count
-    ).clip(1)
+    noise = np.bincount(slots[usual], moves[usual] ** 2, count)
+    noise = noise / np.bincount(slots[usual], None, count).clip(1)
     # A factor's prior is 1, give or take a half.
     prior = 4 * noise * max(1 / (times.step * count), 1) + 1e-300
     return (products + prior) / (squares + prior)

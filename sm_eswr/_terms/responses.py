@@ -41,11 +41,8 @@ class Regression:
         self._y, self._is_count = y[seen], is_count
         self._whitener = Whitener(ticks[seen], periods)
         first = max(seen[0] - _RUN_IN, 0)
-        self._given, self._seen = (
-            np.ascontiguousarray(z[first:].T),
-            (seen := seen - first),
-        )
-        self._rows = self._given[:, seen]
+        self._given, self._seen = np.ascontiguousarray(z[first:].T), seen - first
+        self._rows = self._given[:, self._seen]
         self._spare = len(seen) - self._whitener.df - len(self._rows)
         self._target, self._effects = self._y, np.zeros(len(seen))
 
@@ -131,9 +128,7 @@ class Regression:
             rate, needs_lag = rate_of(x, errors, cleans, self._spare, has_lag, may_bend)
             rate *= rate > _NEGLIGIBLE
         found, df = Response(0, rate, x.mean(), x.mean()), 1.0 * (rate > 0)
-        numbers = [
-            number for number in (column.number, column.lag) if number is not None
-        ]
+        numbers = [j for j in (column.number, column.lag) if j is not None]
         for number in numbers:
             self._rows[number] = self._given[number, self._seen]
         if rate and needs_lag:  # or the two would nearly cancel
@@ -149,14 +144,15 @@ class Regression:
 
 def _like_its_column(response: Response, shape: Shape, x: Array) -> Response:
     """A straight shape changes nothing, and 0 has no effect if the column gets there."""
-    x = response(x)
-    effects = np.interp(x, shape.knots, shape.values)
+    reaches_zero, x = x.min() <= 0 <= x.max(), response(x)
+    curved = response._replace(knots=shape.knots, values=shape.values)
+    effects = curved.shaped(x)
     scale = np.copysign(x.std() / effects.std(), (x - x.mean()) @ effects)
-    at, offset = (0, 0) if x.min() <= 0 <= x.max() else (x, x.mean())
-    centre = np.mean(np.interp(at, shape.knots, shape.values))
-    return response._replace(
-        knots=shape.knots, values=scale * (shape.values - centre) + offset
-    )
+    if reaches_zero:
+        return curved._replace(
+            values=scale * (shape.values - curved.shaped(np.zeros(1)))
+        )
+    return curved._replace(values=scale * (shape.values - effects.mean()) + x.mean())
 
 
 def find_responses(

@@ -210,3 +210,38 @@ def test_cross_validation_uses_them_without_being_told_twice():
     found = cross_validate_panel(rows, 5, past_only="temp").forecasts
     expected = cross_validate_panel(rows, 5, future="forecast").forecasts
     assert_allclose(found["mean"], expected["mean"])
+
+
+@pytest.mark.parametrize("fit", [FITS["ETSX"], default], ids=["ETSX", "default"])
+def test_an_extension_forecasts_them_from_their_whole_past(fit):
+    first = fit(Y[: N - 2], Z[: N - 2], past_only=["temp"])
+    new, future = (Y[N - 2 : N], Z[N - 2 : N]), Z[["promo"]]
+    extended = pickle.loads(pickle.dumps(first.extend(*new)))
+    found, expected = (
+        r.get_forecast(5, future) for r in (extended, first.append(*new))
+    )
+    assert_allclose(found.conf_int(), expected.conf_int(), 0.01)
+    first.remove_data()
+    with pytest.raises(ValueError, match="needs the regressors' past"):
+        first.extend(*new).forecast(5, future)
+
+
+def test_values_that_cannot_be_used_are_not_taken_for_absent():
+    with pytest.raises(ValueError, match="exog"):
+        default(Y[:N], Z.temp[:N], past_only="temp").forecast(
+            4, Z.temp[N:].shift(99, "D")
+        )
+    rows = ROWS.assign(promo=np.where(Z.promo, "on", "off"))
+    results = fit_panel(rows[:N], regressors=["temp"], past_only="promo")["a"]
+    with pytest.raises(ValueError, match=r"lacks the columns \['promo\[T.on"):
+        results.forecast(4, rows[N:].set_index("ds"))
+
+
+def test_a_formula_s_plain_column_may_be_absent():
+    results = ETSX.from_formula(
+        "y ~ promo + temp", Z.assign(y=Y)[:N], past_only="temp"
+    ).fit()
+    blank = results.forecast(4, Z.assign(temp=np.nan))
+    assert_allclose(results.forecast(4, Z[["promo"]]), blank)
+    with pytest.raises(ValueError, match="cannot vary apart"):
+        ETSX.from_formula("y ~ temp * promo", Z.assign(y=Y)).fit().response("temp")

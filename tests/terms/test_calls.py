@@ -187,3 +187,19 @@ def test_one_occurrence_counts_if_a_pool_agrees(tmp_path):
     assert alone["2023-11-11"] < 55
     assert_allclose(pooled, truth["2023-11"], rtol=0.12)
     assert_allclose(loaded, pooled)
+
+
+def test_holidays_do_not_blunt_a_named_model_s_peaks():
+    truth = pd.Series(
+        100.0 + 50 * ((DAYS.month == 12) & DAYS.day.isin([22, 23, 24])), DAYS
+    )
+    y = truth + np.random.default_rng(1).normal(0, 2, len(DAYS))
+    results = ETSX(y[:CUT], calendar=True, holidays="DE").fit()
+    assert_allclose(results.forecast(H), truth[CUT:], atol=7)
+
+
+def test_terms_are_not_dropped_in_silence():
+    with pytest.warns(
+        UserWarning, match="no dates, so the calendar's effects are left out"
+    ):
+        default(Y).apply(Y.to_numpy())

@@ -106,7 +106,9 @@ def test_carry_over_comes_before_a_shape():
     x = spend()
     truth = 300 - 120 * np.exp(-lingering(x, 0.7) / 40)
     assert miss(truth, x) < 2
-    assert "is curved and decays by" in str(default(truth + 3 * noise(), x).summary())
+    results = default(truth + 3 * noise(), x)
+    assert "is curved and decays by" in str(results.summary())
+    assert abs(results.explain(30, np.zeros(30)).x.iloc[-1]) < 0.1
 
 
 def test_counts_get_carry_over_and_shapes():
@@ -284,3 +286,9 @@ def test_an_unknown_regressor_gives_the_mean_of_its_curve(is_count):
     assert_allclose(forecast[7:].mean(), y.mean(), atol=0.6)
     assert_allclose(results.explain(21).sum(axis=1), forecast)
     assert "limits" not in results.explain(21)
+
+
+def test_a_mere_delay_is_no_carry_over():
+    x = weather()
+    results = default(200 + 2 * x.shift(2, fill_value=14) + noise(), x, lags=3)
+    assert abs(results.carry_over.item()) < 0.05

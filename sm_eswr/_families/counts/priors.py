@@ -58,7 +58,7 @@ def _usual_priors(form: DemandForm) -> Array:
 
 
 def discount_of(posed: Posed) -> float:
-    """Seasons and lifts change, so old periods count less, as far as there are enough sales."""
+    """Seasons and lifts change, so old periods count less if there are enough sales."""
     cycle, found = max(posed.form.periods, default=7), posed.census
     sales = (found.points - found.zeros + 1) / len(posed.y)
     return 0.5 ** (1 / max(_CYCLES * cycle, _SALES / sales))
