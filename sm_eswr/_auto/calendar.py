@@ -1,5 +1,7 @@
 """What the default asks of the calendar: a series' terms, and its noise by phase."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from .._estimation.design import first_buffer
@@ -11,20 +13,26 @@ from .._terms.noise import NoiseProfile
 from .._terms.pooled import departures_by_day
 from .._terms.regression import Scope, find_terms
 from .._terms.terms import Terms
-from .._terms.times import Times, step_of
+from .._terms.times import NamedDays, Times, step_of
 from .closures import closures_of
 from .forms import design_for
 from .options import Options
 
-_FEWEST_POINTS, _FEWEST_ERRORS = 2, 100
+_FEWEST_POINTS, _FEWEST_ERRORS, _LONGEST_KEPT = 2, 100, 1000
 
 
 def times_of(series: Series) -> Times | None:
     if series.dates is None or series.points < _FEWEST_POINTS:
         return None
     moments = series.dates.moments(0, len(series.y))
-    step = step_of(moments)
-    return Times(moments, step, series.dates.holidays) if step else None
+    read = _times if len(moments) <= _LONGEST_KEPT else _times.__wrapped__
+    return read(moments.tobytes(), series.dates.holidays)
+
+
+@lru_cache(maxsize=64)  # a panel's series share them, and short ones cost little else
+def _times(content: bytes, holidays: NamedDays | None) -> Times | None:
+    step = step_of(moments := np.frombuffer(content))
+    return Times(moments, step, holidays) if step else None
 
 
 def terms_of(series: Series, options: Options, shared: Events | None) -> Terms | None:
@@ -33,9 +41,13 @@ def terms_of(series: Series, options: Options, shared: Events | None) -> Terms |
         return None
     seen = series.while_open(closures_of(series, options))
     adds = options.adds or (seen.lowest < 0 and not seen.census.is_demand)
-    z = first_buffer(design_for(options, series.names), series.z).regressors(series.z)
+    z = series.z
+    if z is not None:
+        z = first_buffer(design_for(options, series.names), z).regressors(z)
     scope = Scope(adds, True, not options.calendar, options.is_pooled, shared)
-    return find_terms(seen.y if adds else seen.y.clip(0), z, times, scope)
+    return find_terms(
+        seen.y if adds or seen.lowest >= 0 else seen.y.clip(0), z, times, scope
+    )
 
 
 def departures_of(series: Series, options: Options) -> dict[int, Array]:

@@ -13,7 +13,7 @@ _OFTEN_ZERO, _SMALL = 0.03, 20  # a share, and a mean: beyond either, data are c
 
 
 def logs_of(y: Array) -> Array:
-    return np.log(y + _SHIFT * np.nanmean(y))
+    return np.log(y + _SHIFT * (seen := y[y == y]).sum() / len(seen))
 
 
 class Grid(NamedTuple):

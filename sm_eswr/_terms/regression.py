@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core import extent
 from .baseline import Baseline, Link, Residuals
 from .breaks import WeekdayBreaks
 from .closed import NEGLIGIBLE, ClosedTimes, OffSeason
@@ -32,7 +33,8 @@ class Scope(NamedTuple):
 
 def find_terms(y: Array, z: Array | None, times: Times, scope: Scope) -> Terms | None:
     """None if it has none. `z` are regressors, whose effects are no calendar's."""
-    if np.count_nonzero(y == y) < 2 or np.nanmin(y) == np.nanmax(y):
+    points, lowest, highest = extent(y)
+    if not points or lowest == highest:
         return None
     groups, adds, is_whole = list[Group](), scope.adds, not scope.is_named_only
 

@@ -24,11 +24,16 @@ _GROUPS = np.array([0, 1, 2, 3, 4, 4, 4, 4, 4, 4])
 _HOLIDAYS = 3  # their group
 _FEWEST_YEARS = 3
 _SIGNALS = np.array([0, 2, 8, 32, 128, 1024, 1e5])  # of a group's columns, to the noise
-_LOG_PRIORS = np.log([30, 1, 1, 1, 1, 1, 1])
+_LOG_PRIORS = np.log([60, 1, 1, 1, 1, 1, 1])
 _LARGEST = np.array(
     [0.15, 0.15, 1, 0.15, 0.1]
 )  # plausible effects, as shares of a month
 _NOISIEST = 0.5  # of the level; errors beyond it would hide all of those
+_WORTH_A_LOOK = 6  # a squared t value
+_ONE = np.ones(1)
+_AVERAGES = {
+    m: np.convolve([1, -0.4], np.r_[1, np.zeros(m - 1), -0.7]) for m in (4, 12)
+}
 _IN_MARCH = 0.38  # of the week before Easter, in the long run
 
 
@@ -64,18 +69,20 @@ def _columns(months: np.ndarray, size: int, holidays: NamedDays | None) -> Array
 
 def _whitened(values: Array, cycle: int) -> Array:
     """The innovations of the airline model with usual weights; 0 for missing ones."""
-    changes = np.nan_to_num(np.diff(values[cycle:] - values[:-cycle], axis=0))
-    seasonal = np.r_[1, np.zeros(cycle - 1), -0.7]
-    return lfilter([1], np.convolve([1, -0.4], seasonal), changes, axis=0)
+    changes = values[cycle:] - values[:-cycle]
+    changes = changes[1:] - changes[:-1]
+    changes[changes != changes] = 0
+    return lfilter(_ONE, _AVERAGES[cycle], changes, axis=0)
 
 
 @lru_cache(maxsize=64)  # a panel's series share it
 def _basis(
     first: int, count: int, size: int, holidays: NamedDays | None
-) -> tuple[Array, Array]:
-    return _orthonormal(
-        _whitened(_columns(first + size * np.arange(count), size, holidays), 12 // size)
-    )
+) -> tuple[Array, Array, np.ndarray]:
+    """From the day `first` on: as `_orthonormal`, and each group's rank."""
+    months = month_of(np.array(first)) + size * np.arange(count)
+    basis, coefs = _orthonormal(_whitened(_columns(months, size, holidays), 12 // size))
+    return basis, coefs, np.bincount(_GROUPS, basis.any(axis=0))
 
 
 def _orthonormal(columns: Array) -> tuple[Array, Array]:
@@ -103,22 +110,22 @@ class DayCounts(NamedTuple):
         size = months_in(times)
         if len(y) * size < 12 * _FEWEST_YEARS:
             return None
-        basis, coefs = _basis(
-            int(month_of(times.days[0])), len(y), size, times.holidays
-        )
+        basis, coefs, sizes = _basis(int(times.days[0]), len(y), size, times.holidays)
         errors, rank = _whitened(y, 12 // size), np.int32(0)
         if z is not None:
             others = _whitened(z, 12 // size)
             effects, _, rank, _ = np.linalg.lstsq(others, errors)
             errors -= others @ effects
-        if (most := 5 * np.abs(errors).mean()) > 5 * _NOISIEST * unit:
+        if (most := 5 * np.abs(errors).sum() / len(errors)) > 5 * _NOISIEST * unit:
             return None
-        errors = errors.clip(-most, most)
-        shares, sizes = errors @ basis, np.bincount(_GROUPS, basis.any(axis=0))
+        errors = np.minimum(np.maximum(errors, -most), most)
+        shares = errors @ basis
         spare = len(errors) - sizes.sum() - rank
         if spare < 4 or not most:
             return None
         noise = max(errors @ errors - shares @ shares, 1e-12 * most**2) / spare
+        if max(map(abs, shares.tolist())) ** 2 < _WORTH_A_LOOK * noise:
+            return None
         # Each group's chance of each signal, with Student's t for the noise's variance.
         norms = np.bincount(_GROUPS, coefs.diagonal() ** 2) / sizes.clip(1) + 1e-100
         ceilings = (_LARGEST * unit / size) ** 2 / noise / norms
