@@ -8,9 +8,10 @@ from functools import lru_cache, partial
 from typing import cast
 
 import numpy as np
+from scipy.special import expit
 
 from .._estimation.form import Array
-from .._families.protocol import Fits, RegressionFits
+from .._families.protocol import Fits, RegressionFits, TrendFits
 from .._families.series import Batch
 from .demand import as_counts, demand_candidates, demand_prior
 from .dynamic import regressions
@@ -26,6 +27,7 @@ _SHORT_DRIFT = 0.1  # the growth between the few cycles of a short history seldo
 _CLEAR_EFFECT = (
     9  # more for counts, or forms without regressors would dilute that effect
 )
+_CLEAR_TREND = 4  # a t value, which a random walk seldom reaches
 _IDLE = 1e-3  # a regression whose regressors do nothing must not move the forecast
 
 
@@ -52,7 +54,17 @@ def _counts(options: Options, names: Names) -> Iterator[Proposal]:
     """Small counts keep a model of theirs, however poor, so that all values are rounded."""
     are_small = options.demand.are_small and options.demand.are_counts
     for k, candidate in enumerate(demand_candidates(options, names)):
-        yield Proposal(candidate, partial(_smallness, options), are_small and not k)
+        prior = _growth if candidate.form.has_trend else _smallness
+        yield Proposal(candidate, partial(prior, options), are_small and not k)
+
+
+def _growth(options: Options, fits: Fits, batch: Batch) -> Array:
+    evidence = cast(TrendFits, fits).trend_evidence()
+    return (
+        _smallness(options, fits, batch)
+        * _CLEAR_EFFECT
+        * expit(evidence - _CLEAR_TREND)
+    )
 
 
 def _smallness(options: Options, fits: Fits, batch: Batch) -> Array:

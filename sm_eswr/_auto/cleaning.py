@@ -1,7 +1,7 @@
 """The one step that says what of a series is history, and what of the rest may recur.
 
-Before the fit it needs hindsight: for the periods before a launch, for calendar.py,
-closures.py and outages.py.
+Before the fit it needs hindsight: for a launch and its first fill, for calendar.py,
+closures.py and outages.py. Runs of zeros are judged by availability.py, in new data too.
 Single outliers are clipped in each member's filter, which new data pass too.
 After the fit, those that have recurred are kept as spikes.
 """
@@ -24,10 +24,12 @@ from .._formats.plain import State
 from .._terms.events import Events
 from .._terms.noise import NoiseProfile
 from .._terms.terms import Terms, load_terms, save_terms
+from .availability import Availability, load_availability, save_availability, watched
 from .calendar import terms_of
 from .closures import closures_of
 from .options import Options
 from .outages import outages_of
+from .silences import first_fill
 
 _LAUNCH_CHANCE = 0.01  # that the first zeros are a quiet spell
 
@@ -38,6 +40,7 @@ class Cleaning(NamedTuple):
     terms: Terms | None = None
     spikes: Spikes | None = None  # None if they are not looked for
     noise: tuple[NoiseProfile | None, ...] = ()  # of absolute and of relative errors
+    availability: Availability | None = None  # likewise
 
     @property
     def gaps(self) -> Stretches:
@@ -45,7 +48,21 @@ class Cleaning(NamedTuple):
         return ((0, self.launch), *self.outages) if self.launch else self.outages
 
     def applied_to(self, series: Series) -> Series:
-        """Without its gaps and its calendar."""
+        """Without its gaps, its calendar and its stock-outs."""
+        rest = self._adjusted(series)
+        return self.availability.removed_from(rest) if self.availability else rest
+
+    def following(self, series: Series) -> tuple[Series, "Cleaning"]:
+        """What is left of a series that has grown, with its zeros judged anew."""
+        return self.judging(self._adjusted(series))
+
+    def judging(self, adjusted: Series) -> tuple[Series, "Cleaning"]:
+        if self.availability is None:
+            return adjusted, self
+        own = self.availability.on(adjusted)
+        return own.removed_from(adjusted), Cleaning._make((*self[:-1], own))
+
+    def _adjusted(self, series: Series) -> Series:
         series = series.without(self.gaps)
         if self.terms is None or series.dates is None or not has_data(series.y):
             return series
@@ -83,15 +100,12 @@ def clean(
     return Batch(series for series, _ in found), [cleaning for _, cleaning in found]
 
 
-def cleaned(batch: Batch, cleanings: Sequence[Cleaning]) -> Batch:
-    return Batch(map(Cleaning.applied_to, cleanings, batch))
-
-
 def _clean(
     given: Series, options: Options, shared: Events | None
 ) -> tuple[Series, Cleaning]:
     launch = launch_of(given)
     series = Cleaning(launch).applied_to(given)
+    series = series.without(fill := _fill_of(series, options))
     if terms := terms_of(series, options, shared):
         # The zeros of a flag's closed periods must show it to the members too.
         closed = closed_periods(closures_of(series, options), series.z, series.names)
@@ -101,8 +115,27 @@ def _clean(
             if closed is None
             else rest.with_values(np.where(closed, series.y, rest.y))
         )
-    outages = outages_of(series, options)
-    return series.without(outages), Cleaning(launch, outages, terms)
+    series = series.without(outages := outages_of(series, options))
+    availability = watched(options, closures_of(series, options), len(series.y))
+    return Cleaning(launch, fill + outages, terms, None, (), availability).judging(
+        series
+    )
+
+
+def _fill_of(series: Series, options: Options) -> Stretches:
+    if options.robust is False or series.z is not None:  # which may tell why
+        return ()
+    stop = first_fill(np.ascontiguousarray(series.y))
+    if not stop or (series.lowest < 0 and not series.census.is_demand):
+        return ()
+    # What comes again a cycle later is a season.
+    first, y = int(np.argmax(series.y > 0)), series.y
+    later = (
+        y[stop - 2 + round(m) : stop + 1 + round(m)] for m in options.periods if m > 2
+    )
+    return (
+        () if any((2 * own > y[stop - 1]).any() for own in later) else ((first, stop),)
+    )
 
 
 def launch_of(series: Series) -> int:
@@ -119,7 +152,8 @@ class Errors(NamedTuple):
     """A member's, one step ahead, on its series end to end; NaN while they are closed."""
 
     member: Member
-    values: Array  # relative ones where the member's are
+    actual: Array
+    means: Array
     lengths: np.ndarray
     noise: Array | float  # by their phase
 
@@ -128,19 +162,21 @@ class Errors(NamedTuple):
         cls, member: Member, data: Packed, cleanings: Sequence[Cleaning]
     ) -> "Errors":
         means, lengths = member.one_steps()
-        errors = data.while_open(member.closures) - means
-        if member.error_power == 1:
-            errors /= np.maximum(np.abs(means), 1e-300)
-        noise = noise_of(member, data, cleanings)
-        return cls(
-            member, errors, lengths, 1 if noise is None else np.concatenate(noise)
+        actual, means = map(
+            np.ascontiguousarray, (data.while_open(member.closures), means)
         )
+        by_phase = noise_of(member, data, cleanings)
+        noise = 1 if by_phase is None else np.concatenate(by_phase)
+        return cls(member, actual, means, lengths, noise)
 
     def spikes(self) -> list[Spikes | None]:
         """Those that it has clipped, in each series. A run of them is one event."""
-        member, errors, lengths, noise = self
+        member, actual, means, lengths, noise = self
         if not member.clips:
             return [None] * len(lengths)
+        errors = actual - means
+        if member.error_power == 1:
+            errors /= np.maximum(np.abs(means), 1e-300)
         is_large = np.abs(errors) / noise > (DEFAULT_CLIP * member.deviations()).repeat(
             lengths
         )
@@ -182,6 +218,7 @@ def save_cleaning(cleaning: Cleaning) -> State:
         "terms": save_terms(cleaning.terms),
         "spikes": cleaning.spikes and cleaning.spikes._asdict(),
         "noise": [each and each._asdict() for each in cleaning.noise],
+        "availability": save_availability(cleaning.availability),
     }
 
 
@@ -192,4 +229,5 @@ def load_cleaning(state: State) -> Cleaning:
         load_terms(state["terms"]),
         state["spikes"] and Spikes(**state["spikes"]),
         tuple(each and NoiseProfile(**each) for each in state["noise"]),
+        load_availability(state["availability"]),
     )

@@ -13,13 +13,14 @@ from .._families.arrays import Packed
 from .._families.protocol import Member, Update
 from .._families.series import Batch, Series
 from .._forecast.combined import CombinedForecast
+from .._forecast.discontinued import with_discontinued
 from .._forecast.joined import Joined
 from .._forecast.limits import Limits, limits_for, widened
 from .._forecast.protocol import Forecast
 from .._forecast.spikes import SpikedForecast
 from .._forecast.window import Window
 from .._terms.times import Adjustment, step_of
-from .cleaning import Cleaning, cleaned, launch_of, spikes_of
+from .cleaning import Cleaning, launch_of, spikes_of
 from .tracking import Track, remaining
 
 
@@ -48,6 +49,18 @@ class Combination:
         return self.owners.searchsorted(np.arange(len(self.extents) + 1))
 
     @property
+    def bounds(self) -> Array:
+        """As from `limits_for`. Returns do not show that demand can be negative."""
+        extents = self.extents
+        if (extents[:, 0] < 0).any():
+            are_returns = [
+                bool(c.availability and c.availability.has_returns)
+                for c in self.cleanings
+            ]
+            extents = np.where(np.c_[are_returns], extents.clip(0), extents)
+        return limits_for(self.limits, extents)
+
+    @property
     def priors(self) -> Array:
         """The weights at the fit."""
         return self.weights if self.track is None else self.track.priors
@@ -55,21 +68,31 @@ class Combination:
     def forecast(self, window: Window, unlaunched: int = 0) -> Forecast:
         """Within the sample, weights and spreads are the fit's: later ones have seen it."""
         start, stop, cut = window[:3]
-        if self.track is None or start >= cut == 0 or not self.track.counts.any():
+        if start >= cut == 0:
             return self._mixed(window, unlaunched)
-        unmoved = self.track.restarted()._replace(impossible=self.track.impossible)
-        weights = np.where(
-            self.track.counts > 0, unmoved.weights(self.owners), self.weights
-        )
-        as_fitted = replace(self, weights=weights)
-        if cut < 0 or stop <= 0:
+        as_fitted = self
+        if self.track is not None and self.track.counts.any():
+            unmoved = self.track.restarted()._replace(impossible=self.track.impossible)
+            weights = np.where(
+                self.track.counts > 0, unmoved.weights(self.owners), self.weights
+            )
+            as_fitted = replace(self, weights=weights)
+        if (
+            cut < 0
+            or stop <= 0
+            or (as_fitted is self and not self._discontinued().any())
+        ):
             return as_fitted._mixed(window, unlaunched)
         within = window._replace(stop=0, futures=[None])
         beyond = self._mixed(window._replace(start=0), 0)
         return Joined(as_fitted._mixed(within, unlaunched), beyond)
 
+    def _discontinued(self) -> Array:
+        found = (each.availability for each in self.cleanings)
+        return np.array([own.discontinued if own else 0 for own in found])
+
     def _mixed(self, window: Window, unlaunched: int) -> CombinedForecast:
-        limits, predictions = limits_for(self.limits, self.extents), []
+        limits, predictions = self.bounds, []
         adjustments = [*map(partial(self.adjustment, window), range(len(limits)))]
         has_noise = any(cleaning.noise for cleaning in self.cleanings)
         for member, places in self.shares:
@@ -88,6 +111,8 @@ class Combination:
         usual = CombinedForecast(
             predictions, places_of, self.weights, self.edges, window.steps, unlaunched
         )
+        if window.start >= window.cut == 0:
+            usual = with_discontinued(usual, self._discontinued() * (limits[:, 0] <= 0))
         spikes = {
             number: each.spikes
             for number, each in enumerate(self.cleanings)
@@ -130,8 +155,8 @@ class Combination:
         combination is as it was fitted, less the members that cannot take them.
         """
         is_restarted, extents = update == "applied" and not known, extents_of(batch)
-        cleanings = [*map(partial(_moved_on, update), self.cleanings, batch)]
-        batch = cleaned(batch, cleanings)
+        found = [*map(partial(_moved_on, update), self.cleanings, batch)]
+        batch, cleanings = Batch(s for s, _ in found), [own for _, own in found]
         stays = np.zeros(len(self.owners), bool)
         for member, places in self.shares:
             own = batch.part(self.owners[places])
@@ -171,10 +196,12 @@ class Combination:
         )
 
 
-def _moved_on(update: Update, cleaning: Cleaning, series: Series) -> Cleaning:
+def _moved_on(
+    update: Update, cleaning: Cleaning, series: Series
+) -> tuple[Series, Cleaning]:
     """Its launch and outages are of no other data, and its terms of no other frequency."""
     if update in ("appended", "emptied"):
-        return cleaning
+        return cleaning.following(series)
     launch = launch_of(series) if update == "applied" else 0
     terms, noise = cleaning.terms, cleaning.noise
     if series.dates is None:
@@ -186,7 +213,10 @@ def _moved_on(update: Update, cleaning: Cleaning, series: Series) -> Cleaning:
         terms = terms and terms.unrefuted(
             series.y, series.dates.moments(0, len(series.y))
         )
-    return Cleaning(launch, (), terms, cleaning.spikes, noise)
+    availability = cleaning.availability and cleaning.availability.before(update)
+    return Cleaning(launch, (), terms, cleaning.spikes, noise, availability).following(
+        series
+    )
 
 
 def _with_spikes(

@@ -20,6 +20,7 @@ _MOST_FACTORS = 60
 SMALL, _LARGE, _MANY_ZEROS = 20, 100, 0.1
 _FADING_PRIOR = 0.1  # below which the series is also read as continuous
 _LUMP = 3  # units in the mean order, beyond which sizes get a level of their own
+_FEW_ONES = 0.25  # for each zero; with more, the zeros are just the smallest counts
 _OFTEN = 0.15  # zeros, which are then no outliers
 _SPARSE = 0.3  # zeros, from which on forms with a trend have nothing to add
 
@@ -63,6 +64,7 @@ def demand_class_of(series: Series, options: Options, fade: Fade) -> DemandClass
         is_lumpy = 2 * series.census.zeros > found.zeros
     else:
         is_lumpy = zeros >= _MANY_ZEROS and found.mean * found.points > _LUMP * orders
+        is_lumpy &= found.ones < _FEW_ONES * found.zeros
     is_small = not fade.reaches(found.mean, SMALL)
     return DemandClass(
         are_counts=not unit,
@@ -104,6 +106,8 @@ def demand_candidates(
         )
         for kind, reverts in kinds
     ]
+    if sales.are_counts or sales.are_scaled:
+        forms.append(replace(forms[0], has_trend=True))
     season = options.shortest_cycle * sales.are_scaled
     return [
         DemandCandidate(

@@ -146,7 +146,7 @@ def _add_errors(
     """What each series' best member tells of its noise by phase, and of its spikes."""
     varying, spiked = defaultdict(list), defaultdict(list)
     for number, (series, own) in enumerate(zip(batch, best, strict=True)):
-        cleanings[number] = Cleaning(*cleanings[number][:3], Spikes((), series.points))
+        cleanings[number] = cleanings[number]._replace(spikes=Spikes((), series.points))
         if own and may_vary(series, options):
             varying[own[0]].append(own[1])
         if own and trials[own[0]].scores.item(own[1], HAS_OUTLIERS):

@@ -1,8 +1,6 @@
-"""Stretches in which a series was out of order, and from which it has come back.
+"""Days on end in which an hourly series was out of order, and from which it has come back.
 
-The members' guards judge one period at a time. These need hindsight: a zero or a return that
-would rule out every multiplicative form, and days on end that would upset a model for each
-hour.
+The members' robust filters judge one period at a time. These need hindsight.
 """
 
 import numpy as np
@@ -15,9 +13,6 @@ from .._families.series import Series, Stretches
 from .closures import closures_of
 from .options import Options
 
-# Of the other values, for a zero to be none of them.
-_LEAST_MEDIAN_COUNT, _LEAST_LOW = 20, 0.25
-_FEW, _RARE = 3, 0.02  # stretches of zeros, and their share of the periods
 _FEWEST_HOURS, _FEWEST_DAYS, _WEEKS = 14, 14, 7
 _GROSS, _NORMAL = 10, 4  # robust deviations, at which an outage shows and ends
 _MOST_DAYS = 14
@@ -31,13 +26,12 @@ def outages_of(series: Series, options: Options) -> Stretches:
     is_hourly = (
         day >= _FEWEST_HOURS and not day % 1 and series.points >= _FEWEST_DAYS * day
     )
-    if series.lowest > 0 and not is_hourly:
+    if not is_hourly:
         return ()
     seen = series.while_open(closures_of(series, options))
-    found = _stray_zeros(seen, options.periods) if seen.lowest <= 0 else []
-    if is_hourly and seen.points:
-        found += _failures(seen.without(tuple(found)), int(day), options.periods)
-    return tuple(sorted(found))
+    return tuple(
+        sorted(_failures(seen, int(day), options.periods) if seen.points else ())
+    )
 
 
 def _stretches(marks: np.ndarray, y: Array) -> list[tuple[int, int]]:
@@ -47,31 +41,6 @@ def _stretches(marks: np.ndarray, y: Array) -> list[tuple[int, int]]:
         -1, 2
     )
     return [(int(seen[a]), int(seen[b - 1]) + 1) for a, b in edges if b < len(seen)]
-
-
-def _stray_zeros(series: Series, periods: tuple[float, ...]) -> list[tuple[int, int]]:
-    y, tally = series.y, series.census
-    if 3 * (tally.points - tally.zeros) < 2 * tally.points:
-        return []
-    # At most half of the sales can be twice their mean.
-    sales_mean = tally.mean * tally.points / (tally.points - tally.zeros)
-    if tally.is_whole and 2 * sales_mean < _LEAST_MEDIAN_COUNT:
-        return []
-    if not 0 < len(found := _stretches(y <= 0, y)) <= max(_FEW, _RARE * len(y)):
-        return []
-    low, median = np.quantile(y[y > 0], [0.05, 0.5])
-    if low < _LEAST_LOW * median or (median < _LEAST_MEDIAN_COUNT and tally.is_whole):
-        return []
-    starts = np.array([start for start, _ in found])
-    apart = np.abs(starts[:, None] - starts)
-    for period in periods:  # as for a shop that closes each January
-        cycles = np.rint(apart / period)
-        is_in_phase = np.abs(apart - cycles * period) <= (period > 24)
-        if (is_in_phase & (cycles > 0)).sum(axis=1).max() >= max(
-            len(y) / period / 2 - 1, 1
-        ):
-            return []
-    return found
 
 
 def _failures(

@@ -1,72 +1,73 @@
-"""Which series' errors since their fit say that they need another."""
+"""What has changed in each series: one test, for its alert and for the exceptions."""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
-from .._core import copy_runs
 from .._estimation.form import Array
+from .changes import findings
 from .restored import Restored
 
-# By their code; of several, the last counts.
-ALERTS = np.array(
+# By their code: the alert, and the reason in the list of exceptions.
+ALERTS, REASONS = np.array(
     [
-        None,
-        "its history has doubled since the fit",
-        "its errors have grown",
-        "its forecasts have been too high",
-        "its forecasts have been too low",
-        "an error has dwarfed all earlier ones",
-        "a value of zero or less has ruled out its main members",
+        (None, None),
+        ("its errors have grown", "grown errors"),
+        ("its forecasts have been too high", "forecasts too high"),
+        ("its forecasts have been too low", "forecasts too low"),
+        ("a fall has dwarfed its earlier errors", "collapse"),
+        ("a rise has dwarfed its earlier errors", "surge"),
+        ("it has stopped selling, and is probably out of stock", "probable stock-out"),
+        (
+            "it has stopped selling, and is probably discontinued",
+            "probably discontinued",
+        ),
+        ("a value of zero or less has ruled out its main members", None),
+        ("its history has doubled since the fit", None),
     ]
-)
-GROWN, NOISY, HIGH, LOW, GROSS, RULED_OUT = range(1, 7)
-_JUDGED = 52  # last new periods
-# In deviations of the fit's errors: where one stops counting, and where it is gross.
-_CLIP, _GROSS = 3, 5
-_LONE = 1.5  # times the largest before
-_FEWEST_BIASED, _BIASED = 3, 4  # errors, and deviations of their sum
-_FEWEST_NOISY, _NOISY = 6, 2
-_OPTIMISM = 20  # points; errors within a short sample understate those after it
+).T
+OUT, ENDED, RULED_OUT, GROWN = range(6, 10)
+_FALSE_ALARMS = 0.01  # a year, in a series that has not changed
+_TESTS = 5  # in each period, in effect: two sides, over several lengths
+_UNAVAILABLE = 0.98  # the chance from which a run of zeros is reported
+
+
+class Changes(NamedTuple):
+    codes: np.ndarray
+    sizes: Array  # the units at stake
+
+
+def changes_in(restored: Restored, judged: np.ndarray) -> Changes:
+    """In each series' last `judged` periods, by the errors of its heaviest member."""
+    table = np.zeros((len(judged), 3))
+    for rows, errors in restored.leading_errors:
+        stops = errors.lengths.cumsum()
+        table[rows] = findings(errors.actual, errors.means, stops, judged[rows])
+    is_clear = table[:, 1] > -ndtri(_FALSE_ALARMS / (_TESTS * restored.periods_a_year))
+    changes = Changes(table[:, 0].astype(int) * is_clear, np.abs(table[:, 2]))
+    for row, cleaning in enumerate(restored.cleanings):
+        if (own := cleaning.availability) and (
+            code := silence_code(own.out, own.ended)
+        ):
+            changes.codes[row], changes.sizes[row] = code, own.rate * own.silence
+    return changes
+
+
+def silence_code(out: float, ended: float) -> int:
+    return (OUT if out > ended else ENDED) * (out + ended > _UNAVAILABLE)
 
 
 def alerts_of(restored: Restored, fitted: np.ndarray) -> np.ndarray:
-    """A code for each series, from the one-step errors of its heaviest member."""
+    """A code for each series, which was `fitted` on so many periods."""
     block, packed = restored.block, restored.packed
-    errors = np.full(len(packed.y), np.nan)
-    for rows, (_, own, lengths, _) in restored.leading_errors:
-        copy_runs(own, lengths.cumsum() - lengths, lengths, errors, packed.starts[rows])
-    codes = _judge(errors, restored.lengths, fitted)
+    codes = changes_in(restored, restored.lengths - fitted).codes
+    if (2 * fitted <= restored.lengths).any() or np.isnan(packed.y).any():
+        seen = np.r_[0, (packed.y == packed.y).cumsum()]
+        old, whole = (
+            seen[e] - seen[packed.starts]
+            for e in (packed.starts + fitted, packed.stops)
+        )
+        codes[(codes == 0) & (whole >= np.maximum(2 * old, 1))] = GROWN
     lost = np.bincount(block.owners, block.track.priors * ~restored.takes_all)
-    return np.where(lost > 0.5, RULED_OUT, codes)
-
-
-@np.errstate(all="ignore")
-def _judge(errors: Array, lengths: np.ndarray, fitted: np.ndarray) -> np.ndarray:
-    starts, is_seen = lengths.cumsum() - lengths, errors == errors
-    sizes = np.where(is_seen, np.abs(errors), 0)
-    # By series: within the fit, and since.
-    edges = np.c_[starts, starts + fitted].ravel()
-
-    def in_halves(reduce: np.ufunc, values: np.ndarray) -> Array:
-        halves = reduce.reduceat(np.append(values, 0.0), edges).reshape(-1, 2).T
-        return halves * [np.ones(len(lengths)), lengths > fitted]
-
-    points, new_points = in_halves(np.add, is_seen)
-    largest, new_largest = in_halves(np.maximum, sizes)
-    scales = np.sqrt(in_halves(np.add, sizes**2)[0] / points) * (1 + _OPTIMISM / points)
-    ages = np.arange(min(_JUDGED, max((lengths - fitted).max(), 1)))
-    is_new = ages < (lengths - fitted)[:, None]
-    cells = np.where(is_new, (starts + lengths - 1)[:, None] - ages, 0)
-    latest = np.where(is_new, errors[cells] / scales[:, None], np.nan).clip(
-        -_CLIP, _CLIP
-    )
-    counts = (latest == latest).cumsum(axis=1)
-    bias = np.nancumsum(latest, axis=1) / np.sqrt(counts) * (counts >= _FEWEST_BIASED)
-    noise = np.nancumsum(latest**2, axis=1) / counts * (counts >= _FEWEST_NOISY)
-    findings = {
-        GROSS: new_largest > np.maximum(_GROSS * scales, _LONE * largest),
-        LOW: (bias > _BIASED).any(axis=1),
-        HIGH: (bias < -_BIASED).any(axis=1),
-        NOISY: (noise > _NOISY**2).any(axis=1),
-        GROWN: new_points >= np.maximum(points, 1),
-    }
-    return np.select(list(findings.values()), list(findings))
+    return np.where((lost > 0.5) & (codes != OUT) & (codes != ENDED), RULED_OUT, codes)

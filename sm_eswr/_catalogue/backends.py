@@ -23,8 +23,13 @@ class Backend(Protocol):
 
     def changed(self, change: Callable[..., Shard], rows: Any = None) -> "Backend": ...
 
-    def gathered(self, find: Callable[[Shard], Found]) -> list[Found]:
+    def gathered(
+        self, find: Callable[..., Found], rows: Any = None, name: str = "future"
+    ) -> list[Found]:
         """Something small from each shard."""
+
+    def frame(self, table: Any) -> Any:
+        """One that was made here, as its tables are."""
 
     def table(self, write: Callable[[Shard, Any], Any], rows: Any = None) -> Any: ...
 
@@ -46,8 +51,13 @@ class LocalBackend:
             change(self.shard) if rows is None else change(self.shard, rows)
         )
 
-    def gathered(self, find: Callable[[Shard], Found]) -> list[Found]:
-        return [find(self.shard)]
+    def gathered(
+        self, find: Callable[..., Found], rows: Any = None, name: str = "future"
+    ) -> list[Found]:
+        return [find(self.shard) if rows is None else find(self.shard, rows)]
+
+    def frame(self, table: Any) -> Any:
+        return table
 
     def table(self, write: Callable[[Shard, Any], Any], rows: Any = None) -> Any:
         return write(self.shard, rows)

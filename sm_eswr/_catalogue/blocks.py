@@ -168,7 +168,7 @@ class Block:
 
 def _notable(cleanings: dict[int, Cleaning]) -> dict[int, Cleaning]:
     return {
-        slot: own
+        slot: own._replace(availability=None)  # the data tell it again
         for slot, own in cleanings.items()
         if own.gaps or own.terms or own.noise or (own.spikes and own.spikes.recur)
     }

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import dask
 import dask.dataframe as dd
 import distributed
 import numpy as np
@@ -24,6 +25,7 @@ from .._panel.partitions import (
     examples_of,
     holding,
     plain_types,
+    surveyed,
     value_types,
     with_rows_ahead,
 )
@@ -48,9 +50,14 @@ class DaskBackend:
         columns, types = job.columns, plain_types(df, job.columns)
         rows = _sent_home(conformed(df, types, columns.time, "df"), job, df.npartitions)
         rows = with_rows_ahead(rows, columns).persist()
-        examples = examples_of(rows[[*columns.ids, columns.time]]).compute()
-        none = np.empty(0, np.int64)
-        blank = Shard.of(Table(blank_history(examples, job), {}, none, none, {}), job)
+        examples, survey = dask.compute(
+            examples_of(rows[[*columns.ids, columns.time]]), surveyed(rows, job)
+        )
+        history, none = (
+            blank_history(examples, survey.held.iloc[0], job),
+            np.empty(0, np.int64),
+        )
+        blank = Shard.of(Table(history, {}, none, none, {}), job)
         return cls(
             rows.map_partitions(partial(_first, blank), meta=HOLDER), blank
         )._kept()
@@ -96,10 +103,17 @@ class DaskBackend:
         held = self._mapped(partial(_hold, change), rows, "new_rows", HOLDER)
         return DaskBackend(held, self._blank)._kept()
 
-    def gathered(self, find: Callable[[Shard], Found]) -> list[Found]:
+    def gathered(
+        self, find: Callable[..., Found], rows: Any = None, name: str = "future"
+    ) -> list[Found]:
         return (
-            self._mapped(partial(_hold, find), None, "", HOLDER).compute().held.tolist()
+            self._mapped(partial(_hold, find), rows, name, HOLDER)
+            .compute()
+            .held.tolist()
         )
+
+    def frame(self, table: Any) -> Any:
+        return dd.from_pandas(table, npartitions=1)
 
     def table(self, write: Callable[[Shard, Any], Any], rows: Any = None) -> Any:
         meta = write(self._blank, None)

@@ -1,16 +1,21 @@
 """A panel that keeps its models."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from functools import partial
 from inspect import signature
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Literal
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+
+import narwhals.stable.v2 as nw
+import numpy as np
+import pandas as pd
 
 from .._formats import archive, panels
 from .._formats.plain import State
 from .._input.aliases import (
+    Absent,
     Criterion,
     Frame,
     FrameT,
@@ -23,27 +28,33 @@ from .._input.aliases import (
     PathName,
     SeasonalPeriods,
 )
-from .._input.arguments import flag, percentages
+from .._input.arguments import count, flag, percentages
 from .._panel.call import EMPTY, Call, frame_for, future_frame, read_call
 from .._panel.cautions import warn_of, warn_of_failures
 from .._panel.forecast import PanelModel
 from .._panel.frames import is_dask, without_empty_rows
+from .._panel.listing import Listing
 from .._panel.pooling import Pool
 from .._panel.request import Request, read_request
-from .._panel.table import read_table
+from .._panel.survey import Survey
+from .._panel.table import read_table, survey_of
 from .._results.counts import CountResults
 from .._results.results import SmoothingResults
 from .._selection.combined import CombinedResults
 from . import folders, tables
 from .backends import Backend, LocalBackend, as_labels
+from .display import as_html, overview
+from .exceptions import exceptions
 from .plots import MOST_SHOWN, small_multiples
 from .saving import load_pool, load_shard, save_pool
 from .shard import Shard
+from .sums import added_up, sums_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
     from typing_extensions import Unpack
 
+Key = TypeVar("Key", bound=Hashable)
 _FIRST_SHOWN = 9
 
 
@@ -81,11 +92,13 @@ class FittedPanel(Generic[FrameT_co]):
             raise self._lacks(key)
         return shard
 
-    def _lacks(self, key: Any) -> KeyError:
+    def _lacks(self, key: Any, more: int = 0) -> KeyError:
         ids = self._job.columns.ids
         what = f"a tuple of {list(ids)}" if ids[1:] else f"a value of {ids[0]}"
         return KeyError(
-            f"The panel has no series {key!r}. Give {what} from its report."
+            f"The panel has no series {key!r}"
+            + f", nor {more} more of these" * (more > 0)
+            + f". Give {what} from its report."
         )
 
     def __repr__(self) -> str:
@@ -96,12 +109,19 @@ class FittedPanel(Generic[FrameT_co]):
             f"{flagged:,} to refit>"
         )
 
+    def _repr_html_(self) -> str:
+        columns = self._job.columns
+        return as_html(
+            self._backend.gathered(overview), columns.ids, columns.regressors
+        )
+
     @property
     def report(self) -> FrameT_co:
         """A row for each series, as in `PanelResults`, and whether it "needs_refit".
 
-        If it does, "alert" says why. An "error" beside some "members" is one of the last
-        update or refit, and the series goes on as it was.
+        If it does, "alert" says why; it also names a series that has stopped selling.
+        An "error" beside some "members" is one of the last update
+        or refit, and the series goes on as it was.
         """
         return self._backend.table(lambda shard, _: tables.report(shard))
 
@@ -128,6 +148,7 @@ class FittedPanel(Generic[FrameT_co]):
         h: int,
         future: FutureFrame | None = None,
         *,
+        by: str | Sequence[str] | None = None,
         level: Numbers | None = None,
         quantiles: Numbers | None = None,
         bias_adjust: bool = False,
@@ -139,6 +160,10 @@ class FittedPanel(Generic[FrameT_co]):
         ----------
         h, future, level, quantiles, bias_adjust, seed
             As for `forecast_panel`.
+        by : str or list of str, optional
+            Return sums over the series that agree in these id columns; with ``[]``, over all.
+            They are for the periods after the panel's last. Their means add up, and their
+            bounds allow for errors that have moved together.
 
         Returns
         -------
@@ -146,11 +171,41 @@ class FittedPanel(Generic[FrameT_co]):
             As `PanelResults.forecasts`. A warning names the series that fail.
         """
         request = read_request(h, future, level, quantiles, bias_adjust, seed)
-        return self._ahead(tables.forecasts, request, future)
+        if by is None:
+            return self._ahead(tables.forecasts, request, future)
+        ids, names = self._job.columns.ids, [by] if isinstance(by, str) else by
+        if not isinstance(names, list | tuple) or not set(names) <= set(ids):
+            raise ValueError(
+                f"by is {by!r}. Name some of the id columns {list(ids)}, or use [] for the "
+                "sum of all. To sum by another column, add it to id_col."
+            )
+        names, rows = (
+            list(dict.fromkeys(names)),
+            future_frame(future, self._job, request),
+        )
+        find = partial(
+            sums_of, request=request, places=[*map(ids.index, names)], end=self._end()
+        )
+        labels, times, columns = added_up(self._backend.gathered(find, rows), request)
+        time = self._job.columns.time
+        table = nw.from_native(self._table(labels, {time: times} | columns))
+        table = table.select(*names, time, *columns).sort(*names, time)
+        return self._backend.frame(nw.maybe_reset_index(table).to_native())
+
+    def _end(self) -> pd.Index:
+        first, *others = self._backend.gathered(lambda shard: shard.history.spans.end())
+        return first.append(others).sort_values()[-1:]
+
+    def _table(self, labels: list[Any], columns: dict[str, Any]) -> Any:
+        """Made here, with those ids."""
+        keys, *_ = self._backend.gathered(
+            lambda s: s.history.keys.take(np.empty(0, int))
+        )
+        return keys.like(as_labels(labels)).table(np.arange(len(labels)), columns)
 
     def forecast_total(
         self,
-        h: int,
+        h: "int | Mapping[Key, int] | pd.Series",
         future: FutureFrame | None = None,
         *,
         level: Numbers | None = None,
@@ -161,7 +216,9 @@ class FittedPanel(Generic[FrameT_co]):
 
         Parameters
         ----------
-        h, future, level, quantiles
+        h : int, mapping or Series
+            The periods of the lead time: one for all, or by id for the series that you want.
+        future, level, quantiles
             As for `forecast_panel`.
         seed : int
             For totals that are simulated; each series draws from ``default_rng(seed)``.
@@ -171,8 +228,46 @@ class FittedPanel(Generic[FrameT_co]):
         DataFrame
             A row for each series, whose time is the last of the `h` periods.
         """
-        request = read_request(h, future, level, quantiles, False, seed)
-        return self._ahead(tables.totals, request, future)
+        lead_times = self._lead_times(h) if isinstance(h, Mapping | pd.Series) else None
+        longest = h if lead_times is None else np.max(lead_times.to_numpy(), initial=1)
+        request = read_request(longest, future, level, quantiles, False, seed)
+        return self._ahead(
+            partial(tables.totals, lead_times=lead_times), request, future
+        )
+
+    def _lead_times(self, given: "Mapping[Key, int] | pd.Series") -> pd.Series:
+        pairs = list(given.items())
+        labels = self._known([key for key, _ in pairs])
+        if labels.has_duplicates:
+            twice = labels[labels.duplicated()].tolist()[0]
+            raise ValueError(f"h has several lead times for {twice!r}. Keep one.")
+        steps = [count(own, f"The lead time of {key!r}") for key, own in pairs]
+        return pd.Series(steps, labels, np.int64)
+
+    def exceptions(self) -> FrameT_co:
+        """List the series that need a person's look, those with most at stake first.
+
+        The test is that of the alerts in `report`, on the last 64 periods.
+
+        Returns
+        -------
+        DataFrame
+            The id, the "reason" and its "size" in the units of the data. Sales that have
+            failed to come make a "probable stock-out", or are "probably discontinued" or, by
+            `in_stock`, "sold out". Errors make a "collapse", a "surge", "forecasts too high",
+            "forecasts too low" or "grown errors". A series is "stale" if its values have
+            stopped coming, or has "no model".
+        """
+        found = pd.concat(self._backend.gathered(partial(exceptions, end=self._end())))
+        found = found.assign(
+            name=found.label.map(str)
+        )  # so that shards do not set the order
+        found = found.sort_values(["size", "name"], ascending=[False, True])
+        columns = {
+            "reason": found.reason.to_numpy(object),
+            "size": found["size"].to_numpy(),
+        }
+        return self._backend.frame(self._table(found.label.tolist(), columns))
 
     def _ahead(self, write: Callable[..., Any], request: Request, future: Any) -> Any:
         rows = future_frame(future, self._job, request)
@@ -183,7 +278,8 @@ class FittedPanel(Generic[FrameT_co]):
     ) -> "FittedPanel[FrameT_co]":
         """Return the panel with more rows, as `append` takes them on each series.
 
-        New ids are fitted. A series without new rows stays where it is in time. One whose
+        New ids are fitted. A series without new rows has sold nothing if absent rows are
+        zeros, and else stays where it is in time. One whose
         rows are faulty takes none of them, and `report` says why.
 
         Parameters
@@ -205,14 +301,54 @@ class FittedPanel(Generic[FrameT_co]):
             flag(refit, "refit"),
             flag(revise, "revise"),
         )
-        required = [*columns.ids, columns.time, columns.target, *columns.regressors]
+        required = [*columns.ids, columns.time, *columns.read]
         rows = frame_for(self._job, new_rows, "new_rows", required)
+        listing = self._listing_with(rows)
 
         def change(shard: Shard, own: Any) -> Shard:
-            shard = shard.quiet().with_rows(own, revises)
+            shard = shard.quiet().with_rows(own, revises, listing)
             return shard.to_refit(None) if refits else shard
 
         return _fitted(self._backend.changed(change, rows), self._pool, "had a problem")
+
+    def _listing_with(self, rows: Any) -> Listing | None:
+        """Where the table ends matters to all of its series, in whichever shard."""
+        none = np.empty(0, np.intp)
+        history, *_ = self._backend.gathered(lambda shard: shard.history.take(none))
+        if not history.is_settled:
+            return None
+        parts = self._backend.gathered(
+            lambda _, own: survey_of(own, self._job, history, "new_rows"),
+            rows,
+            "new_rows",
+        )
+        calendar, name = history.spans.calendars[0], history.columns.time
+        return history.listing.after(Survey.of_all(parts), calendar, name)
+
+    def drop(self, keys: Keys) -> "FittedPanel[FrameT_co]":
+        """Return the panel without some series. The others stay as they are.
+
+        Parameters
+        ----------
+        keys : id or list of ids
+            If one of them has rows in a later `update`, it is a new series.
+
+        Returns
+        -------
+        FittedPanel
+        """
+        labels = self._known(self._listed(keys))
+        backend = self._backend.changed(lambda shard: shard.quiet().without(labels))
+        return FittedPanel(backend, self._pool)
+
+    def _known(self, keys: list[Any]) -> pd.Index:
+        labels = as_labels(keys)
+        found = self._backend.gathered(
+            lambda shard: labels.isin(shard.history.keys.labels)
+        )
+        if len(unknown := np.flatnonzero(~np.any(found, axis=0))):
+            raise self._lacks(keys[unknown[0]], len(unknown) - 1)
+        return labels
 
     def refit(self, keys: Keys | None = None) -> "FittedPanel[FrameT_co]":
         """Return the panel with some series fitted anew, on all of their data.
@@ -226,14 +362,7 @@ class FittedPanel(Generic[FrameT_co]):
         -------
         FittedPanel
         """
-        labels = None if keys is None else as_labels(self._listed(keys))
-        if labels is not None:
-            found = self._backend.gathered(
-                lambda shard: labels.isin(shard.history.keys.labels)
-            )
-            for key, *has in zip(labels.tolist(), *found, strict=True):
-                if not any(has):
-                    raise self._lacks(key)
+        labels = None if keys is None else self._known(self._listed(keys))
         backend = self._backend.changed(lambda shard: shard.quiet().to_refit(labels))
         return _fitted(backend, self._pool, "could not be refitted")
 
@@ -367,11 +496,11 @@ def _fitted(backend: Backend, pool: Pool | None, trouble: str) -> FittedPanel:
         pool = Pool.of_all([pool, *backend.gathered(Shard.lent)])
     backend = backend.changed(partial(Shard.fitted, pool=pool))
     cautions, troubles, total = dict[str, str](), dict[Any, str](), 0
-    for said, own, count in backend.gathered(
+    for said, own, size in backend.gathered(
         lambda s: (s.cautions, s.troubles, len(s.history))
     ):
         cautions = {kind: text for kind, text in said.items() if text} | cautions
-        troubles, total = troubles | own, total + count
+        troubles, total = troubles | own, total + size
     warn_of(cautions)
     warn_of_failures(troubles, total, f"{trouble}; .report says why for each")
     return FittedPanel(backend, pool)
@@ -385,6 +514,9 @@ def fit_panel(
     target_col: str = "y",
     regressors: str | Iterable[str] | None = None,
     freq: Frequency | None = None,
+    absent: Absent = "auto",
+    aggregate: Literal["sum"] | None = None,
+    in_stock: str | None = None,
     model: PanelModel = "ZZZ",
     combine: bool = True,
     seasonal_periods: SeasonalPeriods | None = None,
@@ -403,7 +535,7 @@ def fit_panel(
     df : pandas, polars or Dask DataFrame
         As for `forecast_panel`. A Dask frame is fitted at once, and the panel stays on
         the workers.
-    id_col, time_col, target_col, regressors, freq
+    id_col, time_col, target_col, regressors, freq, absent, aggregate, in_stock
         As for `forecast_panel`.
     model, combine, seasonal_periods, ic, horizon, pool
         Likewise.
@@ -438,6 +570,9 @@ def fit_panel(
         target_col=target_col,
         regressors=regressors,
         freq=freq,
+        absent=absent,
+        aggregate=aggregate,
+        in_stock=in_stock,
         model=model,
         combine=combine,
         seasonal_periods=deepcopy(seasonal_periods),

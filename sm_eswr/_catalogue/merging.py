@@ -8,13 +8,16 @@ import numpy as np
 
 from .._calendar.calendar import OFF
 from .._calendar.labels import place
+from .._calendar.moments import moments_of
 from .._core import copy_runs
 from .._estimation import limits
 from .._estimation.form import Array
 from .._panel.ahead import AHEAD
-from .._panel.history import History
+from .._panel.entries import Entries
+from .._panel.frames import numbers
+from .._panel.history import ADDED, IN_STOCK, LINES, SOLD, History
+from .._panel.listing import Listing
 from .._panel.spans import runs
-from .._panel.table import read_cells
 
 _ROUNDING = 1e-12  # relative; a trip through a text file may change the last digit
 _LONG_GAP = 30  # periods, or as many as the series has, or two cycles
@@ -32,14 +35,38 @@ class _Rows:
 
     def __init__(self, history: History, frame: Any, owners: np.ndarray) -> None:
         columns = history.columns
-        self.history, self.owners, self.faults = history, owners, dict[int, str]()
-        self._times = history.clock.read(frame[columns.time], "new_rows")
-        self.positions = history.spans.positions(owners, self._times)
-        self.labels, self.names = dict(history.labels), columns.values
-        self._cells = [
-            read_cells(frame, name, columns, self.labels) for name in self.names
-        ]
-        self.values = np.column_stack([cells.values for cells in self._cells])
+        times = history.clock.read(frame[columns.time], "new_rows")
+        self.labels, self.names = dict(history.labels), columns.read
+        entries = Entries(
+            frame,
+            owners,
+            times,
+            columns,
+            self.labels,
+            history.listing,
+            history.spans.calendars[0],
+        )
+        self.history, self.owners, self.faults = (
+            history,
+            entries.owners,
+            dict[int, str](),
+        )
+        self._times, self.are_ahead = entries.times, entries.frame[AHEAD].to_numpy()
+        self.positions = history.spans.positions(self.owners, self._times)
+        self._cells = [*map(entries.cells, columns.values)]
+        self.records = entries.records(history.keys.labels)
+        shares = [self.records[:, IN_STOCK]] if columns.in_stock else []
+        self.values = np.column_stack(
+            [*(cells.values for cells in self._cells), *shares]
+        )
+        # The sum of the lines that lie within the time that the panel has seen.
+        self.earlier = self.values[:, 0].copy()
+        if entries.lines and (coverage := history.listing.coverage):
+            is_later = np.append(moments_of(times.distinct) > coverage.last, True)[
+                times.rows
+            ]
+            y = numbers(frame[columns.target])[0]
+            self.earlier = entries.lines.sums(np.where(is_later, np.nan, y))
 
     def at(self, row: int) -> str:
         when = self._times.rows[row]
@@ -111,41 +138,100 @@ def merge(
 ) -> Merged:
     """A series takes all of its rows or none."""
     rows, spans = _Rows(history, frame, owners), history.spans
-    rows.check(has_freq)
-    sound = rows.sound()
+    rows.check(has_freq or history.is_settled)
+    sound, owners = rows.sound(), rows.owners
     past = sound[rows.positions[sound] < spans.lengths[owners[sound]]]
     cells = spans.edges[owners[past]] + rows.positions[past]
-    known = np.c_[history.y[cells], history.z[cells]]
+    known = np.c_[history.sold[cells], history.z[cells]]
+    if history.columns.in_stock:
+        known = np.c_[known, history.records[cells, IN_STOCK]]
+    # A zero that only stood for an absent row contradicts nothing, and nor does a gap.
+    is_open = (known[:, 0] == 0) & (history.listing.absent == "zero")
+    if history.columns.are_lines:
+        is_open = _add_lines(rows, past, known, history.records[cells])
     differs = _differ(rows.values[past], known)
-    differs[:, 1:] &= ~np.isnan(rows.values[past, 1:])  # a gap contradicts nothing
+    differs[:, 1:] &= ~np.isnan(rows.values[past, 1:])
     is_revised = np.zeros(len(owners), bool)
     is_revised[past] = differs.any(axis=1)
-    if is_revised.any() and not revises:
-        first, column = np.argwhere(differs)[0]
-        count = len(np.unique(owners[is_revised]))
+    if len(refused := np.argwhere(differs & ~is_open[:, None])) and not revises:
+        (first, column), count = refused[0], len(np.unique(owners[past[refused[:, 0]]]))
         raise ValueError(
             _refusal(rows, past[first], column, known[first, column], count)
         )
-    is_later = (rows.positions >= spans.lengths[owners]) & ~frame[AHEAD].to_numpy()
+    is_later = (rows.positions >= spans.lengths[owners]) & ~rows.are_ahead
     used = sound[(is_revised | is_later)[sound]]
     if not len(used):
         return Merged(history, used, used, rows.faults)
     lengths = spans.lengths.copy()
     np.maximum.at(lengths, owners[used], rows.positions[used] + 1)
-    grown = replace(spans, lengths=lengths)
-    y = np.full(grown.edges[-1], np.nan)
-    z = np.full((len(y), history.z.shape[1]), np.nan)
-    new = grown.edges[owners[used]] + rows.positions[used]
-    copy_runs(history.y, spans.edges[:-1], spans.lengths, y, grown.edges[:-1])
-    y[new] = rows.values[used, 0]
-    if z.size:
-        z[runs(grown.edges[:-1], spans.lengths)], z[new] = (
-            history.z,
-            rows.values[used, 1:],
-        )
-    merged = replace(history, spans=grown, y=y, z=z, labels=rows.labels)
+    merged = replace(_grown(history, lengths), labels=rows.labels)
+    new = merged.spans.edges[owners[used]] + rows.positions[used]
+    merged.y[new], merged.records[new] = rows.values[used, 0], rows.records[used]
+    merged.z[new] = rows.values[used, 1 : 1 + history.z.shape[1]]
     changed = np.flatnonzero(np.bincount(owners[used]))
     return Merged(merged, changed, owners[used[is_revised[used]]], rows.faults)
+
+
+def _add_lines(
+    rows: _Rows, past: np.ndarray, known: Array, records: Array
+) -> np.ndarray:
+    """Add what periods have had to their new lines. Return where that contradicts nothing.
+
+    Lines within the time seen are repeats if they sum to all that their period has, or to
+    what the last update gave it.
+    """
+    earlier, had = rows.earlier[past], np.nan_to_num(known[:, 0])
+    is_repeat = ~(_differ(earlier, had) & _differ(earlier, records[:, ADDED]))
+    adds = (np.isnan(earlier) | is_repeat) & (records[:, LINES] > 0)
+    own, had, counts = past[adds], had[adds], records[adds, LINES : LINES + 1]
+    new = np.nan_to_num(rows.values[own, 0]) - np.nan_to_num(earlier[adds])
+    is_new = (np.abs(new) > _ROUNDING * np.abs(had))[:, None]
+    more = rows.records[own, LINES : LINES + 1] * is_new
+    means = (known[adds] * counts + rows.values[own] * more) / (counts + more)
+    are_numbers = [name not in rows.labels for name in rows.names]
+    means = np.where(are_numbers & (means == means), means, rows.values[own])
+    rows.values[own] = np.where(is_new, means, known[adds])
+    rows.values[own, 0] = rows.records[own, SOLD] = had + new * is_new[:, 0]
+    rows.records[own, LINES], rows.records[own, ADDED] = (counts + more)[:, 0], new
+    if rows.history.columns.in_stock:
+        rows.records[own, IN_STOCK] = rows.values[own, -1]
+    return adds | (records[:, LINES] == 0)
+
+
+def _grown(history: History, lengths: np.ndarray) -> History:
+    """With arrays of its own, in which the new periods are absent."""
+    spans, listing = history.spans, history.listing
+    grown = replace(spans, lengths=lengths)
+    y = np.full(grown.edges[-1], listing.value)
+    z = np.full((len(y), history.z.shape[1]), np.nan)
+    records = np.tile(listing.filling(history.columns.unrecorded), (len(y), 1))
+    copy_runs(history.y, spans.edges[:-1], spans.lengths, y, grown.edges[:-1])
+    if z.size or records.size:
+        old = runs(grown.edges[:-1], spans.lengths)
+        z[old], records[old] = history.z, history.records
+    return replace(history, spans=grown, y=y, z=z, records=records)
+
+
+def completed(before: History, merged: Merged, listing: Listing) -> Merged:
+    """With the zeros up to the table's new end, and the demand that its sales now tell."""
+    history, changed, revised, faults = merged
+    history, spans = replace(history, listing=listing), history.spans
+    if listing.absent == "zero":
+        lengths = np.maximum(
+            (listing.last - spans.first) // spans.strides + 1, spans.lengths
+        )
+        lengths[list(faults)] = spans.lengths[list(faults)]
+        lengths *= spans.lengths > 0
+        if len(longer := np.flatnonzero(lengths > spans.lengths)):
+            history, changed = _grown(history, lengths), np.union1d(changed, longer)
+    if history.records.size:
+        history = history.with_demand()
+        old = runs(history.spans.edges[:-1], before.spans.lengths)
+        moved = np.flatnonzero(_differ(history.y[old], before.y))
+        revised = np.union1d(
+            revised, before.spans.edges.searchsorted(moved, "right") - 1
+        )
+    return Merged(history, np.union1d(changed, revised), revised, faults)
 
 
 def _differ(new: Array, old: Array) -> np.ndarray:
@@ -164,8 +250,14 @@ def _refusal(rows: _Rows, row: int, column: int, known: float, count: int) -> st
             else f"{value:.15g}"
         )
 
+    remedy = "Drop the rows that differ, or use revise=True to take them."
+    if rows.history.columns.are_lines:
+        remedy = (
+            "Give only lines that are later than all so far, or give all lines of those "
+            "periods with revise=True."
+        )
     return (
         f"In series {label}" + f", one of {count} such" * (count > 1) + f", {name} at "
         f"{rows.at(row)} is {shown(rows.values[row, column])} in new_rows, but was "
-        f"{shown(known)} before. Drop the rows that differ, or use revise=True to take them."
+        f"{shown(known)} before. {remedy}"
     )

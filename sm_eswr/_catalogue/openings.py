@@ -10,9 +10,9 @@ from .._calendar.calendar import OFF, Calendar
 from .._calendar.exceptions import ExtraRows, describe_exception, usual_calendar
 from .._calendar.inference import is_off
 from .._estimation.form import Array
+from .._panel.entries import read_cells
 from .._panel.history import History
 from .._panel.spans import enter
-from .._panel.table import read_cells
 
 
 class Openings(NamedTuple):
@@ -26,7 +26,7 @@ def find_openings(history: History, frame: Any, owners: np.ndarray) -> Openings:
     """Each such series' calendar is read again from all of its rows."""
     columns, spans, labels = history.columns, history.spans, dict(history.labels)
     found = Openings(history, np.zeros(len(owners), bool), [], {})
-    if spans.calendars[0].grain is None:
+    if spans.calendars[0].grain is None or history.is_settled:
         return found
     times = history.clock.read(frame[columns.time], "new_rows")
     is_closed = (spans.positions(owners, times) == OFF) & (times.rows >= 0)
@@ -84,14 +84,19 @@ def _laid_out(
     spans = history.spans
     calendars, calendar_of = list(spans.calendars), spans.calendar_of.copy()
     first, lengths = spans.first.copy(), spans.lengths.copy()
-    parts: list[Array] = np.split(np.c_[history.y, history.z], spans.edges[1:-1])
+    parts: list[Array] = np.split(
+        np.c_[history.y, history.z, history.records], spans.edges[1:-1]
+    )
     for number, (calendar, rows) in laid.items():
         calendar_of[number] = own = enter(calendar, rows.index, calendars)
         places = calendars[own].places(rows.index)
         positions = (places - places[0]) // calendars[own].stride
         first[number], lengths[number] = places[0], positions[-1] + 1
-        parts[number] = np.full((lengths[number], rows.shape[1]), np.nan)
-        parts[number][positions] = rows
+        values = np.full((lengths[number], rows.shape[1]), np.nan)
+        values[positions] = rows
+        records = np.tile(history.columns.unrecorded, (len(values), 1))
+        records[:, :1] = values[:, :1]  # its demand now stands for its sales
+        parts[number] = np.c_[values, records]
     spans = replace(
         spans,
         calendars=calendars,
@@ -100,4 +105,7 @@ def _laid_out(
         lengths=lengths,
     )
     values = np.concatenate(parts)
-    return replace(history, spans=spans, y=values[:, 0].copy(), z=values[:, 1:].copy())
+    y, z, records = np.split(values, [1, len(history.columns.values)], axis=1)
+    return replace(
+        history, spans=spans, y=y[:, 0].copy(), z=z.copy(), records=records.copy()
+    )

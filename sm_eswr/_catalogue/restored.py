@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._auto.cleaning import UNTOUCHED, Cleaning, Errors
+from .._auto.availability import step_in_days, watched
+from .._auto.cleaning import Cleaning, Errors
 from .._auto.closures import is_refuted
 from .._auto.combination import Combination, WeightedMember, with_any
 from .._auto.driver import candidates_from
@@ -75,13 +76,24 @@ class Restored:
         z, dates = rows(z, 0, len(y)), spans.dates(number)
         return Series(y, z, names, spans.phases(number), dates=dates)
 
-    @cached_property
+    @property
     def cleanings(self) -> list[Cleaning]:
-        return [*map(self.block.cleaning, range(len(self.block)))]
+        return self._data[2]
+
+    @property
+    def periods_a_year(self) -> float:
+        """Without dates, as its shortest cycle suggests."""
+        dates = self.history.spans.dates(self.block.numbers[0])
+        return 365.25 / step_in_days(dates, self.options.periods)
+
+    def _watched(self, row: int, closures: tuple[Closure, ...]) -> Cleaning:
+        fitted = self._fitted.item(self.block.numbers[row])
+        availability = watched(self.options, closures, fitted)
+        return self.block.cleaning(row)._replace(availability=availability)
 
     @cached_property
-    def _data(self) -> tuple[Packed, Array]:
-        """Without what is no history; and the extents of all of it."""
+    def _data(self) -> tuple[Packed, Array, list[Cleaning]]:
+        """Without what is no history; the extents of all of it; and what tells them apart."""
         block, history, stops = self.block, self.history, self.lengths.cumsum()
         starts = stops - self.lengths
         if history.columns.regressors:
@@ -90,10 +102,20 @@ class Restored:
             firsts = history.spans.edges[block.numbers]
             y = copy_runs(history.y, firsts, self.lengths, np.empty(stops[-1]), starts)
         extents = np.c_[np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]
-        adjustments = {}
-        for row, cleaning in enumerate(self.cleanings if block.cleanings else ()):
-            if cleaning.gaps or cleaning.terms:
-                rest = cleaning.applied_to(self._whole(row))
+        adjustments, cleanings = {}, [*map(block.cleaning, range(len(block)))]
+        # One series may become results, which must be ready for their first zero.
+        is_watched = ((extents[:, 0] <= 0) | (len(block) == 1)) & (
+            not block.track.is_held
+        )
+        for stored in block.members if is_watched.any() else ():
+            for row in (own := block.owners[stored.places])[is_watched[own]].tolist():
+                cleanings[row], is_watched[row] = (
+                    self._watched(row, stored.closures),
+                    False,
+                )
+        for row, cleaning in enumerate(cleanings):
+            if cleaning.gaps or cleaning.terms or cleaning.availability:
+                rest, cleanings[row] = cleaning.following(self._whole(row))
                 y[starts[row] : stops[row]], adjustments[row] = rest.y, rest.adjustment
         values, spans, numbers = self._values, history.spans, block.numbers
         if block.names and not values:
@@ -109,15 +131,19 @@ class Restored:
             )
 
         has_phases = not self._calendar.is_even
-        return Packed(
-            y,
-            starts,
-            stops,
-            self._notes["intact"][numbers],
-            has_phases,
-            np.arange(len(block)),
-            series,
-        ), extents
+        return (
+            Packed(
+                y,
+                starts,
+                stops,
+                self._notes["intact"][numbers],
+                has_phases,
+                np.arange(len(block)),
+                series,
+            ),
+            extents,
+            cleanings,
+        )
 
     @property
     def packed(self) -> Packed:
@@ -151,9 +177,23 @@ class Restored:
             stored.arrays, self.packed.take(owners[stored.places])
         )
 
+    @property
+    def has_matched_totals(self) -> np.ndarray:
+        """For each series, whether its members and its spikes allow those."""
+        block, found = self.survivors, np.zeros(len(self.block), bool)
+        for stored in block.members:
+            found[block.owners[stored.places]] |= FAMILIES[stored.arrays.kind].is_demand
+        return found & [not (own.spikes and own.spikes.recur) for own in self._spiked]
+
+    @property
+    def _spiked(self) -> list[Cleaning]:
+        return (
+            self._with_spikes() if self.history.columns.timing.leads else self.cleanings
+        )
+
     def _end(self, row: int) -> Dates | None:
         """Only where it is needed."""
-        if self.cleanings[row] is UNTOUCHED:
+        if not (self.cleanings[row].terms or self.cleanings[row].noise):
             return None
         dates = self.history.spans.dates(self.block.numbers[row])
         return dates and dates.later(self.lengths.item(row))
@@ -170,9 +210,7 @@ class Restored:
             block.owners.astype(np.intp),
             self._data[1],
             self.options.limits,
-            self._with_spikes()
-            if self.history.columns.timing.leads
-            else self.cleanings,
+            self._spiked,
             [*map(self._end, range(len(block)))],
             track=block.track,
         )

@@ -30,6 +30,8 @@ from .._models.families import CLASSES
 from .._panel.history import Columns, History
 from .._panel.job import Job
 from .._panel.keys import Keys
+from .._panel.lines import Coverage
+from .._panel.listing import Listing
 from .._panel.models import Models
 from .._panel.pooling import Pool
 from .._panel.spans import Spans
@@ -121,7 +123,12 @@ def _load_job(state: State, columns: Columns, history: History) -> Job:
 
 
 def _save_history(history: History) -> State:
-    clock, keys, spans = history.clock, history.keys, history.spans
+    clock, keys, spans, listing = (
+        history.clock,
+        history.keys,
+        history.spans,
+        history.listing,
+    )
     is_pandas = keys.library == "pandas"
     return {
         "like": save_time(clock.like),
@@ -142,6 +149,9 @@ def _save_history(history: History) -> State:
         "z": history.z,
         "labels": {name: labels.tolist() for name, labels in history.labels.items()},
         "groups": history.groups,
+        "listing": listing._asdict()
+        | {"coverage": listing.coverage and listing.coverage._asdict()},
+        "records": history.records,
         "extras": {n: save_extras(own) for n, own in enumerate(history.extras) if own},
     }
 
@@ -156,6 +166,7 @@ def _load_history(state: State, columns: Columns) -> History:
     extras = np.full(len(state["ids"]), None)
     for number, own in state["extras"].items():
         extras[number] = load_extras(own)
+    listing = Listing(**state["listing"])
     return History(
         columns,
         Clock(like, pd.Index(state["texts"], object), spelling),
@@ -166,6 +177,10 @@ def _load_history(state: State, columns: Columns) -> History:
         {name: pd.Index(labels, object) for name, labels in state["labels"].items()},
         np.array(state["groups"], object),
         extras,
+        listing._replace(
+            coverage=listing.coverage and Coverage(**state["listing"]["coverage"])
+        ),
+        state["records"],
     )
 
 

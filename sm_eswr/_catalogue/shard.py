@@ -21,13 +21,15 @@ from .._panel.frames import read_frame, without_empty_rows
 from .._panel.future import Future
 from .._panel.history import History
 from .._panel.job import Job
+from .._panel.listing import Listing
 from .._panel.pooling import Pool, pool_sums
 from .._panel.predicting import NOT_POSITIVE
 from .._panel.request import Request
 from .._panel.table import Table, read_ids, read_table
 from .._panel.work import Item
+from .alerts import ALERTS, silence_code
 from .blocks import Block
-from .merging import merge
+from .merging import Merged, completed, merge
 from .news import News
 from .openings import Openings, find_openings
 from .restored import Restored
@@ -46,12 +48,16 @@ class _Keeping(Fitting):
     def __init__(self, history: History, job: Job, pool: Pool | None) -> None:
         super().__init__(Future(history, None, 0, {}, {}), job, _FIT, {}, pool)
         self.blocks: list[Block] = []
+        self.alerts = np.full(len(history), None)
 
     def do(self, items: list[Item], options: Options) -> None:
         choice, failures = self.fit(items, 0, options)
         numbers = [item.number for item in items]
         if block := Block.of(numbers, items[0].values.names, choice):
             self.blocks.append(block)
+        for number, cleaning in zip(numbers, choice.combination.cleanings, strict=True):
+            if (own := cleaning.availability) and own.silence:
+                self.alerts[number] = ALERTS[silence_code(own.out, own.ended)]
         self.errors.update({numbers[row]: why for row, why in failures.items()})
 
 
@@ -82,7 +88,12 @@ class Shard:
 
     def __sizeof__(self) -> int:
         """Roughly, for Dask to manage its workers' memory."""
-        arrays = [self.history.y, self.history.z, *self.notes.values()]
+        arrays = [
+            self.history.y,
+            self.history.z,
+            self.history.records,
+            *self.notes.values(),
+        ]
         for block in self.blocks:
             arrays += [attempt.scores for attempt in block.record.attempts]
             arrays += [
@@ -115,7 +126,9 @@ class Shard:
 
     @property
     def needs_refit(self) -> np.ndarray:
-        return pd.notna(self.notes["alert"])
+        """An alert that the fit itself has raised is no reason for another."""
+        is_as_fitted = self.notes["intact"] == self.history.spans.lengths
+        return pd.notna(self.notes["alert"]) & ~is_as_fitted
 
     def take(self, numbers: np.ndarray) -> "Shard":
         moved = np.full(len(self.history), -1)
@@ -173,7 +186,9 @@ class Shard:
         blocks += sorted(work.blocks, key=lambda block: block.numbers[0])
         notes = {name: values[done] for name, values in work.notes().items()}
         lengths = self.history.spans.lengths[done]
-        shard = self._noted(done, **notes, alert=None, fitted=lengths, intact=lengths)
+        shard = self._noted(
+            done, **notes, alert=work.alerts[done], fitted=lengths, intact=lengths
+        )
         return replace(
             shard._noted(list(work.errors), error=list(work.errors.values())),
             blocks=[block for block in blocks if block],
@@ -191,35 +206,47 @@ class Shard:
         numbers = numbers[self.history.spans.lengths[numbers] > 0]
         return replace(self, waiting=np.union1d(self.waiting, numbers).astype(np.intp))
 
+    def without(self, labels: pd.Index) -> "Shard":
+        return self.take(np.flatnonzero(~self.history.keys.labels.isin(labels)))
+
     def quiet(self) -> "Shard":
         return replace(self, cautions={}, troubles={})
 
-    def with_rows(self, frame: Any, revises: bool = False) -> "Shard":
-        """Known series move on; new ones, and those without a model, are waiting."""
+    def with_rows(
+        self, frame: Any, revises: bool = False, listing: Listing | None = None
+    ) -> "Shard":
+        """Known series move on; new ones, and those without a model, are waiting.
+
+        `listing` is the table's, with all of its new rows.
+        """
         history, columns = self.history, self.job.columns
-        if not len(frame := without_empty_rows(frame, columns)):
-            return self
+        frame, listing = without_empty_rows(frame, columns), listing or history.listing
+        if not len(frame):
+            return self._moved_on(frame, np.empty(0, np.intp), revises, listing)
         name = "new_rows" if len(history) else "df"
         codes, labels = read_ids(frame, columns, name)
         owners = history.keys.find(labels, name)[codes]
         frame = marked(frame, codes, history.clock, columns, name)
         is_known = np.append(history.spans.lengths, 0)[owners] > 0
-        shard = self
-        if is_known.any():
-            rows = frame if is_known.all() else frame[np.flatnonzero(is_known)]
-            shard = shard._moved_on(rows, owners[is_known], revises)
+        rows = frame if is_known.all() else frame[np.flatnonzero(is_known)]
+        shard = self._moved_on(rows, owners[is_known], revises, listing)
         if not is_known.all():
             shard = shard._with_series(frame[np.flatnonzero(~is_known)], name)
         return shard
 
-    def _moved_on(self, frame: Any, owners: np.ndarray, revises: bool) -> "Shard":
-        shard = self
-        if self.job.freq is None and self.job.models.may_close:
+    def _moved_on(
+        self, frame: Any, owners: np.ndarray, revises: bool, listing: Listing
+    ) -> "Shard":
+        shard, has_freq = self, self.job.freq is not None
+        if len(owners) and not has_freq and self.job.models.may_close:
             openings = find_openings(self.history, frame, owners)
             shard, usual = self._opened(openings), np.flatnonzero(~openings.is_extra)
             if len(usual) < len(owners):
                 frame, owners = frame[usual], owners[usual]
-        return shard._merged(frame, owners, revises) if len(owners) else shard
+        merged = Merged(shard.history, owners[:0], owners[:0], {})
+        if len(owners):
+            merged = merge(shard.history, frame, owners, has_freq, revises)
+        return shard._merged(completed(shard.history, merged, listing))
 
     def _opened(self, openings: Openings) -> "Shard":
         """A series on another calendar has lost its model, and is waiting."""
@@ -237,11 +264,8 @@ class Shard:
             cautions=_together(self.cautions, cautions),
         )
 
-    def _merged(self, frame: Any, owners: np.ndarray, revises: bool) -> "Shard":
-        has_freq = self.job.freq is not None
-        history, changed, revised, faults = merge(
-            self.history, frame, owners, has_freq, revises
-        )
+    def _merged(self, merged: Merged) -> "Shard":
+        history, changed, revised, faults = merged
         faults = {number: why + _LEFT_OUT for number, why in faults.items()}
         has_model = (self.notes["fitted"][changed] > 0) & ~np.isin(
             changed, self.waiting
@@ -259,6 +283,8 @@ class Shard:
         self, numbers: np.ndarray, known: np.ndarray, revised: np.ndarray
     ) -> "Shard":
         """With the weights and the alerts of those series, which had `known` periods."""
+        if not len(numbers):
+            return self
         news = News(self.history, self.notes["fitted"], known, revised)
         errors = self.each_block(news.take, np.isin(np.arange(len(known)), numbers))
         lost = numbers[news.members[numbers] == 0].tolist()

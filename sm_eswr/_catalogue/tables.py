@@ -2,18 +2,22 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core import Halt
 from .._estimation.design import design_of, is_of
 from .._estimation.form import BUILT_IN, Array
+from .._forecast.combined import CombinedForecast
 from .._forecast.window import Window
 from .._input.randomness import Shocks
-from .._panel.cautions import unseen_categories, warn_of, warn_of_failures
+from .._panel.cautions import Cautions, unseen_categories, warn_of, warn_of_failures
 from .._panel.future import read_future
-from .._panel.history import Columns
+from .._panel.history import Columns, History
 from .._panel.predicting import predictions
 from .._panel.request import Request
 from .._panel.spans import runs
@@ -32,31 +36,63 @@ def report(shard: Shard) -> Any:
     }
     alerts = notes.pop("alert")
     notes |= {"needs_refit": shard.needs_refit, "alert": alerts}
+    notes["absent"] = np.full(len(alerts), shard.history.listing.absent, object)
     columns = {name: values.copy() for name, values in notes.items()}
     return shard.history.keys.table(np.arange(len(shard.history)), columns)
 
 
 def forecasts(shard: Shard, frame: Any, request: Request) -> Any:
     ids = shard.history.keys.labels.to_numpy(object)
+    values = np.empty((1 + len(request.probabilities), len(ids), request.steps))
 
-    def forecast(restored: Restored, halt: Halt) -> Array:
-        window, own = restored.window(request), ids[restored.block.numbers]
-        return predictions(
-            restored.combination, window, restored.options, request, own, halt
+    def write(restored: Restored, _: Request, halt: Halt) -> None:
+        window, numbers = restored.window(request), restored.block.numbers
+        values[:, numbers] = predictions(
+            restored.combination, window, restored.options, request, ids[numbers], halt
         )
 
-    return _ahead(shard, frame, request, forecast, np.arange(request.steps))
+    steps = np.full(len(ids), request.steps)
+    history, numbers = shard.history, each_ahead(shard, frame, request, write, steps)
+    ahead = np.tile(np.arange(request.steps), len(numbers))
+    return _table(
+        history, numbers.repeat(request.steps), ahead, values[:, numbers], request
+    )
 
 
-def totals(shard: Shard, frame: Any, request: Request) -> Any:
-    def total(restored: Restored, halt: Halt) -> Array:
-        found = np.empty((1 + len(request.probabilities), len(restored.block), 1))
-        for row in range(len(restored.block)):
+def totals(
+    shard: Shard, frame: Any, request: Request, lead_times: pd.Series | None
+) -> Any:
+    """Without `lead_times`, all have the request's."""
+    labels = shard.history.keys.labels
+    steps = np.full(len(labels), request.steps)
+    if lead_times is not None:
+        steps = np.append(lead_times, 0)[lead_times.index.get_indexer(labels)]
+    values = np.empty((1 + len(request.probabilities), len(labels)))
+
+    def write(restored: Restored, own: Request, halt: Halt) -> None:
+        is_matched = restored.has_matched_totals
+        if is_matched.any():
+            part = restored.of_series(is_matched)
+            if (found := _matched_totals(part, own)) is not None:
+                values[:, part.block.numbers] = found
+            is_matched &= found is not None
+        for row in np.flatnonzero(~is_matched).tolist():
             halt.check()
-            found[:, row, 0] = _total(restored.alone(row), request)
-        return found
+            values[:, restored.block.numbers[row]] = _total(restored.alone(row), own)
 
-    return _ahead(shard, frame, request, total, np.array([request.steps - 1]))
+    history, numbers = shard.history, each_ahead(shard, frame, request, write, steps)
+    return _table(history, numbers, steps[numbers] - 1, values[:, numbers], request)
+
+
+def _matched_totals(restored: Restored, request: Request) -> Array | None:
+    forecast = restored.combination.forecast(restored.window(request))
+    if not isinstance(forecast, CombinedForecast) or not (
+        sums := forecast.matched_totals()
+    ):
+        return None
+    means = forecast.points(True).reshape(-1, request.steps).sum(axis=1)
+    levels = request.probabilities
+    return np.vstack([means, *(sums.quantiles(levels).T if levels else ())])
 
 
 def _total(restored: Restored, request: Request) -> list[float]:
@@ -71,38 +107,49 @@ def _total(restored: Restored, request: Request) -> list[float]:
     return [total.predicted_mean, *(total.quantile(levels) if levels else ())]
 
 
-def _ahead(
+def each_ahead(
     shard: Shard,
     frame: Any,
     request: Request,
-    find: Callable[[Restored, Halt], Array],
+    work: Callable[[Restored, Request, Halt], None],
     steps: np.ndarray,
-) -> Any:
-    """`find` gives a block's columns, each by series and one of `steps`."""
-    future = read_future(shard.history, frame, request.steps)
-    history, unseen = future.history, dict[int, str]()
-    warn_of(future.cautions)
-    values = np.empty((1 + len(request.probabilities), len(history), len(steps)))
-    wanted = shard.notes["members"] > 0
-    errors = {number: why for number, why in future.errors.items() if wanted[number]}
-    wanted[list(errors)] = False
+) -> np.ndarray:
+    """Each series has its own `steps`, or 0. Return those that `work` has done."""
+    wanted, history = (shard.notes["members"] > 0) & (steps > 0), shard.history
+    errors, unseen, cautions = dict[int, str](), dict[int, str](), Cautions()
 
-    def write(restored: Restored, halt: Halt) -> None:
-        numbers = restored.block.numbers
-        values[:, numbers] = find(restored, halt)
-        for row, number in enumerate(numbers.tolist() if history.labels else ()):
+    def checked(own: Request, restored: Restored, halt: Halt) -> None:
+        work(restored, own, halt)
+        for row, number in enumerate(
+            restored.block.numbers.tolist() if history.labels else ()
+        ):
             if category := restored.values(row).unseen:
                 unseen[number] = category
 
-    errors |= shard.each_block(write, wanted, future)
-    warn_of({"categories": unseen_categories(unseen, history.keys.labels)})
-    numbers = _without(errors, wanted, shard, "have no forecast")
-    owners = numbers.repeat(len(steps))
-    positions = history.spans.lengths[owners] + np.tile(steps, len(numbers))
-    columns = {history.columns.time: history.times(owners, positions)}
-    for name, own in zip(["mean", *request.columns], values, strict=True):
-        columns[name] = own[numbers].ravel()
-    return history.keys.table(owners, columns)
+    for count in np.unique(steps[wanted]).tolist() or [request.steps]:
+        future, alike = read_future(history, frame, count), wanted & (steps == count)
+        errors |= {
+            number: why for number, why in future.errors.items() if alike[number]
+        }
+        alike[list(errors)], cautions = False, future.cautions
+        errors |= shard.each_block(
+            partial(checked, replace(request, steps=count)), alike, future
+        )
+    warn_of(cautions | {"categories": unseen_categories(unseen, history.keys.labels)})
+    return _without(errors, wanted, shard, "have no forecast")
+
+
+def _table(
+    history: History,
+    owners: np.ndarray,
+    ahead: np.ndarray,
+    values: Array,
+    request: Request,
+) -> Any:
+    """`ahead` counts each row's period from the first after its series."""
+    times = history.times(owners, history.spans.lengths[owners] + ahead)
+    columns = dict(zip(["mean", *request.columns], map(np.ravel, values), strict=True))
+    return history.keys.table(owners, {history.columns.time: times} | columns)
 
 
 def _without(

@@ -10,7 +10,7 @@ try:
     from .forecast.mixture import DOF_COLUMNS, mixture_quantiles, weighted_means
     from .forecast.moments import forecast_moments
     from .forecast.predictive import Predictive
-    from .forecast.projection import project, unit_variances
+    from .forecast.projection import mean_correlations, project, unit_variances
     from .harmonics.bins import departures_of
     from .harmonics.columns import harmonic_columns, harmonic_sums
     from .harmonics.fit import HarmonicFit
@@ -75,6 +75,7 @@ __all__ = [
     "linked",
     "marginal_moments",
     "marginals",
+    "mean_correlations",
     "mixture_quantiles",
     "penalised_loglike",
     "project",

@@ -192,6 +192,13 @@ class RegressionFits(Fits, Protocol):
         """From 0 to 1: how clearly some regressor matters, on average or at times."""
 
 
+class TrendFits(Fits, Protocol):
+    """Those of a candidate whose trend its likelihood cannot judge."""
+
+    def trend_evidence(self) -> Array:
+        """The t value of a line through each series."""
+
+
 class BacktestedFits(Fits, Protocol):
     """Those of a candidate that may be weighed by its recent errors."""
 
@@ -220,5 +227,7 @@ class Candidate(Protocol):
 
 class Family(Protocol):
     """The class of a member."""
+
+    is_demand: bool  # as its predictions are
 
     def from_arrays(self, arrays: StateArrays, packed: Packed) -> Member: ...

@@ -34,6 +34,7 @@ class _Adjusted:
         self._inner, self._limits = inner, limits
         self.is_linear, self.has_medians = inner.is_linear, inner.has_medians
         self.is_whole, self._closes_only = inner.is_whole, closes_only
+        self.is_demand = inner.is_demand
         shape = len(limits), window.steps
         self._factors, self._closed = np.ones(shape), np.zeros(shape, bool)
         self._offsets, self._deviations = np.zeros((2, *shape))
@@ -94,6 +95,9 @@ class _Adjusted:
         parts = self._inner.explain()
         moves = self.points(False)[0] - self._inner.points(False)[0]
         return parts | {CALENDAR_PART: parts.get(CALENDAR_PART, 0) + moves}
+
+    def matched_totals(self, table: Array) -> Array | None:
+        return self._inner.matched_totals(table)
 
     def total(self) -> Array | None:
         """Its errors are taken to grow with the mean factor."""

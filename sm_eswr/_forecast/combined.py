@@ -25,7 +25,7 @@ Key = TypeVar("Key")
 
 
 class CombinedForecast:
-    """A `Forecast` for a batch of series; paths and totals are for a batch of one.
+    """A `Forecast` for a batch of series; paths and `total` are for a batch of one.
 
     `places` says, for each prediction, where its rows stand among `weights`. There the
     members of series i are ``edges[i]`` to ``edges[i + 1] - 1``. Those of a batch of one
@@ -44,7 +44,25 @@ class CombinedForecast:
     ) -> None:
         self._unlaunched = unlaunched
         self._predictions, self._weights, self._edges = predictions, weights, edges
-        self._places, self._steps = places, steps
+        self._places, self.steps = places, steps
+
+    def with_member(self, prediction: Prediction, shares: Array) -> "CombinedForecast":
+        """It takes those `shares` of the series' weights, and has a row for each above 0."""
+        takes, counts = shares > 0, np.diff(self._edges)
+        edges = self._edges + np.r_[0, takes.cumsum()]
+        moved = np.arange(len(self._weights)) + (edges - self._edges)[:-1].repeat(
+            counts
+        )
+        weights, places = np.empty(edges[-1]), edges[1:][takes] - 1
+        weights[moved] = self._weights * (1 - shares).repeat(counts)
+        weights[places] = shares[takes]
+        return CombinedForecast(
+            [*self._predictions, prediction],
+            [*(moved[own] for own in self._places), places],
+            weights,
+            edges,
+            self.steps,
+        )
 
     @property
     def is_linear(self) -> bool:
@@ -101,8 +119,8 @@ class CombinedForecast:
         return self.each_period()
 
     def paths(self, shocks: Shocks) -> Array:
-        check_simulation_size(self._steps, shocks.repetitions)
-        paths = np.empty((self._steps, shocks.repetitions))
+        check_simulation_size(self.steps, shocks.repetitions)
+        paths = np.empty((self.steps, shocks.repetitions))
         for columns, blocks in self._shares(shocks):
             paths[:, columns] = np.vstack(list(blocks))
         paths[: self._unlaunched] = 0
@@ -110,6 +128,10 @@ class CombinedForecast:
 
     def total(self, method: str | None, shocks: Shocks) -> Total:
         point = float(self.points(True).sum())
+        if (matched := self.matched_totals()) and read_method(
+            method, True, shocks
+        ) == "exact":
+            return Total(point, float(matched.moments()[1][0] ** 0.5), matched)
         tables = [p.total() for p in self._predictions] if self.is_linear else [None]
         formulas = [table for table in tables if table is not None]
         has_formula = len(formulas) == len(tables)
@@ -118,11 +140,19 @@ class CombinedForecast:
         if read_method(method, has_formula, shocks) == "exact":
             exact = self._mixed(formulas)
             return Total(point, float(exact.moments()[1][0] ** 0.5), exact)
-        check_simulation_size(self._steps, shocks.repetitions, limits.DRAWS)
+        check_simulation_size(self.steps, shocks.repetitions, limits.DRAWS)
         draws = np.empty(shocks.repetitions)
         for columns, blocks in self._shares(shocks):
             draws[columns] = sum(block.sum(axis=0) for block in blocks)
         return Total(point, float(draws.std()), Simulated(draws[None]))
+
+    def matched_totals(self) -> Mixed | None:
+        """Of each series, from its members' means and variances; for models of demand."""
+        if not any(prediction.is_demand for prediction in self._predictions):
+            return None
+        tables = [p.matched_totals(p.marginals()) for p in self._predictions]
+        found = [table for table in tables if table is not None]
+        return self._mixed(found) if len(found) == len(tables) else None
 
     def _meets_a_limit(self) -> bool:
         """Whether, in any period, more than a thousandth piles up on a limit."""

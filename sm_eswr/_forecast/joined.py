@@ -24,14 +24,13 @@ class Joined:
             return Simulated(self.paths(shocks))
         # Each period stands as a series, so that it has weights of its own.
         parts = [part.each_period() for part in self._parts]
-        tables = np.concatenate([part.marginals.swapaxes(0, 1) for part in parts])
-        periods, members, columns = tables.shape
+        tables = [np.concatenate(part.marginals.swapaxes(0, 1)) for part in parts]
+        members, periods = np.transpose([part.marginals.shape[:2] for part in parts])
         weights = np.concatenate(
             [np.tile(part.weights, part.marginals.shape[1]) for part in parts]
         )
-        return Mixed(
-            tables.reshape(-1, 1, columns), weights, members * np.arange(periods + 1)
-        )
+        edges = np.r_[0, members.repeat(periods).cumsum()]
+        return Mixed(np.concatenate(tables)[:, None], weights, edges)
 
     def paths(self, shocks: Shocks) -> Array:
         return np.vstack([part.paths(shocks) for part in self._parts])

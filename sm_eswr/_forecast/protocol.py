@@ -57,6 +57,7 @@ class Prediction(Protocol):
     is_linear: bool  # in its errors, before any transformation
     has_medians: bool  # for its points, unless they are bias-adjusted
     is_whole: bool  # its values; the other members' are then rounded
+    is_demand: bool  # whether it is a model of that
 
     def points(self, bias_adjust: bool) -> Array:
         """As `Forecast.points`."""
@@ -72,6 +73,12 @@ class Prediction(Protocol):
 
     def total(self) -> Array | None:
         """For one series: the marginal of the periods' sum, if it has a formula."""
+
+    def matched_totals(self, table: Array) -> Array | None:
+        """For each series, a marginal with the mean and the variance of that sum.
+
+        `table` has its marginals, with any calendar.
+        """
 
 
 def read_method(method: str | None, has_formula: bool, shocks: Shocks) -> str:

@@ -60,7 +60,7 @@ class SpikedForecast(CombinedForecast):
 
     @cached_property
     def _moments(self) -> Array:
-        return np.reshape(self._usual_periods.moments(), (2, -1, self._steps))
+        return np.reshape(self._usual_periods.moments(), (2, -1, self.steps))
 
     def _moves(self, number: int) -> tuple[Array, Array]:
         """Each kind's chance, and by kind and period what it adds; nothing when closed."""
@@ -111,6 +111,9 @@ class SpikedForecast(CombinedForecast):
             kinds = chances.cumsum().searchsorted(rng.random(block.shape))
             yield (block + moves[kinds, periods]).clip(*self._limits[0, :2])
 
+    def matched_totals(self) -> None:
+        """A rare spike gives a total a shape that two moments do not tell."""
+
     def total(self, method: str | None, shocks: Shocks) -> Total:
         chances, moves = self._moves(0)
         added = chances @ moves
@@ -120,6 +123,6 @@ class SpikedForecast(CombinedForecast):
             return total._replace(point=point)
         # A formula can only have their mean and variance.
         deviation = np.sqrt(total.deviation**2 + (chances @ moves**2 - added**2).sum())
-        limits = self._steps * self._limits
+        limits = self.steps * self._limits
         table = marginals("symmetric", _DOF, np.array([point]), deviation[None], limits)
         return Total(point, float(deviation), Mixed(table, np.ones(1), np.arange(2)))

@@ -81,7 +81,12 @@ def _shard(saved: State) -> State:
             common = from_text(saved["commons"][number])
             commons[number] = read_by(_COMMONS[stored["kind"]], common)
     _set_aside_early_periods(shard)
-    shard["history"]["extras"] = {}
+    records = np.empty((len(shard["history"]["y"]), 0))
+    shard["history"] |= {
+        "extras": {},
+        "listing": {"absent": "missing"},
+        "records": records,
+    }
     for block in shard["blocks"]:
         launches, outages = block.pop("launches").tolist(), block.pop("outages")
         block["cleanings"] = {

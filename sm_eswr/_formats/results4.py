@@ -190,5 +190,5 @@ def read(saved: State) -> State:
 
 
 def cleaning(launch: int, outages: tuple[tuple[int, int], ...]) -> State:
-    absent: State = {"terms": None, "spikes": None, "noise": []}
+    absent: State = {"terms": None, "spikes": None, "noise": [], "availability": None}
     return {"launch": launch, "outages": outages} | absent

@@ -86,6 +86,7 @@ Date: TypeAlias = str | date | np.datetime64 | pd.Period
 Time: TypeAlias = int | np.integer | Date
 Anchor: TypeAlias = Literal["start", "end"] | Time
 #: A frequency of pandas, or the step between times that are integers.
+Absent: TypeAlias = Literal["auto", "zero", "missing"]
 Frequency: TypeAlias = str | int | timedelta | pd.offsets.BaseOffset
 #: The length of one season, or of each.
 SeasonalPeriods: TypeAlias = Numbers

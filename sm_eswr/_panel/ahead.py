@@ -18,6 +18,8 @@ def has_target(frame: Any, columns: Columns) -> np.ndarray:
     values, not_numbers = numbers(frame[columns.target])
     is_seen = ~np.isnan(values)
     is_seen[not_numbers] = True
+    if columns.in_stock and not is_seen.all():  # a period that was sold out has passed
+        is_seen |= numbers(frame[columns.in_stock])[0] == 0
     return is_seen
 
 

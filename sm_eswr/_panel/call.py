@@ -25,6 +25,7 @@ from .scores import score_names
 
 EMPTY = "df is empty. Give at least one row."
 _OUTPUT = {"mean", "cutoff", "nobs", "missing", "form", "criterion", "members", "error"}
+_OUTPUT |= {"absent"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,9 @@ class Call:
     target_col: str
     regressors: Any
     freq: Any
+    absent: str
+    aggregate: str | None
+    in_stock: str | None
     model: Any
     combine: bool
     seasonal_periods: Any
@@ -60,14 +64,20 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
     if not all(isinstance(name, str) for name in names):
         raise ValueError(f"The columns {names} must be named by strings. Rename them.")
     _check_clashes(names, request)
-    read_frame(call.df, "df", list(names))
+    stock = _read_in_stock(call.in_stock, names)
+    read_frame(call.df, "df", [*names, *stock])
+    are_lines = call.aggregate is not None and bool(
+        option(call.aggregate, "aggregate", ["sum"])
+    )
     pool, regressors, attributes = (
         _read_pool(call.pool, names),
         call.regressors,
         tuple[str, ...](),
     )
-    options, taken = call.options, (*names, *(pool or ()))
+    options, taken = call.options, (*names, *(pool or ()), *stock)
     late = listed(options.get("past_only"))
+    if regressors is None and are_lines:  # their other columns describe orders
+        regressors = ()
     if regressors is None:
         regressors, attributes = usual_regressors(
             call.df, tuple(ids), taken, request, future, late
@@ -75,8 +85,10 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
     chosen = (regressors,) if isinstance(regressors, str) else tuple(regressors)
     present = read_frame(call.df, "df", []).collect_schema().names() if late else ()
     chosen += tuple(name for name in present if name in late and name not in chosen)
-    if clash := [name for name in chosen if name in (*ids, call.target_col)]:
-        raise ValueError(f"regressors holds {clash}, the id or the target. Drop that.")
+    if clash := [name for name in chosen if name in (*ids, call.target_col, *stock)]:
+        raise ValueError(
+            f"regressors holds {clash}, the id or the target or in_stock. Drop that."
+        )
     limits.check(
         len(chosen), limits.REGRESSORS, "The number of regressors", "Use fewer."
     )
@@ -115,6 +127,8 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
                 options.get("open_when"),
                 chosen,
             ),
+            call.in_stock,
+            are_lines,
         ),
         call.freq,
         models,
@@ -122,7 +136,17 @@ def read_call(call: Call, request: Request | None = None, future: Any = None) ->
         n_jobs=int(call.n_jobs),
         progress=call.progress,
         is_distributed=is_dask(call.df),
+        absent=option(call.absent, "absent", ("auto", "zero", "missing")),
     )
+
+
+def _read_in_stock(name: Any, names: tuple[str, ...]) -> tuple[str, ...]:
+    if name is not None and (not isinstance(name, str) or name in names):
+        raise ValueError(
+            f"in_stock is {name!r:.80}. Name a column of its own, with each period's "
+            "share on sale."
+        )
+    return () if name is None else (name,)
 
 
 def future_frame(future: Any, job: Job, request: Request) -> Any:

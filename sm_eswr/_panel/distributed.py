@@ -6,6 +6,7 @@ from typing import Any
 import dask.dataframe as dd
 import pandas as pd
 
+from .ahead import AHEAD
 from .frames import read_frame
 from .job import Job
 from .local import Read, pool_of, read_tables, run_locally
@@ -17,12 +18,13 @@ from .partitions import (
     examples_of,
     holding,
     plain_types,
+    surveyed,
     with_rows_ahead,
 )
 from .pooling import Pool
 from .regressors import changing, distinct, lacking_future
 from .request import Request
-from .scores import score_names
+from .scores import STEP, score_names, sum_names
 
 _KIND = "_sm_eswr_kind"
 _PAST, _FUTURE, _FIRST_OUTPUT = range(3)
@@ -34,6 +36,7 @@ _REPORTED = {
     "members": "int64",
     "error": "string",
     "treatment": "string",
+    "absent": "string",
 }
 
 
@@ -57,6 +60,7 @@ def run_lazily(df: Any, future: Any, job: Job, request: Request) -> list[Any]:
         shared[0] = shared[0].map_partitions(
             check, values, meta=empty(keys), align_dataframes=False
         )
+    shared.append(surveyed(_of_kind(table, _PAST, types | {AHEAD: "bool"}), job))
     read = partial(_read, job, request, future is not None)
     if names.pool is not None:
         lent = table.map_partitions(
@@ -73,6 +77,7 @@ def run_lazily(df: Any, future: Any, job: Job, request: Request) -> list[Any]:
     outputs = [forecast, ids | _REPORTED]
     if request.rolling is not None:
         outputs.append(ids | dict.fromkeys(score_names(request), "float64"))
+        outputs.append({STEP: "int64"} | dict.fromkeys(sum_names(request), "float64"))
     # One task gives all, so they travel as one table, in types that allow gaps.
     stacked = {
         name: "Int64"
@@ -116,13 +121,14 @@ def _read(
     has_future: bool,
     rows: pd.DataFrame,
     examples: pd.DataFrame,
+    survey: pd.DataFrame,
 ) -> Read | None:
     if examples.empty:
         return None
     past, future = (
         read_frame(rows[rows[_KIND] == kind], "df", []) for kind in (_PAST, _FUTURE)
     )
-    like = blank_history(examples, job)
+    like = blank_history(examples, survey.held.iloc[0], job)
     return read_tables(past, future if has_future else None, job, request, like)
 
 
@@ -144,9 +150,13 @@ def _run(
     types: dict[str, Any],
     rows: pd.DataFrame,
     examples: pd.DataFrame,
+    survey: pd.DataFrame,
     pools: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    found, pool = read(rows, examples), None if pools is None else pools.held.iloc[0]
+    found, pool = (
+        read(rows, examples, survey),
+        None if pools is None else pools.held.iloc[0],
+    )
     parts = run_locally(found, job, request, pool)[0] if found else [pd.DataFrame()]
     return pd.concat(
         [

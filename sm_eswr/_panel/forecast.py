@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._evaluation.origins import read_rolling
 from .._input.aliases import (
+    Absent,
     Criterion,
     DaskFrame,
     FrameT,
@@ -20,7 +21,7 @@ from .._input.aliases import (
     Numbers,
     SeasonalPeriods,
 )
-from .._input.arguments import count, flag
+from .._input.arguments import count, flag, option
 from .._models.base import SmoothingModel
 from .._models.counts import CountETS
 from .call import EMPTY, Call, frame_for, future_frame, read_call
@@ -28,6 +29,7 @@ from .cautions import lookalikes, warn_of, warn_of_failures
 from .frames import is_dask, read_frame
 from .local import pool_of, read_tables, run_locally
 from .request import Request, read_request
+from .scores import by_horizon
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -45,6 +47,9 @@ class PanelOptions(ModelOptions, total=False):
     future: Literal["forecast"]
     regressors: str | Iterable[str] | None
     freq: Frequency | None
+    absent: Absent
+    aggregate: Literal["sum"] | None
+    in_stock: str | None
     model: PanelModel
     combine: bool
     seasonal_periods: SeasonalPeriods | None
@@ -72,14 +77,18 @@ class PanelResults(Generic[FrameT_co]):
     report : DataFrame
         For each series: its id, "nobs", "missing", the best "form" with its "criterion",
         how many "members" were averaged, any "error", and its "treatment": as
-        continuous, counts, lumpy or all zeros, and from which launch.
+        continuous, counts, lumpy or all zeros, and from which launch; and whether
+        "absent" rows were read as "zero" or as "missing".
     """
 
     forecasts: FrameT_co
     report: FrameT_co
     _scores: Any = field(default=None, repr=False, compare=False)
+    _steps: Any = field(default=None, repr=False, compare=False)
 
-    def scores(self, overall: bool = False) -> FrameT_co:
+    def scores(
+        self, overall: bool = False, *, by: Literal["horizon"] | None = None
+    ) -> FrameT_co:
         """Return how well cross-validation has forecast, beside the seasonal naive forecast.
 
         Each measure is a mean over the windows. The scale is the mean absolute difference
@@ -90,6 +99,9 @@ class PanelResults(Generic[FrameT_co]):
         ----------
         overall : bool
             Return one row of means over the series, in place of a row for each.
+        by : {"horizon"}, optional
+            Return a row of such means for each step ahead. It also has "wape": the absolute
+            errors of all series, as a fraction of their actual values.
 
         Returns
         -------
@@ -103,6 +115,10 @@ class PanelResults(Generic[FrameT_co]):
             raise ValueError(
                 "Only forecasts of the past have scores. Use cross_validate_panel."
             )
+        if by is not None and option(by, "by", ["horizon"]):
+            if flag(overall, "overall"):
+                raise ValueError("by and overall are both given. Use one.")
+            return by_horizon(self._steps)
         if not flag(overall, "overall"):
             return self._scores
         names = read_frame(self._scores, "scores", []).collect_schema().names()
@@ -123,7 +139,7 @@ class PanelResults(Generic[FrameT_co]):
             return self
         import dask
 
-        parts = dask.compute(self.forecasts, self.report, self._scores)
+        parts = dask.compute(self.forecasts, self.report, self._scores, self._steps)
         done = PanelResults(*(p.reset_index(drop=True) for p in parts if p is not None))
         report = done.report.set_index(list(done.report.loc[:, :"nobs"])[:-1])
         warn_of({"lookalikes": lookalikes(report.index)})
@@ -141,6 +157,9 @@ def forecast_panel(
     future: FutureFrame | None = None,
     regressors: str | Iterable[str] | None = None,
     freq: Frequency | None = None,
+    absent: Absent = "auto",
+    aggregate: Literal["sum"] | None = None,
+    in_stock: str | None = None,
     model: PanelModel = "ZZZ",
     combine: bool = True,
     seasonal_periods: SeasonalPeriods | None = None,
@@ -163,8 +182,7 @@ def forecast_panel(
     Parameters
     ----------
     df : pandas, polars or Dask DataFrame
-        A row for each series and time, in any order. Absent periods are missing values.
-        A Dask frame gives lazy results.
+        A row for each series and time, in any order. A Dask frame gives lazy results.
     h : int
         How many periods to forecast after each series' last. Rows that end the table with
         a blank target are taken for the future.
@@ -182,6 +200,17 @@ def forecast_panel(
     freq : str or int, optional
         The one frequency of all series; by default it is inferred from the longest, and
         times of the week that a series never has count as closed.
+    absent : {"auto", "zero", "missing"}
+        What a period without a row means. With "zero", all series run from the table's first
+        period to its last. "auto" takes that where the values show that the table lists
+        sales only, and "missing" where they show gaps; else it raises a ValueError.
+    aggregate : {"sum"}, optional
+        Sum order lines, with any timestamps, to periods of `freq`; by default to days. An
+        incomplete first or last period counts for its share. Of other columns, only those
+        named as `regressors` are used.
+    in_stock : str, optional
+        A column with each period's share on sale: 0 if sold out throughout, 1 or blank if
+        never. The forecast is then of demand, and `future` does not need the column.
     model : str, or ETS, ETSX, ESWR or CountETS
         A code as for `auto_ets`, such as "ZZZ" or "AAdN", or the class of one model.
     combine, seasonal_periods, ic, horizon
@@ -230,6 +259,9 @@ def forecast_panel(
         target_col=target_col,
         regressors=regressors,
         freq=freq,
+        absent=absent,
+        aggregate=aggregate,
+        in_stock=in_stock,
         model=model,
         combine=combine,
         seasonal_periods=seasonal_periods,

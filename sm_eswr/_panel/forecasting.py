@@ -3,10 +3,12 @@
 from functools import partial
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 
 from .._auto.combination import Combination
 from .._auto.options import Options
+from .._estimation.form import Array
 from .._estimation.origin import rows
 from .._families.series import Batch
 from .._input.timing import NO_TIMING
@@ -16,7 +18,7 @@ from .job import Job
 from .pooling import Pool
 from .predicting import NOT_POSITIVE, predictions, window_for
 from .request import Request
-from .scores import score_names, scores_of
+from .scores import STEP, score_names, scores_of, sum_names
 from .table import Table
 from .work import Item, to_fit_on
 
@@ -41,6 +43,7 @@ class Forecasting(Fitting):
         )
         scored = len(score_names(request)) * (request.rolling is not None)
         self._scores = np.full((count, scored), np.nan)
+        self._sums: dict[int, Array] = {}  # of each batch, by its first series
         self._ids = self.history.keys.labels.to_numpy(object)
 
     def do(self, items: list[Item], options: Options) -> None:
@@ -102,24 +105,40 @@ class Forecasting(Fitting):
         return futures
 
     def _score(self, items: list[Item], lag: int) -> None:
+        sums = np.zeros((len(sum_names(self.request)), self.request.steps))
         for number, values, _, _, spans, first, _ in items:
             if number not in self.errors:
                 forecasts = np.moveaxis(self._values[1:, number, first:], 0, -1)
-                self._scores[number] = scores_of(
+                self._scores[number], own = scores_of(
                     values.y, spans[first:], forecasts, lag, self.request
                 )
+                sums += own
+        if items:
+            self._sums[items[0].number] = sums
 
     def tables(self) -> list[Any]:
         """Those of `PanelResults`."""
         keys, request = self.history.keys, self.request
         self._done[list(self.errors)] = False
         counts = {"nobs": self._table.observed, "missing": self._table.missing}
-        report = keys.table(np.arange(len(self.history)), counts | self.notes())
+        absent = {
+            "absent": np.full(len(self.history), self.history.listing.absent, object)
+        }
+        report = keys.table(
+            np.arange(len(self.history)), counts | self.notes() | absent
+        )
         if request.rolling is None:
             return [self._forecasts(), report]
         scored = np.flatnonzero(self._done.any(axis=1))
         scores = dict(zip(score_names(request), self._scores[scored].T, strict=True))
-        return [self._forecasts(), report, keys.table(scored, scores)]
+        names = sum_names(request)
+        blank = np.zeros((len(names), request.steps))
+        sums = sum((self._sums[number] for number in sorted(self._sums)), blank)
+        steps = {STEP: np.arange(1, request.steps + 1)} | dict(
+            zip(names, sums, strict=True)
+        )
+        steps = nw.from_dict(steps, backend=keys.library).to_native()
+        return [self._forecasts(), report, keys.table(scored, scores), steps]
 
     def _forecasts(self) -> Any:
         history, request, names = self.history, self.request, self.job.columns

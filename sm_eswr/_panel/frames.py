@@ -33,7 +33,7 @@ def read_frame(native: Any, name: str, required: list[str]) -> Any:
     if absent := [column for column in required if column not in present]:
         raise ValueError(
             f"{name} lacks the columns {absent}; it has {present}. Add them, or give "
-            "their names as id_col, time_col, target_col, regressors or pool."
+            "their names as id_col, time_col, target_col, regressors, in_stock or pool."
         )
     return frame
 

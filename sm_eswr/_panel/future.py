@@ -11,9 +11,9 @@ from .._calendar.regular import DAY
 from .._estimation import limits
 from .._estimation.form import Array
 from .cautions import Cautions, strangers
+from .entries import read_cells
 from .frames import factorize_keys
 from .history import History
-from .table import read_cells
 
 
 class Future(NamedTuple):

@@ -12,8 +12,10 @@ from .._input.gaps import Gaps, count_bridged
 from .._input.timing import NO_TIMING, Timing
 from .categories import indicators
 from .keys import Keys
+from .listing import Listing
 from .spans import Spans, runs
 from .times import Clock
+from .unconstraining import unconstrained
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Columns:
     attributes: tuple[str, ...] = ()  # see `Chosen`
     calendar: bool = False  # as in `Observations`
     timing: Timing = NO_TIMING
+    in_stock: str | None = None
+    are_lines: bool = False  # several of which are summed to a period
 
     def sources(self, has_holidays: bool) -> tuple[str, ...]:
         return (
@@ -36,6 +40,22 @@ class Columns:
     @property
     def values(self) -> tuple[str, ...]:
         return self.target, *self.regressors
+
+    @property
+    def read(self) -> tuple[str, ...]:
+        return (*self.values, self.in_stock) if self.in_stock else self.values
+
+    @property
+    def unrecorded(self) -> Array:
+        """The columns of `History.records` for a period without a row."""
+        return np.array([np.nan, 1, 0, 0])[
+            : 4 if self.are_lines else 2 * bool(self.in_stock)
+        ]
+
+
+# Those columns: the sales, their share of the period in stock, the number of their lines,
+# and what the last update has added to them.
+SOLD, IN_STOCK, LINES, ADDED = range(4)
 
 
 class Values(NamedTuple):
@@ -63,6 +83,8 @@ class History:
     labels: dict[str, pd.Index]
     groups: np.ndarray  # each series' own as text, or None
     extras: np.ndarray  # each series' `ExtraRows`, or None
+    listing: Listing
+    records: Array  # where y is only an estimate of the demand; else it has no columns
 
     def __len__(self) -> int:
         return len(self.groups)
@@ -82,6 +104,7 @@ class History:
             spans=self.spans.take(numbers),
             y=self.y[rows],
             z=self.z[rows],
+            records=self.records[rows],
             groups=self.groups[numbers],
             extras=self.extras[numbers],
         )
@@ -94,9 +117,36 @@ class History:
             spans=self.spans.joined(later.spans),
             y=np.concatenate([self.y, later.y]),
             z=np.concatenate([self.z, later.z]),
+            records=np.concatenate([self.records, later.records]),
             groups=np.concatenate([self.groups, later.groups]),
             extras=np.concatenate([self.extras, later.extras]),
         )
+
+    @property
+    def is_settled(self) -> bool:
+        """As for `Schedule`."""
+        return self.columns.are_lines or self.listing.absent == "zero"
+
+    @property
+    def sold(self) -> Array:
+        return self.records[:, SOLD] if self.records.shape[1] else self.y
+
+    def is_sold_out(self, row: int) -> bool:
+        return bool(self.records.shape[1] and self.records[row, IN_STOCK] == 0)
+
+    def with_demand(self) -> "History":
+        """With y as its records and its listing now give it."""
+        if not self.records.size:
+            return self
+        spans, shares = self.spans, self.records[:, IN_STOCK].copy()
+        if coverage := self.listing.coverage:
+            ends = coverage.first_place, self.listing.last
+            for place, share in zip(ends, coverage.shares, strict=True):
+                positions = (place - spans.first) // spans.strides
+                has_it = (positions >= 0) & (positions < spans.lengths)
+                shares[(spans.edges[:-1] + positions)[has_it]] *= share
+        period = spans.calendars[0].period
+        return replace(self, y=unconstrained(self.sold, shares, spans.edges, period))
 
     def times(self, numbers: np.ndarray, positions: np.ndarray) -> pd.Index:
         return self.clock.write(self.spans.times(numbers, positions))

@@ -32,6 +32,7 @@ class Job:
     n_jobs: int
     progress: bool | None
     is_distributed: bool = False
+    absent: str = "missing"
 
     @property
     def threads(self) -> int:

@@ -36,7 +36,10 @@ class Keys:
         return Keys, (self.labels, self.library, self.types)
 
     def take(self, numbers: np.ndarray) -> "Keys":
-        return Keys(self.labels[numbers], self.library, self.types)
+        return self.like(self.labels[numbers])
+
+    def like(self, labels: pd.Index) -> "Keys":
+        return Keys(labels, self.library, self.types)
 
     def joined(self, later: "Keys") -> "Keys":
         labels = self.labels.append(later.labels) if len(self.labels) else later.labels

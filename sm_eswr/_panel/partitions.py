@@ -19,7 +19,8 @@ from .frames import factorize_keys, is_dask, is_plain_number, read_frame
 from .history import Columns, History
 from .job import Job
 from .schedule import EXAMPLES
-from .table import read_table
+from .survey import Survey
+from .table import read_table, survey_of
 
 
 def plain_types(df: Any, columns: Columns) -> dict[str, Any]:
@@ -33,12 +34,12 @@ def plain_types(df: Any, columns: Columns) -> dict[str, Any]:
 
 def value_types(kinds: Any, columns: Columns) -> dict[str, str]:
     """Partitions may differ in their categories, and a shuffle takes no objects but text."""
-    numbers = {*columns.regressors, columns.target}.difference(columns.categorical)
+    numbers = {*columns.read}.difference(columns.categorical)
     return {
         name: "float64"
         if name in numbers and is_plain_number(kinds[name])
         else "string"
-        for name in (*columns.regressors, columns.target, *(columns.pool or ()))
+        for name in (*columns.read, *(columns.pool or ()))
         if name in kinds
     }
 
@@ -140,6 +141,19 @@ def with_rows_ahead(
     return table.map_partitions(mark, ending, meta=table._meta.assign(**{AHEAD: False}))
 
 
+def surveyed(table: Any, job: Job) -> Any:
+    """One partition that holds its `Survey`. Each series lies in one of `table`'s."""
+
+    def survey(rows: pd.DataFrame) -> pd.DataFrame:
+        rows = rows[~rows[AHEAD].to_numpy(bool)]
+        return holding(survey_of(read_frame(rows, "df", []), job, None, "df"))
+
+    parts = table.map_partitions(survey, meta=HOLDER).repartition(npartitions=1)
+    return parts.map_partitions(
+        lambda own: holding(Survey.of_all(own.held)), meta=HOLDER
+    )
+
+
 def examples_of(table: Any) -> Any:
     """The longest series, in one partition. Each lies in one of `table`'s."""
     return (
@@ -158,19 +172,23 @@ def _longest(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[ids.isin(lengths.index[:EXAMPLES])]
 
 
-def blank_history(examples: pd.DataFrame, job: Job) -> History:
+def blank_history(examples: pd.DataFrame, survey: Survey | None, job: Job) -> History:
     """One without series, but with the calendar that every partition is to follow."""
     columns = job.columns
     keys = examples.dropna(subset=list(columns.ids))
     if keys.empty:
         raise ValueError(EMPTY)
-    plain = replace(job, columns=Columns(columns.ids, columns.time, columns.target, ()))
-    frame = read_frame(keys.assign(**{columns.target: np.nan}), "df", [])
-    history = read_table(frame, plain).history.take(np.empty(0, np.intp))
-    spans = replace(history.spans, calendars=history.spans.calendars[:1])
-    return replace(
-        history, columns=columns, spans=spans, z=np.empty((0, len(columns.regressors)))
+    bare = Columns(
+        columns.ids, columns.time, columns.target, (), are_lines=columns.are_lines
     )
+    plain = replace(job, columns=bare)
+    frame = read_frame(keys.assign(**{columns.target: np.nan}), "df", [])
+    history = read_table(frame, plain, survey=survey).history.take(np.empty(0, np.intp))
+    spans = replace(history.spans, calendars=history.spans.calendars[:1])
+    z, records = (
+        np.empty((0, len(own))) for own in (columns.regressors, columns.unrecorded)
+    )
+    return replace(history, columns=columns, spans=spans, z=z, records=records)
 
 
 def holding(value: Any) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._calendar.calendar import OFF
+from .._calendar.calendar import OFF, Calendar
 from .._calendar.exceptions import (
     describe_exception,
     is_rare,
@@ -28,7 +28,8 @@ EXAMPLES = 15  # series from which the frequency is inferred
 class Schedule:
     """Series are numbered, and `errors` holds their faults.
 
-    They take the calendars and holidays of `known` series, if there are any.
+    They take the calendars and holidays of `known` series, if there are any. If they are
+    `settled`, all lie on the first calendar, however few rows they have.
     """
 
     def __init__(
@@ -39,13 +40,14 @@ class Schedule:
         freq: Any,
         holidays: Any,
         known: Spans | None,
+        settled: Calendar | None = None,
     ) -> None:
         self._name, self._times, self.errors = name, times.distinct, dict[int, str]()
         self.cautions: dict[int, str] = {}  # of series that are forecast all the same
         self._rare: list[
             int
         ] = []  # those with times of the week that seldom have a row
-        self.order = _in_order(owners, times)
+        self.order = in_order(owners, times)
         self._owners, self._when = owners[self.order], times.rows[self.order]
         self.edges = np.searchsorted(self._owners, np.arange(self._owners[-1] + 2))
 
@@ -56,15 +58,18 @@ class Schedule:
         else:
             self.holidays = read_holidays(holidays, self._times)
             self.calendars = [
-                calendar_for(self._examples(), self._times, freq, name, self.holidays)
+                settled
+                or calendar_for(
+                    self._examples(), self._times, freq, name, self.holidays
+                )
             ]
         self.calendar_of = np.zeros(len(self.edges) - 1, np.intp)
         self.places = places_on(self.calendars[0], self._times, self._when)
         self._measure()
         self._check_rows()
-        if freq is None and self.calendars[0].grain is not None:
+        if freq is None and not settled and self.calendars[0].grain is not None:
             self._find_own_calendars()
-        self._check_places(freq is not None)
+        self._check_places(freq is not None, settled is not None)
 
     def _examples(self) -> list[pd.Index]:
         longest = np.argsort(-np.diff(self.edges), kind="stable")[:EXAMPLES]
@@ -164,7 +169,7 @@ class Schedule:
             ),
         )
 
-    def _check_places(self, has_freq: bool) -> None:
+    def _check_places(self, has_freq: bool, is_settled: bool) -> None:
         name, counts = self._name, np.diff(self.edges)
         self.fault(
             np.union1d(self._off(), self._repeated(self.places)),
@@ -173,8 +178,8 @@ class Schedule:
                 "or give the freq that fits."
             ),
         )
-        is_sparse = (self.lengths > 2 * counts) & (not has_freq)
-        for number, is_last, finding in self._lone_ends():
+        is_sparse = (self.lengths > 2 * counts) & (not has_freq and not is_settled)
+        for number, is_last, finding in () if is_settled else self._lone_ends():
             if is_sparse[number] or (is_last and not has_freq):
                 self.errors[number] = (
                     f"{finding} Correct it, or give freq if the gap is real."
@@ -184,8 +189,9 @@ class Schedule:
         self.fault(
             self.edges[:-1][is_sparse],
             lambda _, at: (
-                f"Most periods from {at} on have no row. Correct {name}, or give freq if "
-                "they are missing values; forecast series of another frequency apart."
+                f"Most periods from {at} on have no row. Correct {name}; or use "
+                'absent="zero" if nothing was sold, or absent="missing" with freq if nothing '
+                "was measured. Forecast series of another frequency apart."
             ),
         )
         self.fault(
@@ -214,25 +220,41 @@ class Schedule:
                     found.append((number, end > 0, finding))
         return found
 
-    def laid_out(self, *columns: Array) -> tuple[Spans, list[Array]]:
-        """The sorted columns with a row for each period, without the faulty series."""
+    def reach(self, first: int | None, last: int) -> None:
+        """Let each series begin and end with the periods at those places."""
+        is_off = (self.first == OFF) | (self.last == OFF)
+        if first is not None:
+            early = ~is_off * np.maximum(self.first - first, 0) // self.strides
+            self.first, self.lengths = (
+                self.first - early * self.strides,
+                self.lengths + early,
+            )
+        self.lengths += ~is_off * np.maximum(last - self.last, 0) // self.strides
+
+    def laid_out(
+        self, *columns: tuple[Array, Array | float]
+    ) -> tuple[Spans, list[Array]]:
+        """The sorted columns with a row for each period, without the faulty series.
+
+        Each comes with its values for the absent rows.
+        """
         is_sound = np.ones(len(self.lengths), bool)
         is_sound[list(self.errors)] = False
         first, lengths = self.first * is_sound, self.lengths * is_sound
         spans = Spans(self.calendars, self.holidays, self.calendar_of, first, lengths)
         if np.array_equal(spans.edges, self.edges):
-            return spans, list(columns)
+            return spans, [column for column, _ in columns]
         rows = np.flatnonzero(is_sound[self._owners])
         owners = self._owners[rows]
         cells = (self.places[rows] - first[owners]) // self.strides[owners]
         cells += spans.edges[owners]
-        spread = [np.full((spans.edges[-1], *c.shape[1:]), np.nan) for c in columns]
-        for new, column in zip(spread, columns, strict=True):
+        spread = [np.full((spans.edges[-1], *c.shape[1:]), fill) for c, fill in columns]
+        for new, (column, _) in zip(spread, columns, strict=True):
             new[cells] = column[rows]
         return spans, spread
 
 
-def _in_order(owners: np.ndarray, times: Times) -> np.ndarray:
+def in_order(owners: np.ndarray, times: Times) -> np.ndarray:
     """The rows by series and time. Mostly, only whole series have to be moved."""
     changes = owners[1:] != owners[:-1]
     is_grouped = np.count_nonzero(changes) == owners.max()

@@ -1,7 +1,9 @@
 """How a series' forecasts have done in cross-validation, and how the seasonal naive ones."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 from scipy.special import ndtri
 
@@ -9,7 +11,12 @@ from .._estimation.form import Array
 from .._evaluation.measures import naive_scales
 from .request import Request
 
-_NAIVE = "naive_"
+_NAIVE, _SUM, _COUNT, STEP = (
+    "naive_",
+    "_sm_eswr_sum_",
+    "_sm_eswr_count_",
+    "_sm_eswr_step",
+)
 
 
 def score_names(request: Request) -> list[str]:
@@ -24,29 +31,57 @@ def score_names(request: Request) -> list[str]:
     return names + [_NAIVE + name for name in names]
 
 
+def sum_names(request: Request) -> list[str]:
+    """Of the table that `by_horizon` takes: each score's numerator, then its denominator."""
+    names = score_names(request)
+    half = len(names) // 2
+    names = ["wape", *names[:half], _NAIVE + "wape", *names[half:]]
+    return [kind + name for kind in (_SUM, _COUNT) for name in names]
+
+
+def by_horizon(sums: Any) -> Any:
+    """`sums` may have several rows for a step."""
+    frame = nw.from_native(sums)
+    _, *columns = frame.collect_schema().names()
+    names = [name.removeprefix(_SUM) for name in columns if name.startswith(_SUM)]
+    frame = frame.group_by(STEP).agg(nw.col(columns).sum()).sort(STEP)
+    ratios = {name: nw.col(_SUM + name) / nw.col(_COUNT + name) for name in names}
+    return frame.select(nw.col(STEP).alias("horizon"), **ratios).to_native()
+
+
 def scores_of(
     y: Array,
     spans: Sequence[tuple[int, int]],
     forecasts: Array,
     lag: int,
     request: Request,
-) -> Array:
+) -> tuple[Array, Array]:
     """In the order of `score_names`, as means over the windows in which they are defined.
 
-    `forecasts` are by window, step and column: the mean, and then the quantiles.
+    Then its part of `sum_names`, by step. `forecasts` are by window, step and column: the
+    mean, and then the quantiles.
     """
-    rows = []
+    cells, sizes = [], np.zeros(request.steps)
     for (first, origin), own in zip(spans, forecasts, strict=True):
         past, actual = y[first:origin], y[origin : origin + request.steps]
         step = lag if np.isfinite(naive_scales(past, lag)[0]) else 1
         scale, square = naive_scales(past, step)
         naive = _naive(past, step, square, request)
-        rows.append(
+        cells.append(
             [_measures(actual, each, scale or np.nan, request) for each in (own, naive)]
         )
-    table = np.reshape(rows, (len(rows), -1))
-    counts = np.count_nonzero(table == table, axis=0)
-    return np.nansum(table, axis=0) / np.where(counts, counts, np.nan)
+        sizes += np.nan_to_num(np.abs(actual))
+    table = np.array(cells)  # by window, forecaster, measure and step
+    sums = _mean(table, 0)
+    counts = (sums == sums).astype(float)
+    sums[:, 0], counts[:, 0] = np.nansum(table[:, :, 0], axis=0), sizes
+    by_step = np.nan_to_num([sums, counts]).reshape(-1, request.steps)
+    return _mean(_mean(table[:, :, 1:], 3), 0).ravel(), by_step
+
+
+def _mean(values: Array, axis: int) -> Array:
+    counts = np.count_nonzero(values == values, axis=axis)
+    return np.nansum(values, axis=axis) / np.where(counts, counts, np.nan)
 
 
 def _naive(past: Array, lag: int, square: float, request: Request) -> Array:
@@ -61,23 +96,13 @@ def _naive(past: Array, lag: int, square: float, request: Request) -> Array:
     return np.c_[means, means + deviations[:, None] * ndtri(request.probabilities)]
 
 
-def _measures(
-    actual: Array, forecasts: Array, scale: float, request: Request
-) -> list[float]:
-    is_seen = actual == actual
-    if not is_seen.any():
-        return [np.nan] * (len(score_names(request)) // 2)
-    errors = forecasts[is_seen] - actual[is_seen, None]
-    points, others = errors[:, 0], errors[:, 1:]
-    found = [np.abs(points).mean() / scale]
+def _measures(actual: Array, forecasts: Array, scale: float, request: Request) -> Array:
+    """By measure and step, beginning with the absolute error."""
+    points, *_ = errors = forecasts.T - actual
+    found, others = [np.abs(points), np.abs(points) / scale], errors[1:]
     if request.probabilities:
-        found.append(
-            2 * (others * ((others >= 0) - request.probabilities)).mean() / scale
-        )
-    bounds = others[:, : 2 * len(request.levels)]
-    covers = np.where(
-        np.isnan(bounds[0, ::2]),
-        np.nan,
-        ((bounds[:, ::2] <= 0) & (bounds[:, 1::2] >= 0)).mean(axis=0),
-    )
-    return [*found, points.mean(), points.mean() / scale, *covers]
+        levels = np.array(request.probabilities)[:, None]
+        found.append(2 * (others * ((others >= 0) - levels)).mean(axis=0) / scale)
+    lower, upper = (others[k : 2 * len(request.levels) : 2] for k in (0, 1))
+    covers = np.where(np.isnan(lower), np.nan, (lower <= 0) & (upper >= 0))
+    return np.array([*found, points, points / scale, *covers])

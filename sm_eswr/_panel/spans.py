@@ -87,6 +87,24 @@ class Spans:
         ]
         return parts[0].append(parts[1:])[np.concatenate(rows).argsort()]
 
+    def end(self) -> pd.Index:
+        """The last time of any series, if there is one."""
+        read = np.flatnonzero(self.lengths)
+        return self.times(read, self.lengths[read] - 1).sort_values()[-1:]
+
+    def lags(self, end: pd.Index) -> np.ndarray:
+        """How many more periods each would have up to that time."""
+        lags, behind = np.zeros_like(self.lengths), np.flatnonzero(self.lengths)
+        jumps = np.ones_like(behind)
+        while len(behind) and len(end):
+            fits = (
+                self.times(behind, (self.lengths + lags)[behind] - 1 + jumps) <= end[0]
+            )
+            lags[behind] += jumps * fits
+            goes_on = fits | (jumps > 1)
+            behind, jumps = behind[goes_on], np.where(fits, 2 * jumps, 1)[goes_on]
+        return lags
+
     def place(self, number: int, position: int) -> str:
         return place(self.times(np.array([number]), np.array([position])), 0)
 

@@ -1,7 +1,6 @@
 """From a long table to a `History`, with each series' faults found for all at once."""
 
-from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,16 +11,18 @@ from .._calendar.labels import Dated, is_blank
 from .._estimation import limits
 from .._estimation.form import Array
 from .._input.holidays import require_dates
-from .._input.text import has_no_value
 from .ahead import rows_ahead
-from .categories import coded, has_categories, label_of
+from .categories import has_categories, label_of
 from .cautions import Cautions, first_of, lookalikes
-from .frames import factorize, factorize_keys, numbers
+from .entries import Cells, Entries
+from .frames import factorize, factorize_keys, numbers, without_empty_rows
 from .history import Columns, History
 from .job import Job
 from .keys import Keys
+from .listing import Listing
 from .schedule import Schedule
-from .times import read_clock
+from .survey import Survey
+from .times import Times, read_clock
 
 
 class Table(NamedTuple):
@@ -33,12 +34,25 @@ class Table(NamedTuple):
     cautions: Cautions
 
 
-class Cells(NamedTuple):
-    """Of the target or a regressor."""
+def survey_of(frame: Any, job: Job, like: History | None, name: str) -> Survey | None:
+    """Of a part of a table. New rows are read as `like` was."""
+    columns = job.columns
+    if not len(frame := without_empty_rows(frame, columns)):
+        return None
+    column, owners = frame[columns.time], factorize_keys(frame, columns.ids)[0]
+    times = (
+        like.clock.read(column, name)
+        if like is not None
+        else read_clock(column, None, job.freq)[1]
+    )
+    return _survey(
+        frame, owners, times, job if like is None else replace(job, absent="")
+    )
 
-    values: Array
-    unfit: np.ndarray
-    describe: Callable[[int, str], str]  # why a row is unfit, given its time
+
+def _survey(frame: Any, owners: np.ndarray, times: Times, job: Job) -> Survey:
+    y = numbers(frame[job.columns.target])[0]
+    return Survey.of(owners, times, y, job.absent, job.columns.are_lines)
 
 
 def read_table(
@@ -47,8 +61,12 @@ def read_table(
     future: Any = None,
     like: History | None = None,
     name: str = "df",
+    survey: Survey | None = None,
 ) -> Table:
-    """Its series get the calendars and the categories of `like`, where that is given."""
+    """Its series are read as those of `like` were, where that is given.
+
+    A `survey` is of the whole table, if this is a part of it.
+    """
     columns = job.columns
     owners, ids = read_ids(frame, columns, name)
     if like is None:
@@ -63,8 +81,22 @@ def read_table(
         frame, owners = frame[np.flatnonzero(is_kept)], owners[is_kept]
         times = times._replace(rows=times.rows[is_kept])
     freq = clock.spelling.calendar_freq(job.freq) if clock.spelling else job.freq
+    if like is None:
+        survey = survey or _survey(frame, owners, times, job)
+        listing, settled = Listing.of(
+            survey, job.absent, columns.are_lines, freq, columns.time
+        )
+    else:
+        listing = like.listing
+        settled = like.spans.calendars[0] if like.is_settled else None
+    # One that has no series has no categories yet.
+    labels = dict(like.labels) if like else _categories_in(frame, columns)
+    entries = Entries(frame, owners, times, columns, labels, listing, settled)
+    frame, owners, times = entries.frame, entries.owners, entries.times
     known = None if like is None else like.spans
-    schedule = Schedule(owners, times, columns.time, freq, job.models.holidays, known)
+    schedule = Schedule(
+        owners, times, columns.time, freq, job.models.holidays, known, settled
+    )
     extras = np.full(len(ids), None)
     if exceptions := job.models.may_close and schedule.exceptions():
         is_usual = np.ones(len(owners), bool)
@@ -79,13 +111,13 @@ def read_table(
             n: describe_exception(t, -1, True) for n, t in dates.items()
         }
     del owners, times
+    if listing.absent == "zero":
+        schedule.reach(None if listing.is_updated else listing.first, listing.last)
     order, starts = schedule.order, schedule.edges[:-1]
     periods, faulty = schedule.lengths.copy(), list(schedule.errors)
     periods[faulty] = np.diff(schedule.edges)[faulty]  # they have rows, but no calendar
 
-    # One that has no series has no categories yet.
-    labels = dict(like.labels) if like else _categories_in(frame, columns)
-    read = partial(read_cells, frame, columns=columns, labels=labels)
+    read = entries.cells
     if exceptions:
         values = np.column_stack([read(name).values for name in columns.values])
         for number, rows in exceptions.items():
@@ -95,8 +127,13 @@ def read_table(
     z = np.column_stack(regressors) if regressors else np.empty((len(y), 0))
     groups, regrouped = _read_groups(frame, columns, schedule)
     keys = Keys.of(frame, (*columns.ids, columns.time), ids, order[starts])
-    spans, (y, z) = schedule.laid_out(y, z)
-    history = History(columns, clock, keys, spans, y, z, labels, groups, extras)
+    absent, records = listing.filling(columns.unrecorded), entries.records(ids)[order]
+    spans, (y, z, records) = schedule.laid_out(
+        (y, listing.value), (z, np.nan), (records, absent)
+    )
+    history = History(
+        columns, clock, keys, spans, y, z, labels, groups, extras, listing, records
+    ).with_demand()
     observed = np.where(spans.lengths, history.observed(job.models.gaps), observed)
     cautions = {
         "lookalikes": lookalikes(ids),
@@ -122,31 +159,6 @@ def _categories_in(frame: Any, columns: Columns) -> dict[str, pd.Index]:
         for name in columns.regressors
         if name in columns.categorical or has_categories(frame[name])
     }
-
-
-def read_cells(
-    frame: Any, name: str, columns: Columns, labels: dict[str, pd.Index]
-) -> Cells:
-    """New categories are added to `labels`."""
-    if name in labels:
-        values, labels[name] = coded(frame[name], labels[name])
-        not_numbers = np.empty(0, int)
-    else:
-        values, not_numbers = numbers(frame[name])
-    if name != columns.target and len(not_numbers):
-        cells = frame[name][not_numbers].to_list()
-        not_numbers = not_numbers[[not has_no_value(cell) for cell in cells]]
-    unfit = np.abs(values) > limits.MAGNITUDE
-    unfit[not_numbers] = True
-    remedy = "" if name == columns.target else ", or leave the column out of regressors"
-    sizes = f"from {1 / limits.MAGNITUDE} to {limits.MAGNITUDE}"
-
-    def describe(row: int, at: str) -> str:
-        cell = frame[name][int(row)]
-        shown = repr(cell) if isinstance(cell, str) else cell
-        return f"{name} is {shown} at {at}. Give a number of a size {sizes}{remedy}."
-
-    return Cells(values, unfit, describe)
 
 
 def _sorted(cells: Cells, schedule: Schedule) -> Array:

@@ -11,6 +11,7 @@ from statsmodels.iolib.table import SimpleTable
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._auto.account import dropped_season
+from .._auto.availability import describe_availability
 from .._auto.cleaning import Cleaning
 from .._auto.closures import closures_of, is_refuted
 from .._auto.combination import Combination, WeightedMember
@@ -31,7 +32,6 @@ from .._forecast.combined import averaged
 from .._forecast.limits import (
     check_within,
     describe_limits,
-    limits_for,
 )
 from .._forecast.protocol import Forecast
 from .._forecast.window import Window
@@ -160,7 +160,8 @@ class CombinedResults(Explaining, Saving):
             self._combination.weights, self._members, strict=True
         ):
             votes += weight * np.array(member.outliers(0) or False)
-        for start, stop in self._cleaning.outages:
+        own = self._cleaning.availability
+        for start, stop in self._cleaning.outages + (own.gaps if own else ()):
             votes[0, start:stop] = ~np.isnan(self._observations.y[start:stop])
         return Outliers(*votes > 0.5)
 
@@ -372,17 +373,17 @@ class CombinedResults(Explaining, Saving):
         ]
         if has_data(self._observations.y):
             notes += describe_outliers(self._observations, self._outliers())
-        combination = self._combination
         if self._cleaning.launch:
             notes.append(
                 f"The {self._cleaning.launch} periods before the first sale are no history."
             )
+        notes += describe_availability(self._cleaning.availability)
         if (spikes := self._cleaning.spikes) and spikes.recur:
             notes.append(
                 f"Outliers have recurred, in {len(spikes.sizes)} of {spikes.periods} "
                 "periods. Intervals and totals allow for more; point forecasts do not."
             )
-        if held := describe_limits(limits_for(combination.limits, combination.extents)):
+        if held := describe_limits(self._combination.bounds):
             notes.append(held)
         return summary_of([members], numbered(notes))
 

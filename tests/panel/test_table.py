@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 
 from sm_eswr import forecast_panel
 from sm_eswr._panel import frames
-from sm_eswr._panel.schedule import _in_order, _sorting
+from sm_eswr._panel.schedule import _sorting, in_order
 from sm_eswr._panel.times import Times
 
 
@@ -41,7 +41,7 @@ def test_rows_are_sorted_alike_however_they_come(seed):
     rows = np.arange(len(owners))
     rows = [rows, rows, np.roll(rows, 1), rng.permutation(rows)][seed % 4]
     owners, times = owners[rows], times[rows]
-    order = _in_order(owners, Times(pd.RangeIndex(9), times))
+    order = in_order(owners, Times(pd.RangeIndex(9), times))
     assert_array_equal(order, np.lexsort((times, owners)))
 
 

@@ -42,8 +42,9 @@ def marginals(
     double power=0,
     double origin=0,
 ):
-    """Return a table of one row; see `settle`."""
-    cdef Limits own = (<const Limits*>records_of(limits, 1, sizeof(Limits)))[0]
+    """Return a table of one row; see `settle`. `limits` are for all, or for each centre."""
+    cdef Py_ssize_t rows = 1 if len(limits) == 1 else centres.shape[0]
+    cdef const Limits* own = <const Limits*>records_of(limits, rows, sizeof(Limits))
     cdef int kind = SHAPES.index(shape)
     if scales.shape[0] != centres.shape[0]:
         raise ValueError("scales does not match the centres")
@@ -52,7 +53,7 @@ def marginals(
     cdef Marginal* m = <Marginal*>data_of(table)
     cdef Py_ssize_t t
     for t in range(centres.shape[0]):
-        m[t] = settle(kind, dof, centres[t], scales[t], power, own, origin)
+        m[t] = settle(kind, dof, centres[t], scales[t], power, own[t % rows], origin)
     return table
 
 

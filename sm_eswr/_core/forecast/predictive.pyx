@@ -227,6 +227,10 @@ cdef class Predictive:
                     m += 1
         return table
 
+    def drifts(self):
+        """Return each series'; see `Errors`."""
+        return np.array([self.errors[i].drift for i in range(self.rows)])
+
     def first_errors(self):
         """Return the first series' degrees of freedom, scale and drift; see `Errors`."""
         return self.errors[0].dof, self.errors[0].scale, self.errors[0].drift

@@ -8,7 +8,7 @@ from ..filter.facts cimport Facts
 from ..filter.recursion cimport Recursion
 from ..filter.step cimport MUL, Model, Shape, pack, predict, unpack, update
 from ..learning.kalman cimport KalmanRecursion, Trace
-from ..runtime.arrays cimport Cells, cells_of, data_of, new_table, records_of
+from ..runtime.arrays cimport Cells, cells_of, data_of, new_table, new_vector, records_of
 from ..runtime.queue cimport Queue, queue_of
 from ..runtime.turns import Aside
 from .moments cimport TABLE_ROWS, tabulate
@@ -74,6 +74,46 @@ def unit_variances(futures, thetas, Py_ssize_t steps, facts):
                 for t in range(steps):
                     out[i * steps + t] += table[length - steps + t] - 1
     return variances
+
+
+def mean_correlations(futures, thetas, Py_ssize_t steps):
+    """Return that of the errors in two of so many periods, if all act as the first does."""
+    cdef tuple kept = tuple(futures)
+    cdef Cells cells = cells_of(thetas, False)
+    cdef Queue queue = checked(kept, cells, steps)
+    correlations = new_vector(len(kept))
+    cdef double* out = data_of(correlations)
+    cdef const double* given
+    cdef vector[double] theta, means
+    cdef Py_ssize_t i
+    for i in range(cells.rows):
+        given = <const double*>cells.data + i * cells.columns
+        theta.assign(given, given + cells.columns)
+        means.resize((<Recursion>queue[i]).length)
+        (<Recursion>queue[i]).run(theta.data(), means.data(), NULL)
+        theta.assign(given, given + cells.columns)
+        out[i] = correlation(<Recursion>queue[i], theta.data(), means.data(), steps)
+    return correlations
+
+
+cdef double correlation(
+    Recursion future, double* theta, const double* means, Py_ssize_t steps
+) noexcept:
+    cdef Shape shape = future.shape
+    cdef double size = SLIGHT * (fabs(means[0]) or 1), response
+    cdef double reach = 0, variance = 0, total = 0, variances = 0, deviations = 0
+    cdef Model[double] m
+    cdef Py_ssize_t t
+    unpack(shape, theta, &m)
+    for t in range(steps):
+        response = (predict(shape, future.inputs, t, &m) - means[t]) / size + (t == 0)
+        update(shape, future.inputs, t, &m, 0.0 if t else size)
+        if shape.relative and means[t]:
+            response *= means[0] / means[t]
+        reach, variance = reach + response, variance + response * response
+        total, variances = total + reach * reach, variances + variance
+        deviations += sqrt(variance)
+    return min(max((total - variances) / (deviations * deviations - variances or 1), 0), 1)
 
 
 cdef Queue checked(tuple futures, Cells thetas, Py_ssize_t steps) except *:

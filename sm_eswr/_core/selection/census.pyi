@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 class Census:
     points: int
     zeros: int
+    ones: int
     returns: int
     leading: int
     first: int

@@ -15,7 +15,7 @@ cdef double MOST_RETURNS = 0.1  # as a share of the sales, beside one
 cdef class Census:
     """`leading` zeros precede the `first` sale. Returns are zeros too."""
 
-    cdef readonly Py_ssize_t points, zeros, returns, leading, first
+    cdef readonly Py_ssize_t points, zeros, ones, returns, leading, first
     cdef readonly double mean
     cdef readonly bint is_whole
 
@@ -47,6 +47,7 @@ def census(y, bint backwards=False):
         found.points += 1
         found.is_whole &= value == floor(value)
         if value > 0:
+            found.ones += value == 1
             total, found.first = total + value, t if found.first < 0 else found.first
         else:
             found.zeros += 1

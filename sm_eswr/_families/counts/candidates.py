@@ -1,6 +1,7 @@
 """Models of counts and of intermittent demand, as candidates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import repeat
 from math import inf, isfinite, log
 
@@ -44,7 +45,7 @@ def _pose(
     given = pick(series.z, series.names, form.design.sources)
     unit = season and unit_of(series.while_open(form.design.closures).y, season)
     posed = Posed(form, series.y, given, series.phases, unit=unit, search=search)
-    return posed.without_last_silence().without_freak_order()
+    return posed.without_freak_order()
 
 
 class DemandCandidate:
@@ -84,7 +85,9 @@ class _DemandFits:
         units = (
             None if form.is_bare else np.array([each.setting.unit for each in posed])
         )
-        found = Outcomes(self._fits, units, _MORTALITY)
+        found = Outcomes(
+            self._fits, units, _MORTALITY, np.array([*map(_season_of, posed)])
+        )
         courses = [(each.setting.frame, each.visible) for each in posed]
         self._thetas, codes = found.thetas, [form.code] * len(posed)
         self._revised: list[Array] = []
@@ -146,6 +149,9 @@ class _DemandFits:
             found[row] = (fit.theta[first:] ** 2 * fit.information[first:])[own].max()
         return expit(0.5 * (found - _CLEAR**2))
 
+    def trend_evidence(self) -> Array:
+        return np.array([each.trend_evidence for each in self._posed])
+
     def reason(self, row: int) -> str:
         return "needs more observations"
 
@@ -181,7 +187,13 @@ def concluded(
     inflation = _inflation(form, posed, theta.item(DISPERSION))
     demand = posed.demand(form, theta, _head_df(form) + df, least, inflation)
     demand.moment[MORTALITY] = _MORTALITY
-    return demand
+    return replace(demand, moment=np.append(demand.moment, _season_of(posed)))
+
+
+def _season_of(posed: Posed) -> list[float]:
+    """How its first moment goes on; see `DemandFilter`."""
+    periods = posed.form.periods
+    return [posed.season_weight] + [1.0] * periods[0] if periods else []
 
 
 def _log_units(posed: Posed) -> float:
@@ -191,7 +203,7 @@ def _log_units(posed: Posed) -> float:
 
 def _head_df(form: DemandForm) -> int:
     """What the weights, the level and the dispersion use, under their priors."""
-    return 5 if form.has_sizes else 3
+    return 5 if form.has_sizes else 3 + form.has_trend
 
 
 def _inflation(form: DemandForm, posed: Posed, dispersion: float) -> float:

@@ -13,6 +13,7 @@ from ..._estimation.form import BUILT_IN, EXPOSURE, HOLIDAYS, Array
 from ..._estimation.phases import Phases
 from ..._estimation.responses import ResponseSearch
 from ..._estimation.shrinkage import holiday_effects
+from .kernels.change import season_weight, trend_evidence
 from .kernels.fit import DemandFit, least_factor
 from .kernels.starts import first_entries, two_largest
 from .model import (
@@ -38,7 +39,6 @@ from .units import counts_of
 # The columns of a table of entries; see kernels/fit.pyx.
 START, LOWER, UPPER, CENTRE, PRECISION, GROUP = range(6)
 LOG_REACH = 15  # of a factor or of a typical move's effect, in logarithms
-_FINAL_CHANCE, _FINAL_ZEROS = 1e-4, 5  # of a last silence that is left out of the fit
 _FREAK, _FEWEST_ORDERS = 5, 4  # times the next largest, among so many
 _NONE = np.zeros(0)
 _SHIFT = 0.2  # of the mean, which keeps zeros within reach of logarithms
@@ -139,14 +139,6 @@ class Posed:
         effects *= 1 + _SHIFT  # by which it has flattened them
         return place._replace(lag_buffer=place.lag_buffer._replace(effects=effects))
 
-    def without_last_silence(self) -> "Posed":
-        """Leave it out of the fit if it is long. The weights would bend to explain it."""
-        found = census(self.y, backwards=True)
-        if found.leading >= _FINAL_ZEROS and found.has_long_silence(_FINAL_CHANCE):
-            self.y[len(self.y) - found.first :] = np.nan
-            self.census = census(self.y)
-        return self
-
     def without_freak_order(self) -> "Posed":
         """Cap an order that dwarfs all others, and has no regressor to explain it."""
         found = self.census
@@ -157,6 +149,19 @@ class Posed:
                 self.y[self.y == largest] = 2 * second
                 self.census = census(self.y)
         return self
+
+    @property
+    def _first_season(self) -> tuple[Array, np.ndarray, int, int]:
+        periods = self.form.periods
+        return self.y, self.setting.seasons, sum(periods), periods[0] if periods else 1
+
+    @cached_property
+    def season_weight(self) -> float:
+        return season_weight(*self._first_season)
+
+    @property
+    def trend_evidence(self) -> float:
+        return trend_evidence(*self._first_season)
 
     def entries(self, form: DemandForm) -> Array:
         """Without priors."""
@@ -177,9 +182,8 @@ class Posed:
             self.setting.seasons,
             self.setting.x,
         )
-        return DemandFit(
-            form.code, is_whole, self.y, seasons, x, entries, tolerance, steps, discount
-        )
+        search = tolerance, steps, discount, form.has_trend
+        return DemandFit(form.code, is_whole, self.y, seasons, x, entries, *search)
 
     def scaled(self, slot: int, value: float) -> float:
         """A parameter as `DemandFit` has it."""

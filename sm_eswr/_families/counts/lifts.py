@@ -22,9 +22,9 @@ def unbiased(
     each coefficient that its prior leaves to the data.
     """
     setting, first, seen = posed.setting, posed.form.edges[-1], posed.y == posed.y
-    is_free = np.array([name not in BUILT_IN for name in posed.form.design.names])
+    is_free = np.array([name not in BUILT_IN for name in posed.form.design.names], bool)
     level, mean = states[(np.arange(len(seen)) - _AHEAD).clip(0)].T
-    level = mean + (level - mean) * (1 - theta[REVERSION]) ** _AHEAD
+    level = mean + (level - mean) * (1 - max(theta[REVERSION], 0)) ** _AHEAD
     logs = theta[HEAD + setting.seasons].sum(axis=1) + setting.x @ theta[first:]
     means, x = (level * np.exp(logs))[seen], setting.x[seen][:, is_free]
     weights = discount ** np.arange(len(seen))[::-1][seen]

@@ -55,7 +55,7 @@ def describe(form: DemandForm) -> Description:
 class DemandMember:
     """A `Member`."""
 
-    family = "demand"
+    family, is_demand = "demand", True
     floor, error_power, clips = -inf, 0.5, False
 
     def __init__(self, demands: DemandBatch) -> None:

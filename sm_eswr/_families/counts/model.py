@@ -35,6 +35,7 @@ class DemandForm:
     design: Design = NO_DESIGN
     title: str = ""  # of a classical method
     has_power: bool = False  # whether a count's dispersion grows with its factor
+    has_trend: bool = False  # through a negative reversion
 
     @cached_property
     def code(self) -> int:
@@ -51,7 +52,8 @@ class DemandForm:
 
     @cached_property
     def name(self) -> str:
-        parts = [self.family.replace("_", " ")] + ["seasonal"] * bool(self.periods)
+        parts = [self.family.replace("_", " ")] + ["trend"] * self.has_trend
+        parts += ["seasonal"] * bool(self.periods)
         return (
             self.title
             or f"CountETS({', '.join(parts + ['simple'] * (not self.reverts))})"
@@ -232,6 +234,7 @@ class Demand:
         """On data that begin `apart` ticks after its own."""
         moment = self.moment.copy()
         moment[:MORTALITY], moment[SILENCE] = np.r_[self.theta[:HEAD], np.zeros(4)], 0
+        moment[MOMENT + 1 :] = 1  # see `DemandFilter`
         place = Place(
             self.place.lag_buffer.restarted(given), phases, self.place.tick + apart
         )

@@ -29,6 +29,7 @@ from .model import (
     DISPERSION,
     HEAD,
     LEVEL,
+    MOMENT,
     SIZE_VARIANCE,
     VARIANCES,
     Course,
@@ -37,9 +38,10 @@ from .model import (
     Outset,
     Place,
 )
+from .totals import count_totals, order_totals
 
 _BLOCK_CELLS = 1_000_000
-_MEAN, _SPREAD = 2, 3  # a count's columns in a table of marginals
+_MEAN, _SPREAD, _UPPER = 2, 3, 6  # a count's columns in a table of marginals
 
 
 class _Run(NamedTuple):
@@ -113,7 +115,7 @@ def _widen(moments: Array, spreads: Array) -> None:
 class DemandPrediction:
     """A `Prediction`. `limits` has a row for each of `demands`; see `limits_for`."""
 
-    is_linear = has_medians = False
+    is_linear, has_medians, is_demand = False, False, True
 
     def __init__(self, demands: DemandBatch, window: Window, limits: Array) -> None:
         self._demands, self._window, self._limits = demands, window, limits
@@ -203,6 +205,15 @@ class DemandPrediction:
             if len(block := block[max(lead - first, 0) :]):
                 yield block
 
+    def matched_totals(self, table: Array) -> Array | None:
+        codes = {form.code for form in self._demands.forms}
+        is_limited = (self._limits[:, 0] > 0) | (self._limits[:, 1] < np.inf)
+        if codes not in ({0}, {1}) or is_limited.any() or not self._window.is_forecast:
+            return None
+        factors = self._filter.factors[self._within] * (table[..., _UPPER] > 0)
+        match = order_totals if codes == {1} else count_totals
+        return match(table, self._moments, factors)
+
     def total(self) -> None:
         return None
 
@@ -240,6 +251,14 @@ def parts_of(
                 else Part(COLUMN_RANK, term.source)
             )
             logs[part] = logs.get(part, 0) + effect
+    if (
+        len(demand.moment) > MOMENT
+    ):  # what the factors have beyond these is the season's change
+        fixed = sum(logs.values()) + usual
+        changes = (
+            np.log(np.where(filtered.factors, filtered.factors, np.exp(fixed))) - fixed
+        )
+        logs[next(iter(logs))] += changes
     means, _, level, _, size = filtered.records.T
     whole = np.exp(sum(logs.values(), np.zeros(length)))
     closed = level * np.exp(usual) * (size if form.has_sizes else 1)

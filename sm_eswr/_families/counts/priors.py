@@ -31,10 +31,12 @@ _PRIORS = {
     SIZE_WEIGHT: (0.1, 1.0),
     DISPERSION: (0.5, 2.0),
 }
+_TREND = {REVERSION: (0.02, 0.7), FOLLOWING: (0.005, 1.0)}  # see `DemandFit`
 _CYCLES, _SALES = (
     25,
     150,
 )  # in a half-life, at least; the latter are periods with a sale
+_SHORTEST = 20  # periods, which a season that changes adds to its own memory
 _POWER = 1, 0.5
 _SEASON_SPREAD, _EFFECT_SPREAD = 0.3, 0.5  # in logarithms; the latter of a typical move
 _ELASTICITY = 3  # beyond which a regressor's effect is implausible
@@ -49,6 +51,11 @@ def _usual_priors(form: DemandForm) -> Array:
     table = blank_entries(form).copy()
     for slot, (median, spread) in _PRIORS.items():
         table[slot, CENTRE:GROUP] = log(median), spread**-2
+    for slot, (median, spread) in _TREND.items() if form.has_trend else ():
+        table[slot, START], table[slot, CENTRE:GROUP] = (
+            median,
+            (log(median), spread**-2),
+        )
     if form.has_power:
         table[POWER, CENTRE:GROUP] = log(_POWER[0]), _POWER[1] ** -2
     table[LEVEL:HEAD, PRECISION] = 1
@@ -61,7 +68,12 @@ def discount_of(posed: Posed) -> float:
     """Seasons and lifts change, so old periods count less if there are enough sales."""
     cycle, found = max(posed.form.periods, default=7), posed.census
     sales = (found.points - found.zeros + 1) / len(posed.y)
-    return 0.5 ** (1 / max(_CYCLES * cycle, _SALES / sales))
+    half_life = max(_CYCLES * cycle, _SALES / sales)
+    if posed.form.periods and posed.season_weight:  # or the level would stand in for it
+        half_life = min(
+            half_life, posed.form.periods[0] / posed.season_weight + _SHORTEST
+        )
+    return 0.5 ** (1 / half_life)
 
 
 def with_priors(form: DemandForm, batch: Sequence[Posed]) -> list[Array]:

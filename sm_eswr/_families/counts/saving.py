@@ -21,7 +21,15 @@ _NUMBERS = (
 
 
 def save_form(form: DemandForm) -> State:
-    fields = "family", "periods", "reverts", "follows", "title", "has_power"
+    fields = (
+        "family",
+        "periods",
+        "reverts",
+        "follows",
+        "title",
+        "has_power",
+        "has_trend",
+    )
     return {name: getattr(form, name) for name in fields} | {
         "design": save_design(form.design)
     }

@@ -76,7 +76,7 @@ def one_steps_of(
 class SmoothingMember:
     """A `Member`."""
 
-    family = "smoothing"
+    family, is_demand = "smoothing", False
 
     def __init__(self, estimates: EstimateBatch, description: Description) -> None:
         self.estimates, self.description = estimates, description

@@ -9,6 +9,7 @@ from ..._core import (
     Predictive,
     marginal_moments,
     marginals,
+    mean_correlations,
     project,
     to_values,
     unit_variances,
@@ -28,13 +29,14 @@ from .batch import POWER, EstimateBatch
 
 # In logarithms. A wider error would carry the mean far above the median.
 _WIDEST = 1.0
+_DOF = 30  # of a total that is matched
 _FARTHEST = 30  # times the highest observation
 
 
 class SmoothingPrediction:
     """A `Prediction`. `limits` has a row for each of `estimates`; see `limits_for`."""
 
-    is_whole = False
+    is_whole = is_demand = False
 
     def __init__(self, estimates: EstimateBatch, window: Window, limits: Array) -> None:
         self._estimates, self._window, self._limits = estimates, window, limits
@@ -209,6 +211,21 @@ class SmoothingPrediction:
                 draws /= np.where(whole > 0, whole, 1)
             to_values(table[:, rows], draws)
             yield draws
+
+    def matched_totals(self, table: Array) -> Array | None:
+        if not self._window.is_forecast:
+            return None
+        (means, variances), steps = marginal_moments(table), self._window.steps
+        shared = mean_correlations(self._futures, self._estimates.thetas, steps)
+        # An error in the trend is common to all periods.
+        drifts = self._predictive.drifts() * (steps + 1) / 2
+        shared = (shared + drifts) / (1 + drifts)
+        whole = np.sqrt(variances).sum(axis=1) ** 2
+        variances = shared * whole + (1 - shared) * variances.sum(axis=1)
+        scales = np.sqrt(variances * (_DOF - 2) / _DOF)
+        limits = steps * self._limits
+        means = means.sum(axis=1).clip(limits[:, 0], limits[:, 1])
+        return marginals("skewed", _DOF, means, scales, limits).swapaxes(0, 1).copy()
 
     def total(self) -> Array | None:
         if self._is_transformed or not self.is_linear or self._closed is not None:

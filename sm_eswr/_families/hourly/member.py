@@ -49,7 +49,7 @@ def describe(form: PeriodicForm) -> Description:
 class PeriodicMember:
     """A `Member`."""
 
-    family = "periodic"
+    family, is_demand = "periodic", False
     floor, error_power = -inf, 0
     clips = False  # its volatility follows outliers, as it does all new errors
 

@@ -171,7 +171,7 @@ def _variances(model: Periodic, firsts: np.ndarray, places: np.ndarray) -> Array
 class PeriodicPrediction:
     """A `Prediction`. `limits` has a row for each of `models`; see `limits_for`."""
 
-    is_linear = has_medians = is_whole = False
+    is_linear = has_medians = is_whole = is_demand = False
 
     def __init__(
         self, models: Sequence[Periodic], window: Window, limits: Array
@@ -207,6 +207,9 @@ class PeriodicPrediction:
             draws = np.multiply(errors, widths, order="C")
             to_values(self._table[:, rows], draws)
             yield draws
+
+    def matched_totals(self, table: Array) -> None:
+        return None
 
     def total(self) -> None:
         return None

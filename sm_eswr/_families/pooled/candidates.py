@@ -136,7 +136,7 @@ def _fit_demand(form: DemandForm, series: Series) -> Fitted:
     plain = Posed(
         replace(form, periods=(), design=_OFFSET), posed.y, offsets[:, None], None
     )
-    [entries] = with_priors(plain.form, [plain.without_last_silence()])
+    [entries] = with_priors(plain.form, [plain])
     entries[HEAD] = 0
     entries[HEAD, :CENTRE] = plain.setting.unit[0]
     solve([fit := plain.problem(plain.form, entries, TOLERANCE, STEPS)])

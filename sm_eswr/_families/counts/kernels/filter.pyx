@@ -5,6 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport NAN, exp, expm1, floor, isnan, log, log1p, sqrt
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 from libcpp.random cimport (
     gamma_distribution,
     mt19937_64,
@@ -79,7 +80,7 @@ cdef Py_ssize_t MOMENT_SIZE = sizeof(Moment) // sizeof(double)
 
 
 cdef Moment read(moment) except *:
-    return (<const Moment*>values_of(moment, MOMENT_SIZE))[0]
+    return (<const Moment*>values_of(moment, max(len(moment), MOMENT_SIZE)))[0]
 
 
 @cython.final
@@ -92,7 +93,8 @@ cdef class DemandFilter(Task):
     families : list of int
         As for `DemandFit`.
     thetas, moments : ndarray
-        A row for each series. They are read only when it runs.
+        A row for each series. They are read only when it runs. A moment may go on with the
+        first season's smoothing weight, and with what multiplies each of its factors.
     courses : list of tuple
         For each, a frame and y; a return counts as no demand. The frame has whether the
         values are whole, the slots, the centred regressors or None, and what is added to the
@@ -111,8 +113,9 @@ cdef class DemandFilter(Task):
 
     cdef tuple arrays  # those of the pointers
     cdef vector[Course] courses
-    cdef const Moment* start
-    cdef Moment* end
+    cdef const double* start
+    cdef double* end
+    cdef Py_ssize_t width  # of a moment
     cdef Record* record
     cdef Marginal* marginal
     cdef double* factor
@@ -141,10 +144,11 @@ cdef class DemandFilter(Task):
                 course.lower, course.upper = pair[0], pair[1]
         self.records = new_records(periods, sizeof(Record))
         self.factors, self.totals = new_vector(periods), np.zeros((count, 2))
-        self.start = <const Moment*>values_of(moments, count * MOMENT_SIZE)
-        self.ends = new_records(count, sizeof(Moment))
+        self.width = max(moments.shape[1], MOMENT_SIZE)
+        self.start = values_of(moments, count * self.width)
+        self.ends = new_table(count, self.width)
         self.record, self.factor = <Record*>data_of(self.records), data_of(self.factors)
-        self.end, self.total = <Moment*>data_of(self.ends), data_of(self.totals)
+        self.end, self.total = data_of(self.ends), data_of(self.totals)
         if limits is not None:
             self.marginals = new_records(periods, sizeof(Marginal))
             self.marginal = <Marginal*>data_of(self.marginals)
@@ -156,12 +160,15 @@ cdef class DemandFilter(Task):
     cdef bint run(self) noexcept nogil:
         cdef Py_ssize_t first = 0, t
         cdef const Course* course
+        cdef double* end
         cdef size_t i
+        memcpy(self.end, self.start, self.courses.size() * self.width * sizeof(double))
         for i in range(self.courses.size()):
-            course = &self.courses[i]
+            course, end = &self.courses[i], self.end + i * self.width
             set_factors(course, self.factor + first)
-            self.end[i] = follow(
-                course, self.start[i], self.factor + first, self.record + first,
+            (<Moment*>end)[0] = follow(
+                course, (<Moment*>end)[0], end + MOMENT_SIZE, self.width - MOMENT_SIZE - 1,
+                self.factor + first, self.record + first,
                 self.marginal + first if self.marginal != NULL else <Marginal*>NULL,
             )
             for t in range(course.length):
@@ -199,14 +206,15 @@ cdef void set_factors(const Course* course, double* factors) noexcept nogil:
 
 
 cdef Moment follow(
-    const Course* course, Moment m, const double* factors, Record* record,
-    Marginal* marginals,
+    const Course* course, Moment m, double* season, Py_ssize_t phases, double* factors,
+    Record* record, Marginal* marginals,
 ) noexcept nogil:
     cdef int family = course.family
     cdef bint is_whole = course.is_whole
     cdef double lower = course.lower, upper = course.upper
     cdef Marginal marginal
-    cdef Py_ssize_t t
+    cdef Py_ssize_t t, phase = 0
+    cdef bint is_smoothed = phases > 0 and course.slots.seasons and season[0]
     cdef Weights w = m.weights
     cdef double rate, factor, noise, spread, dead, seen, quiet, y
     cdef double log_spread = log1p(w.dispersion)
@@ -215,6 +223,9 @@ cdef Moment follow(
     if family == COUNTS and not is_whole:
         shape, unit, least = SCALED_COUNT, course.theta[SIZE], LEAST_SALE
     for t in range(course.length):
+        if is_smoothed:
+            phase = 1 + slot(course.slots, t, 0) % phases
+            factors[t] *= season[phase]
         factor, y = factors[t], course.y[t] / unit
         y = 0 if y < least else y
         rate = rate_of(family, w, m.states, factor)
@@ -258,6 +269,9 @@ cdef Moment follow(
             m.doubts = spread_further(w, m.doubts, noise, rate * (family != COUNTS))
         else:
             m.doubts = Doubts(0, 0, 0, 0)
+            if is_smoothed:
+                y = seen if family == COUNTS else seen > 0
+                season[phase] *= 1 + season[0] * (y - rate) / (rate + season[0])
         m.states = advance(family, w, m.states, seen, factor, m.least)
     return m
 
@@ -317,7 +331,9 @@ cdef class Paths:
             if doubt > 1e-12 and family < CROSTON:
                 scale = self.gamma(1 / doubt, doubt)
             self.states[path, 0] = s.level * scale
-            self.states[path, 1] = max(s.mean + shared * s.level * (scale - 1), 0)
+            self.states[path, 1] = s.mean + shared * s.level * (scale - 1)
+            if self.moment.weights.reversion >= 0:
+                self.states[path, 1] = max(self.states[path, 1], 0)
             self.states[path, 2] = s.size
             if spread:
                 self.states[path, 2] *= exp(spread * (self.normal(self.bits) - 0.5 * spread))

@@ -27,11 +27,16 @@ class DemandFit(Task):
         tolerance: float,
         steps: int,
         discount: float = 1,
+        has_trend: bool = False,
     ) -> None: ...
 
 class Outcomes(Task):
     thetas: _Array
     moments: _Array
     def __init__(
-        self, fits: tuple[DemandFit, ...], units: _Array | None, mortality: float
+        self,
+        fits: tuple[DemandFit, ...],
+        units: _Array | None,
+        mortality: float,
+        seasons: _Array,
     ) -> None: ...

@@ -6,7 +6,7 @@ from libcpp.vector cimport vector
 
 from ...._core.forecast.discrete cimport Mass, count_mass
 from ...._core.optimizer.quasi_newton cimport Minimization, Point
-from ...._core.runtime.arrays cimport copied, data_of, new_records, new_table, values_of
+from ...._core.runtime.arrays cimport copied, data_of, new_table, values_of
 from ...._core.runtime.halt cimport is_halted
 from ...._core.runtime.queue cimport Queue, queue_of
 from ...._core.runtime.tasks cimport Task
@@ -32,6 +32,7 @@ from .step cimport (
     dispersion_at,
     order_loglike,
     rate_of,
+    restraint,
     size_loglike,
     slot,
     slots_of,
@@ -72,6 +73,10 @@ cdef class DemandFit(Minimization):
         As for `Problem`.
     discount : float
         What a period's term of the likelihood counts, against the next one's.
+    has_trend : bool
+        Whether the entries of the reversion and the following stand for the trend's weight,
+        as a share of alpha, and for 1 less its damping. That of the long-run mean then
+        stands for the first trend.
 
     Attributes
     ----------
@@ -94,14 +99,14 @@ cdef class DemandFit(Minimization):
     cdef vector[double] values, exponentials, factors, by_mean, by_spread, slopes, bends
     cdef vector[States] path
     cdef int family, first_coef, steps
-    cdef bint is_whole
+    cdef bint is_whole, has_trend
     cdef bint has_share  # whether the reversion is searched as one of what alpha leaves
     cdef double tolerance, discount, by_dispersion, sizes_loglike
     cdef readonly double loss, least, shrunk_df
 
     def __cinit__(
         self, int family, bint is_whole, y, slots, x, entries, double tolerance, int steps,
-        double discount=1,
+        double discount=1, bint has_trend=False,
     ):
         cdef Py_ssize_t count = len(entries)
         cdef const Entry* first = <const Entry*>values_of(
@@ -114,7 +119,7 @@ cdef class DemandFit(Minimization):
         self.y = values_of(y, self.length)
         self.x = values_of(x, self.length * self.regressors)
         self.slots = slots_of(slots, self.length, self.first_coef - HEAD)
-        self.family, self.is_whole = family, is_whole
+        self.family, self.is_whole, self.has_trend = family, is_whole, has_trend
         self.tolerance, self.steps, self.discount = tolerance, steps, discount
         if discount < 1:
             self.first = self.length - int(min(log(SLIGHT) / log(discount), self.length))
@@ -221,10 +226,19 @@ cdef class DemandFit(Minimization):
             penalty += 0.5 * entry.precision * apart * apart
         if self.has_share:
             self.values[REVERSION] *= 1 - self.values[ALPHA]
+        if self.has_trend and self.entries[MEAN].start:
+            self.values[FOLLOWING] += self.values[REVERSION]
+            self.values[REVERSION] *= -1
+            value = self.usual_trend() * (log(self.values[MEAN]) - self.entries[MEAN].centre)
+            self.values[MEAN] = self.values[LEVEL] + value / self.values[REVERSION]
         self.set_factors()
         self.sizes_loglike = self.of_sizes()
         penalty -= self.go_forward() + self.sizes_loglike
         return INFINITY if isnan(penalty) else penalty
+
+    cdef inline double usual_trend(self) noexcept nogil:
+        """It takes a series from 0 to twice its mean."""
+        return 2 * self.entries[MEAN].start / self.length
 
     cdef inline double regressor(self, Py_ssize_t t, Py_ssize_t i) noexcept nogil:
         return self.x[t * self.regressors + i]
@@ -286,14 +300,15 @@ cdef class DemandFit(Minimization):
         """Set the slopes of what `go_forward` returned, and rough curvatures."""
         cdef Weights w = (<Weights*>self.values.data())[0]
         cdef double by_level = 0, by_mean = 0, factor, by_effect, told, gain, x, y, sold = 0
-        cdef double weight = 1
+        cdef double weight = 1, kept, pull
         cdef States s
         cdef Py_ssize_t t, i, at
         self.slopes.assign(self.values.size(), 0)
         self.bends.assign(self.values.size(), 0)
         for t in range(self.length - 1, -1, -1):
             s, y, factor, gain = self.path[t], self.y[t], self.factors[t], 0
-            self.slopes[REVERSION] += by_level * (s.mean - s.level)
+            kept = restraint(w, s)
+            self.slopes[REVERSION] += by_level * (s.mean - s.level) * kept * kept
             self.slopes[FOLLOWING] += by_mean * (s.level - s.mean)
             if not isnan(y):
                 told = surprise(self.family, s, y, factor, self.least)
@@ -316,18 +331,27 @@ cdef class DemandFit(Minimization):
                     self.slopes[self.first_coef + i] += by_effect * x
                     self.bends[self.first_coef + i] += told * x * x
             weight *= self.discount * (t > self.first)
+            pull = w.reversion * kept * kept
             by_level, by_mean = (
-                self.by_mean[t] * factor + by_level * (1 - w.reversion - gain)
+                self.by_mean[t] * factor + by_level * (1 - pull - (1 - kept) ** 2 / 10 - gain)
                 + by_mean * w.following,
-                by_level * w.reversion + by_mean * (1 - w.following),
+                by_level * pull + by_mean * (1 - w.following),
             )
         self.slopes[LEVEL], self.slopes[MEAN] = by_level, by_mean
+        if w.reversion < 0:
+            s = self.path[0]
+            self.slopes[LEVEL] += by_mean
+            self.slopes[REVERSION] += by_mean * (s.level - s.mean) / w.reversion
+            self.slopes[REVERSION] -= self.slopes[FOLLOWING]
+            self.slopes[FOLLOWING] *= 1 + w.reversion / w.following
         if self.has_share:
             gain = w.reversion / max(1 - w.alpha, 1e-9)
             self.slopes[ALPHA] -= self.slopes[REVERSION] * gain
         for i in range(HEAD):
             self.slopes[i] *= self.values[i]
-            self.bends[i] = 0.5 + 0.3 * sold * self.values[i] if i < DISPERSION else 2
+            self.bends[i] = 2 if i >= DISPERSION else 0.5 + 0.3 * sold * fabs(self.values[i])
+        if w.reversion < 0:
+            self.slopes[MEAN] = by_mean * self.usual_trend() / w.reversion
         self.slopes[DISPERSION], self.bends[DISPERSION] = self.by_dispersion, 0.5 + 0.2 * sold
 
     cdef void differentiate(
@@ -361,18 +385,20 @@ cdef class DemandFit(Minimization):
 cdef class Outcomes(Task):
     """The tables that a `DemandFilter` takes, of `fits` that precede it in a `solve`.
 
-    `units` has a row for each of them, by which its regressors were divided.
+    `units` has a row for each of them, by which its regressors were divided. `seasons` has
+    how each one's moment goes on.
     """
 
     cdef tuple kept
     cdef Queue fits
     cdef const double* units
     cdef double* theta
-    cdef Moment* moment
+    cdef double* moment
+    cdef size_t width  # of a moment
     cdef double mortality
     cdef readonly object thetas, moments
 
-    def __cinit__(self, tuple fits not None, units, double mortality):
+    def __cinit__(self, tuple fits not None, units, double mortality, seasons):
         if not fits:
             raise ValueError("there are no fits")
         self.kept, self.mortality = (fits, units), mortality
@@ -384,8 +410,10 @@ cdef class Outcomes(Task):
         if first.regressors:
             self.units = values_of(units, len(fits) * first.regressors)
         self.thetas = new_table(len(fits), first.entries.size())
-        self.moments = new_records(len(fits), sizeof(Moment))
-        self.theta, self.moment = data_of(self.thetas), <Moment*>data_of(self.moments)
+        self.width = sizeof(Moment) // sizeof(double) + seasons.shape[1]
+        self.moments = new_table(len(fits), self.width)
+        self.moments[:, sizeof(Moment) // sizeof(double) :] = seasons
+        self.theta, self.moment = data_of(self.thetas), data_of(self.moments)
 
     cdef bint run(self) noexcept nogil:
         cdef size_t row
@@ -400,7 +428,7 @@ cdef class Outcomes(Task):
             theta[i] = fit.values[i]
         for i in range(<size_t>fit.regressors):
             theta[fit.first_coef + i] /= self.units[row * fit.regressors + i]
-        self.moment[row] = Moment(
+        (<Moment*>(self.moment + row * self.width))[0] = Moment(
             (<Weights*>theta)[0], (<States*>(theta + LEVEL))[0], Doubts(0, 0, 0, 0),
             self.mortality, 0, fit.least,
         )

@@ -28,7 +28,7 @@ cdef enum Family:
 
 cdef struct Weights:  # theta begins with these, and goes on with `States`
     double alpha
-    double reversion  # of the level to the long-run mean
+    double reversion  # of the level to the long-run mean; if negative, it makes a trend
     double following  # of that mean, after the level
     double dispersion  # for sizes, the deviation of their logarithm
     double size_weight  # for counts, the power of the factor in their dispersion
@@ -75,6 +75,12 @@ cdef inline double surprise(
     return (seen - s.level * factor) / max(factor, least)
 
 
+cdef inline double restraint(Weights w, States s) noexcept nogil:
+    """What is left of a falling trend. It takes under a tenth a period, so no level ends."""
+    cdef double fall = w.reversion * (s.level - s.mean)
+    return s.level / (s.level + 10 * fall) if w.reversion < 0 < fall else 1
+
+
 cdef inline States advance(
     int family, Weights w, States s, double y, double factor, double least
 ) noexcept nogil:
@@ -88,7 +94,7 @@ cdef inline States advance(
         if s.level == 0:
             return States(1 / (s.mean + 1), 0, size)
         return States(1 / ((1 - w.alpha) / s.level + w.alpha * (s.mean + 1)), 0, size)
-    cdef double level = s.level + w.reversion * (s.mean - s.level)
+    cdef double level = s.level + w.reversion * (s.mean - s.level) * restraint(w, s)
     if y == y:
         level += w.alpha * surprise(family, s, y, factor, least)
     return States(max(level, 0), s.mean + w.following * (s.level - s.mean), size)
