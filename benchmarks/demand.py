@@ -14,10 +14,14 @@ DAYS, STEPS = 365, 14
 def sales(count: int) -> pd.DataFrame:
     """From 0.1 to 30 a day, with a week; a row for each day with a sale."""
     rng, week = np.random.default_rng(0), [1, 0.8, 0.85, 0.95, 1.4, 1.4, 0.6]
-    rates = rng.permutation(np.geomspace(0.1, 30, count))[:, None] * np.resize(week, DAYS + 1)
+    rates = rng.permutation(np.geomspace(0.1, 30, count))[:, None] * np.resize(
+        week, DAYS + 1
+    )
     items, days = np.nonzero(sold := rng.negative_binomial(8, 8 / (8 + rates)))
     dates = pd.date_range("2023", periods=DAYS + 1)[days]
-    return pd.DataFrame({"group": items % 50, "item": items, "ds": dates, "y": sold[items, days]})
+    return pd.DataFrame(
+        {"group": items % 50, "item": items, "ds": dates, "y": sold[items, days]}
+    )
 
 
 def main() -> None:
@@ -41,7 +45,10 @@ def main() -> None:
     timed("sums", fitted.forecast, STEPS, by="group", level=80)
     timed("exceptions", fitted.exceptions)
     found = pd.DataFrame({"seconds": seconds})
-    shares = {"share": found.seconds / seconds["fit"], "ms each": 1e3 * found.seconds / count}
+    shares = {
+        "share": found.seconds / seconds["fit"],
+        "ms each": 1e3 * found.seconds / count,
+    }
     print(found.assign(**shares).round(3))
 
 

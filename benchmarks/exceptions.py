@@ -47,7 +47,9 @@ def main() -> None:
     parser.add_argument("--series", type=int, default=300)
     count, rng, found = parser.parse_args().series, np.random.default_rng(0), {}
     for freq, (fitted, year) in CALENDARS.items():
-        means = np.tile(np.resize(WEEK if freq == "D" else 1, fitted + year), (count, 1))
+        means = np.tile(
+            np.resize(WEEK if freq == "D" else 1, fitted + year), (count, 1)
+        )
         for kind, values in simulated(means, rng).items():
             found[f"unchanged, {freq}", kind] = listed(values, freq, year)
         for name, factor in ("to a fifth", 0.2), ("tripled", 3):

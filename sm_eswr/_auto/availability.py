@@ -1,5 +1,6 @@
 """When an item was on sale, and whether it still is; silences.pyx has the model."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,15 +19,17 @@ from .silences import BLANK, Silences
 
 # The scale of a stock-out's length in daily data. It grows with the root of the period.
 _DAYS, _SHORTEST, _LONGEST = 30, 4, 150
+_MONTH = 30.44
 _STEPS = {4: 91, 12: 30, 52: 7}  # in days, by the shortest cycle, if there are no dates
-_FEW = 0.1  # returns, for each sale
+_FEW = 0.1  # returns, for each sale before an extension
 _SLIGHT = 0.005  # chance of the end, which is not worth a part in the mixture
 
 
 class Availability(NamedTuple):
     periods: tuple[float, ...]
     closures: tuple[Closure, ...]
-    fitted: int  # first periods; this and the rest as for `Silences`
+    duration: float  # this and the rest as for `Silences`
+    fitted: int
     start: Array = BLANK
     end: Array = BLANK
     gaps: Stretches = ()
@@ -52,13 +55,12 @@ class Availability(NamedTuple):
                 np.where(np.abs(y) < 1e-9 * np.abs(series.y), 0, y), dates=series.dates
             )
         if series.lowest < 0:
-            if not self._are_few_negative(series):
-                return Availability(*self[:4])
+            if not series.is_demand and series.census.returns > _FEW * self.start[0]:
+                return Availability(*self[:5])
             whole = series.unadjusted.census
             has_returns = whole.is_whole or whole.zeros > 2 * whole.returns
-        duration = _DAYS if series.lowest > 0 else self._duration(series)
         y = np.ascontiguousarray(series.y)
-        own = Silences(y, self.fitted, self.start, self.periods, duration)
+        own = Silences(y, self.fitted, self.start, self.periods, self.duration)
         found = (
             own.end,
             own.gaps,
@@ -68,18 +70,7 @@ class Availability(NamedTuple):
             own.rate,
             has_returns,
         )
-        return Availability._make(self[:4] + found)
-
-    def _are_few_negative(self, series: Series) -> bool:
-        """Returns come singly, where frost and losses come in runs."""
-        is_negative, found = series.y < 0, series.census
-        sales = found.points - found.zeros + self.start[0]
-        is_few = found.is_demand or found.returns <= _FEW * sales
-        return (
-            is_few
-            and (is_negative[1:] & is_negative[:-1]).sum()
-            <= 2 * _FEW * found.returns + 1
-        )
+        return Availability._make(self[:5] + found)
 
     def removed_from(self, series: Series) -> Series:
         """The demand that is left of it."""
@@ -87,30 +78,35 @@ class Availability(NamedTuple):
             series = series.with_values(np.maximum(series.y, 0))
         return series.without(self.gaps)
 
-    def _duration(self, series: Series) -> float:
-        step = step_in_days(series.dates, self.periods)
-        return min(max(_DAYS / step**0.5, _SHORTEST), _LONGEST)
-
     def before(self, update: Update) -> "Availability":
         """Ready for new data."""
         if update in ("appended", "emptied"):
             return self
         start = self.end if update == "extended" else BLANK
-        return Availability(self.periods, self.closures, 0, start)
+        return Availability(self.periods, self.closures, self.duration, 0, start)
+
+
+@lru_cache(maxsize=256)
+def _step(moments: bytes) -> float:
+    """The same from whichever periods of a calendar it is told."""
+    step = step_of(np.frombuffer(moments))
+    return step if step < _MONTH - 3 else _MONTH * round(step / _MONTH)
 
 
 def step_in_days(dates: Dates | None, periods: tuple[float, ...]) -> float:
-    step = dates and step_of(dates.moments(0, 3))
+    """Without dates, as the shortest cycle suggests."""
+    step = _step(dates.moments(0, 3).tobytes()) if dates else 0
     return step or _STEPS.get(round(min(periods, default=1)), 1)
 
 
 def watched(
-    options: Options, closures: tuple[Closure, ...], fitted: int
+    options: Options, closures: tuple[Closure, ...], fitted: int, step: float
 ) -> Availability | None:
     """One that has yet to see the data; None if the caller wants every zero believed."""
     if not options.combine or options.robust is False:
         return None
-    return Availability(tuple(m for m in options.periods if m > 1), closures, fitted)
+    duration = min(max(_DAYS / step**0.5, _SHORTEST), _LONGEST)
+    return Availability(options.periods, closures, duration, fitted)
 
 
 def describe_availability(own: Availability | None) -> list[str]:

@@ -1,7 +1,5 @@
 """What the default asks of the calendar: a series' terms, and its noise by phase."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from .._estimation.design import first_buffer
@@ -13,26 +11,20 @@ from .._terms.noise import NoiseProfile
 from .._terms.pooled import departures_by_day
 from .._terms.regression import Scope, find_terms
 from .._terms.terms import Terms
-from .._terms.times import NamedDays, Times, step_of
+from .._terms.times import Times, step_of, times_at
 from .closures import closures_of
 from .forms import design_for
 from .options import Options
 
-_FEWEST_POINTS, _FEWEST_ERRORS, _LONGEST_KEPT = 2, 100, 1000
+_FEWEST_POINTS, _FEWEST_ERRORS = 2, 100
 
 
 def times_of(series: Series) -> Times | None:
     if series.dates is None or series.points < _FEWEST_POINTS:
         return None
     moments = series.dates.moments(0, len(series.y))
-    read = _times if len(moments) <= _LONGEST_KEPT else _times.__wrapped__
-    return read(moments.tobytes(), series.dates.holidays)
-
-
-@lru_cache(maxsize=64)  # a panel's series share them, and short ones cost little else
-def _times(content: bytes, holidays: NamedDays | None) -> Times | None:
-    step = step_of(moments := np.frombuffer(content))
-    return Times(moments, step, holidays) if step else None
+    step = step_of(moments)
+    return times_at(moments, step, series.dates.holidays) if step else None
 
 
 def terms_of(series: Series, options: Options, shared: Events | None) -> Terms | None:
@@ -40,7 +32,7 @@ def terms_of(series: Series, options: Options, shared: Events | None) -> Terms |
     if not is_wanted or (times := times_of(series)) is None:
         return None
     seen = series.while_open(closures_of(series, options))
-    adds = options.adds or (seen.lowest < 0 and not seen.census.is_demand)
+    adds = options.adds or (seen.lowest < 0 and not seen.is_demand)
     z = series.z
     if z is not None:
         z = first_buffer(design_for(options, series.names), z).regressors(z)
@@ -56,9 +48,7 @@ def departures_of(series: Series, options: Options) -> dict[int, Array]:
     if times is None or not options.calendar or (own and own.adds):
         return {}
     seen = series.while_open(closures_of(series, options)).unadjusted
-    return (
-        departures_by_day(seen.y.clip(0), times, own) if seen.census.is_demand else {}
-    )
+    return departures_by_day(seen.y.clip(0), times, own) if seen.is_demand else {}
 
 
 def may_vary(series: Series, options: Options) -> bool:

@@ -8,7 +8,6 @@ from functools import lru_cache, partial
 from typing import cast
 
 import numpy as np
-from scipy.special import expit
 
 from .._estimation.form import Array
 from .._families.protocol import Fits, RegressionFits, TrendFits
@@ -59,12 +58,8 @@ def _counts(options: Options, names: Names) -> Iterator[Proposal]:
 
 
 def _growth(options: Options, fits: Fits, batch: Batch) -> Array:
-    evidence = cast(TrendFits, fits).trend_evidence()
-    return (
-        _smallness(options, fits, batch)
-        * _CLEAR_EFFECT
-        * expit(evidence - _CLEAR_TREND)
-    )
+    odds = (cast(TrendFits, fits).trend_evidence() / _CLEAR_TREND) ** 4 + 1e-9
+    return _smallness(options, fits, batch) * _CLEAR_EFFECT * odds / (1 + odds)
 
 
 def _smallness(options: Options, fits: Fits, batch: Batch) -> Array:

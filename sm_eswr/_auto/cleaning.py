@@ -24,7 +24,13 @@ from .._formats.plain import State
 from .._terms.events import Events
 from .._terms.noise import NoiseProfile
 from .._terms.terms import Terms, load_terms, save_terms
-from .availability import Availability, load_availability, save_availability, watched
+from .availability import (
+    Availability,
+    load_availability,
+    save_availability,
+    step_in_days,
+    watched,
+)
 from .calendar import terms_of
 from .closures import closures_of
 from .options import Options
@@ -116,7 +122,8 @@ def _clean(
             else rest.with_values(np.where(closed, series.y, rest.y))
         )
     series = series.without(outages := outages_of(series, options))
-    availability = watched(options, closures_of(series, options), len(series.y))
+    step = step_in_days(series.dates, options.periods)
+    availability = watched(options, closures_of(series, options), len(series.y), step)
     return Cleaning(launch, fill + outages, terms, None, (), availability).judging(
         series
     )
@@ -126,7 +133,7 @@ def _fill_of(series: Series, options: Options) -> Stretches:
     if options.robust is False or series.z is not None:  # which may tell why
         return ()
     stop = first_fill(np.ascontiguousarray(series.y))
-    if not stop or (series.lowest < 0 and not series.census.is_demand):
+    if not stop or (series.lowest < 0 and not series.is_demand):
         return ()
     # What comes again a cycle later is a season.
     first, y = int(np.argmax(series.y > 0)), series.y
@@ -142,7 +149,7 @@ def launch_of(series: Series) -> int:
     if series.lowest > 0 or not (found := series.census).leading or found.first < 0:
         return 0
     later = found.points - found.leading
-    is_new = found.is_demand and found.has_long_silence(_LAUNCH_CHANCE)
+    is_new = series.is_demand and found.has_long_silence(_LAUNCH_CHANCE)
     # A sale or two at the very end may as well be a slow mover's rare ones.
     sales = found.points - found.zeros
     return found.first if is_new and (sales > 2 or sales == later == 2) else 0
@@ -195,7 +202,7 @@ def noise_of(
     member: Member, data: Packed, cleanings: Sequence[Cleaning]
 ) -> list[Array] | None:
     """For each series, what multiplies the member's deviation in each period."""
-    profiles = [cleaning.noise_for(member) for cleaning in cleanings]
+    profiles = [own.noise_for(member) if own.noise else None for own in cleanings]
     if not any(profiles):
         return None
     found = [np.ones(length) for length in (data.stops - data.starts).tolist()]

@@ -93,14 +93,18 @@ class Combination:
 
     def _mixed(self, window: Window, unlaunched: int) -> CombinedForecast:
         limits, predictions = self.bounds, []
-        adjustments = [*map(partial(self.adjustment, window), range(len(limits)))]
+        adjustments = [
+            own.terms and self.adjustment(window, number)
+            for number, own in enumerate(self.cleanings)
+        ]
+        has_terms = any(adjustments)
         has_noise = any(cleaning.noise for cleaning in self.cleanings)
         for member, places in self.shares:
             own, own_limits, numbers = window, limits, list(range(len(limits)))
             if len(places) < len(limits):
                 numbers = self.owners[places].tolist()
                 own, own_limits = window.of_series(numbers), limits[numbers]
-            if any(adjustments):
+            if has_terms:
                 own = own._replace(adjustments=[adjustments[n] for n in numbers])
             if self.track is not None:
                 own = own._replace(spreads=self.track.spreads(member, places, window))

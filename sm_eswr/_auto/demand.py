@@ -51,7 +51,7 @@ def demand_class_of(series: Series, options: Options, fade: Fade) -> DemandClass
     if series.adjustment is not None and series.adjustment.adds:
         return NO_DEMAND
     is_adjusted, series = series.adjustment is not None, series.unadjusted
-    if series.lowest >= _LARGE or not options.is_open:
+    if series.lowest >= _LARGE or not (options.is_open and series.is_demand):
         return NO_DEMAND
     (found, unit), limits = as_counts(series, options), options.limits
     if not fade.between(demand_prior(found), 0, _FADING_PRIOR):
@@ -64,7 +64,8 @@ def demand_class_of(series: Series, options: Options, fade: Fade) -> DemandClass
         is_lumpy = 2 * series.census.zeros > found.zeros
     else:
         is_lumpy = zeros >= _MANY_ZEROS and found.mean * found.points > _LUMP * orders
-        is_lumpy &= found.ones < _FEW_ONES * found.zeros
+        # Promotions make lumps of the sales of any item.
+        is_lumpy &= series.z is not None or found.ones < _FEW_ONES * found.zeros
     is_small = not fade.reaches(found.mean, SMALL)
     return DemandClass(
         are_counts=not unit,

@@ -17,6 +17,7 @@ cdef double TAIL = 8  # the power by which stock-outs of growing length become r
 cdef double RELISTED = 0.3  # the share of discontinued items that come back
 cdef double KEPT = 0.98  # of the sums, with each sale
 cdef double BY_SIZES = 8  # sales; what their sizes tell of the share of zeros is worth so many
+cdef double SLIGHT = 0.05  # zeros that were probably no demand; hindsight finds few more
 cdef int CYCLES = 4  # before and after, in which a zero's phase may explain it
 cdef int FILLS = 2, AFTER_FILL = 12  # first periods, and the sales that they are held against
 cdef double FILL = 2, FILL_DEVIATIONS = 3.5  # times those sales' mean, and their spread
@@ -104,6 +105,7 @@ cdef class Silences:
     cdef vector[double] periods
     cdef vector[char] is_out
     cdef double duration
+    cdef double earlier  # periods that it is known to have sold in, before these
     cdef readonly tuple gaps
     cdef readonly object end
     cdef readonly double silence, out, ended, rate
@@ -112,8 +114,10 @@ cdef class Silences:
         cdef Py_ssize_t length = len(values)
         self.end = copied(values_of(start, len(BLANK)), len(BLANK))
         cdef State* s = <State*>data_of(self.end)
-        self.y, self.periods, self.duration = values_of(values, length), periods, duration
+        self.y, self.duration = values_of(values, length), duration
+        self.periods = [period for period in periods if period > 1]
         self.is_out.resize(length + 1)
+        self.earlier = s.sales
         self.follow(s, min(fitted, length), length)
         self.gaps = self.stretches(length)
         cdef Odds odds
@@ -130,7 +134,7 @@ cdef class Silences:
         cdef Quiet quiet
         for t in range(length):
             if self.y[t] > 0:
-                if s.length and t < fitted:
+                if s.owed + s.left_out > SLIGHT and t < fitted:
                     self.look_back(s[0], first, t, fitted, least)
                 sell(s, self.y[t])
                 first = t + 1
@@ -142,7 +146,7 @@ cdef class Silences:
                 s.owed += own * unavailable(lasting(quiet, s.length, self.duration))
                 if own > 0.5 and s.owed > 0.5:
                     self.is_out[t], s.owed, s.left_out = True, s.owed - own, s.left_out + own
-            if t == fitted - 1 and s.length:
+            if t == fitted - 1 and s.owed + s.left_out > SLIGHT:
                 self.look_back(s[0], first, fitted, fitted, least)
 
     cdef double usual_share(self, Py_ssize_t stop) noexcept nogil:
@@ -191,6 +195,7 @@ cdef class Silences:
                 other = t + <Py_ssize_t>(cycle * self.periods[i] + (0.5 if cycle > 0 else -0.5))
                 if (0 <= other < first or stop <= other < known) and not isnan(self.y[other]):
                     zeros, seen = zeros + (self.y[other] <= 0), seen + 1
+                seen += -self.earlier <= other < 0
             explained = max(explained, zeros / (seen or 1))
         return 1 - explained * explained
 

@@ -91,13 +91,16 @@ class Track(NamedTuple):
         """`members` have gone through `data`, whose last `new` periods are to count."""
         ages = np.arange(min(new.max(initial=0), _LONGEST))[::-1]
         errors, sizes, are_impossible = np.full((3, len(ages), len(owners)), np.nan)
+        has_noise = any(cleaning.noise for cleaning in cleanings)
         for member, places in members:
             numbers = owners[places]
             y, means = _last(member, part := data.take(numbers), ages, new[numbers])
             errors[:, places] = own = (y - means).T
             sizes[:, places] = np.abs(own / means.T**member.error_power)
-            if noise := noise_of(
-                member, part, [cleanings[n] for n in numbers.tolist()]
+            if has_noise and (
+                noise := noise_of(
+                    member, part, [cleanings[n] for n in numbers.tolist()]
+                )
             ):
                 sizes[:, places] /= np.transpose(
                     [own.take(-1 - ages, mode="wrap") for own in noise]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._estimation.form import Array
+from .._terms.times import YEAR
 from .changes import findings
 from .restored import Restored
 
@@ -44,7 +45,9 @@ def changes_in(restored: Restored, judged: np.ndarray) -> Changes:
     for rows, errors in restored.leading_errors:
         stops = errors.lengths.cumsum()
         table[rows] = findings(errors.actual, errors.means, stops, judged[rows])
-    is_clear = table[:, 1] > -ndtri(_FALSE_ALARMS / (_TESTS * restored.periods_a_year))
+    is_clear = table[:, 1] > -ndtri(
+        _FALSE_ALARMS * min(restored.step / YEAR, 1) / _TESTS
+    )
     changes = Changes(table[:, 0].astype(int) * is_clear, np.abs(table[:, 2]))
     for row, cleaning in enumerate(restored.cleanings):
         if (own := cleaning.availability) and (

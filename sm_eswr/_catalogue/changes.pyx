@@ -115,12 +115,13 @@ cdef Finding judge(vector[Period]& past, Py_ssize_t count, bint is_demand) noexc
     """The last `count` errors against the earlier ones."""
     cdef Usual usual = usual_before(past, count)
     cdef double n = past.size() - count, size = 0, mean = 0, variance = 0, squares = 0
-    cdef double error, largest = 0, its_size = 0
+    cdef double error, largest = 0, its_size = 0, sizes = 0
     cdef Py_ssize_t t
     for t in range(count):
         error = past[t].error / past[t].scale
         size, mean, squares = size + past[t].error, mean + past[t].mean, squares + error * error
         variance += (usual.deviation * past[t].scale) ** 2 * usual.persistence
+        sizes += fabs(past[t].error)
         if fabs(error) > largest:
             largest, its_size = fabs(error), past[t].error
     if not variance:  # it has never been anything but 0
@@ -135,7 +136,9 @@ cdef Finding judge(vector[Period]& past, Py_ssize_t count, bint is_demand) noexc
     squares = (squares - largest * largest) / (count * usual.deviation * usual.deviation)
     squares = log(max(squares, 1)) / sqrt((usual.kurtosis + 2) * (1.0 / count + 1 / n))
     if count >= SUDDEN and squares > score:
-        return Finding(NOISY, squares, size)
+        if fabs(size) < 0.5 * sizes:
+            return Finding(NOISY, squares, sizes)
+        score = squares
     if largest > SHARP * usual.deviation and size * its_size > 0:
         return Finding(SURGE if size > 0 else COLLAPSE, score, size)
     return Finding(LOW if size > 0 else HIGH, score, size)

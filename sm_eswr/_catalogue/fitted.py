@@ -37,7 +37,7 @@ from .._panel.listing import Listing
 from .._panel.pooling import Pool
 from .._panel.request import Request, read_request
 from .._panel.survey import Survey
-from .._panel.table import read_table, survey_of
+from .._panel.table import read_table
 from .._results.counts import CountResults
 from .._results.results import SmoothingResults
 from .._selection.combined import CombinedResults
@@ -317,11 +317,7 @@ class FittedPanel(Generic[FrameT_co]):
         history, *_ = self._backend.gathered(lambda shard: shard.history.take(none))
         if not history.is_settled:
             return None
-        parts = self._backend.gathered(
-            lambda _, own: survey_of(own, self._job, history, "new_rows"),
-            rows,
-            "new_rows",
-        )
+        parts = self._backend.gathered(Shard.survey, rows, "new_rows")
         calendar, name = history.spans.calendars[0], history.columns.time
         return history.listing.after(Survey.of_all(parts), calendar, name)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._auto.availability import step_in_days, watched
-from .._auto.cleaning import Cleaning, Errors
+from .._auto.cleaning import UNTOUCHED, Cleaning, Errors
 from .._auto.closures import is_refuted
 from .._auto.combination import Combination, WeightedMember, with_any
 from .._auto.driver import candidates_from
@@ -80,15 +80,15 @@ class Restored:
     def cleanings(self) -> list[Cleaning]:
         return self._data[2]
 
-    @property
-    def periods_a_year(self) -> float:
-        """Without dates, as its shortest cycle suggests."""
+    @cached_property
+    def step(self) -> float:
+        """In days."""
         dates = self.history.spans.dates(self.block.numbers[0])
-        return 365.25 / step_in_days(dates, self.options.periods)
+        return step_in_days(dates, self.options.periods)
 
     def _watched(self, row: int, closures: tuple[Closure, ...]) -> Cleaning:
         fitted = self._fitted.item(self.block.numbers[row])
-        availability = watched(self.options, closures, fitted)
+        availability = watched(self.options, closures, fitted, self.step)
         return self.block.cleaning(row)._replace(availability=availability)
 
     @cached_property
@@ -102,21 +102,24 @@ class Restored:
             firsts = history.spans.edges[block.numbers]
             y = copy_runs(history.y, firsts, self.lengths, np.empty(stops[-1]), starts)
         extents = np.c_[np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]
-        adjustments, cleanings = {}, [*map(block.cleaning, range(len(block)))]
+        adjustments, cleanings = {}, [UNTOUCHED] * len(block)
+        is_notable = np.isin(block.slots, list(block.cleanings))
+        for row in np.flatnonzero(is_notable).tolist():
+            cleanings[row] = block.cleaning(row)
         # One series may become results, which must be ready for their first zero.
         is_watched = ((extents[:, 0] <= 0) | (len(block) == 1)) & (
             not block.track.is_held
         )
+        rows_of_note = np.flatnonzero(is_notable | is_watched).tolist()
         for stored in block.members if is_watched.any() else ():
             for row in (own := block.owners[stored.places])[is_watched[own]].tolist():
                 cleanings[row], is_watched[row] = (
                     self._watched(row, stored.closures),
                     False,
                 )
-        for row, cleaning in enumerate(cleanings):
-            if cleaning.gaps or cleaning.terms or cleaning.availability:
-                rest, cleanings[row] = cleaning.following(self._whole(row))
-                y[starts[row] : stops[row]], adjustments[row] = rest.y, rest.adjustment
+        for row in rows_of_note:
+            rest, cleanings[row] = cleanings[row].following(self._whole(row))
+            y[starts[row] : stops[row]], adjustments[row] = rest.y, rest.adjustment
         values, spans, numbers = self._values, history.spans, block.numbers
         if block.names and not values:
             values = {row: self.values(row) for row in range(len(block))}
@@ -192,9 +195,6 @@ class Restored:
         )
 
     def _end(self, row: int) -> Dates | None:
-        """Only where it is needed."""
-        if not (self.cleanings[row].terms or self.cleanings[row].noise):
-            return None
         dates = self.history.spans.dates(self.block.numbers[row])
         return dates and dates.later(self.lengths.item(row))
 
@@ -211,7 +211,10 @@ class Restored:
             self._data[1],
             self.options.limits,
             self._spiked,
-            [*map(self._end, range(len(block)))],
+            [
+                self._end(row) if own.terms or own.noise else None
+                for row, own in enumerate(self.cleanings)
+            ],
             track=block.track,
         )
 

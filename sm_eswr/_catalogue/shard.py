@@ -25,7 +25,8 @@ from .._panel.listing import Listing
 from .._panel.pooling import Pool, pool_sums
 from .._panel.predicting import NOT_POSITIVE
 from .._panel.request import Request
-from .._panel.table import Table, read_ids, read_table
+from .._panel.survey import Survey
+from .._panel.table import Table, read_ids, read_table, survey_of
 from .._panel.work import Item
 from .alerts import ALERTS, silence_code
 from .blocks import Block
@@ -208,6 +209,9 @@ class Shard:
 
     def without(self, labels: pd.Index) -> "Shard":
         return self.take(np.flatnonzero(~self.history.keys.labels.isin(labels)))
+
+    def survey(self, frame: Any) -> Survey | None:
+        return survey_of(frame, self.job, self.history, "new_rows")
 
     def quiet(self) -> "Shard":
         return replace(self, cautions={}, troubles={})

@@ -15,6 +15,7 @@ from .._estimation.sample import has_data
 from .._input.observations import Observations
 from .._terms.times import Adjustment
 
+_CLEAR = 3  # deviations
 Stretches = tuple[tuple[int, int], ...]  # each one's first row, and that after its last
 
 
@@ -52,6 +53,21 @@ class Series:
     @cached_property
     def census(self) -> Census:
         return census(self.y)
+
+    @cached_property
+    def is_demand(self) -> bool:
+        """Whether any negative values are returns: few, and among usual sales.
+
+        Frost and losses come among low values.
+        """
+        if self.lowest >= 0 or not self.census.is_demand:
+            return self.census.is_demand
+        rows = np.flatnonzero(self.y < 0)[:, None] + np.array([-2, -1, 1, 2])
+        around = self.y[rows[(rows >= 0) & (rows < len(self.y))]]
+        shortfalls = self.census.mean - around[around == around]
+        return shortfalls.sum() <= _CLEAR * np.sqrt(
+            len(shortfalls) * np.nanvar(self.y.clip(0))
+        )
 
     @property
     def factors(self) -> Array | None:

@@ -1,6 +1,7 @@
 """A member's prediction of a series without its calendar, turned into one with it."""
 
 from collections.abc import Iterator
+from itertools import compress, count
 
 import numpy as np
 
@@ -38,22 +39,22 @@ class _Adjusted:
         shape = len(limits), window.steps
         self._factors, self._closed = np.ones(shape), np.zeros(shape, bool)
         self._offsets, self._deviations = np.zeros((2, *shape))
-        self._rows = [row for row, own in enumerate(window.adjustments or ()) if own]
-        for row, own in enumerate(window.adjustments or ()):
-            if own is None:
-                continue
-            effects, variances = (part[-window.steps :] for part in own[:2])
-            self._closed[row] = closed = effects == -np.inf
-            if not closes_only:
-                effects = np.where(closed, 0, effects)
-                self._deviations[row] = np.sqrt(variances)
-                if own.adds:
-                    self._offsets[row] = effects
-                else:
-                    self._factors[row] = np.exp(effects)
-        self._adds = np.array(
-            [bool(own and own.adds) for own in window.adjustments or ()]
-        )
+        given = window.adjustments or ()
+        found = dict(zip(compress(count(), given), filter(None, given), strict=True))
+        rows = self._rows = list(found)
+        effects, variances = np.array([own[:2] for own in found.values()]).swapaxes(
+            0, 1
+        )[..., -window.steps :]
+        self._adds = np.zeros(len(limits), bool)
+        self._adds[rows] = [own.adds for own in found.values()]
+        self._closed[rows] = closed = effects == -np.inf
+        if not closes_only:
+            effects, adds = np.where(closed, 0, effects), self._adds[rows, None]
+            self._deviations[rows], self._offsets[rows] = (
+                np.sqrt(variances),
+                adds * effects,
+            )
+            self._factors[rows] = np.exp(~adds * effects)
         if self._adds.any():  # no offset opens a period that a flag has closed
             self._closed |= (inner.marginals()[..., _LOWER:_ORIGIN] == 0).all(axis=2)
             self._closed[~self._adds] &= self._factors[~self._adds] > 0

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from .._estimation.form import Array
 from .._evaluation.measures import naive_scales
+from .frames import is_dask
 from .request import Request
 
 _NAIVE, _SUM, _COUNT, STEP = (
@@ -41,12 +42,15 @@ def sum_names(request: Request) -> list[str]:
 
 def by_horizon(sums: Any) -> Any:
     """`sums` may have several rows for a step."""
+    if is_dask(sums):
+        return sums.repartition(npartitions=1).map_partitions(by_horizon)
     frame = nw.from_native(sums)
     _, *columns = frame.collect_schema().names()
     names = [name.removeprefix(_SUM) for name in columns if name.startswith(_SUM)]
     frame = frame.group_by(STEP).agg(nw.col(columns).sum()).sort(STEP)
     ratios = {name: nw.col(_SUM + name) / nw.col(_COUNT + name) for name in names}
-    return frame.select(nw.col(STEP).alias("horizon"), **ratios).to_native()
+    frame = frame.select(nw.col(STEP).alias("horizon"), **ratios)
+    return nw.maybe_reset_index(frame).to_native()
 
 
 def scores_of(

@@ -28,10 +28,11 @@ class Counts(NamedTuple):
     rows: float = 0
     zeros: float = 0
     negatives: float = 0
-    gaps: float = 0  # stretches of absent rows, closed times among them
+    gaps: float = 0  # stretches of absent rows, other than closed times
     hidden: float = 0  # zeros that the counts of single and double units imply
     due_gaps: float = 0  # which those would leave
-    noisy_gaps: float = 0  # irregular ones, each weighted by its series' relative noise
+    met_gaps: float = 0  # and of these, as many as the same series have
+    noisy_gaps: float = 0  # each weighted by its series' relative noise
     gapped_rows: float = 0  # of the series that have any
 
 
@@ -76,7 +77,7 @@ class Survey(NamedTuple):
         lacks_zeros = own.hidden >= _FEWEST_HIDDEN and own.zeros < _FEW * own.hidden
         if own.negatives > _FEW * own.rows:
             return "missing"
-        if lacks_zeros and own.gaps >= 2 * _FEW * own.due_gaps:
+        if lacks_zeros and own.met_gaps >= 2 * _FEW * own.due_gaps:
             return "zero"
         is_doubtful = own.noisy_gaps > _DOUBTFUL * own.gapped_rows + 1
         if is_doubtful and own.zeros < _FEW * own.gaps:
@@ -119,19 +120,19 @@ def _count(owners: np.ndarray, times: Times, y: Array) -> Counts:
     is_irregular = is_gap
     if isinstance(distinct, pd.DatetimeIndex):
         slots = pd.factorize(times_of_week(distinct))[0][when]
-        shortest = (
-            pd.Series(steps)
-            .groupby(owners * (slots.max() + 1) + slots)
-            .transform("min")
+        by_slot = pd.Series(steps).groupby(owners * (slots.max() + 1) + slots)
+        is_longer = steps > _GAP * by_slot.transform("min").to_numpy()
+        is_irregular = is_longer | (
+            is_gap & (by_slot.transform("count").to_numpy() == 1)
         )
-        is_irregular = steps > _GAP * shortest.to_numpy()
     moves = np.abs(np.diff(y, append=np.nan)) * (steps > 0)
     noises = total(moves) / np.maximum(total(np.abs(y)), 1e-300)
-    gaps = total(is_irregular)
+    gaps, due = total(is_irregular), np.minimum(hidden, ones)
     return plain._replace(
-        gaps=is_gap.sum(),
+        gaps=gaps.sum(),
         hidden=hidden.sum(),
-        due_gaps=np.minimum(hidden, ones).sum(),
+        due_gaps=due.sum(),
+        met_gaps=np.minimum(total(is_gap) * (gaps > 0), due).sum(),
         noisy_gaps=float(gaps @ noises),
         gapped_rows=lengths[gaps > 0].sum(),
     )

@@ -10,7 +10,7 @@ from .closed import NEGLIGIBLE, ClosedTimes, OffSeason
 from .events import Events
 from .interactions import ShapeByYear, WeekendShape
 from .profiles import YearProfile
-from .times import Adjustment, Array, Effect, NamedDays, Times
+from .times import Adjustment, Array, Effect, NamedDays, Times, times_at
 from .totals import DayCounts
 
 
@@ -44,7 +44,10 @@ class Terms(NamedTuple):
     level: float  # of the series at the end of the fit
 
     def over(self, moments: Array, holidays: NamedDays | None) -> Adjustment:
-        times, found = Times(moments, self.step, holidays), np.zeros((2, len(moments)))
+        times, found = (
+            times_at(moments, self.step, holidays),
+            np.zeros((2, len(moments))),
+        )
         for group in self.groups if len(moments) else ():
             found += group.over(times)
         return Adjustment(found[0], found[1], self.adds)

@@ -1,5 +1,6 @@
 """When each period is, in the terms that calendar effects need."""
 
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._cached import cached_property
 Array = NDArray[np.float64]
 YEAR = 365.2425  # days
 DATES = 12 * 31  # see `Times.dates`
+_LONGEST_KEPT = 1000  # periods
 _MOST_SLOTS = 96  # of a day; finer periods share theirs
 
 
@@ -74,6 +76,17 @@ class Times:
     def years_back(self) -> np.ndarray:
         """Whole years before the last period."""
         return ((self.days[-1] - self.days) // YEAR).astype(np.intp)
+
+
+def times_at(moments: Array, step: float, holidays: NamedDays | None) -> Times:
+    """A panel's series share them, and short ones cost little else."""
+    make = _times_at if len(moments) <= _LONGEST_KEPT else _times_at.__wrapped__
+    return make(moments.tobytes(), step, holidays)
+
+
+@lru_cache(maxsize=64)
+def _times_at(content: bytes, step: float, holidays: NamedDays | None) -> Times:
+    return Times(np.frombuffer(content), step, holidays)
 
 
 class Adjustment(NamedTuple):

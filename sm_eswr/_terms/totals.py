@@ -67,6 +67,11 @@ def _columns(months: np.ndarray, size: int, holidays: NamedDays | None) -> Array
     )
 
 
+@lru_cache(maxsize=8)  # see `times_at`
+def _columns_at(times: Times) -> Array:
+    return _columns(month_of(times.days), months_in(times), times.holidays)
+
+
 def _whitened(values: Array, cycle: int) -> Array:
     """The innovations of the airline model with usual weights; 0 for missing ones."""
     changes = values[cycle:] - values[:-cycle]
@@ -145,7 +150,7 @@ class DayCounts(NamedTuple):
         )
 
     def over(self, times: Times) -> tuple[Array, Array]:
-        columns = _columns(month_of(times.days), months_in(times), times.holidays)
+        columns = _columns_at(times)
         return columns @ self.coefs, columns**2 @ self.deviations**2
 
     def listed(self, times: Times) -> list[Effect]:

@@ -35,7 +35,7 @@ def test_nor_are_counts(mean):
     ("factors", "word"),
     [
         ([1] * 11 + [3], "dwarfed"),
-        ([1] * 6 + [0.4] * 6, "dwarfed"),
+        ([1] * 6 + [0.4] * 6, "a fall|grown"),
         (1.07 ** np.arange(12), ""),
         ([1.22, 0.82] * 6, ""),
         ([1] * 11 + [0], ""),

@@ -119,11 +119,11 @@ def test_one_odd_value_changes_little(value):
     assert_allclose(numbers(odd), numbers(unknown), atol=3)
 
 
-def test_zeros_that_last_end_the_multiplicative_members():
+def test_losses_that_last_end_the_multiplicative_members():
     y = shop(OLD) * np.exp(np.linspace(0, 3, OLD))
     first = auto_ets(y, combine=True)
     assert first.weights.filter(like="ETS(M").sum() > 0.9
-    assert first.append(np.zeros(5)).weights.filter(like="ETS(M").sum() < 1e-3
+    assert first.append(-np.ones(5)).weights.filter(like="ETS(M").sum() < 1e-3
 
 
 def test_a_regressor_that_first_moves_after_the_fit_is_learned():

@@ -21,6 +21,8 @@ class DemandBatch:
     outsets: list[Outset]  # after each sample
     ends: Array  # the moments there
     build: Callable[[int], Demand]
+    # As `Member.one_steps`, where that needs no `Demand`.
+    one_steps: Callable[[bool], tuple[Array, np.ndarray]] | None = None
     built: dict[int, Demand] = field(default_factory=dict)
 
     @classmethod
@@ -50,12 +52,13 @@ class DemandBatch:
 
 
 def filtered(demands: Sequence[Demand]) -> DemandFilter:
-    """Each over its sample."""
+    """Each over its sample, without likelihoods."""
     found = DemandFilter(
         [each.form.code for each in demands],
         np.array([each.theta for each in demands]),
         np.array([each.moment for each in demands]),
         [each.outset.course(each.form, each.y, each.given) for each in demands],
+        scores=False,
     )
     solve([found])
     return found

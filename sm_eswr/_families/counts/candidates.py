@@ -21,7 +21,7 @@ from .batch import DemandBatch
 from .exposure import adjusted_means, as_counted
 from .fit import Posed
 from .kernels.filter import DemandFilter
-from .kernels.fit import Outcomes
+from .kernels.fit import DemandFit, Outcomes
 from .lifts import unbiased
 from .member import DemandMember, describe
 from .model import (
@@ -110,6 +110,7 @@ class _DemandFits:
             theta = unbiased(
                 posed, fit.theta, paths[row], fit.kept[first:], discount_of(posed)
             )
+            theta[first:] *= _inclusion(self._form, fit)
             self._thetas[row, first:] = theta[first:] / posed.setting.unit
             self._revised.append(theta)
         self._filter = DemandFilter(*self._inputs).now()
@@ -178,6 +179,14 @@ class _DemandFits:
                 build,
             )
         )
+
+
+def _inclusion(form: DemandForm, fit: DemandFit) -> Array:
+    """The chance that each regressor does anything; no member here goes without them."""
+    first, is_own = form.edges[-1], [name not in BUILT_IN for name in form.design.names]
+    return np.where(
+        is_own, expit(fit.theta[first:] ** 2 * fit.information[first:] - 1), 1
+    )
 
 
 def concluded(

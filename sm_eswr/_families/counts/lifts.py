@@ -23,8 +23,12 @@ def unbiased(
     """
     setting, first, seen = posed.setting, posed.form.edges[-1], posed.y == posed.y
     is_free = np.array([name not in BUILT_IN for name in posed.form.design.names], bool)
-    level, mean = states[(np.arange(len(seen)) - _AHEAD).clip(0)].T
-    level = mean + (level - mean) * (1 - max(theta[REVERSION], 0)) ** _AHEAD
+    origins = (np.arange(len(seen)) - _AHEAD).clip(0)
+    (level, mean), steps = states[origins].T, np.arange(len(seen)) - origins
+    if theta[REVERSION] < 0:
+        level = np.maximum(level + theta[REVERSION] * (mean - level) * steps, level / 4)
+    else:
+        level = mean + (level - mean) * (1 - theta[REVERSION]) ** _AHEAD
     logs = theta[HEAD + setting.seasons].sum(axis=1) + setting.x @ theta[first:]
     means, x = (level * np.exp(logs))[seen], setting.x[seen][:, is_free]
     weights = discount ** np.arange(len(seen))[::-1][seen]

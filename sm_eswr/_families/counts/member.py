@@ -1,24 +1,19 @@
 """Models of counts and of intermittent demand, as members."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import lru_cache
 from math import inf
 
 import numpy as np
 
 from ..._estimation.explanation import components_of
 from ..._estimation.form import EXPOSURE, Array
-from ..._estimation.regressors import pick
-from ..._estimation.sample import has_data
 from ..._forecast.adjusted import adjusted
 from ..._forecast.combined import CombinedForecast, alone
 from ..._forecast.limits import no_limits
 from ..._forecast.protocol import Prediction
 from ..._forecast.window import Window
-from ..._formats.plain import from_text, to_text
 from ..._terms.response import Response
-from ..arrays import Packed, StateArrays, buffer_entries, buffer_in, columns_of
+from ..arrays import Packed, StateArrays
 from ..protocol import (
     Description,
     Parts,
@@ -26,24 +21,21 @@ from ..protocol import (
     held,
 )
 from ..series import Batch
+from .arrays import from_arrays, to_arrays
 from .batch import DemandBatch, filtered
 from .exposure import adjusted_means, as_counted, exposed
 from .model import (
     DISPERSION,
     LEVEL,
     SIZE,
-    SIZE_WEIGHT,
     Demand,
     DemandForm,
-    Place,
 )
 from .prediction import DemandPrediction, parts_of
-from .saving import load_form, save_ending, save_form, set_ending
 
 # The square of a mean over its variance. Below it, errors are too skewed for their sizes to
 # tell the dispersion.
 _LEAST_SHAPE = 2
-_KEPT = "theta", "is_whole", "centre", "usual", "moment", "df", "inflation", "converged"
 
 
 def describe(form: DemandForm) -> Description:
@@ -84,11 +76,11 @@ class DemandMember:
         )
 
     def one_steps(self, since_fit: bool = False) -> tuple[Array, np.ndarray]:
+        if self._demands.one_steps:
+            return self._demands.one_steps(since_fit)
         demands = self._demands.all()
-        means, givens = (
-            filtered(demands).records[:, 0],
-            [each.given for each in demands],
-        )
+        means = filtered(demands).records[:, 0]
+        givens = [each.given for each in demands]
         return adjusted_means(self._form, means, givens), np.array(
             [len(d.y) for d in demands]
         )
@@ -146,54 +138,8 @@ class DemandMember:
         return "lumpy" if self._demands.forms[row].has_sizes else "counts"
 
     def to_arrays(self) -> StateArrays:
-        rows = [
-            {name: getattr(each, name) for name in _KEPT}
-            | buffer_entries(each.place.lag_buffer)
-            # These are for one that no longer begins where it was fitted, or has no data.
-            | {
-                "tick": each.place.tick or None,
-                "is_extension": not each.is_whole_past or None,
-                "emptied": None if has_data(each.y) else save_ending(each),
-            }
-            for each in self._demands.all()
-        ]
-        return StateArrays.of(
-            "demand", to_text(save_form(self._demands.forms[0])), columns_of(rows)
-        )
+        return to_arrays(self._demands)
 
     @classmethod
     def from_arrays(cls, arrays: StateArrays, packed: Packed) -> "DemandMember":
-        demands, have_sizes = [], (arrays.entry("theta")[:, SIZE_WEIGHT] > 0).tolist()
-        columns = [arrays.entry(name) for name in _KEPT]
-        entries = zip(
-            *(c.copy() if c.ndim > 1 else c.tolist() for c in columns), strict=True
-        )
-        for row, own in enumerate(entries):
-            series, form = packed[row], _read_form(arrays.common, have_sizes[row])
-            series = as_counted(form, series)
-            demands.append(
-                Demand(
-                    form,
-                    place=Place(
-                        buffer_in(arrays, row, form.design),
-                        series.phases,
-                        int(arrays.entry("tick", row) or 0),
-                    ),
-                    is_whole_past=not arrays.entry("is_extension", row),
-                    y=series.y,
-                    given=pick(series.z, series.names, form.design.sources),
-                    **dict(zip(_KEPT, own, strict=True)),
-                )
-            )
-            if emptied := arrays.entry("emptied", row):
-                set_ending(demands[-1], emptied)
-        return cls.of(demands)
-
-
-@lru_cache(maxsize=256)
-def _read_form(text: str, has_sizes: bool) -> DemandForm:
-    """`text` is that of a member's first row. `CountETS` chooses each one's family."""
-    form = load_form(from_text(text))
-    if form.has_sizes == has_sizes or form.has_power:
-        return form
-    return replace(form, family="lumpy" if has_sizes else "negative_binomial")
+        return cls(from_arrays(arrays, packed))

@@ -40,6 +40,7 @@ from .model import (
 )
 from .totals import count_totals, order_totals
 
+_LARGEST = 1e6  # count, beyond which its probabilities take longer than paths do
 _BLOCK_CELLS = 1_000_000
 _MEAN, _SPREAD, _UPPER = 2, 3, 6  # a count's columns in a table of marginals
 
@@ -212,7 +213,8 @@ class DemandPrediction:
             return None
         factors = self._filter.factors[self._within] * (table[..., _UPPER] > 0)
         match = order_totals if codes == {1} else count_totals
-        return match(table, self._moments, factors)
+        totals = match(table, self._moments, factors)
+        return totals if totals[..., _MEAN : _SPREAD + 1].max() < _LARGEST else None
 
     def total(self) -> None:
         return None

@@ -31,7 +31,8 @@ _PRIORS = {
     SIZE_WEIGHT: (0.1, 1.0),
     DISPERSION: (0.5, 2.0),
 }
-_TREND = {REVERSION: (0.02, 0.7), FOLLOWING: (0.005, 1.0)}  # see `DemandFit`
+# The median of the trend's weight, and the histories for which it lasts; see `DemandFit`.
+_TREND_WEIGHT, _TREND_LASTS = 0.02, 2
 _CYCLES, _SALES = (
     25,
     150,
@@ -51,11 +52,6 @@ def _usual_priors(form: DemandForm) -> Array:
     table = blank_entries(form).copy()
     for slot, (median, spread) in _PRIORS.items():
         table[slot, CENTRE:GROUP] = log(median), spread**-2
-    for slot, (median, spread) in _TREND.items() if form.has_trend else ():
-        table[slot, START], table[slot, CENTRE:GROUP] = (
-            median,
-            (log(median), spread**-2),
-        )
     if form.has_power:
         table[POWER, CENTRE:GROUP] = log(_POWER[0]), _POWER[1] ** -2
     table[LEVEL:HEAD, PRECISION] = 1
@@ -81,6 +77,13 @@ def with_priors(form: DemandForm, batch: Sequence[Posed]) -> list[Array]:
     usual, has_sizes, reverts = _usual_priors(form), form.has_sizes, form.reverts
     tables = [first_entries(posed.census, usual, has_sizes, reverts) for posed in batch]
     for posed, table in zip(batch, tables, strict=True):
+        if form.has_trend:
+            medians = (
+                _TREND_WEIGHT,
+                min(1 / (_TREND_LASTS * posed.census.points + 1), 0.5),
+            )
+            table[REVERSION : FOLLOWING + 1, START] = medians
+            table[REVERSION : FOLLOWING + 1, CENTRE] = np.log(medians)
         if posed.unit:  # counts have no sizes, so it takes their place
             table[SIZE, :CENTRE] = posed.unit
     for block, period in enumerate(form.periods):

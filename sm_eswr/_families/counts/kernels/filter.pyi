@@ -21,6 +21,7 @@ class DemandFilter(Task):
         moments: _Array,
         courses: list[tuple[_Frame, _Array]],
         limits: _Array | None = None,
+        scores: bool = True,
     ) -> None: ...
     def now(self) -> DemandFilter: ...
 

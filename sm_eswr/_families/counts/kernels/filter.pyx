@@ -49,6 +49,7 @@ from .step cimport (
     log_median,
     order_loglike,
     rate_of,
+    restraint,
     size_loglike,
     size_variance,
     slot,
@@ -62,7 +63,7 @@ cdef struct Record:  # of one period
 
 cdef struct Course:  # some periods of one series, under its model
     int family
-    bint is_whole
+    bint is_whole, scores
     Py_ssize_t length, regressors, first_coef
     const double* theta
     const double* y
@@ -101,6 +102,8 @@ cdef class DemandFilter(Task):
         logarithm of each period's factor or None.
     limits : ndarray, optional
         Each row begins with a lower and an upper one. Without them there are no marginals.
+    scores : bool
+        Whether the log-likelihoods are wanted, which cost more than all else.
 
     Attributes
     ----------
@@ -122,7 +125,9 @@ cdef class DemandFilter(Task):
     cdef double* total
     cdef readonly object records, marginals, factors, ends, totals
 
-    def __cinit__(self, list families, thetas, moments, list courses, limits=None):
+    def __cinit__(
+        self, list families, thetas, moments, list courses, limits=None, bint scores=True
+    ):
         cdef Py_ssize_t count = len(courses), size = thetas.shape[1], periods = 0, i
         cdef const double* theta = values_of(thetas, count * size)
         cdef Cells bounds = Cells(NULL, count, 2)
@@ -138,7 +143,7 @@ cdef class DemandFilter(Task):
             course = &self.courses[i]
             read_course(course, courses[i], size)
             course.family, course.theta = families[i], theta + i * size
-            periods += course.length
+            periods, course.scores = periods + course.length, scores
             if bounds.data != NULL:
                 pair = <const double*>bounds.data + i * bounds.columns
                 course.lower, course.upper = pair[0], pair[1]
@@ -219,7 +224,7 @@ cdef Moment follow(
     cdef double rate, factor, noise, spread, dead, seen, quiet, y
     cdef double log_spread = log1p(w.dispersion)
     cdef int shape = COUNT if family == COUNTS else WHOLE_ORDER if is_whole else ORDER
-    cdef double unit = 1, least = 0
+    cdef double unit = 1, least = 0, dying = log1p(1 / m.mortality) if m.mortality else 0
     if family == COUNTS and not is_whole:
         shape, unit, least = SCALED_COUNT, course.theta[SIZE], LEAST_SALE
     for t in range(course.length):
@@ -240,7 +245,7 @@ cdef Moment follow(
             noise = rate * (1 + w.dispersion)
             spread = w.dispersion + (factor * factor * m.doubts.level / rate if rate else 0)
             marginal = Marginal(shape, MOST_DOF, rate, spread, dead, lower, upper, unit)
-            if not isnan(y):
+            if y == 0 or (course.scores and not isnan(y)):
                 record[t].loglike = count_mass(seen, rate, w.dispersion, log_spread).loglike
                 record[t].loglike -= log_gamma(seen + 1) if seen else 0
         else:
@@ -252,21 +257,26 @@ cdef Moment follow(
             )
             if not isnan(y):
                 record[t].loglike = order_loglike(y, rate)
-            if y > 0:
+            if y > 0 and course.scores:
                 record[t].loglike += size_loglike(seen, m.states.size, w.dispersion, is_whole)
         if marginals != NULL:
             marginals[t] = marginal
         if seen == 0 and m.mortality:
             m.silence += min(-record[t].loglike, MOST_TELLING)
-            quiet = exp(record[t].loglike)
-            record[t].loglike = log(dead + (1 - dead) * (quiet + m.mortality * (1 - quiet)))
-            if dead_chance(m) > 0.5:  # should it come back, it will be as it was
+            if course.scores:
+                quiet = exp(record[t].loglike)
+                quiet += m.mortality * (1 - quiet)
+                record[t].loglike = log(dead + (1 - dead) * quiet)
+            if m.silence > dying:  # should it come back, it will be as it was
                 seen, noise = NAN, 0
         elif seen > 0 and m.mortality:
-            m.silence, record[t].loglike = 0, record[t].loglike + log(max(1 - dead, REVIVAL))
+            m.silence = 0
+            record[t].loglike += log(max(1 - dead, REVIVAL)) if dead and course.scores else 0
         if isnan(seen):
             noise *= (w.alpha / max(factor, m.least)) ** 2 if factor else 0
-            m.doubts = spread_further(w, m.doubts, noise, rate * (family != COUNTS))
+            m.doubts = spread_further(
+                w, m.doubts, noise, rate * (family != COUNTS), restraint(w, m.states)
+            )
         else:
             m.doubts = Doubts(0, 0, 0, 0)
             if is_smoothed:
@@ -294,12 +304,13 @@ cdef inline double dead_chance(Moment m) noexcept nogil:
 
 
 cdef inline Doubts spread_further(
-    Weights w, Doubts d, double noise, double orders
+    Weights w, Doubts d, double noise, double orders, double kept
 ) noexcept nogil:
-    cdef double r = w.reversion, f = w.following
+    cdef double r = w.reversion * kept * kept, f = w.following
+    cdef double a = 1 - r - (1 - kept) * (1 - kept) / 10
     return Doubts(
-        (1 - r) * (1 - r) * d.level + 2 * r * (1 - r) * d.both + r * r * d.mean + noise,
-        (1 - r) * f * d.level + ((1 - r) * (1 - f) + r * f) * d.both + r * (1 - f) * d.mean,
+        a * a * d.level + 2 * r * a * d.both + r * r * d.mean + noise,
+        a * f * d.level + (a * (1 - f) + r * f) * d.both + r * (1 - f) * d.mean,
         f * f * d.level + 2 * f * (1 - f) * d.both + (1 - f) * (1 - f) * d.mean,
         d.size + (orders * size_variance(w.size_weight, w.dispersion) if orders else 0),
     )
