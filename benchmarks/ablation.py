@@ -91,7 +91,15 @@ ABLATIONS: dict[str, Callable[[], None]] = {
     "outages": setting("_auto.cleaning", outages_of=lambda *_: ()),
     "launches": setting("_auto.cleaning", launch_of=lambda _: 0),
     "inferred closures": setting("_auto.closures", _inferred=lambda *_: ()),
-    "a count's last silence": setting("_families.counts.fit", _FINAL_ZEROS=inf),
+    "stock-outs and returns": setting("_auto.cleaning", watched=lambda *_: None),
+    "a launch's first fill": setting("_auto.cleaning", first_fill=lambda _: 0),
+    "counts' trend": without("^CountETS.*trend"),
+    "counts' changing season": setting(
+        "_families.counts.fit", season_weight=lambda *_: 0
+    ),
+    "a slow mover's obsolescence": setting(
+        "_families.counts.candidates", _MORTALITY=1e-12
+    ),
     "a count's freak order": setting("_families.counts.fit", _FREAK=inf),
     "weights by new errors": setting("_auto.tracking", _WORTH=1e12),
     "spreads by the backtest": setting("_auto.calibration", _PRIOR=inf),

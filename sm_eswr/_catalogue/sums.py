@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv, ndtri
+from scipy.stats import nbinom
 
 from .._core import Halt
 from .._estimation.form import Array
@@ -19,7 +20,8 @@ from .tables import each_ahead
 
 _PAST = 120  # periods, whose errors tell the correlation
 _STEPS = np.array([1, 3, 9, 27])  # at which it is estimated
-_POINT, _MEAN, _VARIANCE, _DEVIATION, _NEGATIVE = range(5)
+_SMALL = 1000  # mean, beyond which a rounded gamma does as well
+_POINT, _MEAN, _VARIANCE, _DEVIATION, _NEGATIVE, _FRACTIONAL = range(6)
 
 
 class Sums(NamedTuple):
@@ -44,7 +46,10 @@ def sums_of(
     parts = labels if history.columns.ids[1:] else [(label,) for label in labels]
     groups = [tuple(own[place] for place in places) for own in parts]
     codes, distinct = pd.factorize(pd.Series(groups, dtype=object))
-    values, found = np.zeros((len(history), steps, 5)), []
+    values, found = np.zeros((len(history), steps, 6)), []
+
+    fractions = np.r_[0, np.cumsum(history.y % 1 > 0)][history.spans.edges]
+    values[..., _FRACTIONAL] = np.diff(fractions)[:, None]
 
     def write(restored: Restored, own: Request, _: Halt) -> None:
         numbers, count = restored.block.numbers, len(restored.block)
@@ -53,7 +58,7 @@ def sums_of(
         is_negative = (restored.combination.bounds[:, 2] < 0).repeat(own.steps)
         columns = forecast.points(own.bias_adjust), means, variances, variances**0.5
         table = np.transpose([*columns, is_negative]).reshape(count, own.steps, -1)
-        values[numbers] = table[:, -steps:]
+        values[numbers, :, :_FRACTIONAL] = table[:, -steps:]
         if request.probabilities:
             present, own_codes = np.unique(codes[numbers], return_inverse=True)
             sums = _error_sums(restored, own.steps - steps, own_codes)
@@ -67,7 +72,7 @@ def sums_of(
     index = [pd.Index(distinct.to_numpy()[codes[owners]], tupleize_cols=False)]
     index.append(history.times(owners, positions))
     ahead = (
-        pd.DataFrame(values[numbers].reshape(-1, 5)).groupby(index, sort=False).sum()
+        pd.DataFrame(values[numbers].reshape(-1, 6)).groupby(index, sort=False).sum()
     )
     errors: dict[tuple, Array] = {}
     for _, present, sums in sorted(found, key=lambda each: each[0]):
@@ -155,16 +160,18 @@ def added_up(
         variances = own * table[:, _DEVIATION] ** 2 + (1 - own) * table[:, _VARIANCE]
         variances = np.maximum(variances, 0.1 * table[:, _VARIANCE])
         for name, level in request.columns.items():
-            columns[name] = _quantiles(
-                table[:, _MEAN], variances, table[:, _NEGATIVE], level
-            )
+            columns[name] = _quantiles(table, variances, level)
     return [examples[group] for group in groups], times[rows], columns
 
 
-def _quantiles(means: Array, variances: Array, negatives: Array, level: float) -> Array:
-    """Of a gamma distribution, or a normal one if any of the series has been negative."""
+def _quantiles(table: Array, variances: Array, level: float) -> Array:
+    """Of a gamma, or for counts a negative binomial; normal if a series has been negative."""
+    means, is_whole = table[:, _MEAN], table[:, _FRACTIONAL] == 0
     found = means + np.sqrt(variances) * ndtri(level)
-    own = (negatives == 0) & (means > 0) & (variances > 1e-12 * means**2)
+    own = (table[:, _NEGATIVE] == 0) & (means > 0) & (variances > 1e-12 * means**2)
     scales = variances[own] / means[own]
     found[own] = scales * gammaincinv(means[own] / scales, level)
-    return found
+    own &= is_whole & (means < _SMALL) & (variances > 0.8 * means)
+    ratios = np.maximum(variances[own] / means[own], 1 + 1e-6)
+    found[own] = nbinom.ppf(level, means[own] / (ratios - 1), 1 / ratios)
+    return np.where(is_whole, np.rint(found), found)

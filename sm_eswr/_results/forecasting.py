@@ -349,8 +349,8 @@ class Forecasting:
         """Return the forecast of the sum of the next periods.
 
         Their errors are correlated, so its interval is wider than independent periods
-        would give. It is exact for linear forms without Box-Cox and away from any limit,
-        and else simulated.
+        would give. It is exact for linear forms without Box-Cox and away from any limit.
+        For models of demand it is matched to their moments, and else simulated.
 
         Parameters
         ----------

@@ -215,3 +215,10 @@ def test_the_notebook_display_keeps_names_as_text(frame):
     shown = fit_panel(frame(table), id_col="<b>id")._repr_html_()
     assert "5, by &lt;b&gt;id" in shown
     assert "2022-01-03 to 2022-06-01" in shown
+
+
+def test_a_sum_of_slow_movers_is_a_count():
+    found = fit_panel(shop(0.2, 0.3, 0.5, length=600)).forecast(
+        3, by=[], quantiles=[0.2, 0.95]
+    )
+    assert_allclose(found[["q-20", "q-95"]], [stats.poisson(1).ppf([0.2, 0.95])] * 3)
