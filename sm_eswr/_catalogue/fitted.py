@@ -236,6 +236,8 @@ class FittedPanel(Generic[FrameT_co]):
         )
 
     def _lead_times(self, given: "Mapping[Key, int] | pd.Series") -> pd.Series:
+        if isinstance(given, pd.Series):
+            given = given.set_axis(self._in_order(given.index))
         pairs = list(given.items())
         labels = self._known([key for key, _ in pairs])
         if labels.has_duplicates:
@@ -370,7 +372,17 @@ class FittedPanel(Generic[FrameT_co]):
             raise TypeError(
                 "keys is a table. Give a list of ids, or of tuples for several columns."
             )
-        return [keys] if is_one else list(keys)
+        return (
+            [keys]
+            if is_one
+            else list(self._in_order(keys) if isinstance(keys, pd.Index) else keys)
+        )
+
+    def _in_order(self, keys: pd.Index) -> pd.Index:
+        """With its levels as the id columns come, if they have those names."""
+        ids = self._job.columns.ids
+        is_named = isinstance(keys, pd.MultiIndex) and set(keys.names) == set(ids)
+        return keys.reorder_levels(ids) if is_named else keys
 
     def plot(
         self,

@@ -8,14 +8,12 @@ import numpy as np
 
 from .._calendar.calendar import OFF
 from .._calendar.labels import place
-from .._calendar.moments import moments_of
 from .._core import copy_runs
 from .._estimation import limits
 from .._estimation.form import Array
 from .._panel.ahead import AHEAD
 from .._panel.entries import Entries
-from .._panel.frames import numbers
-from .._panel.history import ADDED, IN_STOCK, LINES, SOLD, History
+from .._panel.history import CHECKSUM, IN_STOCK, LAST_CHECKSUM, LINES, SOLD, History
 from .._panel.listing import Listing
 from .._panel.spans import runs
 
@@ -59,14 +57,11 @@ class _Rows:
         self.values = np.column_stack(
             [*(cells.values for cells in self._cells), *shares]
         )
-        # The sum of the lines that lie within the time that the panel has seen.
-        self.earlier = self.values[:, 0].copy()
+        # The records of the lines that lie after the time that the panel has seen.
+        self.later = np.zeros_like(self.records)
         if entries.lines and (coverage := history.listing.coverage):
-            is_later = np.append(moments_of(times.distinct) > coverage.last, True)[
-                times.rows
-            ]
-            y = numbers(frame[columns.target])[0]
-            self.earlier = entries.lines.sums(np.where(is_later, np.nan, y))
+            is_later = entries.lines.are_after(coverage.last)
+            self.later = entries.records(history.keys.labels, is_later)
 
     def at(self, row: int) -> str:
         when = self._times.rows[row]
@@ -147,9 +142,11 @@ def merge(
         known = np.c_[known, history.records[cells, IN_STOCK]]
     # A zero that only stood for an absent row contradicts nothing, and nor does a gap.
     is_open = (known[:, 0] == 0) & (history.listing.absent == "zero")
+    is_news = np.zeros(len(past), bool)
     if history.columns.are_lines:
-        is_open = _add_lines(rows, past, known, history.records[cells])
+        is_open, is_news = _add_lines(rows, past, known, history.records[cells])
     differs = _differ(rows.values[past], known)
+    differs[:, 0] |= is_news
     differs[:, 1:] &= ~np.isnan(rows.values[past, 1:])
     is_revised = np.zeros(len(owners), bool)
     is_revised[past] = differs.any(axis=1)
@@ -174,28 +171,39 @@ def merge(
 
 def _add_lines(
     rows: _Rows, past: np.ndarray, known: Array, records: Array
-) -> np.ndarray:
-    """Add what periods have had to their new lines. Return where that contradicts nothing.
+) -> tuple[np.ndarray, np.ndarray]:
+    """Add later lines to what their periods have had.
 
-    Lines within the time seen are repeats if they sum to all that their period has, or to
-    what the last update gave it.
+    Return where the rows contradict nothing, and where they bring news. Lines within the
+    time seen are repeats if they are all that their period has, or had in the last update.
     """
-    earlier, had = rows.earlier[past], np.nan_to_num(known[:, 0])
-    is_repeat = ~(_differ(earlier, had) & _differ(earlier, records[:, ADDED]))
-    adds = (np.isnan(earlier) | is_repeat) & (records[:, LINES] > 0)
-    own, had, counts = past[adds], had[adds], records[adds, LINES : LINES + 1]
-    new = np.nan_to_num(rows.values[own, 0]) - np.nan_to_num(earlier[adds])
-    is_new = (np.abs(new) > _ROUNDING * np.abs(had))[:, None]
-    more = rows.records[own, LINES : LINES + 1] * is_new
-    means = (known[adds] * counts + rows.values[own] * more) / (counts + more)
+    later, history = rows.later[past], rows.history
+    earlier = rows.records[past, CHECKSUM] - later[:, CHECKSUM]
+    is_repeat = (earlier[:, None] == records[:, [CHECKSUM, LAST_CHECKSUM]]).any(axis=1)
+    is_empty = records[:, LINES] == 0
+    adds = (is_repeat | (earlier == 0)) & ~is_empty
+    is_news = ~adds | (later[:, LINES] > 0)
+    own, known, records, later = past[adds], known[adds], records[adds], later[adds]
+    counts, more = records[:, [LINES]], later[:, [LINES]]
+    means = (known * counts + rows.values[own] * more) / (counts + more)
     are_numbers = [name not in rows.labels for name in rows.names]
     means = np.where(are_numbers & (means == means), means, rows.values[own])
-    rows.values[own] = np.where(is_new, means, known[adds])
-    rows.values[own, 0] = rows.records[own, SOLD] = had + new * is_new[:, 0]
-    rows.records[own, LINES], rows.records[own, ADDED] = (counts + more)[:, 0], new
-    if rows.history.columns.in_stock:
+    means[:, 0] = np.where(np.isnan(known[:, 0]), 0, known[:, 0]) + later[:, SOLD]
+    means[:, 0] = np.where(np.isnan(means[:, 0]), known[:, 0], means[:, 0])
+    coverage = history.listing.coverage
+    if (
+        history.columns.in_stock
+        and coverage
+        and coverage.has_days(history.spans.calendars[0])
+    ):
+        means[:, -1] = (known[:, -1] + later[:, IN_STOCK] - 1).round(9).clip(0)
+    rows.values[own] = np.where(more > 0, means, known)
+    rows.records[own, SOLD] = rows.values[own, 0]
+    for column in (LINES, CHECKSUM):
+        rows.records[own, column] = records[:, column] + later[:, column]
+    if history.columns.in_stock:
         rows.records[own, IN_STOCK] = rows.values[own, -1]
-    return adds | (records[:, LINES] == 0)
+    return adds | is_empty, is_news
 
 
 def _grown(history: History, lengths: np.ndarray) -> History:
@@ -250,14 +258,15 @@ def _refusal(rows: _Rows, row: int, column: int, known: float, count: int) -> st
             else f"{value:.15g}"
         )
 
-    remedy = "Drop the rows that differ, or use revise=True to take them."
+    where = f"In series {label}" + f", one of {count} such" * (count > 1)
     if rows.history.columns.are_lines:
-        remedy = (
-            "Give only lines that are later than all so far, or give all lines of those "
-            "periods with revise=True."
+        return (
+            f"{where}, new_rows has other lines for {rows.at(row)} than before. Give only "
+            "lines that are later than all so far, or give all lines of those periods with "
+            "revise=True."
         )
     return (
-        f"In series {label}" + f", one of {count} such" * (count > 1) + f", {name} at "
-        f"{rows.at(row)} is {shown(rows.values[row, column])} in new_rows, but was "
-        f"{shown(known)} before. {remedy}"
+        f"{where}, {name} at {rows.at(row)} is {shown(rows.values[row, column])} in "
+        f"new_rows, but was {shown(known)} before. Drop the rows that differ, or use "
+        "revise=True to take them."
     )

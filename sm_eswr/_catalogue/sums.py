@@ -64,7 +64,7 @@ def sums_of(
             sums = _error_sums(restored, own.steps - steps, own_codes)
             found.append((numbers[0], present.tolist(), sums))
 
-    numbers = each_ahead(shard, frame, request, write, steps + lags)
+    numbers = each_ahead(shard, frame, request, write, steps + lags, True)
     owners = numbers.repeat(steps)
     positions = (history.spans.lengths + lags)[owners] + np.tile(
         range(steps), len(numbers)

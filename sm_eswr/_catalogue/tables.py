@@ -80,7 +80,8 @@ def totals(
             halt.check()
             values[:, restored.block.numbers[row]] = _total(restored.alone(row), own)
 
-    history, numbers = shard.history, each_ahead(shard, frame, request, write, steps)
+    history = shard.history
+    numbers = each_ahead(shard, frame, request, write, steps, lead_times is not None)
     return _table(history, numbers, steps[numbers] - 1, values[:, numbers], request)
 
 
@@ -113,10 +114,17 @@ def each_ahead(
     request: Request,
     work: Callable[[Restored, Request, Halt], None],
     steps: np.ndarray,
+    needs_all: bool = False,
 ) -> np.ndarray:
-    """Each series has its own `steps`, or 0. Return those that `work` has done."""
+    """Each series has its own `steps`, or 0. Return those that `work` has done.
+
+    If the caller `needs_all`, those that have had no model since the fit are named again.
+    """
     wanted, history = (shard.notes["members"] > 0) & (steps > 0), shard.history
     errors, unseen, cautions = dict[int, str](), dict[int, str](), Cautions()
+    if needs_all:
+        lacking = np.flatnonzero(~wanted & (steps > 0)).tolist()
+        errors = {number: shard.notes["error"][number] for number in lacking}
 
     def checked(own: Request, restored: Restored, halt: Halt) -> None:
         work(restored, own, halt)

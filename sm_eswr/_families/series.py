@@ -58,12 +58,13 @@ class Series:
     def is_demand(self) -> bool:
         """Whether any negative values are returns: few, and among usual sales.
 
-        Frost and losses come among low values.
+        Frost and losses come among low values, and returns of an item sold out among zeros.
         """
         if self.lowest >= 0 or not self.census.is_demand:
             return self.census.is_demand
         rows = np.flatnonzero(self.y < 0)[:, None] + np.array([-2, -1, 1, 2])
-        around = self.y[rows[(rows >= 0) & (rows < len(self.y))]]
+        around = np.r_[self.y, np.nan, np.nan][rows]
+        around = around[2 * (around == 0).sum(axis=1) < (around == around).sum(axis=1)]
         shortfalls = self.census.mean - around[around == around]
         return shortfalls.sum() <= _CLEAR * np.sqrt(
             len(shortfalls) * np.nanvar(self.y.clip(0))

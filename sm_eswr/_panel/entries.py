@@ -13,7 +13,7 @@ from .._estimation.form import Array
 from .._input.text import has_no_value
 from .categories import coded
 from .frames import numbers
-from .history import ADDED, IN_STOCK, LINES, SOLD, Columns
+from .history import CHECKSUM, IN_STOCK, LAST_CHECKSUM, LINES, SOLD, Columns
 from .lines import Lines
 from .listing import Listing
 from .times import Times
@@ -71,11 +71,13 @@ class Entries:
             labels,
         )
         self.frame, self.owners, self.times = frame, owners, times
-        self.lines = None
+        self.lines, self._by_day = None, None
         if columns.are_lines and calendar is not None:
             self.lines = lines = Lines(owners, times, calendar, listing.last)
             self.frame, self.owners = frame[lines.rows], owners[lines.rows]
             self.times = lines.times
+            if listing.coverage and listing.coverage.has_days(calendar):
+                self._by_day = listing.coverage
 
     def cells(self, name: str) -> Cells:
         """Of lines: the target's sum, a number's mean, and the last category."""
@@ -91,22 +93,40 @@ class Entries:
             values = (lines.sums if name == self._columns.target else lines.means)(
                 found.values
             )
-        unfit = lines.any_of(found.unfit)
-        return Cells(values, unfit >= 0, lambda row, at: found.describe(unfit[row], at))
+        is_blank = np.zeros_like(found.unfit)
+        if name == self._columns.target and np.isnan(found.values).any():
+            is_blank = np.isnan(found.values) & ~np.isnan(lines.spread(values))
+            if in_stock := self._columns.in_stock:
+                is_blank &= numbers(self._given[0][in_stock])[0] != 0
+        unfit = lines.any_of(found.unfit | is_blank)
 
-    def records(self, ids: pd.Index) -> Array:
-        """As `History` has them. `ids` are by owner."""
+        def describe(row: int, at: str) -> str:
+            if found.unfit[unfit[row]]:
+                return found.describe(unfit[row], at)
+            return f"{name} is blank in some of the lines for {at}. Fill or drop those."
+
+        return Cells(values, unfit >= 0, describe)
+
+    def records(self, ids: pd.Index, marks: np.ndarray | bool = True) -> Array:
+        """As `History` has them; of lines, for those marked. `ids` are by owner."""
         columns, lines = self._columns, self.lines
         table = np.tile(columns.unrecorded, (len(self.owners), 1))
         if not table.shape[1]:
             return table
-        table[:, SOLD] = self.cells(columns.target).values
+        y = np.where(marks, numbers(self._given[0][columns.target])[0], np.nan)
+        table[:, SOLD] = y if lines is None else lines.sums(y)
         if columns.in_stock:
-            shares = self._shares(columns.in_stock, ids)
-            table[:, IN_STOCK] = shares if lines is None else lines.means(shares)
+            shares = np.where(marks, self._shares(columns.in_stock, ids), np.nan)
+            if lines is not None and self._by_day:
+                shares = (1 - lines.lost(shares, self._by_day)).round(9).clip(0)
+            elif lines is not None:
+                shares = lines.means(shares)
+            table[:, IN_STOCK] = shares
         if lines is not None:
-            table[:, LINES] = lines.counts(np.ones(len(self._given[1])))
-            table[:, ADDED] = table[:, SOLD]
+            table[:, LINES] = lines.counts(marks * np.ones(len(y)))
+            table[:, CHECKSUM] = table[:, LAST_CHECKSUM] = lines.sums(
+                marks * lines.checksums(y)
+            )
         return table
 
     def _shares(self, name: str, ids: pd.Index) -> Array:

@@ -48,14 +48,14 @@ class Columns:
     @property
     def unrecorded(self) -> Array:
         """The columns of `History.records` for a period without a row."""
-        return np.array([np.nan, 1, 0, 0])[
-            : 4 if self.are_lines else 2 * bool(self.in_stock)
+        return np.array([np.nan, 1, 0, 0, 0])[
+            : 5 if self.are_lines else 2 * bool(self.in_stock)
         ]
 
 
 # Those columns: the sales, their share of the period in stock, the number of their lines,
-# and what the last update has added to them.
-SOLD, IN_STOCK, LINES, ADDED = range(4)
+# the checksum of those, and that of the lines that the last update had.
+SOLD, IN_STOCK, LINES, CHECKSUM, LAST_CHECKSUM = range(5)
 
 
 class Values(NamedTuple):
@@ -144,7 +144,10 @@ class History:
             for place, share in zip(ends, coverage.shares, strict=True):
                 positions = (place - spans.first) // spans.strides
                 has_it = (positions >= 0) & (positions < spans.lengths)
-                shares[(spans.edges[:-1] + positions)[has_it]] *= share
+                own = shares[cells := (spans.edges[:-1] + positions)[has_it]]
+                # Days out of stock are among those seen; a share of one day is of its hours.
+                is_coarse = coverage.has_days(spans.calendars[0])
+                shares[cells] = (own + share - 1).round(9) if is_coarse else own * share
         period = spans.calendars[0].period
         return replace(self, y=unconstrained(self.sold, shares, spans.edges, period))
 

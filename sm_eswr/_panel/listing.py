@@ -13,12 +13,13 @@ from .._calendar.labels import place
 from .._calendar.moments import moments_of
 from .._calendar.regular import DAY, regular_calendar
 from .._estimation.form import Array
-from .lines import Coverage, first_label, places_of
+from .lines import Coverage, first_label, places_of, rhythm_of
 from .survey import Survey
 
 _STRAY = 0.1  # of the times; if more are off a calendar, it is too coarse
 _YEAR = 330 * DAY  # less a month: so far off is a time whose year is mistyped
 _FEWEST_SKIPPED, _LONG_GAP = 5, 30  # periods
+_TRICKLE = 0.1  # of a usual period's units
 
 
 class Listing(NamedTuple):
@@ -28,6 +29,9 @@ class Listing(NamedTuple):
     last: int = 0
     coverage: Coverage | None = None  # for order lines with timestamps
     is_updated: bool = False  # a new series then begins with its own first row
+    # Of the whole table: the units in a usual period, and its longest step in places.
+    units: float = 0
+    longest_step: int = 1
 
     @classmethod
     def of(
@@ -46,15 +50,19 @@ class Listing(NamedTuple):
         else:
             calendar = _calendar_of(times, freq, name)
             places = calendar.places(times)
+        units = survey.units
         if (is_on := ~is_off(places, calendar)).any():
-            times, places = times[is_on], places[is_on]
+            times, places, units = times[is_on], places[is_on], units[is_on]
         if (end := lone_end(times, places, calendar.stride)) is not None:
             raise _far_off(times, end, name)
-        listing = cls(absent, places.item(0), places.item(-1))
+        listing = cls(absent, places.item(0), places.item(0))
+        listing = listing._replace(units=float(units.sum() / len(np.unique(places))))
+        listing = listing._reaching(times, places, units, calendar, name)
         if has_stamps:
             first, last = moments_of(times[[0, -1]]).tolist()
-            is_monthly = len(days) > 2 and (days[1:] - days[:-1]).min() >= 27 * DAY
-            coverage = Coverage(first, last, survey.profile, is_monthly, listing.first)
+            coverage = Coverage(
+                first, last, survey.profile, *rhythm_of(days), listing.first
+            )
             listing = listing._replace(
                 coverage=coverage.with_shares(calendar, listing.last)
             )
@@ -83,7 +91,10 @@ class Listing(NamedTuple):
         if is_later.any():
             later = np.r_[self.last, places[is_later]]
             self._check_gaps(later, calendar, name)
-            listing = listing._replace(last=later.item(-1))
+            units = survey.units[is_later]
+            listing = listing._reaching(
+                times[is_later], later[1:], units, calendar, name
+            )
         if coverage and (last := moments_of(times[-1:]).item()) > coverage.last:
             coverage = coverage._replace(
                 last=last, profile=coverage.profile + survey.profile
@@ -92,6 +103,31 @@ class Listing(NamedTuple):
                 coverage=coverage.with_shares(calendar, listing.last)
             )
         return listing
+
+    def _reaching(
+        self,
+        times: pd.Index,
+        places: np.ndarray,
+        units: Array,
+        calendar: Calendar,
+        name: str,
+    ) -> "Listing":
+        """Up to the last of those, unless they end in a few orders for a time to come."""
+        steps = np.diff(places, prepend=self.last)
+        tail = units[::-1].cumsum()[::-1] < _TRICKLE * self.units
+        longest = max(steps[~tail].max(initial=calendar.stride), self.longest_step)
+        is_sparse = steps[tail].sum() > 2 * calendar.stride * np.count_nonzero(
+            steps[tail]
+        )
+        if (
+            is_sparse
+            and steps[tail].sum() > _FEWEST_SKIPPED * longest
+            and units[tail].all()
+        ):
+            raise _far_off(times, len(times) - 1, name)
+        return self._replace(
+            last=places.item(-1), longest_step=int(max(longest, steps.max()))
+        )
 
     def _check_gaps(self, places: np.ndarray, calendar: Calendar, name: str) -> None:
         """A mistyped year would give every series a year of zeros."""

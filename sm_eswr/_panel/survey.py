@@ -42,25 +42,41 @@ class Survey(NamedTuple):
     )  # of the rows with a value; for order lines, their days and both ends
     counts: Counts
     profile: Array  # see `profile_of`
+    units: np.ndarray  # moved at each of the times
 
     @classmethod
     def of(
-        cls, owners: np.ndarray, times: Times, y: Array, absent: str, are_lines: bool
+        cls,
+        owners: np.ndarray,
+        times: Times,
+        y: Array,
+        absent: str,
+        are_lines: bool,
+        is_short: np.ndarray | bool,
     ) -> "Survey":
-        """`absent` is the caller's; once that is settled, the values are not looked at."""
+        """`absent` is the caller's; once that is settled, nothing is counted.
+
+        A row that `is_short` of stock is listed for that reason, whatever it has sold.
+        """
         is_dated = (times.rows >= 0) & (owners >= 0)
         uses = np.bincount(times.rows[is_dated & (y == y)], None, len(times.distinct))
+        sizes = np.abs(np.where(np.abs(y) < limits.MAGNITUDE, y, 0))[is_dated]
+        units = np.bincount(times.rows[is_dated], sizes, len(uses))[uses > 0]
         distinct = times.distinct[uses > 0]
         if are_lines and isinstance(distinct, pd.DatetimeIndex) and len(distinct):
             days = distinct.tz_localize(None).normalize()
             kept = ~days.duplicated() | (distinct == distinct[-1])
-            return cls(distinct[kept], Counts(), profile_of(distinct, uses[uses > 0]))
+            profile = profile_of(distinct, uses[uses > 0])
+            return cls(
+                distinct[kept], Counts(), profile, np.bincount(kept.cumsum() - 1, units)
+            )
         if are_lines or absent != "auto" or not len(distinct):
-            return cls(distinct, Counts(), NO_PROFILE)
+            return cls(distinct, Counts(), NO_PROFILE, units)
+        y = np.where(is_short & (y == 0), np.nan, y)
         if not is_dated.all():
             owners, y = np.unique(owners[is_dated], return_inverse=True)[1], y[is_dated]
             times = times._replace(rows=times.rows[is_dated])
-        return cls(distinct, _count(owners, times, y), NO_PROFILE)
+        return cls(distinct, _count(owners, times, y), NO_PROFILE, units)
 
     @classmethod
     def of_all(cls, parts: Iterable["Survey | None"]) -> "Survey | None":
@@ -69,16 +85,18 @@ class Survey(NamedTuple):
         first, *others = (part.times for part in found)
         counts = Counts(*np.sum([part.counts for part in found], axis=0))
         profile = np.sum([part.profile for part in found], axis=0)
-        return cls(first.append(others).unique().sort_values(), counts, profile)
+        rows, times = first.append(others).factorize(sort=True)
+        units = np.bincount(rows, np.concatenate([part.units for part in found]))
+        return cls(times, counts, profile, units)
 
     def reading(self) -> str:
         """Of the absent rows: "zero" or "missing"."""
         own = self.counts
         lacks_zeros = own.hidden >= _FEWEST_HIDDEN and own.zeros < _FEW * own.hidden
-        if own.negatives > _FEW * own.rows:
-            return "missing"
         if lacks_zeros and own.met_gaps >= 2 * _FEW * own.due_gaps:
             return "zero"
+        if own.negatives > _FEW * own.rows:
+            return "missing"
         is_doubtful = own.noisy_gaps > _DOUBTFUL * own.gapped_rows + 1
         if is_doubtful and own.zeros < _FEW * own.gaps:
             raise ValueError(_AMBIGUOUS)

@@ -51,8 +51,10 @@ def survey_of(frame: Any, job: Job, like: History | None, name: str) -> Survey |
 
 
 def _survey(frame: Any, owners: np.ndarray, times: Times, job: Job) -> Survey:
-    y = numbers(frame[job.columns.target])[0]
-    return Survey.of(owners, times, y, job.absent, job.columns.are_lines)
+    columns = job.columns
+    y = numbers(frame[columns.target])[0]
+    is_short = numbers(frame[columns.in_stock])[0] < 1 if columns.in_stock else False
+    return Survey.of(owners, times, y, job.absent, columns.are_lines, is_short)
 
 
 def read_table(

@@ -55,7 +55,8 @@ cdef void estimate(
         mean, error = max(level * factor, 0), value / share - max(level * factor, 0)
         variance = mean * max(noise / seen if seen else mean, is_whole)
         if share < 1:
-            own = variance + max(error * error - CLEAR * variance / share, 0)
+            own = max(abs(error) - is_whole / share, 0)  # a single sale may always happen
+            own = variance + max(own * own - CLEAR * variance / share, 0)
             kept = sqrt(own / (own + variance * (1 / share - 1))) if own else 1
             y[t] = max(mean + kept * error, value)
             if is_whole:

@@ -240,3 +240,110 @@ def test_a_share_outside_0_to_1_is_named(frame, share):
 def test_wrong_options(options, text):
     with pytest.raises(ValueError, match=text):
         fit_panel(FULL, **options)
+
+
+@pytest.mark.parametrize("last", [[-1], [-2, -1], [-1, 0, 0]])
+def test_a_return_does_not_hide_a_stock_out(last):
+    found, expected = (
+        fit_panel(long({"a": days([*sold(50), *[0] * 8, *own])}))
+        for own in (last, [0] * len(last))
+    )
+    assert found.exceptions().reason.tolist() == ["probable stock-out"]
+    assert_allclose(found.forecast(7)["mean"], expected.forecast(7)["mean"], rtol=0.05)
+
+
+def test_rows_for_stock_outs_or_returns_list_no_zeros():
+    is_marked = np.random.default_rng(0).random(len(FULL)) < 0.1
+    table = FULL.assign(y=FULL.y * ~is_marked, stock=1 - is_marked)
+    found, expected = (
+        fit_panel(own, in_stock="stock")
+        for own in (table[(table.y > 0) | is_marked], table)
+    )
+    assert_same(found.forecast(3), expected.forecast(3))
+    returns = FULL.assign(y=FULL.y.mask(is_marked, -1)).query("y != 0")
+    assert set(fit_panel(returns).report.absent) == {"zero"}
+
+
+@pytest.mark.parametrize("cut", ["2022-05-23", "2022-05-25", "2022-05-28"])
+def test_a_day_sold_out_is_a_seventh_of_a_week(cut):
+    table = long({"a": days([50] * 147)})
+    is_out = table.ds.dt.day % 10 < 2
+    lines = pd.concat(
+        [lines_of(table[~is_out].reset_index()), table[is_out].assign(y=0)]
+    )
+    lines = lines.assign(stock=lines.y)[["unique_id", "ds", "y", "stock"]]
+    lines.loc[lines.ds.dt.day == 26, ["y", "stock"]] = 0
+    new = lines[lines.ds >= cut]
+    fitted = fit_panel(
+        lines[lines.ds < cut], aggregate="sum", freq="W", in_stock="stock"
+    )
+    assert_allclose(fitted.fittedvalues.y, 350, rtol=0.12)
+    assert_allclose(fitted.update(new).update(new).fittedvalues.y, 350, rtol=0.12)
+
+
+def test_one_sale_in_a_moment_on_sale_is_no_surge():
+    table = long({"a": days([*sold(0.4), 1])}).assign(stock=[1] * 150 + [0.01])
+    assert fit_panel(table, in_stock="stock").fittedvalues.y.iloc[-1] <= 12
+
+
+@each_library
+@pytest.mark.parametrize("ahead", [[12], [30], [4, 9, 20]])
+def test_orders_for_a_time_to_come_end_no_item(frame, ahead):
+    table = shop(50, 20)
+    orders = table.tail(len(ahead)).assign(
+        ds=table.ds.max() + np.array(ahead) * DAY, y=1
+    )
+    with pytest.raises(ValueError, match="far from the table's other times"):
+        fit_panel(frame(pd.concat([table, orders])), aggregate="sum")
+    fitted = fit_panel(frame(table), aggregate="sum")
+    with pytest.raises(ValueError, match="far from the table's other times"):
+        fitted.update(frame(orders))
+    silence = table.tail(1).assign(ds=table.ds.max() + DAY, y=0)
+    for rows in (pd.concat([silence, orders]), orders.assign(y=60)):
+        assert (
+            in_pandas(fitted.update(frame(rows)).forecast(1)).ds[0]
+            == orders.ds.max() + DAY
+        )
+
+
+def test_a_late_line_is_no_repeat_of_one_like_it():
+    lines = long({"a": days([2] * 60)})
+    with pytest.raises(ValueError, match="other lines for 2022-03-02"):
+        fit_panel(lines, aggregate="sum").update(
+            lines[58:59].assign(ds=lines.ds.iloc[58] + DAY / 2)
+        )
+
+
+@pytest.mark.parametrize(
+    ("given", "length", "freq", "expected"),
+    [("MS", 35, "QS", 1500), ("W-MON", 96, "MS", 2500), ("D", 117, "MS", 15_000)],
+)
+def test_rows_at_every_step_show_an_incomplete_period(given, length, freq, expected):
+    table = long({"a": days([500] * length, "2022-01-01", given)})
+    found = fit_panel(table, aggregate="sum", freq=freq).fittedvalues.y
+    assert found.iloc[-1] == pytest.approx(expected, rel=0.07)
+
+
+def test_a_blank_line_is_not_read_as_0():
+    lines = lines_of(shop(9, 9, length=60)).astype({"y": float})
+    lines.loc[0, "y"] = np.nan
+    with pytest.warns(
+        Warning, match="i0: y is blank in some of the lines for 2022-01-03"
+    ):
+        fitted = fit_panel(lines, aggregate="sum")
+    with pytest.warns(Warning, match="i0: y is blank"):
+        fitted.forecast(1, by=[])
+    with pytest.warns(Warning, match="i0: y is blank"):
+        fitted.forecast_total({"i0": 2, "i1": 3})
+
+
+def test_named_levels_of_an_index_may_come_in_any_order():
+    table = shop(50, 5).assign(
+        store=lambda t: t.unique_id.map({"i0": "i1", "i1": "i0"})
+    )
+    fitted = fit_panel(table, id_col=["store", "unique_id"])
+    lead_times = table.tail(1).assign(h=10).set_index(["unique_id", "store"]).h
+    assert fitted.forecast_total(lead_times)["mean"].item() == pytest.approx(
+        50, rel=0.15
+    )
+    assert fitted.drop(lead_times.index).report.unique_id.tolist() == ["i0"]
