@@ -62,7 +62,7 @@ def forecasts(y: np.ndarray, z: np.ndarray) -> dict[str, np.ndarray]:
         "AAN": ETS(past, trend="add"),
         "AAdN": ETS(past, trend="add", damped_trend=True),
         "ETSX": ETSX(past, known),
-        "ESWR fixed": ESWR(past, known, time_varying=False),
+        "ESWR fixed": ESWR(past, known, time_varying=False, update="switching"),
         "ESWR varying": ESWR(past, known, threshold=threshold),
         "normalized": ESWR(past, known, update="normalized"),
         "kalman": ESWR(past, known, update="kalman"),

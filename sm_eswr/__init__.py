@@ -7,6 +7,7 @@ from ._classical.methods import brown, holt, holt_winters, ses
 from ._classical.pretests import TrendSeasonTests, trend_season_tests
 from ._estimation.matrices import Matrices
 from ._evaluation.accuracy import accuracy
+from ._evaluation.comparison import ForecastComparison, diebold_mariano
 from ._evaluation.rolling import CrossValidation, cross_validate
 from ._input.fourier import fourier
 from ._models.counts import CountETS
@@ -15,6 +16,7 @@ from ._models.ets import ETS
 from ._models.etsx import ETSX
 from ._panel.forecast import PanelResults, cross_validate_panel, forecast_panel
 from ._results.counts import CountResults
+from ._results.impact import Impact
 from ._results.prediction import PredictionResults
 from ._results.properties import ARIMAEquivalent, Properties
 from ._results.results import SmoothingResults
@@ -33,6 +35,8 @@ __all__ = [
     "CountResults",
     "CrossValidation",
     "FittedPanel",
+    "ForecastComparison",
+    "Impact",
     "Matrices",
     "PanelResults",
     "PredictionResults",
@@ -46,6 +50,7 @@ __all__ = [
     "cross_validate",
     "cross_validate_panel",
     "croston",
+    "diebold_mariano",
     "fit_panel",
     "forecast_panel",
     "fourier",

@@ -1,16 +1,19 @@
 """Our base classes, and every use of a private name of statsmodels."""
 
 import copyreg
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy
 from operator import attrgetter
 from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 import pandas as pd
+from scipy.special import inv_boxcox
 from statsmodels.base import wrapper
 from statsmodels.base.data import ModelData, PandasData
+from statsmodels.tsa import holtwinters
 from statsmodels.tsa.exponential_smoothing.base import StateSpaceMLEResults
+from statsmodels.tsa.holtwinters.results import HoltWintersResultsWrapper
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from ._cached import cached_property
@@ -188,7 +191,7 @@ class ResultsBase(Saving, StateSpaceMLEResults):
     def param_names(self) -> list[str]:
         """The names of the parameters, with those that were held marked "(fixed)"."""
         return [
-            n + " (fixed)" * (n in self.fixed_params) for n in self.model.param_names
+            n + " (fixed)" * (n in self.fixed_params) for n in self.data.param_names
         ]
 
 
@@ -236,3 +239,158 @@ def legacy_generator(seed: Any) -> Any:
         return check_random_state(seed, deprecated=True)
     except TypeError:  # statsmodels 0.14
         return np.random.RandomState(seed)
+
+
+class HoltWintersBase(holtwinters.ExponentialSmoothing):
+    """Its results come from a subclass's `_run`, and not from loops in Python."""
+
+    def _run(
+        self, values: Mapping[str, Any], steps: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The predictions; and the level, the trend and the season within the sample."""
+        raise NotImplementedError
+
+    @property
+    def transformed_endog(self) -> np.ndarray:
+        """The series after any Box-Cox transformation."""
+        return self._y
+
+    def _initialize(self) -> None:
+        # Our search needs no first guess, which takes longer than all of it.
+        given = self._initial_level, self._initial_trend, self._initial_seasonal
+        self._is_waiting = self._estimate_level and all(own is None for own in given)
+        if not self._is_waiting:
+            super()._initialize()
+        elif self.nobs < max(2 * self.seasonal_periods, 2):
+            raise ValueError(
+                "endog is too short to tell the initial states. Give two full cycles, or use "
+                'initialization_method="known".'
+            )
+
+    def initial_values(self, *args: Any, **kwargs: Any) -> tuple[Any, Any, Any]:
+        """Return the initial level, trend and factors: as given, or by the heuristic."""
+        if self._is_waiting:
+            self._is_waiting = False
+            super()._initialize()
+        return super().initial_values(*args, **kwargs)
+
+    def held_values(self, weights: dict[str, float]) -> dict[str, float]:
+        """Return those weights, with all else that is not to be estimated."""
+        if twice := sorted(weights.keys() & self._fixed_parameters.keys()):
+            raise ValueError(
+                f"Cannot fix a parameter that is not being estimated: {twice}"
+            )
+        held = weights | dict(self._fixed_parameters)
+        if self._estimate_level:
+            return held
+        level, trend, factors = self.initial_values()
+        factors = (
+            np.broadcast_to(factors, self.seasonal_periods) if self.seasonal else ()
+        )
+        states = {f"initial_seasonal.{i}": own for i, own in enumerate(factors)}
+        return {"initial_level": level, "initial_trend": trend or 0} | states | held
+
+    def given_bounds(self) -> dict[str, tuple[float | None, float | None]]:
+        """Return the caller's bounds, once statsmodels has found them feasible."""
+        if self._bounds:
+            self._construct_bounds()
+        return self._bounds or {}
+
+    def results_at(
+        self,
+        values: Mapping[str, Any],
+        is_free: np.ndarray,
+        remove_bias: bool,
+        report: Any,
+    ) -> Any:
+        """Return the results of a search."""
+        found = self._predict(
+            0,
+            **values,
+            use_boxcox=False if self._use_boxcox is None else self._use_boxcox,
+            remove_bias=remove_bias,
+            is_optimized=is_free,
+        )
+        found._results.mle_retvals = report
+        return found
+
+    def _predict(self, h: int = 0, is_optimized: Any = None, **given: Any) -> Any:
+        params: dict[str, Any] = dict.fromkeys(_HOLT_WINTERS_CODES, np.nan)
+        params["remove_bias"] = False
+        params |= {name: value for name, value in given.items() if value is not None}
+        factors = np.broadcast_to(
+            params.get("initial_seasons", 0) if self.seasonal else 0.0,
+            self.seasonal_periods,
+        )
+        power = None if np.isnan(self._lambda) else self._lambda
+        params |= {"initial_seasons": factors.astype(float), "lamda": power}
+        params["damping_trend"] = (
+            params["damping_trend"] if self.damped_trend else np.nan
+        )
+        fitted, (level, trend, season) = self._run(params, h + 1)
+        fitted = fitted if power is None else inv_boxcox(fitted, power)
+        n, resid = self.nobs, self._data - fitted[: self.nobs]
+        fitted = fitted + resid.mean() * bool(params["remove_bias"])
+        k = 2 + 2 * self.has_trend + self.damped_trend + self.seasonal_periods
+        with np.errstate(divide="ignore"):
+            misfit = n * np.log(resid @ resid / n)
+        has = [
+            True,
+            self.has_trend,
+            self.has_seasonal,
+            True,
+            self.has_trend,
+            self.damped_trend,
+        ]
+        rows = np.flatnonzero(has + [True] * len(factors))
+        is_free = (
+            np.zeros(6 + len(factors), bool)
+            if is_optimized is None
+            else is_optimized.astype(bool)
+        )
+        names = [
+            *_HOLT_WINTERS_CODES,
+            *(f"initial_seasons.{i}" for i in range(len(factors))),
+        ]
+        codes = [
+            *_HOLT_WINTERS_CODES.values(),
+            *(f"s.{i}" for i in range(len(factors))),
+        ]
+        values = np.array([*map(params.get, _HOLT_WINTERS_CODES), *factors], float)
+        table = {
+            "name": np.take(codes, rows),
+            "param": values[rows],
+            "optimized": is_free[rows],
+        }
+        results = holtwinters.HoltWintersResults(
+            self,
+            params,
+            sse=resid @ resid,
+            aic=misfit + 2 * k,
+            aicc=misfit
+            + 2 * k
+            + (2 * (k + 2) * (k + 3) / (n - k - 3) if n > k + 3 else np.inf),
+            bic=misfit + k * np.log(n),
+            optimized=is_free,
+            level=level,
+            trend=trend,
+            season=season,
+            params_formatted=pd.DataFrame(table, np.take(names, rows)),
+            resid=resid,
+            k=k,
+            fittedvalues=fitted[:n],
+            fittedfcast=fitted,
+            fcastvalues=fitted[n:],
+        )
+        self.params = params
+        return HoltWintersResultsWrapper(results)
+
+
+_HOLT_WINTERS_CODES = {
+    "smoothing_level": "alpha",
+    "smoothing_trend": "beta",
+    "smoothing_seasonal": "gamma",
+    "initial_level": "l.0",
+    "initial_trend": "b.0",
+    "damping_trend": "phi",
+}

@@ -79,7 +79,7 @@ class ESWRForecaster(BaseForecaster):
         sp: SeasonalPeriods | None = None,
         model: str = "ZZZ",
         damped: bool | None = None,
-        ic: Criterion = "aicc",
+        ic: Criterion | None = None,
         combine: bool = True,
         allow_multiplicative_trend: bool = False,
         restrict: bool = True,

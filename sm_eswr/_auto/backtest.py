@@ -24,10 +24,17 @@ def backtest_of(
     series: Series, options: Options, seasons: Seasons, demand: DemandClass, fade: Fade
 ) -> Backtest:
     is_judged = options.combine and options.ic == "aicc"
+    # With short cycles, a single model's criterion does as well as one noisy backtest.
+    is_judged |= (
+        options.is_for_forecasts
+        and max(seasons.smoothed, default=1) >= _LONGEST_COUNTED
+    )
     if not (is_judged and fade.reaches(series.points, _FEWEST_POINTS)):
         return NO_BACKTEST
     day = min(seasons.smoothed, default=1)
-    if suits_hourly(series, options, seasons.smoothed, demand, fade):
+    if options.combine and suits_hourly(
+        series, options, seasons.smoothed, demand, fade
+    ):
         found = Backtest(
             day, min(_ORIGINS, series.points // day - FEWEST_DAYS // 2), True
         )

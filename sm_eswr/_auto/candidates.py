@@ -4,12 +4,14 @@ Which candidates a series gets fades with its features; see readings.py.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import cast
 
 import numpy as np
 
 from .._estimation.form import Array
+from .._families.ets.candidates import SmoothingCandidate
 from .._families.protocol import Fits, RegressionFits, TrendFits
 from .._families.series import Batch
 from .demand import as_counts, demand_candidates, demand_prior
@@ -27,6 +29,7 @@ _CLEAR_EFFECT = (
     9  # more for counts, or forms without regressors would dilute that effect
 )
 _CLEAR_TREND = 4  # a t value, which a random walk seldom reaches
+_STEADY = 0.02  # a level's weight, which leaves passing shocks to the AR errors
 _IDLE = 1e-3  # a regression whose regressors do nothing must not move the forecast
 
 
@@ -35,6 +38,19 @@ def _forms(options: Options, names: Names) -> Iterator[Proposal]:
         candidate = candidate_for(options, names, key)
         is_rash = options.is_short and candidate.spec.drifts
         yield Proposal(candidate, _SHORT_DRIFT if is_rash else 1)
+
+
+def _steady(options: Options, names: Names) -> Iterator[Proposal]:
+    """One step ahead, a level that follows every error wins, though it then stays astray."""
+    if options.is_for_forecasts and options.backtest.origins and options.fixes_nothing:
+        steady = options._replace(
+            code="ZNZ", bounds=(("smoothing_level", 0, _STEADY),), autocorrelated=True
+        )
+        for key in first_keys(steady, names):
+            spec = (candidate := candidate_for(steady, names, key)).spec
+            if spec.form.seasonal == spec.form.error:
+                own = replace(spec, note=", steady level")
+                yield Proposal(SmoothingCandidate(own, candidate.search, options.ic))
 
 
 def _regressions(options: Options, names: Names) -> Iterator[Proposal]:
@@ -82,6 +98,7 @@ def _reserve(options: Options, names: Names) -> Iterator[Proposal]:
 # The forms come first, since a search for the regressors' roles goes on from them.
 TABLE: dict[str, Callable[[Options, Names], Iterator[Proposal]]] = {
     "forms": _forms,
+    "steady": _steady,
     "regressions": _regressions,
     "counts": _counts,
     "hourly": _hourly,

@@ -26,7 +26,7 @@ from .candidates import propose
 from .cleaning import Cleaning, clean, noise_of, spikes_of
 from .combination import Combination, WeightedMember, ends_of, extents_of
 from .comparison import make_comparable
-from .dynamic import follow
+from .dynamic import discount_plain_forms, follow
 from .features import Reading, describe
 from .forms import design_for, last_resort, shrinks
 from .options import Backtest, Options
@@ -72,7 +72,7 @@ def choose(
     combination = Combination(
         shares, weights, owners, extents, options.limits, cleanings, ends_of(batch)
     )
-    if backtests:
+    if backtests and options.combine:
         factors = np.ones(len(weights))
         for share, (k, (rows, _)) in zip(shares, members.items(), strict=True):
             if k in backtests:
@@ -124,6 +124,7 @@ def _completed(batch: Batch, options: Options, trials: list[Trial]) -> list[Tria
         return trials
     if names and shrinks(options, names):
         trials += follow(batch, options, trials)
+        discount_plain_forms(trials)
     elif names and design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
     for points, group in _by_points(batch, unfitted(trials)).items():

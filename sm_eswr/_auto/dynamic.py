@@ -7,6 +7,7 @@ those series where it has a chance of a weight.
 from collections import defaultdict
 from dataclasses import replace
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from .trials import Proposal, Trial, run
 _MOST_LAGGED = 12  # regressors; among more, lags are hard to tell from chance
 # That a lag matters, before the data; for the regressor they are even.
 _LAG_ODDS = 1 / 3
+_DISCOUNT = (
+    0.95  # of the prior of a form without regressors, if one is certain to matter
+)
 _HOPELESS = 6  # times sqrt(n) behind the best criterion: a twentieth of its weight
 
 
@@ -109,3 +113,21 @@ def follow(batch: Batch, options: Options, first: list[Trial]) -> list[Trial]:
         if hopeful := numbers[(own <= bar) | np.isinf(own)].tolist():
             work += [(Proposal(other, prior), hopeful) for other in others]
     return run(batch, work)
+
+
+def discount_plain_forms(trials: list[Trial]) -> None:
+    """Where a regressor clearly matters, a form without any would dilute its effect.
+
+    Its criterion does not tell: a step costs it a single error, which it may even clip.
+    """
+    learners = [
+        t for t in trials if isinstance(t.proposal.candidate, LearningCandidate)
+    ]
+    first = trials[0].numbers
+    found = [t.priors for t in learners if t.numbers == first and t.priors is not None]
+    if not found:
+        return
+    factors = 1 - _DISCOUNT * np.max(found, axis=0)
+    for trial in trials:
+        if trial.priors is None and not trial.proposal.stays:
+            trial.priors = cast(float, trial.proposal.prior) * factors

@@ -206,11 +206,12 @@ def with_bounds(spec: Specification, options: Options) -> Specification:
     bounds = tuple(bound for bound in options.bounds if bound[0] in spec.space.names)
     if options.is_short and form.damped:
         return replace(spec, bounds=CAUTIOUS_BOUNDS, note=", short history")
-    # In an average, a constant drift forecasts better than an undamped local trend;
+    # A constant drift forecasts better than an undamped local trend;
     # the damped forms are there for a slope that changes.
-    drifts = (
-        options.combine and options.damped is None and form.trend and not form.damped
+    drifts = options.combine or (
+        options.is_for_forecasts and options.code[1] == "Z" and not options.bounds
     )
+    drifts = drifts and options.damped is None and bool(form.trend) and not form.damped
     if drifts and not any(name == NO_TREND_WEIGHT[0] for name, _, _ in bounds):
         return replace(spec, bounds=(*bounds, NO_TREND_WEIGHT), drifts=True)
     return replace(spec, bounds=bounds)

@@ -69,6 +69,7 @@ class Options(NamedTuple):
     ] = ()  # the caller's, until `describe` adds a series' own
     calendar: bool = True  # whether a combination looks for terms beyond `holidays`
     is_pooled: bool = False
+    is_for_forecasts: bool = False  # one model, but not by the criterion alone
     named: Candidate | None = None  # leaves no choice
     # `describe` finds the rest.
     positive: tuple[str, ...] = ()  # the regressors that have a logarithm
@@ -91,7 +92,11 @@ class Options(NamedTuple):
     @property
     def is_open(self) -> bool:
         """Whether the caller wants a combination, and has fixed nothing of its members."""
-        if not self.combine or self.bounds or self.admissible or self.autocorrelated:
+        return self.combine and self.fixes_nothing
+
+    @property
+    def fixes_nothing(self) -> bool:
+        if self.bounds or self.admissible or self.autocorrelated:
             return False
         is_free = self.code == "ZZZ" and self.damped is None and self.boxcox is None
         return is_free and not self.horizon

@@ -6,7 +6,7 @@ A run's probability while on sale comes from the item's recent zeros and sales.
 
 import numpy as np
 
-from libc.math cimport exp, expm1, isnan, log, pow, sqrt
+from libc.math cimport exp, expm1, isnan, log, lround, pow, sqrt
 from libcpp.vector cimport vector
 
 from .._core.runtime.arrays cimport copied, data_of, values_of
@@ -16,7 +16,7 @@ cdef double OUT = 5e-3, END = 5e-4
 cdef double TAIL = 8  # the power by which stock-outs of growing length become rare
 cdef double RELISTED = 0.3  # the share of discontinued items that come back
 cdef double KEPT = 0.98  # of the sums, with each sale
-cdef double BY_SIZES = 8  # sales; what their sizes tell of the share of zeros is worth so many
+cdef double BY_SIZES = 8  # sales, that what their sizes tell of the share of zeros is worth
 cdef double SLIGHT = 0.05  # zeros that were probably no demand; hindsight finds few more
 cdef int CYCLES = 4  # before and after, in which a zero's phase may explain it
 cdef int FILLS = 2, AFTER_FILL = 12  # first periods, and the sales that they are held against
@@ -192,7 +192,7 @@ cdef class Silences:
         for i in range(self.periods.size()):
             zeros = seen = 0
             for cycle in range(-CYCLES, CYCLES + 1):
-                other = t + <Py_ssize_t>(cycle * self.periods[i] + (0.5 if cycle > 0 else -0.5))
+                other = t + lround(cycle * self.periods[i])
                 if (0 <= other < first or stop <= other < known) and not isnan(self.y[other]):
                     zeros, seen = zeros + (self.y[other] <= 0), seen + 1
                 seen += -self.earlier <= other < 0

@@ -26,7 +26,7 @@ def suited(forms: list[Form], options: Options) -> list[Form]:
             for f in forms
             if f.seasonal in (None, f.error) or not (options.restrict or fourier)
         ]
-    if options.backtest.steps and options.is_open:
+    if options.backtest.steps and options.fixes_nothing:
         forms = _for_long_series(forms, options.backtest.is_periodic)
     if demand.are_small:  # the models of demand stand in for these
         forms = [form for form in forms if not form.multiplicative]

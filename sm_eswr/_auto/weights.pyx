@@ -51,7 +51,7 @@ def weigh(list trials not None, list points not None, dict shares not None, bint
         if entries.empty():
             continue
         # Criteria overstate how sure the choice is, the more so the longer the series.
-        spread = 2 * sqrt(points[number]) if combine else 2
+        spread = 2 * sqrt(points[number]) if combine or has_losses else 2
         if has_losses:
             ignore_lone_criteria(entries[0])
         set_aside(entries[0], combine)

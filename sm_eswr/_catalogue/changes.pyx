@@ -119,7 +119,8 @@ cdef Finding judge(vector[Period]& past, Py_ssize_t count, bint is_demand) noexc
     cdef Py_ssize_t t
     for t in range(count):
         error = past[t].error / past[t].scale
-        size, mean, squares = size + past[t].error, mean + past[t].mean, squares + error * error
+        size, mean = size + past[t].error, mean + past[t].mean
+        squares += error * error
         variance += (usual.deviation * past[t].scale) ** 2 * usual.persistence
         sizes += fabs(past[t].error)
         if fabs(error) > largest:

@@ -528,7 +528,7 @@ def fit_panel(
     model: PanelModel = "ZZZ",
     combine: bool = True,
     seasonal_periods: SeasonalPeriods | None = None,
-    ic: Criterion = "aicc",
+    ic: Criterion | None = None,
     horizon: int | None = None,
     pool: bool | str | Sequence[str] | None = None,
     errors: Literal["report", "raise"] = "report",

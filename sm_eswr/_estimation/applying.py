@@ -102,8 +102,19 @@ def with_params_of(fit: Estimate, moved: Estimate, apart: int) -> Estimate:
     if not np.array_equal(moved.params, fit.params):
         presample = replace(presample, origin=moved.sample.first_origin(moved.theta))
     sample = moved.sample
-    return fit.on(Sample(sample.spec, sample.raw, sample.given, presample))
+    found = fit.on(Sample(sample.spec, sample.raw, sample.given, presample))
+    found.seen, found.inherited = 0, moved.inherited
+    return found
 
 
 def _like(fit: Estimate, found: Estimate) -> Estimate:
-    return replace(found, persistence=fit.persistence, widening=fit.widening)
+    if posterior := fit.first_posterior:  # without the beliefs of other data
+        is_kept = np.arange(len(fit.theta)) < fit.sample.form.layout.season.stop
+        posterior = posterior._replace(shifts=posterior.shifts * is_kept)
+    return replace(
+        found,
+        persistence=fit.persistence,
+        widening=fit.widening,
+        seen=0,
+        inherited=posterior,
+    )

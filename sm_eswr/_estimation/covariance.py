@@ -6,6 +6,7 @@ import numpy as np
 
 from . import derivatives
 from .averaging import averaged_variances
+from .belief import uncertainty
 from .estimate import Estimate
 from .form import ALPHA, Array, Form
 from .space import Link
@@ -19,12 +20,16 @@ COVARIANCE_TYPES = {
     "opg": "the outer product of the exact gradients",
     "oim": "the Gauss-Newton information matrix",
     "robust": "the sandwich of the Hessian and the outer product of gradients",
+    "HAC": "the sandwich of the Hessian and Newey and West's sum of the gradients' products",
 }
 
 
 class Covariance(NamedTuple):
     matrix: Array  # NaN for a parameter without a standard error
     description: str
+    widenings: Array | None = (
+        None  # of the Kalman rule's standard errors, by a sandwich
+    )
 
 
 def usual_type(form: Form) -> str:
@@ -87,6 +92,28 @@ def invert(matrix: Array) -> tuple[Array, np.ndarray, bool]:
     return scaled / values[kept] @ scaled.T, identified, bool(kept.all())
 
 
+def _lags(estimate: Estimate) -> int:
+    given = estimate.search.maxlags
+    return int(4 * (estimate.sums.points / 100) ** (2 / 9)) if given is None else given
+
+
+def _long_run(scores: Array, lags: int) -> Array:
+    """The sum of their products up to so many periods apart, by Bartlett's weights."""
+    padded = np.pad(scores, ((lags + 1, lags), (0, 0))).cumsum(axis=0)
+    windows = padded[lags + 1 :] - padded[: -lags - 1]
+    return windows.T @ windows / (lags + 1)
+
+
+def _widenings(estimate: Estimate, lags: int) -> Array:
+    """The root of each coefficient's sum of score products over its information."""
+    variances, loadings, _ = uncertainty(estimate.sample.recursion, estimate.theta)
+    is_seen = ~np.isnan(estimate.sample.y)
+    loadings = loadings * (is_seen / np.sqrt(variances))[:, None]
+    scores = loadings * np.nan_to_num(estimate.innovations)[:, None]
+    told = estimate.sigma2 * (loadings**2).sum(axis=0)
+    return np.where(told > 0, np.sqrt(np.diag(_long_run(scores, lags)) / told), 1)
+
+
 @np.errstate(all="ignore")
 def covariance(estimate: Estimate, kind: str) -> Covariance:
     params = estimate.params
@@ -119,8 +146,14 @@ def covariance(estimate: Estimate, kind: str) -> Covariance:
             inverse = invert(-hessian)[0]
         else:
             description += " It is not definite, so Gauss-Newton's stands in."
-    if kind == "robust":
-        inverse = inverse @ scores.T @ scores @ inverse
+    lags, widenings = _lags(estimate) if kind == "HAC" else 0, None
+    if kind in ("robust", "HAC"):
+        middle = _long_run(scores, lags)
+        if kind == "HAC":
+            middle *= estimate.sums.points / max(estimate.sums.points - len(middle), 1)
+            description += f" It has {lags} lags."
+        inverse = inverse @ middle @ inverse
+        widenings = _widenings(estimate, lags) if sample.form.constants else None
 
     interior = np.flatnonzero([not mark for mark in marked])
     known = np.ix_(interior[identified], interior[identified])
@@ -134,4 +167,4 @@ def covariance(estimate: Estimate, kind: str) -> Covariance:
     if not identified.all():
         names = ", ".join(sample.space.names[i] for i in interior[~identified])
         description += f" The data cannot tell these apart: {names}."
-    return Covariance(missing, description)
+    return Covariance(missing, description, widenings)

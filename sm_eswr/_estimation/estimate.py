@@ -9,9 +9,10 @@ from .._cached import cached_property
 from .._core import Plan, Problem, Recursion, Solution, Sums, screened, solve
 from .belief import with_hindsight
 from .form import Array
-from .origin import Origin
+from .origin import Origin, rows
 from .outliers import COUNTED, Outliers, findings
 from .phases import later, ticks_in
+from .posterior import LONGEST, Posterior, draw_posterior
 from .presample import Presample
 from .sample import Sample
 from .space import Space
@@ -26,6 +27,7 @@ class Search:
     grid: float = 0  # the step of a grid of weights to try, in place of the optimiser
     steps: int = 1000
     tolerance: float = 1e-9  # in log-likelihood
+    maxlags: int | None = None  # of their HAC covariance
 
     def problem(self, recursion: Recursion, plan: Plan) -> Problem:
         return Problem(recursion, plan, self.horizon, self.tolerance, self.steps)
@@ -45,6 +47,9 @@ class Estimate:
     # A multi-step fit leaves the innovations autocorrelated, and intervals allow for it.
     persistence: float = 0
     widening: float = 1  # of its spread in a combination, by its recent errors
+    # Its intervals allow for the estimation: on so many first periods, or on other data.
+    seen: int = 0
+    inherited: Posterior | None = None
 
     @property
     def space(self) -> Space:
@@ -117,6 +122,35 @@ class Estimate:
         )
 
     @property
+    def is_uncertain(self) -> bool:
+        return bool(self.seen or self.inherited or vars(self).get("posterior"))
+
+    @property
+    def first_posterior(self) -> Posterior | None:
+        """At the start of the sample."""
+        sample = self.sample
+        if not (self.seen and sample.has_data):
+            return self.inherited
+        first = sample.raw[: self.seen], rows(sample.given, 0, self.seen)
+        sample = Sample(sample.spec, *first, self.settled).cleaned(self.theta)
+        theta = sample.theta(self.params) if sample.form.robust else self.theta
+        return draw_posterior(sample, self.space, theta)
+
+    @cached_property
+    def posterior(self) -> Posterior | None:
+        """At the origin."""
+        if (first := self.first_posterior) is None or not self.sample.has_data:
+            return None
+        sample, start = self.sample, self.sample.first_origin(self.theta)
+        thetas = start.theta + first.shifts
+        if start.gap or isnan(sample.y[-1]):
+            origins = (replace(start, theta=theta) for theta in thetas)
+            ends = [own.after(sample.y, sample.given).theta for own in origins]
+        else:
+            ends = [sample.recursion.filter(theta)[1] for theta in thetas]
+        return first._replace(shifts=np.array(ends) - self.origin.theta)
+
+    @property
     def opening(self) -> Origin:
         """For paths from before the first observation, which a mere prior would spoil."""
         first, form = self.sample.first_origin(self.theta), self.sample.form
@@ -177,18 +211,21 @@ class Estimate:
             phases=later(start.phases, periods),
             tick=start.tick + ticks_in(start.phases, periods),
         )
-        return self.on(Sample(self.sample.spec, y, z, presample))
+        found = self.on(Sample(self.sample.spec, y, z, presample))
+        found.seen, found.inherited = 0, self.posterior
+        return found
 
     def emptied(self, y: Array, z: Array | None) -> "Estimate":
         """With the placeholders `y` and `z` for its data; it still forecasts."""
         sample = Sample(self.sample.spec, y, z, self.settled)
         empty = replace(self, sample=sample, end=None)
-        empty.origin = self.origin
+        empty.origin, empty.posterior = self.origin, self.posterior
         return empty
 
     def on(self, sample: Sample) -> "Estimate":
         found = evaluate(sample, self.params, self.search)
         found.persistence, found.widening = self.persistence, self.widening
+        found.seen, found.inherited = self.seen, self.inherited
         return found
 
 
@@ -215,6 +252,14 @@ def pose(sample: Sample, search: Search, start: Array | None = None) -> Problem:
     return search.problem(sample.recursion, plan)
 
 
+def periods_seen(sample: Sample, search: Search) -> int:
+    """For `Estimate.seen`. A combination has an allowance of its own."""
+    is_plain = not (search.horizon or sample.spec.extra_df) and len(sample.y) <= LONGEST
+    return (
+        len(sample.y) if is_plain and sample.space.holding(search.fixed).n_free else 0
+    )
+
+
 def conclude(sample: Sample, search: Search, problem: Problem | Solution) -> Estimate:
     """The estimate of a solved problem."""
     theta, sums = problem.theta, sample.sums(problem.sums)
@@ -234,6 +279,7 @@ def conclude(sample: Sample, search: Search, problem: Problem | Solution) -> Est
         problem.evaluations,
         problem.explosive,
     )
+    found.seen = periods_seen(sample, search)
     if search.horizon > 1 and sums.variance:
         errors = screened(sample.recursion, theta)[0][:, COUNTED]
         found.persistence = max(float(errors[1:] @ errors[:-1] / sums.squares), 0)

@@ -69,6 +69,16 @@ class Form:
     def learns(self) -> bool:
         return self.update == "kalman"
 
+    @cached_property
+    def constants(self) -> list[int]:
+        """The caller's regressors that the Kalman rule gives a fixed coefficient."""
+        pairs = (
+            enumerate(zip(self.regressors, self.varying, strict=True))
+            if self.learns
+            else ()
+        )
+        return [j for j, (name, moves) in pairs if not moves and name not in BUILT_IN]
+
     @property
     def is_differenced(self) -> bool:
         """Whether the regressors' changes drive the level."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from .._core import KalmanProblem, solve
 from .belief import with_fixed_coefficients
-from .estimate import Estimate, Search, estimate, evaluate
+from .estimate import Estimate, Search, estimate, evaluate, periods_seen
 from .form import Array
 from .presample import first_presample
 from .sample import Sample
@@ -55,6 +55,7 @@ def learn(sample: Sample, search: Search, start: Array | None = None) -> Estimat
         problem = search_kalman(data, search, start, USUAL_DRIFT)
         found = evaluate(sample, problem.theta[sample.space.slots], search)
         found.converged, found.evaluations = problem.converged, problem.evaluations
+        found.seen = periods_seen(sample, search)
         return found
 
     if not sample.form.robust:

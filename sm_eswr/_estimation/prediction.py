@@ -1,16 +1,18 @@
 """Predictions over any range: one step ahead where y is known, further where not."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._cached import cached_property
 from .._core import unit_variances
-from .belief import uncertainty
+from .belief import Belief, uncertainty
 from .estimate import Estimate
 from .form import Array
 from .origin import Draw, Origin, rows
+from .smoother import smooth
 
 
 class Stretch(NamedTuple):
@@ -20,13 +22,19 @@ class Stretch(NamedTuple):
     start: int
     stop: int
     z: Array | None
+    moves: Array | None = None  # what the coefficients' known course adds to each
+
+    def means(self) -> Array:
+        means = self.origin.forecast(self.stop - self.start, self.z)
+        return means if self.moves is None else means + self.moves
 
 
 class Predictor:
     """Periods `start` to `stop` - 1, with y taken as unknown from `cut` on.
 
     `future` holds the given columns of as many last periods as it has rows. For a
-    forecast, `scenarios` may stack other courses that they could take.
+    forecast, `scenarios` may stack other courses that they could take. With `hindsight`, the
+    periods from `cut` on have the coefficients that the whole sample tells.
     """
 
     def __init__(
@@ -37,8 +45,12 @@ class Predictor:
         cut: int,
         future: Array | None,
         scenarios: Array | None = None,
+        hindsight: bool = False,
     ) -> None:
-        self._scenarios = scenarios
+        self._scenarios, self._hindsight = (
+            scenarios,
+            hindsight and estimate.sample.form.learns,
+        )
         self.estimate, self.start, self.stop = estimate, start, stop
         length = len(estimate.sample.y)
         self.cut, self.future = min(cut, length, stop), future
@@ -113,7 +125,21 @@ class Predictor:
         for start, stop in zip(starts[several], stops[several], strict=True):
             origin = origin.after(sample.y[reached:start], rows(z, reached, start))
             reached = start
-            yield Stretch(origin, start, stop, rows(z, start, stop))
+            stretch = Stretch(origin, start, stop, rows(z, start, stop))
+            is_supposed = self._hindsight and stop > self.cut and start < len(sample.y)
+            yield self._smoothed(stretch) if is_supposed else stretch
+
+    def _smoothed(self, stretch: Stretch) -> Stretch:
+        origin, start, stop, z, _ = stretch
+        found, form, theta = smooth(self.estimate), origin.form, origin.theta.copy()
+        means = found.means.take(range(start, stop), axis=0, mode="clip")
+        theta[form.layout.coef] = means[0]
+        Belief.of(form, theta).cov[:] = found.covariances[start]
+        origin = replace(origin, theta=theta)
+        loadings = origin.doubt(stop - start, z).loadings[origin.gap :]
+        return Stretch(
+            origin, start, stop, z, (loadings * (means - means[0])).sum(axis=1)
+        )
 
     def _fill(self, out: Array, predict: Callable[[Stretch], Array]) -> Array:
         for stretch in self._stretches:
@@ -134,12 +160,10 @@ class Predictor:
         """The path with every unknown error at zero."""
         if self._is_forecast:
             return self.estimate.origin.forecast(self.stop - self.start, self.future)
-        return self._fill(
-            self._one_step.copy(), lambda s: s.origin.forecast(s.stop - s.start, s.z)
-        )
+        return self._fill(self._one_step.copy(), Stretch.means)
 
     def _moments(self, stretch: Stretch) -> tuple[Array, Array, float]:
-        origin, start, stop, z = stretch
+        origin, start, stop, z, _ = stretch
         return origin.moments(
             stop - start, z, self.estimate.sigma2, self.estimate.persistence
         )
@@ -163,7 +187,7 @@ class Predictor:
         facts = np.array([self.estimate.facts], float)
 
         def ahead(stretch: Stretch) -> Array:
-            origin, start, stop, z = stretch
+            origin, start, stop, z, _ = stretch
             futures = [origin.future(stop - start, z)]
             return unit_variances(futures, origin.theta[None], stop - start, facts)[0]
 
@@ -178,7 +202,7 @@ class Predictor:
 
     def total_variance(self, sigma2: float) -> float:
         """Of the sum of a linear form's forecasts."""
-        origin, start, stop, z = self._stretches[-1]
+        origin, start, stop, z, _ = self._stretches[-1]
         return origin.moments(stop - start, z, sigma2, self.estimate.persistence)[2]
 
     def blocks(self, draw: Draw, repetitions: int) -> Iterator[Array]:
@@ -200,4 +224,10 @@ class Predictor:
                 means if self._relative else np.sqrt(self._one_step_sizes[:known, None])
             )
             paths[:known] = means + shocks * sizes
-        yield self._fill(paths, lambda s: np.vstack(list(ahead(s))))
+
+        def moved(s: Stretch) -> Array:
+            return np.vstack(list(ahead(s))) + (
+                0 if s.moves is None else s.moves[:, None]
+            )
+
+        yield self._fill(paths, moved)

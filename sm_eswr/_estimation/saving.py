@@ -13,6 +13,7 @@ from .estimate import Estimate, Search
 from .form import Array, Form
 from .origin import Origin
 from .phases import Phases, later
+from .posterior import Posterior
 from .presample import Presample
 from .regressors import Memory, pick
 from .sample import Sample
@@ -95,6 +96,8 @@ def save_estimate(estimate: Estimate) -> State:
         "explosive": estimate.explosive,
         "persistence": estimate.persistence,
         "widening": estimate.widening,
+        "seen": estimate.seen,
+        "inherited": save_posterior(estimate.inherited),
     }
 
 
@@ -118,6 +121,8 @@ def load_estimate(
         state["explosive"],
         state["persistence"],
         state["widening"],
+        state.get("seen", 0),
+        load_posterior(state.get("inherited")),
     )
     return with_ending(estimate, state)
 
@@ -125,7 +130,12 @@ def load_estimate(
 def save_ending(estimate: Estimate) -> State:
     """What its data have led to."""
     sums = dict(zip(_SUMS, estimate.sums, strict=True))
-    return {"sums": sums, "origin": save_origin(estimate.origin)}
+    posterior = None if estimate.sample.has_data else save_posterior(estimate.posterior)
+    return {
+        "sums": sums,
+        "origin": save_origin(estimate.origin),
+        "posterior": posterior,
+    }
 
 
 def with_ending(estimate: Estimate, state: State) -> Estimate:
@@ -136,7 +146,17 @@ def with_ending(estimate: Estimate, state: State) -> Estimate:
         estimate.sums = sample.sums(sample.recursion.filter(estimate.theta)[2])
     phases = later(sample.presample.phases, len(sample.y))
     estimate.origin = load_origin(state["origin"], sample.spec, phases)
+    if not sample.has_data:
+        estimate.posterior = load_posterior(state.get("posterior"))
     return estimate
+
+
+def save_posterior(posterior: Posterior | None) -> State | None:
+    return posterior and posterior._asdict()
+
+
+def load_posterior(state: State | None) -> Posterior | None:
+    return Posterior(**state) if state else None
 
 
 def save_design(design: Design) -> State:

@@ -81,7 +81,7 @@ def accuracy(
     period = naive_lag(seasonal_periods, None if sample is None else sample.timeline)
     alpha = probability(alpha, "alpha")
     predicted, interval = _read_forecast(forecast, interval, alpha)
-    values, order = _line_up(read_series(actual, "actual"), predicted)
+    values, order = line_up(read_series(actual, "actual"), predicted)
     known = ~np.isnan(values)
     if not known.any():
         raise ValueError(
@@ -152,7 +152,7 @@ def warn_of_undefined(names: list[str]) -> None:
         warn(f"Undefined: {listed}. Use the other measures.", ValueWarning)
 
 
-def _line_up(actual: Table, forecast: Table) -> tuple[Array, np.ndarray]:
+def line_up(actual: Table, forecast: Table) -> tuple[Array, np.ndarray]:
     """The actual value for each forecast in order of time, and that order."""
     values, length = actual.values[:, 0], len(forecast.values)
     if actual.index is not None and forecast.index is not None:

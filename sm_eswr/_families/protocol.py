@@ -143,6 +143,9 @@ class Member(Protocol):
     def coefficient_variances(self, row: int) -> dict[str, Array]:
         """Of the coefficients in `parts`."""
 
+    def smoothed(self, row: int) -> tuple[dict[str, Array], dict[str, Array]] | None:
+        """Those and their variances given the whole sample, if that changes them."""
+
     def responses(self, row: int) -> dict[str, Response]:
         """By the names in `parts`, of those terms that carry over or are curved."""
 

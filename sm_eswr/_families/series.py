@@ -65,6 +65,8 @@ class Series:
         rows = np.flatnonzero(self.y < 0)[:, None] + np.array([-2, -1, 1, 2])
         around = np.r_[self.y, np.nan, np.nan][rows]
         around = around[2 * (around == 0).sum(axis=1) < (around == around).sum(axis=1)]
+        if 2 * (around < 0).sum() > (around == around).sum():  # a spell of them
+            return False
         shortfalls = self.census.mean - around[around == around]
         return shortfalls.sum() <= _CLEAR * np.sqrt(
             len(shortfalls) * np.nanvar(self.y.clip(0))

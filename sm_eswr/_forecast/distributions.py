@@ -1,4 +1,4 @@
-"""The three kinds of distribution that a forecast can have."""
+"""The kinds of distribution that a forecast can have."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -94,6 +94,12 @@ class Mixed:
             self.marginals, self.weights, self.edges, rising, standard
         )
         return found.reshape(len(found) * found.shape[1], len(rising))[:, places]
+
+
+class Averaged(Mixed):
+    """Over the parameters that the data allow."""
+
+    method = "averaged"
 
 
 @lru_cache(maxsize=64)

@@ -32,6 +32,7 @@ class Window(NamedTuple):
     noise: Array | None = None
     adjustments: Sequence[Adjustment | None] | None = None
     next_rows: Array | None = None  # of one series; see `Observations`
+    hindsight: bool = False  # as for `Predictor`
 
     @property
     def steps(self) -> int:
@@ -54,11 +55,15 @@ class Window(NamedTuple):
             return self._replace(futures=[None] * len(numbers))
         futures = [self.futures[number] for number in numbers]
         scenarios = self.scenarios and [self.scenarios[number] for number in numbers]
-        return Window(self.start, self.stop, self.cut, futures, self.names, scenarios)
+        return Window(
+            *self[:3], futures, self.names, scenarios, hindsight=self.hindsight
+        )
 
     def predictor(self, estimate: Estimate, row: int = 0) -> Predictor:
         start, stop, cut, futures, names, scenarios, *_ = self
         end, used = len(estimate.sample.y), estimate.sample.spec.sources
         future = pick(futures[row], names, used)
         own = pick(scenarios[row], names, used) if scenarios else None
-        return Predictor(estimate, end + start, end + stop, end + cut, future, own)
+        return Predictor(
+            estimate, end + start, end + stop, end + cut, future, own, self.hindsight
+        )

@@ -113,7 +113,7 @@ ThresholdRule: TypeAlias = Literal["tukey", "published"]
 CountDistribution: TypeAlias = Literal["auto", "poisson", "negative_binomial", "lumpy"]
 Criterion: TypeAlias = Literal["aicc", "aic", "bic"]
 CovarianceType: TypeAlias = Literal[
-    "approx", "averaged", "opg", "oim", "robust", "none"
+    "approx", "averaged", "opg", "oim", "robust", "HAC", "none"
 ]
 Optimizer: TypeAlias = Literal[
     "lbfgs", "bfgs", "nm", "powell", "cg", "ncg", "newton", "basinhopping", "minimize"
@@ -200,7 +200,7 @@ class ChoiceOptions(SearchOptions, total=False):
     """Of `auto_ets`, but for the seasons, `freq` and `combine`."""
 
     model: str
-    ic: Criterion
+    ic: Criterion | None
     horizon: int | None
 
 
@@ -226,7 +226,7 @@ class ModelOptions(SearchOptions, _States, total=False):
     seasonal: Component | None
     initial_coef: NamedNumbers | None
     time_varying: TimeVarying
-    update: UpdateRule
+    update: UpdateRule | None
     threshold: ThresholdRule | NamedNumbers
     initial_exog: NamedNumbers | None
     prior: PriorLike | None

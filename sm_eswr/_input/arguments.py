@@ -10,8 +10,9 @@ from .._estimation.form import Array
 
 
 def option(value: Any, name: str, options: Collection[str]) -> str:
-    if isinstance(value, str) and value.lower() in options:
-        return value.lower()
+    for choice in options if isinstance(value, str) else ():
+        if choice.lower() == value.lower():
+            return choice
     listed = ", ".join(f'"{choice}"' for choice in options)
     raise ValueError(f"{name} is {value!r}. Use one of {listed}.")
 

@@ -219,6 +219,9 @@ class Observations:
             f"{self.place(stop)}. Drop them; if they are missing observations, append them.",
             blank_rows.RowsAheadWarning,
         )
+        return self.until(stop)
+
+    def until(self, stop: int) -> "Observations":
         return replace(
             self,
             y=self.y[:stop],

@@ -1,7 +1,7 @@
 """What ETS, ETSX and ESWR share: estimation, and the way to results."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any, Literal, TypeAlias, TypeVar, overload
@@ -91,6 +91,7 @@ class SmoothingModel(Kalman, Likelihood):
         method: Optimizer | None = ...,
         grid: float | None = ...,
         cov_type: CovarianceType | None = ...,
+        cov_kwds: Mapping[str, int] | None = ...,
         transformed: bool = ...,
         includes_fixed: bool = ...,
         **options: Any,
@@ -109,6 +110,7 @@ class SmoothingModel(Kalman, Likelihood):
         method: Optimizer | None = ...,
         grid: float | None = ...,
         cov_type: CovarianceType | None = ...,
+        cov_kwds: Mapping[str, int] | None = ...,
         transformed: bool = ...,
         includes_fixed: bool = ...,
         **options: Any,
@@ -127,6 +129,7 @@ class SmoothingModel(Kalman, Likelihood):
         method: Optimizer | None = ...,
         grid: float | None = ...,
         cov_type: CovarianceType | None = ...,
+        cov_kwds: Mapping[str, int] | None = ...,
         transformed: bool = ...,
         includes_fixed: bool = ...,
         **options: Any,
@@ -144,6 +147,7 @@ class SmoothingModel(Kalman, Likelihood):
         method: Optimizer | None = None,
         grid: float | None = None,
         cov_type: CovarianceType | None = None,
+        cov_kwds: Mapping[str, int] | None = None,
         transformed: bool = True,
         includes_fixed: bool = False,
         **options: Any,
@@ -174,10 +178,13 @@ class SmoothingModel(Kalman, Likelihood):
         grid : float, optional
             Try every weight (in component form) on a grid with this step, each with its
             best initial states, in place of an optimiser.
-        cov_type : {"approx", "averaged", "opg", "oim", "robust", "none"}, optional
+        cov_type : {"approx", "averaged", "opg", "oim", "robust", "HAC", "none"}, optional
             How standard errors are found; by default "approx", from the Hessian. Fixed
             coefficients get "averaged", which allows for the weights' being in doubt,
-            and the Kalman rule "oim".
+            and the Kalman rule "oim". "HAC" holds if the innovations are heteroskedastic or
+            autocorrelated.
+        cov_kwds : dict, optional
+            "maxlags" for "HAC"; by default ``4 * (nobs / 100) ** (2 / 9)``.
         transformed, includes_fixed : bool
             How to read `start_params`, as for `handle_params`.
         **options
@@ -187,13 +194,17 @@ class SmoothingModel(Kalman, Likelihood):
         -------
         SmoothingResults
         """
+        if horizon is not None or grid is not None:
+            self._before_other_loss()
         search = Search(
             self._fixed(),
             read_horizon(horizon, self._form, self.nobs),
             0 if grid is None else probability(grid, "grid"),
             count(maxiter, "maxiter", 0),
+            maxlags=_read_maxlags(
+                cov_kwds, covariance := _read_cov_type(cov_type), self.nobs
+            ),
         )
-        covariance = _read_cov_type(cov_type)
         start = None
         if start_params is not None:
             start = self._read_params(
@@ -241,6 +252,9 @@ class SmoothingModel(Kalman, Likelihood):
         if return_params:
             return found.params
         return self._results(found, covariance, run or report(found), full_output)
+
+    def _before_other_loss(self) -> None:
+        """For a search that the Kalman rule does not have."""
 
     def _refitted(self, data: Observations) -> SmoothingResults:
         """The same model on other data, with the same parameters held."""
@@ -340,6 +354,24 @@ def _read_cov_type(cov_type: str | None) -> str | None:
     if cov_type is None:
         return None
     return option(cov_type, "cov_type", [*COVARIANCE_TYPES, "none"])
+
+
+def _read_maxlags(
+    cov_kwds: Mapping[str, int] | None, kind: str | None, nobs: int
+) -> int | None:
+    if not cov_kwds:
+        return None
+    if (
+        kind != "HAC"
+        or not isinstance(cov_kwds, Mapping)
+        or set(cov_kwds) != {"maxlags"}
+    ):
+        raise ValueError(
+            f'cov_kwds is {cov_kwds!r}. It takes only "maxlags", with cov_type="HAC".'
+        )
+    if (lags := count(cov_kwds["maxlags"], "maxlags", 0)) >= nobs:
+        raise ValueError(f"maxlags is {lags}. Use fewer than the {nobs} periods.")
+    return lags
 
 
 def presented(

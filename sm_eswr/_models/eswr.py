@@ -70,12 +70,15 @@ class ESWR(SmoothingModel):
         estimated.
     time_varying : bool, or names or positions of regressors
         Which coefficients move.
-    update : {"switching", "normalized", "kalman"}
+    update : {"switching", "normalized", "kalman"}, optional
         "switching" holds errors back until the regressor has moved by its threshold.
         "normalized" corrects in every period, by less when the regressor moves little.
         "kalman", for additive forms, corrects by as much as the coefficient is in doubt.
-    threshold : {"tukey", "published"}, float, or one float for each regressor
-        The smallest move that updates a coefficient; see `switching_threshold`.
+        The default is "switching" if a `threshold` is given, else "kalman" where the form and
+        the fit allow it, and else "normalized".
+    threshold : {"tukey", "published"}, float, or one float for each regressor, optional
+        The smallest move that updates a coefficient; by default "tukey". See
+        `switching_threshold`.
     initial_exog : array_like or dict, optional
         The regressors before the first period; by default as in the first.
     prior : dict, optional
@@ -97,6 +100,8 @@ class ESWR(SmoothingModel):
     >>> results.coefficients.shape
     (203, 2)
     """
+
+    _may_yield = False  # whether its rule was not the caller's choice
 
     def __init__(
         self,
@@ -122,8 +127,8 @@ class ESWR(SmoothingModel):
         robust: bool = False,
         initial_coef: NamedNumbers | None = None,
         time_varying: TimeVarying = True,
-        update: UpdateRule = "switching",
-        threshold: ThresholdRule | NamedNumbers = "tukey",
+        update: UpdateRule | None = None,
+        threshold: ThresholdRule | NamedNumbers | None = None,
         initial_exog: NamedNumbers | None = None,
         prior: PriorLike | None = None,
         lags: LagsLike | None = None,
@@ -154,8 +159,16 @@ class ESWR(SmoothingModel):
             robust,
         )
         spec = with_regressors(form, data, lags, open_when)
-        rule: Any = option(update, "update", ("switching", "normalized", "kalman"))
         varying = read_varying(time_varying, spec.form.regressors)
+        self._may_yield = update is None and threshold is None and prior is None
+        if update is None:
+            is_barred = form.multiplicative or not any(varying)
+            is_barred |= str(initialization_method).lower() == "backcast"
+            is_barred |= isinstance(bounds, str) and bounds == "admissible"
+            is_barred |= initial_exog is not None and initialization_method != "known"
+            update = "normalized" if is_barred and prior is None else "kalman"
+            update = update if threshold is None else "switching"
+        rule: Any = option(update, "update", ("switching", "normalized", "kalman"))
         form = replace(spec.form, update=rule, varying=varying)
         if form.learns:
             _check_kalman(form, initialization_method, initial_exog)
@@ -164,7 +177,7 @@ class ESWR(SmoothingModel):
             form=form,
             initial=read_coef(initial_coef, form),
             boxcox=read_boxcox(boxcox),
-            threshold=read_threshold(threshold, form),
+            threshold=read_threshold("tukey" if threshold is None else threshold, form),
             initial_exog=read_initial_exog(initial_exog, form),
             prior=read_prior(prior, form),
         )
@@ -174,6 +187,12 @@ class ESWR(SmoothingModel):
             )
         start = initialization_method, initial_level, initial_trend, initial_seasonal
         self._specify(data, spec, start, bounds)
+
+    def _before_other_loss(self) -> None:
+        if self._may_yield and self._form.learns:
+            spec, fixed = self._sample.spec, self._fixed()
+            self._respecify(replace(spec, form=replace(spec.form, update="normalized")))
+            self._hold(fixed)
 
     @property
     def thresholds(self) -> SeriesOrArray | None:

@@ -25,16 +25,21 @@ class Likelihood(Structure):
         return np.array([name not in self._held_params() for name in self.param_names])
 
     def _places_of(self, params: Any) -> slice | np.ndarray:
-        return slice(None) if len(params) == self.k_params else self._loose()
+        return slice(None) if len(params) >= self.k_params else self._loose()
 
     def _read_params(
         self, params: Any, name: str, transformed: bool, complete: bool
     ) -> Array:
         """All parameters, from all or from those that `fix_params` leaves loose."""
         names, fixed = self.param_names, self._fixed()
-        if hasattr(params, "keys") and set(params.keys()) == set(names):
+        if hasattr(params, "keys") and set(params.keys()) in (
+            {*names},
+            {*self.data.param_names},
+        ):
             params = [params[key] for key in names]
         values = vector(params, name)
+        if len(values) == len(self.data.param_names):  # the data tell the last ones
+            values = values[: len(names)]
         if fixed and not complete and len(values) == len(names) - len(fixed):
             loose, values = values, np.zeros(len(names))
             values[self._loose()] = loose

@@ -56,7 +56,10 @@ class Structure(ModelBase):
         self._adopt(
             data, 1 + bool(form.trend) + sum(form.periods) + len(form.regressors)
         )
-        self.data.param_names = self.param_names
+        self.data.param_names = [
+            *self.param_names,
+            *(form.regressors[j] for j in form.constants),
+        ]
         self.error, self.trend, self.seasonal = form.error, form.trend, form.seasonal
         self.has_trend, self.has_seasonal = bool(form.trend), bool(form.seasonal)
         self.boxcox, self.ar_errors = sample.power, form.autocorrelated

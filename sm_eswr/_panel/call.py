@@ -44,7 +44,7 @@ class Call:
     model: Any
     combine: bool
     seasonal_periods: Any
-    ic: str
+    ic: str | None
     horizon: int | None
     pool: Any
     errors: str

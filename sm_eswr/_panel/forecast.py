@@ -163,7 +163,7 @@ def forecast_panel(
     model: PanelModel = "ZZZ",
     combine: bool = True,
     seasonal_periods: SeasonalPeriods | None = None,
-    ic: Criterion = "aicc",
+    ic: Criterion | None = None,
     horizon: int | None = None,
     pool: bool | str | Sequence[str] | None = None,
     level: Numbers | None = None,

@@ -36,7 +36,7 @@ class Models:
     model: Any
     combine: bool
     seasonal_periods: Any
-    ic: str
+    ic: str | None
     horizon: int | None
     others: dict[str, Any]
     holidays: Any = None

@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 from .._core.runtime.arrays cimport data_of, values_of
 
 cdef double LEVEL_KEPT = 0.85, SEASON_KEPT = 0.9, NOISE_KEPT = 0.97  # for each period
-cdef double CLEAR = 4, MOST = 9  # variances, from which a period is unusual, and counts no more
+cdef double CLEAR = 4, MOST = 9  # variances, from which a period is unusual; and its cap
 cdef Py_ssize_t FIRST = 10  # periods, which give the first rate
 
 
@@ -63,7 +63,8 @@ cdef void estimate(
                 y[t], owed = max(floor(y[t] + owed + 0.5), value), owed + y[t]
                 owed -= y[t]
         if mean > 0:
-            own = min(share * error * error, MOST * variance if seen > 3 and variance else 1e300)
+            own = MOST * variance if seen > 3 and variance else 1e300
+            own = min(share * error * error, own)
             noise, seen = NOISE_KEPT * noise + own / mean, NOISE_KEPT * seen + 1
         if period > 1 and level > 0:
             factors[phase] = SEASON_KEPT * factors[phase] + min(max(value, 0) / level, 10)

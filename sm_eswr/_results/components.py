@@ -64,9 +64,10 @@ class Components(ResultsBase):
     def _take(self, data: Observations, estimate: Estimate) -> None:
         self._estimate, self._observations = estimate, data
         self._form, self._layout = estimate.sample.form, estimate.sample.form.layout
-        self._adopt(
-            len(data.y), estimate.params.copy(), estimate.sigma2, estimate.search.fixed
-        )
+        params = estimate.params.copy()
+        if constants := self._form.constants:
+            params = np.r_[params, estimate.origin.theta[self._layout.coef][constants]]
+        self._adopt(len(data.y), params, estimate.sigma2, estimate.search.fixed)
         self.df_model = estimate.df
 
     def _issued_by(self, model: ModelBase) -> ModelBase:
@@ -275,7 +276,9 @@ class Components(ResultsBase):
     def weights(self) -> pd.DataFrame:
         """The smoothing weights in error-correction form and in component form."""
         alpha, rows = self.alpha, {}
-        for name, value in zip(self.model.param_names, self.params, strict=True):
+        for name, value in zip(
+            self.model.param_names, self._estimate.params, strict=True
+        ):
             kind = name.partition(".")[0].removeprefix("smoothing_")
             whole = {
                 "level": 1,

@@ -198,7 +198,7 @@ class CountResults(Explaining, ResultsBase):
         paths = self._coefficient_paths()
         return self._observations.wrap(paths.means, names=paths.names)
 
-    def _coefficient_paths(self) -> Paths:
+    def _coefficient_paths(self, smoothed: bool = False) -> Paths:
         names = [name for name in self._design.names if name != HOLIDAYS]
         rows = [self.model.param_names.index(name) for name in names]
         means, variances = (
@@ -212,6 +212,18 @@ class CountResults(Explaining, ResultsBase):
             np.tile(variances, each),
             np.zeros(len(rows), bool),
         )
+
+    def _effect_paths(self) -> Paths:
+        return self._coefficient_paths().times(self._demand.fitted.records[:, 0])
+
+    def _multiplies(self) -> bool:
+        return True
+
+    def _fitted_anew(self, data: Observations, idle: list[str]) -> "CountResults":
+        require_whole(self._demand.is_whole_past)
+        held = {term.name: 0.0 for term in self._design.terms if term.source in idle}
+        model = self.model._on(data)
+        return unwrap(model.fit_constrained(held | self._fixed | model._first_states()))
 
     def _constancy(self) -> tuple[list[str], Array]:
         raise ValueError("The coefficients of CountETS cannot move. Test them in ETSX.")

@@ -46,6 +46,24 @@ class Paths(NamedTuple):
     variances: Array
     moves: np.ndarray  # one for each
     held: np.ndarray | None = None  # under the switching rule
+    correlations: Array | None = None  # of their errors
+    have_bands: bool = True  # else the variances are too small for those that move
+
+    def with_bands(self) -> "Paths":
+        if not self.have_bands:
+            raise ValueError(
+                "The switching and the normalized rule do not know how far off a moving "
+                'coefficient is. Use ESWR with update="kalman", which has a band.'
+            )
+        return self
+
+    def times(self, slopes: Array) -> "Paths":
+        """With a factor for each period."""
+        means, variances = (
+            self.means * slopes[:, None],
+            self.variances * slopes[:, None] ** 2,
+        )
+        return self._replace(means=means, variances=variances)
 
     def bounds(self, deviations: float) -> tuple[Array, Array]:
         reach = deviations * np.sqrt(self.variances)
@@ -69,7 +87,16 @@ def coefficients(
     times, label = times_of(index), f"{100 * (1 - alpha):g}% interval"
     for ax, j in zip(axes, moving, strict=False):
         ax.set_title(f"coefficient of {paths.names[j]}", **TITLE)
-        _draw_path(ax, times, paths.means[:, j], (lower[:, j], upper[:, j]), label)
+        if paths.have_bands:
+            _draw_path(ax, times, paths.means[:, j], (lower[:, j], upper[:, j]), label)
+        else:
+            ax.plot(
+                times,
+                paths.means[:, j],
+                color=MODEL,
+                drawstyle="steps-post",
+                label="estimate",
+            )
         if paths.held is not None and paths.held[:, j].any():
             ax.fill_between(
                 times, 0, 0.05 * paths.held[:, j], step="post", color=ACCENT, alpha=0.6,

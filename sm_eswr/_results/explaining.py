@@ -12,9 +12,9 @@ from .._estimation.form import BUILT_IN, Array
 from .._estimation.sample import require_data
 from .._forecast.window import Window
 from .._input.aliases import FutureExog, Numbers, Time
-from .._input.arguments import probability, vector
+from .._input.arguments import flag, probability, vector
 from . import effect_plots
-from .forecasting import Forecasting
+from .intervening import Intervening
 from .response import (
     Curve,
     Probe,
@@ -30,10 +30,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
 
 
-class Explaining(Forecasting):
+class Explaining(Intervening):
     """A subclass supplies `_coefficient_paths` and `_constancy`."""
 
-    def _coefficient_paths(self) -> effect_plots.Paths:
+    def _coefficient_paths(self, smoothed: bool = False) -> effect_plots.Paths:
         raise NotImplementedError
 
     def _constancy(self) -> tuple[list[str], Array]:
@@ -41,13 +41,6 @@ class Explaining(Forecasting):
 
     def _explained(self, window: Window) -> Explanation:
         return self._forecast(window).explain()
-
-    def _require_regressors(self) -> None:
-        require_data(self._observations.y)
-        if not self._observations.regressors:
-            raise ValueError(
-                "The model has no regressors. Use explain() or plot_components()."
-            )
 
     def explain(
         self, steps: Time | None = None, exog: FutureExog | None = None
@@ -197,16 +190,20 @@ class Explaining(Forecasting):
         seen = data.regressors_so_far[:, column_of(name, data)]
         return effect_plots.response(table, seen, data.name or "y", alpha, ax)
 
-    def coefficient_intervals(self, alpha: float = 0.05) -> pd.DataFrame:
+    def coefficient_intervals(
+        self, alpha: float = 0.05, *, smoothed: bool = False
+    ) -> pd.DataFrame:
         """Return bounds for `coefficients` after each period.
 
-        Under the Kalman rule they rest on the data up to that period. Under the others
-        they show the doubt in the parameters alone, and are too narrow for a moving one.
+        Coefficients that move by the switching or the normalized rule have none.
 
         Parameters
         ----------
         alpha : float
             They miss with this probability.
+        smoothed : bool
+            Let each period's rest on the whole sample, and not on the data up to it. Use
+            that for statements about the past; the estimate lies midway.
 
         Returns
         -------
@@ -214,7 +211,7 @@ class Explaining(Forecasting):
             With the columns "lower price" and so on, and then "upper price" and so on.
         """
         self._require_regressors()
-        paths = self._coefficient_paths()
+        paths = self._coefficient_paths(flag(smoothed, "smoothed")).with_bands()
         lower, upper = paths.bounds(ndtri(1 - probability(alpha, "alpha") / 2))
         columns = [
             f"{end} {name}" for end in ("lower", "upper") for name in paths.names
@@ -225,13 +222,13 @@ class Explaining(Forecasting):
     def test_constancy(self) -> pd.DataFrame:
         """Test for each regressor that its coefficient does not move.
 
-        The model is fitted under the Kalman rule, with that coefficient's drift and
-        without it; a combination takes the form of its best member with regressors.
+        It is Nyblom's test on the model with fixed coefficients, with p-values from a wild
+        bootstrap. A combination takes the form of its best member with regressors.
 
         Returns
         -------
         DataFrame
-            A row for each regressor: the likelihood ratio "statistic", and its "pvalue".
+            A row for each regressor: the "statistic", and its "pvalue".
         """
         self._require_regressors()
         names, table = self._constancy()
@@ -243,6 +240,7 @@ class Explaining(Forecasting):
         figsize: tuple[float, float] | None = None,
         *,
         alpha: float = 0.05,
+        smoothed: bool = False,
     ) -> "Figure":
         """Draw each moving coefficient in its band, and the fixed ones with their intervals.
 
@@ -250,7 +248,7 @@ class Explaining(Forecasting):
         ----------
         fig : matplotlib Figure, optional
         figsize : tuple of float, optional
-        alpha : float
+        alpha, smoothed
             As for `coefficient_intervals`.
 
         Returns
@@ -259,6 +257,6 @@ class Explaining(Forecasting):
         """
         self._require_regressors()
         index, alpha = self._observations.index, probability(alpha, "alpha")
-        return effect_plots.coefficients(
-            self._coefficient_paths(), index, alpha, fig, figsize
-        )
+        paths = self._coefficient_paths(flag(smoothed, "smoothed"))
+        paths = paths.with_bands() if smoothed else paths
+        return effect_plots.coefficients(paths, index, alpha, fig, figsize)

@@ -185,7 +185,7 @@ class Forecasting:
         if not wants_forecasts(exog):
             z = read_scenario(exog, self._observations, first, cut, last + 1)
             if z is not None:
-                return self._what_if(first, last + 1, cut, z)
+                return self._what_if(first, last + 1, cut, z)._replace(hindsight=True)
         return self._given(first, last + 1, cut, exog)
 
     def _ahead(self, steps: Any, exog: Any) -> Window:
@@ -279,12 +279,14 @@ class Forecasting:
         index : Index, optional
             Labels for the result.
         method : {"exact", "simulated"}, optional
-            By default exact where there is a formula and no `random_errors` are given.
+            By default a formula is used, if there is one and no `random_errors` are given. A
+            fitted model's intervals allow for its estimated parameters, except with those or
+            with "exact", which gives the textbook's.
         simulate_repetitions : int
             How many paths to simulate.
         exog : array_like, optional
             The regressors from the end of the sample to `end`. Rows from `dynamic` on
-            stand in for the sample's own.
+            stand in for the sample's own, with the coefficients that all data tell.
         random_errors : "bootstrap" or SciPy distribution, optional
             Simulate with these innovations instead.
         rng, random_state : int or NumPy generator, optional
@@ -412,6 +414,9 @@ class Forecasting:
         else:
             z = self._regressors(start, start + steps, exog)
             window = self._what_if(start, start + steps, start, z)
+            window = window._replace(
+                hindsight=np.shape(np.asarray(exog))[:1] == (steps,)
+            )
         paths = self._knowing(window.next_rows)._simulate(window, shocks)
         if shocks.repetitions == 1:
             return self._observations.wrap(paths[:, 0], start, "simulation")

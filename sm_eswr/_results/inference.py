@@ -7,9 +7,11 @@ from typing import Any, Literal, NoReturn
 import numpy as np
 import pandas as pd
 from scipy import stats
+from scipy.linalg import block_diag
 from statsmodels.stats.contrast import ContrastResults
 
 from .._cached import cached_property
+from .._estimation.belief import Belief
 from .._estimation.covariance import Covariance, covariance, marks
 from .._estimation.form import Array
 from .._estimation.theory import runaway_growth
@@ -32,10 +34,25 @@ class Inference(Components):
 
     def _covariance_of(self, kind: str) -> Array:
         if kind == self.cov_type:
-            return self._covariance.matrix.copy()
+            return self._whole(self._covariance).copy()
         if self._inherited is None:
-            return covariance(self._estimate, kind).matrix
-        return self._inherited(kind).matrix.copy()
+            return self._whole(covariance(self._estimate, kind))
+        return self._whole(self._inherited(kind)).copy()
+
+    def _whole(self, own: Covariance) -> Array:
+        """With the Kalman rule's fixed coefficients."""
+        if not (constants := self._form.constants):
+            return own.matrix
+        cov = (
+            Belief.of(self._form, self._estimate.origin.theta).cov
+            * self._estimate.sigma2
+        )
+        cov = (
+            cov
+            if own.widenings is None
+            else cov * np.outer(own.widenings, own.widenings)
+        )
+        return block_diag(own.matrix, cov[np.ix_(constants, constants)])
 
     @cached_property
     def _runaway_growth(self) -> float | None:
@@ -48,12 +65,12 @@ class Inference(Components):
 
     @cached_property
     def _marks(self) -> list[str]:
-        return marks(self._estimate)
+        return marks(self._estimate) + [""] * len(self._form.constants)
 
     @property
     def cov_params_default(self) -> Array:
         """The covariance that `cov_type` names."""
-        return self._covariance.matrix
+        return self._whole(self._covariance)
 
     @property
     def cov_kwds(self) -> dict[str, str]:
@@ -104,7 +121,7 @@ class Inference(Components):
         cov_p : ndarray, optional
             A covariance to use in place of the estimated one.
         """
-        names = self.model.param_names
+        names = self.data.param_names
         if cov_p is None:
             cov_p = self.cov_params_default * (
                 1 if scale is None else scale / self.scale

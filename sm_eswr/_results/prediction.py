@@ -47,8 +47,8 @@ class PredictionResults(PredictionBase):
         The path on which every unknown error is zero, within any limits; in a
         combination, the members' average. Under Box-Cox that is the median, unless the
         mean was asked for with ``bias_adjust``.
-    method : {"exact", "simulated"}
-        How variances and intervals are found.
+    method : {"exact", "simulated", "averaged"}
+        How variances and intervals are found; the last is over a fitted model's parameters.
     row_labels : Index
     """
 

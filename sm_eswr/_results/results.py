@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from statsmodels.iolib.summary import Summary
+from statsmodels.tools.sm_exceptions import CollinearityWarning
 
 from .._core import extent
+from .._estimation import boxcox
 from .._estimation.applying import applied, restarted, with_params_of
-from .._estimation.coefficients import constancy_tests, path_variances
+from .._estimation.coefficients import path_variances
+from .._estimation.constancy import constancy_tests
 from .._estimation.covariance import Covariance, covariance
 from .._estimation.design import AFTER, BEFORE, ON, PLACES, holiday_values
 from .._estimation.estimate import Estimate
@@ -20,6 +23,7 @@ from .._estimation.form import BUILT_IN, Array
 from .._estimation.origin import rows
 from .._estimation.regressors import drive
 from .._estimation.sample import NotAvailableError, Sample
+from .._estimation.smoother import smooth
 from .._forecast.limits import check_within, widened
 from .._input.aliases import TableLike, Time
 from .._input.arguments import flag, probability
@@ -29,6 +33,7 @@ from .._statsmodels import unwrap, wrapped
 from .._terms.report import effects_table
 from .._terms.terms import Terms
 from . import plots
+from .comparison import likelihood_ratio
 from .effect_plots import Paths
 from .inference import Inference
 from .outliers import outliers_in
@@ -51,7 +56,8 @@ class SmoothingResults(Simulation, Inference, Theory):
     Attributes
     ----------
     params : Series or ndarray
-        In the order of ``model.param_names``.
+        In the order of ``model.param_names``. Under the Kalman rule the fixed coefficients
+        follow, as all data so far tell them.
     scale : float
         The variance of the innovations.
     df_model : int
@@ -227,7 +233,10 @@ class SmoothingResults(Simulation, Inference, Theory):
         return more
 
     def _refit(
-        self, data: Observations, fit_kwargs: dict[str, Any] | None
+        self,
+        data: Observations,
+        fit_kwargs: dict[str, Any] | None,
+        held: dict[str, float] | None = None,
     ) -> "SmoothingResults":
         model = self.model._assemble(data, self._estimate.sample.spec)
         search = self._estimate.search
@@ -236,7 +245,9 @@ class SmoothingResults(Simulation, Inference, Theory):
             "grid": search.grid or None,
             "horizon": search.horizon or None,
         } | (fit_kwargs or {})
-        results = model.fit_constrained(search.fixed, **options)
+        if search.maxlags is not None and options["cov_type"] == "HAC":
+            options.setdefault("cov_kwds", {"maxlags": search.maxlags})
+        results = model.fit_constrained((held or {}) | search.fixed, **options)
         if isinstance(unwrap(results), SmoothingResults):
             unwrap(results)._limits = self._limits_on(data)
         return results
@@ -317,20 +328,83 @@ class SmoothingResults(Simulation, Inference, Theory):
         """
         return plots.components(self, fig, figsize)
 
-    def _coefficient_paths(self) -> Paths:
+    def _coefficient_paths(self, smoothed: bool = False) -> Paths:
         estimate, form = self._estimate, self._form
         sample, held = estimate.sample, None
         if form.update == "switching" and any(form.varying):
             held = np.asarray(drive(form, sample.z, sample.presample.memory)[1]) == 0
-        cov = np.empty((0, 0)) if form.learns else self.cov_params_default
+        if smoothed and form.learns:
+            found = smooth(estimate)
+            means, variances = found.means, estimate.sigma2 * found.variances
+            together = found.covariances[-1]
+        else:
+            cov = np.empty((0, 0)) if form.learns else self._covariance.matrix
+            means, variances = (
+                np.asarray(self.coefficients),
+                path_variances(estimate, cov),
+            )
+            slots = np.arange(self._layout.size)[self._layout.coef]
+            picks = (slots[:, None] == sample.space.slots)[:, : len(cov)]
+            together = picks @ np.nan_to_num(cov) @ picks.T
         own = slice(len({*form.regressors} - {*BUILT_IN}))
+        sizes = np.sqrt(np.diag(together).clip(1e-300))
         return Paths(
             list(form.regressors[own]),
-            np.asarray(self.coefficients)[:, own],
-            path_variances(estimate, cov)[:, own],
+            means[:, own],
+            variances[:, own],
             np.array(form.varying or [False] * len(form.regressors))[own],
             held,
+            (together / sizes / sizes[:, None])[own, own],
+            not (form.is_differenced and any(form.varying)),
         )
+
+    def _effect_paths(self) -> Paths:
+        paths, power = self._coefficient_paths(True), self._estimate.sample.power
+        if power is None:
+            return paths
+        fitted = boxcox.invert(self._estimate.fitted, power)
+        return paths.times(np.abs(fitted) ** (1 - power))
+
+    def _multiplies(self) -> bool:
+        return self._estimate.sample.power == 0
+
+    def _fitted_anew(self, data: Observations, idle: list[str]) -> "SmoothingResults":
+        self._estimate.sample.require_whole()
+        terms = {
+            term.name for term in self._estimate.sample.terms if term.source in idle
+        }
+        names = self._estimate.space.names
+        own = (
+            name
+            for name in names
+            if name in terms or name.partition("_coef.")[2] in terms
+        )
+        with warnings.catch_warnings():
+            if idle:  # they stay as they are, so nothing rests on their coefficients
+                warnings.simplefilter("ignore", CollinearityWarning)
+            return unwrap(self._refit(data, None, dict.fromkeys(own, 0.0)))
+
+    def compare_lr_test(
+        self, restricted: "SmoothingResults"
+    ) -> tuple[float, float, float]:
+        """Test a nested model of the same data against this one, by their likelihood ratio.
+
+        Where the restriction puts weights on their bounds, the null distribution is a
+        mixture of chi-squares.
+
+        Parameters
+        ----------
+        restricted : SmoothingResults
+
+        Returns
+        -------
+        statistic, pvalue, df : float
+        """
+        if not isinstance(other := unwrap(restricted), SmoothingResults):
+            raise TypeError(
+                f"restricted is a {type(other).__name__}. Give results of ETS, ETSX or ESWR."
+            )
+        return likelihood_ratio(self._estimate, other._estimate)
 
     def _constancy(self) -> tuple[list[str], Array]:
         names = [name for name in self._form.regressors if name not in BUILT_IN]
@@ -372,10 +446,9 @@ _SETTINGS = ("cov_type", "_candidates", "_limits", "mle_retvals", "mle_settings"
 def _elsewhere(
     estimate: Estimate, known: dict[str, Covariance | None], kind: str
 ) -> Covariance:
-    matrix, description = known.get(kind) or covariance(estimate, kind)
-    return Covariance(
-        matrix, f"The parameters were estimated on other data. {description}"
-    )
+    own = known.get(kind) or covariance(estimate, kind)
+    note = f"The parameters were estimated on other data. {own.description}"
+    return own._replace(description=note)
 
 
 def only(kept: str, inherited: Covariance) -> Callable[[str], Covariance]:

@@ -13,7 +13,7 @@ from .._estimation.origin import Origin, rows
 from .._families.ets.batch import EstimateBatch
 from .._families.ets.prediction import SmoothingPrediction
 from .._forecast.combined import alone
-from .._forecast.model import ModelForecast
+from .._forecast.fitted import forecast_of
 from .._forecast.protocol import Forecast, check_simulation_size
 from .._forecast.window import Window
 from .._input.aliases import Anchor, SeriesOrArray, TableLike
@@ -35,7 +35,7 @@ class Simulation(Explaining, Components):
 
     def _forecast(self, window: Window) -> Forecast:
         if self._limits is None:
-            return ModelForecast(window.predictor(self._estimate))
+            return forecast_of(window.predictor(self._estimate))
         estimates = EstimateBatch.of([self._estimate])
         return alone(SmoothingPrediction(estimates, window, self._limits), window)
 

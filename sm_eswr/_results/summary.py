@@ -44,10 +44,10 @@ def summarize(results: Inference, alpha: float, start: Any) -> Summary:
             False,
         )
     _correct_header(summary.tables[0], results, start or 0)
-    marked = zip(results.model.param_names, results._marks, strict=True)
+    marked = zip(results.data.param_names, results._marks, strict=True)
     names = [f"{name} ({mark})" if mark else name for name, mark in marked]
     tables = [summary_params(results, xname=names, alpha=alpha, use_t=False)]
-    if form.learns:
+    if form.learns and len(form.constants) < len(form.regressors):
         tables.append(_learned_coefficients(results, alpha))
     if given := _given_states(results):
         tables.append(
@@ -150,10 +150,11 @@ def _learned_coefficients(results: Inference, alpha: float) -> SimpleTable:
     errors = np.sqrt(estimate.sigma2 * np.diag(Belief.of(form, theta).cov).clip(0))
     reach = ndtri(1 - alpha / 2) * errors
     rows = np.column_stack([means, errors, means - reach, means + reach])
+    rows = np.delete(rows, form.constants, axis=0)
     return SimpleTable(
         [[forg(value, prec=4) for value in row] for row in rows],
         ["last coef", "std err", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"],
-        list(form.regressors),
+        np.delete(form.regressors, form.constants).tolist(),
         txt_fmt=fmt_params,
     )
 

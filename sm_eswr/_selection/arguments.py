@@ -25,7 +25,7 @@ class Arguments(NamedTuple):
     model: Any = "ZZZ"
     damped: Any = None
     seasonal_periods: Any = None
-    ic: Any = "aicc"
+    ic: Any = None
     combine: Any = False
     allow_multiplicative_trend: Any = False
     restrict: Any = True
@@ -46,6 +46,14 @@ def read_options(
     """`names` are the given columns."""
     combine = flag(given.combine, "combine")
     periods = read_periods(given.seasonal_periods, calendar, all_natural=combine)
+    if (
+        given.ic is None
+        and given.seasonal_periods is None
+        and not combine
+        and "Z" in str(given.model).upper()
+    ):
+        natural = read_periods(None, calendar, all_natural=True)
+        periods += tuple(m for m in natural[1:2] if periods and m <= 7 * periods[0])
     if _SIMPLE.issuperset(map(type, given)):
         return _recalled(periods, names, *given)
     return _checked(periods, names, given)
@@ -72,6 +80,7 @@ def _checked(
         periods_are_implied=given.seasonal_periods is None,
         ic=read_criterion(given.ic),
         combine=combine,
+        is_for_forecasts=given.ic is None and not combine and "Z" in code,
         multiplicative_trend=flag(
             given.allow_multiplicative_trend, "allow_multiplicative_trend"
         ),
@@ -101,7 +110,7 @@ def _checked(
 
 
 def read_criterion(ic: Any) -> str:
-    return option(ic, "ic", ("aicc", "aic", "bic"))
+    return option("aicc" if ic is None else ic, "ic", ("aicc", "aic", "bic"))
 
 
 def limits_of(given: Any, combine: bool) -> Limits:

@@ -59,7 +59,7 @@ def auto_ets(
     model: str = "ZZZ",
     damped: bool | None = None,
     seasonal_periods: SeasonalPeriods | None = None,
-    ic: Criterion = "aicc",
+    ic: Criterion | None = None,
     combine: bool = False,
     allow_multiplicative_trend: bool = False,
     restrict: bool = True,
@@ -95,8 +95,10 @@ def auto_ets(
     seasonal_periods : float or tuple of float, optional
         The length of each season; by default, that which the index implies. A combination
         adds the week to hours, and the year to days.
-    ic : {"aicc", "aic", "bic"}
-        The criterion.
+    ic : {"aicc", "aic", "bic"}, optional
+        The criterion. Given one, a single model is the textbook's: the best by it. By default
+        it is chosen to forecast well: its trend is damped or a drift, and hours get their
+        week. With a cycle of 24 or more it has AR errors, and its recent forecasts count too.
     combine : bool
         Average the candidates, which forecasts better than the best alone.
     allow_multiplicative_trend : bool

@@ -16,11 +16,11 @@ from .._auto.cleaning import Cleaning
 from .._auto.closures import closures_of, is_refuted
 from .._auto.combination import Combination, WeightedMember
 from .._auto.driver import candidates_of, choose, failure_of
-from .._auto.forms import design_for
+from .._auto.forms import design_for, shrinks
 from .._auto.options import Options
 from .._auto.record import Candidates
 from .._cached import cached_property
-from .._estimation.coefficients import constancy_tests
+from .._estimation.constancy import constancy_tests
 from .._estimation.design import Design
 from .._estimation.explanation import CALENDAR_PART, COLUMN_RANK, Explanation, Part
 from .._estimation.form import HOLIDAYS, Array
@@ -263,17 +263,40 @@ class CombinedResults(Explaining, Saving):
             column[:] = paths.get(name, 0)
         return table
 
-    def _coefficient_paths(self, between: bool = True) -> Paths:
+    def _coefficient_paths(self, smoothed: bool = False, between: bool = True) -> Paths:
         """With the variance of the members' mixture."""
         weights, members = self._combination.weights, self._members
-        each = np.array([self._table(m.parts(0).coefficients) for m in members])
-        within = np.array([self._table(m.coefficient_variances(0)) for m in members])
+        moments = [
+            (smoothed and m.smoothed(0))
+            or (m.parts(0).coefficients, m.coefficient_variances(0))
+            for m in members
+        ]
+        each, within = (
+            np.array([*map(self._table, own)]) for own in zip(*moments, strict=True)
+        )
         each[:, : self._cleaning.launch] = within[:, : self._cleaning.launch] = 0
         means = np.tensordot(weights, each, 1)
         variances = np.tensordot(weights, within + between * (each - means) ** 2, 1)
+        moves = [bool(m.description.varying) for m in members]
+        learn = shrinks(self._options, self._observations.sources)
         return Paths(
-            self._coefficient_names, means, variances, np.ptp(means, axis=0) > 0
+            self._coefficient_names,
+            means,
+            variances,
+            np.ptp(means, axis=0) > 0,
+            have_bands=bool(learn or weights @ moves < 0.5),
         )
+
+    def _effect_paths(self) -> Paths:
+        return self._coefficient_paths(True)
+
+    def _multiplies(self) -> bool:
+        are_relative = [m.error_power > 0 for m in self._members]
+        return bool(self._combination.weights @ are_relative > 0.5)
+
+    def _fitted_anew(self, data: Observations, idle: list[str]) -> "CombinedResults":
+        require_whole(self._combination.is_whole)
+        return self._refit(data)
 
     def _constancy(self) -> tuple[list[str], Array]:
         for results in map(unwrap, self.members):

@@ -4,18 +4,23 @@ from typing import NoReturn
 
 import numpy as np
 
-from .._forecast.distributions import Mixed, Normal, Simulated
+from .._forecast.distributions import Averaged, Mixed, Normal, Simulated
 from .._forecast.protocol import Distribution
 from .._formats.plain import State
 from .._input.observations import Observations
 from .._results.prediction import ForecastResults, PredictionResults, Predictions
 from .._results.totals import TotalForecast
 
-_DISTRIBUTIONS = {"normal": Normal, "simulated": Simulated, "mixed": Mixed}
+_DISTRIBUTIONS = {
+    "normal": Normal,
+    "simulated": Simulated,
+    "mixed": Mixed,
+    "averaged": Averaged,
+}
 
 
 def _save_distribution(distribution: Distribution) -> State:
-    kind = next(k for k, cls in _DISTRIBUTIONS.items() if isinstance(distribution, cls))
+    kind = next(k for k, cls in _DISTRIBUTIONS.items() if type(distribution) is cls)
     return {"kind": kind} | vars(distribution)
 
 
@@ -27,7 +32,7 @@ def _load_distribution(state: State) -> Distribution:
 
 
 def save_prediction(prediction: PredictionResults) -> State:
-    is_exact = prediction.method == "exact"
+    is_exact = prediction.method != "simulated"
     paths = vars(prediction).get("simulation_results") if is_exact else None
     return {
         "forecast": isinstance(prediction, ForecastResults),

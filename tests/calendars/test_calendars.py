@@ -218,7 +218,8 @@ def test_a_skipped_phase_is_right_in_every_view_of_the_model(name):
     earlier = results.apply(y[:-steps])
     assert_allclose(results.predict(-steps, dynamic=True), earlier.forecast(steps))
     paths = earlier.simulate(steps, "end", 40_000, random_state=0)
-    assert_allclose(paths.std(axis=1), earlier.get_forecast(steps).se_mean, rtol=0.02)
+    exact = earlier.get_forecast(steps, method="exact")
+    assert_allclose(paths.std(axis=1), exact.se_mean, rtol=0.02)
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,7 @@ def test_a_linear_form_takes_the_same_path_wherever_zero_lies(code, shift):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_chosen_form_is_polished_and_the_losers_nearly(seed):
     y = monthly(seed=seed)
-    results = auto_ets(y)
+    results = auto_ets(y, ic="aicc")
     table = results.candidates
     alone = [
         auto_ets(y, model=label[4:-1].replace(",", "")).llf for label in table.form

@@ -36,7 +36,9 @@ def test_worked_example(update):
 
 def test_worked_threshold():
     assert switching_threshold(Z[:11]) == pytest.approx(0.597172, abs=1e-6)
-    assert ESWR(Y, Z[:11]).thresholds == pytest.approx([0.597172], abs=1e-6)
+    assert ESWR(Y, Z[:11], update="switching").thresholds == pytest.approx(
+        [0.597172], abs=1e-6
+    )
     assert ESWR(Y, Z[:11], threshold="published").thresholds == [0.5]
 
 

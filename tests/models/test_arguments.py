@@ -53,7 +53,13 @@ def test_a_bad_constructor_argument_is_named(sales, options, message):
         ({"maxitr": 5}, TypeError, "'maxitr'"),
         ({"method": "nm", "pgtol": 1}, TypeError, "'pgtol'"),
         ({"method": "annealing"}, ValueError, "method is 'annealing'"),
-        ({"cov_type": "hac"}, ValueError, "cov_type is 'hac'"),
+        ({"cov_type": "hc1"}, ValueError, "cov_type is 'hc1'"),
+        ({"cov_kwds": {"maxlags": 3}}, ValueError, 'with cov_type="HAC"'),
+        (
+            {"cov_type": "hac", "cov_kwds": {"maxlags": 999}},
+            ValueError,
+            "maxlags is 999",
+        ),
     ],
 )
 def test_a_bad_fit_argument_is_named(y, options, error, message):

@@ -18,7 +18,9 @@ def test_log_is_a_lognormal_model(sales, family):
         ours.llf == pytest.approx(logs.llf - np.log(y[:90]).sum()) == ours.llf_obs.sum()
     )
     assert_allclose(ours.fittedvalues, np.exp(logs.fittedvalues))
-    forecast, in_logs = (r.get_forecast(6, z[90:]) for r in (ours, logs))
+    forecast, in_logs = (
+        r.get_forecast(6, z[90:], method="exact") for r in (ours, logs)
+    )
     expected = stats.lognorm(in_logs.se_mean, scale=np.exp(in_logs.predicted_mean))
     assert_allclose(forecast.predicted_mean, expected.median())
     assert_allclose(ours.forecast(6, z[90:], bias_adjust=True), expected.mean())

@@ -65,7 +65,8 @@ def test_the_unit_of_y_changes_nothing(y, code, unit):
 
 @pytest.mark.parametrize(("unit", "offset"), [(1e-9, 0), (1e9, 0), (1, 1e7)])
 @pytest.mark.parametrize(
-    ("family", "options"), [(ETSX, {}), (ESWR, {}), (ESWR, {"update": "normalized"})]
+    ("family", "options"),
+    [(ETSX, {}), (ESWR, {"update": "switching"}), (ESWR, {"update": "normalized"})],
 )
 def test_the_unit_of_a_regressor_changes_nothing(sales, family, options, unit, offset):
     y, z = sales
@@ -242,7 +243,7 @@ def test_a_tiny_last_move_leaves_the_forecast_sane(update):
 
 def test_any_mix_of_coefficients_by_name_or_position(sales):
     for choice in ["price"], "price", [0], 0, [True, False]:
-        model = ESWR(*sales, time_varying=choice)
+        model = ESWR(*sales, time_varying=choice, update="switching")
         assert model.param_names[2:] == [
             "smoothing_coef.price",
             "initial_coef.price",

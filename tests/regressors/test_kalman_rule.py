@@ -121,10 +121,10 @@ def test_intervals_without_drift_are_those_of_a_regression():
     model = ESWR(y[:40], z[:40], update="kalman", time_varying=False, prior=VAGUE)
     results = model.fit_constrained({"smoothing_level": 0.0})
     ols = sm.OLS(y[:40], sm.add_constant(z[:40])).fit()
-    found = results.get_forecast(8, z[40:])
+    found = results.get_forecast(8, z[40:], method="exact")
     expected = ols.get_prediction(sm.add_constant(z[40:]))
     assert_allclose(found.predicted_mean, expected.predicted_mean, rtol=1e-6)
-    # The level is a parameter, and a named model takes those as known.
+    # The level is a parameter, and the textbook takes those as known.
     unit = 1 + expected.var_pred_mean / ols.scale - 1 / 40
     assert_allclose(found.var_pred_mean / results.scale, unit, rtol=1e-5)
 
@@ -161,7 +161,8 @@ def test_it_appends_extends_and_is_saved(options):
 @pytest.mark.parametrize("options", OPTIONS[:2])
 def test_paths_and_totals_have_the_variances_of_the_formulas(options):
     y, z = draw(4, 40, 0.2, gaps=[29])
-    results = ESWR(y[:30], z[:30], update="kalman", **options).fit()
+    model = ESWR(y[:30], z[:30], update="kalman", **options)
+    results = model.smooth(model.fit().params)
     future, many = (
         3 * z[30:],
         {"method": "simulated", "simulate_repetitions": 40_000, "rng": 0},

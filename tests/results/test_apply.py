@@ -100,7 +100,10 @@ def test_it_is_the_model_whose_known_factors_begin_in_that_season(code, is_known
     assert_array_equal(found.params, results.params)
     assert_allclose(found.states, expected.states)
     assert_allclose(
-        found.get_forecast(14).conf_int(), expected.get_forecast(14).conf_int()
+        *(
+            own.model.smooth(own.params).get_forecast(14).conf_int()
+            for own in (found, expected)
+        )
     )
     assert found.llf == pytest.approx(expected.llf)
 

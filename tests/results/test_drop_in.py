@@ -77,7 +77,9 @@ def test_a_seed_gives_the_same_simulation(y, anchor):
 
 
 def test_predictions_have_the_same_tables(y):
-    ours, theirs = (r.get_prediction("2015-06", "2017-06") for r in pair(y, "AAdA"))
+    ours, theirs = (
+        r.get_prediction("2015-06", "2017-06", method="exact") for r in pair(y, "AAdA")
+    )
     assert_alike(ours.summary_frame(alpha=0.2), theirs.summary_frame(alpha=0.2))
     assert_alike(ours.pred_int(0.1), theirs.pred_int(0.1))
     ours, theirs = (r.get_prediction(72, 75) for r in pair(y, "MAM"))

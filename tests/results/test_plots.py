@@ -17,7 +17,7 @@ def results(request, sales):
         y, z = y.to_period(), z.to_period()
     elif request.param == "none":
         y, z = y.to_numpy(), z.to_numpy()
-    return ESWR(y, z, **form("AAA", 12), time_varying=[0]).fit()
+    return ESWR(y, z, **form("AAA", 12), time_varying=[0], update="switching").fit()
 
 
 def test_the_fan_spans_the_intervals(results):
@@ -51,7 +51,7 @@ def test_held_periods_are_marked_on_moving_coefficients_only(results):
     moving, fixed = results.plot_coefficients().axes
     assert_allclose(moving.lines[0].get_ydata(), np.asarray(results.coefficients)[:, 0])
     assert [text.get_text() for text in moving.get_legend().texts] == [
-        "95% interval",
+        "estimate",
         "held",
     ]
     point, _, (bar,) = fixed.containers[0]

@@ -118,7 +118,7 @@ def test_errors_from_a_distribution(y):
 
 
 def test_forecast_table_has_sarimaxs_columns(y):
-    forecast = ETS(y.rename("sales")).fit().get_forecast(3)
+    forecast = ETS(y.rename("sales")).fit().get_forecast(3, method="exact")
     frame = forecast.summary_frame(alpha=0.1)
     assert_allclose(frame.mean_ci_upper, frame["mean"] + 1.6448536 * frame.mean_se)
     assert list(forecast.conf_int()) == ["lower sales", "upper sales"]

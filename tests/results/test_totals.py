@@ -37,7 +37,9 @@ def test_exact_agrees_with_simulated(family, gaps):
 def test_other_forms_sum_their_paths(y, options):
     results = ETS(y, **options).fit()
     total = pickle.loads(pickle.dumps(results.get_forecast_total(4, rng=1)))
-    sums = results.simulate(4, "end", 10_000, random_state=1).sum()
+    sums = results.get_forecast(
+        4, simulate_repetitions=10_000, rng=1
+    ).simulation_results.sum()
     assert_allclose(total.conf_int(0.2), np.quantile(sums, [0.1, 0.9]))
 
 

@@ -37,7 +37,10 @@ def test_a_dynamic_prediction_takes_other_regressors(sales, given, end):
 
 @pytest.mark.parametrize(
     "fit",
-    [lambda *a: ESWR(*a).fit(), lambda *a: auto_ets(*a, model="AZN", combine=True)],
+    [
+        lambda *a: ESWR(*a, update="switching").fit(),
+        lambda *a: auto_ets(*a, model="MZN", combine=True),
+    ],
 )
 def test_it_is_the_forecast_from_that_origin(sales, fit):
     y, z = sales

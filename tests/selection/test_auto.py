@@ -62,7 +62,7 @@ def test_the_code_narrows_the_search(y, options, count):
 
 def test_forms_that_the_data_rule_out_say_why(y):
     y.iloc[5] = 0
-    reasons = auto_ets(y[:16]).candidates.set_index("form").reason
+    reasons = auto_ets(y[:16], ic="aicc").candidates.set_index("form").reason
     assert reasons["ETS(M,N,N)"] == "needs positive data"
     assert reasons["ETS(A,A,A)"] == "needs 19 observations"
     with pytest.raises(ValueError, match="endog is 0 at 2010-06-01"):
@@ -71,8 +71,9 @@ def test_forms_that_the_data_rule_out_say_why(y):
 
 def test_an_explosive_fit_is_never_chosen():
     y = [1.0, 1.1, 0.9, 1, 1.1, 1, 1, 3, 9, 27, 81, 243]
-    results = auto_ets(y, allow_multiplicative_trend=True)
+    results = auto_ets(y, allow_multiplicative_trend=True, ic="aicc")
     assert results.candidates.set_index("form").reason["ETS(M,M,N)"] == "explosive"
+    assert auto_ets(y, allow_multiplicative_trend=True).forecast(10).max() < 5000
     assert results.forecast(10).max() < 5000
 
 

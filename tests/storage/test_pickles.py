@@ -51,7 +51,7 @@ def test_removing_data_makes_the_file_small_and_spares_the_model():
     model = ESWR(y, z)
     results = model.fit()
     results.remove_data()
-    assert len(pickle.dumps(results)) < 3000
+    assert len(pickle.dumps(results)) < z.to_numpy().nbytes
     assert results.fittedvalues is None
     assert model.fit().llf == results.llf
     with pytest.raises(ValueError, match="remove_data"):

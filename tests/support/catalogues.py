@@ -124,7 +124,7 @@ KINDS = {
         offers,
         *_named(ETSX, initialization_method="heuristic", robust=True),
     ),
-    "switching": (offers, *_named(ESWR, trend="add")),
+    "switching": (offers, *_named(ESWR, trend="add", update="switching")),
     "kalman": (offers, *_named(ESWR, update="kalman", prior={"price": (-1, 2)})),
     "families of demand": (demands, *_named(CountETS)),
     "counts": (lambda: offers().eval("y = y // 20"), *_named(CountETS)),

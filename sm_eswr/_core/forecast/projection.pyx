@@ -56,7 +56,9 @@ def unit_variances(futures, thetas, Py_ssize_t steps, facts):
     cdef bint learn = all([isinstance(future, KalmanRecursion) for future in kept])
     theta.resize(2 * size)
     table.resize(TABLE_ROWS * max([future.length for future in kept]))
-    cdef Trace into_table = Trace(NULL, NULL, NULL, table.data(), NULL, NULL, NULL, NULL)
+    cdef Trace into_table = Trace(
+        NULL, NULL, NULL, table.data(), NULL, NULL, NULL, NULL, NULL
+    )
     with Aside(), nogil:
         for i in range(cells.rows):
             length, rho = (<Recursion>queue[i]).length, known[i].persistence

@@ -12,6 +12,7 @@ cdef struct Trace:  # what to record for each period; any may be NULL
     double* doubts  # the coefficients' variances afterwards, in the same units
     double* cleaned  # y, with clipped errors and without the guard's shifts
     Verdict* verdicts
+    double* covariances  # the variances before the error, and the whole matrix after it
 
 
 cdef class KalmanRecursion(Recursion):

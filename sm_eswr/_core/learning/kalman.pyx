@@ -70,24 +70,39 @@ cdef class KalmanRecursion(Recursion):
         variances, loadings, doubts = new_vector(shape[0]), np.empty(shape), np.empty(shape)
         cdef Trace out = Trace(
             NULL, NULL, NULL, data_of(variances), data_of(loadings), data_of(doubts), NULL,
-            NULL,
+            NULL, NULL,
         )
         self.trace(data_of(work), out)
         return variances, loadings, doubts
 
+    def covariances(self, const double[::1] theta):
+        """Return the coefficients' variances before each error, and their covariance after."""
+        self.check(theta)
+        work, count = np.array(theta), self.shape.regressors
+        table = np.empty((self.length, 1 + count, count))
+        cdef Trace out = Trace(NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, data_of(table))
+        self.trace(data_of(work), out)
+        return table[:, 0], table[:, 1:]
+
     cdef void explain(self, double* theta, double* parts) noexcept nogil:
-        self.trace(theta, Trace(NULL, NULL, parts, NULL, NULL, NULL, NULL, NULL))
+        self.trace(theta, Trace(NULL, NULL, parts, NULL, NULL, NULL, NULL, NULL, NULL))
 
     cdef Totals run(self, double* theta, double* fitted, double* paths) noexcept nogil:
-        return self.trace(theta, Trace(fitted, paths, NULL, NULL, NULL, NULL, NULL, NULL))
+        return self.trace(
+            theta, Trace(fitted, paths, NULL, NULL, NULL, NULL, NULL, NULL, NULL)
+        )
 
     cdef Totals screen(self, double* theta, Verdict* verdicts) noexcept nogil:
-        return self.trace(theta, Trace(NULL, NULL, NULL, NULL, NULL, NULL, NULL, verdicts))
+        return self.trace(
+            theta, Trace(NULL, NULL, NULL, NULL, NULL, NULL, NULL, verdicts, NULL)
+        )
 
     cdef void clean(self, const double* theta, double* cleaned) noexcept nogil:
         cdef vector[double] work
         work.assign(theta, theta + self.size)
-        self.trace(work.data(), Trace(NULL, NULL, NULL, NULL, NULL, NULL, cleaned, NULL))
+        self.trace(
+            work.data(), Trace(NULL, NULL, NULL, NULL, NULL, NULL, cleaned, NULL, NULL)
+        )
 
     cdef Totals trace(self, double* theta, Trace out) noexcept nogil:
         cdef Shape shape = self.shape
@@ -126,6 +141,7 @@ cdef class KalmanRecursion(Recursion):
             if isnan(self.y[t]):
                 error = effect = 0
                 memset(u.data(), 0, count * sizeof(double))
+                record_variances(t, belief, out)
             else:
                 error = self.y[t] - mean
                 deviation = sqrt(variance)
@@ -143,6 +159,7 @@ cdef class KalmanRecursion(Recursion):
                 if adapts:
                     error, mean = adapt(belief, &m, u.data(), error, mean, variance)
                     variance = weigh_error(count, belief.cov, u.data(), gain.data())
+                record_variances(t, belief, out)
                 for j in range(count):
                     m.coef[j] += gain[j] * error / variance
                 narrow(count, belief.cov, gain.data(), variance)
@@ -190,6 +207,12 @@ cdef inline void record_prediction(
             row[3 + j] = m.coef[j]
 
 
+cdef inline void record_variances(Py_ssize_t t, Belief belief, Trace out) noexcept nogil:
+    cdef int count = belief.count, j
+    for j in range(count * (out.covariances != NULL)):
+        out.covariances[t * count * (count + 1) + j] = belief.cov[j * (count + 1)]
+
+
 cdef inline void record_states(
     KalmanRecursion self, Py_ssize_t t, Model[double]* m, Lanes& lanes, Belief belief,
     Trace out,
@@ -200,6 +223,8 @@ cdef inline void record_states(
     if out.doubts != NULL:
         for j in range(count):
             out.doubts[t * count + j] = max(belief.cov[j * count + j], 0)
+    for j in range(count * count * (out.covariances != NULL)):
+        out.covariances[t * count * (count + 1) + count + j] = belief.cov[j]
     if out.paths == NULL:
         return
     cdef double* row = out.paths + t * (3 + count + blocks)

@@ -211,7 +211,7 @@ cdef class ShrunkFit(Task):
         work = self.first
         self.data.belief(work.data()).clip[0] = CLIP
         cdef Totals clipped = self.data.trace(
-            work.data(), Trace(NULL, NULL, NULL, NULL, NULL, NULL, cleaned.data(), NULL)
+            work.data(), Trace(NULL, NULL, NULL, NULL, NULL, NULL, cleaned.data(), NULL, NULL)
         )
         if own_loglike(clipped) > own_loglike(whole) - BENEFIT:
             self.clip, self.cleaned = CLIP, cleaned

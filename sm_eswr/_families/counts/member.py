@@ -121,6 +121,9 @@ class DemandMember:
             for (name, path), ratio in zip(paths.items(), ratios, strict=True)
         }
 
+    def smoothed(self, row: int) -> None:
+        return None
+
     def responses(self, row: int) -> dict[str, Response]:
         return self._demands[row].place.lag_buffer.named_responses()
 

@@ -15,9 +15,11 @@ from ..._estimation.regressors import Memory, pick
 from ..._estimation.sample import Sample
 from ..._estimation.saving import (
     load_origin,
+    load_posterior,
     load_specification,
     save_ending,
     save_origin,
+    save_posterior,
     save_specification,
     with_ending,
 )
@@ -52,6 +54,8 @@ def to_arrays(estimates: EstimateBatch) -> StateArrays:
             "end": end,
             "sums": found.sums,
         }
+        if not spec.extra_df:
+            rows["seen"] = found.seen
     else:
         search = estimates[0].search
         rows = columns_of([_entries(estimates[row]) for row in range(len(estimates))])
@@ -83,6 +87,8 @@ def _entries(estimate: Estimate) -> dict[str, Any]:
         "start": presample.origin and save_origin(presample.origin),
         "params": None if presample.origin is None else estimate.params,
         "tick": presample.tick or None,
+        "seen": estimate.seen or None,
+        "inherited": save_posterior(estimate.inherited),
         "emptied": None if sample.has_data else save_ending(estimate),
     }
 
@@ -137,7 +143,9 @@ def from_arrays(arrays: StateArrays, packed: Packed) -> EstimateBatch:
 def _estimate(arrays: StateArrays, row: int, series: Series) -> Estimate:
     spec, search = _read_common(arrays.common)
     theta = arrays.entry("theta", row).copy()
-    df, converged, evaluations, explosive, *rest = arrays.entry("numbers", row).tolist()
+    df, converged, evaluations, explosive, persistence, widening = arrays.entry(
+        "numbers", row
+    ).tolist()
     known, memory, power, past, usual = (
         arrays.entry(name, row)
         for name in ("known", "memory", "power", "past", "usual")
@@ -175,6 +183,9 @@ def _estimate(arrays: StateArrays, row: int, series: Series) -> Estimate:
         bool(converged),
         int(evaluations),
         bool(explosive),
-        *rest,
+        persistence,
+        widening,
+        int(arrays.entry("seen", row) or 0),
+        load_posterior(arrays.entry("inherited", row)),
     )
     return with_ending(estimate, emptied) if emptied else estimate

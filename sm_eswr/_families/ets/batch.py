@@ -24,6 +24,7 @@ class Searches(NamedTuple):
     ends: Array  # after the last
     table: Array  # the presample's df, convergence, evaluations and explosiveness
     sums: Array  # as `refilter` takes them
+    seen: Array  # as in `Estimate`; empty for a combination
 
 
 class EstimateBatch:

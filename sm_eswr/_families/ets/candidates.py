@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._core import BatchFit, Plan, Recipe, Recursion, Sources
 from ..._estimation import boxcox
-from ..._estimation.estimate import Estimate, Search, conclude
+from ..._estimation.estimate import Estimate, Search, conclude, periods_seen
 from ..._estimation.form import Array, Form
 from ..._estimation.presample import first_presample
 from ..._estimation.refine import NotAdmissibleError, steer
@@ -204,4 +204,9 @@ class _SmoothingFits(BatchFit):
     def _searches(self, rows: Sequence[int]) -> Searches:
         thetas, ends, table, sums = self.solutions(rows)
         used = [self._sample(row).presample.df for row in rows]
-        return Searches(self.candidate.search, thetas, ends, np.c_[used, table], sums)
+        spec, search = self.candidate.spec, self.candidate.search
+        samples = (
+            () if spec.extra_df else map(self.candidate.own, map(self._sample, rows))
+        )
+        seen = np.array([periods_seen(sample, search) for sample in samples], float)
+        return Searches(search, thetas, ends, np.c_[used, table], sums, seen)

@@ -14,8 +14,10 @@ from ..._estimation.form import Array, season_name
 from ..._estimation.outliers import Outliers
 from ..._estimation.regressors import pick
 from ..._estimation.sample import Sample
+from ..._estimation.smoother import smooth
 from ..._estimation.specification import Specification
 from ..._forecast.adjusted import adjusted
+from ..._forecast.fitted import forecast_of
 from ..._forecast.model import ModelForecast
 from ..._forecast.protocol import Prediction
 from ..._forecast.window import Window
@@ -130,6 +132,16 @@ class SmoothingMember:
         )
         return {name: paths[:, j] * unit**2 for name, (j, unit) in units.items()}
 
+    def smoothed(self, row: int) -> tuple[dict[str, Array], dict[str, Array]] | None:
+        if not (estimate := self.estimates[row]).sample.form.learns:
+            return None
+        found, units = smooth(estimate), decompose(estimate).units.items()
+        variances = estimate.sigma2 * found.variances
+        return (
+            {name: found.means[:, j] * unit for name, (j, unit) in units},
+            {name: variances[:, j] * unit**2 for name, (j, unit) in units},
+        )
+
     def responses(self, row: int) -> dict[str, Response]:
         lag_buffer = self.estimates[row].sample.presample.lag_buffer
         return lag_buffer.named_responses() if lag_buffer else {}
@@ -138,7 +150,7 @@ class SmoothingMember:
         return self.estimates[row].findings
 
     def alone(self, row: int, window: Window) -> ModelForecast:
-        return ModelForecast(window.predictor(self.estimates[row]))
+        return forecast_of(window.predictor(self.estimates[row]))
 
     def fitted(self, row: int) -> Estimate:
         return self.estimates[row]

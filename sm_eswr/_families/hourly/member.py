@@ -111,6 +111,9 @@ class PeriodicMember:
         )
         return {name: slope**2 * variance for name, variance in effect_variances}
 
+    def smoothed(self, row: int) -> None:
+        return None
+
     def responses(self, row: int) -> dict[str, Response]:
         return self._models[row].start.lag_buffer.named_responses()
 
