@@ -129,7 +129,10 @@ def impacts(rng: np.random.Generator) -> Found:
                 results.impact(84, exog).total_interval, 60
             )
         found[f"response: {name}", OURS] = within(
-            results.response("control", [z.control.median() + 1])[["lower", "upper"]], 1
+            results.response(
+                "control", [z.control.quantile(interpolation="lower") + 1]
+            )[["lower", "upper"]],
+            1,
         )
     return found
 

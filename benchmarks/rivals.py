@@ -21,7 +21,7 @@ def with_constant(loglik: float, n: int) -> float:
 
 
 def ours_auto(s: Series, combine: bool = False) -> tuple:
-    results = auto_ets(s.train, seasonal_periods=s.period, combine=combine)
+    results = auto_ets(s.train, seasonal_periods=s.period, combine=combine, ic="aicc")
     return results.forecast(len(s.test)), nan if combine else results.llf
 
 

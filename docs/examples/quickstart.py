@@ -14,6 +14,6 @@ print(results.summary())
 print(results.get_forecast(12, future).conf_int().assign(actual=future.realgdp))
 print(results.explain(12, future))
 
-named = ESWR(past.realgdp, past[["unemp"]], trend="add", update="kalman").fit()
+named = ESWR(past.realgdp, past[["unemp"]], trend="add").fit()
 print(named.summary())
 print(named.coefficient_intervals().tail())

@@ -24,9 +24,7 @@ from .trials import Proposal, Trial, run
 _MOST_LAGGED = 12  # regressors; among more, lags are hard to tell from chance
 # That a lag matters, before the data; for the regressor they are even.
 _LAG_ODDS = 1 / 3
-_DISCOUNT = (
-    0.95  # of the prior of a form without regressors, if one is certain to matter
-)
+_DISCOUNT = 0.5  # of the prior of a form without regressors, if one clearly matters
 _HOPELESS = 6  # times sqrt(n) behind the best criterion: a twentieth of its weight
 
 

@@ -146,7 +146,11 @@ def covariance(estimate: Estimate, kind: str) -> Covariance:
             inverse = invert(-hessian)[0]
         else:
             description += " It is not definite, so Gauss-Newton's stands in."
-    lags, widenings = _lags(estimate) if kind == "HAC" else 0, None
+    lags, widenings, plain = (
+        _lags(estimate) if kind == "HAC" else 0,
+        None,
+        np.diag(inverse),
+    )
     if kind in ("robust", "HAC"):
         middle = _long_run(scores, lags)
         if kind == "HAC":
@@ -158,11 +162,12 @@ def covariance(estimate: Estimate, kind: str) -> Covariance:
     interior = np.flatnonzero([not mark for mark in marked])
     known = np.ix_(interior[identified], interior[identified])
     missing[known] = inverse[np.ix_(identified, identified)]
-    if kind == "averaged":
-        widened = averaged_variances(estimate)
-        ratios = [widened.get(slot, 0) for slot in sample.space.slots] / np.diag(
-            missing
-        )
+    # No sum of products shows the doubt in the weights, which a step's coefficient feels.
+    if kind == "averaged" or (kind == "HAC" and usual_type(sample.form) == "averaged"):
+        widened, ratios = averaged_variances(estimate), np.ones(len(params))
+        ratios[interior] = [
+            widened.get(slot, 0) for slot in sample.space.slots[interior]
+        ] / plain
         missing *= np.outer(*[np.sqrt(np.fmax(ratios, 1))] * 2)
     if not identified.all():
         names = ", ".join(sample.space.names[i] for i in interior[~identified])

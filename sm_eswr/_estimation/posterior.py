@@ -59,6 +59,8 @@ def draw_posterior(sample: Sample, space: Space, theta: Array) -> Posterior | No
         return None
     shares = softmax(np.where(np.isfinite(scores), scores, -np.inf))
     drawn = shares.cumsum().searchsorted((np.arange(_DRAWS) + 0.5) / _DRAWS)
+    # The draws that fit best are the likeliest, so each weight costs a df too.
+    dof = max(dof - int((space.free < layout.level).sum()), 1)
     variances, thetas = squares[drawn] / dof, nodes[drawn]
     noise = np.sqrt(variances)[:, None] * _normals(len(slots))
     thetas[:, slots] += shifts[drawn] + np.einsum("kij,kj->ki", roots[drawn], noise)
