@@ -17,7 +17,7 @@ from .form import Array
 from .sample import Sample
 from .space import Space
 
-LONGEST = 10_000  # observations, beyond which the parameters are as good as known
+LONGEST = 2000  # observations, beyond which the parameters are as good as known
 _DRAWS = 64
 _NODES = 16  # in each box, for each weight
 # The boxes' reach from the estimate over the root of the observations, as an angle.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import chdtri, ndtri, stdtrit
+from scipy.special import chdtri, ndtr, ndtri, stdtrit
 
 from .._cached import cached_property
 from .._core import extent, marginals, mean_correlations, project, unit_variances
@@ -139,15 +139,17 @@ class FittedForecast(ModelForecast):
             )
             with np.errstate(invalid="ignore"):  # in closed periods
                 moved = stretches * (block - centre[rows]) + shifts[rows][:, components]
+                if not self.has_moments and self.power is None:
+                    moved = _positive(moved, block, centre[rows], stretches)
             yield self._shut(centre[rows] + moved, self._zero, rows)
 
     def total(self, method: str | None, shocks: Shocks) -> Total:
         total = super().total(method, shocks)
         if self.power is not None and not self._is_textbook(shocks):
-            # Student's tails leave it no mean.
-            return total._replace(
-                point=ModelForecast(self.predictor).total(method, shocks).point
-            )
+            # Student's tails leave it no moments.
+            low, high = total.distribution.quantiles(ndtr([-1, 1]).tolist())[0]
+            point = ModelForecast(self.predictor).total(method, shocks).point
+            return Total(point, float(high - low) / 2, total.distribution)
         if (
             method is not None
             or not isinstance(total.distribution, Normal)
@@ -160,6 +162,15 @@ class FittedForecast(ModelForecast):
         tails = (stdtrit(dof, 0.975) / ndtri(0.975)) ** 2
         ratio = np.mean(tails * sums[1:] + shifts[1:].sum(axis=1) ** 2) / (sums[0] or 1)
         return normal_total(total.point, total.deviation * float(ratio) ** 0.5)
+
+
+@np.errstate(all="ignore")
+def _positive(moved: Array, block: Array, centre: Array, stretches: Array) -> Array:
+    """A path that falls is moved in logarithms, so that it stays above 0 if it was."""
+    logs = stretches * (np.log(block / centre) - block / centre + 1) + moved / centre
+    return np.where(
+        (block > 0) & (centre > 0) & (moved < 0), centre * np.expm1(logs), moved
+    )
 
 
 @lru_cache(maxsize=16)

@@ -118,6 +118,11 @@ class Intervening(Forecasting):
     ) -> tuple[Array, Array, Array]:
         data, paths = self._observations, self._effect_paths().with_bands()
         actual, y, design = np.asarray(data.z)[first:], data.y[first:], self._design
+        if np.array_equal(actual, z):
+            raise ValueError(
+                f"exog repeats the model's regressors, {list(data.regressors)}. Give those "
+                "that there would have been, or drop exog."
+            )
         closures = tuple(
             c
             for c in (design.closures if design else ())

@@ -49,7 +49,7 @@ def test_paths_and_totals_have_that_spread_too(options):
 
 
 def test_given_parameters_are_known_and_a_long_sample_nearly_tells_them():
-    model = ETS(local_trend(1, 3000, 0.5, 0.1), trend="add")
+    model = ETS(local_trend(1, 1500, 0.5, 0.1), trend="add")
     fitted = model.fit()
     exact = fitted.get_forecast(5, method="exact").conf_int()
     assert_allclose(model.smooth(fitted.params).get_forecast(5).conf_int(), exact)
@@ -66,3 +66,11 @@ def test_they_last_through_new_data_and_saving():
     first.remove_data()
     found = pickle.loads(pickle.dumps(first)).extend(y[20:]).get_forecast(4)
     assert_allclose(pickle.loads(pickle.dumps(found)).conf_int(), expected.conf_int())
+
+
+def test_a_multiplicative_trend_stays_positive():
+    y = 100 * np.exp(np.random.default_rng(0).normal(0, 0.04, 15).cumsum())
+    model = ETS(y, error="mul", trend="mul")
+    results = model.fit()
+    low = results.get_forecast(30).conf_int()[-1, 0]
+    assert 0 < low < model.smooth(results.params).get_forecast(30).conf_int()[-1, 0]

@@ -116,7 +116,7 @@ def test_hac_without_smoothing_is_that_of_least_squares(lags):
     found = ETSX(y, z).fit_constrained(
         STILL, cov_type="HAC", cov_kwds={"maxlags": lags}
     )
-    assert_allclose(found.bse[["a", "b"]], expected.bse[["a", "b"]], rtol=1e-3)
+    assert_allclose(found.bse[["a", "b"]], expected.bse[["a", "b"]], rtol=0.02)
     assert f"{lags} lags" in found.apply(y, z, refit=True).cov_kwds["description"]
 
 

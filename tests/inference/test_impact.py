@@ -94,3 +94,9 @@ def test_missing_periods_do_not_count_and_it_is_shown():
 def test_a_start_that_will_not_do(start, text):
     with pytest.raises(ValueError, match=text):
         ETS(study(0)[0]).fit().impact(start)
+
+
+def test_regressors_that_are_the_actual_ones():
+    y, z = study(0)
+    with pytest.raises(ValueError, match="exog repeats"):
+        ETSX(y, z).fit().impact(START, z[START:])

@@ -76,7 +76,7 @@ cdef class KalmanRecursion(Recursion):
         return variances, loadings, doubts
 
     def covariances(self, const double[::1] theta):
-        """Return the coefficients' variances before each error, and their covariance after."""
+        """Return the coefficients' variances before each error, and covariance after."""
         self.check(theta)
         work, count = np.array(theta), self.shape.regressors
         table = np.empty((self.length, 1 + count, count))
