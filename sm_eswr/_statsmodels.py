@@ -244,6 +244,12 @@ def legacy_generator(seed: Any) -> Any:
 class HoltWintersBase(holtwinters.ExponentialSmoothing):
     """Its results come from a subclass's `_run`, and not from loops in Python."""
 
+    def __init__(self, endog: SeriesOrArray, *args: Any, **options: Any) -> None:
+        # Holt and SimpleExpSmoothing pass on a default that statsmodels itself refuses.
+        if options.get("initialization_method", "") is None:
+            options["initialization_method"] = "estimated"
+        super().__init__(endog, *args, **options)
+
     def _run(
         self, values: Mapping[str, Any], steps: int
     ) -> tuple[np.ndarray, np.ndarray]:

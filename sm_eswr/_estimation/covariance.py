@@ -156,6 +156,8 @@ def covariance(estimate: Estimate, kind: str) -> Covariance:
         if kind == "HAC":
             middle *= estimate.sums.points / max(estimate.sums.points - len(middle), 1)
             description += f" It has {lags} lags."
+        if sample.form.learns and any(sample.form.varying):
+            description += " The bands of moving coefficients still assume even noise."
         inverse = inverse @ middle @ inverse
         widenings = _widenings(estimate, lags) if sample.form.constants else None
 

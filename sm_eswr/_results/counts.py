@@ -53,6 +53,8 @@ class CountResults(Explaining, ResultsBase):
         The free parameters.
     """
 
+    _takes_level_as_known = True
+
     def __init__(
         self, model: ModelBase, demand: Demand, fixed: dict[str, float]
     ) -> None:

@@ -25,6 +25,8 @@ _REPETITIONS = 10_000
 class Intervening(Forecasting):
     """A subclass supplies `_fitted_anew`, `_effect_paths` and `_multiplies`."""
 
+    _takes_level_as_known = False  # in its forecasts
+
     def _fitted_anew(self, data: Observations, idle: list[str]) -> Forecasting:
         """In `data`, the `idle` regressors never move."""
         raise NotImplementedError
@@ -111,7 +113,10 @@ class Intervening(Forecasting):
         total = forecast.total(None, shocks).distribution.quantiles(levels)[0]
         # The periods that are missing leave its relative width as it is.
         is_seen, apart = ~np.isnan(data.y[first:]), total - points.sum()
-        return points, bounds, points[is_seen].sum() + apart * is_seen.mean() ** 0.5
+        share = is_seen.mean()
+        if self._takes_level_as_known:  # it is at best a mean of the earlier periods
+            share *= 1 + is_seen.sum() / np.count_nonzero(~np.isnan(data.y[:first]))
+        return points, bounds, points[is_seen].sum() + apart * share**0.5
 
     def _had_they_been(
         self, first: int, z: Array, levels: list[float]
@@ -180,9 +185,16 @@ def _deviations(
             source, lag = found[1], int(found[2]) * (".L" in name[len(found[1]) :])
         if source in data.regressors and lag < len(column):
             column[lag:] = changes[: len(column) - lag, data.regressors.index(source)]
-    errors = moved * np.sqrt(paths.variances[-len(moved) :])
+    errors = np.where(moved != 0, moved * np.sqrt(paths.variances[-len(moved) :]), 0)
+    if lacking := np.compress(np.isnan(errors).any(axis=0), paths.names).tolist():
+        raise ValueError(
+            f"The coefficient of {lacking[0]} has no standard error, as when it did not move "
+            "in the fitted periods. Fit by likelihood on all data, as with refit=True."
+        )
     shared = (
-        np.eye(len(paths.names)) if paths.correlations is None else paths.correlations
+        np.eye(len(paths.names))
+        if paths.correlations is None
+        else np.nan_to_num(paths.correlations)
     )
     deviations = np.sqrt(np.einsum("ti,ij,tj->t", errors, shared, errors).clip(0))
     sums = errors[is_seen].sum(axis=0)

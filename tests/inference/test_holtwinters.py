@@ -83,3 +83,8 @@ def test_the_short_names(name):
         for own in (ours, theirs)
     )
     assert found.sse <= 1.001 * expected.sse
+
+
+def test_they_need_no_initialization_method():
+    expected = ours.Holt(quarters(3), initialization_method="estimated").fit().sse
+    assert ours.Holt(quarters(3)).fit().sse == expected

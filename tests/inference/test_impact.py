@@ -100,3 +100,19 @@ def test_regressors_that_are_the_actual_ones():
     y, z = study(0)
     with pytest.raises(ValueError, match="exog repeats"):
         ETSX(y, z).fit().impact(START, z[START:])
+
+
+def test_a_long_placebo_in_counts_is_seldom_found():
+    covers = []
+    for y in np.random.default_rng(0).poisson(3, (80, 200)):
+        low, high = CountETS(y).fit().impact(100).total_interval
+        covers.append(low <= 0 <= high)
+    assert np.mean(covers) >= 0.8
+
+
+@pytest.mark.filterwarnings("ignore:.*is constant")
+def test_a_coefficient_that_the_fit_has_not_seen():
+    y, z = study(0)
+    results = ETSX(y[:70], z[:70]).fit().append(y[70:], z[70:])
+    with pytest.raises(ValueError, match=r"law has no standard error.*refit=True"):
+        results.impact(START, z[START:].assign(law=0))
