@@ -50,6 +50,7 @@ class ExponentialSmoothing(HoltWintersBase):
         method: str | None = None,
         minimize_kwargs: Mapping[str, object] | None = None,
         use_brute: bool = True,
+        **deprecated: object,
     ) -> HoltWintersResults:
         """Minimise the sum of squared errors over the values that are not given.
 
@@ -65,6 +66,8 @@ class ExponentialSmoothing(HoltWintersBase):
             As in statsmodels. With any of them, its optimiser does the search.
         use_brute : bool
             Search from several starts, and not from one.
+        **deprecated
+            Those that statsmodels 0.14 still takes; its optimiser then does the search.
 
         Returns
         -------
@@ -74,6 +77,8 @@ class ExponentialSmoothing(HoltWintersBase):
         is_steered = (
             start_params is not None or method is not None or bool(minimize_kwargs)
         )
+        deprecated = {name: own for name, own in deprecated.items() if own is not None}
+        is_steered |= bool(deprecated)
         names = (*NAMES[:3], "damping_trend")
         given = {
             k: float(v) for k, v in zip(names, weights, strict=True) if v is not None
@@ -95,6 +100,7 @@ class ExponentialSmoothing(HoltWintersBase):
                 method=method,
                 minimize_kwargs=minimize_kwargs,
                 use_brute=use_brute,
+                **deprecated,
             )
         values, report = smoothing.fit(held, self.given_bounds(), use_brute)
         is_free = np.array(
