@@ -124,7 +124,7 @@ def _completed(batch: Batch, options: Options, trials: list[Trial]) -> list[Tria
         return trials
     if names and shrinks(options, names):
         trials += follow(batch, options, trials)
-        discount_plain_forms(trials)
+        discount_plain_forms(batch, options, trials)
     elif names and design_for(options, names).terms:
         trials += Stepwise(batch, options, trials).run()
     for points, group in _by_points(batch, unfitted(trials)).items():

@@ -113,14 +113,15 @@ def follow(batch: Batch, options: Options, first: list[Trial]) -> list[Trial]:
     return run(batch, work)
 
 
-def discount_plain_forms(trials: list[Trial]) -> None:
+def discount_plain_forms(batch: Batch, options: Options, trials: list[Trial]) -> None:
     """Where a regressor clearly matters, a form without any would dilute its effect.
 
     Its criterion does not tell: a step costs it a single error, which it may even clip.
     """
-    learners = [
-        t for t in trials if isinstance(t.proposal.candidate, LearningCandidate)
-    ]
+    learning = {
+        c.description for own in regressions(options, batch[0].names) for c in own
+    }
+    learners = [trial for trial in trials if trial.description in learning]
     first = trials[0].numbers
     found = [t.priors for t in learners if t.numbers == first and t.priors is not None]
     if not found:

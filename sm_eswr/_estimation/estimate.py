@@ -9,7 +9,7 @@ from .._cached import cached_property
 from .._core import Plan, Problem, Recursion, Solution, Sums, screened, solve
 from .belief import with_hindsight
 from .form import Array
-from .origin import Origin, rows
+from .origin import Origin
 from .outliers import COUNTED, Outliers, findings
 from .phases import later, ticks_in
 from .posterior import LONGEST, Posterior, draw_posterior
@@ -131,8 +131,7 @@ class Estimate:
         sample = self.sample
         if not (self.seen and sample.has_data):
             return self.inherited
-        first = sample.raw[: self.seen], rows(sample.given, 0, self.seen)
-        sample = Sample(sample.spec, *first, self.settled).cleaned(self.theta)
+        sample = sample.until(self.seen, self.settled).cleaned(self.theta)
         theta = sample.theta(self.params) if sample.form.robust else self.theta
         return draw_posterior(sample, self.space, theta)
 

@@ -194,6 +194,10 @@ class Sample:
         known[self.form.layout.guard] = 0
         return Sample(self.spec, y, self.given, replace(self.presample, known=known))
 
+    def until(self, stop: int, presample: Presample) -> "Sample":
+        given = None if self.given is None else self.given[:stop]
+        return Sample(self.spec, self.raw[:stop], given, presample)
+
     def first_origin(self, theta: Array) -> Origin:
         if (start := self.presample).origin is None:
             return Origin(

@@ -108,6 +108,12 @@ def _prepared(levels: tuple[float, ...]) -> tuple[Array, np.ndarray, Array]:
     return rising, places, stdtrit(2 * np.arange(DOF_COLUMNS), rising[:, None])
 
 
+def total_variances(variances: Array, correlations: Array) -> Array:
+    """Of each row's sum, if its periods' errors have that mean correlation."""
+    together = np.sqrt(variances).sum(axis=1) ** 2
+    return correlations * together + (1 - correlations) * variances.sum(axis=1)
+
+
 def certainly_zero() -> Array:
     """A marginal."""
     nothing = np.zeros(1)

@@ -13,7 +13,7 @@ from .._estimation.form import Array
 from .._estimation.origin import check_variance_steps
 from .._estimation.prediction import Predictor
 from .._input.randomness import Shocks
-from .distributions import Averaged, Normal, certainly_zero
+from .distributions import Averaged, Normal, certainly_zero, total_variances
 from .model import ModelForecast, normal_total
 from .protocol import Distribution, Total
 
@@ -157,8 +157,7 @@ class FittedForecast(ModelForecast):
         ):
             return total
         shifts, variances, shared, dof = self._draws
-        sums = shared * np.sqrt(variances).sum(axis=1) ** 2
-        sums += (1 - shared) * variances.sum(axis=1)
+        sums = total_variances(variances, shared)
         tails = (stdtrit(dof, 0.975) / ndtri(0.975)) ** 2
         ratio = np.mean(tails * sums[1:] + shifts[1:].sum(axis=1) ** 2) / (sums[0] or 1)
         return normal_total(total.point, total.deviation * float(ratio) ** 0.5)

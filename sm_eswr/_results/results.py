@@ -20,9 +20,8 @@ from .._estimation.covariance import Covariance, covariance
 from .._estimation.design import AFTER, BEFORE, ON, PLACES, holiday_values
 from .._estimation.estimate import Estimate
 from .._estimation.form import BUILT_IN, Array
-from .._estimation.origin import rows
 from .._estimation.regressors import drive
-from .._estimation.sample import NotAvailableError, Sample
+from .._estimation.sample import NotAvailableError
 from .._estimation.smoother import smooth
 from .._forecast.limits import check_within, widened
 from .._input.aliases import TableLike, Time
@@ -282,8 +281,7 @@ class SmoothingResults(Simulation, Inference, Theory):
     def _as_fitted_on(self, periods: int) -> None:
         """Take the covariance from those first ones, as if the rest had been appended."""
         estimate, sample = self._estimate, self._estimate.sample
-        first = sample.raw[:periods], rows(sample.given, 0, periods)
-        original = estimate.on(Sample(sample.spec, *first, sample.presample))
+        original = estimate.on(sample.until(periods, sample.presample))
         self._inherited = cache(partial(_elsewhere, original, {}))
 
     def remove_data(self) -> None:

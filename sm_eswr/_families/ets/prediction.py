@@ -21,7 +21,7 @@ from ..._estimation.origin import check_variance_steps, require_finite
 from ..._estimation.outliers import shift_deviations
 from ..._estimation.prediction import Predictor
 from ..._estimation.regressors import pick
-from ..._forecast.distributions import certainly_zero
+from ..._forecast.distributions import certainly_zero, total_variances
 from ..._forecast.model import ModelForecast, in_turn
 from ..._forecast.window import Window
 from ..._input.randomness import Shocks
@@ -220,9 +220,7 @@ class SmoothingPrediction:
         # An error in the trend is common to all periods.
         drifts = self._predictive.drifts() * (steps + 1) / 2
         shared = (shared + drifts) / (1 + drifts)
-        whole = np.sqrt(variances).sum(axis=1) ** 2
-        variances = shared * whole + (1 - shared) * variances.sum(axis=1)
-        scales = np.sqrt(variances * (_DOF - 2) / _DOF)
+        scales = np.sqrt(total_variances(variances, shared) * (_DOF - 2) / _DOF)
         limits = steps * self._limits
         means = means.sum(axis=1).clip(limits[:, 0], limits[:, 1])
         return marginals("skewed", _DOF, means, scales, limits).swapaxes(0, 1).copy()
