@@ -64,7 +64,7 @@ def test_public_name_has_a_docstring_whose_examples_hold(name):
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:hierarchicalforecast")
 def test_the_reconciled_forecasts_add_up():
     names = {}
-    for block in BLOCK.findall((ROOT / "docs/guide/panels.md").read_text()):
+    for block in BLOCK.findall((ROOT / "docs/guide/hierarchies.md").read_text()):
         if "coherent" not in names:
             exec(block, names)
     wide = names["coherent"].pivot(index="ds", columns="unique_id")
