@@ -63,7 +63,11 @@ def dropped_season(options: Options) -> str:
 
 
 def _members(options: Options) -> list[str]:
-    notes, demand, (steps, origins, is_periodic) = [], options.demand, options.backtest
+    notes, demand, (steps, origins, is_periodic, has_analogs) = (
+        [],
+        options.demand,
+        options.backtest,
+    )
     if demand.are_counts or demand.is_lumpy or demand.are_scaled:
         kind = "are counts" if demand.are_counts else "have zeros"
         kind = "come in lumps" if demand.is_lumpy else kind
@@ -76,6 +80,11 @@ def _members(options: Options) -> list[str]:
         notes.append(
             f"A Periodic member has a model for each of the {steps} periods of a cycle, and "
             "forecasts the next cycle from those before."
+        )
+    if has_analogs:
+        notes.append(
+            "A member of similar days or hours forecasts what followed the earlier times "
+            "that were most like the present."
         )
     if origins:
         notes.append(

@@ -10,13 +10,14 @@ import numpy as np
 
 from .._families.protocol import CRITERION, USABLE, BacktestedFits
 from .._families.series import Batch, Series
-from .hourly import FEWEST_DAYS, suits_hourly
+from .calibration import HALF_LIFE
+from .hourly import hourly_backtest
 from .options import NO_BACKTEST, Backtest, DemandClass, Options, Seasons
 from .readings import Fade
 from .trials import Trial
 
-_HALF_LIFE = 4  # origins
 _STEPS, _FEWEST_ORIGINS, _ORIGINS = 14, 5, 28
+_FEWEST_DAYS = 1  # of sub-daily data, each of which is many errors
 _FEWEST_POINTS, _FEWEST_CYCLES, _LONGEST_COUNTED = 100, 13, 24
 
 
@@ -29,17 +30,14 @@ def backtest_of(
         options.is_for_forecasts
         and max(seasons.smoothed, default=1) >= _LONGEST_COUNTED
     )
-    if not (is_judged and fade.reaches(series.points, _FEWEST_POINTS)):
+    if not is_judged:
         return NO_BACKTEST
     day = min(seasons.smoothed, default=1)
-    if options.combine and suits_hourly(
-        series, options, seasons.smoothed, demand, fade
-    ):
-        found = Backtest(
-            day, min(_ORIGINS, series.points // day - FEWEST_DAYS // 2), True
-        )
+    if (found := hourly_backtest(series, options, seasons, demand, fade)).origins:
+        found = found._replace(origins=min(found.origins, _ORIGINS))
     elif (
-        any(demand)
+        not fade.reaches(series.points, _FEWEST_POINTS)
+        or any(demand)
         or options.horizon
         or (
             day <= _LONGEST_COUNTED
@@ -53,9 +51,8 @@ def backtest_of(
     seen = np.count_nonzero(
         ~np.isnan(series.y[len(series.y) - found.steps * found.origins :])
     )
-    if seen >= _FEWEST_ORIGINS * found.steps:
-        return found
-    return found._replace(origins=0, is_periodic=False)
+    fewest = _FEWEST_DAYS if found.has_analogs else _FEWEST_ORIGINS
+    return found if seen >= fewest * found.steps else Backtest(found.steps)
 
 
 def add_losses(batch: Batch, options: Options, trials: list[Trial]) -> None:
@@ -70,9 +67,9 @@ def add_losses(batch: Batch, options: Options, trials: list[Trial]) -> None:
 
 
 def _recent_error(series: Series, options: Options, trial: Trial, row: int) -> float:
-    steps, origins, _ = options.backtest
+    steps, origins = options.backtest[:2]
     y = series.while_open(options.closures).y[-steps * origins :]
     forecasts = cast(BacktestedFits, trial.fits).backtest(row, steps, origins)
     rounding = 1e-12 * max(series.highest, -series.lowest) + 1e-300
-    recency = (0.5 ** (np.arange(origins)[::-1] / _HALF_LIFE)).repeat(steps)[y == y]
+    recency = (0.5 ** (np.arange(origins)[::-1] / HALF_LIFE)).repeat(steps)[y == y]
     return np.abs(y - forecasts)[y == y] @ recency / recency.sum() + rounding

@@ -17,7 +17,7 @@ from .._families.series import Batch
 from .demand import as_counts, demand_candidates, demand_prior
 from .dynamic import regressions
 from .forms import candidate_for, first_keys, reserve
-from .hourly import hourly_candidates
+from .hourly import analog_candidates, hourly_candidates
 from .options import Options
 from .trials import Proposal
 from .weights import DORMANT
@@ -30,6 +30,8 @@ _CLEAR_EFFECT = (
 )
 _CLEAR_TREND = 4  # a t value, which a random walk seldom reaches
 _STEADY = 0.02  # a level's weight, which leaves passing shocks to the AR errors
+# Of sub-daily data: similar days and hours, beside four models for each hour and two forms.
+_ANALOGS, _FEW_FORMS = (6, 1.5), 3
 _IDLE = 1e-3  # a regression whose regressors do nothing must not move the forecast
 
 
@@ -37,7 +39,8 @@ def _forms(options: Options, names: Names) -> Iterator[Proposal]:
     for key in first_keys(options, names):
         candidate = candidate_for(options, names, key)
         is_rash = options.is_short and candidate.spec.drifts
-        yield Proposal(candidate, _SHORT_DRIFT if is_rash else 1)
+        prior = _FEW_FORMS if options.backtest.has_analogs else 1
+        yield Proposal(candidate, _SHORT_DRIFT if is_rash else prior)
 
 
 def _steady(options: Options, names: Names) -> Iterator[Proposal]:
@@ -90,6 +93,10 @@ def _hourly(options: Options, names: Names) -> Iterator[Proposal]:
     return map(Proposal, hourly_candidates(options, names))
 
 
+def _analogs(options: Options, names: Names) -> Iterator[Proposal]:
+    return map(Proposal, analog_candidates(options), _ANALOGS)
+
+
 def _reserve(options: Options, names: Names) -> Iterator[Proposal]:
     if options.is_open:
         yield Proposal(reserve(options, names), DORMANT, stays=True)
@@ -102,6 +109,7 @@ TABLE: dict[str, Callable[[Options, Names], Iterator[Proposal]]] = {
     "regressions": _regressions,
     "counts": _counts,
     "hourly": _hourly,
+    "analogs": _analogs,
     "reserve": _reserve,
 }
 

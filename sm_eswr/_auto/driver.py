@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice, repeat
-from math import nan
+from math import isnan, nan
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -11,7 +11,9 @@ import numpy as np
 from .._families.arrays import Packed
 from .._families.protocol import (
     CRITERION,
+    DF,
     HAS_OUTLIERS,
+    LOGLIKE,
     BacktestedFits,
     Description,
     Member,
@@ -148,7 +150,9 @@ def _add_errors(
     varying, spiked = defaultdict(list), defaultdict(list)
     for number, (series, own) in enumerate(zip(batch, best, strict=True)):
         cleanings[number] = cleanings[number]._replace(spikes=Spikes((), series.points))
-        if own and may_vary(series, options):
+        # Members without a likelihood know their own phases, and leave little to the rest.
+        has_loglike = own and not isnan(trials[own[0]].scores.item(own[1], LOGLIKE))
+        if own and has_loglike and may_vary(series, options):
             varying[own[0]].append(own[1])
         if own and trials[own[0]].scores.item(own[1], HAS_OUTLIERS):
             spiked[own[0]].append(own[1])
@@ -189,7 +193,10 @@ def _backtest_factors(
         errors, noise_of(share.member, data, own) or (), strict=False
     ):
         each /= noise[-each.size :].reshape(each.shape)
-    return [*map(backtest_factor, errors)]
+    used = np.nan_to_num(trial.scores[rows, DF]) / [
+        batch[number].points for number in numbers
+    ]
+    return [*map(backtest_factor, errors, used.tolist())]
 
 
 def _by_points(batch: Batch, numbers: list[int]) -> dict[int, list[int]]:

@@ -40,6 +40,7 @@ class Backtest(NamedTuple):
     steps: int = 0  # 0 unless it is long
     origins: int = 0  # 0 if there would be too few
     is_periodic: bool = False  # whether it gets a model for each hour of the day
+    has_analogs: bool = False  # and models of similar days
 
 
 NO_DEMAND, NO_SEASONS, NO_BACKTEST = DemandClass(), Seasons(), Backtest()

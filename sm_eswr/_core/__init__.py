@@ -6,7 +6,12 @@ try:
     from .filter.refilter import refilter
     from .filter.schedule import switching_gains
     from .filter.sums import Sums
-    from .forecast.marginal import marginal_moments, marginals, to_values
+    from .forecast.marginal import (
+        marginal_moments,
+        marginals,
+        to_values,
+        two_piece_marginals,
+    )
     from .forecast.mixture import DOF_COLUMNS, mixture_quantiles, weighted_means
     from .forecast.moments import forecast_moments
     from .forecast.predictive import Predictive
@@ -87,6 +92,7 @@ __all__ = [
     "switching_gains",
     "taking",
     "to_values",
+    "two_piece_marginals",
     "unit_variances",
     "unlinked",
     "weighted_means",

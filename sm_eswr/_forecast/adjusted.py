@@ -9,12 +9,16 @@ from .._estimation.explanation import CALENDAR_PART, Explanation
 from .._estimation.form import Array
 from .._input.randomness import Shocks
 from .distributions import certainly_zero
+from .marginals import (
+    ARCSINH,
+    LOWER,
+    ORIGIN,
+    SKEWED,
+    TRANSFORMED,
+    TWO_PIECE,
+)
 from .protocol import Prediction
 from .window import Window
-
-# The shapes and the columns of a table of marginals; see _core/forecast/marginal.pxd.
-_SYMMETRIC, _SKEWED, _TRANSFORMED, _ARCSINH = range(4)
-_SHAPE, _DOF, _LOCATION, _SCALE, _BEND, _LOWER, _UPPER, _ORIGIN = range(8)
 
 
 def adjusted(
@@ -56,7 +60,7 @@ class _Adjusted:
             )
             self._factors[rows] = np.exp(~adds * effects)
         if self._adds.any():  # no offset opens a period that a flag has closed
-            self._closed |= (inner.marginals()[..., _LOWER:_ORIGIN] == 0).all(axis=2)
+            self._closed |= (inner.marginals()[..., LOWER:ORIGIN] == 0).all(axis=2)
             self._closed[~self._adds] &= self._factors[~self._adds] > 0
 
     def points(self, bias_adjust: bool) -> Array:
@@ -117,31 +121,33 @@ def _widened(table: Array, errors: Array) -> Array:
     for kind in set(shape[errors > 0].tolist()):
         own = (shape == kind) & (errors > 0) & (scale > 0)
         error, centre, width, power = errors[own], location[own], scale[own], bend[own]
-        if kind == _SKEWED:  # its mean stays
+        if kind == SKEWED:  # its mean stays
             half = 0.5 * dof[own] / (dof[own] - 2)
             height = width * (1 + half * power**2)
             bend[own] = np.hypot(power, np.minimum(error / height, 1))
             scale[own] = height / (1 + half * bend[own] ** 2)
             continue
-        if kind == _TRANSFORMED:
+        if kind == TRANSFORMED:
             base = np.maximum(1 + power * centre, 1e-100)
             logs = np.where(power, np.log(base) / np.where(power, power, 1), centre)
             error = np.minimum(error * np.exp(-logs), 1) * base
-        elif kind == _ARCSINH:
+        elif kind == ARCSINH:
             error = error / (power * np.cosh(centre))
+        elif kind == TWO_PIECE:
+            bend[own] = np.hypot(width * power, error) / np.hypot(width, error)
         scale[own] = np.hypot(width, error)
     return table
 
 
 def _moved(table: Array, factors: Array, offsets: Array, limits: Array) -> Array:
     shape, _, location, scale, bend, lower, upper, origin = np.moveaxis(table, 2, 0)
-    is_linear, is_power = shape <= _SKEWED, shape == _TRANSFORMED
+    is_linear, is_power = (shape <= SKEWED) | (shape == TWO_PIECE), shape == TRANSFORMED
     powers, logs = np.where(is_power, bend, 1), np.log(factors)
-    stretch = np.where(shape == _ARCSINH, 1, np.exp(powers * logs))
+    stretch = np.where(shape == ARCSINH, 1, np.exp(powers * logs))
     shifts = np.where(powers, (stretch - 1) / np.where(powers, powers, 1), logs)
     location[:] = stretch * location + is_linear * offsets + is_power * shifts
     scale *= stretch
-    bend *= np.where(shape == _ARCSINH, factors, 1)
+    bend *= np.where(shape == ARCSINH, factors, 1)
     origin[:] = ~is_linear * (factors * origin + offsets)
     for end in lower, upper:
         end[:] = (factors * end + offsets).clip(limits[:, :1], limits[:, 1:2])

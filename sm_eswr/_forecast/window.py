@@ -9,6 +9,7 @@ from .._estimation.estimate import Estimate
 from .._estimation.form import Array
 from .._estimation.prediction import Predictor
 from .._estimation.regressors import pick
+from .._estimation.sample import require_data
 from .._terms.times import Adjustment
 
 
@@ -58,6 +59,23 @@ class Window(NamedTuple):
         return Window(
             *self[:3], futures, self.names, scenarios, hindsight=self.hindsight
         )
+
+    def as_known(
+        self, y: Array, given: Array | None, future: Array | None
+    ) -> tuple[Array, Array | None]:
+        """A sample and its regressors up to `stop`; for a forecast, only what follows it."""
+        if self.start >= self.cut == 0:
+            return np.full(self.stop, np.nan), future
+        require_data(y)
+        whole, known = (
+            np.full(len(y) + self.stop, np.nan),
+            len(y) + min(self.cut, self.stop),
+        )
+        whole[:known] = y[:known]
+        if given is None:
+            return whole, None
+        future = given[:0] if future is None else future
+        return whole, np.vstack([given[: len(whole) - len(future)], future])
 
     def predictor(self, estimate: Estimate, row: int = 0) -> Predictor:
         start, stop, cut, futures, names, scenarios, *_ = self

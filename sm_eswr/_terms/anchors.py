@@ -206,6 +206,14 @@ _MOVED = (
     Kind.NEXT_WORKDAY,
 )
 _LENT_TO_WHITSUN = np.arange(-52, 62)
+_CHRISTMAS = 11 * 31 + 24
+_YEAR_END = np.array([-1, 0, 1, 6, -_CHRISTMAS]) + _CHRISTMAS
+# So many countries keep these that one occurrence is enough.
+_WIDELY_KEPT: Group = [
+    (Kind.DATE, _YEAR_END, (1,)),
+    (Kind.DATE_ON_WORKDAY, _YEAR_END[[0, 2]], (7, 10)),
+    (Kind.EASTER, np.array([-2, 1]), (1,)),
+]
 
 
 @lru_cache(maxsize=16)  # a panel's series share them
@@ -216,6 +224,7 @@ def calendar_candidates(years: range, is_weekly: bool, has_months: bool) -> Cand
         ((2, 3), (1, 2)) if is_weekly else ((2, 3, 4, 5, 7, 10, 14), (1, 2, 3, 5))
     )
     groups: list[Group] = [
+        [] if is_weekly else _WIDELY_KEPT,
         [(Kind.DATE, _ALL_DATES, one)],
         [(Kind.DATE, _ALL_DATES, runs)],
         [(Kind.EASTER, near_easter, one)],

@@ -28,6 +28,7 @@ _CEILING = (
     8  # on one occurrence's evidence: the log odds against an outlier in its place
 )
 _NAMED_ODDS = 0.0, -1.0, -1.0  # for the first of `holiday_groups`
+_WIDELY_KEPT_ODDS = -3.5  # for the first of `calendar_candidates`
 _AGREED_DOF = 10  # a mean over series has few outliers
 _LEAST_FACTOR = 0.02
 
@@ -133,7 +134,9 @@ class EventSearch:
             candidates = candidates.joined(
                 candidates_of(groups, years, holidays, named)
             )
-        own = slice(candidates.rules[:, 3].searchsorted(named * is_named_only), None)
+        # The first group is of widely kept days, for which a list of holidays stands in.
+        skipped = named if is_named_only else holidays is not None
+        own = slice(candidates.rules[:, 3].searchsorted(skipped), None)
         self._rules, self._edges = candidates.rules[own], candidates.edges[own]
         self._rows, self._groups = (candidates.days - first) // step, self._rules[:, 3]
         self._types, self._wanted = day_types(times.days), types_of(self._rules[:, 0])
@@ -143,8 +146,12 @@ class EventSearch:
         self._cycle, self._dof = 7 // step, _AGREED_DOF if agreed else DOF
         # A day of the year matters only as its return comes within reach.
         is_yearly = self._rules[:, 0] <= Kind.ORTHODOX_EASTER
-        self._fading = 3 * np.log(min(times.span / YEAR, 1)) * is_yearly
-        self._ceilings = np.where(agreed | (self._groups >= named), np.inf, _CEILING)
+        # Holidays come in runs, so a first one must not be taken as over the next day.
+        rates = np.where(self._groups == 0, 20, 3 * is_yearly)
+        self._fading = rates * np.log(min(times.span / YEAR, 1))
+        self._ceilings = np.where(
+            agreed | (self._groups >= named) | (self._groups == 0), np.inf, _CEILING
+        )
 
     def run(self, residuals: Residuals, known: Array) -> tuple[Events | None, Array]:
         """Return them and their sum in each period. The `known` are the last search's."""
@@ -168,7 +175,7 @@ class EventSearch:
         for _ in range(2):
             more = _MANY - (_MANY - _FEW) / (1 + self._found.sum() / _HALFWAY)
             odds = np.log((self._found + more) / self._sizes)
-            odds[self._named] = _NAMED_ODDS
+            odds[self._named], odds[0] = _NAMED_ODDS, _WIDELY_KEPT_ODDS
             taken, table = selection.search(
                 odds[self._groups] + self._fading, self._ceilings
             )

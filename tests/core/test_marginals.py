@@ -6,7 +6,7 @@ from cases import CODES, FAMILIES, case
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from sm_eswr._core import marginal_moments, marginals, to_values
+from sm_eswr._core import marginal_moments, marginals, to_values, two_piece_marginals
 from sm_eswr._estimation.origin import Draw
 from sm_eswr._estimation.prediction import Predictor
 from sm_eswr._forecast.distributions import Mixed
@@ -100,6 +100,26 @@ def test_a_mixtures_quantiles_invert_its_distribution_function(limits):
             )
             slack = 1e-5 * min(level, 1 - level)
             assert below - slack <= level <= above + slack
+
+
+@pytest.mark.parametrize("limits", LIMITS)
+def test_two_pieces_are_students_t_with_a_scale_for_each_side(limits):
+    rng, row = np.random.default_rng(2), np.array([[*limits, 5, 50.0]])
+    levels = (np.arange(20_000) + 0.5) / 20_000
+    t = stats.t.ppf(levels, 6)
+    for _ in range(10):
+        median, below, above = rng.uniform(6, 11), *rng.uniform(0, 4, 2)
+        table = two_piece_marginals(6, np.array([[median, below, above]]), row)
+        expected = (median + np.where(t < 0, below, above) * t).clip(*limits)
+        assert_allclose(quantile_function(table, levels), expected)
+        assert_allclose(
+            np.ravel(marginal_moments(table))[0], expected.mean(), atol=0.01
+        )
+        other = drawn(rng, "symmetric", limits)[0]
+        both = np.r_[expected, quantile_function(other, levels)]
+        mixed = Mixed(np.concatenate([table, other]), np.full(2, 0.5), np.array([0, 2]))
+        found = mixed.quantiles([0.1, 0.3, 0.9])[0]
+        assert_allclose(found, np.quantile(both, [0.1, 0.3, 0.9]), atol=0.05)
 
 
 def test_one_wild_member_of_tiny_weight_leaves_the_width_alone():

@@ -21,7 +21,7 @@ def draw(case, seed):
     rng = np.random.default_rng(seed)
     if case == "counts":
         return rng.poisson(1.5, 70).astype(float), None, ()
-    if case == "hourly":
+    if case in ("hourly", "analog"):
         wave = 30 * np.sin(np.arange(24 * 25) * np.pi / 12)
         return 100 + wave + rng.normal(0, 3, len(wave)), None, (24,)
     y = 100 + rng.normal(0, 2, 70).cumsum()
@@ -73,6 +73,7 @@ CASES = {
     "dynamic": "smoothing",
     "counts": "demand",
     "hourly": "periodic",
+    "analog": "analog",
 }
 
 

@@ -96,7 +96,7 @@ def test_long_series_get_errors_that_fade():
 def test_weights_fall_with_the_recent_error(fitted):
     results, y, _ = fitted
     table = results.candidates.query("weight > 0")
-    table = table[~table.form.str.endswith("adaptive")]  # it has a prior of its own
+    table = table[table.form.str.startswith("Periodic")]  # they share a prior
     assert_allclose(
         table.weight / table.weight.max(),
         np.exp(-10 * (table.mae / table.mae.min() - 1)),
@@ -109,7 +109,7 @@ def test_weights_fall_with_the_recent_error(fitted):
     own = table.set_index("form").mae[member.weights.index[0]]
     errors = np.abs(np.concatenate(medians) - y[1200 - 28 * 24 : 1200]).to_numpy()
     by_day = errors.reshape(28, 24).mean(axis=1)
-    assert np.average(by_day, weights=2 ** (np.arange(28) / 4)) == pytest.approx(own)
+    assert np.average(by_day, weights=2 ** (np.arange(28) / 8)) == pytest.approx(own)
 
 
 def test_a_rehearsal_is_the_dynamic_prediction():

@@ -5,7 +5,7 @@ from libc.math cimport asinh, exp, expm1, fabs, floor, hypot, log, log1p, sinh, 
 from .discrete cimport count_below, normal_below
 from .student cimport Tail, student
 
-cdef enum:
+cdef enum:  # saved predictions hold these numbers
     SYMMETRIC  # location + scale * t
     SKEWED  # location + scale * stretch(bend * t), a Birnbaum-Saunders distribution
     TRANSFORMED  # location + scale * t is the Box-Cox transform of value - origin, by `bend`
@@ -15,6 +15,7 @@ cdef enum:
     ORDER  # with the probability `bend` it is exp(location + scale * normal), and else 0
     WHOLE_ORDER  # that size is rounded, and at least 1
     SCALED_COUNT  # `origin` times a COUNT, which unless 0 is spread evenly by a half each way
+    TWO_PIECE  # as SYMMETRIC, with `bend` times the scale where t is negative
 
 cdef struct Marginal:  # all doubles, so that an array holds them
     double shape
@@ -31,6 +32,10 @@ cdef struct Limits:  # of one series
     double upper
     double lowest  # of its data
     double highest
+
+
+cdef inline bint is_demand(const Marginal* m) noexcept nogil:
+    return <int>COUNT <= m.shape <= <int>SCALED_COUNT
 
 
 cdef inline double magnitude_of(Limits limits) noexcept nogil:
@@ -53,6 +58,8 @@ cdef inline double value_at(const Marginal* m, double t) noexcept nogil:
     cdef double value
     if m.shape == <int>SKEWED:
         value = m.location + m.scale * stretch(m.bend * t)
+    elif m.shape == <int>TWO_PIECE and t < 0:
+        value = m.location + m.scale * m.bend * t
     else:
         value = m.location + m.scale * t
     if m.shape == <int>TRANSFORMED:
@@ -67,6 +74,9 @@ cdef inline (double, double) standardized(const Marginal* m, double value) noexc
     cdef double root, level, inverse
     if m.shape == <int>SYMMETRIC:
         inverse = 1 / m.scale
+        return (value - m.location) * inverse, inverse
+    if m.shape == <int>TWO_PIECE:
+        inverse = 1 / (m.scale * (m.bend if value < m.location else 1))
         return (value - m.location) * inverse, inverse
     if m.shape == <int>SKEWED:
         level = value - m.location
@@ -126,7 +136,7 @@ cdef inline Tail tail_at(const Marginal* m, double value) noexcept nogil:
     cdef Tail tail
     if value >= m.upper or value < m.lower:
         return Tail(value >= m.upper, 0)
-    if m.shape >= <int>COUNT:
+    if is_demand(m):
         return demand_below(m, value)
     t, slope = standardized(m, value)
     tail = student(t, <int>m.dof)

@@ -57,6 +57,23 @@ def marginals(
     return table
 
 
+def two_piece_marginals(int dof, const double[:, ::1] pieces not None, limits):
+    """Return a table of one row, from each period's median and its scales below and above."""
+    cdef const Limits* own = <const Limits*>records_of(limits, 1, sizeof(Limits))
+    if pieces.shape[1] != 3:
+        raise ValueError("pieces must have three columns")
+    check_dof(dof)
+    table = np.empty((1, pieces.shape[0], sizeof(Marginal) // sizeof(double)))
+    cdef Marginal* m = <Marginal*>data_of(table)
+    cdef double below, above
+    cdef Py_ssize_t t
+    for t in range(pieces.shape[0]):
+        below = max(pieces[t, 1], 1e-6 * pieces[t, 2])
+        above = max(pieces[t, 2], 1e-6 * pieces[t, 1])
+        m[t] = settle(TWO_PIECE, dof, pieces[t, 0], above, below / above, own[0])
+    return table
+
+
 cdef Marginal settle(
     int shape, double dof, double centre, double scale, double power, Limits limits,
     double origin=0,
@@ -64,18 +81,18 @@ cdef Marginal settle(
     """The marginal whose mean is `centre`, which must lie within the limits.
 
     For a transformed one it is the median, and like `scale` on the scale of `power`.
-    For an arcsinh, `power` is the width.
+    For an arcsinh, `power` is the width, and for two pieces their ratio.
     """
     if shape == SKEWED and centre <= 0:
         shape = SYMMETRIC
     cdef Marginal m = Marginal(
         shape, dof, centre, scale, power, limits.lower, limits.upper, origin
     )
-    cdef bint is_median = shape == TRANSFORMED or shape == ARCSINH
+    cdef bint is_median = shape >= TRANSFORMED
     cdef double point = value_at(&m, 0) if is_median else centre
     cdef double reach = MAGNITUDES * (magnitude_of(limits) or 1)
     reach = max(reach, FORECASTS * fabs(point))
-    m.lower = max(m.lower, point - reach if shape == SYMMETRIC or shape == ARCSINH else 0)
+    m.lower = max(m.lower, 0 if shape == SKEWED or shape == TRANSFORMED else point - reach)
     m.upper = min(m.upper, point + reach)
     cdef bint has_room = min(point - m.lower, m.upper - point) > 1e-9 * scale
     if not (scale > 0 and m.lower < m.upper and (has_room or is_median)):
@@ -157,7 +174,7 @@ def marginal_moments(const double[:, :, ::1] table not None):
     cdef Py_ssize_t i
     with Aside(), nogil:
         for i in range(table.shape[0] * table.shape[1]):
-            if m[i].shape >= <int>COUNT:
+            if is_demand(m + i):
                 mean[i], variance[i] = demand_moments(m + i)
                 mean[i] = min(max(mean[i], m[i].lower), m[i].upper)
                 continue

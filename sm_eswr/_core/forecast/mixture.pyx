@@ -17,6 +17,7 @@ from .marginal cimport (
     WHOLE_ORDER,
     Marginal,
     demand_moments,
+    is_demand,
     marginals_of,
     tail_at,
     value_at,
@@ -135,7 +136,7 @@ cdef double whole_quantile(Members members, double level, double start) noexcept
     cdef const Marginal* m = members.first
     cdef double step = 1, low, high
     if start != start:
-        start = floor(demand_moments(m)[0] if m.shape >= <int>COUNT else value_at(m, 0))
+        start = floor(demand_moments(m)[0] if is_demand(m) else value_at(m, 0))
     low = high = ceil(start)
     if reaches(members, high, level):
         low -= 1

@@ -4,6 +4,18 @@ import numpy as np
 
 from ..._core import marginal_moments
 from ..._estimation.form import Array
+from ..._forecast.marginals import (
+    BEND,
+    COUNT,
+    LOCATION,
+    LOWER,
+    ORIGIN,
+    SCALE,
+    SCALED_COUNT,
+    SHAPE,
+    UPPER,
+    WHOLE_ORDER,
+)
 from .model import (
     ALPHA,
     DISPERSION,
@@ -15,9 +27,6 @@ from .model import (
     VARIANCES,
 )
 
-# The columns and the shapes of a table of marginals; see _core/forecast/marginal.pxd.
-_SHAPE, _, _LOCATION, _SCALE, _BEND, _LOWER, _UPPER, _UNIT = range(8)
-_COUNT, _, _WHOLE_ORDER, _SCALED_COUNT = range(4, 8)
 _FINE = 20  # the variance over the mean, in the counts that stand for a gamma
 
 
@@ -42,20 +51,20 @@ def _states_share(moments: Array, factors: Array, noises: Array) -> Array:
 
 def count_totals(table: Array, moments: Array, factors: Array) -> Array:
     """A negative binomial marginal for each row of the periods' marginals."""
-    means, powers = table[..., _LOCATION], moments[:, [SIZE_WEIGHT]]
+    means, powers = table[..., LOCATION], moments[:, [SIZE_WEIGHT]]
     noises = means * (1 + moments[:, [DISPERSION]] * factors**powers)
     variances = noises.sum(axis=1) + _states_share(moments, factors, noises)
     # The periods' own variances also have those of the calendar and of the regressors.
-    variances = np.maximum(variances, (means * (1 + table[..., _SCALE])).sum(axis=1))
+    variances = np.maximum(variances, (means * (1 + table[..., SCALE])).sum(axis=1))
     total, mean = _spanning(table), means.sum(axis=1)
-    total[:, _LOCATION] = mean
-    total[:, _SCALE] = np.maximum(variances / np.where(mean, mean, np.inf) - 1, 0)
+    total[:, LOCATION] = mean
+    total[:, SCALE] = np.maximum(variances / np.where(mean, mean, np.inf) - 1, 0)
     return total[:, None]
 
 
 def order_totals(table: Array, moments: Array, factors: Array) -> Array:
     """Likewise: the chance of any order, and the sum if there is one."""
-    chances, (means, _) = table[..., _BEND], marginal_moments(table)
+    chances, (means, _) = table[..., BEND], marginal_moments(table)
     orders, mean, noises = (
         chances.sum(axis=1),
         means.sum(axis=1),
@@ -76,21 +85,21 @@ def order_totals(table: Array, moments: Array, factors: Array) -> Array:
     spread = np.log(np.maximum((1 + relative) * any_order, 1 + 1e-6))
     total = _spanning(table)
     size = mean.clip(1e-100) / any_order.clip(1e-100)
-    total[:, _LOCATION], total[:, _SCALE] = np.log(size) - spread / 2, np.sqrt(spread)
-    total[:, _BEND] = any_order
+    total[:, LOCATION], total[:, SCALE] = np.log(size) - spread / 2, np.sqrt(spread)
+    total[:, BEND] = any_order
     # A sum of several orders of like size is less skewed: a gamma, in small counts.
-    excess, is_whole = size * np.expm1(spread), total[:, _SHAPE] == _WHOLE_ORDER
+    excess, is_whole = size * np.expm1(spread), total[:, SHAPE] == WHOLE_ORDER
     units = np.where(is_whole, 1, excess / _FINE)
     gamma = total.copy()
-    gamma[:, _SHAPE], gamma[:, _UNIT] = np.where(is_whole, _COUNT, _SCALED_COUNT), units
-    gamma[:, _LOCATION], gamma[:, _SCALE] = size / units, excess / units - 1
-    gamma[:, _BEND] = 1 - any_order
+    gamma[:, SHAPE], gamma[:, ORIGIN] = np.where(is_whole, COUNT, SCALED_COUNT), units
+    gamma[:, LOCATION], gamma[:, SCALE] = size / units, excess / units - 1
+    gamma[:, BEND] = 1 - any_order
     is_even = (orders > 1.5) & (moments[:, DISPERSION] < 1) & (excess > units)
     return np.where(is_even[:, None], gamma, total)[:, None]
 
 
 def _spanning(table: Array) -> Array:
     """The marginal of each row's first open period, with the limits of the sum."""
-    total = table[np.arange(len(table)), table[..., _SHAPE].argmax(axis=1)]
-    total[:, _LOWER : _UPPER + 1] = table[..., _LOWER : _UPPER + 1].sum(axis=1)
+    total = table[np.arange(len(table)), table[..., SHAPE].argmax(axis=1)]
+    total[:, LOWER : UPPER + 1] = table[..., LOWER : UPPER + 1].sum(axis=1)
     return total

@@ -1,22 +1,18 @@
 """Models for each hour of the day, as candidates."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from math import inf, nan
 
 import numpy as np
 
 from ..._estimation.design import LagBuffer, first_buffer
-from ..._estimation.form import Array
 from ..._estimation.regressors import pick
 from ..._estimation.responses import ResponseSearch
-from ..protocol import Score
+from ..rowwise import RowwiseFits
 from ..series import Batch, Series
 from .fit import Training, scale_of, untrained
 from .member import PeriodicMember, describe
-from .model import (
-    PeriodicForm,
-)
+from .model import Periodic, PeriodicForm
 
 
 class PeriodicCandidate:
@@ -29,8 +25,9 @@ class PeriodicCandidate:
         self.form, self.description = form, describe(form)
         self._search, self._days = search, days
 
-    def pose(self, batch: Batch) -> "_PeriodicFits":
-        return _PeriodicFits([*map(self._pose, batch)])
+    def pose(self, batch: Batch) -> RowwiseFits[Periodic]:
+        rows = [*map(self._pose, batch)]
+        return RowwiseFits(rows, PeriodicMember, [row.task for row in rows])
 
     def _pose(self, series: Series) -> Training:
         form, design = self.form, self.form.design
@@ -56,25 +53,3 @@ def _with_straight_lines(lag_buffer: LagBuffer) -> LagBuffer:
         design=replace(design, terms=terms),
         shapes=np.c_[lag_buffer.shapes, lag_buffer.shapes[:, columns]],
     )
-
-
-class _PeriodicFits:
-    """They are `Fits`."""
-
-    def __init__(self, rows: list[Training]) -> None:
-        self._rows, self.tasks = rows, [row.task for row in rows]
-
-    def scores(self) -> Array:
-        return np.array([Score(usable=1)] * len(self._rows))
-
-    def reason(self, row: int) -> str:
-        return "overflows"
-
-    def backtest(self, row: int, steps: int, origins: int) -> Array:
-        return self._rows[row].last_forecasts(steps * origins)
-
-    def standardized(self, row: int, steps: int, origins: int) -> Array:
-        return np.full((origins, steps), nan)
-
-    def member(self, rows: Sequence[int]) -> "PeriodicMember":
-        return PeriodicMember([self._rows[row].model() for row in rows])

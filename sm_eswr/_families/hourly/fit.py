@@ -8,9 +8,10 @@ from ..._estimation.design import LagBuffer, usual_values
 from ..._estimation.form import Array
 from ..._estimation.harmonics import Memo, fit_harmonics
 from ..._estimation.phases import Phases, on_even_grid, ticks_of
+from ..scale import Scale
 from .kernels.filter import REGRESSOR_TERMS, Y_TERMS
 from .kernels.fit import PeriodicFit
-from .model import Moment, Periodic, PeriodicForm, Scale, first_hours
+from .model import Moment, Periodic, PeriodicForm, first_hours
 
 _SCALED_DAYS = 90
 _LOG_WIDTH = 0.1  # as a share of the mean size
@@ -34,12 +35,16 @@ class Training:
             effect_variances=task.effect_variances,
         )
 
-    def last_forecasts(self, count: int) -> Array:
+    def last_forecasts(self, steps: int, origins: int) -> Array:
         """Those of the last periods, each from the day before."""
-        places = self._grid.places[-count - 1 : -1].clip(0)
+        places = self._grid.places[-steps * origins - 1 : -1].clip(0)
         return self._model.scale.back(
             self.task.ahead[places] + self._grid.offsets[places]
         )
+
+    def standardized(self, steps: int, origins: int) -> Array:
+        """Its volatility has followed its errors already."""
+        return np.full((origins, steps), np.nan)
 
 
 def untrained(

@@ -1,7 +1,6 @@
 """Models for each hour of the day, as members."""
 
 from collections.abc import Sequence
-from math import inf
 
 import numpy as np
 
@@ -13,15 +12,14 @@ from ..._estimation.phases import Phases, later
 from ..._estimation.regressors import pick
 from ..._estimation.sample import has_data
 from ..._estimation.saving import load_buffer, load_design, save_buffer, save_design
-from ..._forecast.adjusted import adjusted
-from ..._forecast.combined import CombinedForecast, alone
-from ..._forecast.protocol import Prediction
 from ..._forecast.window import Window
-from ..._formats.plain import State, to_text
+from ..._formats.plain import State
 from ..._terms.response import Response
-from ..arrays import Packed, StateArrays, end_to_end
-from ..protocol import Description, Parts, Update, held
-from ..series import Batch, Series
+from ..arrays import end_to_end
+from ..protocol import Description, Parts
+from ..rowwise import RowwiseMember
+from ..scale import Scale
+from ..series import Series
 from .components import periodic_parts
 from .model import (
     CLIPPED,
@@ -30,7 +28,6 @@ from .model import (
     Moment,
     Periodic,
     PeriodicForm,
-    Scale,
 )
 from .prediction import PeriodicPrediction
 
@@ -46,45 +43,22 @@ def describe(form: PeriodicForm) -> Description:
     )
 
 
-class PeriodicMember:
-    """A `Member`."""
+class PeriodicMember(RowwiseMember[Periodic]):
+    family = "periodic"
 
-    family, is_demand = "periodic", False
-    floor, error_power = -inf, 0
-    clips = False  # its volatility follows outliers, as it does all new errors
+    @property
+    def description(self) -> Description:
+        return describe(self._models[0].form)
 
-    def __init__(self, models: list[Periodic]) -> None:
-        self._models, form = models, models[0].form
-        self.description, self.periods = describe(form), form.periods
-        self.closures = form.design.closures
-
-    def predict(self, window: Window, limits: Array) -> Prediction:
-        return adjusted(
-            PeriodicPrediction(self._models, window, limits), window, limits
-        )
-
-    def updated(
-        self, rows: Sequence[int], batch: Batch, update: Update
-    ) -> "PeriodicMember":
-        return PeriodicMember(
-            [
-                held(
-                    self._models[row],
-                    self._models[row].form.design.sources,
-                    new,
-                    update,
-                )
-                for row, new in zip(rows, batch, strict=True)
-            ]
-        )
+    def _prediction(
+        self, models: Sequence[Periodic], window: Window, limits: Array
+    ) -> PeriodicPrediction:
+        return PeriodicPrediction(models, window, limits)
 
     def one_steps(self, since_fit: bool = False) -> tuple[Array, np.ndarray]:
         return end_to_end(
             [model.scale.back(_one_step(model)[2]) for model in self._models]
         )
-
-    def deviations(self) -> Array:
-        return np.full(len(self._models), np.nan)
 
     def parts(self, row: int) -> Parts:
         model = self._models[row]
@@ -111,9 +85,6 @@ class PeriodicMember:
         )
         return {name: slope**2 * variance for name, variance in effect_variances}
 
-    def smoothed(self, row: int) -> None:
-        return None
-
     def responses(self, row: int) -> dict[str, Response]:
         return self._models[row].start.lag_buffer.named_responses()
 
@@ -124,26 +95,14 @@ class PeriodicMember:
         clipped = records[grid.places[:-1].clip(0), CLIPPED] != 0
         return Outliers(clipped & ~np.isnan(model.y), np.zeros_like(clipped))
 
-    def alone(self, row: int, window: Window) -> CombinedForecast:
-        limits = np.array([(-inf, inf, -1e100, 1e100)])
-        return alone(PeriodicPrediction([self._models[row]], window, limits), window)
+    @staticmethod
+    def _save(model: Periodic) -> State:
+        return _save_model(model)
 
-    def fitted(self, row: int) -> Periodic:
-        return self._models[row]
-
-    def treatment(self, row: int) -> str:
-        return ""
-
-    def to_arrays(self) -> StateArrays:
-        return StateArrays.of(
-            "periodic", to_text(None), {"model": [*map(_save, self._models)]}
-        )
-
-    @classmethod
-    def from_arrays(cls, arrays: StateArrays, packed: Packed) -> "PeriodicMember":
-        states = enumerate(arrays.rows["model"])
-        models = (load_model(state, packed[row]) for row, state in states)
-        return cls([m.appended(m.y, m.given) if has_data(m.y) else m for m in models])
+    @staticmethod
+    def _load(state: State, series: Series) -> Periodic:
+        model = load_model(state, series)
+        return model.appended(model.y, model.given) if has_data(model.y) else model
 
 
 def _one_step(model: Periodic) -> tuple[Grid, np.ndarray, Array]:
@@ -153,7 +112,7 @@ def _one_step(model: Periodic) -> tuple[Grid, np.ndarray, Array]:
     return grid, places, (records[:, ONE_STEP] + grid.offsets)[places]
 
 
-def _save(model: Periodic) -> State:
+def _save_model(model: Periodic) -> State:
     return {name: getattr(model, name) for name in _ARRAYS} | {
         "form": model.form._asdict() | {"design": save_design(model.form.design)},
         "scale": model.scale._asdict(),

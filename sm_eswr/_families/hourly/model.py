@@ -11,6 +11,7 @@ from ..._estimation.form import Array
 from ..._estimation.harmonics import Harmonics
 from ..._estimation.phases import Phases, later, ticks_of
 from ..._estimation.sample import require_data
+from ..scale import Scale
 from .kernels.days import whole_days
 from .kernels.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
 
@@ -36,19 +37,6 @@ class PeriodicForm(NamedTuple):
     @property
     def warmup(self) -> int:
         return self.days if self.days > 1 else 3
-
-
-class Scale(NamedTuple):
-    """The inverse hyperbolic sine: linear near `centre`, and a logarithm far from it."""
-
-    centre: float
-    width: float
-
-    def forward(self, y: Array) -> Array:
-        return np.arcsinh((y - self.centre) / self.width)
-
-    def back(self, values: Array) -> Array:
-        return self.centre + self.width * np.sinh(values.clip(-300, 300))
 
 
 class Moment(NamedTuple):

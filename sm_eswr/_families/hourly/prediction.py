@@ -5,15 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..._cached import cached_property
-from ..._core import marginal_moments, marginals, to_values
-from ..._estimation.explanation import LEVEL, Explanation, reconciled
+from ..._core import marginals, to_values
+from ..._estimation.explanation import Explanation
 from ..._estimation.form import Array
 from ..._estimation.regressors import pick
-from ..._estimation.sample import require_data
-from ..._forecast.distributions import certainly_zero
 from ..._forecast.model import in_turn
 from ..._forecast.window import Window
 from ..._input.randomness import Shocks
+from ..rowwise import BLOCK_CELLS, RowwisePrediction, closing, t_widths
 from .components import periodic_parts
 from .model import CARRY, ONE_STEP, SPREAD, VOLATILITY, Periodic
 
@@ -21,7 +20,6 @@ _DOF, _MEAN_ABSOLUTE_T = 6, 0.9186
 _WIDEST = 0.8  # on the model's scale; a wider error would carry the mean far off
 _MOST_OVERSHOOT = 3  # ranges of the data beyond the data
 _MOST_SHOCKS = 96  # hours of a day whose errors are followed; they stand for the others
-_BLOCK_CELLS = 1_000_000
 
 
 class _Run:
@@ -30,18 +28,11 @@ class _Run:
     def __init__(
         self, model: Periodic, window: Window, row: int, limits: Array
     ) -> None:
-        self.model, self.limits, design = model, limits, model.form.design
-        given = future = pick(window.futures[row], window.names, design.sources)
-        if window.start >= window.cut == 0:
-            self.moment, y = model.origin, np.full(window.stop, np.nan)
-        else:
-            require_data(model.y)
-            self.moment, y = model.start, np.full(len(model.y) + window.stop, np.nan)
-            known = len(model.y) + min(window.cut, window.stop)
-            y[:known] = model.y[:known]
-            if model.given is not None:
-                future = model.given[:0] if future is None else future
-                given = np.vstack([model.given[: len(y) - len(future)], future])
+        self.model, self.limits, self.design = model, limits, model.form.design
+        design = self.design
+        future = pick(window.futures[row], window.names, design.sources)
+        y, given = window.as_known(model.y, model.given, future)
+        self.moment = model.origin if window.start >= window.cut == 0 else model.start
         self.grid = model.grid(self.moment, y, given)
         self.places = self.grid.places[-1 - window.steps : -1].clip(0)
         self.given = None if given is None else given[-window.steps :]
@@ -91,12 +82,17 @@ class _Run:
             scales = np.hypot(scales, self.departures.std(axis=1))
         centre, width = self.model.scale
         scales, limits = np.fmin(scales, _WIDEST), self.limits[None]
-        table = marginals("arcsinh", _DOF, self.centres, scales, limits, width, centre)[
-            0
-        ]
-        if (closed := self.model.form.design.closed(self.given)) is not None:
-            table[closed] = certainly_zero()
-        return table
+        table = marginals("arcsinh", _DOF, self.centres, scales, limits, width, centre)
+        return closing(table[0], self.design, self.given)
+
+    @property
+    def medians(self) -> Array:
+        return self.model.scale.back(self.centres)
+
+    def parts(self) -> Explanation:
+        return periodic_parts(
+            self.model, self.moment, self.grid, self.places, self.centres
+        )
 
     def errors(self, shocks: Shocks) -> Iterator[Array]:
         """By period and path, some periods at a time, each with a variance of 1."""
@@ -109,7 +105,7 @@ class _Run:
         first, places = int(self.firsts[-1]), self.places[known:]
         deviations, sizes = self.deviations[known:], _innovation_sizes(self.model)
         states = self.model.filter.at_rest(count)
-        length = period * max(_BLOCK_CELLS // (count * period), 1)
+        length = period * max(BLOCK_CELLS // (count * period), 1)
         done, stop = 0, int(places.max()) // period * period + period
         for start in range(first // period * period, stop, length):
             hours = np.arange(start, min(start + length, stop))
@@ -156,7 +152,7 @@ def _variances(model: Periodic, firsts: np.ndarray, places: np.ndarray) -> Array
     paths[np.arange(len(shocked)), shocked] = _innovation_sizes(model)[shocked]
     respond(states, paths)
     shares = (period - 1 - begun) // stride  # the shocks that lie within the first day
-    whole_days, block = np.zeros((1, period)), max(_BLOCK_CELLS // paths.size, 1)
+    whole_days, block = np.zeros((1, period)), max(BLOCK_CELLS // paths.size, 1)
     for start in range(1, last + 1, block):
         paths = np.zeros((len(shocked), min(block, last + 1 - start) * period))
         respond(states, paths)
@@ -168,11 +164,7 @@ def _variances(model: Periodic, firsts: np.ndarray, places: np.ndarray) -> Array
     return variances
 
 
-class PeriodicPrediction:
-    """A `Prediction`. `limits` has a row for each of `models`; see `limits_for`."""
-
-    is_linear = has_medians = is_whole = is_demand = False
-
+class PeriodicPrediction(RowwisePrediction[_Run]):
     def __init__(
         self, models: Sequence[Periodic], window: Window, limits: Array
     ) -> None:
@@ -180,23 +172,8 @@ class PeriodicPrediction:
             _Run(each, window, row, limits[row]) for row, each in enumerate(models)
         ]
 
-    @cached_property
-    def _table(self) -> Array:
-        return np.array([run.marginals() for run in self._runs])
-
-    def points(self, bias_adjust: bool) -> Array:
-        return marginal_moments(self._table)[0]
-
-    def marginals(self) -> Array:
-        return self._table
-
     def paths(self, shocks: Shocks) -> Iterator[Array]:
-        """The model correlates the periods' errors, and the marginals give them shape."""
-        run, first = self._runs[0], 0
-        # Each path has one error in its variance; the caller's errors need none.
-        widths = np.sqrt(_DOF / shocks.rng().chisquare(_DOF, shocks.repetitions))
-        if shocks.kind is not None:
-            widths[:] = np.sqrt(_DOF / (_DOF - 2))
+        run, first, widths = self._runs[0], 0, t_widths(shocks, _DOF)
         for errors in run.errors(shocks):
             rows = slice(first, first := first + len(errors))
             if run.departures is not None:
@@ -207,20 +184,3 @@ class PeriodicPrediction:
             draws = np.multiply(errors, widths, order="C")
             to_values(self._table[:, rows], draws)
             yield draws
-
-    def matched_totals(self, table: Array) -> None:
-        return None
-
-    def total(self) -> None:
-        return None
-
-    def explain(self) -> Explanation:
-        run = self._runs[0]
-        parts = periodic_parts(run.model, run.moment, run.grid, run.places, run.centres)
-        points, medians = self.points(False)[0], run.model.scale.back(run.centres)
-        closed = run.model.form.design.closed(run.given)
-        skew = points - medians.clip(*run.limits[:2])
-        parts[LEVEL] += skew if closed is None else skew * ~closed
-        return reconciled(
-            parts, points, False, run.model.form.design.closed_by(run.given)
-        )

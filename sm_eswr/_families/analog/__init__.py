@@ -1,0 +1,1 @@
+"""Similar days: exponential smoothing of what followed them, as a distribution."""

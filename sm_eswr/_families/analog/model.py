@@ -1,0 +1,190 @@
+"""A model of similar days, with its data; see scenarios.pyx."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.special import stdtrit
+
+from ..._cached import cached_property
+from ..._estimation.design import Design
+from ..._estimation.form import Array
+from ..._estimation.phases import Phases, later, ticks_of
+from ..._estimation.sample import require_data
+from ..scale import Scale
+from .scenarios import Scenarios
+
+DAYS = 84  # that it looks back over
+_HALF_LIFE = 16  # days
+_HOURS, _HALF_LIFE_OF_HOURS = 72, 12
+_UNLIKE = 0.03  # the weight that is left to another kind of day
+DOF = 6
+_LEVELS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
+_QUANTILES = stdtrit(DOF, _LEVELS)
+
+
+class AnalogForm(NamedTuple):
+    period: int
+    days: int  # of a week; 1 if there is none
+    stride: (
+        int  # between the origins that it compares; if under a day, it has no season
+    )
+    design: Design  # of its closures
+
+    @property
+    def periods(self) -> tuple[int, ...]:
+        both = self.period, self.period * self.days
+        return both[: (self.stride == self.period) + (self.days > 1)]
+
+    @property
+    def reach(self) -> tuple[int, float]:
+        """How many origins it compares, and the half-life of their weights."""
+        return (DAYS, _HALF_LIFE) if self.periods else (_HOURS, _HALF_LIFE_OF_HOURS)
+
+
+class Past(NamedTuple):
+    """Values on the model's scale, with a place for each tick, up to the last one seen."""
+
+    values: Array
+    phase: int  # in the week, of the first place
+    next: int  # the place of the next period
+    phases: Phases | None  # from that period on
+
+
+class Periods(NamedTuple):
+    """Some that follow a `Past`."""
+
+    past: Past  # with them
+    places: np.ndarray
+    origins: np.ndarray  # for each, the place after the last value before it
+
+    def last(self, count: int) -> "Periods":
+        return Periods(self.past, self.places[-count:], self.origins[-count:])
+
+
+def following(past: Past, values: Array) -> Periods:
+    """An hour that the clock repeats counts the first time."""
+    ticks, length = ticks_of(past.phases, len(values)), len(past.values)
+    places = past.next + (np.arange(len(values) + 1) if ticks is None else ticks)
+    ends = np.where(values == values, places[:-1] + 1, 0)
+    origins = np.maximum.accumulate(np.r_[length, ends])
+    grid, is_new = np.full(origins[-1], np.nan), np.diff(origins) > 0
+    grid[:length], grid[places[:-1][is_new]] = past.values, values[is_new]
+    after = Past(grid, past.phase, int(places[-1]), later(past.phases, len(values)))
+    return Periods(after, places[:-1], origins[:-1])
+
+
+def carried(values: Array) -> Array:
+    """Each missing one is the last before it, or else the first."""
+    if not (seen := values == values).any():
+        return np.zeros(len(values))
+    return values[
+        np.maximum.accumulate(np.where(seen, np.arange(len(seen)), seen.argmax()))
+    ]
+
+
+def states_of(departures: Array, period: int) -> Array:
+    """After each period: its departure, and the mean of the last quarter day and day."""
+    sums, stops = (
+        np.r_[0, departures.cumsum()],
+        np.arange(1, len(departures) + 1)[:, None],
+    )
+    lengths = np.minimum([1, max(period // 4, 2), period], stops)
+    return (sums[stops] - sums[stops - lengths]) / lengths
+
+
+def likeness_of(profile: Array, period: int, tolerance: float) -> Array:
+    """By lag in days and by phase: how like the profile is around both times, up to 1."""
+    others = [np.roll(profile, lag) for lag in range(0, len(profile), period)]
+    apart = uniform_filter1d(np.abs(profile - others), period | 1, axis=1, mode="wrap")
+    return np.exp(-((apart / tolerance) ** 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Analogs:
+    form: AnalogForm
+    scale: Scale
+    profile: Array  # the usual week, on that scale
+    noise: float  # the mean size of the departures from it
+    tolerance: float  # see `likeness_of`
+    coefs: Array  # see `Scenarios`
+    # Of a forecast's errors: the share that is common to a day, and the rest's AR(1) term.
+    correlations: tuple[float, float]
+    start: Past
+    y: Array
+    given: Array | None
+    end: Past | None = None  # kept in place of data that are removed
+
+    def periods(self, past: Past, y: Array, given: Array | None) -> Periods:
+        return following(past, self.scale.forward(self.form.design.visible(y, given)))
+
+    def within_sample(self) -> Periods:
+        require_data(self.y)
+        return self.periods(self.start, self.y, self.given)
+
+    @cached_property
+    def origin(self) -> Past:
+        """All that a forecast needs."""
+        if self.end is not None:
+            return self.end
+        past, form = self.periods(self.start, self.y, self.given).past, self.form
+        needed = (form.reach[0] + 1) * form.stride + len(self.coefs) + form.period
+        cut = max(len(past.values) - needed, 0)
+        return Past(
+            past.values[cut:].copy(), past.phase + cut, past.next - cut, past.phases
+        )
+
+    def phases_at(self, past: Past, places: np.ndarray) -> np.ndarray:
+        return (past.phase + places) % len(self.profile)
+
+    def departures(self, past: Past) -> Array:
+        places = np.arange(len(past.values))
+        return carried(past.values - self.profile[self.phases_at(past, places)])
+
+    def _quantiles(self, periods: Periods, levels: Array) -> tuple[Array, Array]:
+        """On its scale, a row for each period; and the effective numbers of scenarios."""
+        (past, places, origins), form = periods, self.form
+        departures, phases = self.departures(past), self.phases_at(past, places)
+        scenarios = Scenarios(
+            departures,
+            past.values == past.values,
+            states_of(departures, form.period),
+            self.coefs,
+            likeness_of(self.profile, form.period, self.tolerance) + _UNLIKE,
+            form.period,
+            form.stride,
+            *form.reach,
+        )
+        table = scenarios.quantiles(origins, places, phases, levels)
+        return table[:, :-1] + self.profile[phases, None], table[:, -1]
+
+    def medians(self, periods: Periods) -> Array:
+        return self._quantiles(periods, np.array([0.5]))[0][:, 0]
+
+    def pieces(self, periods: Periods) -> Array:
+        """For each: its median, and the scales of Student's t below and above that."""
+        quantiles, counts = self._quantiles(periods, _LEVELS)
+        centres, counts = quantiles[:, 2:3], counts[:, None]
+        # One scenario has no spread, and takes the usual.
+        moves = quantiles - centres + (2 - counts).clip(0, 1) * self.noise * _QUANTILES
+        values = self.scale.back(centres + moves)
+        sizes = np.abs(values - values[:, 2:3]) / _QUANTILES[3:].sum()
+        return np.column_stack([values[:, 2], sizes[:, :2].sum(1), sizes[:, 3:].sum(1)])
+
+    def appended(self, y: Array, given: Array | None) -> "Analogs":
+        return replace(self, y=y, given=given, end=None)
+
+    def extended(self, y: Array, given: Array | None) -> "Analogs":
+        return replace(self, start=self.origin, y=y, given=given, end=None)
+
+    def applied(
+        self, y: Array, given: Array | None, phases: Phases | None, apart: int
+    ) -> "Analogs":
+        """To data that begin `apart` ticks after its own, and have no days before them."""
+        start = Past(np.zeros(0), self.start.phase + self.start.next + apart, 0, phases)
+        return replace(self, start=start, y=y, given=given, end=None)
+
+    def emptied(self, y: Array, given: Array | None) -> "Analogs":
+        start = self.start._replace(values=np.zeros(0))
+        return replace(self, start=start, y=y, given=given, end=self.origin)
