@@ -37,6 +37,7 @@ class Constraints:
     bounds: tuple[tuple[str, float, float], ...] = ()  # equal ends fix a parameter
     ties: tuple[tuple[str, Link, float], ...] = ()  # weights that follow alpha
     drifts: bool = False  # whether to start as a constant drift needs
+    is_averaged: bool = False  # with other forms, so that a near optimum will do
 
 
 class Space:
@@ -147,7 +148,8 @@ class Space:
 
     def _starts(self) -> Array:
         weights = slice(self.layout.level)
-        starts = starting_weights(self.form, self.constraints.drifts)
+        own = self.constraints
+        starts = starting_weights(self.form, own.drifts, own.is_averaged)
         if self.constraints.admissible:
             usual = space_of(self.form, Constraints())
             starts = np.array([unlinked(row, usual.links) for row in usual.starts])

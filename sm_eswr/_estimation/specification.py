@@ -89,6 +89,12 @@ class Specification:
         return space_of(
             form,
             Constraints(
-                self.given, follows, self.admissible, bounds, self.ties, self.drifts
+                self.given,
+                follows,
+                self.admissible,
+                bounds,
+                self.ties,
+                self.drifts,
+                self.extra_df > 0,
             ),
         )

@@ -50,7 +50,9 @@ _STARTS = {
 _MOST_ALONE = 6
 
 
-def starting_weights(form: Form, drifts: bool = False) -> Array:
+def starting_weights(
+    form: Form, drifts: bool = False, is_averaged: bool = False
+) -> Array:
     """One row of weights for each start, in the optimiser's coordinates."""
     layout = form.layout
     kind = "damped" if form.damped else "trend" if form.trend else "level"
@@ -71,6 +73,10 @@ def starting_weights(form: Form, drifts: bool = False) -> Array:
     if form.autocorrelated:
         persistent = starts.copy()
         persistent[:, RHO] = 0.9
+        if is_averaged and not any(form.varying):
+            # Either the level follows the errors, or it is slow and they persist.
+            slow = starts[:, ALPHA].argsort(kind="stable")[int(len(starts) > 2)]
+            return np.array([starts[0], persistent[slow]])
         starts = np.vstack([starts, persistent])
     return starts
 

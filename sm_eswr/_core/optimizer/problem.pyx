@@ -22,6 +22,7 @@ from .objective cimport link, unlink
 from .plan cimport Plan
 from .search cimport ROUGH_STEPS
 
+cdef double SLIGHT_SHARE = 0.02  # of the squared errors
 cdef double NESTED_TOLERANCE = 1e-3
 
 cdef size_t AT_ONCE = 32  # problems, whose descents then fill the lanes
@@ -147,6 +148,10 @@ cdef class Problem(Search):
         cdef bint explores = has_starts and self.clean_by_medians(medians)
         if not (explores or self.has_outliers):
             return True
+        # Outliers that add so little have not led the weights into another valley.
+        has_starts &= self.objective.horizon > 0 or (
+            self.loss + 2 * merit / self.recursion.points + UNIT > SLIGHT_SHARE
+        )
         self.turns.explores, self.turns.may_explore = explores, has_starts and not explores
         self.turns.count, self.turns.merit = 0, merit
         self.keep_turn()
@@ -162,6 +167,7 @@ cdef class Problem(Search):
         cdef Turns* turns = &self.turns
         cdef double tolerance = min(10 * sqrt(self.stop.tolerance), 0.05), last
         cdef bint has_gained
+        tolerance = max(tolerance, 10 * self.stop.tolerance)
         while True:
             if not self.polish(self.stop.tolerance):
                 return False

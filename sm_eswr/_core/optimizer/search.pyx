@@ -32,6 +32,8 @@ from .dispatch import ROUTINES
 cdef const Routines* routines = <const Routines*>PyCapsule_GetPointer(ROUTINES, NULL)
 
 cdef double ROUGH_TOLERANCE = 1e-2  # in log-likelihood; enough to rank the starts
+# From this length on the tolerance is for each observation, or steps would grow with it.
+cdef double LONG = 200
 cdef int LONGEST_IN_LANES = 2000, MOST_FACTORS = 64
 
 
@@ -53,6 +55,7 @@ cdef class Search(Task):
         if plan.links.shape[0] != first_state(recursion.shape) or horizon < 0:
             raise ValueError("the plan or horizon does not match the recursion")
         self.recursion, self.plan = recursion, plan
+        tolerance *= max(recursion.points / LONG, 1)
         self.stop = Stop(tolerance, steps, INFINITY, NULL, 0)
         self.found = <double*>PyMem_RawCalloc(4 * recursion.size, sizeof(double))
         if self.found == NULL:
@@ -195,9 +198,8 @@ cdef class Search(Task):
         race.visited = race.adjusted + objective.length
         race.scaled = <float*>(race.visited + (starts + 2) * size)
         race.width, race.begun, race.is_refining = width, 0, False
-        race.stop = Stop(
-            ROUGH_TOLERANCE, min(self.stop.steps, ROUGH_STEPS), INFINITY, race.visited, 0
-        )
+        cdef double rough = max(ROUGH_TOLERANCE, 10 * self.stop.tolerance)
+        race.stop = Stop(rough, min(self.stop.steps, ROUGH_STEPS), INFINITY, race.visited, 0)
         race.fine = Stop(max(self.stop.tolerance, finest), race.stop.steps, INFINITY, NULL, 0)
         memcpy(race.guessed, &self.plan.point[0], size * sizeof(double))
         memcpy(race.best.point, self.found, size * sizeof(double))
