@@ -10,7 +10,8 @@ from libcpp.vector cimport vector
 from .._core.optimizer.scores cimport Score
 from .._core.runtime.arrays cimport copied, copied_indices, records_of, values_of
 
-cdef double SHARPNESS = 10  # a tenth more loss divides a weight by e
+# A seventh more loss in the backtest divides a weight by e, and a tenth on new data.
+cdef double SHARPNESS = 7, SHARPNESS_ON_NEW = 10
 cdef double LEAST = 0.01  # weight that is kept, and from which losses can bring any back
 cdef double DECISIVE = 10  # in the criterion, by which a form that turns negative must win
 cdef double MOST_OVERSHOOT = 3  # ranges of the data beyond the data
@@ -57,7 +58,7 @@ def weigh(list trials not None, list points not None, dict shares not None, bint
         set_aside(entries[0], combine)
         by_criteria(entries[0], spread, combine)
         if has_losses:
-            by_losses(entries[0], spread)
+            by_losses(entries[0], SHARPNESS, spread)
         share_out(entries[0], combine, share)
 
 
@@ -79,7 +80,7 @@ def revised(
         entry.score = NULL
         entries.push_back(entry)
         if i + 1 == count or owners[i + 1] != owners[i]:
-            by_losses(entries, 0)
+            by_losses(entries, SHARPNESS_ON_NEW, 0)
             for entry in entries:
                 weights.push_back(entry.weight)
             entries.clear()
@@ -205,14 +206,14 @@ cdef void by_criteria(Entries& entries, double spread, bint combine) noexcept:
     normalize(entries)
 
 
-cdef void by_losses(Entries& entries, double spread) noexcept:
+cdef void by_losses(Entries& entries, double sharpness, double spread) noexcept:
     """The criteria gain the penalty too, at `spread`."""
     cdef double least = INFINITY, penalty
     cdef size_t i
     for i in range(entries.size()):
         least = min(least, entries[i].loss)
     for i in range(entries.size()):
-        penalty = SHARPNESS * (entries[i].loss - least) / (least + 1e-300)
+        penalty = sharpness * (entries[i].loss - least) / (least + 1e-300)
         entries[i].weight = max(entries[i].weight, entries[i].least) * exp(-penalty) + TINY
         if entries[i].score:
             entries[i].score.criterion += spread * penalty

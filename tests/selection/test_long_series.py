@@ -99,7 +99,7 @@ def test_weights_fall_with_the_recent_error(fitted):
     table = table[table.form.str.startswith("Periodic")]  # they share a prior
     assert_allclose(
         table.weight / table.weight.max(),
-        np.exp(-10 * (table.mae / table.mae.min() - 1)),
+        np.exp(-7 * (table.mae / table.mae.min() - 1)),
     )
     member = periodic_in(results)
     medians = [

@@ -56,7 +56,7 @@ def test_bursts_skew_the_interval_and_leave_the_median_idle():
     bursts = (rng.random(24 * 40) < 0.2) * rng.uniform(40, 60, 24 * 40)
     times = pd.date_range("2021-02-01", periods=len(bursts), freq="h")
     y = pd.Series(5 + rng.normal(0, 0.2, len(times)) + bursts, times)
-    forecast = default(y).get_forecast(48)
+    forecast = similar_days_in(default(y)).get_forecast(48)
     assert forecast.quantile(0.5).median() == pytest.approx(5.06, abs=0.5)
     assert forecast.quantile(0.25).median() > 3.5
     assert forecast.quantile(0.9).median() > 20

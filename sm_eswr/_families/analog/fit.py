@@ -21,9 +21,9 @@ from .model import (
 )
 
 _WIDTH = (
-    0.3  # of the scale's linear part, as a share of the mean; much as a square root
+    0.2  # of the scale's linear part, as a share of the mean; much as a square root
 )
-_TOLERANCE = 1.6  # typical departures, by which days of one kind may differ
+_TOLERANCE = 2.3  # typical departures, by which days of one kind may differ
 _LONGEST_LEAD, _LEADS_IN_BAND = (
     7,
     6,
