@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from .._estimation.form import Form
+from .._estimation.long_seasons import is_long
 from .options import Options
 
 # A few cycles that have given the season say next to nothing of the weights, and the growth
@@ -13,8 +14,8 @@ CAUTIOUS_BOUNDS = (
     ("damping_trend", 0.98, 0.98),
     ("initial_trend", 0.0, 0.0),
 )
-# They are there for what the models of sub-daily data cannot do, if they cost little.
-_BESIDE_HOURLY, _MOST_FACTORS = ("ANN", "AAN", "ANA", "MNM"), 48
+# They are there for what the models for each hour cannot do, if they cost little.
+_BESIDE_PERIODIC, _MOST_FACTORS = ("ANN", "AAN", "ANA", "MNM"), 48
 
 
 def suited(forms: list[Form], options: Options) -> list[Form]:
@@ -26,7 +27,7 @@ def suited(forms: list[Form], options: Options) -> list[Form]:
             if f.seasonal in (None, f.error) or not (options.restrict or fourier)
         ]
     if options.backtest.steps and options.fixes_nothing:
-        forms = _for_long_series(forms, options.backtest.has_analogs)
+        forms = _for_long_series(forms, options.backtest.is_periodic)
     if demand.are_small:  # the models of demand stand in for these
         forms = [form for form in forms if not form.multiplicative]
     elif demand.are_large:  # and here for those with additive errors
@@ -53,12 +54,14 @@ def suited(forms: list[Form], options: Options) -> list[Form]:
     ]
 
 
-def _for_long_series(forms: list[Form], is_sub_daily: bool) -> list[Form]:
+def _for_long_series(forms: list[Form], is_periodic: bool) -> list[Form]:
     forms = _with_ar_errors(forms)
-    if not is_sub_daily:
+    if not is_periodic:
         return forms
-    cheap = (form for form in forms if sum(form.smoothed) <= _MOST_FACTORS)
-    return [form for form in cheap if "".join(form.letters) in _BESIDE_HOURLY]
+    cheap = (
+        form for form in forms if is_long(form) or sum(form.smoothed) <= _MOST_FACTORS
+    )
+    return [form for form in cheap if "".join(form.letters) in _BESIDE_PERIODIC]
 
 
 def _with_ar_errors(forms: list[Form]) -> list[Form]:

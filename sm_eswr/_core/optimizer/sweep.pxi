@@ -190,6 +190,19 @@ cdef void fill_rows(
         plain_rows(ADD, MUL, objective, theta, chunk)
 
 
+cdef inline bint is_unseen_factor(const Objective* objective, int place) noexcept nogil:
+    """AR errors pass through the factor of a missing period, and would drive it to infinity."""
+    cdef Shape shape = objective.shape
+    cdef int phase = place - first_factor(shape)
+    cdef Py_ssize_t i
+    if not (shape.autocorrelated and shape.season == MUL and phase >= 0):
+        return False
+    for i in range(objective.length * shape.blocks):
+        if objective.inputs.slot[i] == phase and not isnan(objective.y[i // shape.blocks]):
+            return False
+    return True
+
+
 cdef Misfit sweep(
     const Objective* objective, const double* point, dual* thetas, double* equations
 ) noexcept nogil:
@@ -211,7 +224,8 @@ cdef Misfit sweep(
         for i in range(size):
             theta[i] = point[i]
         for i in range(max(first, 0), first + width):
-            theta[objective.free[i]].seed(i - first)
+            if not is_unseen_factor(objective, objective.free[i]):
+                theta[objective.free[i]].seed(i - first)
         unlink(objective, theta)
 
     chunk.slopes = <double*>(spare + size) + stride - n_free
