@@ -11,7 +11,7 @@ _MOST_COUNTED = 3  # deviations, so that an outlier widens little
 _MEAN_SIZE = 0.797  # of a normal error, so clipped
 # Errors within the sample are smaller, by so much for each parameter in an observation.
 # With none, they are larger: errors have long tails, which a scale must not count in full.
-_OPTIMISM, _LONG_TAILS, _MOST_OPTIMISM = 2.5, 0.03, 0.4
+_OPTIMISM, _LONG_TAILS, _MOST_OPTIMISM = 2.5, 0.03, 0.22
 
 
 def backtest_factor(errors: Array, used: float) -> float:

@@ -30,8 +30,8 @@ _CLEAR_EFFECT = (
 )
 _CLEAR_TREND = 4  # a t value, which a random walk seldom reaches
 _STEADY = 0.02  # a level's weight, which leaves passing shocks to the AR errors
-# Of sub-daily data: similar days and hours, beside four models for each hour and two forms.
-_ANALOGS, _FEW_FORMS = (6, 1.5), 3
+# Of sub-daily data: similar days and hours, beside four models for each hour and four forms.
+_ANALOGS, _FEW_FORMS = (8, 2), 2
 _IDLE = 1e-3  # a regression whose regressors do nothing must not move the forecast
 
 
@@ -39,7 +39,7 @@ def _forms(options: Options, names: Names) -> Iterator[Proposal]:
     for key in first_keys(options, names):
         candidate = candidate_for(options, names, key)
         is_rash = options.is_short and candidate.spec.drifts
-        prior = _FEW_FORMS if options.backtest.has_analogs else 1
+        prior = _FEW_FORMS if options.backtest.is_periodic else 1
         yield Proposal(candidate, _SHORT_DRIFT if is_rash else prior)
 
 

@@ -112,6 +112,14 @@ def test_weights_fall_with_the_recent_error(fitted):
     assert np.average(by_day, weights=2 ** (np.arange(28) / 8)) == pytest.approx(own)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_phase_that_is_never_seen_keeps_its_factor_under_ar_errors(seed):
+    rng, week = np.random.default_rng(seed), [100, 80, 85, 95, np.nan, 140, 170]
+    y = np.tile(week, 200) * np.linspace(1, 2.5, 1400) * rng.lognormal(0, 0.05, 1400)
+    results = ETS(y, "mul", seasonal="mul", seasonal_periods=7, ar_errors=True).fit()
+    assert_allclose(results.forecast(7), 2.5 * np.nan_to_num(week, nan=110), rtol=0.15)
+
+
 def test_a_rehearsal_is_the_dynamic_prediction():
     y = hourly(10)[0]
     y.iloc[[200, 215]] = np.nan, 500

@@ -62,6 +62,60 @@ def test_bursts_skew_the_interval_and_leave_the_median_idle():
     assert forecast.quantile(0.9).median() > 20
 
 
+def wave(days, steps, seed=0):
+    """A day's sine about 100, its times in days, and noise of deviation 3."""
+    times = pd.date_range("2024-03-04", periods=24 * days + steps, freq="h")
+    truth = pd.Series(100 + 30 * np.sin(np.pi * times.hour / 12), times)
+    noise = np.random.default_rng(seed).normal(0, 3, len(times))
+    return truth, np.arange(len(times)) / 24, noise
+
+
+def cover(forecast, y):
+    bounds = forecast.pred_int(0.2).to_numpy()
+    return np.mean(
+        (bounds[:, 0] < y[-len(bounds) :]) & (y[-len(bounds) :] < bounds[:, 1])
+    )
+
+
+@pytest.mark.parametrize("days", [6, 10, 28])
+@pytest.mark.parametrize("age", [1, 30])
+def test_one_wild_value_moves_nothing(days, age):
+    truth, _, noise = wave(days, 48)
+    noise[-48 - age] = 9999
+    assert error(default((truth + noise)[:-48]).forecast(48), truth) < 0.02
+
+
+@pytest.mark.parametrize("days", [6, 28])
+def test_intervals_allow_for_growth_far_ahead(days):
+    def covered(seed):
+        truth, t, noise = wave(days, 336, seed)
+        y = truth + 10 * t + noise
+        return cover(default(y[:-336]).get_forecast(336), y)
+
+    assert np.mean([*map(covered, range(4))]) > 0.65
+
+
+def test_a_shift_of_a_day_ago_lies_within_the_interval_and_new_data_follow_one():
+    truth, t, noise = wave(28, 24)
+    y = truth + 100 * (t >= 27) + noise
+    assert cover(default(y[:-24]).get_forecast(24), y) > 0.7
+    results = default(y[: 27 * 24]).append(y[27 * 24 : 27 * 24 + 12])
+    assert results.forecast(24).mean() == pytest.approx(200, abs=12)
+
+
+@pytest.mark.parametrize(("count", "most"), [(5, 0.03), (15, 0.045), (21, 0.015)])
+def test_many_regressors_on_three_weeks_leave_honest_intervals(count, most):
+    covers = []
+    for seed in range(4):
+        truth, _, noise = wave(20, 48, seed)
+        z = np.random.default_rng(9 + seed).normal(size=(len(truth), count))
+        z, truth = pd.DataFrame(z, truth.index).add_prefix("x"), truth + 10 * z[:, 0]
+        forecast = default((truth + noise)[:-48], z[:-48]).get_forecast(48, z[-48:])
+        assert error(forecast.predicted_mean, truth) < most
+        covers.append(cover(forecast, truth + noise))
+    assert np.mean(covers) == pytest.approx(0.8, abs=0.12)
+
+
 def test_intervals_cover_as_they_say_from_any_hour():
     y, hits = traffic(130, 1)[0], []
     member, known = similar_days_in(default(y[:1400])), 1400

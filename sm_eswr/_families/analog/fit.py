@@ -16,8 +16,10 @@ from .model import (
     Past,
     carried,
     following,
+    jumps_of,
     likeness_of,
     states_of,
+    without_spikes,
 )
 
 _WIDTH = (
@@ -30,6 +32,7 @@ _LONGEST_LEAD, _LEADS_IN_BAND = (
 )  # days; and the leads that stand for a band of them
 _LAGS = 1, 3, 7, 14  # days between those that the regression compares
 _HALF_LIFE = 60  # days
+_RARE, _SPIKE = 0.02, 3  # a spike is so many times the jump that so few exceed
 _HUBER = 0.25  # mean absolute errors, beyond which they count less
 _PRIOR = 0.5  # days' worth of belief that nothing lasts
 
@@ -39,20 +42,44 @@ def fit(
 ) -> Analogs:
     visible, start = form.design.visible(y, given), Past(np.zeros(0), 0, 0, phases)
     recent = visible[visible == visible][-DAYS * form.period :]
-    floor = min(recent.min(), 0)
-    scale = Scale(floor, _WIDTH * (recent.mean() - floor) or abs(floor) or 1)
+    floor, usual = min(recent.min(), 0), recent.clip(max=np.quantile(recent, 1 - _RARE))
+    scale = Scale(
+        floor, _WIDTH * (usual.mean() - floor or recent.mean() - floor) or -floor or 1
+    )
     past = following(start, scale.forward(visible)).past
     week = form.period * form.days
     first = max(len(past.values) - DAYS * form.period, 0) // week * week
     values = past.values[first:]
     profile, tolerance = _usual_week(form, values)
-    departures = values - np.resize(profile, len(values))
+    departures, reach = _cleaned(values - np.resize(profile, len(values)))
     likeness = likeness_of(profile, form.period, tolerance)
     coefs = _lasting_shares(departures, form.period, likeness)
-    noise = float(np.nanmean(np.abs(departures)))
-    return Analogs(
-        form, scale, profile, noise, tolerance, coefs, (0, 0), start, y, given
+    sizes = (
+        float(np.nanmean(np.abs(departures))),
+        reach,
+        _wander(departures, form.period, coefs),
     )
+    return Analogs(
+        form, scale, profile, *sizes, tolerance, coefs, (0, 0), start, y, given
+    )
+
+
+def _cleaned(values: Array) -> tuple[Array, float]:
+    """Without spikes, and how large those are. Bursts that are common stay."""
+    filled, seen = carried(values), values == values
+    reach = (
+        _SPIKE * float(np.quantile(np.abs(jumps_of(filled))[seen], 1 - _RARE)) + 1e-9
+    )
+    return np.where(seen, without_spikes(filled, reach), np.nan), reach
+
+
+def _wander(departures: Array, period: int, coefs: Array) -> tuple[float, float]:
+    """From the level's changes over the longest lead, as far as they last."""
+    levels, lead = states_of(carried(departures), period)[period - 1 :, -1], len(coefs)
+    if len(levels) <= lead:
+        return 0, 0
+    changes = (levels[lead:] - levels[:-lead]) * coefs[-1].sum().clip(0, 1)
+    return float(changes.mean() / lead), float(changes.var() / lead)
 
 
 def _usual_week(form: AnalogForm, values: Array) -> tuple[Array, float]:
@@ -60,7 +87,7 @@ def _usual_week(form: AnalogForm, values: Array) -> tuple[Array, float]:
     week, seen = form.period * form.days, values == values
     if not form.periods:
         return np.full(week, values[seen].mean()), 1
-    level = smoothed(np.nan_to_num(values), 1.0 * seen, week)
+    level = smoothed(np.nan_to_num(_cleaned(values)[0]), 1.0 * seen, week)
     rest = np.append(values - level, [np.nan] * (-len(values) % week)).reshape(-1, week)
     medians = _medians(rest)
     daily = np.nan_to_num(_medians(medians.reshape(-1, form.period)))

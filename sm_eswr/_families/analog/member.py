@@ -20,7 +20,7 @@ from ..series import Series
 from .model import AnalogForm, Analogs, Past
 from .prediction import AnalogPrediction, analog_parts
 
-_PLAIN = "profile", "noise", "tolerance", "coefs", "correlations"
+_PLAIN = "profile", "noise", "reach", "wander", "tolerance", "coefs", "correlations"
 
 
 def describe(form: AnalogForm) -> Description:

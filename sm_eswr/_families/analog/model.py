@@ -19,6 +19,7 @@ DAYS = 84  # that it looks back over
 _HALF_LIFE = 16  # days
 _HOURS, _HALF_LIFE_OF_HOURS = 72, 12
 _UNLIKE = 0.03  # the weight that is left to another kind of day
+_UNSEEN = 4  # typical departures
 DOF = 6
 _LEVELS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
 _QUANTILES = stdtrit(DOF, _LEVELS)
@@ -38,7 +39,7 @@ class AnalogForm(NamedTuple):
         return both[: (self.stride == self.period) + (self.days > 1)]
 
     @property
-    def reach(self) -> tuple[int, float]:
+    def memory(self) -> tuple[int, float]:
         """How many origins it compares, and the half-life of their weights."""
         return (DAYS, _HALF_LIFE) if self.periods else (_HOURS, _HALF_LIFE_OF_HOURS)
 
@@ -84,6 +85,19 @@ def carried(values: Array) -> Array:
     ]
 
 
+def jumps_of(values: Array) -> Array:
+    """Of each from the median of itself and the two before, which a shift passes."""
+    older, old = (
+        np.r_[values[:1].repeat(lag), values][: len(values)] for lag in (2, 1)
+    )
+    return values - values.clip(np.minimum(older, old), np.maximum(older, old))
+
+
+def without_spikes(values: Array, reach: float) -> Array:
+    jumps = jumps_of(values)
+    return values - jumps * (np.abs(jumps) > reach)
+
+
 def states_of(departures: Array, period: int) -> Array:
     """After each period: its departure, and the mean of the last quarter day and day."""
     sums, stops = (
@@ -107,6 +121,8 @@ class Analogs:
     scale: Scale
     profile: Array  # the usual week, on that scale
     noise: float  # the mean size of the departures from it
+    reach: float  # the largest jump in them that is no spike
+    wander: tuple[float, float]  # the level's drift and variance in a period, far ahead
     tolerance: float  # see `likeness_of`
     coefs: Array  # see `Scenarios`
     # Of a forecast's errors: the share that is common to a day, and the rest's AR(1) term.
@@ -129,7 +145,7 @@ class Analogs:
         if self.end is not None:
             return self.end
         past, form = self.periods(self.start, self.y, self.given).past, self.form
-        needed = (form.reach[0] + 1) * form.stride + len(self.coefs) + form.period
+        needed = (form.memory[0] + 1) * form.stride + len(self.coefs) + form.period + 2
         cut = max(len(past.values) - needed, 0)
         return Past(
             past.values[cut:].copy(), past.phase + cut, past.next - cut, past.phases
@@ -140,35 +156,52 @@ class Analogs:
 
     def departures(self, past: Past) -> Array:
         places = np.arange(len(past.values))
-        return carried(past.values - self.profile[self.phases_at(past, places)])
+        found = carried(past.values - self.profile[self.phases_at(past, places)])
+        return without_spikes(found, self.reach)
 
-    def _quantiles(self, periods: Periods, levels: Array) -> tuple[Array, Array]:
-        """On its scale, a row for each period; and the effective numbers of scenarios."""
+    def _quantiles(self, periods: Periods, levels: Array) -> tuple[Array, Array, Array]:
+        """By period: its departure's, their effective count, and its origin's state."""
         (past, places, origins), form = periods, self.form
-        departures, phases = self.departures(past), self.phases_at(past, places)
+        departures = self.departures(past)
+        states = states_of(departures, form.period)
         scenarios = Scenarios(
             departures,
             past.values == past.values,
-            states_of(departures, form.period),
+            states,
             self.coefs,
             likeness_of(self.profile, form.period, self.tolerance) + _UNLIKE,
             form.period,
             form.stride,
-            *form.reach,
+            *form.memory,
         )
-        table = scenarios.quantiles(origins, places, phases, levels)
-        return table[:, :-1] + self.profile[phases, None], table[:, -1]
+        table = scenarios.quantiles(
+            origins, places, self.phases_at(past, places), levels
+        )
+        return table[:, :-1], table[:, -1:], np.vstack([np.zeros(3), states])[origins]
+
+    def _usual(self, periods: Periods) -> Array:
+        return self.profile[self.phases_at(periods.past, periods.places), None]
 
     def medians(self, periods: Periods) -> Array:
-        return self._quantiles(periods, np.array([0.5]))[0][:, 0]
+        """On its scale."""
+        return (self._quantiles(periods, _LEVELS[2:3])[0] + self._usual(periods))[:, 0]
 
     def pieces(self, periods: Periods) -> Array:
         """For each: its median, and the scales of Student's t below and above that."""
-        quantiles, counts = self._quantiles(periods, _LEVELS)
-        centres, counts = quantiles[:, 2:3], counts[:, None]
-        # One scenario has no spread, and takes the usual.
-        moves = quantiles - centres + (2 - counts).clip(0, 1) * self.noise * _QUANTILES
-        values = self.scale.back(centres + moves)
+        quantiles, counts, states = self._quantiles(periods, _LEVELS)
+        centres = quantiles[:, 2:3]
+        # One scenario has no spread, and none follows the level beyond the longest lead.
+        beyond = (periods.places - periods.origins - len(self.coefs)).clip(0)[:, None]
+        variances = ((2 - counts).clip(0, 1) * self.noise) ** 2
+        variances += (self.wander[0] * beyond) ** 2 + self.wander[1] * beyond
+        moves = np.sign(_QUANTILES) * np.hypot(
+            quantiles - centres, _QUANTILES * variances**0.5
+        )
+        # The past cannot tell whether a departure far beyond its own will pass.
+        lost = np.median(states, axis=1, keepdims=True) - centres
+        lost -= lost.clip(-_UNSEEN * self.noise, _UNSEEN * self.noise)
+        moves += lost * (lost * _QUANTILES > 0)
+        values = self.scale.back(self._usual(periods) + centres + moves)
         sizes = np.abs(values - values[:, 2:3]) / _QUANTILES[3:].sum()
         return np.column_stack([values[:, 2], sizes[:, :2].sum(1), sizes[:, 3:].sum(1)])
 

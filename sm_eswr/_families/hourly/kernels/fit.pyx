@@ -1,7 +1,7 @@
 """Estimates a model for each hour of the day, with recent days counting most."""
 
 cimport cython
-from libc.math cimport cos, fabs, isnan, pow
+from libc.math cimport INFINITY, cos, fabs, isnan, pow
 from libcpp.vector cimport vector
 
 from ...._core.filter.medians cimport Values
@@ -20,6 +20,7 @@ cdef Py_ssize_t FEWEST_DAYS = 28, MOST_PERIODS = 20_000  # that the regression l
 cdef double SLIGHT_OF_Y = 1e-2, SLIGHT_OF_REGRESSOR = 1e-4
 cdef Py_ssize_t STABLE_DAYS = 64
 cdef double MOST_GROWTH = 2.2  # of an error from the first half of those to the second
+cdef double HELD_OUT = 0.15, CLEARLY_LESS = 0.97  # shares of the weight, and of an error
 cdef double STRONGEST = 4e6  # times the usual priors
 
 
@@ -81,7 +82,7 @@ cdef class PeriodicFit(Task):
         cdef vector[Record] records = vector[Record](self.days * m)
         cdef Regression regression
         cdef Sample sample
-        cdef double seen = 0, strength = 1
+        cdef double seen = 0, strength = 1, unseen = 0
         cdef int fit
         sample.period, sample.days, sample.size = m, self.days - self.skipped, size
         sample.terms.resize(weights.size() * size)
@@ -92,6 +93,8 @@ cdef class PeriodicFit(Task):
                 return False
             if fit != 1:  # gaps and outliers enter the terms as the last fit took them
                 self.collect(&sample, records.data())
+            if fit == 2 and self.filter.lanes > 1:
+                strength, unseen = self.validated(&sample, weights)
             pose(&regression, &sample, weights)
             solve(&regression, strength, self.coefs)
             find_errors(&sample, self.coefs)
@@ -103,8 +106,32 @@ cdef class PeriodicFit(Task):
         for t in range(sample.days * m):
             seen += weights[t]
         self.inflation = 1 + 0.1 * size / max(seen / m, 5)
+        self.inflation = max(self.inflation, unseen / (last_error(&sample, weights) + 1e-300))
         self.conclude(&regression, records.data())
         return not is_halted()
+
+    cdef (double, double) validated(self, Sample* sample, const Values& weights) noexcept nogil:
+        """The priors' strength that a fit without the last days prefers, and its error there.
+
+        Regressors bring so many terms that they can fit the noise of a short history.
+        """
+        cdef Values earlier = weights, errors = sample.errors, coefs
+        cdef double strength = 1, least = INFINITY, error
+        cdef Regression regression
+        cdef Py_ssize_t t
+        for t in range(first_held_out(weights), <Py_ssize_t>weights.size()):
+            earlier[t] = 0
+        coefs.resize(sample.period * sample.size)
+        pose(&regression, sample, earlier)
+        while strength < STRONGEST:
+            solve(&regression, strength, coefs.data())
+            find_errors(sample, coefs.data())
+            error = last_error(sample, weights)
+            if not error < CLEARLY_LESS * least:
+                break
+            strength, least = 6 * strength, error
+        sample.errors = errors
+        return max(strength / 6, 1), least if least < INFINITY else 0
 
     cdef Values weights(self, double half_life) noexcept nogil:
         """Of the periods after the skipped days. Those before the states settle have none."""
@@ -147,6 +174,26 @@ cdef class PeriodicFit(Task):
         self.filter.walk(states.data(), self.data, self.days, records, NULL, NULL)
         for i in range(self.days * self.filter.period):
             self.forecasts[i] = records[i].ahead
+
+
+cdef Py_ssize_t first_held_out(const Values& weights) noexcept nogil:
+    cdef Py_ssize_t first = weights.size(), t
+    cdef double left = 0
+    for t in range(first):
+        left += HELD_OUT * weights[t]
+    while first > 0 and left > 0:
+        first -= 1
+        left -= weights[first]
+    return first
+
+
+cdef double last_error(const Sample* sample, const Values& weights) noexcept nogil:
+    """The sum of their sizes over the periods that are held out."""
+    cdef double total = 0
+    cdef Py_ssize_t t
+    for t in range(first_held_out(weights), <Py_ssize_t>weights.size()):
+        total += weights[t] * fabs(sample.errors[t])
+    return total
 
 
 cdef void find_slight(Sample* sample, const double* data, Py_ssize_t lanes) noexcept nogil:
