@@ -148,13 +148,17 @@ cdef class Problem(Search):
         cdef bint explores = has_starts and self.clean_by_medians(medians)
         if not (explores or self.has_outliers):
             return True
+        cdef double share = self.loss + 2 * merit / self.recursion.points + UNIT
+        share = INFINITY if self.objective.horizon else max(share, 0)
         # Outliers that add so little have not led the weights into another valley.
-        has_starts &= self.objective.horizon > 0 or (
-            self.loss + 2 * merit / self.recursion.points + UNIT > SLIGHT_SHARE
-        )
+        has_starts &= share > SLIGHT_SHARE
         self.turns.explores, self.turns.may_explore = explores, has_starts and not explores
         self.turns.count, self.turns.merit = 0, merit
         self.keep_turn()
+        # A turn would gain about the square of their share for each observation.
+        if not explores and share * share * self.recursion.points < self.stop.tolerance:
+            self.end_turns()
+            return True
         self.cleaned.resize(self.objective.length)
         self.objective.y, self.reached = self.cleaned.data(), INFINITY
         if explores:
