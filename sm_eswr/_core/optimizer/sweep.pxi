@@ -191,7 +191,7 @@ cdef void fill_rows(
 
 
 cdef inline bint is_unseen_factor(const Objective* objective, int place) noexcept nogil:
-    """AR errors pass through the factor of a missing period, and would drive it to infinity."""
+    """AR errors pass through a missing period's factor, and would drive it to infinity."""
     cdef Shape shape = objective.shape
     cdef int phase = place - first_factor(shape)
     cdef Py_ssize_t i

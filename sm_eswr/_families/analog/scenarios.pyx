@@ -120,7 +120,7 @@ cdef class Scenarios:
         """Leads beyond those of `coefs` repeat its last day."""
         cdef Py_ssize_t last = self.coefs.shape[0] - self.period, now = self.origin - 1
         cdef Py_ssize_t skipped = max(lead - last, 0) // self.period, k, then, i
-        cdef double value, weight, largest = 0
+        cdef double value, change, weight, largest = 0
         lead -= skipped * self.period
         self.found.clear()
         for k in range(lead // self.stride + 1, <Py_ssize_t>self.weights.size()):
@@ -133,11 +133,12 @@ cdef class Scenarios:
             if weight > SLIGHT * largest:
                 value, largest = self.departures[then + 1 + lead], max(largest, weight)
                 for i in range(self.coefs.shape[1]):
-                    value += self.coefs[lead, i] * (self.states[now, i] - self.states[then, i])
+                    change = self.states[now, i] - self.states[then, i]
+                    value += self.coefs[lead, i] * change
                 self.found.push_back(Scenario(value, weight))
 
     cdef void summarize(self, const double[::1] levels, double* out) noexcept nogil:
-        """Each scenario stands in the middle of its weight. With none, the last value holds."""
+        """Each stands in the middle of its weight. With none, the last value holds."""
         cdef double total = 0, squares = 1e-300, reached, step
         cdef Py_ssize_t size = self.found.size(), i = 0, k
         cdef Scenario* found = self.found.data()

@@ -110,7 +110,9 @@ cdef class PeriodicFit(Task):
         self.conclude(&regression, records.data())
         return not is_halted()
 
-    cdef (double, double) validated(self, Sample* sample, const Values& weights) noexcept nogil:
+    cdef (double, double) validated(
+        self, Sample* sample, const Values& weights
+    ) noexcept nogil:
         """The priors' strength that a fit without the last days prefers, and its error there.
 
         Regressors bring so many terms that they can fit the noise of a short history.
