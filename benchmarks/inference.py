@@ -10,13 +10,18 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from coefficients import wandering_level
 from statsmodels.tsa.api import UnobservedComponents
 
 from sm_eswr import ESWR, ETS, ETSX, CountETS, auto_ets, diebold_mariano
 
 OURS, THEIRS = "sm_eswr", "UnobservedComponents"
 Found = dict[tuple[str, str], float]
+
+
+def wandering_level(rng: np.random.Generator, length: int, alpha: float) -> np.ndarray:
+    """Simple smoothing's own process, with errors of deviation 1."""
+    errors = rng.normal(size=length)
+    return 100 + errors + alpha * (errors.cumsum() - errors)
 
 
 def within(bounds, truth) -> float:

@@ -14,7 +14,6 @@ from tasks import DECILES, TASKS, Task, measures, splits
 
 KEYS = ["unique_id", "ds"]
 WIDTHS = [20, 40, 60, 80]
-RIVALS = "AutoETS", "AutoTheta", "MSTL"
 
 
 def arguments(task: Task, past: pd.DataFrame, ahead: pd.DataFrame) -> dict:
@@ -43,13 +42,15 @@ def rival(name: str, task: Task, past: pd.DataFrame, ahead: pd.DataFrame) -> np.
     """They take no regressors and no gaps. Where one fails, the naive forecast stands in."""
     from statsforecast import models
 
-    periods = [period for period in task.periods if period > 1] or [1]
-    model = getattr(models, name)(periods if name == "MSTL" else periods[0])
     columns = [f"lo-{w}" for w in WIDTHS[::-1]] + ["mean"] + [f"hi-{w}" for w in WIDTHS]
     found = {}
     for key, rows in past.dropna(subset="y").groupby("unique_id").groups.items():
         y = past.y.loc[rows[0] : rows[-1]].interpolate().to_numpy()
+        periods = [period for period in task.periods if 1 < period < len(y) / 2]
         try:
+            model = getattr(models, name)(
+                periods if name == "MSTL" else [*periods, 1][0]
+            )
             out = model.forecast(y, task.h, level=WIDTHS)
         except Exception:
             out = models.Naive().forecast(y, task.h, level=WIDTHS)
@@ -79,15 +80,18 @@ def score(task: Task, forecast: Callable) -> dict[str, float]:
     }
 
 
-def rivals(name: str) -> dict[str, dict[str, float]]:
-    """On the longest series, only the one that is meant for them; all would be slow."""
-    task = TASKS[name]._replace(regressors=())
-    models = {(24, 168): ["MSTL"], (7,): ["AutoETS"]}.get(task.periods, RIVALS)
-    return {
-        model: cached(f"{model}_{name}", partial(score, task, partial(rival, model)))
-        for model in models
-        if model != "MSTL" or max(task.periods) > 1
+def rivals(name: str, task: Task) -> dict[str, dict[str, float]]:
+    """AutoETS takes one short season. AutoTheta would take hours on years of days."""
+    seasons, found = [m for m in task.periods if m > 1], {}
+    suits = {
+        "AutoETS": min(seasons, default=1) <= 12,
+        "AutoTheta": seasons in ([], [4], [12]),
+        "MSTL": bool(seasons),
     }
+    for model in filter(suits.get, suits):
+        compute = partial(score, task._replace(regressors=()), partial(rival, model))
+        found[model] = cached(f"{model}_{name}", compute)
+    return found
 
 
 if __name__ == "__main__":
@@ -98,5 +102,5 @@ if __name__ == "__main__":
         scores = {"forecast_panel": score(TASKS[name], ours)}
         is_repeat = name in ("pasta_promotions", "two_years_pooled")  # to the rivals
         if importlib.util.find_spec("statsforecast") and not is_repeat:
-            scores |= rivals(name)
+            scores |= rivals(name, TASKS[name])
         print(pd.DataFrame(scores).T.rename_axis(name).round(3), end="\n\n", flush=True)

@@ -125,54 +125,59 @@ TASKS = {
 
 
 def _of_suite(
-    name: str, h: int, windows: int, lag: int, *regressors: str
+    name: str, h: int, windows: int, periods: tuple[int, ...], *regressors: str
 ) -> tuple[str, Task]:
     load = partial(read_panel, name, "suite")
-    return name, Task(load, h, windows, (lag,), regressors=regressors)
+    return name, Task(load, h, windows, periods, regressors=regressors)
 
 
 # From sources that none of the above has. Their credits are in suite/README.md.
 SUITE = {
     "sub-daily": dict(
         [
-            _of_suite("nyc_taxi_30min", 48, 14, 48),
-            _of_suite("aws_cpu_5min", 288, 5, 288),
+            _of_suite("nyc_taxi_30min", 48, 14, (48, 336)),
+            _of_suite("aws_cpu_5min", 288, 5, (288, 2016)),
             _of_suite(
-                "i94_traffic_hourly", 48, 14, 24, "temperature", "rain", "clouds"
+                "i94_traffic_hourly", 48, 14, (24, 168), "temperature", "rain", "clouds"
             ),
-            _of_suite("solar_farm_hourly", 48, 14, 24),
-            _of_suite("appliances_10min", 144, 14, 144),
-            _of_suite("bank_calls_hourly", 28, 14, 14),
-            _of_suite("ett_hourly", 48, 7, 24),
-            _of_suite("melbourne_pedestrians_hourly", 48, 14, 24),
-            _of_suite("gefcom_wind_hourly", 48, 14, 24, "speed_10m", "speed_100m"),
+            _of_suite("solar_farm_hourly", 48, 14, (24, 168)),
+            _of_suite("appliances_10min", 144, 14, (144, 1008)),
+            _of_suite("bank_calls_hourly", 28, 14, (14, 70)),
+            _of_suite("ett_hourly", 48, 7, (24, 168)),
+            _of_suite("melbourne_pedestrians_hourly", 48, 14, (24, 168)),
+            _of_suite(
+                "gefcom_wind_hourly", 48, 14, (24, 168), "speed_10m", "speed_100m"
+            ),
         ]
     ),
     "daily": dict(
         [
-            _of_suite("chicago_stations_daily", 28, 4, 7),
-            _of_suite("us_births_daily", 28, 13, 7),
-            _of_suite("uk_load_daily", 28, 13, 7, "temperature"),
-            _of_suite("yaz_restaurant_daily", 28, 13, 7),
-            _of_suite("madrid_transit_daily", 28, 13, 7),
-            _of_suite("uk_flights_daily", 28, 13, 7),
-            _of_suite("wikipedia_daily", 28, 6, 7),
-            _of_suite("max_temperature_daily", 28, 13, 1),
-            _of_suite("stock_prices_daily", 28, 13, 1),
+            _of_suite("chicago_stations_daily", 28, 4, (7, 365)),
+            _of_suite("us_births_daily", 28, 13, (7, 365)),
+            _of_suite("uk_load_daily", 28, 13, (7, 365), "temperature"),
+            _of_suite("yaz_restaurant_daily", 28, 13, (7, 365)),
+            _of_suite("madrid_transit_daily", 28, 13, (7, 365)),
+            _of_suite("uk_flights_daily", 28, 13, (7, 365)),
+            _of_suite("wikipedia_daily", 28, 6, (7, 365)),
+            _of_suite("max_temperature_daily", 28, 13, (1, 365)),
+            _of_suite("stock_prices_daily", 28, 13, (1,)),
         ]
     ),
     "slower": dict(
         [
-            _of_suite("jewelry_weekly", 13, 2, 52),
-            _of_suite("influenza_weekly", 8, 13, 52),
-            _of_suite("france_load_weekly", 8, 13, 52, "temperature"),
-            _of_suite("ansett_weekly", 13, 4, 52),
-            _of_suite("prescriptions_monthly", 12, 2, 12),
-            _of_suite("us_employment_monthly", 12, 2, 12),
-            _of_suite("nsw_offences_monthly", 12, 5, 12),
-            _of_suite("us_gas_monthly", 12, 2, 12),
-            _of_suite("aus_production_quarterly", 8, 6, 4),
-            _of_suite("us_macro_quarterly", 8, 6, 4),
+            _of_suite("jewelry_weekly", 13, 2, (52,)),
+            _of_suite("influenza_weekly", 8, 13, (52,)),
+            _of_suite("france_load_weekly", 8, 13, (52,), "temperature"),
+            _of_suite("ansett_weekly", 13, 4, (52,)),
+            _of_suite("prescriptions_monthly", 12, 2, (12,)),
+            _of_suite("us_employment_monthly", 12, 2, (12,)),
+            _of_suite("nsw_offences_monthly", 12, 5, (12,)),
+            _of_suite("us_gas_monthly", 12, 2, (12,)),
+            _of_suite("aus_production_quarterly", 8, 6, (4,)),
+            _of_suite("us_macro_quarterly", 8, 6, (4,)),
         ]
     ),
 }
+# Every third of each group. No constant of the similar days, the widely kept days, the
+# weights or the spread was chosen on them.
+HELD_BACK = {name for group in SUITE.values() for name in list(group)[2::3]}
