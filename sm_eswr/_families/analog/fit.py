@@ -22,14 +22,10 @@ from .model import (
     without_spikes,
 )
 
-_WIDTH = (
-    0.2  # of the scale's linear part, as a share of the mean; much as a square root
-)
+_WIDTH = 0.2  # of the scale's linear part, as a share of the mean
 _TOLERANCE = 2.3  # typical departures, by which days of one kind may differ
-_LONGEST_LEAD, _LEADS_IN_BAND = (
-    7,
-    6,
-)  # days; and the leads that stand for a band of them
+_LONGEST_LEAD = 7  # days
+_LEADS_IN_BAND = 6  # that stand for all of it
 _LAGS = 1, 3, 7, 14  # days between those that the regression compares
 _HALF_LIFE = 60  # days
 _RARE, _SPIKE = 0.02, 3  # a spike is so many times the jump that so few exceed

@@ -100,10 +100,8 @@ def without_spikes(values: Array, reach: float) -> Array:
 
 def states_of(departures: Array, period: int) -> Array:
     """After each period: its departure, and the mean of the last quarter day and day."""
-    sums, stops = (
-        np.r_[0, departures.cumsum()],
-        np.arange(1, len(departures) + 1)[:, None],
-    )
+    sums = np.r_[0, departures.cumsum()]
+    stops = np.arange(1, len(sums))[:, None]
     lengths = np.minimum([1, max(period // 4, 2), period], stops)
     return (sums[stops] - sums[stops - lengths]) / lengths
 
