@@ -63,11 +63,8 @@ def dropped_season(options: Options) -> str:
 
 
 def _members(options: Options) -> list[str]:
-    notes, demand, (steps, origins, is_periodic, has_analogs) = (
-        [],
-        options.demand,
-        options.backtest,
-    )
+    notes, demand = [], options.demand
+    steps, origins, is_periodic, has_analogs = options.backtest
     if demand.are_counts or demand.is_lumpy or demand.are_scaled:
         kind = "are counts" if demand.are_counts else "have zeros"
         kind = "come in lumps" if demand.is_lumpy else kind

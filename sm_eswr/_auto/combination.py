@@ -67,8 +67,8 @@ class Combination:
 
     def forecast(self, window: Window, unlaunched: int = 0) -> Forecast:
         """Within the sample, weights and spreads are the fit's: later ones have seen it."""
-        start, stop, cut = window[:3]
-        if start >= cut == 0:
+        stop, cut = window.stop, window.cut
+        if window.is_beyond_sample:
             return self._mixed(window, unlaunched)
         as_fitted = self
         if self.track is not None and self.track.counts.any():
@@ -115,7 +115,7 @@ class Combination:
         usual = CombinedForecast(
             predictions, places_of, self.weights, self.edges, window.steps, unlaunched
         )
-        if window.start >= window.cut == 0:
+        if window.is_beyond_sample:
             usual = with_discontinued(usual, self._discontinued() * (limits[:, 0] <= 0))
         spikes = {
             number: each.spikes

@@ -135,7 +135,7 @@ class Track(NamedTuple):
     ) -> Array:
         """As the window takes them. Within the sample, new errors do not count."""
         factors, has_moved = self.factors[places], self.counts[places] > 0
-        if window.start >= window.cut == 0 and has_moved.any():
+        if window.is_beyond_sample and has_moved.any():
             ratios = np.nan_to_num(self.deviations[places] / member.deviations(), nan=1)
             factors = factors * np.where(has_moved, ratios, 1)
         return np.broadcast_to(factors[:, None], (len(factors), window.steps))

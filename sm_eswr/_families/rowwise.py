@@ -20,7 +20,7 @@ from .._forecast.window import Window
 from .._formats.plain import State, to_text
 from .._input.randomness import Shocks
 from .arrays import Packed, StateArrays
-from .protocol import Member, Score, Update, held
+from .protocol import Description, Member, Score, Update, held
 from .series import Batch, Series
 
 BLOCK_CELLS = 1_000_000  # of paths, that are made at a time
@@ -31,6 +31,8 @@ class _Form(Protocol):
     def design(self) -> Design: ...
     @property
     def periods(self) -> tuple[int, ...]: ...
+    @property
+    def description(self) -> Description: ...
 
 
 class _Model(Protocol):
@@ -97,17 +99,14 @@ class RowwiseMember(ABC, Generic[Model]):
     """Most of a `Member`. Its spread follows its own errors, outliers too."""
 
     family: str
+    _prediction: "type[RowwisePrediction]"
     is_demand = clips = False
     floor, error_power = -inf, 0
 
     def __init__(self, models: list[Model]) -> None:
         self._models, form = models, models[0].form
-        self.periods, self.closures = form.periods, form.design.closures
-
-    @abstractmethod
-    def _prediction(
-        self, models: Sequence[Model], window: Window, limits: Array
-    ) -> Prediction: ...
+        self.description, self.periods = form.description, form.periods
+        self.closures = form.design.closures
 
     @staticmethod
     @abstractmethod
@@ -156,7 +155,12 @@ class RowwisePrediction(ABC, Generic[Run]):
     """A `Prediction`, with a run for each series."""
 
     is_linear = has_medians = is_whole = is_demand = False
-    _runs: list[Run]
+    _run: Callable[..., Run]  # of a model, the window, its row there and its limits
+
+    def __init__(self, models: Sequence[_Model], window: Window, limits: Array) -> None:
+        self._runs = [
+            self._run(m, window, row, limits[row]) for row, m in enumerate(models)
+        ]
 
     @cached_property
     def _table(self) -> Array:

@@ -40,6 +40,11 @@ class Window(NamedTuple):
         return self.stop - self.start
 
     @property
+    def is_beyond_sample(self) -> bool:
+        """Whether all of it lies after the sample, and knows all of that."""
+        return self.start >= self.cut == 0
+
+    @property
     def is_forecast(self) -> bool:
         return self.start == self.cut == 0
 
@@ -64,7 +69,7 @@ class Window(NamedTuple):
         self, y: Array, given: Array | None, future: Array | None
     ) -> tuple[Array, Array | None]:
         """A sample and its regressors up to `stop`; for a forecast, only what follows it."""
-        if self.start >= self.cut == 0:
+        if self.is_beyond_sample:
             return np.full(self.stop, np.nan), future
         require_data(y)
         whole, known = (

@@ -7,7 +7,7 @@ from ..._estimation.regressors import pick
 from ..rowwise import RowwiseFits
 from ..series import Batch, Series
 from .fit import backtested, fit
-from .member import AnalogMember, describe
+from .member import AnalogMember
 from .model import AnalogForm, Analogs
 
 
@@ -17,7 +17,7 @@ class AnalogCandidate:
     floor, is_discrete = -inf, False
 
     def __init__(self, form: AnalogForm) -> None:
-        self.form, self.description = form, describe(form)
+        self.form, self.description = form, form.description
 
     def pose(self, batch: Batch) -> RowwiseFits[Analogs]:
         return RowwiseFits([_Training(self.form, each) for each in batch], AnalogMember)

@@ -14,8 +14,8 @@ from .model import (
     AnalogForm,
     Analogs,
     Past,
-    carried,
     following,
+    forward_filled,
     jumps_of,
     likeness_of,
     states_of,
@@ -62,7 +62,7 @@ def fit(
 
 def _cleaned(values: Array) -> tuple[Array, float]:
     """Without spikes, and how large those are. Bursts that are common stay."""
-    filled, seen = carried(values), values == values
+    filled, seen = forward_filled(values), values == values
     reach = (
         _SPIKE * float(np.quantile(np.abs(jumps_of(filled))[seen], 1 - _RARE)) + 1e-9
     )
@@ -71,7 +71,10 @@ def _cleaned(values: Array) -> tuple[Array, float]:
 
 def _wander(departures: Array, period: int, coefs: Array) -> tuple[float, float]:
     """From the level's changes over the longest lead, as far as they last."""
-    levels, lead = states_of(carried(departures), period)[period - 1 :, -1], len(coefs)
+    levels, lead = (
+        states_of(forward_filled(departures), period)[period - 1 :, -1],
+        len(coefs),
+    )
     if len(levels) <= lead:
         return 0, 0
     changes = (levels[lead:] - levels[:-lead]) * coefs[-1].sum().clip(0, 1)
@@ -113,7 +116,7 @@ def _lasting_shares(departures: Array, period: int, likeness: Array) -> Array:
     length, seen, filled = (
         len(departures),
         departures == departures,
-        carried(departures),
+        forward_filled(departures),
     )
     longest = period * min(max(length // (3 * period), 1), _LONGEST_LEAD)
     edges = np.unique(np.minimum(3 ** np.arange(15), longest + 1)) - 1

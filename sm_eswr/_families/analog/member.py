@@ -1,19 +1,16 @@
 """Models of similar days, as members."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..._estimation.explanation import components_of
-from ..._estimation.form import Array, season_name
+from ..._estimation.form import Array
 from ..._estimation.phases import Phases, later
 from ..._estimation.regressors import pick
 from ..._estimation.saving import load_design, save_design
-from ..._forecast.window import Window
 from ..._formats.plain import State
 from ..._terms.response import Response
 from ..arrays import end_to_end
-from ..protocol import Description, Parts
+from ..protocol import Parts
 from ..rowwise import RowwiseMember
 from ..scale import Scale
 from ..series import Series
@@ -23,22 +20,9 @@ from .prediction import AnalogPrediction, analog_parts
 _PLAIN = "profile", "noise", "reach", "wander", "tolerance", "coefs", "correlations"
 
 
-def describe(form: AnalogForm) -> Description:
-    seasons = ",".join(map(season_name, form.periods))
-    return Description(f"Similar days({seasons})" if seasons else "Similar hours")
-
-
 class AnalogMember(RowwiseMember[Analogs]):
     family = "analog"
-
-    @property
-    def description(self) -> Description:
-        return describe(self._models[0].form)
-
-    def _prediction(
-        self, models: Sequence[Analogs], window: Window, limits: Array
-    ) -> AnalogPrediction:
-        return AnalogPrediction(models, window, limits)
+    _prediction = AnalogPrediction
 
     def one_steps(self, since_fit: bool = False) -> tuple[Array, np.ndarray]:
         return end_to_end(

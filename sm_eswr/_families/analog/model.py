@@ -9,9 +9,10 @@ from scipy.special import stdtrit
 
 from ..._cached import cached_property
 from ..._estimation.design import Design
-from ..._estimation.form import Array
+from ..._estimation.form import Array, season_name
 from ..._estimation.phases import Phases, later, ticks_of
 from ..._estimation.sample import require_data
+from ..protocol import Description
 from ..scale import Scale
 from .scenarios import Scenarios
 
@@ -28,10 +29,13 @@ _QUANTILES = stdtrit(DOF, _LEVELS)
 class AnalogForm(NamedTuple):
     period: int
     days: int  # of a week; 1 if there is none
-    stride: (
-        int  # between the origins that it compares; if under a day, it has no season
-    )
+    stride: int  # between the origins that it compares; under a day, it has no season
     design: Design  # of its closures
+
+    @property
+    def description(self) -> Description:
+        seasons = ",".join(map(season_name, self.periods))
+        return Description(f"Similar days({seasons})" if seasons else "Similar hours")
 
     @property
     def periods(self) -> tuple[int, ...]:
@@ -76,7 +80,7 @@ def following(past: Past, values: Array) -> Periods:
     return Periods(after, places[:-1], origins[:-1])
 
 
-def carried(values: Array) -> Array:
+def forward_filled(values: Array) -> Array:
     """Each missing one is the last before it, or else the first."""
     if not (seen := values == values).any():
         return np.zeros(len(values))
@@ -154,7 +158,7 @@ class Analogs:
 
     def departures(self, past: Past) -> Array:
         places = np.arange(len(past.values))
-        found = carried(past.values - self.profile[self.phases_at(past, places)])
+        found = forward_filled(past.values - self.profile[self.phases_at(past, places)])
         return without_spikes(found, self.reach)
 
     def _quantiles(self, periods: Periods, levels: Array) -> tuple[Array, Array, Array]:

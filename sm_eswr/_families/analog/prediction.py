@@ -1,6 +1,6 @@
 """The part that a model of similar days has in a combination's forecast."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.signal import lfilter
@@ -50,7 +50,7 @@ class _Run:
         self.model, self.design, self.limits = model, model.form.design, limits
         future = pick(window.futures[row], window.names, self.design.sources)
         y, given = window.as_known(model.y, model.given, future)
-        past = model.origin if window.start >= window.cut == 0 else model.start
+        past = model.origin if window.is_beyond_sample else model.start
         self.periods = model.periods(past, y, given).last(window.steps)
         self.given = None if given is None else given[-window.steps :]
         self.spreads = 1 if window.spreads is None else window.spreads[row]
@@ -96,10 +96,7 @@ class _Run:
 
 
 class AnalogPrediction(RowwisePrediction[_Run]):
-    def __init__(
-        self, models: Sequence[Analogs], window: Window, limits: Array
-    ) -> None:
-        self._runs = [_Run(m, window, row, limits[row]) for row, m in enumerate(models)]
+    _run = _Run
 
     def paths(self, shocks: Shocks) -> Iterator[Array]:
         first, widths = 0, t_widths(shocks, DOF)

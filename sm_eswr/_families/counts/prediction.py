@@ -121,7 +121,7 @@ class DemandPrediction:
     def __init__(self, demands: DemandBatch, window: Window, limits: Array) -> None:
         self._demands, self._window, self._limits = demands, window, limits
         form, self.is_whole = demands.forms[0], demands.outsets[0].is_whole
-        if window.start >= window.cut == 0:
+        if window.is_beyond_sample:
             runs, self._moments = _from_the_ends(demands, window), _inflated(demands)
             if window.spreads is not None:
                 _widen(self._moments, window.spreads[:, -1])

@@ -11,7 +11,7 @@ from ..._estimation.responses import ResponseSearch
 from ..rowwise import RowwiseFits
 from ..series import Batch, Series
 from .fit import Training, scale_of, untrained
-from .member import PeriodicMember, describe
+from .member import PeriodicMember
 from .model import Periodic, PeriodicForm
 
 
@@ -22,7 +22,7 @@ class PeriodicCandidate:
 
     def __init__(self, form: PeriodicForm, search: ResponseSearch, days: int) -> None:
         """The regressors' responses are those of so many last `days`; 0 for none."""
-        self.form, self.description = form, describe(form)
+        self.form, self.description = form, form.description
         self._search, self._days = search, days
 
     def pose(self, batch: Batch) -> RowwiseFits[Periodic]:

@@ -1,22 +1,19 @@
 """Models for each hour of the day, as members."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..._estimation.explanation import CARRIED, components_of
-from ..._estimation.form import Array, season_name
+from ..._estimation.form import Array
 from ..._estimation.harmonics import Harmonics
 from ..._estimation.outliers import Outliers
 from ..._estimation.phases import Phases, later
 from ..._estimation.regressors import pick
 from ..._estimation.sample import has_data
 from ..._estimation.saving import load_buffer, load_design, save_buffer, save_design
-from ..._forecast.window import Window
 from ..._formats.plain import State
 from ..._terms.response import Response
 from ..arrays import end_to_end
-from ..protocol import Description, Parts
+from ..protocol import Parts
 from ..rowwise import RowwiseMember
 from ..scale import Scale
 from ..series import Series
@@ -34,26 +31,9 @@ from .prediction import PeriodicPrediction
 _ARRAYS = "coefs", "hours", "usual", "effect_variances"
 
 
-def describe(form: PeriodicForm) -> Description:
-    seasons = ",".join(map(season_name, form.periods + form.fourier))
-    scale = "logs" if form.width is None else f"asinh {form.width:g}"
-    return Description(
-        f"Periodic({seasons}) in {scale}, alpha {form.alpha:g}",
-        ", ".join(form.design.names),
-    )
-
-
 class PeriodicMember(RowwiseMember[Periodic]):
     family = "periodic"
-
-    @property
-    def description(self) -> Description:
-        return describe(self._models[0].form)
-
-    def _prediction(
-        self, models: Sequence[Periodic], window: Window, limits: Array
-    ) -> PeriodicPrediction:
-        return PeriodicPrediction(models, window, limits)
+    _prediction = PeriodicPrediction
 
     def one_steps(self, since_fit: bool = False) -> tuple[Array, np.ndarray]:
         return end_to_end(
@@ -97,7 +77,17 @@ class PeriodicMember(RowwiseMember[Periodic]):
 
     @staticmethod
     def _save(model: Periodic) -> State:
-        return _save_model(model)
+        return {name: getattr(model, name) for name in _ARRAYS} | {
+            "form": model.form._asdict() | {"design": save_design(model.form.design)},
+            "scale": model.scale._asdict(),
+            "harmonics": [
+                {"length": harmonics.length, "sizes": harmonics.sizes}
+                for harmonics in model.harmonics
+            ],
+            "inflation": float(model.inflation),
+            "start": _save_moment(model.start),
+            "origin": _save_moment(model.origin),
+        }
 
     @staticmethod
     def _load(state: State, series: Series) -> Periodic:
@@ -110,20 +100,6 @@ def _one_step(model: Periodic) -> tuple[Grid, np.ndarray, Array]:
     grid, records, _ = model.within_sample()
     places = grid.places[:-1].clip(0)
     return grid, places, (records[:, ONE_STEP] + grid.offsets)[places]
-
-
-def _save_model(model: Periodic) -> State:
-    return {name: getattr(model, name) for name in _ARRAYS} | {
-        "form": model.form._asdict() | {"design": save_design(model.form.design)},
-        "scale": model.scale._asdict(),
-        "harmonics": [
-            {"length": harmonics.length, "sizes": harmonics.sizes}
-            for harmonics in model.harmonics
-        ],
-        "inflation": float(model.inflation),
-        "start": _save_moment(model.start),
-        "origin": _save_moment(model.origin),
-    }
 
 
 def _save_moment(moment: Moment) -> State:

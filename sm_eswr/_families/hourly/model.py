@@ -7,10 +7,11 @@ import numpy as np
 
 from ..._cached import cached_property
 from ..._estimation.design import Design, LagBuffer
-from ..._estimation.form import Array
+from ..._estimation.form import Array, season_name
 from ..._estimation.harmonics import Harmonics
 from ..._estimation.phases import Phases, later, ticks_of
 from ..._estimation.sample import require_data
+from ..protocol import Description
 from ..scale import Scale
 from .kernels.days import whole_days
 from .kernels.filter import PRESENT_TERMS, REGRESSOR_TERMS, Y_TERMS, PeriodicFilter
@@ -29,6 +30,15 @@ class PeriodicForm(NamedTuple):
     holds_week: bool
     is_robust: bool
     design: Design
+
+    @property
+    def description(self) -> Description:
+        seasons = ",".join(map(season_name, self.periods + self.fourier))
+        scale = "logs" if self.width is None else f"asinh {self.width:g}"
+        return Description(
+            f"Periodic({seasons}) in {scale}, alpha {self.alpha:g}",
+            ", ".join(self.design.names),
+        )
 
     @property
     def periods(self) -> tuple[int, ...]:

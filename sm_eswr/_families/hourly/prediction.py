@@ -1,6 +1,6 @@
 """The part that a model for each hour of the day has in a combination's forecast."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class _Run:
         design = self.design
         future = pick(window.futures[row], window.names, design.sources)
         y, given = window.as_known(model.y, model.given, future)
-        self.moment = model.origin if window.start >= window.cut == 0 else model.start
+        self.moment = model.origin if window.is_beyond_sample else model.start
         self.grid = model.grid(self.moment, y, given)
         self.places = self.grid.places[-1 - window.steps : -1].clip(0)
         self.given = None if given is None else given[-window.steps :]
@@ -165,12 +165,7 @@ def _variances(model: Periodic, firsts: np.ndarray, places: np.ndarray) -> Array
 
 
 class PeriodicPrediction(RowwisePrediction[_Run]):
-    def __init__(
-        self, models: Sequence[Periodic], window: Window, limits: Array
-    ) -> None:
-        self._runs = [
-            _Run(each, window, row, limits[row]) for row, each in enumerate(models)
-        ]
+    _run = _Run
 
     def paths(self, shocks: Shocks) -> Iterator[Array]:
         run, first, widths = self._runs[0], 0, t_widths(shocks, _DOF)
